@@ -1,0 +1,39 @@
+/**
+ * The adapter of a library is the file of the same name in this folder. It exports
+ * `open({ threads, transfers })`, which returns a `BenchPool` or a promise of one.
+ *
+ * @typedef {object} BenchPool
+ * @property {(name: string) => (value: unknown) => PromiseLike<unknown>} task
+ *   Looks up a task once, outside the timed loop.
+ * @property {() => PromiseLike<unknown>} close
+ * @property {(name: string) => (value: unknown, onResult: Function, onError: Function) => void} [callbackTask]
+ *   Preferred to `task` by the workloads that keep many tasks in flight.
+ * @property {(last: number, onProgress: Function) => PromiseLike<unknown>} [stream]
+ *   Feature `progress`: one task reports the numbers from 1 to `last`.
+ * @property {(options: { cooperative: boolean }) => () => void} [spin]
+ *   Feature `cancel`: starts an endless busy loop, and returns the function that cancels it.
+ * @property {(buffer: ArrayBuffer) => PromiseLike<ArrayBuffer>} [bounce]
+ *   Feature `transfer`: moves the buffer to a thread and back. The pool is opened with `transfers`.
+ * @property {(onProgress: Function) => () => void} [flood]
+ *   Feature `flood`: reports 1, 2, 3 and so on, until the returned function is called.
+ */
+
+/** Rows with the role `ours` are judged against those with the role `peer` or `baseline`. */
+export const libraries = [
+  { name: 'rxthreads', role: 'ours', features: ['tasks', 'progress', 'cancel', 'transfer', 'flood'] },
+  { name: 'rxthreads-subscribe', role: 'ours', features: [] },
+  { name: 'piscina', role: 'peer', features: ['tasks', 'progress', 'cancel'] },
+  { name: 'tinypool', role: 'peer', features: ['tasks', 'progress', 'cancel'] },
+  // poolifier's abort needs the thread's event loop, and threads can't cancel a running call.
+  { name: 'poolifier', role: 'peer', features: ['tasks', 'progress'] },
+  { name: 'workerpool', role: 'peer', features: ['tasks', 'progress', 'cancel'] },
+  { name: 'threads', role: 'peer', features: ['tasks', 'progress'] },
+  { name: 'postMessage', role: 'baseline', features: ['tasks', 'progress', 'transfer'] },
+];
+
+export const librariesWith = feature =>
+  libraries.filter(({ features }) => features.includes(feature)).map(({ name }) => name);
+
+export const roleOf = lib => libraries.find(({ name }) => name === lib)?.role;
+
+export const loadAdapter = lib => import(`./${lib}.mjs`);

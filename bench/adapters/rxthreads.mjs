@@ -1,0 +1,35 @@
+import { createPool, transfer } from '../../dist/index.js';
+
+const GRACE_MS = 1000;
+
+export function openPool({ threads, transfers }) {
+  const file = transfers ? '../workers/rxthreads-transfer.mjs' : '../workers/rxthreads.mjs';
+  return createPool(new URL(file, import.meta.url), { maxThreads: threads });
+}
+
+export function adapt(pool) {
+  const { bounce, count, spin, spinUntilCancelled } = pool.tasks;
+  const cancelling = subscription => () => subscription.unsubscribe();
+
+  return {
+    task(name) {
+      const task = pool.tasks[name];
+      return value => task(value).result();
+    },
+    stream: (last, onProgress) =>
+      new Promise((complete, error) => {
+        // The stream ends with the task's result, which is undefined.
+        const next = value => value !== undefined && onProgress(value);
+        count(last).subscribe({ next, error, complete });
+      }),
+    spin({ cooperative }) {
+      const task = cooperative ? spinUntilCancelled().with({ grace: GRACE_MS }) : spin();
+      return cancelling(task.subscribe());
+    },
+    bounce: buffer => bounce(transfer(buffer)).result(),
+    flood: onProgress => cancelling(count(Infinity).subscribe(onProgress)),
+    close: () => pool.close(),
+  };
+}
+
+export const open = options => adapt(openPool(options));

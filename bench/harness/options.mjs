@@ -1,0 +1,54 @@
+import { parseArgs } from 'node:util';
+import { libraries } from '../adapters/index.mjs';
+import { workloads } from '../workloads/index.mjs';
+
+const namesOf = list => list.map(({ name }) => name);
+
+export const usage = `Usage: node bench/run.mjs [options]
+
+  --only a,b     workloads: ${namesOf(workloads).join(', ')}
+  --libs a,b     libraries: ${namesOf(libraries).join(', ')}
+  --threads 1,2  thread counts to try, except in workloads that are about the thread count
+  --rounds N     fresh processes for each figure (5)
+  --ms N         length of one measurement (400)
+  --save         update docs/performance.md, docs/performance.svg and bench/results.json`;
+
+function positiveInteger(flag, text) {
+  if (!/^[1-9]\d*$/.test(text)) throw new RangeError(`${flag} takes a positive whole number, not "${text}".`);
+  return Number(text);
+}
+
+function chosen(flag, text, known) {
+  const names = text?.split(',') ?? known;
+  const unknown = names.find(name => !known.includes(name));
+  if (unknown !== undefined) throw new RangeError(`${flag} has no "${unknown}".`);
+  return names;
+}
+
+export function readOptions(args) {
+  const { values } = parseArgs({
+    args,
+    options: {
+      only: { type: 'string' },
+      libs: { type: 'string' },
+      threads: { type: 'string' },
+      rounds: { type: 'string', default: '5' },
+      ms: { type: 'string', default: '400' },
+      save: { type: 'boolean' },
+      help: { type: 'boolean' },
+    },
+  });
+  if (values.save && (values.libs || values.threads)) {
+    throw new RangeError('A saved ratio compares every library in one run: narrow --save with --only alone.');
+  }
+  const only = chosen('--only', values.only, namesOf(workloads));
+  return {
+    workloads: workloads.filter(({ name }) => only.includes(name)),
+    libs: chosen('--libs', values.libs, namesOf(libraries)),
+    threads: values.threads?.split(',').map(text => positiveInteger('--threads', text)),
+    rounds: positiveInteger('--rounds', values.rounds),
+    ms: positiveInteger('--ms', values.ms),
+    save: values.save,
+    help: values.help,
+  };
+}

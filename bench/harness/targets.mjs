@@ -1,0 +1,71 @@
+/**
+ * A target turns a workload's results into rows of the summary. It gives none if the run left out a library
+ * that it needs.
+ *
+ * @typedef {{ title: string, ours: string, against?: string, ratio?: string, target: string, met: boolean }} Row
+ * @typedef {(results: object[], workload: object) => Row[]} Target
+ */
+import { roleOf } from '../adapters/index.mjs';
+import { figure, threadCount, times } from '../report/format.mjs';
+import { ranked } from './statistics.mjs';
+
+const withRole = (results, role) => results.filter(({ lib }) => roleOf(lib) === role);
+
+/** How many times better `ours` is than `other`. */
+const advantage = (ours, other, better) =>
+  better === 'higher' ? ours.value.median / other.value.median : other.value.median / ours.value.median;
+
+function againstBest(role, least, target) {
+  return (results, { title, unit, better }) => {
+    const [best] = ranked(withRole(results, role), better);
+    if (!best) return [];
+    const all = ranked(withRole(results, 'ours'), better).sort((a, b) => a.lib.localeCompare(b.lib));
+    return all.map(ours => {
+      const ratio = advantage(ours, best, better);
+      return {
+        title: all.length > 1 ? `${title} (${ours.lib})` : title,
+        ours: figure(ours.value, unit),
+        against: `${best.lib}, ${figure(best.value, unit)}`,
+        ratio: times(ratio),
+        target,
+        met: ratio >= least,
+      };
+    });
+  };
+}
+
+export const timesBestPeer = least => againstBest('peer', least, least === 1 ? 'no slower' : `${least}×`);
+
+export const nearBaseline = percent => againstBest('baseline', 1 / (1 + percent / 100), `within ${percent}%`);
+
+/** Compares rxthreads with itself at another thread count. */
+export function timesOwn({ threads, against, least }) {
+  return (results, { title, unit, better }) => {
+    const at = count => withRole(results, 'ours').find(result => result.threads === count);
+    const [ours, other] = [at(threads), at(against)];
+    if (!ours || !other) return [];
+    const ratio = advantage(ours, other, better);
+    return [
+      {
+        title,
+        ours: figure(ours.value, unit),
+        against: `${threadCount(against)}, ${figure(other.value, unit)}`,
+        ratio: times(ratio),
+        target: `${least}×`,
+        met: ratio >= least,
+      },
+    ];
+  };
+}
+
+/** A bound on the result that counts. `judge(ours, baseline)` gives the row; the title is optional. */
+export function bound(judge) {
+  return (results, { title, better }) => {
+    const [ours] = ranked(withRole(results, 'ours'), better);
+    const [baseline] = ranked(withRole(results, 'baseline'), better);
+    const row = ours && judge(ours, baseline);
+    return row ? [{ title, ...row }] : [];
+  };
+}
+
+export const judge = (workload, results) => workload.targets.flatMap(target => target(results, workload));

@@ -1,0 +1,67 @@
+import { roleOf } from '../adapters/index.mjs';
+import { ranked } from '../harness/statistics.mjs';
+import { quantity } from './format.mjs';
+
+// Mid-tones on a transparent ground, since an image can't tell the theme of the page that shows it.
+const TEXT = '#737d89';
+const BAR = { ours: '#d63a8a', peer: '#8b95a1', baseline: 'none' };
+
+const COLUMNS = 2;
+const MARGIN = 12;
+const PANEL_WIDTH = 440;
+const PANEL_GAP = 22;
+const HEADING_HEIGHT = 42;
+const ROW_HEIGHT = 22;
+const LABEL_WIDTH = 146;
+const LONGEST_BAR = 215;
+
+const escaped = text => text.replaceAll('&', '&amp;').replaceAll('<', '&lt;');
+
+function bar({ lib, value }, { y, largest, unit }) {
+  const role = roleOf(lib);
+  const width = Math.max(1, Math.round((LONGEST_BAR * value.median) / largest));
+  const emphasis = role === 'ours' ? ` fill="${BAR.ours}" font-weight="600"` : '';
+  const outline = role === 'baseline' ? ` stroke="${BAR.peer}"` : '';
+  return [
+    `<text x="${LABEL_WIDTH - 8}" y="${y + 12}" text-anchor="end"${emphasis}>${escaped(lib)}</text>`,
+    `<rect x="${LABEL_WIDTH}" y="${y}" width="${width}" height="15" rx="2" fill="${BAR[role]}"${outline}/>`,
+    `<text x="${LABEL_WIDTH + width + 6}" y="${y + 12}"${emphasis}>${quantity(value.median, unit)}</text>`,
+  ];
+}
+
+function panel({ workload: { title, unit, better }, results }) {
+  const rows = ranked(results, better);
+  const largest = Math.max(...rows.map(({ value }) => value.median));
+  return {
+    height: HEADING_HEIGHT + rows.length * ROW_HEIGHT,
+    elements: [
+      `<text y="14" font-size="14" font-weight="600">${escaped(title)}</text>`,
+      `<text y="31" font-size="11">${better === 'higher' ? 'Longer' : 'Shorter'} is better</text>`,
+      ...rows.flatMap((row, index) => bar(row, { y: HEADING_HEIGHT + index * ROW_HEIGHT, largest, unit })),
+    ],
+  };
+}
+
+/** A panel of bars for each charted workload, each on a linear scale of its own that starts at zero. */
+export function drawChart(runs) {
+  const panels = runs.filter(({ workload }) => workload.charted).map(panel);
+  const lines = [];
+  let y = MARGIN;
+  for (let first = 0; first < panels.length; first += COLUMNS) {
+    const row = panels.slice(first, first + COLUMNS);
+    for (const [column, { elements }] of row.entries()) {
+      lines.push(`<g transform="translate(${MARGIN + column * PANEL_WIDTH} ${y})">`, ...elements, '</g>');
+    }
+    y += Math.max(...row.map(({ height }) => height)) + PANEL_GAP;
+  }
+
+  const width = 2 * MARGIN + COLUMNS * PANEL_WIDTH;
+  const size = `width="${width}" height="${y}" viewBox="0 0 ${width} ${y}"`;
+  const font = `font-family="system-ui, Helvetica, Arial, sans-serif" font-size="12" fill="${TEXT}"`;
+  return [
+    `<svg xmlns="http://www.w3.org/2000/svg" role="img" ${size} ${font}>`,
+    '<title>rxthreads beside other worker pools</title>',
+    ...lines,
+    '</svg>\n',
+  ].join('\n');
+}

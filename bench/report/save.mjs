@@ -1,0 +1,72 @@
+import { existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { dirname } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { format, resolveConfig } from 'prettier';
+import { workloads } from '../workloads/index.mjs';
+import { drawChart } from './chart.mjs';
+import { detailTable, summaryTable } from './tables.mjs';
+
+const pathOf = relative => fileURLToPath(new URL(relative, import.meta.url));
+
+/** The figures behind the page, kept so that a run of some workloads can redraw all of them. */
+const STORE = pathOf('../results.json');
+const PAGE = pathOf('../../docs/performance.md');
+const CHART = pathOf('../../docs/performance.svg');
+const MANIFEST = pathOf('../package.json');
+
+const START = '<!-- bench:start -->';
+const END = '<!-- bench:end -->';
+
+const readOr = (path, fallback) => (existsSync(path) ? readFileSync(path, 'utf8') : fallback);
+
+async function writeFormatted(filepath, text) {
+  mkdirSync(dirname(filepath), { recursive: true });
+  writeFileSync(filepath, await format(text, { ...(await resolveConfig(filepath)), filepath }));
+}
+
+function conditionLines(runs) {
+  const distinct = [...new Set(runs.map(({ conditions }) => conditions))];
+  if (distinct.length === 1) return [`Measured by \`npm run bench\` on: ${distinct[0]}.`];
+  return distinct.map(conditions => {
+    const names = runs.filter(run => run.conditions === conditions).map(({ workload }) => workload.name);
+    return `Measured by \`npm run bench -- --only ${names.join(',')}\` on: ${conditions}.`;
+  });
+}
+
+function section(runs) {
+  const peers = Object.entries(JSON.parse(readFileSync(MANIFEST, 'utf8')).dependencies);
+  return [
+    summaryTable(runs),
+    'Each figure is the median of its rounds, ± half their range. A ratio above 1 favours rxthreads.',
+    ...conditionLines(runs),
+    `Peers: ${peers.map(peer => peer.join(' ')).join(', ')}.`,
+    '<details>\n<summary>Every library, with CPU time per task or progress value</summary>',
+    ...runs.flatMap(run => [`**${run.workload.title}** (\`${run.workload.name}\`)`, detailTable(run)]),
+    '</details>',
+  ].join('\n\n');
+}
+
+function withSection(page, text) {
+  const start = page.indexOf(START);
+  const end = page.indexOf(END, start);
+  const marked = `${START}\n\n${text}\n\n${END}`;
+  if (start === -1) return `${page}\n${marked}\n`;
+  if (end === -1) throw new Error(`docs/performance.md has ${START} but no ${END} after it. Add it.`);
+  return page.slice(0, start) + marked + page.slice(end + END.length);
+}
+
+/** Replaces the saved figures of these workloads, keeps the others, and rewrites the page and the chart. */
+export async function save(runs, conditions) {
+  const stored = JSON.parse(readOr(STORE, '{}'));
+  for (const { workload, results } of runs) stored[workload.name] = { conditions, results };
+  await writeFormatted(
+    STORE,
+    JSON.stringify(stored, (_, value) => (typeof value === 'number' ? Number(value.toPrecision(5)) : value)),
+  );
+
+  const all = workloads
+    .filter(({ name }) => name in stored)
+    .map(workload => ({ workload, ...stored[workload.name] }));
+  await writeFormatted(PAGE, withSection(readOr(PAGE, '# Performance\n'), section(all)));
+  writeFileSync(CHART, drawChart(all));
+}

@@ -1,0 +1,43 @@
+/**
+ * @typedef {object} Workload
+ * @property {string} name For `--only`.
+ * @property {string} title
+ * @property {string[]} libs
+ * @property {'rate' | 'time' | 'bytes' | 'share'} unit Of a sample's `value`. Times are in seconds.
+ * @property {'higher' | 'lower'} better
+ * @property {number[]} [threads] The counts to try, of which each library's better one counts: 1 and 2 by default.
+ * @property {number[]} [fixedThreads] Counts that are the point of the workload, so `--threads` leaves them.
+ * @property {boolean} [charted]
+ * @property {() => unknown} [prepare] Runs once, and gives every sample the same `input`.
+ * @property {(context: { open: Function, threads: number, ms: number, input: unknown }) => Promise<object>} measure
+ *   Runs in a fresh process. It warms up, checks every answer, and gives `{ value, cpu? }` and any other numbers.
+ * @property {import('../harness/targets.mjs').Target[]} targets
+ */
+import { cancel, cancelGrace } from './cancel.mjs';
+import { coldStart } from './cold-start.mjs';
+import { idleCpu, idleMemory } from './idle.mjs';
+import { bufferCopy, bufferTransfer, largeString } from './large-values.mjs';
+import { flood, progress } from './progress.mjs';
+import { queue } from './queue.mjs';
+import { oversubscribed, scaling } from './scaling.mjs';
+import { echo, roundTrip, tiny } from './small-tasks.mjs';
+
+/** @type {Workload[]} */
+export const workloads = [
+  tiny,
+  echo,
+  roundTrip,
+  progress,
+  cancel,
+  cancelGrace,
+  scaling,
+  coldStart,
+  largeString,
+  bufferCopy,
+  bufferTransfer,
+  idleCpu,
+  flood,
+  queue,
+  idleMemory,
+  oversubscribed,
+];

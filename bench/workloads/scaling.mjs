@@ -1,0 +1,44 @@
+import { check, throughput } from '../harness/drive.mjs';
+import { timesOwn } from '../harness/targets.mjs';
+import { crunch } from '../workers/tasks.mjs';
+import { increments } from './small-tasks.mjs';
+
+/** Finds the work that takes this machine 10 ms. The quickest trial is the least disturbed one. */
+function tenMillisecondsOfWork() {
+  const trialSteps = 2_000_000;
+  const trials = Array.from({ length: 10 }, () => {
+    const start = performance.now();
+    crunch(trialSteps);
+    return performance.now() - start;
+  });
+  const steps = Math.round((trialSteps * 10) / Math.min(...trials));
+  return { steps, answer: crunch(steps) };
+}
+
+export const scaling = {
+  name: 'scaling',
+  title: '10 ms tasks on two threads',
+  // The baseline shows how far the machine itself scales.
+  libs: ['rxthreads', 'postMessage'],
+  unit: 'rate',
+  better: 'higher',
+  fixedThreads: [1, 2],
+  prepare: tenMillisecondsOfWork,
+  measure(context) {
+    const { steps, answer } = context.input;
+    const verify = result => check(result, answer);
+    return throughput(context, { task: 'crunch', inFlight: 8, argument: () => steps, verify });
+  },
+  targets: [timesOwn({ threads: 2, against: 1, least: 1.9 })],
+};
+
+export const oversubscribed = {
+  name: 'oversubscribed',
+  title: 'Tiny tasks on eight threads',
+  libs: ['rxthreads'],
+  unit: 'rate',
+  better: 'higher',
+  fixedThreads: [2, 8],
+  measure: context => throughput(context, increments),
+  targets: [timesOwn({ threads: 8, against: 2, least: 0.5 })],
+};
