@@ -1,0 +1,34 @@
+import js from '@eslint/js';
+import { defineConfig } from 'eslint/config';
+import globals from 'globals';
+import ts from 'typescript-eslint';
+
+export default defineConfig(
+  { ignores: ['dist', 'dist-esm', 'coverage', 'spec/fixtures/broken'] },
+  js.configs.recommended,
+  { languageOptions: { globals: globals.node } },
+  {
+    files: ['{lib,demos}/**/*.{ts,cts,mts}'],
+    extends: [ts.configs.recommendedTypeChecked],
+    languageOptions: { parserOptions: { projectService: true } },
+    rules: {
+      '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
+      // Layout constants are enums so that they are inlined, and are compared with words of memory.
+      '@typescript-eslint/no-unsafe-enum-comparison': 'off',
+      // A task may throw anything, and it is passed on as it is.
+      '@typescript-eslint/only-throw-error': 'off',
+      '@typescript-eslint/prefer-promise-reject-errors': 'off',
+    },
+  },
+  {
+    files: ['lib/**'],
+    ignores: ['lib/runtime/node/**', 'lib/threads-js/**', 'lib/bullmq/**'],
+    rules: { 'no-restricted-imports': ['error', { patterns: ['node:*'] }] },
+  },
+  {
+    files: ['spec/**/*.{ts,cts,mts}'],
+    extends: [ts.configs.recommended],
+    languageOptions: { globals: globals.mocha },
+    rules: { '@typescript-eslint/no-explicit-any': 'off' },
+  },
+);

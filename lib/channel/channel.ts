@@ -1,0 +1,48 @@
+import type { Source } from './poller.js';
+import { Flag, type Command, type Link, type Notice, type Reply, type Request } from './protocol.js';
+import { sendParcel } from './values/parcel.js';
+
+/** A request as the pool's end of a channel tracks it. */
+export interface Call extends Request {
+  /** Its place on the board. Only the channel uses it. */
+  slot: number;
+}
+
+/** Hears one worker's replies, in order. A value that could not be read arrives as an `Unreadable`. */
+export interface Receiver<C extends Call> {
+  /** A reply that leaves the call running. Whoever takes progress owes `weight` to `acknowledge`. */
+  reply(call: C, kind: Reply, value: unknown, weight: number): void;
+  /** @param retiring the worker has reached a recycling limit and takes nothing more */
+  end(call: C, kind: Reply, value: unknown, startedAt: number, runTime: number, retiring: boolean): void;
+  notice(notice: Notice): void;
+}
+
+/** The pool's end of the channel to one worker. */
+export interface Channel<C extends Call> extends Source {
+  /** Gives a call to this worker, which must be idle. Throws if the arguments can't be sent. */
+  send(call: C): void;
+  /** Takes a call back. True only if it has not started, and then it never will. */
+  revoke(call: C): boolean;
+  /**
+   * Cancels a call that the worker has taken. False if it had finished. After true, the worker starts
+   * nothing else until it is told to, so terminating it harms no other task.
+   */
+  interrupt(call: C): boolean;
+  /** When the call that is running started, or 0 if none has. */
+  runningSince(): number;
+  acknowledge(weight: number): void;
+  command(command: Command, transfer?: object[]): void;
+  /** Whether the worker may help itself to calls that were written ahead. */
+  activate(active: boolean): void;
+  /** The calls that the worker was given or has taken, and whose ending has not been read. */
+  calls(): C[];
+  /** Call once the worker is gone and its replies are drained. */
+  close(): void;
+}
+
+/** Sends a call by the port, which takes any value. */
+export function postRequest(link: Link, { target, flags, args, streams }: Call, ticket: number): void {
+  sendParcel(args, (flags & Flag.AutoTransfer) !== 0, (parcel, moves) =>
+    link.post({ type: 'request', ticket, target, flags, streams, args: parcel } satisfies Command, moves),
+  );
+}

@@ -1,0 +1,47 @@
+import { Reply, type Request, type RequestMessage } from './protocol.js';
+import { tryOpenParcel, Unreadable } from './values/parcel.js';
+
+/** A request whose arguments may have been unreadable. */
+export type Taken = Request & { unreadable?: Unreadable };
+
+/** The worker's end of its channel. */
+export interface Endpoint {
+  /** Hands over a request that came by the port, or what arrived in its place. */
+  offer(message: RequestMessage | Unreadable): void;
+  /** Starts the next request, if there is one. */
+  take(): Taken | undefined;
+  /** Call when `take` gave nothing. True if it is worth another try; if not, a message will announce work. */
+  linger(): boolean;
+  /** Sends a reply that does not end the request. Throws if the value can't be sent. */
+  send(kind: Reply, value: unknown): void;
+  /** Ends the request. Throws, and leaves it running, if the value can't be sent. */
+  finish(
+    kind: Reply,
+    value: unknown,
+    moving: boolean,
+    startedAt: number,
+    runTime: number,
+    retiring: boolean,
+  ): void;
+  /** Whether the request is cancelled. It needs no turn of the event loop, where that is possible. */
+  cancelled(): boolean;
+  /** Whether the subscriber is close enough behind for more progress. If not, a message comes when it is. */
+  hasCredit(): boolean;
+  /** Blocks, where a thread can, until there is credit, `stop` says so, or `ms` pass without news. */
+  awaitCredit(ms: number, stop: () => boolean): void;
+  /** Tells the pool, where that is free, when the request's function was called. */
+  begin?(startedAt: number): void;
+  /** Hears the commands that stand in for shared memory. */
+  credit?(weight: number): void;
+  cancel?(): void;
+}
+
+export function openRequest(message: RequestMessage | Unreadable): Taken {
+  const args = tryOpenParcel(message instanceof Unreadable ? message : message.args);
+  if (args instanceof Unreadable) return { target: '', flags: 0, args: [], unreadable: args };
+  const { target, flags, streams } = message as RequestMessage;
+  return { target, flags, args: args as unknown[], streams };
+}
+
+/** Progress and output are held to the credit window; the few other replies are not. */
+export const needsCredit = (kind: Reply): boolean => kind === Reply.Progress || kind === Reply.Notice;

@@ -1,0 +1,26 @@
+import { Credit, type Reply } from '../protocol.js';
+import type { Parcel } from '../values/parcel.js';
+
+/**
+ * A reply over a port. Progress that is a number, the commonest flood, goes bare. The receiver can't tell
+ * a value's size cheaply, so the sender says what it charged.
+ */
+export type PortReply =
+  | number
+  | [kind: Reply, parcel: Parcel, weight: number]
+  | [kind: Reply, parcel: Parcel, startedAt: number, runTime: number, retiring: boolean];
+
+/** Guesses what a value should count against the credit window, from the first few things in it. */
+export function weigh(value: unknown): number {
+  let looks = 64;
+  const bytes = (item: unknown): number => {
+    if (--looks < 0) return Infinity;
+    if (typeof item === 'string') return item.length;
+    if (typeof item !== 'object' || item === null) return 8;
+    if (ArrayBuffer.isView(item)) return item.buffer.byteLength;
+    if (Array.isArray(item) ? item.length > looks : Object.getPrototypeOf(item) !== Object.prototype)
+      return Infinity;
+    return Object.values(item).reduce<number>((sum, child) => sum + bytes(child), 0);
+  };
+  return Math.min(1 + Math.floor(bytes(value) / 128), Credit.Heavy);
+}

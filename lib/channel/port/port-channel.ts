@@ -1,0 +1,107 @@
+import { platform } from '../../platform.js';
+import { postRequest, type Call, type Channel, type Receiver } from '../channel.js';
+import type { Poller } from '../poller.js';
+import { Credit, Reply, type Command, type Link, type Notice } from '../protocol.js';
+import type { Slice } from '../slice.js';
+import { tryOpenParcel, Unreadable } from '../values/parcel.js';
+import type { PortReply } from './message.js';
+
+/**
+ * The pool's end of a channel with no shared memory. A message that was sent can't be taken back, so the
+ * worker is given one call at a time. Replies are read, and credit is returned, in batches.
+ */
+export class PortChannel<C extends Call> implements Channel<C> {
+  heardAt = 0;
+  readonly #inbox: (PortReply | Unreadable | undefined)[] = [];
+  #next = 0;
+  #call: C | undefined;
+  #sentAt = 0;
+  #owed = 0;
+
+  constructor(
+    private readonly link: Link,
+    private readonly receiver: Receiver<C>,
+    poller: Poller,
+  ) {
+    link.listen(message => {
+      this.#inbox.push(message as PortReply | Unreadable);
+      poller.watch(this);
+    });
+  }
+
+  send(call: C): void {
+    postRequest(this.link, call, 0);
+    this.#call = call;
+    this.#sentAt = platform.now();
+  }
+
+  revoke(): boolean {
+    return false;
+  }
+
+  interrupt(): boolean {
+    // An ending that has arrived but is not yet read spares the worker.
+    return !this.#inbox.some(reply => Array.isArray(reply) && reply[0] >= Reply.Result);
+  }
+
+  runningSince(): number {
+    return this.#call ? this.#sentAt : 0;
+  }
+
+  acknowledge(weight: number): void {
+    if ((this.#owed += weight) < Credit.Window / 4) return;
+    this.command({ type: 'credit', weight: this.#owed });
+    this.#owed = 0;
+  }
+
+  command(command: Command, transfer?: object[]): void {
+    this.link.post(command, transfer);
+  }
+
+  activate(): void {
+    // Nothing is written ahead.
+  }
+
+  drain(slice?: Slice): boolean {
+    const inbox = this.#inbox;
+    if (!slice) while (this.link.pull());
+    if (inbox.length === 0) return false;
+    do {
+      const reply = inbox[this.#next]!;
+      inbox[this.#next++] = undefined;
+      this.#deliver(reply);
+    } while (this.#next < inbox.length && (!slice || slice.step()));
+    inbox.splice(0, this.#next);
+    this.#next = 0;
+    return true;
+  }
+
+  #deliver(reply: PortReply | Unreadable): void {
+    const call = this.#call!;
+    if (typeof reply === 'number') return this.receiver.reply(call, Reply.Progress, reply, 1);
+    // Whether it was progress or the result is lost with it. The pool fails the task and stops the worker.
+    if (reply instanceof Unreadable)
+      return call && this.receiver.reply(call, Reply.Progress, reply, Credit.Heavy);
+    const [kind] = reply;
+    const value = tryOpenParcel(reply[1]);
+    if (reply.length === 5) {
+      this.#call = undefined;
+      this.receiver.end(call, kind, value, reply[2], reply[3], reply[4]);
+    } else if (kind === Reply.Notice) {
+      this.acknowledge(reply[2]);
+      this.receiver.notice(value as Notice);
+    } else this.receiver.reply(call, kind, value, reply[2]);
+  }
+
+  sleep(): boolean {
+    return this.#inbox.length === 0;
+  }
+
+  calls(): C[] {
+    return this.#call ? [this.#call] : [];
+  }
+
+  close(): void {
+    this.link.listen(() => {});
+  }
+}

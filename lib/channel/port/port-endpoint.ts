@@ -1,0 +1,75 @@
+import { needsCredit, openRequest, type Endpoint, type Taken } from '../endpoint.js';
+import { Credit, Reply, type Link, type RequestMessage } from '../protocol.js';
+import { sendParcel, type Unreadable } from '../values/parcel.js';
+import { weigh, type PortReply } from './message.js';
+
+/**
+ * The worker's end of a channel with no shared memory. Each reply is posted at once: a task may never yield
+ * again, so nothing could flush one that was held back.
+ */
+export class PortEndpoint implements Endpoint {
+  #offered: RequestMessage | Unreadable | undefined;
+  #credit: number = Credit.Window;
+  #cancelled = false;
+
+  constructor(private readonly link: Link) {}
+
+  offer(message: RequestMessage | Unreadable): void {
+    this.#offered = message;
+    this.#cancelled = false;
+  }
+
+  take(): Taken | undefined {
+    const offered = this.#offered;
+    this.#offered = undefined;
+    return offered && openRequest(offered);
+  }
+
+  linger(): boolean {
+    return false;
+  }
+
+  send(kind: Reply, value: unknown): void {
+    const weight = needsCredit(kind) ? weigh(value) : 0;
+    if (kind === Reply.Progress && typeof value === 'number') this.link.post(value);
+    else
+      sendParcel(value, false, (parcel, moves) =>
+        this.link.post([kind, parcel, weight] satisfies PortReply, moves),
+      );
+    this.#credit -= weight;
+  }
+
+  finish(
+    kind: Reply,
+    value: unknown,
+    moving: boolean,
+    startedAt: number,
+    runTime: number,
+    retiring: boolean,
+  ): void {
+    sendParcel(value, moving, (parcel, moves) =>
+      this.link.post([kind, parcel, startedAt, runTime, retiring] satisfies PortReply, moves),
+    );
+  }
+
+  cancelled(): boolean {
+    this.link.peek?.();
+    return this.#cancelled;
+  }
+
+  cancel(): void {
+    this.#cancelled = true;
+  }
+
+  credit(weight: number): void {
+    this.#credit += weight;
+  }
+
+  hasCredit(): boolean {
+    return this.#credit > 0;
+  }
+
+  awaitCredit(ms: number, stop: () => boolean): void {
+    if (ms === Infinity) while (this.link.wait && !this.hasCredit() && !stop()) this.link.wait();
+  }
+}

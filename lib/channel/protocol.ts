@@ -1,0 +1,106 @@
+import type { Parcel } from './values/parcel.js';
+
+/** A pool and a worker may come from separately built bundles, so they compare this when they meet. */
+export const PROTOCOL_VERSION = 1;
+
+/**
+ * What to run: the name of one of the module's tasks, or `DEFINED` followed by a `Definition` as JSON.
+ * A definition travels with each request, so no thread can run a stale one, and threads cache by the text.
+ */
+export type Target = string;
+export const DEFINED = '\0';
+export type Definition =
+  { source: string } | { file: string; export: string } | { code: string; params: string[] };
+
+export const enum Flag {
+  /** Send `Reply.Start` before running. */
+  Announce = 1,
+  AutoTransfer = 2,
+}
+
+export const enum Reply {
+  Start,
+  Progress,
+  Notice,
+  /** The task can't go on, though its function may still be running. Its value is a `Fault`. */
+  Fault,
+  /** The replies from here on end the task. */
+  Result,
+  /** The task ended without a value for its stream. */
+  End,
+  /** Its value is a `Thrown`. */
+  Throw,
+}
+
+/** Why a task failed through no throw of its own. */
+export interface Fault {
+  kind: 'unknown' | 'load' | 'arguments' | 'progress' | 'result';
+  /** A `Thrown`. */
+  cause?: unknown;
+}
+
+/** What a worker says outside any task. Each `error` is a `Thrown`. */
+export type Notice =
+  | { type: 'ready'; names: string[]; threadsJs?: string }
+  | { type: 'failed'; error: unknown }
+  | { type: 'output'; stream: 'stdout' | 'stderr'; data: string | Uint8Array }
+  | { type: 'stopped'; error?: unknown };
+
+export interface Hook {
+  target: Target;
+  args: Parcel;
+}
+
+/** The first message to a worker. */
+export interface Hello {
+  version: number;
+  /** Present when the channel is in shared memory. */
+  shared?: { board: SharedArrayBuffer; ring: SharedArrayBuffer; owner: number };
+  setup?: Hook;
+  teardown?: Hook;
+  maxTasks: number;
+  maxHeapMb: number;
+}
+
+export interface Request {
+  target: Target;
+  flags: number;
+  args: unknown[];
+  /** Which of `args` stand for input streams. */
+  streams?: number[];
+}
+
+export type RequestMessage = Omit<Request, 'args'> & { type: 'request'; ticket: number; args: Parcel };
+
+/** What a pool says to a worker over the port. */
+export type Command =
+  | RequestMessage
+  | { type: 'input'; index: number; event: 'next' | 'error' | 'complete'; value: Parcel }
+  | { type: 'credit'; weight: number }
+  | { type: 'cancel' }
+  | { type: 'stop' };
+
+/** Posted only to wake the other side. */
+export const BELL = null;
+
+/**
+ * A worker may be this far ahead of its subscriber. A value weighs one unit, or `HEAVY` units when it may
+ * be large, so at most 2,048 small values or 16 large ones are on their way.
+ */
+export const enum Credit {
+  Window = 2048,
+  Heavy = 128,
+}
+
+/** One end of an ordered, two-way message pipe. Each runtime supplies its own. */
+export interface Link {
+  post(message: unknown, transfer?: object[]): void;
+  /** A message that can't be deserialized is heard as an `Unreadable`. */
+  listen(listener: (message: unknown) => void): void;
+  /** Hands the listener a waiting message without a turn of the event loop. False if it handed none. */
+  pull(): boolean;
+  /** Like `pull`, but cheap enough to call in a busy loop, as it looks only now and then. */
+  peek?: () => void;
+  /** Blocks until the listener has had a message. Only where that is possible. */
+  wait?: () => void;
+}

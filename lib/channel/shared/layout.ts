@@ -1,0 +1,122 @@
+// The shared memory of a pool: one board, on which the pool posts requests, and a ring of replies for each
+// worker. A worker can be terminated between any two instructions, so nothing here is a lock, and a record
+// is published only once it is whole. Words that different threads write are a cache line apart.
+
+/** Indexes into the board as 32-bit words. */
+export const enum BoardWord {
+  /** How many tickets have been listed. The pool writes it. */
+  Listed = 0,
+  /** Every listed ticket before this one is claimed or void. Anyone moves it forward, by compare-and-swap. */
+  Cursor = 16,
+  /** Counts the times that a worker fell asleep, which spares the pool asking each. Workers add to it. */
+  Dozes = 32,
+  /** 1 while a core is free for an idle worker to spin on. The pool writes it. */
+  Spin = 48,
+  /** A ring of `List.Size` tickets, in the order in which they are to start. The pool writes it. */
+  List = 64,
+}
+
+export const enum List {
+  Size = 2048,
+  Mask = Size - 1,
+}
+
+/** A slot holds one request: its state word, its flags, then its target and arguments. */
+export const enum Slot {
+  Count = 1024,
+  /** An odd number of cache lines, so that state words don't compete for one cache set. */
+  Bytes = 33 * 64,
+  First = (BoardWord.List + List.Size) * 4,
+  FlagsAt = 4,
+  BodyAt = 8,
+}
+
+export const BOARD_BYTES = Slot.First + Slot.Count * Slot.Bytes;
+
+/** The index of a slot's state word. */
+export const stateOf = (slot: number): number => (Slot.First + slot * Slot.Bytes) >> 2;
+
+/** A ticket names one use of a slot, so that a worker holding a stale one claims nothing. It is positive. */
+export const enum Ticket {
+  SlotMask = Slot.Count - 1,
+  SerialShift = 10,
+  SerialMask = 0x1ffff,
+  Listed = 1 << 27,
+  Direct = 1 << 28,
+  /** The request is not in the slot. It comes by the port. */
+  ByPort = 1 << 29,
+}
+
+export const ticketFor = (kind: number, serial: number, slot: number): number =>
+  kind | ((serial & Ticket.SerialMask) << Ticket.SerialShift) | slot;
+
+/**
+ * A state word is a ticket while its request is open, 0 once revoked, and negative once claimed. Every step
+ * is one compare-and-swap, which settles each race between a worker and the pool:
+ *
+ *     ticket ──worker──▶ Running ──worker──▶ Finished
+ *        └──pool──▶ 0       └──pool──▶ Cancelled
+ */
+export const enum Phase {
+  Running,
+  Finished,
+  Cancelled,
+}
+
+export const claimed = (owner: number, phase: Phase): number => -((owner << 2) | phase);
+export const ownerOf = (state: number): number => (state < 0 ? -state >> 2 : 0);
+
+/** Indexes into a worker's ring as 32-bit words. Counters wrap at 32 bits. */
+export const enum RingWord {
+  /** Bytes of replies published. The worker writes it. */
+  Written = 0,
+  /** Two words, an f64: when the running task started, or 0. The worker writes it. Only statistics use it. */
+  StartedAt = 2,
+  /** Bytes of replies read. The pool writes it. */
+  Read = 16,
+  /** The weight of the progress and output delivered. The pool writes it. */
+  Acknowledged = 17,
+  /** The ticket of the last request meant for this worker alone. The pool writes it. */
+  Direct = 32,
+  /** 1 while the worker may claim listed tickets. The pool writes it; a worker that must pause clears it. */
+  Active = 33,
+  /** 1 while the worker needs a bell to notice a request. The worker sets it; whoever ends that clears it. */
+  WorkerAsleep = 34,
+  /** 1 while the pool needs a bell to notice a reply. The pool sets it; whoever ends that clears it. */
+  PoolAsleep = 48,
+  /** A `Stall`. The worker sets it; the pool clears it when it has read or acknowledged something. */
+  Stalled = 49,
+}
+
+export const enum Stall {
+  None,
+  /** In `Atomics.wait` on `RingWord.Stalled`. */
+  Blocked,
+  /** In its event loop, waiting for a bell. */
+  Waiting,
+}
+
+/**
+ * A reply is its `Reply` kind with these bits, a 16-bit slot, the start and run time as two f64 if it ends
+ * the request, then its value. A record is never split: it may run past the ring's end into a margin, and
+ * the next one then starts at the beginning.
+ */
+export const enum Ring {
+  First = 256,
+  Size = 1 << 18,
+  MaxRecord = 1 << 14,
+  Bytes = First + Size + MaxRecord,
+  KindMask = 15,
+  /** The value is the next parcel on the port. */
+  ByPort = 16,
+  Retiring = 32,
+}
+
+/** The byte counter after a record that began at `count` and took `size` bytes. */
+export const advance = (count: number, size: number): number =>
+  (count + Math.min(size, Ring.Size - (count & (Ring.Size - 1)))) | 0;
+
+export const offsetOf = (count: number): number => Ring.First + (count & (Ring.Size - 1));
+
+/** What a record of `size` bytes counts against the credit window. */
+export const weightOf = (size: number): number => 1 + (size >> 7);

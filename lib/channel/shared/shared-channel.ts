@@ -1,0 +1,209 @@
+import { postRequest, type Call, type Channel, type Receiver } from '../channel.js';
+import type { Poller } from '../poller.js';
+import { BELL, Credit, Reply, type Command, type Hello, type Link, type Notice } from '../protocol.js';
+import type { Slice } from '../slice.js';
+import { Decoder } from '../values/decoder.js';
+import { tryOpenParcel, type Parcel, type Unreadable } from '../values/parcel.js';
+import type { Board } from './board.js';
+import {
+  advance,
+  claimed,
+  offsetOf,
+  ownerOf,
+  Phase,
+  Ring,
+  RingWord,
+  Stall,
+  stateOf,
+  weightOf,
+} from './layout.js';
+
+/** How many replies are read between two reports to the worker. */
+const REPORT_EVERY = 256;
+
+/** The pool's end of a channel in shared memory. The port carries only bells and what a ring can't. */
+export class SharedChannel<C extends Call> implements Channel<C> {
+  heardAt = 0;
+  readonly memory: NonNullable<Hello['shared']>;
+  readonly #words: Int32Array;
+  readonly #view: DataView;
+  readonly #decoder: Decoder;
+  /** Parcels that arrived ahead of their place in the ring. */
+  readonly #parcels: (Parcel | Unreadable)[] = [];
+  #read = 0;
+  #acknowledged = 0;
+  #active = false;
+  #draining = false;
+  #awaitingParcel = false;
+
+  constructor(
+    private readonly link: Link,
+    private readonly receiver: Receiver<C> & { claimed(call: C): void },
+    private readonly poller: Poller,
+    private readonly board: Board<C>,
+  ) {
+    const ring = new SharedArrayBuffer(Ring.Bytes);
+    this.#words = new Int32Array(ring);
+    this.#view = new DataView(ring);
+    this.#decoder = new Decoder(ring);
+    this.#words[RingWord.PoolAsleep] = 1;
+    const owner = board.join({
+      wake: () => this.#active && this.#wake(),
+      claimed: call => receiver.claimed(call),
+    });
+    this.memory = { board: board.buffer, ring, owner };
+    link.listen(message => {
+      if (message !== BELL) this.#parcels.push(message as Parcel | Unreadable);
+      poller.watch(this);
+    });
+  }
+
+  send(call: C): void {
+    const byPort = !this.board.write(call);
+    const ticket = this.board.openDirect(call, byPort);
+    if (byPort) {
+      try {
+        postRequest(this.link, call, ticket);
+      } catch (error) {
+        this.board.revoke(call);
+        throw error;
+      }
+    }
+    Atomics.store(this.#words, RingWord.Direct, ticket);
+    this.#wake();
+    if (this.poller.patient) this.poller.watch(this);
+  }
+
+  revoke(call: C): boolean {
+    return this.board.revoke(call);
+  }
+
+  interrupt({ slot }: C): boolean {
+    const running = claimed(this.memory.owner, Phase.Running);
+    const cancelled = claimed(this.memory.owner, Phase.Cancelled);
+    if (Atomics.compareExchange(this.board.words, stateOf(slot), running, cancelled) !== running)
+      return false;
+    this.#unstall();
+    return true;
+  }
+
+  runningSince(): number {
+    return this.#view.getFloat64(RingWord.StartedAt * 4, true);
+  }
+
+  acknowledge(weight: number): void {
+    this.#acknowledged = (this.#acknowledged + weight) | 0;
+    if (!this.#draining) this.#report();
+  }
+
+  command(command: Command, transfer?: object[]): void {
+    this.link.post(command, transfer);
+  }
+
+  activate(active: boolean): void {
+    Atomics.store(this.#words, RingWord.Active, (this.#active = active) ? 1 : 0);
+    // The board passed over this worker while it was inactive, and looks again only after another doze.
+    if (active) this.#wake();
+  }
+
+  #wake(): void {
+    if (Atomics.load(this.#words, RingWord.WorkerAsleep) === 0) return;
+    if (Atomics.exchange(this.#words, RingWord.WorkerAsleep, 0) === 1) this.link.post(BELL);
+  }
+
+  drain(slice?: Slice): boolean {
+    const start = this.#read;
+    const written = Atomics.load(this.#words, RingWord.Written);
+    if (start === written) return false;
+    this.#draining = true;
+    for (let count = 1; this.#read !== written && this.#deliver(); count++) {
+      if (slice && !slice.step()) break;
+      if (count % REPORT_EVERY === 0) this.#report();
+    }
+    this.#draining = false;
+    this.#report();
+    return this.#read !== start;
+  }
+
+  /** Delivers the next reply. False if its value is still on its way over the port. */
+  #deliver(): boolean {
+    const view = this.#view;
+    const start = offsetOf(this.#read);
+    const head = view.getUint8(start);
+    const kind: Reply = head & Ring.KindMask;
+    const body = start + (kind >= Reply.Result ? 19 : 3);
+    let value: unknown;
+    let weight = 1;
+    if (head & Ring.ByPort) {
+      while (this.#parcels.length === 0 && this.link.pull());
+      if ((this.#awaitingParcel = this.#parcels.length === 0)) return false;
+      value = tryOpenParcel(this.#parcels.shift()!);
+      weight = Credit.Heavy;
+      this.#read = advance(this.#read, body - start);
+    } else {
+      this.#decoder.position = body;
+      value = this.#decoder.read();
+      const size = this.#decoder.position - start;
+      weight = weightOf(size);
+      this.#read = advance(this.#read, size);
+    }
+
+    if (kind === Reply.Notice) {
+      this.acknowledge(weight);
+      this.receiver.notice(value as Notice);
+      return true;
+    }
+    const slot = view.getUint16(start + 1, true);
+    const call = this.board.calls[slot]!;
+    if (kind < Reply.Result) {
+      this.receiver.reply(call, kind, value, weight);
+      return true;
+    }
+    this.board.release(slot);
+    const startedAt = view.getFloat64(start + 3, true);
+    this.receiver.end(
+      call,
+      kind,
+      value,
+      startedAt,
+      view.getFloat64(start + 11, true),
+      (head & Ring.Retiring) > 0,
+    );
+    return true;
+  }
+
+  #report(): void {
+    Atomics.store(this.#words, RingWord.Read, this.#read);
+    Atomics.store(this.#words, RingWord.Acknowledged, this.#acknowledged);
+    this.#unstall();
+  }
+
+  #unstall(): void {
+    if (Atomics.load(this.#words, RingWord.Stalled) === +Stall.None) return;
+    const stall: Stall = Atomics.exchange(this.#words, RingWord.Stalled, Stall.None);
+    if (stall === Stall.Blocked) Atomics.notify(this.#words, RingWord.Stalled);
+    else if (stall === Stall.Waiting) this.link.post(BELL);
+  }
+
+  sleep(): boolean {
+    if (this.#awaitingParcel) return this.#parcels.length === 0;
+    Atomics.store(this.#words, RingWord.PoolAsleep, 1);
+    return Atomics.load(this.#words, RingWord.Written) === this.#read;
+  }
+
+  calls(): C[] {
+    const { board } = this;
+    return board.calls.filter((call): call is C => {
+      if (!call) return false;
+      const state = Atomics.load(board.words, stateOf(call.slot));
+      return state === this.#words[RingWord.Direct] || ownerOf(state) === this.memory.owner;
+    });
+  }
+
+  close(): void {
+    for (const call of this.calls()) this.board.release(call.slot);
+    this.board.members.delete(this.memory.owner);
+    // Whatever is left in the ring waits for a parcel that will never come.
+    this.#read = Atomics.load(this.#words, RingWord.Written);
+  }
+}

@@ -1,0 +1,236 @@
+import { platform } from '../../platform.js';
+import { needsCredit, openRequest, type Endpoint, type Taken } from '../endpoint.js';
+import { BELL, Credit, Reply, type Hello, type Link, type RequestMessage } from '../protocol.js';
+import { Decoder } from '../values/decoder.js';
+import { Encoder } from '../values/encoder.js';
+import { sendParcel, Unreadable } from '../values/parcel.js';
+import {
+  advance,
+  BoardWord,
+  claimed,
+  List,
+  offsetOf,
+  Phase,
+  Ring,
+  RingWord,
+  Slot,
+  Stall,
+  stateOf,
+  Ticket,
+  ticketFor,
+  weightOf,
+} from './layout.js';
+
+/** How long an idle worker watches for a request before it sleeps: about what being woken costs. */
+const SPIN_MS = 0.05;
+
+/** The worker's end of a channel in shared memory. */
+export class SharedEndpoint implements Endpoint {
+  readonly #board: Int32Array;
+  readonly #words: Int32Array;
+  readonly #view: DataView;
+  readonly #decoder: Decoder;
+  readonly #encoder: Encoder;
+  readonly #owner: number;
+  /** The latest request that came by the port. An earlier one that was never claimed has been revoked. */
+  #offered: RequestMessage | Unreadable | undefined;
+  #slot = 0;
+  #written = 0;
+  #spent = 0;
+  #worked = false;
+  // The values of shared words when they were last read.
+  #direct = 0;
+  #listed = 0;
+  #read = 0;
+  #acknowledged = 0;
+
+  constructor(
+    private readonly link: Link,
+    { board, ring, owner }: NonNullable<Hello['shared']>,
+  ) {
+    this.#board = new Int32Array(board);
+    this.#decoder = new Decoder(board);
+    this.#words = new Int32Array(ring);
+    this.#view = new DataView(ring);
+    this.#encoder = new Encoder(ring);
+    this.#owner = owner;
+  }
+
+  offer(message: RequestMessage | Unreadable): void {
+    this.#offered = message;
+  }
+
+  take(): Taken | undefined {
+    // The order of these three reads matters. When the pool sends this worker a request, or deactivates it,
+    // and then lists more, a worker that sees the new tickets must also see what came before them.
+    this.#listed = Atomics.load(this.#board, BoardWord.Listed);
+    const direct = Atomics.load(this.#words, RingWord.Direct);
+    if (direct !== this.#direct) {
+      const byPort = (direct & Ticket.ByPort) !== 0;
+      if (byPort && !this.#holds(direct) && this.#isOpen(direct)) return undefined;
+      this.#direct = direct;
+      const offered = byPort && this.#holds(direct) ? this.#offered : undefined;
+      if (offered) this.#offered = undefined;
+      if (this.#claim(direct)) return offered ? openRequest(offered) : this.#decode();
+    }
+    return Atomics.load(this.#words, RingWord.Active) ? this.#takeListed() : undefined;
+  }
+
+  /** Whether the request with this ticket has arrived over the port. */
+  #holds(ticket: number): boolean {
+    do {
+      if (this.#offered instanceof Unreadable || this.#offered?.ticket === ticket) return true;
+    } while (this.link.pull());
+    return false;
+  }
+
+  #isOpen(ticket: number): boolean {
+    return Atomics.load(this.#board, stateOf(ticket & Ticket.SlotMask)) === ticket;
+  }
+
+  #takeListed(): Taken | undefined {
+    const board = this.#board;
+    for (let cursor; ((this.#listed - (cursor = Atomics.load(board, BoardWord.Cursor))) | 0) > 0;) {
+      // The ticket is rebuilt from the cursor, so a list entry from a later lap claims nothing.
+      const slot = board[BoardWord.List + (cursor & List.Mask)] & Ticket.SlotMask;
+      const won = this.#claim(ticketFor(Ticket.Listed, cursor, slot));
+      Atomics.compareExchange(board, BoardWord.Cursor, cursor, cursor + 1);
+      if (won) return this.#decode();
+    }
+    return undefined;
+  }
+
+  #claim(ticket: number): boolean {
+    const slot = ticket & Ticket.SlotMask;
+    const running = claimed(this.#owner, Phase.Running);
+    if (Atomics.compareExchange(this.#board, stateOf(slot), ticket, running) !== ticket) return false;
+    this.#slot = slot;
+    return (this.#worked = true);
+  }
+
+  #decode(): Taken {
+    const start = stateOf(this.#slot) << 2;
+    const decoder = this.#decoder;
+    decoder.position = start + Slot.BodyAt;
+    const flags = this.#board[(start + Slot.FlagsAt) >> 2];
+    return { target: decoder.read() as string, flags, args: decoder.read() as unknown[], streams: undefined };
+  }
+
+  linger(): boolean {
+    const words = this.#words;
+    const direct = Atomics.load(words, RingWord.Direct);
+    // Its parcel is on the way, and will wake this thread.
+    if (direct !== this.#direct && direct & Ticket.ByPort && !this.#holds(direct)) return false;
+    if (this.#worked) {
+      this.#worked = false;
+      const until = platform.now() + SPIN_MS;
+      while (Atomics.load(this.#board, BoardWord.Spin) && platform.now() < until) {
+        for (let i = 0; i < 32; i++) if (this.#changed()) return (this.#worked = true);
+      }
+    }
+    Atomics.store(words, RingWord.WorkerAsleep, 1);
+    Atomics.add(this.#board, BoardWord.Dozes, 1);
+    if (!this.#changed()) return false;
+    Atomics.store(words, RingWord.WorkerAsleep, 0);
+    return true;
+  }
+
+  #changed(): boolean {
+    if (Atomics.load(this.#words, RingWord.Direct) !== this.#direct) return true;
+    if (!Atomics.load(this.#words, RingWord.Active)) return false;
+    return Atomics.load(this.#board, BoardWord.Listed) !== Atomics.load(this.#board, BoardWord.Cursor);
+  }
+
+  begin(startedAt: number): void {
+    this.#view.setFloat64(RingWord.StartedAt * 4, startedAt, true);
+  }
+
+  send(kind: Reply, value: unknown): void {
+    this.#publish(kind, this.#write(value, 3, false));
+  }
+
+  finish(
+    kind: Reply,
+    value: unknown,
+    moving: boolean,
+    startedAt: number,
+    runTime: number,
+    retiring: boolean,
+  ): void {
+    const size = this.#write(value, 19, moving);
+    const start = offsetOf(this.#written);
+    this.#view.setFloat64(start + 3, startedAt, true);
+    this.#view.setFloat64(start + 11, runTime, true);
+    this.begin(0);
+    // After the value is encoded, as a getter in it can run for ever and must stay open to cancellation.
+    const running = claimed(this.#owner, Phase.Running);
+    const state = Atomics.compareExchange(
+      this.#board,
+      stateOf(this.#slot),
+      running,
+      claimed(this.#owner, Phase.Finished),
+    );
+    if (state !== running || retiring) Atomics.store(this.#words, RingWord.Active, 0);
+    this.#publish(retiring ? kind | Ring.Retiring : kind, size);
+  }
+
+  /** @returns the size of the record, negated if its value went by the port */
+  #write(value: unknown, header: number, moving: boolean): number {
+    this.#awaitRoom();
+    const written = this.#written;
+    const start = offsetOf(written);
+    const fits = this.#encoder.write(value, start + header, start + Ring.MaxRecord, moving);
+    if (fits && written === this.#written) return this.#encoder.position - start;
+    sendParcel(value, moving, (parcel, moves) => this.link.post(parcel, moves));
+    this.#awaitRoom();
+    return -header;
+  }
+
+  #publish(head: number, size: number): void {
+    const start = offsetOf(this.#written);
+    this.#view.setUint8(start, size < 0 ? head | Ring.ByPort : head);
+    this.#view.setUint16(start + 1, this.#slot, true);
+    if (needsCredit(head)) this.#spent = (this.#spent + (size < 0 ? Credit.Heavy : weightOf(size))) | 0;
+    const words = this.#words;
+    Atomics.store(words, RingWord.Written, (this.#written = advance(this.#written, Math.abs(size))));
+    if (Atomics.load(words, RingWord.PoolAsleep) && Atomics.exchange(words, RingWord.PoolAsleep, 0)) {
+      this.link.post(BELL);
+    }
+  }
+
+  #hasRoom(): boolean {
+    return ((this.#written - this.#read) | 0) <= Ring.Size - Ring.MaxRecord;
+  }
+
+  #awaitRoom(): void {
+    while (!this.#hasRoom()) {
+      Atomics.store(this.#words, RingWord.Stalled, Stall.Blocked);
+      this.#read = Atomics.load(this.#words, RingWord.Read);
+      if (!this.#hasRoom()) Atomics.wait(this.#words, RingWord.Stalled, Stall.Blocked);
+    }
+  }
+
+  cancelled(): boolean {
+    return Atomics.load(this.#board, stateOf(this.#slot)) === claimed(this.#owner, Phase.Cancelled);
+  }
+
+  /** Looks for credit, and failing that asks the pool to end the `stall` when it gives some. */
+  #seekCredit(stall: Stall): boolean {
+    for (let look = 0; ((this.#spent - this.#acknowledged) | 0) >= +Credit.Window; look++) {
+      if (look === 2) return false;
+      if (look === 1) Atomics.store(this.#words, RingWord.Stalled, stall);
+      this.#acknowledged = Atomics.load(this.#words, RingWord.Acknowledged);
+    }
+    return true;
+  }
+
+  hasCredit(): boolean {
+    return this.#seekCredit(Stall.Waiting);
+  }
+
+  awaitCredit(ms: number, stop: () => boolean): void {
+    while (!this.#seekCredit(Stall.Blocked) && !stop()) {
+      if (Atomics.wait(this.#words, RingWord.Stalled, Stall.Blocked, ms) === 'timed-out') return;
+    }
+  }
+}

@@ -1,0 +1,27 @@
+// These checks avoid `instanceof` where they can, as test runners such as Jest run code in another realm.
+
+export const isObject = (value: unknown): value is object => typeof value === 'object' && value !== null;
+
+export const tagOf = (value: unknown): string => Object.prototype.toString.call(value).slice(8, -1);
+
+export const isError = (value: unknown): value is Error =>
+  value instanceof Error || tagOf(value) === 'Error' || tagOf(value) === 'DOMException';
+
+/** Node's `Buffer`, looked up so that bundlers see no use of it and add no shim. */
+export const NodeBuffer = (globalThis as Record<string, unknown>)['Buffer'] as BufferConstructor | undefined;
+
+export const coversBuffer = (view: ArrayBufferView): boolean => view.byteLength === view.buffer.byteLength;
+
+export interface Subscribable {
+  subscribe(observer: object): { unsubscribe(): void } | undefined;
+}
+
+/** The Observable that `value` is, by RxJS's own shape or by the interop convention. */
+export function asObservable(value: object): Subscribable | undefined {
+  const methods = value as Record<string | symbol, unknown>;
+  if (typeof methods.subscribe === 'function' && typeof methods.lift === 'function')
+    return value as Subscribable;
+  const interop =
+    methods[(Symbol as { observable?: symbol }).observable ?? '@@observable'] ?? methods['@@observable'];
+  return typeof interop === 'function' ? (interop.call(value) as Subscribable) : undefined;
+}

@@ -1,0 +1,90 @@
+import { isError } from './kinds.js';
+import { toParcel } from './parcel.js';
+
+/** An error as plain data. */
+interface Shadow {
+  /** Its own class first, then those that it extends. */
+  classes: string[];
+  fields: [key: string, value: unknown, enumerable: boolean][];
+}
+
+/**
+ * A thrown value as it travels. Structured cloning drops an error's class and fields, so the value, and
+ * every error reached through its fields, is replaced by a `Shadow`, and `shadows` tells which those are.
+ */
+export interface Thrown {
+  value: unknown;
+  shadows: Shadow[];
+}
+
+export type ErrorClass = abstract new (...args: never[]) => Error;
+
+const BUILT_IN = /^(Aggregate|Eval|Range|Reference|Syntax|Type|URI)?Error$|^DOMException$/;
+
+/** Applies `swap` to a field, or to each item if the field is a list such as `errors`. */
+const swapField = (value: unknown, swap: (item: unknown) => unknown): unknown =>
+  Array.isArray(value) ? value.map(swap) : swap(value);
+
+/** @param clone throws for a value that can't travel. A field with such a value is left out. */
+export function flatten(thrown: unknown, clone: (value: unknown) => unknown = structuredClone): Thrown {
+  const shadows = new Map<Error, Shadow>();
+  const shade = (value: unknown): unknown => {
+    if (!isError(value)) return value;
+    let shadow = shadows.get(value);
+    if (!shadow) shadows.set(value, (shadow = { classes: [], fields: [] }));
+    return shadow;
+  };
+  const value = shade(thrown);
+  // A Map's iterator reaches the entries added on the way, so this covers chains and cycles of any length.
+  for (const [error, { classes, fields }] of shadows) {
+    for (let level: unknown = error; (level = Object.getPrototypeOf(level));) {
+      classes.push((level as object).constructor?.name);
+    }
+    for (const key of new Set(['name', 'message', 'stack', ...Object.getOwnPropertyNames(error)])) {
+      try {
+        const field = (error as unknown as Record<string, unknown>)[key];
+        clone(toParcel(swapField(field, item => (isError(item) ? 0 : item))));
+        fields.push([key, swapField(field, shade), Object.prototype.propertyIsEnumerable.call(error, key)]);
+      } catch {
+        // The error matters more than this field.
+      }
+    }
+  }
+  return { value, shadows: [...shadows.values()] };
+}
+
+function instantiate({ classes, fields }: Shadow, known: readonly ErrorClass[]): Error {
+  const [name, message] = ['name', 'message'].map(
+    key => fields.find(field => field[0] === key)?.[1] as string,
+  );
+  const named = (wanted: string): ErrorClass | undefined => known.find(type => type.name === wanted);
+  const base = classes.find(type => BUILT_IN.test(type)) ?? 'Error';
+  const type =
+    named(classes[0]) ??
+    named(name) ??
+    classes.map(named).find(Boolean) ??
+    (globalThis as unknown as Record<string, ErrorClass>)[base];
+  // No constructor of the user's runs: its parameters are unknown, and its fields are about to be set.
+  const error = base === 'DOMException' ? new DOMException(message, name) : new Error();
+  return Object.setPrototypeOf(error, type.prototype as object) as Error;
+}
+
+/** The inverse of `flatten`. Errors of the `known` classes become instances of them. */
+export function revive(thrown: unknown, known: readonly ErrorClass[] = []): unknown {
+  const { value, shadows } = thrown as Thrown;
+  const errors = new Map<unknown, Error>(shadows.map(shadow => [shadow, instantiate(shadow, known)]));
+  const unshade = (item: unknown): unknown => errors.get(item) ?? item;
+  for (const shadow of shadows) {
+    const error = errors.get(shadow)!;
+    for (const [key, field, enumerable] of shadow.fields) {
+      if (key === 'name' && !enumerable && field === error.name) continue;
+      Object.defineProperty(error, key, {
+        value: swapField(field, unshade),
+        enumerable,
+        writable: true,
+        configurable: true,
+      });
+    }
+  }
+  return unshade(value);
+}

@@ -1,0 +1,10 @@
+export { transfer } from './channel/values/transfer.js';
+export { createPool } from './runtime/node/main.js';
+export { TaskError } from './task/task-error.js';
+
+export type { PoolOptions, PoolSettings } from './pool/options.js';
+export type { Pool, PoolEvent, PoolStats, TaskDefinition } from './pool/types.js';
+export type { TaskOptions } from './task/options.js';
+export type { TaskErrorCode } from './task/task-error.js';
+export type { Task, TaskEvent } from './task/types.js';
+export type { TaskContext } from './worker/context.js';

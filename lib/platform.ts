@@ -1,0 +1,66 @@
+/** Calls back in the asynchronous context in which it was captured. */
+export interface Context {
+  runInAsyncScope<This, Arg>(callback: (this: This, arg: Arg) => void, self: This, arg: Arg): void;
+}
+
+/** What the portable code needs from its host. */
+export interface Platform {
+  /** Milliseconds on a monotonic clock that a pool and its threads share. */
+  now: () => number;
+  /** Calls back after a turn of the event loop, with no minimum delay. */
+  defer: (callback: () => void) => void;
+  /** Calls back after `ms`, and returns a way to prevent that. A weak timer lets the process exit. */
+  timer: (callback: () => void, ms: number, weak?: boolean) => () => void;
+  isProxy: (value: object) => boolean;
+  captureContext: () => Context | undefined;
+  /** Makes a switch that keeps the process alive while it is on. */
+  keepAlive: () => (on: boolean) => void;
+  cpus: () => number;
+}
+
+/** The longest delay that `setTimeout` takes. Whoever may need more checks the clock and waits again. */
+export const MAX_DELAY = 2 ** 31 - 1;
+
+const deferred: (() => void)[] = [];
+let ticker: InstanceType<typeof MessageChannel> | undefined;
+
+/** The defaults suit a browser. Node's entry points replace them: see `runtime/node/platform.ts`. */
+export const platform: Platform = {
+  now: () => performance.timeOrigin + performance.now(),
+  defer(callback) {
+    if (!ticker) {
+      ticker = new MessageChannel();
+      (ticker.port1 as unknown as { onmessage: () => void }).onmessage = () => deferred.shift()?.();
+    }
+    deferred.push(callback);
+    ticker.port2.postMessage(0);
+  },
+  timer(callback, ms) {
+    const timer = setTimeout(callback, Math.min(ms, MAX_DELAY));
+    return () => clearTimeout(timer);
+  },
+  isProxy: () => false,
+  captureContext: () => undefined,
+  keepAlive: () => () => {},
+  cpus: () =>
+    (globalThis as { navigator?: { hardwareConcurrency?: number } }).navigator?.hardwareConcurrency ?? 1,
+};
+
+/** Calls back once the current stack has unwound. Built on a promise, which fake timers leave alone. */
+export function soon(callback: () => void): void {
+  void Promise.resolve().then(callback);
+}
+
+/** Calls back at a time on the shared clock, however far off, and never before it. */
+export function at(time: number, callback: () => void): () => void {
+  const wait = (): (() => void) =>
+    platform.timer(
+      () => {
+        if (platform.now() < time) clear = wait();
+        else callback();
+      },
+      Math.max(0, Math.ceil(time - platform.now())),
+    );
+  let clear = wait();
+  return () => clear();
+}

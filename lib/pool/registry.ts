@@ -1,0 +1,79 @@
+import { DEFINED, type Definition, type Target } from '../channel/protocol.js';
+import { isObject } from '../channel/values/kinds.js';
+import type { Runtime } from '../runtime/runtime.js';
+import type { TaskName } from '../task/executor.js';
+import { is, listOf, string, validate } from '../task/validate.js';
+import type { TaskDefinition } from './types.js';
+
+const inlineTargets = /* @__PURE__ */ new WeakMap<object, Target>();
+
+const targetFor = (definition: Definition): Target => DEFINED + JSON.stringify(definition);
+
+/** Throws for a function that has no source to send. */
+export function inlineTarget(task: Exclude<TaskName, string>): Target {
+  let target = inlineTargets.get(task);
+  if (target) return target;
+  const source = Function.prototype.toString.call(task);
+  if (/\{\s*\[native code]\s*}$/.test(source)) {
+    throw new TypeError(
+      `"${task.name}" is native or bound, so it has no source to send to a thread. Wrap it in a function.`,
+    );
+  }
+  inlineTargets.set(task, (target = targetFor({ source })));
+  return target;
+}
+
+/** The names that a pool can run. A subscription keeps the definition that its name had at the time. */
+export class Registry {
+  /** The module's tasks, once a thread has loaded it. */
+  exported = new Set<string>();
+  readonly #registered = new Map<string, Target>();
+
+  constructor(private readonly runtime: Runtime) {}
+
+  targetOf(task: TaskName): Target {
+    if (typeof task !== 'string') return inlineTarget(task);
+    // A name may come from outside, so one that looks like a definition must not be taken for one.
+    const safe = task.charCodeAt(0) === 0 ? ' ' + task : task;
+    return this.#registered.size > 0 ? (this.#registered.get(task) ?? safe) : safe;
+  }
+
+  register(name: string, definition: TaskDefinition): void {
+    string(name, 'name');
+    this.#registered.set(
+      name,
+      typeof definition === 'function' ? inlineTarget(definition) : targetFor(this.#resolve(definition)),
+    );
+  }
+
+  #resolve(definition: Exclude<TaskDefinition, TaskName>): Definition {
+    const described = (): boolean => isObject(definition) && ('file' in definition || 'code' in definition);
+    is('a function, { file } or { code }', described)(definition, 'definition');
+    if ('code' in definition) {
+      const { code, params = [] } = validate(definition, { code: string, params: listOf(string) });
+      string(code, 'code');
+      return { code, params: [...params] };
+    }
+    const location = is(
+      'a path or a URL',
+      value => typeof value === 'string' || (isObject(value) && 'href' in value),
+    );
+    validate(definition, { file: location, export: string });
+    location(definition.file, 'file');
+    if (!this.runtime.resolveFile)
+      throw new TypeError('file needs Node. In a browser, expose the task from the worker.');
+    return { file: this.runtime.resolveFile(definition.file), export: definition.export ?? 'default' };
+  }
+
+  unregister(name: string): boolean {
+    return this.#registered.delete(name);
+  }
+
+  has(name: string): boolean {
+    return this.#registered.has(name) || this.exported.has(name);
+  }
+
+  names(): string[] {
+    return [...new Set([...this.exported, ...this.#registered.keys()])];
+  }
+}

@@ -1,0 +1,88 @@
+/// <reference lib="esnext.disposable" preserve="true" />
+import type { Observable } from 'rxjs';
+import type { AnyFunction, ArgumentsOf, TaskOf, TaskSource, UntypedTasks } from '../task/types.js';
+import type { PoolLimits, PoolOptions, PoolSettings } from './options.js';
+
+/** A path, or a `file:` or `data:` URL. */
+export type ModuleLocation = string | { readonly href: string };
+
+/** A Web Worker, or a `Worker` of Node's. */
+export interface WorkerLike {
+  postMessage(message: never): void;
+  terminate(): unknown;
+}
+
+export type TaskDefinition =
+  | AnyFunction
+  | { file: ModuleLocation; export?: string }
+  /** The body of an async function, and the names of its parameters. */
+  | { code: string; params?: readonly string[] };
+
+export type ExitReason =
+  | 'terminated'
+  | 'idle'
+  | 'recycled'
+  | 'resized'
+  | 'closed'
+  | 'exited'
+  | 'crashed'
+  | 'out-of-memory'
+  | 'load-failed';
+
+export type Outcome = 'completed' | 'failed' | 'cancelled';
+
+export type PoolEvent =
+  | { type: 'threadStart'; threadId: number }
+  | { type: 'threadExit'; threadId: number; reason: ExitReason; error?: unknown }
+  | { type: 'taskStart'; task: string; threadId: number }
+  | { type: 'taskEnd'; task: string; threadId: number; outcome: Outcome; runTime: number };
+
+/** In milliseconds. */
+export interface Timing {
+  mean: number;
+  p50: number;
+  p99: number;
+  max: number;
+}
+
+export interface PoolStats {
+  threads: { starting: number; idle: number; busy: number; stopping: number; spare: number };
+  /** Timeouts and aborts count as `failed`. */
+  tasks: { queued: number; running: number; completed: number; failed: number; cancelled: number };
+  waitTime: Timing;
+  runTime: Timing;
+  /** The busy share of thread time so far, from 0 to 1. */
+  utilization: number;
+}
+
+export interface Pool<Module = UntypedTasks> extends Pick<TaskSource<Module>, 'tasks'>, AsyncDisposable {
+  /** Makes a task from its name, or from an inline function, which can't see outer variables. */
+  readonly run: TaskSource<Module>['run'] &
+    (<F extends AnyFunction>(task: F, ...args: ArgumentsOf<F>) => TaskOf<F>);
+  /** Adds a task, or replaces one of the same name, for every later subscription. */
+  register(name: string, definition: TaskDefinition): void;
+  /** Removes a registered task. False if there was none. */
+  unregister(name: string): boolean;
+  /** Knows registered tasks, and the module's once a thread has loaded it. */
+  has(name: string): boolean;
+  /** Resolves when `max(1, minThreads)` threads have loaded and run `setup`. */
+  ready(): Promise<void>;
+  readonly options: Readonly<PoolSettings>;
+  configure(options: Partial<PoolLimits>): void;
+  stats(): PoolStats;
+  readonly events$: Observable<PoolEvent>;
+  /** Waits for subscribed tasks, or with `force` fails them. Resolves when every thread has exited. */
+  close(options?: { force?: boolean }): Promise<void>;
+}
+
+export interface CreatePool {
+  /**
+   * A pool that runs the functions exported by a module, or exposed by a worker. It starts no thread until
+   * one is needed.
+   *
+   * @example
+   * const pool = createPool<typeof Tasks>(new URL('./tasks.js', import.meta.url));
+   * const sum = await pool.tasks.add(1, 2).result();
+   */
+  <Module = UntypedTasks>(source?: ModuleLocation | (() => WorkerLike), options?: PoolOptions): Pool<Module>;
+}

@@ -1,0 +1,23 @@
+import type { TaskFunction } from '../../worker/tasks.js';
+
+/** How long a worker file gets to call `expose`. */
+export const EXPOSE_MS = 10_000;
+
+export interface Exposed {
+  tasks: Map<string, TaskFunction> | Promise<Map<string, TaskFunction>>;
+  threadsJs?: string;
+}
+
+/** Where a worker that the pool started hears a call of `expose`. */
+export interface Exposure {
+  /** Set when the file has loaded a package whose `expose` it may yet call. */
+  expected: boolean;
+  expose(exposed: Exposed): void;
+}
+
+/** On `process`, so that any copy of this package finds it. It exists only inside a pool's worker. */
+const KEY = Symbol.for('rxthreads.exposure');
+
+export const currentExposure = (): Exposure | undefined => (process as { [KEY]?: Exposure })[KEY];
+
+export const setExposure = (value: Exposure): void => void Object.defineProperty(process, KEY, { value });

@@ -1,0 +1,79 @@
+import { existsSync, readFileSync } from 'node:fs';
+import Module, { createRequire } from 'node:module';
+import { dirname, join } from 'node:path';
+import { fileURLToPath, pathToFileURL } from 'node:url';
+import { compileInline, tasksIn, type Definer, type TaskFunction } from '../../worker/tasks.js';
+import type { Boot } from './boot.js';
+import { prepareTypeScript } from './typescript.js';
+
+export const isTypeScript = (path: string): boolean => /\.([cm]?ts|tsx)$/.test(path);
+
+/** The file that a URL names. A missing `.js` is looked for as `.ts`, as TypeScript's own imports do. */
+export function findFile(url: string): string {
+  const path = fileURLToPath(url);
+  return [path, path.replace(/\.([cm]?)js$/, '.$1ts')].find(existsSync) ?? path;
+}
+
+export function isEsm(path: string): boolean {
+  if (/\.[cm][jt]s$/.test(path)) return /\.m[jt]s$/.test(path);
+  for (let folder = dirname(path); ; folder = dirname(folder)) {
+    try {
+      const manifest = readFileSync(join(folder, 'package.json'), 'utf8').replace(/^\uFEFF/, '');
+      return (JSON.parse(manifest) as { type?: string }).type === 'module';
+    } catch {
+      if (folder === dirname(folder)) return false;
+    }
+  }
+}
+
+const importUrl = (url: string): Promise<unknown> => import(/* webpackIgnore: true */ /* @vite-ignore */ url);
+
+/** Loads a module of either kind. `require` comes first where it can, as it starts several times sooner. */
+export async function loadModule(url: string, boot: Boot): Promise<unknown> {
+  if (url.startsWith('data:')) return importUrl(url);
+  const path = findFile(url);
+  const esm = isEsm(path);
+  if (isTypeScript(path) && existsSync(path)) prepareTypeScript(path, esm, boot);
+  if (!esm) {
+    try {
+      return createRequire(path)(path) as unknown;
+    } catch (error) {
+      // A file with no declared type may still be an ES module.
+      if (!/^ERR_REQUIRE_(ESM|ASYNC_MODULE)$/.test((error as { code?: string } | undefined)?.code ?? ''))
+        throw error;
+    }
+  }
+  return importUrl(pathToFileURL(path).href + new URL(url).search);
+}
+
+interface CompilableModule extends Module {
+  _compile(code: string, filename: string): void;
+}
+
+/** Evaluates an expression in a module of its own, whose `require` and `import()` start from `folder`. */
+function evaluate(expression: string, folder: string): unknown {
+  const filename = join(folder, '[inline task].cjs');
+  const module = new Module(filename) as CompilableModule;
+  module.filename = filename;
+  module.paths = createRequire(filename).resolve.paths('any') ?? [];
+  module._compile(`module.exports = ${expression}`, filename);
+  return module.exports;
+}
+
+export function nodeDefiner(boot: Boot): Definer {
+  return async definition => {
+    if ('source' in definition) return compileInline(definition.source, code => evaluate(code, boot.cwd));
+    if ('code' in definition) {
+      return evaluate(
+        `async function (${definition.params.join(', ')}) {${definition.code}\n}`,
+        boot.cwd,
+      ) as TaskFunction;
+    }
+    const tasks = await tasksIn(loadModule(definition.file, boot));
+    const task = tasks.get(definition.export);
+    if (task) return task;
+    throw new Error(
+      `${definition.file} exports no function "${definition.export}". It has: ${[...tasks.keys()].join(', ') || 'none'}`,
+    );
+  };
+}

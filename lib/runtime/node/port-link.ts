@@ -1,0 +1,23 @@
+import { receiveMessageOnPort, type MessagePort, type Transferable } from 'node:worker_threads';
+import type { Link } from '../../channel/protocol.js';
+import { Unreadable } from '../../channel/values/parcel.js';
+
+export function portLink(port: MessagePort): Link {
+  let listener: (message: unknown) => void;
+  port.on('message', message => listener(message));
+  port.on('messageerror', error => listener(new Unreadable(error)));
+  return {
+    post: (message, transfer) => port.postMessage(message, transfer as Transferable[]),
+    listen: next => void (listener = next),
+    pull() {
+      let received;
+      try {
+        received = receiveMessageOnPort(port);
+      } catch (error) {
+        received = { message: new Unreadable(error) };
+      }
+      if (received) listener(received.message);
+      return received !== undefined;
+    },
+  };
+}

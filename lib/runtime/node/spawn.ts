@@ -1,0 +1,24 @@
+import { pathToFileURL } from 'node:url';
+import { Worker, type WorkerOptions } from 'node:worker_threads';
+import type { Exit } from '../../task/failures.js';
+import { entryPath } from './locate.cjs';
+
+/** Starts a thread from one of this package's entry files. */
+export function spawnThread(entry: string, options: WorkerOptions): Worker {
+  const path = entryPath(entry);
+  // A thread inherits --input-type, which Node refuses for a file. Passing the other flags on by hand is no
+  // cure, as Node refuses V8's flags there.
+  const flags = [...(options.execArgv ?? process.execArgv), process.env.NODE_OPTIONS].join(' ');
+  if (!flags.includes('--input-type')) return new Worker(path, options);
+  return new Worker(`import(${JSON.stringify(pathToFileURL(path).href)})`, { ...options, eval: true });
+}
+
+/** Reports how a thread ended. Node tells of an uncaught error first, and of the exit later. */
+export function onThreadExit(worker: Worker, listener: (exit: Exit) => void): void {
+  let crash: Omit<Exit, 'code'> | undefined;
+  worker.on('error', (error: unknown) => {
+    const outOfMemory = (error as { code?: string } | undefined)?.code === 'ERR_WORKER_OUT_OF_MEMORY';
+    crash ??= { kind: outOfMemory ? 'out-of-memory' : 'crashed', error };
+  });
+  worker.once('exit', code => listener({ kind: 'exited', ...crash, code }));
+}

@@ -1,0 +1,31 @@
+import { MessageChannel, type WorkerOptions as NodeOptions } from 'node:worker_threads';
+import type { WorkerOptions } from '../../pool/options.js';
+import { threadsJsTranslator } from '../../threads-js/main.js';
+import type { Runtime } from '../runtime.js';
+import { describeProgram, toUrl } from './boot.js';
+import { portLink } from './port-link.js';
+import { onThreadExit, spawnThread } from './spawn.js';
+
+/** Workers that are Node threads, each loading `module`. */
+export function threadRuntime(
+  module: string | undefined,
+  { stdout, stderr, ...options }: WorkerOptions,
+): Runtime {
+  const boot = describeProgram(module);
+  return {
+    shared: true,
+    start(onExit) {
+      const worker = spawnThread('thread-entry', options as NodeOptions);
+      const { port1, port2 } = new MessageChannel();
+      const link = portLink(port1);
+      worker.postMessage({ port: port2, boot }, [port2]);
+      onThreadExit(worker, onExit);
+      port1.unref();
+      worker.unref();
+      return { id: worker.threadId, link, exits: true, terminate: () => void worker.terminate() };
+    },
+    output: (stream, data) => void ({ stdout, stderr }[stream] ?? process[stream]).write(data),
+    resolveFile: toUrl,
+    threadsJs: threadsJsTranslator,
+  };
+}

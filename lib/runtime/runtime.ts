@@ -1,0 +1,31 @@
+import type { Link } from '../channel/protocol.js';
+import type { Exit } from '../task/failures.js';
+
+/** One worker, of whatever kind, as the pool holds it. It must not keep the process alive. */
+export interface WorkerHandle {
+  readonly id: number;
+  readonly link: Link;
+  terminate(): void;
+  /** Whether the worker ends by itself once it has run `teardown`. */
+  readonly exits?: boolean;
+}
+
+/** Changes values on their way to and from a worker. */
+export interface Translator {
+  send(args: unknown[]): unknown[];
+  receive(value: unknown): unknown;
+}
+
+/** Starts the workers of one pool. */
+export interface Runtime {
+  /** Whether its workers can share memory with the pool. */
+  readonly shared: boolean;
+  /** @param onExit called once, never synchronously, when the worker is gone and its link can still be pulled */
+  start(onExit: (exit: Exit) => void): WorkerHandle;
+  /** Prints what a worker printed. */
+  output?(stream: 'stdout' | 'stderr', data: string | Uint8Array): void;
+  /** Makes a path or URL absolute, where there are files. */
+  resolveFile?(file: string | { href: string }): string;
+  /** The main thread's half of the threads package, for a worker file written for it. */
+  threadsJs?(path: string): Translator;
+}

@@ -1,0 +1,33 @@
+import type { TaskOptions } from './options.js';
+
+/** What to run: a task's name, or an inline function. */
+export type TaskName = string | ((...args: never[]) => unknown);
+
+/** Hears one run. Nothing is called inside `Executor.start`, nor after an ending or `unsubscribe`. */
+export interface TaskObserver {
+  progress(value: unknown): void;
+  /** @param silent the task was a stream that ended with no value of its own */
+  result(value: unknown, silent: boolean): void;
+  error(error: unknown): void;
+}
+
+/** One run of a task. */
+export interface Execution {
+  /** Cancels it. Does nothing once it has ended. */
+  unsubscribe(): void;
+  /** Cancels it, and fails it with `error`. */
+  abort(error: unknown): void;
+  /** While held, progress that is on its way still arrives, but the task is given no credit for more. */
+  hold(held: boolean): void;
+}
+
+/** Runs tasks somewhere. It is all that a `Task` knows of a pool or of a remote queue. */
+export interface Executor {
+  /** With a `signal` that is already aborted, it starts nothing and fails the run. */
+  start(task: TaskName, args: unknown[], options: TaskOptions, observer: TaskObserver): Execution;
+  /** How many tasks should be subscribed at once to keep it busy. */
+  capacity(): number;
+}
+
+export const labelOf = (task: TaskName, options: TaskOptions): string =>
+  options.name ?? (typeof task === 'string' ? task : task.name || 'inline');

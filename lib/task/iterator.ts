@@ -1,0 +1,71 @@
+import { Slice } from '../channel/slice.js';
+import { Fifo } from '../fifo.js';
+import { platform } from '../platform.js';
+import type { Execution, TaskObserver } from './executor.js';
+
+/**
+ * A run as `for await` reads it. The run is held whenever values are waiting, so the task gets no further
+ * ahead than the channel's window.
+ */
+export class TaskIterator<Value> implements AsyncIterableIterator<Value>, TaskObserver {
+  #execution: Execution | undefined;
+  #values = new Fifo<unknown>();
+  #end: { failed: boolean; error?: unknown } | undefined;
+  #wakers: (() => void)[] = [];
+  readonly #slice = new Slice();
+
+  constructor(private readonly start: (observer: TaskObserver) => Execution) {}
+
+  progress(value: unknown): void {
+    this.#values.push(value);
+    this.#execution!.hold(true);
+    this.#wake();
+  }
+
+  result(value: unknown, silent: boolean): void {
+    if (!silent) this.#values.push(value);
+    this.#end = { failed: false };
+    this.#wake();
+  }
+
+  error(error: unknown): void {
+    this.#end = { failed: true, error };
+    this.#wake();
+  }
+
+  #wake(): void {
+    while (this.#wakers.length > 0) this.#wakers.shift()!();
+  }
+
+  async next(): Promise<IteratorResult<Value, undefined>> {
+    if (!this.#end) this.#execution ??= this.start(this);
+    // Waiting values resolve in microtasks, so a loop over them would starve timers and I/O.
+    if (this.#values.size > 0 && !this.#slice.step()) platform.defer(() => this.#wake());
+    else if ((this.#values.size > 0 || this.#end) && this.#wakers.length === 0) return this.#take();
+    do {
+      if (this.#values.size === 0) this.#execution?.hold(false);
+      await new Promise<void>(wake => this.#wakers.push(wake));
+    } while (this.#values.size === 0 && !this.#end);
+    this.#slice.begin();
+    return this.#take();
+  }
+
+  #take(): IteratorResult<Value, undefined> {
+    if (this.#values.size > 0) return { done: false, value: this.#values.shift() as Value };
+    const { failed, error } = this.#end!;
+    this.#end = { failed: false };
+    if (failed) throw error;
+    return { done: true, value: undefined };
+  }
+
+  return(): Promise<IteratorResult<Value, undefined>> {
+    this.#execution?.unsubscribe();
+    this.#values = new Fifo();
+    this.result(undefined, true);
+    return Promise.resolve({ done: true, value: undefined });
+  }
+
+  [Symbol.asyncIterator](): this {
+    return this;
+  }
+}

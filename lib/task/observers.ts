@@ -1,0 +1,68 @@
+import type { Subscriber } from 'rxjs';
+import { platform } from '../platform.js';
+import type { TaskObserver } from './executor.js';
+
+/** Which of a task's values a subscriber gets, and in what form. */
+export const enum View {
+  Values,
+  Result,
+  Events,
+}
+
+function next(this: Subscriber<unknown>, value: unknown): void {
+  this.next(value);
+}
+
+function last(this: Subscriber<unknown>, value: unknown): void {
+  this.next(value);
+  this.complete();
+}
+
+function complete(this: Subscriber<unknown>): void {
+  this.complete();
+}
+
+function fail(this: Subscriber<unknown>, error: unknown): void {
+  this.error(error);
+}
+
+/** Passes a run to an RxJS subscriber, in the asynchronous context in which it subscribed. */
+export class SubscriberObserver implements TaskObserver {
+  readonly #context = platform.captureContext();
+
+  constructor(
+    private readonly subscriber: Subscriber<unknown>,
+    private readonly view: View,
+  ) {}
+
+  progress(value: unknown): void {
+    if (this.view !== View.Result)
+      this.#call(next, this.view === View.Events ? { type: 'progress', value } : value);
+  }
+
+  result(value: unknown, silent: boolean): void {
+    if (this.view === View.Events) this.#call(last, { type: 'result', value });
+    else this.#call(silent && this.view === View.Values ? complete : last, value);
+  }
+
+  error(error: unknown): void {
+    this.#call(fail, error);
+  }
+
+  #call(method: (this: Subscriber<unknown>, value: unknown) => void, value: unknown): void {
+    if (this.#context) this.#context.runInAsyncScope(method, this.subscriber, value);
+    else method.call(this.subscriber, value);
+  }
+}
+
+/** Settles a promise, which carries its own context. */
+export class PromiseObserver implements TaskObserver {
+  constructor(
+    readonly result: (value: unknown) => void,
+    readonly error: (error: unknown) => void,
+  ) {}
+
+  progress(): void {
+    // A promise has no use for it.
+  }
+}

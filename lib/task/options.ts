@@ -1,0 +1,29 @@
+import { anyNumber, boolean, duration, having, is, string, type Rule } from './validate.js';
+
+export interface TaskOptions {
+  /** Most milliseconds of run time. Queueing, thread start and `setup` don't count. `0` means none. */
+  timeout?: number;
+  /** Milliseconds that a cancelled task gets to stop by itself before its thread is terminated. Default 0. */
+  grace?: number;
+  /** Fails the task with `ERR_TASK_ABORTED`, and stops it. */
+  signal?: AbortSignal;
+  /** The label in errors, events and traces. Default: the export's name. */
+  name?: string;
+  /** Higher starts first; equal ones start in subscription order. Default 0. */
+  priority?: number;
+  /** Tasks with one key run on one thread, in subscription order, for as long as that thread lives. */
+  key?: string | number;
+  /** Move every `ArrayBuffer` that the arguments or the result own whole. Default false. */
+  autoTransfer?: boolean;
+}
+
+/** @internal */
+export const TASK_RULES = {
+  timeout: duration,
+  grace: duration,
+  signal: having('an AbortSignal', 'addEventListener'),
+  name: string,
+  priority: anyNumber,
+  key: is('a string or a number', value => typeof value === 'string' || typeof value === 'number'),
+  autoTransfer: boolean,
+} satisfies Record<keyof TaskOptions, Rule>;

@@ -1,0 +1,44 @@
+export type TaskErrorCode =
+  | 'ERR_TASK_TIMEOUT'
+  | 'ERR_TASK_ABORTED'
+  | 'ERR_TASK_EXITED'
+  | 'ERR_TASK_CRASHED'
+  | 'ERR_TASK_OUT_OF_MEMORY'
+  | 'ERR_TASK_LOAD_FAILED'
+  | 'ERR_TASK_UNKNOWN'
+  | 'ERR_TASK_NOT_CLONEABLE'
+  | 'ERR_TASK_DETACHED'
+  | 'ERR_TASK_LOST'
+  | 'ERR_POOL_QUEUE_FULL'
+  | 'ERR_POOL_CLOSED';
+
+const NAMES: Partial<Record<TaskErrorCode, string>> = {
+  ERR_TASK_TIMEOUT: 'TimeoutError',
+  ERR_TASK_ABORTED: 'AbortError',
+};
+
+/**
+ * Why a task failed, when it did not throw. What a task throws arrives as itself.
+ *
+ * @example
+ * task.pipe(retry({ delay: error => (error.code === 'ERR_TASK_CRASHED' ? of(0) : throwError(() => error)) }));
+ */
+export class TaskError extends Error {
+  readonly code: TaskErrorCode;
+  /** The task's name. */
+  readonly task: string;
+  declare readonly exitCode?: number;
+
+  constructor(
+    code: TaskErrorCode,
+    task: string,
+    message: string,
+    details: { exitCode?: number; cause?: unknown } = {},
+  ) {
+    super(message, 'cause' in details ? { cause: details.cause } : undefined);
+    this.name = NAMES[code] ?? 'TaskError';
+    this.code = code;
+    this.task = task;
+    if (details.exitCode !== undefined) this.exitCode = details.exitCode;
+  }
+}

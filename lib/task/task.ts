@@ -1,0 +1,64 @@
+import { Observable, type Subscriber } from 'rxjs';
+import type { Execution, Executor, TaskName, TaskObserver } from './executor.js';
+import { TaskIterator } from './iterator.js';
+import { PromiseObserver, SubscriberObserver, View } from './observers.js';
+import { TASK_RULES, type TaskOptions } from './options.js';
+import type { Task, TaskEvent } from './types.js';
+import { validate } from './validate.js';
+
+const NO_OPTIONS: TaskOptions = {};
+
+/** The class behind `Task`. It only describes a call: all state belongs to a subscription. */
+export class ColdTask extends Observable<unknown> implements Task {
+  readonly #executor: Executor;
+  readonly #task: TaskName;
+  readonly #args: unknown[];
+  readonly #options: TaskOptions;
+
+  constructor(executor: Executor, task: TaskName, args: unknown[], options: TaskOptions = NO_OPTIONS) {
+    super(ColdTask.#subscribe);
+    this.#executor = executor;
+    this.#task = task;
+    this.#args = args;
+    this.#options = options;
+  }
+
+  /** Shared by every task, as RxJS calls it with the Observable as `this`. */
+  static #subscribe(this: Observable<unknown>, subscriber: Subscriber<unknown>): Execution | undefined {
+    return (this as ColdTask).#serve(subscriber, View.Values);
+  }
+
+  /** How many tasks like this one keep its pool full. */
+  static capacityOf(task: ColdTask): number {
+    return task.#executor.capacity();
+  }
+
+  #start(observer: TaskObserver): Execution {
+    return this.#executor.start(this.#task, this.#args, this.#options, observer);
+  }
+
+  #serve(subscriber: Subscriber<unknown>, view: View): Execution | undefined {
+    return subscriber.closed ? undefined : this.#start(new SubscriberObserver(subscriber, view));
+  }
+
+  get result$(): Observable<unknown> {
+    return new Observable(subscriber => this.#serve(subscriber, View.Result));
+  }
+
+  get events$(): Observable<TaskEvent<unknown, unknown>> {
+    return new Observable(subscriber => this.#serve(subscriber, View.Events));
+  }
+
+  result(): Promise<unknown> {
+    return new Promise((resolve, reject) => void this.#start(new PromiseObserver(resolve, reject)));
+  }
+
+  with(options: TaskOptions): Task {
+    validate(options, TASK_RULES);
+    return new ColdTask(this.#executor, this.#task, this.#args, { ...this.#options, ...options });
+  }
+
+  [Symbol.asyncIterator](): AsyncIterator<unknown> {
+    return new TaskIterator(observer => this.#start(observer));
+  }
+}

@@ -1,0 +1,32 @@
+import { createRequire } from 'node:module';
+import { dirname, join } from 'node:path';
+import { isError } from '../channel/values/kinds.js';
+import { transfer } from '../channel/values/transfer.js';
+import { entryPath } from '../runtime/node/locate.cjs';
+import type { Translator } from '../runtime/runtime.js';
+import { isFlattenedError, type Common, type Transferables } from './package.js';
+
+/**
+ * Applies `Transfer()` and the serializers that the program registered with the threads package. It loads two
+ * small files of it, and never its main entry, which is slow and installs signal handlers.
+ *
+ * @param path the `common.js` of the copy that the worker file uses; empty if that is bundled into it
+ */
+export function threadsJsTranslator(path: string): Translator {
+  path ||= join(dirname(createRequire(entryPath('thread-entry')).resolve('threads')), 'common.js');
+  const require = createRequire(path);
+  const { serialize, deserialize } = require(path) as Common;
+  const { isTransferDescriptor } = require('./transferable.js') as Transferables;
+
+  const convert = (value: unknown): unknown => {
+    const output = serialize(value);
+    return isError(value) && isFlattenedError(output) ? value : output;
+  };
+  return {
+    send: args =>
+      args.map(arg =>
+        isTransferDescriptor(arg) ? transfer(convert(arg.send), arg.transferables) : convert(arg),
+      ),
+    receive: deserialize,
+  };
+}

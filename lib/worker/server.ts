@@ -1,0 +1,172 @@
+import type { Endpoint } from '../channel/endpoint.js';
+import { PortEndpoint } from '../channel/port/port-endpoint.js';
+import {
+  BELL,
+  PROTOCOL_VERSION,
+  Reply,
+  type Command,
+  type Hello,
+  type Hook,
+  type Link,
+  type Notice,
+} from '../channel/protocol.js';
+import { SharedEndpoint } from '../channel/shared/shared-endpoint.js';
+import { openParcel, tryOpenParcel, Unreadable } from '../channel/values/parcel.js';
+import { flatten, revive } from '../channel/values/thrown.js';
+import { platform, soon } from '../platform.js';
+import { Context } from './context.js';
+import { Run, type Home } from './run.js';
+import { explainOuterVariable, Tasks, type Definer, type TaskFunction } from './tasks.js';
+
+/** The longest that a thread runs tasks back to back before its own timers and sockets get a turn. */
+const TURN_MS = 2;
+
+/** What a runtime supplies to the code inside a worker. */
+export interface WorkerHost {
+  load(): Promise<{ tasks: Map<string, TaskFunction>; threadsJs?: string }>;
+  define: Definer;
+  clone?: (value: unknown) => unknown;
+  heapMb?(): number;
+  /** Sends what the thread prints to `write`. */
+  captureOutput?(write: (stream: 'stdout' | 'stderr', data: string | Uint8Array) => void): void;
+  /** Ends the thread after an orderly stop. Without it, the pool terminates the thread. */
+  exit?(): void;
+}
+
+/** Serves a pool over `link`, from its `Hello` on. */
+export function serve(link: Link, host: WorkerHost): void {
+  link.listen(hello => {
+    const server = new Server(link, host, hello as Hello);
+    link.listen(message => server.hear(message as Command | Unreadable | typeof BELL));
+    void server.load();
+  });
+}
+
+/** Loads the tasks, then runs requests one at a time. */
+class Server implements Home {
+  readonly endpoint: Endpoint;
+  readonly clone: WorkerHost['clone'];
+  tasks!: Tasks;
+  state: unknown;
+  #run: Run | undefined;
+  #count = 0;
+  #turnEnds = 0;
+  #turnOver = false;
+  /** Set while nothing may start the loop: during the load, inside the loop, and when it is due to resume. */
+  #held = true;
+
+  constructor(
+    link: Link,
+    private readonly host: WorkerHost,
+    private readonly hello: Hello,
+  ) {
+    this.endpoint = hello.shared ? new SharedEndpoint(link, hello.shared) : new PortEndpoint(link);
+    this.clone = host.clone;
+  }
+
+  async load(): Promise<void> {
+    const { host, hello } = this;
+    try {
+      if (hello.version !== PROTOCOL_VERSION)
+        throw new Error('The pool and its worker use different versions of rxthreads.');
+      host.captureOutput?.((stream, data) => {
+        this.endpoint.awaitCredit(Infinity, () => false);
+        this.#notify({ type: 'output', stream, data });
+      });
+      const { tasks, threadsJs } = await host.load();
+      this.tasks = new Tasks(tasks, host.define);
+      if (hello.teardown) await this.#find(hello.teardown);
+      if (hello.setup) this.state = await this.#callHook(hello.setup);
+      this.#notify({ type: 'ready', names: [...tasks.keys()], threadsJs });
+      this.#resume();
+    } catch (error) {
+      this.#notify({ type: 'failed', error: flatten(error, this.clone) });
+    }
+  }
+
+  #notify(notice: Notice): void {
+    this.endpoint.send(Reply.Notice, notice);
+  }
+
+  async #find({ target }: Hook): Promise<TaskFunction> {
+    const task = await this.tasks.load(target);
+    if (!task) throw new Error(`setup or teardown names "${target}", and there is no such task.`);
+    return task;
+  }
+
+  async #callHook(hook: Hook): Promise<unknown> {
+    const task = await this.#find(hook);
+    const context = new Context(
+      { progress() {}, isCancelled: () => false, signal: () => new AbortController().signal },
+      this.state,
+    );
+    try {
+      return await task.apply(context, openParcel(hook.args) as unknown[]);
+    } catch (error) {
+      explainOuterVariable(hook.target, error);
+      throw error;
+    }
+  }
+
+  /** May be called from inside a task that waits or reads `cancelled`, so it runs none of the task's code. */
+  hear(message: Command | Unreadable | typeof BELL): void {
+    const run = this.#run;
+    if (message instanceof Unreadable) {
+      if (run?.inputs) run.fault('arguments', message.error);
+      else this.endpoint.offer(message);
+    } else if (message?.type === 'request') this.endpoint.offer(message);
+    else if (message?.type === 'credit') this.endpoint.credit?.(message.weight);
+    else if (message?.type === 'cancel') this.endpoint.cancel?.();
+    else if (message?.type === 'stop') void this.#stop();
+    else if (message?.type === 'input') {
+      const input = run?.inputs?.[message.index];
+      const value = tryOpenParcel(message.value);
+      if (input && value instanceof Unreadable) run.fault('arguments', value.error);
+      else if (message.event === 'next') input?.push(value);
+      else if (message.event === 'error') input?.end(true, revive(value));
+      else input?.end(false);
+    }
+    if (run) soon(() => run.ended || run.nudge());
+    else if (!this.#held) this.#resume();
+  }
+
+  async #stop(): Promise<void> {
+    this.#held = true;
+    let error: unknown;
+    try {
+      if (this.hello.teardown) await this.#callHook(this.hello.teardown);
+    } catch (thrown) {
+      error = flatten(thrown, this.clone);
+    }
+    this.#notify({ type: 'stopped', error });
+    this.host.exit?.();
+  }
+
+  spent(): boolean {
+    const { maxTasks, maxHeapMb } = this.hello;
+    return ++this.#count >= maxTasks || (maxHeapMb < Infinity && (this.host.heapMb?.() ?? 0) >= maxHeapMb);
+  }
+
+  ended(time: number): void {
+    this.#run = undefined;
+    this.#turnOver = time >= this.#turnEnds;
+    if (!this.#held) this.#loop();
+  }
+
+  readonly #resume = (): void => {
+    this.#turnEnds = platform.now() + TURN_MS;
+    this.#turnOver = false;
+    this.#loop();
+  };
+
+  #loop(): void {
+    this.#held = true;
+    while (!this.#run) {
+      if (this.#turnOver) return platform.defer(this.#resume);
+      const request = this.endpoint.take();
+      if (request) (this.#run = new Run(this, request)).start();
+      else if (!this.endpoint.linger()) break;
+    }
+    this.#held = false;
+  }
+}

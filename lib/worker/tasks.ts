@@ -1,0 +1,81 @@
+import { DEFINED, type Definition, type Target } from '../channel/protocol.js';
+import { isError, isObject } from '../channel/values/kinds.js';
+
+export type TaskFunction = (this: unknown, ...args: unknown[]) => unknown;
+
+/** Turns a definition into its function. */
+export type Definer = (definition: Definition) => TaskFunction | Promise<TaskFunction>;
+
+const MAX_DEFINITIONS = 512;
+
+/** The tasks in what a module exports. A default export may be a task, an object of tasks, or a promise of either. */
+export async function tasksIn(exported: unknown): Promise<Map<string, TaskFunction>> {
+  const tasks = new Map<string, TaskFunction>();
+  const collect = (source: unknown): void => {
+    if (typeof source === 'function') tasks.set('default', source as TaskFunction);
+    else if (!isObject(source)) return;
+    for (const [name, task] of Object.entries(source)) {
+      if (typeof task === 'function' && name !== 'module.exports') tasks.set(name, task as TaskFunction);
+    }
+  };
+  const source = (await exported) as { default?: unknown } | undefined;
+  collect(await source?.default);
+  collect(source);
+  return tasks;
+}
+
+/**
+ * Compiles the source of an inline function.
+ * @param evaluate gives the value of an expression
+ */
+export function compileInline(source: string, evaluate: (expression: string) => unknown): TaskFunction {
+  // esbuild, and so tsx, wraps named functions in a helper that lives outside them.
+  const build = (expression: string): unknown =>
+    evaluate(`(__name => ${expression})((f, value) => Object.defineProperty(f, 'name', { value }))`);
+  try {
+    return build(`(${source}\n)`) as TaskFunction;
+  } catch (error) {
+    if ((error as Error).name !== 'SyntaxError') throw error;
+    // The source of a method is an expression only inside an object.
+    return Object.values(build(`({${source}\n})`) as object)[0] as TaskFunction;
+  }
+}
+
+/** Adds the likely cause to the `ReferenceError` of an inline function. */
+export function explainOuterVariable(target: Target, error: unknown): void {
+  if (
+    !target.startsWith(DEFINED + '{"source"') ||
+    !isError(error) ||
+    !/ is not defined$|^Can't find var/.test(error.message)
+  )
+    return;
+  const { message, stack } = error;
+  error.message += `. An inline task is sent to its thread as source text, so it can't see outer variables or imports. Pass the value as an argument, or move the task to a module.`;
+  error.stack = stack?.replace(message, error.message);
+}
+
+/** Finds the function for a target. */
+export class Tasks {
+  readonly #defined = new Map<Target, TaskFunction>();
+
+  constructor(
+    private readonly named: Map<string, TaskFunction>,
+    private readonly define: Definer,
+  ) {}
+
+  /** The function, if it is at hand. */
+  find(target: Target): TaskFunction | undefined {
+    return this.named.get(target) ?? this.#defined.get(target);
+  }
+
+  /** The function, loaded if need be. Undefined if the module has no such task. */
+  async load(target: Target): Promise<TaskFunction | undefined> {
+    const found = this.find(target);
+    if (found || !target.startsWith(DEFINED)) return found;
+    const task = await this.define(JSON.parse(target.slice(1)) as Definition);
+    // A program may generate code without end. The oldest is compiled again if it comes back.
+    if (this.#defined.size >= MAX_DEFINITIONS) this.#defined.delete(this.#defined.keys().next().value!);
+    this.#defined.set(target, task);
+    return task;
+  }
+}
