@@ -143,6 +143,7 @@ export class Engine implements SchedulerOwner, DispatcherOwner, ThreadSetOwner {
       const started = [...this.threads.all].flatMap(thread => thread.channel.calls());
       this.threads.close(true);
       for (const job of started) this.scheduler.failClosed(job);
+      // Those that waited behind a running job of their key.
       this.scheduler.failWaiting(poolClosed);
     }
     this.#updateAlive();

@@ -40,7 +40,6 @@ export function openPool<Module>(runtime: Runtime, settings: PoolSettings): Pool
     events$: engine.monitor.events.asObservable(),
     close: options => engine.close(validate(options, { force: boolean }).force ?? false),
     // The fallback is the symbol that compilers use where the runtime has none.
-    [(Symbol.asyncDispose ?? Symbol.for('Symbol.asyncDispose')) as typeof Symbol.asyncDispose]: () =>
-      engine.close(false),
+    [Symbol.asyncDispose ?? Symbol.for('Symbol.asyncDispose')]: () => engine.close(false),
   };
 }

@@ -169,6 +169,7 @@ export class Scheduler implements Executor, JobOwner, JobListener {
   /** Fails a job whose thread is being terminated. */
   failClosed(job: Job): void {
     this.#abortSoon(job, poolClosed(job.name));
+    this.vacated(job);
   }
 
   prepare(job: Job): void {

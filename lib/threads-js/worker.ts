@@ -62,7 +62,7 @@ export function watchForThreadsJs(parentPort: MessagePort, exposure: Exposure): 
           resolve(NO_RESULT);
         };
         hear = (message, moves) => {
-          if (message.type === 'error') reject(message.error as Error);
+          if (message.type === 'error') reject(message.error);
           else if (message.type === 'running') {
             streaming = message.resultType === 'observable';
             if (streaming) context.signal.addEventListener('abort', cancel);

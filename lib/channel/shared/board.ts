@@ -145,6 +145,7 @@ export class Board<C extends Call> {
   }
 
   allowSpin(spin: boolean): void {
-    if (spin !== this.#spin) Atomics.store(this.words, BoardWord.Spin, (this.#spin = spin) ? 1 : 0);
+    if (spin !== this.#spin) Atomics.store(this.words, BoardWord.Spin, +spin);
+    this.#spin = spin;
   }
 }

@@ -101,7 +101,8 @@ export class SharedChannel<C extends Call> implements Channel<C> {
   }
 
   activate(active: boolean): void {
-    Atomics.store(this.#words, RingWord.Active, (this.#active = active) ? 1 : 0);
+    this.#active = active;
+    Atomics.store(this.#words, RingWord.Active, +active);
     // The board passed over this worker while it was inactive, and looks again only after another doze.
     if (active) this.#wake();
   }
@@ -133,7 +134,7 @@ export class SharedChannel<C extends Call> implements Channel<C> {
     const kind: Reply = head & Ring.KindMask;
     const body = start + (kind >= Reply.Result ? 19 : 3);
     let value: unknown;
-    let weight = 1;
+    let weight: number;
     if (head & Ring.ByPort) {
       while (this.#parcels.length === 0 && this.link.pull());
       if ((this.#awaitingParcel = this.#parcels.length === 0)) return false;

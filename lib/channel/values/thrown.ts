@@ -38,7 +38,7 @@ export function flatten(thrown: unknown, clone: (value: unknown) => unknown = st
   // A Map's iterator reaches the entries added on the way, so this covers chains and cycles of any length.
   for (const [error, { classes, fields }] of shadows) {
     for (let level: unknown = error; (level = Object.getPrototypeOf(level));) {
-      classes.push((level as object).constructor?.name);
+      classes.push(level.constructor?.name);
     }
     for (const key of new Set(['name', 'message', 'stack', ...Object.getOwnPropertyNames(error)])) {
       try {

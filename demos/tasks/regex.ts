@@ -1,0 +1,1 @@
+export const matches = (pattern: RegExp, text: string): boolean => pattern.test(text);

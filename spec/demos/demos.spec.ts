@@ -1,0 +1,46 @@
+import { expect } from 'chai';
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { node, ROOT } from '../support';
+
+const demo = (name: string, ...args: string[]) =>
+  node([require.resolve('ts-node/dist/bin.js'), `demos/${name}.ts`, ...args]);
+
+/** The textbook edit distance, written apart from the demo's. */
+function distance(a: string, b: string) {
+  const table = Array.from({ length: a.length + 1 }, (_, i) => [i]);
+  for (let j = 1; j <= b.length; j++) {
+    table[0][j] = j;
+    for (let i = 1; i <= a.length; i++) {
+      table[i][j] = Math.min(
+        table[i - 1][j] + 1,
+        table[i][j - 1] + 1,
+        table[i - 1][j - 1] + +(a[i - 1] !== b[j - 1]),
+      );
+    }
+  }
+  return table[a.length][b.length];
+}
+
+describe('The demo', function () {
+  this.timeout(90_000);
+
+  it('of type-ahead search ends with what a plain search finds', async () => {
+    const output = await demo('search');
+    const words = readFileSync(join(ROOT, 'node_modules/word-list/words.txt'), 'utf8').split('\n');
+    const ranked = words
+      .map(word => ({ word, score: distance('paralelism', word) }))
+      .sort((a, b) => a.score - b.score);
+    const best = ranked.slice(0, 5).map(({ word }) => word);
+    expect(output).to.contain(`Best matches for "paralelism": ${best.join(', ')}\n`);
+    expect(output).to.match(/Worst stall of the main thread: \d+ ms, against \d+ ms/);
+  });
+
+  it('of timeout() gives up twice and falls back', async () => {
+    expect(await demo('timeout')).to.match(/terminated\n.*terminated\nFalling back.*\nValid: false$/);
+  });
+
+  it('of merge counts the same primes both ways', async () => {
+    expect(await demo('merge')).to.match(/^concat: 348513 primes.*\nmerge: {2}348513 primes.*\nSpeed-up: /);
+  });
+});

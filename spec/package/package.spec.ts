@@ -1,0 +1,57 @@
+import { expect } from 'chai';
+import { join } from 'node:path';
+import { node, ROOT } from '../support';
+import { project, tarball } from '../support/install';
+
+const bin = (name: string) => join(ROOT, 'node_modules/.bin', name);
+
+describe('The packed package', function () {
+  this.timeout(120_000);
+
+  it('gives the same classes to import and require, and runs a task', async () => {
+    const cwd = project({
+      'tasks.mjs': 'export const add = (a, b) => a + b',
+      'main.mjs': `
+        import { createRequire } from 'node:module';
+        import { createPool, TaskError } from 'rxthreads';
+        const required = createRequire(import.meta.url)('rxthreads');
+        console.log(required.TaskError === TaskError, await createPool('./tasks.mjs').tasks.add(1, 2).result());`,
+    });
+    expect(await node(['main.mjs'], cwd)).to.equal('true 3');
+  });
+
+  const usage = `
+    import { createPool } from 'rxthreads';
+    import type { TaskContext } from 'rxthreads/worker';
+    const pool = createPool<{ add(this: TaskContext, a: number): number }>(new URL('file:///t.js'));
+    export const sum: Promise<number> = pool.tasks.add(1).with({ signal: AbortSignal.timeout(1) }).result();
+    // @ts-expect-error a string is no number
+    pool.tasks.add('1');`;
+  for (const [module, moduleResolution] of [
+    ['nodenext', 'nodenext'],
+    ['esnext', 'bundler'],
+  ]) {
+    it(`has types under ${moduleResolution} in a web project with no Node types`, async () => {
+      const compilerOptions = {
+        module,
+        moduleResolution,
+        target: 'es2022',
+        lib: ['es2022', 'dom'],
+        types: [],
+        strict: true,
+        noEmit: true,
+      };
+      const cwd = project({
+        'esm.mts': usage,
+        'cjs.cts': usage,
+        'tsconfig.json': JSON.stringify({ compilerOptions }),
+      });
+      expect(await node([bin('tsc')], cwd)).to.equal('');
+    });
+  }
+
+  it('passes publint', async () =>
+    expect(await node([bin('publint'), '--strict', tarball()])).to.contain('All good'));
+
+  it('passes attw', async () => expect(await node([bin('attw'), tarball()])).to.contain('No problems found'));
+});

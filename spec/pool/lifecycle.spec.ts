@@ -1,0 +1,185 @@
+import { expect } from 'chai';
+import { rmSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { retry } from 'rxjs';
+import { createPool } from 'rxthreads';
+import {
+  collect,
+  exits,
+  expectCode,
+  folder,
+  Gate,
+  liveThreads,
+  moduleOf,
+  open,
+  program,
+  TASKS,
+  tick,
+  until,
+} from '../support';
+
+describe('Threads that die', () => {
+  it('are replaced when a leftover timer throws while they are idle, and events$ tells', async () => {
+    const [pool, gate] = [open({ minThreads: 1 }), new Gate()];
+    await pool.tasks.crashLater(gate.id).result();
+    gate.open();
+    await until(() => pool.started() === 2 && exits(pool).length === 1);
+    expect(exits(pool)[0]).to.deep.nested.include({ reason: 'crashed', 'error.message': 'left behind' });
+    expect(await pool.tasks.add(1, 2).result()).to.equal(3);
+  });
+
+  it('give back a task that was sent to them and had not started', async () => {
+    const [pool, gate] = [open(), new Gate()];
+    await pool.tasks.crashLater(gate.id).result();
+    await gate.reached();
+    const result = pool.tasks.add(1, 2).result();
+    gate.open();
+    expect(await result).to.equal(3);
+  });
+
+  it('fail their task with ERR_TASK_OUT_OF_MEMORY past resourceLimits, and the next task works', async () => {
+    const { grow, add } = open({ worker: { resourceLimits: { maxOldGenerationSizeMb: 32 } } }).tasks;
+    await expectCode(grow(), 'ERR_TASK_OUT_OF_MEMORY');
+    expect(await add(1, 2).result()).to.equal(3);
+  });
+
+  const broken = {
+    'a syntax error': ['exports.a = (', /Unexpected end/],
+    'a missing import': ['require("./nowhere")', /Cannot find module '.\/nowhere'/],
+    'a throw at the top': ['throw new RangeError("top")', /^top$/],
+    'an exit at the top': ['process.exit(0)', /exited with code 0/],
+  } as const;
+  for (const [title, [code, cause]] of Object.entries(broken)) {
+    it(`fail every waiting task for ${title}, with no respawn loop`, async () => {
+      const pool = open({ minThreads: 1 }, join(folder({ 'tasks.js': code }), 'tasks.js'));
+      const errors = await Promise.all(
+        [1, 2, 3].map(() => expectCode(pool.tasks.a(), 'ERR_TASK_LOAD_FAILED')),
+      );
+      for (const error of errors) expect(error.cause.message).to.match(cause);
+      await until(() => exits(pool).length === 1);
+      await tick(20);
+      expect([pool.started(), liveThreads(pool)]).to.deep.equal([1, 0]);
+    });
+  }
+
+  it('are tried again by the next subscription after a load failure', async () => {
+    const path = join(folder(), 'tasks.js');
+    const pool = open({}, path);
+    await expectCode(pool.ready(), 'ERR_TASK_LOAD_FAILED');
+    await expectCode(pool.tasks.one().pipe(retry(2)), 'ERR_TASK_LOAD_FAILED');
+    writeFileSync(path, 'exports.one = () => 1');
+    expect(await pool.tasks.one().result()).to.equal(1);
+    rmSync(path);
+  });
+
+  it('are not restarted for ever by a module that kills them once loaded', async () => {
+    const pool = open(
+      { minThreads: 1 },
+      moduleOf('setTimeout(() => { throw new Error("late") }, 5); export const a = () => {}'),
+    );
+    await until(() => exits(pool).length === 3);
+    await tick(20);
+    expect(pool.started()).to.equal(3);
+  });
+
+  it('fail their tasks when Node refuses to start them', async () => {
+    const pool = open({ worker: { workerData: () => {} } });
+    expect((await expectCode(pool.tasks.add(1, 2), 'ERR_TASK_LOAD_FAILED')).cause.name).to.equal(
+      'DataCloneError',
+    );
+  });
+});
+
+describe('close()', () => {
+  it('waits for queued tasks, refuses new ones, and leaves no thread', async () => {
+    const pool = open({ maxThreads: 2 });
+    const results = Promise.all([1, 2, 3, 4].map(n => pool.tasks.add(n, 1).result()));
+    const closed = pool.close();
+    await expectCode(pool.tasks.add(1, 2), 'ERR_POOL_CLOSED');
+    await expectCode(pool.ready(), 'ERR_POOL_CLOSED');
+    await closed;
+    expect(await results).to.deep.equal([2, 3, 4, 5]);
+    expect(exits(pool)).to.have.length(pool.started());
+  });
+
+  it('resolves right after createPool, during a load failure, and twice', async () => {
+    for (const pool of [open(), open({ minThreads: 1 }), open({ minThreads: 1 }, 'missing.js')]) {
+      if (pool.options.minThreads) await tick();
+      await Promise.all([pool.close(), pool.close()]);
+      await pool.close({ force: true });
+      expect(liveThreads(pool)).to.equal(0);
+    }
+  });
+
+  it('with force fails running and waiting tasks, whatever their grace, even during an orderly close', async () => {
+    const [pool, running] = [open({ grace: 60_000 }), new Gate()];
+    const { spin, add } = pool.tasks;
+    const tasks = [spin(running.id).with({ key: 1 }), add(1, 2), add(1, 2).with({ key: 1 }), add(new Map())];
+    const errors = Promise.all(tasks.map(task => expectCode(task, 'ERR_POOL_CLOSED')));
+    await running.reached();
+    await Promise.all([pool.close(), pool.close({ force: true }), errors]);
+    expect(liveThreads(pool)).to.equal(0);
+  });
+
+  it('is what await using calls', async () => {
+    let events;
+    {
+      await using pool = createPool(TASKS);
+      events = collect(pool.events$);
+      await pool.run('add', 1, 2).result();
+    }
+    expect((await events).at(-1)).to.include({ type: 'threadExit', reason: 'closed' });
+  });
+});
+
+describe('Quiet', () => {
+  it('lets a script that never closes its pool print its result and exit', async () => {
+    const ran = await program(`
+      const pool = createPool(TASKS, { minThreads: 1, timeout: 60_000 });
+      pool.tasks.busy(50).subscribe(console.log);`);
+    expect(ran).to.deep.equal({ code: 0, stdout: '50\n', stderr: '' });
+  });
+
+  it('lets a script exit after it cancelled a task, and prints what that logged', async () => {
+    const ran = await program(`
+      const task = createPool().run(function () { console.log('a'); console.log('b'); this.progress(); for (;;); });
+      const subscription = task.subscribe(() => subscription.unsubscribe());`);
+    expect(ran).to.deep.equal({ code: 0, stdout: 'a\nb\n', stderr: '' });
+  });
+
+  it('keeps the process alive for ready() and close()', async () => {
+    const ran = await program(`
+      const pool = createPool(TASKS);
+      await pool.ready(); await pool.close(); console.log('closed');`);
+    expect(ran.stdout).to.equal('closed\n');
+  });
+
+  it('adds no signal handler, no global and no warning', async () => {
+    const ran = await program(`
+      const names = () => JSON.stringify([Reflect.ownKeys(globalThis).filter(key => typeof key === 'string'), process.eventNames()]);
+      const before = names();
+      const pool = createPool(TASKS, { maxThreads: 12 });
+      await Promise.all(Array.from({ length: 12 }, () => pool.tasks.add(1, 2).result()));
+      console.log(names() === before, ['SIGINT', 'SIGTERM'].map(name => process.listenerCount(name)));`);
+    expect(ran).to.deep.equal({ code: 0, stdout: 'true [ 0, 0 ]\n', stderr: '' });
+  });
+
+  it('holds nothing of finished tasks or of terminated threads', async () => {
+    const ran = await program(
+      `const pool = createPool(TASKS, { maxThreads: 1 });
+      const refs = [];
+      const tracked = value => (refs.push(new WeakRef(value)), value);
+      process.on('worker', tracked);
+      for (let i = 0; i < 5; i++) await require('rxjs').firstValueFrom(pool.tasks.reportThenSpin(tracked({})));
+      process.off('worker', tracked);
+      refs.length = 6;
+      await Promise.all(Array.from({ length: 2000 }, (_, i) => pool.tasks.echo(tracked([i % 2 ? i : new Map()])).result().then(tracked).then(() => {})));
+      while (pool.stats().threads.stopping) await new Promise(setImmediate);
+      await new Promise(resolve => setTimeout(resolve));
+      gc();
+      console.log(refs.filter(ref => ref.deref()).length);`,
+      ['--expose-gc'],
+    );
+    expect(ran.stdout + ran.stderr).to.equal('0\n');
+  });
+});

@@ -1,0 +1,356 @@
+import { expect } from 'chai';
+import { AsyncLocalStorage } from 'node:async_hooks';
+import {
+  firstValueFrom,
+  map,
+  NEVER,
+  race,
+  repeat,
+  retry,
+  startWith,
+  Subject,
+  switchMap,
+  take,
+  takeUntil,
+  timeout,
+} from 'rxjs';
+import type { PoolOptions } from 'rxthreads';
+import { collect, expectCode, failure, Gate, tick, until } from './index';
+
+/** A place where tasks run. */
+export interface Kind {
+  /** The tasks of `fixtures/tasks.cjs`, run one at a time unless the options say otherwise. */
+  open(options?: PoolOptions): Promise<any>;
+  shared: boolean;
+}
+
+/** What every task promises, wherever it runs. */
+export function guarantees(kind: Kind) {
+  const gate = () => new Gate(kind.shared);
+
+  describe('Cold', () => {
+    it('runs nothing before subscribe, and once for each subscription', async () => {
+      const { mark, add } = await kind.open();
+      const runs = gate();
+      const task = mark(runs.id, 'ok');
+      await add(1, 2).result();
+      expect(runs.arrivals).to.equal(0);
+      expect(await collect(task.pipe(repeat(3)))).to.deep.equal(['ok', 'ok', 'ok']);
+      expect(runs.arrivals).to.equal(3);
+    });
+  });
+
+  describe('Ordered', () => {
+    it('gives falsy progress values, all five, before the result', async () => {
+      const { report } = await kind.open();
+      const values = [0, false, '', null, undefined];
+      expect(await collect(report(values, 'end'))).to.deep.equal([...values, 'end']);
+    });
+
+    it('gives 100,000 progress values in order before the result', async () => {
+      const values = await collect((await kind.open()).count(100_000));
+      expect(values.pop()).to.equal('done');
+      expect(values).to.have.length(100_000);
+      expect(values.every((value, i) => value === i)).to.equal(true);
+    });
+
+    it('keeps small and large values in order', async () => {
+      const values = Array.from({ length: 100 }, (_, i) => (i % 3 ? i : 'x'.repeat(20_000 + i)));
+      expect(await collect((await kind.open()).generate(values))).to.deep.equal(values);
+    });
+
+    it('never calls a subscriber inside subscribe', async () => {
+      const { add } = await kind.open();
+      await add(1, 2).result();
+      for (const task of [add(1, 2), add(() => {}), add().with({ signal: AbortSignal.abort() })]) {
+        let calls = 0;
+        task.subscribe({ next: () => calls++, error: () => calls++ });
+        expect(calls).to.equal(0);
+        await until(() => calls === 1);
+      }
+    });
+
+    for (const ending of ['throw', 'exit', 'crash']) {
+      it(`gives the progress sent before a ${ending}, then the error`, async () => {
+        const seen: unknown[] = [];
+        const task = (await kind.open()).reportThen(ending, 1, new Map([[2, 3]]), 4);
+        await failure(task.forEach((value: unknown) => seen.push(value)));
+        expect(seen).to.deep.equal([1, new Map([[2, 3]]), 4]);
+      });
+    }
+  });
+
+  describe('Live', () => {
+    it('delivers progress from a loop that never yields', async () => {
+      const { reportThenSpin } = await kind.open();
+      expect(await collect(reportThenSpin('a', 'b', 'c').pipe(take(3)))).to.deep.equal(['a', 'b', 'c']);
+    });
+  });
+
+  describe('Unsubscribe stops it', () => {
+    it('never starts a waiting task, and runs the one behind it', async () => {
+      const { spin, mark, add } = await kind.open();
+      const [running, waiting] = [gate(), gate()];
+      const first = spin(running.id).subscribe();
+      const second = mark(waiting.id).subscribe();
+      const third = add(1, 2).result();
+      await running.reached();
+      second.unsubscribe();
+      first.unsubscribe();
+      expect(await third).to.equal(3);
+      expect(waiting.arrivals).to.equal(0);
+    });
+
+    it('stops real work for timeout(), switchMap, takeUntil and race', async () => {
+      const { spin, add } = await kind.open();
+      const operators = [
+        (task, stop$) => task.pipe(timeout({ first: 1, with: () => NEVER, scheduler: schedulerOn(stop$) })),
+        (task, stop$) => race(task, stop$),
+        (task, stop$) => task.pipe(takeUntil(stop$)),
+        (task, stop$) =>
+          stop$.pipe(
+            map(() => NEVER),
+            startWith(task),
+            switchMap(latest => latest),
+          ),
+      ];
+      for (const operate of operators) {
+        const [running, stop$] = [gate(), new Subject<void>()];
+        operate(spin(running.id), stop$).subscribe();
+        await running.reached();
+        stop$.next();
+        expect(await add(1, 2).result()).to.equal(3);
+      }
+    });
+
+    it('fails with ERR_TASK_TIMEOUT when the timeout option runs out', async () => {
+      const { spin, add } = await kind.open();
+      const error = await expectCode(spin().with({ timeout: 20, name: 'runaway' }), 'ERR_TASK_TIMEOUT');
+      expect(error).to.include({ name: 'TimeoutError', exitCode: 2, task: 'runaway' });
+      expect(await add(1, 2).result()).to.equal(3);
+    });
+
+    it('fails with ERR_TASK_ABORTED when its signal fires', async () => {
+      const { spin, add } = await kind.open();
+      const [running, controller] = [gate(), new AbortController()];
+      const failed = expectCode(spin(running.id).with({ signal: controller.signal }), 'ERR_TASK_ABORTED');
+      await running.reached();
+      controller.abort('enough');
+      expect(await failed).to.include({ name: 'AbortError', exitCode: 1, cause: 'enough' });
+      expect(await add(1, 2).result()).to.equal(3);
+    });
+
+    for (const name of ['untilCancelled', 'untilAborted']) {
+      it(`keeps the thread of a task that stops within grace: ${name}`, async () => {
+        const tasks = await kind.open();
+        const [running, before] = [gate(), await tasks.where().result()];
+        const subscription = tasks[name](running.id).with({ grace: 60_000 }).subscribe();
+        await running.reached();
+        subscription.unsubscribe();
+        expect(await tasks.where().result()).to.equal(before);
+      });
+    }
+
+    it('runs the finally of a generator that is cancelled within grace, and keeps the thread', async () => {
+      const { withFinally, where } = await kind.open();
+      const cleaned = gate();
+      const thread = await firstValueFrom(withFinally(cleaned.id).with({ grace: 60_000 }));
+      expect(await where().result()).to.equal(thread);
+      expect(cleaned.arrivals).to.equal(1);
+    });
+
+    it('terminates a task that outstays its grace', async () => {
+      const { reportThenSpin, where } = await kind.open();
+      const before = await where().result();
+      await firstValueFrom(reportThenSpin(1).with({ grace: 20 }));
+      expect(await where().result()).to.not.equal(before);
+    });
+  });
+
+  describe('Finished is finished', () => {
+    it('uses one thread for take(1) on a result, 100 times in a row', async () => {
+      const { where } = await kind.open();
+      const threads = new Set();
+      for (let i = 0; i < 100; i++) threads.add(await firstValueFrom(where().pipe(take(1))));
+      expect(threads.size).to.equal(1);
+    });
+  });
+
+  describe('Alone', () => {
+    it('runs a waiting task, once, when the running one is stopped', async () => {
+      const { spin, mark } = await kind.open();
+      const [running, waiting] = [gate(), gate()];
+      const subscription = spin(running.id).subscribe();
+      const result = mark(waiting.id, 'ok').result();
+      await running.reached();
+      subscription.unsubscribe();
+      expect(await result).to.equal('ok');
+      expect(waiting.arrivals).to.equal(1);
+    });
+
+    it('starts nothing on a thread whose task is awaiting', async () => {
+      const { pending, mark, add } = await kind.open();
+      const [running, waiting] = [gate(), gate()];
+      const first = pending(running.id).subscribe();
+      const second = mark(waiting.id).subscribe();
+      await running.reached();
+      second.unsubscribe();
+      first.unsubscribe();
+      await add(1, 2).result();
+      expect(waiting.arrivals).to.equal(0);
+    });
+  });
+
+  describe('At most once', () => {
+    it('leaves it to the subscriber to run a task again after its thread died', async () => {
+      const { reportThen } = await kind.open();
+      const seen: unknown[] = [];
+      const record = (value: unknown) => seen.push(value);
+      await expectCode(reportThen('exit', 'plain').forEach(record), 'ERR_TASK_EXITED');
+      await expectCode(reportThen('exit', 'retried').pipe(retry(1)).forEach(record), 'ERR_TASK_EXITED');
+      expect(seen).to.deep.equal(['plain', 'retried', 'retried']);
+    });
+  });
+
+  describe('Settles', () => {
+    for (const exitCode of [0, 4]) {
+      it(`fails with ERR_TASK_EXITED on process.exit(${exitCode}), and the next task works`, async () => {
+        const { exit, add } = await kind.open();
+        const [failed, next] = [expectCode(exit(exitCode), 'ERR_TASK_EXITED'), add(1, 2).result()];
+        expect(await failed).to.include({ exitCode, task: 'exit' });
+        expect(await next).to.equal(3);
+      });
+    }
+
+    it('fails with ERR_TASK_CRASHED when a timer throws', async () => {
+      const error = await expectCode((await kind.open()).crash(), 'ERR_TASK_CRASHED');
+      expect(error.exitCode).to.equal(1);
+      expect(error.cause)
+        .to.be.instanceOf(RangeError)
+        .and.include({ message: 'from a timer', code: 'E_TIMER' });
+    });
+
+    it('fails with ERR_TASK_CRASHED on an unhandled rejection', async () => {
+      const error = await expectCode((await kind.open()).leakRejection(), 'ERR_TASK_CRASHED');
+      expect(error.cause.message).to.equal('unhandled');
+    });
+
+    it('fails with ERR_TASK_UNKNOWN, and lists the tasks', async () => {
+      const error = await expectCode((await kind.open()).subtract(), 'ERR_TASK_UNKNOWN');
+      expect(error.message).to.match(/"subtract".*\badd, echo\b/);
+    });
+  });
+
+  describe('Bounded', () => {
+    it('keeps an endless generator a bounded distance ahead of a slow for await', async () => {
+      const produced = gate();
+      let read = 0;
+      for await (const value of (await kind.open()).count(Infinity, produced.id)) {
+        expect(value).to.equal(read++);
+        if (read % 1000 === 0) await settled(produced);
+        expect(produced.arrivals - read).to.be.below(10_000);
+        if (read === 12_000) break;
+      }
+    });
+
+    it('makes this.progress wait, sooner for large values', async () => {
+      const produced = gate();
+      const iterator = (await kind.open()).flood(produced.id, 100_000)[Symbol.asyncIterator]();
+      await iterator.next();
+      await settled(produced);
+      expect(produced.arrivals).to.be.below(100);
+      await iterator.return();
+    });
+
+    it('keeps timers firing under an endless flood', async () => {
+      let received = 0;
+      const subscription = (await kind.open()).count(Infinity).subscribe(() => received++);
+      for (let turns = 0; turns < 10; turns++) {
+        const before = received;
+        await until(() => received > before);
+      }
+      subscription.unsubscribe();
+      expect(received).to.be.above(10);
+    });
+  });
+
+  describe('In context', () => {
+    it('calls each subscriber with the store that it subscribed in', async () => {
+      const { report, throwValue } = await kind.open();
+      const storage = new AsyncLocalStorage<string>();
+      const stores = (store: string, task: any) =>
+        new Promise(resolve => {
+          const seen: unknown[] = [];
+          const record = () => seen.push(storage.getStore());
+          const end = () => resolve(record() && seen);
+          storage.run(store, () => task.subscribe({ next: record, error: end, complete: end }));
+        });
+      const seen = await Promise.all([
+        stores('a', report([1], 2)),
+        stores('b', throwValue(1)),
+        stores('c', report([])),
+      ]);
+      storage.disable();
+      expect(seen).to.deep.equal([['a', 'a', 'a'], ['b'], ['c', 'c']]);
+    });
+  });
+
+  describe('Values and errors', () => {
+    it('gives a thrown error its class, message, cause, fields and stack, and keeps the thread', async () => {
+      const { throwRich, where } = await kind.open();
+      const thread = await where().result();
+      const error = await failure(throwRich());
+      expect(error).to.be.instanceOf(RangeError).and.include({ message: 'x', code: 'E_RICH' });
+      expect(error.cause).to.be.instanceOf(TypeError).and.include({ message: 'root' });
+      expect(error.stack).to.match(/throwRich .*tasks\.cjs:\d+/);
+      expect(error.data.toString()).to.equal('hi');
+      expect(Object.keys(error)).to.deep.equal(['code', 'data']);
+      expect(await where().result()).to.equal(thread);
+    });
+
+    it('restores a class that is listed in errors', async () => {
+      class QuotaError extends Error {}
+      const error = await failure((await kind.open({ errors: [QuotaError] })).throwQuota());
+      expect(error).to.be.instanceOf(QuotaError).and.include({ message: 'over', limit: 5 });
+    });
+
+    it('delivers what JSON would lose', async () => {
+      const value = {
+        map: new Map([[1n, new Set([-0])]]),
+        date: new Date(1),
+        nested: [{ bytes: Buffer.from('hi') }],
+      };
+      const echoed = await (await kind.open()).echo(value).result();
+      expect(echoed).to.deep.equal(value);
+      expect(echoed.nested[0].bytes).to.be.instanceOf(Buffer);
+    });
+
+    it('fails only the task whose argument, progress value or result is a function', async () => {
+      const { echo, reportFunction, returnFunction, add } = await kind.open();
+      const errors = [echo(() => {}), reportFunction(), returnFunction()].map(task =>
+        expectCode(task, 'ERR_TASK_NOT_CLONEABLE'),
+      );
+      const next = add(1, 2).result();
+      const [argument, progress, result] = await Promise.all(errors);
+      expect(argument.message).to.contain('an argument');
+      expect(progress.message).to.contain('a progress value');
+      expect(result.message).to.contain('a result');
+      expect(await next).to.equal(3);
+    });
+  });
+}
+
+/** Waits until a producer has stopped moving. Stopping early only makes a bound easier to keep. */
+async function settled(produced: Gate) {
+  for (let before = -1; before !== produced.arrivals && produced.arrivals < 50_000; await tick(20))
+    before = produced.arrivals;
+}
+
+/** A scheduler whose every delay ends when `stop$` emits. */
+const schedulerOn = (stop$: Subject<void>): any => ({
+  now: Date.now,
+  schedule(work: () => void) {
+    const action = stop$.subscribe(() => work.call(action));
+    return action;
+  },
+});

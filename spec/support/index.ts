@@ -1,0 +1,137 @@
+import { expect } from 'chai';
+import { execFile } from 'node:child_process';
+import { mkdirSync, mkdtempSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { dirname, join } from 'node:path';
+import { Writable } from 'node:stream';
+import { lastValueFrom, toArray, type Observable } from 'rxjs';
+import { createPool, TaskError, type Pool, type PoolEvent, type PoolOptions } from 'rxthreads';
+import * as gates from '../fixtures/gate.cjs';
+import { afterTest } from './cleanup';
+
+export { afterTest };
+
+export const ROOT = join(__dirname, '../..');
+export const fixture = (name: string) => join(ROOT, 'spec/fixtures', name);
+export const TASKS = fixture('tasks.cjs');
+
+export type TestPool = Pool<any> & { tasks: any; run: any; seen: PoolEvent[]; started(): number };
+
+/** A pool of one thread, unless told otherwise, that records its events and is closed after the test. */
+export function open(options: PoolOptions = {}, source: any = TASKS): TestPool {
+  const pool = createPool(source ?? undefined, { maxThreads: 1, ...options });
+  const seen: PoolEvent[] = [];
+  pool.events$.subscribe(event => seen.push(event));
+  afterTest(() => pool.close({ force: true }));
+  return Object.assign(pool, {
+    seen,
+    started: () => seen.filter(({ type }) => type === 'threadStart').length,
+  });
+}
+
+export const exits = (pool: TestPool) => pool.seen.filter(event => event.type === 'threadExit');
+
+export const liveThreads = (pool: Pool<any>) => Object.values(pool.stats().threads).reduce((a, b) => a + b);
+
+export const tick = (ms = 1) => new Promise(resolve => setTimeout(resolve, ms));
+
+export async function until(condition: () => unknown) {
+  for (const deadline = Date.now() + 25_000; !(await condition()); await tick()) {
+    if (Date.now() > deadline) throw new Error(`Gave up waiting for ${condition}`);
+  }
+}
+
+export class Gate {
+  readonly id: SharedArrayBuffer | string;
+
+  constructor(shared = true) {
+    this.id = shared ? new SharedArrayBuffer(8) : join(folder(), 'gate');
+  }
+
+  get arrivals(): number {
+    return gates.arrivals(this.id);
+  }
+
+  reached(count = 1) {
+    return until(() => this.arrivals >= count);
+  }
+
+  open() {
+    gates.open(this.id);
+  }
+}
+
+export const collect = <T>(source: Observable<T>) => lastValueFrom(source.pipe(toArray()));
+
+/** What a promise or an Observable fails with. */
+export const failure = (source: Promise<unknown> | Observable<unknown>): Promise<any> =>
+  ('subscribe' in source ? collect(source) : source).then(
+    value => expect.fail(`It succeeded with ${String(value)}`),
+    error => error,
+  );
+
+export async function expectCode(source: Promise<unknown> | Observable<unknown>, code: string): Promise<any> {
+  const error = await failure(source);
+  expect(error).to.be.instanceOf(TaskError);
+  expect(error.code, error.message).to.equal(code);
+  return error;
+}
+
+/** A temporary folder with these files, in which this package and its dependencies can be imported. */
+export function folder(files: Record<string, string | Buffer> = {}, linked = ['rxjs']) {
+  const path = mkdtempSync(join(tmpdir(), 'rxthreads-'));
+  afterTest(() => rmSync(path, { recursive: true, force: true }));
+  mkdirSync(join(path, 'node_modules'));
+  symlinkSync(ROOT, join(path, 'node_modules/rxthreads'));
+  for (const name of linked) symlinkSync(join(ROOT, 'node_modules', name), join(path, 'node_modules', name));
+  for (const [name, content] of Object.entries(files)) {
+    mkdirSync(dirname(join(path, name)), { recursive: true });
+    writeFileSync(join(path, name), content);
+  }
+  return path;
+}
+
+export const moduleOf = (code: string) => `data:text/javascript,${encodeURIComponent(code)}`;
+
+export function exec(command: string, args: string[], cwd = ROOT, env = {}) {
+  return new Promise<{ code: unknown; stdout: string; stderr: string }>(resolve => {
+    const options = { cwd, env: { ...process.env, ...env }, maxBuffer: 1 << 26 };
+    const child = execFile(command, args, options, (error, stdout, stderr) =>
+      resolve({ code: error ? (error.code ?? error.signal) : 0, stdout, stderr }),
+    );
+    afterTest(() => child.kill('SIGKILL'));
+  });
+}
+
+/** Runs Node, expects it to succeed, and gives what it printed. */
+export async function node(args: string[], cwd = ROOT, env = {}) {
+  const { code, stdout, stderr } = await exec(process.execPath, args, cwd, env);
+  expect(code, stdout + stderr).to.equal(0);
+  return stdout.trim();
+}
+
+/** Runs a program that has `createPool` and `TASKS` in scope, and may await. */
+export const program = (code: string, flags: string[] = []) =>
+  exec(process.execPath, [
+    ...flags,
+    '-e',
+    `const { createPool, fromWorker } = require('rxthreads'), TASKS = ${JSON.stringify(TASKS)}; (async () => { ${code} })();`,
+  ]);
+
+export function sink() {
+  const stream = Object.assign(
+    new Writable({
+      write(chunk, _, done) {
+        stream.text += chunk;
+        done();
+      },
+    }),
+    { text: '' },
+  );
+  return stream;
+}
+
+/** A seeded source of numbers from 0 up to 1. */
+export function seeded(seed: number) {
+  return () => (seed = (Math.imul(seed, 1664525) + 1013904223) >>> 0) / 2 ** 32;
+}

@@ -1,0 +1,10 @@
+import { fixture, node } from '../support';
+
+describe('Types', () => {
+  it('are inferred from the module', () =>
+    node([
+      require.resolve('typescript/bin/tsc'),
+      ...['--ignoreConfig', '--noEmit', '--strict', '--module', 'nodenext', '--target', 'es2022'],
+      fixture('types.ts'),
+    ]));
+});
