@@ -1,9 +1,13 @@
 export { transfer } from './channel/values/transfer.js';
-export { createPool } from './runtime/node/main.js';
+export { parallelFrom } from './operators/parallel-from.js';
+export { parallelMap } from './operators/parallel-map.js';
+export { createPool, fromWorker } from './runtime/node/main.js';
 export { TaskError } from './task/task-error.js';
 
+export type { ParallelOptions } from './operators/types.js';
 export type { PoolOptions, PoolSettings } from './pool/options.js';
 export type { Pool, PoolEvent, PoolStats, TaskDefinition } from './pool/types.js';
+export type { ScriptOptions } from './script/types.js';
 export type { TaskOptions } from './task/options.js';
 export type { TaskErrorCode } from './task/task-error.js';
 export type { Task, TaskEvent } from './task/types.js';

@@ -52,7 +52,7 @@ export function soon(callback: () => void): void {
 }
 
 /** Calls back at a time on the shared clock, however far off, and never before it. */
-export function at(time: number, callback: () => void): () => void {
+export function at(time: number, callback: () => void, weak?: boolean): () => void {
   const wait = (): (() => void) =>
     platform.timer(
       () => {
@@ -60,6 +60,7 @@ export function at(time: number, callback: () => void): () => void {
         else callback();
       },
       Math.max(0, Math.ceil(time - platform.now())),
+      weak,
     );
   let clear = wait();
   return () => clear();

@@ -1,7 +1,8 @@
 import { expect } from 'chai';
+import { createHash } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { node, ROOT } from '../support';
+import { folder, node, ROOT } from '../support';
 
 const demo = (name: string, ...args: string[]) =>
   node([require.resolve('ts-node/dist/bin.js'), `demos/${name}.ts`, ...args]);
@@ -42,5 +43,34 @@ describe('The demo', function () {
 
   it('of merge counts the same primes both ways', async () => {
     expect(await demo('merge')).to.match(/^concat: 348513 primes.*\nmerge: {2}348513 primes.*\nSpeed-up: /);
+  });
+
+  it('of scripts prints one line for each of the seven, in parallel and then in sequence', async () => {
+    const expected = [
+      '  runaway    ERR_TASK_TIMEOUT, exit code 2',
+      '  listener   ERR_TASK_ABORTED, exit code 1 (no longer needed)',
+      '  fibonacci  result 832040',
+      '  factorial  result 2432902008176640000',
+      '  typo       ERR_TASK_CRASHED, exit code 1 (ReferenceError: consoel is not defined)',
+      '  quitter    ERR_TASK_EXITED, exit code 4',
+      '  silent     no result',
+    ];
+    const lines = (await demo('scripts')).split('\n');
+    expect(lines.slice(0, 8)).to.have.members(['In parallel:', ...expected]);
+    expect(lines.slice(8)).to.deep.equal(['In sequence:', ...expected]);
+  });
+
+  it('of files hashes a folder in order', async () => {
+    const sha256 = (text: string) => createHash('sha256').update(text).digest('hex');
+    const output = await demo('files', join(folder({ 'data/b': 'two', 'data/a/1': 'one' }), 'data'));
+    expect(output)
+      .to.match(/^2 files/)
+      .and.contain(sha256(sha256('one') + sha256('two')));
+  });
+
+  it('of a server cancels the task of a client that leaves', async () => {
+    expect(await demo('server'))
+      .to.contain('task cancelled')
+      .and.contain('/1e6 gave 78498 primes');
   });
 });

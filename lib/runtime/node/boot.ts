@@ -1,5 +1,6 @@
 import { isAbsolute, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
+import { isObject } from '../../channel/values/kinds.js';
 import type { ModuleLocation } from '../../pool/types.js';
 
 /** What a worker must know of the program that started it in order to load code as that program does. */
@@ -29,6 +30,9 @@ export function describeProgram(module?: string): Boot {
     tsNode: service && { project: service.configFilePath, compilerOptions: service.options.compilerOptions },
   };
 }
+
+export const isLocation = (source: unknown): source is ModuleLocation =>
+  typeof source === 'string' || (isObject(source) && typeof (source as { href?: unknown }).href === 'string');
 
 /** The `file:` or `data:` URL of a module. */
 export function toUrl(location: ModuleLocation): string {

@@ -1,11 +1,20 @@
+import type { NodeWorkerOptions } from '../../pool/options.js';
+
 type Chunk = string | Uint8Array;
 type Done = (error?: Error | null) => void;
+export type Print = (stream: 'stdout' | 'stderr', data: Chunk) => void;
+
+/** Prints a worker's output to the streams that the options name, or else to the process's own. */
+export const printer =
+  (options: NodeWorkerOptions): Print =>
+  (stream, data) =>
+    void (options[stream] ?? process[stream]).write(data);
 
 /**
  * Reroutes `process.stdout` and `process.stderr`. Node's own streams hold every line after the first until
  * the thread's event loop turns, so a busy thread that is terminated would lose them.
  */
-export function captureOutput(write: (stream: 'stdout' | 'stderr', data: Chunk) => void): void {
+export function captureOutput(write: Print): void {
   for (const name of ['stdout', 'stderr'] as const) {
     const send = (chunk: Chunk, encoding: BufferEncoding): void =>
       write(

@@ -3,6 +3,7 @@ import type { WorkerOptions } from '../../pool/options.js';
 import { threadsJsTranslator } from '../../threads-js/main.js';
 import type { Runtime } from '../runtime.js';
 import { describeProgram, toUrl } from './boot.js';
+import { printer } from './output.js';
 import { portLink } from './port-link.js';
 import { onThreadExit, spawnThread } from './spawn.js';
 
@@ -24,7 +25,7 @@ export function threadRuntime(
       worker.unref();
       return { id: worker.threadId, link, exits: true, terminate: () => void worker.terminate() };
     },
-    output: (stream, data) => void ({ stdout, stderr }[stream] ?? process[stream]).write(data),
+    output: printer({ stdout, stderr }),
     resolveFile: toUrl,
     threadsJs: threadsJsTranslator,
   };

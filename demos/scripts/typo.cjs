@@ -1,0 +1,2 @@
+/* global consoel */
+consoel.log('never printed');

@@ -1,0 +1,13 @@
+import type { Observable, ObservedValueOf } from 'rxjs';
+
+export interface ParallelOptions {
+  /** Most inputs in work at once. Default: enough to keep the task's pool full, or the CPU count. */
+  concurrency?: number;
+  /** Whether results leave in the order of their inputs. Default true. */
+  ordered?: boolean;
+}
+
+/** A task's result, or the last value of any other Observable. */
+export type ResultOf<Inner> = Inner extends { result$: Observable<infer Result> }
+  ? Result
+  : ObservedValueOf<Inner>;

@@ -1,0 +1,83 @@
+import { Observable, Subscription } from 'rxjs';
+import { DetachedError, sendParcel, Unreadable } from '../channel/values/parcel.js';
+import { at, platform, soon } from '../platform.js';
+import { whenAborted } from '../task/abort.js';
+import { aborted, died, loadFailed, notSent, timedOut, type Exit } from '../task/failures.js';
+import { SubscriberObserver, View } from '../task/observers.js';
+import { TASK_RULES } from '../task/options.js';
+import { having } from '../task/validate.js';
+import type { ScriptOptions } from './types.js';
+
+/** The options that every host takes. */
+export const SCRIPT_RULES = {
+  name: TASK_RULES.name,
+  timeout: TASK_RULES.timeout,
+  signal: TASK_RULES.signal,
+  input: having('an Observable', 'subscribe'),
+};
+
+export interface ScriptEvents {
+  online: () => void;
+  /** A message that can't be read is an `Unreadable`. */
+  message: (value: unknown) => void;
+  exit: (exit: Exit) => void;
+}
+
+export interface ScriptHandle {
+  post(value: unknown, transfer?: object[]): void;
+  terminate(): void;
+}
+
+/** An Observable of a script's messages, on any host that can `launch` one. */
+export function observeScript<Message>(
+  name: string,
+  { timeout, signal, input, unref }: ScriptOptions,
+  launch: (events: ScriptEvents) => ScriptHandle,
+): Observable<Message> {
+  return new Observable<Message>(subscriber => {
+    const observer = new SubscriberObserver(subscriber, View.Values);
+    const running = new Subscription();
+    const fail = (error: unknown): void => {
+      running.unsubscribe();
+      soon(() => observer.error(error));
+    };
+
+    const start = (): ScriptHandle =>
+      launch({
+        online() {
+          if (!timeout || timeout === Infinity) return;
+          running.add(at(platform.now() + timeout, () => fail(timedOut(name, timeout)), unref));
+        },
+        message(value) {
+          if (value instanceof Unreadable) fail(notSent(name, 'progress', value.error));
+          else if (!running.closed) observer.progress(value);
+        },
+        exit(exit) {
+          if (exit.kind !== 'exited' || exit.code !== 0) fail(died(name, exit));
+          else if (!running.closed) observer.result(undefined, true);
+        },
+      });
+
+    const feed = (script: ScriptHandle, value: unknown): void => {
+      try {
+        // A plain script opens no parcel, but packing one still applies `transfer` and guards the slab.
+        sendParcel(value, false, ([body], moves) => script.post(body, moves));
+      } catch (error) {
+        fail(notSent(name, 'arguments', error));
+      }
+    };
+
+    try {
+      if (signal?.aborted) return fail(aborted(name, signal.reason));
+      const script = start();
+      running.add(() => script.terminate());
+      if (signal) running.add(whenAborted(signal, () => fail(aborted(name, signal.reason))));
+      running.add(input?.subscribe({ next: value => feed(script, value), error: fail }));
+    } catch (error) {
+      const unsendable =
+        error instanceof DetachedError || (error as Error | undefined)?.name === 'DataCloneError';
+      fail(unsendable ? notSent(name, 'arguments', error) : loadFailed(name, error));
+    }
+    return running;
+  });
+}

@@ -1,0 +1,40 @@
+import type { Observable } from 'rxjs';
+import type { NodeWorkerOptions } from '../pool/options.js';
+import type { ModuleLocation, WorkerLike } from '../pool/types.js';
+
+/** A Node `Readable`. */
+export interface InputStream {
+  pipe(destination: never): unknown;
+  unpipe(destination: never): unknown;
+}
+
+export interface ScriptOptions extends NodeWorkerOptions {
+  /** The label in errors and debuggers. Default: the file's name. */
+  name?: string;
+  /** Most milliseconds of run time, from when the thread has started. */
+  timeout?: number;
+  signal?: AbortSignal;
+  /** Its values are posted to the script. Its error fails the stream. */
+  input?: Observable<unknown>;
+  /** What to move with `workerData`. */
+  transferList?: readonly object[];
+  /** The source is the script's code. */
+  eval?: boolean;
+  stdin?: InputStream;
+  /** Lets the process exit while the script runs. */
+  unref?: boolean;
+}
+
+export interface FromWorker {
+  /**
+   * A cold Observable of what a plain worker script posts. Each subscription gets a thread of its own, and
+   * unsubscribing terminates it. It completes when the script exits with 0.
+   *
+   * @example
+   * fromWorker<number>('./count.js', { workerData: 10, timeout: 5000 }).subscribe(console.log);
+   */
+  <Message = unknown>(
+    source: ModuleLocation | (() => WorkerLike),
+    options?: ScriptOptions,
+  ): Observable<Message>;
+}

@@ -1,0 +1,140 @@
+import { expect } from 'chai';
+import { collect, exits, expectCode, failure, fixture, Gate, open, TASKS, until } from '../support';
+
+describe('An inline task', () => {
+  it('can be an arrow, a generator or a method, on a pool with no module', async () => {
+    const pool = open({}, null);
+    const { method } = {
+      async *method(n: number) {
+        yield n;
+      },
+    };
+    expect(await collect(pool.run((a: number, b: number) => a + b, 1, 2))).to.deep.equal([3]);
+    expect(
+      await collect(
+        pool.run(function* () {
+          yield 1;
+          return 2;
+        }),
+      ),
+    ).to.deep.equal([1, 2]);
+    expect(await collect(pool.run(method, 1))).to.deep.equal([1]);
+  });
+
+  it('explains why it fails when it uses an outer variable', async () => {
+    const outer = Math.random();
+    const error = await failure(open().run(() => outer));
+    expect(error).to.be.instanceOf(ReferenceError);
+    expect(error.message).to.match(/^outer is not defined\. .*can't see outer variables/);
+  });
+
+  it('is refused at once when it has no source', () => {
+    expect(() => open().run(Math.max)).to.throw(TypeError, 'native or bound');
+    expect(() => open().run(7)).to.throw(TypeError, 'name');
+  });
+});
+
+describe('register()', () => {
+  it('takes a function, a file or code', async () => {
+    const pool = open({}, null);
+    pool.register('double', (n: number) => n * 2);
+    pool.register('add', { file: TASKS, export: 'add' });
+    pool.register('local', {
+      code: 'this.progress(require("./package.json").name); return (await import("./spec/fixtures/gate.cjs")).arrivals(gate)',
+      params: ['gate'],
+    });
+    expect([await pool.tasks.double(2).result(), await pool.tasks.add(1, 2).result()]).to.deep.equal([4, 3]);
+    expect(await collect(pool.tasks.local(new Gate().id))).to.deep.equal(['rxthreads', 0]);
+  });
+
+  it('reaches running and future threads, and replaces a task for later subscriptions', async () => {
+    const pool = open();
+    pool.register('n', () => 1);
+    const first = pool.tasks.n().result();
+    pool.register('n', () => 2);
+    expect([await first, await pool.tasks.n().result()]).to.deep.equal([1, 2]);
+    await failure(pool.tasks.exit(0));
+    expect(await pool.tasks.n().result()).to.equal(2);
+  });
+
+  it('is undone by unregister, and known to has', async () => {
+    const pool = open();
+    pool.register('n', () => 1);
+    expect([pool.has('n'), pool.has('add')]).to.deep.equal([true, false]);
+    const subscribed = pool.tasks.n().result();
+    expect([pool.unregister('n'), pool.unregister('n'), await subscribed]).to.deep.equal([true, false, 1]);
+    expect([pool.has('n'), pool.has('add')]).to.deep.equal([false, true]);
+    await expectCode(pool.tasks.n(), 'ERR_TASK_UNKNOWN');
+  });
+
+  it('fails only that task when its definition does not load', async () => {
+    const pool = open();
+    const definitions = [{ code: '(' }, { file: fixture('missing.js') }, { file: TASKS, export: 'missing' }];
+    for (const definition of definitions) {
+      pool.register('bad', definition);
+      await expectCode(pool.tasks.bad(), 'ERR_TASK_LOAD_FAILED');
+    }
+    expect([await pool.tasks.add(1, 2).result(), pool.started()]).to.deep.equal([3, 1]);
+  });
+
+  it('throws at once for a wrong definition', () => {
+    const pool = open();
+    expect(() => pool.register('a', 'code' as any)).to.throw(TypeError, 'definition');
+    expect(() => pool.register('a', { code: '', parms: [] } as any)).to.throw(TypeError, 'parms');
+  });
+});
+
+describe('setup and teardown', () => {
+  it('give every thread its state, replacements and spares too', async () => {
+    const setups = new Gate();
+    const pool = open({ setup: { task: 'mark', args: [setups.id, Buffer.from('state')] } });
+    await expectCode(pool.tasks.spin().with({ timeout: 1 }), 'ERR_TASK_TIMEOUT');
+    expect((await pool.tasks.state().result()).toString()).to.equal('state');
+    await until(() => pool.stats().threads.spare === 1);
+    expect(setups.arrivals).to.equal(3);
+  });
+
+  it('can name a task that is registered right after createPool', async () => {
+    const pool = open({ minThreads: 1, setup: { task: 'connect' } });
+    pool.register('connect', async () => 'connected');
+    expect(await pool.tasks.state().result()).to.equal('connected');
+  });
+
+  it('fail waiting tasks and ready() when setup throws or is unknown', async () => {
+    const throwing = open({ setup: { task: 'throwRich' } });
+    expect((await expectCode(throwing.tasks.add(1, 2), 'ERR_TASK_LOAD_FAILED')).cause.code).to.equal(
+      'E_RICH',
+    );
+    expect(
+      (await expectCode(open({ teardown: { task: 'nope' } }).ready(), 'ERR_TASK_LOAD_FAILED')).message,
+    ).to.contain('nope');
+  });
+
+  it('run teardown, with this.state, before a recycle, an idle stop and a close', async () => {
+    const stops = new Gate();
+    const pool = open({
+      maxTasksPerThread: 2,
+      setup: { task: 'echo', args: [stops.id] },
+      teardown: {
+        async task(this: any) {
+          Atomics.add(new Int32Array(await this.state), 0, 1);
+        },
+      },
+    });
+    for (let i = 0; i < 3; i++) await pool.tasks.add(1, 2).result();
+    pool.configure({ idleTimeout: 0 });
+    await until(() => exits(pool).length === 2);
+    pool.configure({ idleTimeout: Infinity });
+    await pool.ready();
+    await pool.close();
+    expect(exits(pool).map(({ reason }) => reason)).to.have.members(['recycled', 'idle', 'closed']);
+    expect(stops.arrivals).to.equal(3);
+  });
+
+  it('report a teardown that throws, and still close', async () => {
+    const pool = open({ teardown: { task: 'throwRich' } });
+    await pool.ready();
+    await pool.close();
+    expect(exits(pool)[0].error).to.be.instanceOf(RangeError);
+  });
+});
