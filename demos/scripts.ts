@@ -13,8 +13,8 @@ function run(name: string, options: ScriptOptions = {}): Observable<string> {
   return fromWorker(join(__dirname, 'scripts', `${name}.cjs`), { name, ...options }).pipe(
     map(result => `result ${String(result)}`),
     defaultIfEmpty('no result'),
-    catchError(({ code, exitCode, cause }: TaskError) =>
-      of(`${code}, exit code ${exitCode}${cause ? ` (${String(cause)})` : ''}`),
+    catchError(({ code, exitCode, cause: reason }: TaskError & { cause?: Error | string }) =>
+      of(`${code}, exit code ${exitCode}${cause ? ` (${String(reason)})` : ''}`),
     ),
     map(outcome => `  ${name.padEnd(10)} ${outcome}`),
   );

@@ -1,8 +1,40 @@
 import { execFileSync } from 'node:child_process';
 import { rmSync } from 'node:fs';
 import { createRequire } from 'node:module';
+import { build } from 'esbuild';
 
-const tsc = createRequire(import.meta.url).resolve('typescript/bin/tsc');
+const tsc = (...args) =>
+  execFileSync(
+    process.execPath,
+    [createRequire(import.meta.url).resolve('typescript/bin/tsc'), '-p', 'lib', ...args],
+    { stdio: 'inherit' },
+  );
 
 rmSync('dist', { recursive: true, force: true });
-execFileSync(process.execPath, [tsc, '-p', 'lib'], { stdio: 'inherit' });
+tsc();
+
+// Finding and reading some twenty files would add a fifth to every thread's start, so a worker's entry is one
+// file. A module that holds state stays outside it, to be shared with what the user's file imports.
+const STATEFUL = { 'transfer.js': '../../channel/values/transfer.js' };
+await build({
+  entryPoints: ['dist/runtime/node/thread-entry.js'],
+  outdir: 'dist/runtime/node',
+  allowOverwrite: true,
+  bundle: true,
+  minify: true,
+  platform: 'node',
+  target: 'node20',
+  sourcemap: true,
+  sourcesContent: false,
+  logLevel: 'warning',
+  plugins: [
+    {
+      name: 'stateful',
+      setup: ({ onResolve }) =>
+        onResolve({ filter: /^\./ }, ({ path }) => {
+          const outside = STATEFUL[path.split('/').pop()];
+          return outside && { path: outside, external: true };
+        }),
+    },
+  ],
+});

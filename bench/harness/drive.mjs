@@ -72,7 +72,8 @@ export function keepInFlight(pool, { task, inFlight, argument, verify }, ms) {
 
 export async function throughput(context, load) {
   const pool = await openStarted(context);
-  await keepInFlight(pool, load, warmUpMs(context.ms));
+  // Each thread compiles its own copy of the code, so more threads take longer to warm up.
+  await keepInFlight(pool, load, warmUpMs(context.ms) * context.threads);
   return keepInFlight(pool, load, context.ms);
 }
 

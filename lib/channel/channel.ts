@@ -23,11 +23,13 @@ export interface Channel<C extends Call> extends Source {
   send(call: C): void;
   /** Takes a call back. True only if it has not started, and then it never will. */
   revoke(call: C): boolean;
+  /** Marks a call that the worker has taken as cancelled. False if it had finished. */
+  cancel(call: C): boolean;
   /**
-   * Cancels a call that the worker has taken. False if it had finished. After true, the worker starts
-   * nothing else until it is told to, so terminating it harms no other task.
+   * Gives up on a cancelled call. False if it has finished meanwhile. After true, the worker starts nothing
+   * else, so terminating it harms no other task.
    */
-  interrupt(call: C): boolean;
+  doom(call: C): boolean;
   /** When the call that is running started, or 0 if none has. */
   runningSince(): number;
   acknowledge(weight: number): void;

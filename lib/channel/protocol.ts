@@ -9,6 +9,8 @@ export const PROTOCOL_VERSION = 1;
  */
 export type Target = string;
 export const DEFINED = '\0';
+/** A task that does nothing. A spare runs it so that its first real task finds the way compiled. */
+export const REHEARSAL: Target = DEFINED;
 export type Definition =
   { source: string } | { file: string; export: string } | { code: string; params: string[] };
 

@@ -3,7 +3,9 @@ import type { Board } from '../channel/shared/board.js';
 import { platform, soon } from '../platform.js';
 import { Stage, type Job } from './job.js';
 import { Lanes } from './lanes.js';
+import type { Monitor } from './monitor.js';
 import type { PoolSettings } from './options.js';
+import { Pace } from './pace.js';
 import { byPriority, JobQueue } from './queue.js';
 import type { ThreadSet } from './thread-set.js';
 import type { Thread } from './thread.js';
@@ -16,6 +18,7 @@ const PUBLISH_EVERY = 64;
 
 export interface DispatcherOwner {
   readonly settings: PoolSettings;
+  readonly monitor: Monitor;
   /** The least number of threads to provide. */
   readonly floor: number;
   /** Readies a job's arguments, just before they are first sent. */
@@ -33,6 +36,7 @@ export class Dispatcher {
   sent = 0;
   readonly #queue = new JobQueue();
   readonly #lanes = new Lanes(job => this.#enqueue(job));
+  readonly #pace: Pace;
   readonly #cpus = platform.cpus();
   /** How far ahead to write. Being overtaken wastes that work, so it shrinks then, and regrows with each job. */
   #ahead = MAX_AHEAD;
@@ -46,7 +50,9 @@ export class Dispatcher {
     private readonly threads: ThreadSet,
     private readonly poller: Poller,
     private readonly board: Board<Job> | undefined,
-  ) {}
+  ) {
+    this.#pace = new Pace(owner.monitor.runTime, () => this.run());
+  }
 
   add(job: Job): void {
     this.requeue(job);
@@ -56,6 +62,7 @@ export class Dispatcher {
 
   /** Takes a job that is new, or that was sent and will never start there. */
   requeue(job: Job): void {
+    if (job.stage === Stage.Gone) return;
     if (job.stage === Stage.Sent) this.sent--;
     job.stage = Stage.Waiting;
     if (job.key === undefined) this.#enqueue(job);
@@ -130,21 +137,32 @@ export class Dispatcher {
       this.recall();
       threads.shed();
     }
-    threads.provide(Math.max(this.sent + this.#queue.size, this.owner.floor));
-    const waiting = this.#queue.size + this.#lanes.pinned > 0;
+    const demand = this.sent + this.#queue.size;
+    threads.provide(Math.max(demand, this.owner.floor));
+    this.#pace.update(demand);
+    const enough = this.#pace.flooded ? Math.max(1, this.#cpus - 1) : Infinity;
+
+    // Threads that start or stop take a core as well.
+    const changing = threads.all.size - serving.length - threads.spares.length;
+    const spareCore = Math.min(Math.max(demand, 1), serving.length, enough) + changing < this.#cpus;
+    this.poller.patient = board !== undefined && spareCore && demand > 0;
+    board?.allowSpin(spareCore);
+
     // A thread that helps itself from the board would never be idle for a job that needs that very thread.
-    const exclusive = this.#lanes.pinned > 0 || serving.length > maxThreads;
-
-    const spareCore = Math.min(this.sent + this.#queue.size, serving.length) < this.#cpus;
-    this.poller.patient = board !== undefined && spareCore && this.sent + this.#queue.size > 0;
-    board?.allowSpin(spareCore && this.#cpus > 1);
-
-    if (waiting && (exclusive || this.sent < serving.length)) {
+    const shared = board && this.#lanes.pinned === 0 && serving.length > 0 && serving.length <= maxThreads;
+    if (shared && (this.sent >= serving.length || enough < serving.length)) this.#writeAhead(board, enough);
+    if (this.#queue.size + this.#lanes.pinned > 0 && (!shared || this.sent < serving.length)) {
       this.recall();
       while (this.sent < maxThreads && !board?.full && this.#sendOne());
+      if (shared && this.sent >= serving.length) this.#writeAhead(board, enough);
     }
-    if (board && !exclusive && serving.length > 0 && this.sent >= serving.length) this.#writeAhead(board);
+    if (shared) this.#publish(board, enough);
     this.#running = false;
+  }
+
+  #publish(board: Board<Job>, enough: number): void {
+    board.publish(enough);
+    if (board.leftAsleep && this.sent > 0) this.#pace.watch();
   }
 
   /** Gives one job to an idle thread. False if there is no such pair. */
@@ -176,7 +194,7 @@ export class Dispatcher {
     return true;
   }
 
-  #writeAhead(board: Board<Job>): void {
+  #writeAhead(board: Board<Job>, enough: number): void {
     const limit = this.threads.serving.length * 2 + this.#ahead;
     for (let count = 1, job; this.sent < limit && (job = this.#queue.peek()) && board.hasRoom(); count++) {
       if (job.directOnly || job.key !== undefined) break;
@@ -184,9 +202,8 @@ export class Dispatcher {
         job.directOnly = true;
         break;
       }
-      if (count % PUBLISH_EVERY === 0) board.publish();
+      if (count % PUBLISH_EVERY === 0) board.publish(enough);
     }
-    board.publish();
   }
 
   #list(board: Board<Job>, job: Job): boolean {

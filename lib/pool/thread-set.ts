@@ -171,6 +171,7 @@ export class ThreadSet implements ThreadListener {
     if (this.#closed) thread.stop('closed');
     else if (this.serving.length >= this.#wanted && this.#sparesWanted && this.spares.length < spareThreads) {
       this.spares.push(thread);
+      thread.rehearse();
       this.review();
     } else if (this.serving.length < maxThreads) this.#serve(thread);
     else thread.stop('resized');

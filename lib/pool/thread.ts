@@ -1,13 +1,13 @@
 import type { Channel, Receiver } from '../channel/channel.js';
 import type { Poller } from '../channel/poller.js';
 import { PortChannel } from '../channel/port/port-channel.js';
-import type { Hello, Notice, Reply } from '../channel/protocol.js';
+import { REHEARSAL, type Hello, type Notice, type Reply } from '../channel/protocol.js';
 import type { Board } from '../channel/shared/board.js';
 import { SharedChannel } from '../channel/shared/shared-channel.js';
 import { at, platform } from '../platform.js';
 import type { Runtime, WorkerHandle } from '../runtime/runtime.js';
 import type { Exit } from '../task/failures.js';
-import type { Job } from './job.js';
+import { Job, Stage } from './job.js';
 import type { ExitReason } from './types.js';
 
 /** How long a thread with no teardown gets to exit by itself. A leftover timer may be hogging it. */
@@ -104,6 +104,13 @@ export class Thread implements Receiver<Job> {
     this.claimed((this.#direct = job));
   }
 
+  /** Runs a job that nobody waits for. */
+  rehearse(): void {
+    const job = new Job(undefined!, '', REHEARSAL, [{ sample: ['text', 1, 0.5] }], 0, undefined);
+    job.stage = Stage.Gone;
+    if (this.wiring.board?.full === false) this.send(job);
+  }
+
   claimed(job: Job): void {
     if (job.thread) return;
     job.thread = this;
@@ -125,20 +132,20 @@ export class Thread implements Receiver<Job> {
 
   /** Stops a job that has started. False if it had finished. */
   cancel(job: Job, grace: number): boolean {
-    if (this.#state.tag !== 'ready' || !this.channel.interrupt(job)) return false;
-    this.used = true;
-    const clear = grace > 0 ? at(platform.now() + grace, () => this.#graceOver()) : () => {};
-    this.#state = { tag: 'cancelling', job, clear };
-    if (grace > 0) this.channel.command({ type: 'cancel' });
-    else this.terminate('terminated');
-    return true;
-  }
-
-  #graceOver(): void {
-    // It may have stopped in time while this thread was too busy to hear.
     const state = this.#state;
-    this.channel.drain();
-    if (this.#state === state) this.terminate('terminated');
+    if ((state.tag !== 'ready' && state.tag !== 'cancelling') || !this.channel.cancel(job)) return false;
+    // An earlier job has stopped in time, though its ending is not yet read.
+    if (state.tag === 'cancelling') state.clear();
+    this.used = true;
+    const giveUp = (): void => void (this.channel.doom(job) && this.terminate('terminated'));
+    this.#state = {
+      tag: 'cancelling',
+      job,
+      clear: grace > 0 ? at(platform.now() + grace, giveUp) : () => {},
+    };
+    if (grace > 0) this.channel.command({ type: 'cancel' });
+    else giveUp();
+    return true;
   }
 
   /** Has an idle thread run its teardown and exit. */
@@ -174,14 +181,13 @@ export class Thread implements Receiver<Job> {
 
   end(job: Job, kind: Reply, value: unknown, startedAt: number, runTime: number, retiring: boolean): void {
     this.#unload(job);
-    this.used = true;
+    this.used ||= job.target !== REHEARSAL;
     this.idleSince = startedAt + runTime;
     const state = this.#state;
     if (retiring) this.stop('recycled');
     else if (state.tag === 'cancelling' && state.job === job) {
       state.clear();
       this.#state = { tag: 'ready' };
-      this.channel.activate(true);
     }
     this.wiring.jobs.end(job, this, kind, value, startedAt, runTime);
   }

@@ -1,5 +1,5 @@
 import type { Endpoint, Taken } from '../channel/endpoint.js';
-import { Flag, Reply, type Fault } from '../channel/protocol.js';
+import { Flag, REHEARSAL, Reply, type Fault } from '../channel/protocol.js';
 import { Slice } from '../channel/slice.js';
 import { asObservable, isObject, type Subscribable } from '../channel/values/kinds.js';
 import { flatten } from '../channel/values/thrown.js';
@@ -195,7 +195,7 @@ export class Run implements Running {
     const { home } = this;
     const now = platform.now();
     const startedAt = this.#startedAt || now;
-    const retiring = home.spent();
+    const retiring = this.request.target !== REHEARSAL && home.spent();
     const moving = (this.request.flags & Flag.AutoTransfer) !== 0;
     try {
       home.endpoint.finish(kind, value, moving, startedAt, now - startedAt, retiring);

@@ -1,4 +1,4 @@
-import { DEFINED, type Definition, type Target } from '../channel/protocol.js';
+import { DEFINED, REHEARSAL, type Definition, type Target } from '../channel/protocol.js';
 import { isError, isObject } from '../channel/values/kinds.js';
 
 export type TaskFunction = (this: unknown, ...args: unknown[]) => unknown;
@@ -7,6 +7,8 @@ export type TaskFunction = (this: unknown, ...args: unknown[]) => unknown;
 export type Definer = (definition: Definition) => TaskFunction | Promise<TaskFunction>;
 
 const MAX_DEFINITIONS = 512;
+
+const rehearse: TaskFunction = value => value;
 
 /** The tasks in what a module exports. A default export may be a task, an object of tasks, or a promise of either. */
 export async function tasksIn(exported: unknown): Promise<Map<string, TaskFunction>> {
@@ -65,7 +67,7 @@ export class Tasks {
 
   /** The function, if it is at hand. */
   find(target: Target): TaskFunction | undefined {
-    return this.named.get(target) ?? this.#defined.get(target);
+    return this.named.get(target) ?? (target === REHEARSAL ? rehearse : this.#defined.get(target));
   }
 
   /** The function, loaded if need be. Undefined if the module has no such task. */

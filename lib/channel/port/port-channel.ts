@@ -39,7 +39,12 @@ export class PortChannel<C extends Call> implements Channel<C> {
     return false;
   }
 
-  interrupt(): boolean {
+  cancel(): boolean {
+    return this.doom();
+  }
+
+  doom(): boolean {
+    while (this.link.pull());
     // An ending that has arrived but is not yet read spares the worker.
     return !this.#inbox.some(reply => Array.isArray(reply) && reply[0] >= Reply.Result);
   }

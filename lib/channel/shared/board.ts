@@ -5,6 +5,8 @@ import { BOARD_BYTES, BoardWord, List, ownerOf, Slot, stateOf, Ticket, ticketFor
 
 /** A worker as the board knows it. */
 export interface Member<C> {
+  readonly active: boolean;
+  readonly asleep: boolean;
   wake(): void;
   claimed(call: C): void;
 }
@@ -19,6 +21,8 @@ export class Board<C extends Call> {
   /** The call in each slot. */
   readonly calls = new Array<C | undefined>(Slot.Count).fill(undefined);
   readonly members = new Map<number, Member<C>>();
+  /** Whether a worker that could take listed calls was not woken for them. */
+  leftAsleep = false;
   readonly #encoder = new Encoder(this.buffer);
   /** The ticket in each slot, or 0: the pool's own copy, which costs no shared read. */
   readonly #tickets = new Int32Array(Slot.Count);
@@ -54,13 +58,22 @@ export class Board<C extends Call> {
     this.#listed = (this.#listed + 1) | 0;
   }
 
-  publish(): void {
-    if (this.#published === this.#listed) return;
-    Atomics.store(this.words, BoardWord.Listed, (this.#published = this.#listed));
+  /** Reveals what was listed, and wakes workers for it until `enough` are awake. */
+  publish(enough: number): void {
+    if (this.#published !== this.#listed)
+      Atomics.store(this.words, BoardWord.Listed, (this.#published = this.#listed));
+    else if (!this.leftAsleep || this.sweep()) return;
     const dozes = Atomics.load(this.words, BoardWord.Dozes);
-    if (dozes === this.#dozes) return;
+    if (dozes === this.#dozes && !this.leftAsleep) return;
     this.#dozes = dozes;
-    for (const member of this.members.values()) member.wake();
+    this.leftAsleep = false;
+    let awake = 0;
+    for (const member of this.members.values()) if (member.active && !member.asleep) awake++;
+    for (const member of this.members.values()) {
+      if (!member.active || !member.asleep) continue;
+      if (awake++ < enough) member.wake();
+      else this.leftAsleep = true;
+    }
   }
 
   /** Encodes a call into the slot that is opened next. False if it has to go by the port. */

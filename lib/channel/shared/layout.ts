@@ -54,13 +54,16 @@ export const ticketFor = (kind: number, serial: number, slot: number): number =>
  * A state word is a ticket while its request is open, 0 once revoked, and negative once claimed. Every step
  * is one compare-and-swap, which settles each race between a worker and the pool:
  *
- *     ticket ──worker──▶ Running ──worker──▶ Finished
- *        └──pool──▶ 0       └──pool──▶ Cancelled
+ *     the worker:  ticket → Running     Running or Cancelled → Finished
+ *     the pool:    ticket → 0           Running → Cancelled → Doomed
  */
 export const enum Phase {
   Running,
   Finished,
+  /** It is within its grace. */
   Cancelled,
+  /** Its thread is being terminated, and must claim nothing more. */
+  Doomed,
 }
 
 export const claimed = (owner: number, phase: Phase): number => -((owner << 2) | phase);

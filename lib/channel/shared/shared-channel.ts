@@ -4,7 +4,7 @@ import { BELL, Credit, Reply, type Command, type Hello, type Link, type Notice }
 import type { Slice } from '../slice.js';
 import { Decoder } from '../values/decoder.js';
 import { tryOpenParcel, type Parcel, type Unreadable } from '../values/parcel.js';
-import type { Board } from './board.js';
+import type { Board, Member } from './board.js';
 import {
   advance,
   claimed,
@@ -22,8 +22,9 @@ import {
 const REPORT_EVERY = 256;
 
 /** The pool's end of a channel in shared memory. The port carries only bells and what a ring can't. */
-export class SharedChannel<C extends Call> implements Channel<C> {
+export class SharedChannel<C extends Call> implements Channel<C>, Member<C> {
   heardAt = 0;
+  active = false;
   readonly memory: NonNullable<Hello['shared']>;
   readonly #words: Int32Array;
   readonly #view: DataView;
@@ -32,7 +33,6 @@ export class SharedChannel<C extends Call> implements Channel<C> {
   readonly #parcels: (Parcel | Unreadable)[] = [];
   #read = 0;
   #acknowledged = 0;
-  #active = false;
   #draining = false;
   #awaitingParcel = false;
 
@@ -47,10 +47,7 @@ export class SharedChannel<C extends Call> implements Channel<C> {
     this.#view = new DataView(ring);
     this.#decoder = new Decoder(ring);
     this.#words[RingWord.PoolAsleep] = 1;
-    const owner = board.join({
-      wake: () => this.#active && this.#wake(),
-      claimed: call => receiver.claimed(call),
-    });
+    const owner = board.join(this);
     this.memory = { board: board.buffer, ring, owner };
     link.listen(message => {
       if (message !== BELL) this.#parcels.push(message as Parcel | Unreadable);
@@ -70,7 +67,7 @@ export class SharedChannel<C extends Call> implements Channel<C> {
       }
     }
     Atomics.store(this.#words, RingWord.Direct, ticket);
-    this.#wake();
+    this.wake();
     if (this.poller.patient) this.poller.watch(this);
   }
 
@@ -78,13 +75,21 @@ export class SharedChannel<C extends Call> implements Channel<C> {
     return this.board.revoke(call);
   }
 
-  interrupt({ slot }: C): boolean {
-    const running = claimed(this.memory.owner, Phase.Running);
-    const cancelled = claimed(this.memory.owner, Phase.Cancelled);
-    if (Atomics.compareExchange(this.board.words, stateOf(slot), running, cancelled) !== running)
-      return false;
+  cancel(call: C): boolean {
+    if (!this.#move(call, Phase.Running, Phase.Cancelled)) return false;
     this.#unstall();
+    if (this.poller.patient) this.poller.watch(this);
     return true;
+  }
+
+  doom(call: C): boolean {
+    return this.#move(call, Phase.Cancelled, Phase.Doomed);
+  }
+
+  #move({ slot }: C, from: Phase, to: Phase): boolean {
+    const { owner } = this.memory;
+    const state = claimed(owner, from);
+    return Atomics.compareExchange(this.board.words, stateOf(slot), state, claimed(owner, to)) === state;
   }
 
   runningSince(): number {
@@ -101,15 +106,22 @@ export class SharedChannel<C extends Call> implements Channel<C> {
   }
 
   activate(active: boolean): void {
-    this.#active = active;
+    this.active = active;
     Atomics.store(this.#words, RingWord.Active, +active);
     // The board passed over this worker while it was inactive, and looks again only after another doze.
-    if (active) this.#wake();
+    if (active) this.wake();
   }
 
-  #wake(): void {
-    if (Atomics.load(this.#words, RingWord.WorkerAsleep) === 0) return;
-    if (Atomics.exchange(this.#words, RingWord.WorkerAsleep, 0) === 1) this.link.post(BELL);
+  claimed(call: C): void {
+    this.receiver.claimed(call);
+  }
+
+  get asleep(): boolean {
+    return Atomics.load(this.#words, RingWord.WorkerAsleep) === 1;
+  }
+
+  wake(): void {
+    if (this.asleep && Atomics.exchange(this.#words, RingWord.WorkerAsleep, 0) === 1) this.link.post(BELL);
   }
 
   drain(slice?: Slice): boolean {

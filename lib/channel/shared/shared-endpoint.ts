@@ -163,15 +163,21 @@ export class SharedEndpoint implements Endpoint {
     this.#view.setFloat64(start + 11, runTime, true);
     this.begin(0);
     // After the value is encoded, as a getter in it can run for ever and must stay open to cancellation.
-    const running = claimed(this.#owner, Phase.Running);
-    const state = Atomics.compareExchange(
-      this.#board,
-      stateOf(this.#slot),
-      running,
-      claimed(this.#owner, Phase.Finished),
-    );
-    if (state !== running || retiring) Atomics.store(this.#words, RingWord.Active, 0);
+    const spared = this.#end(Phase.Running) || this.#end(Phase.Cancelled);
+    if (!spared || retiring) Atomics.store(this.#words, RingWord.Active, 0);
     this.#publish(retiring ? kind | Ring.Retiring : kind, size);
+  }
+
+  #end(from: Phase): boolean {
+    const state = claimed(this.#owner, from);
+    return (
+      Atomics.compareExchange(
+        this.#board,
+        stateOf(this.#slot),
+        state,
+        claimed(this.#owner, Phase.Finished),
+      ) === state
+    );
   }
 
   /** @returns the size of the record, negated if its value went by the port */
@@ -211,7 +217,7 @@ export class SharedEndpoint implements Endpoint {
   }
 
   cancelled(): boolean {
-    return Atomics.load(this.#board, stateOf(this.#slot)) === claimed(this.#owner, Phase.Cancelled);
+    return Atomics.load(this.#board, stateOf(this.#slot)) !== claimed(this.#owner, Phase.Running);
   }
 
   /** Looks for credit, and failing that asks the pool to end the `stall` when it gives some. */

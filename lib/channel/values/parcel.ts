@@ -14,7 +14,10 @@ export class Unreadable {
 export type Parcel = [value: unknown, classed?: [object, string][]];
 
 /** A buffer, port or file handle was moved before. */
-export class DetachedError extends Error {}
+export class DetachedError extends Error {
+  // Set by hand, as an error is restored by name and a minifier renames classes.
+  static override readonly name = 'DetachedError';
+}
 
 const MOVABLE = /^(MessagePort|FileHandle|OffscreenCanvas|ImageBitmap)$/;
 const movedPorts = /* @__PURE__ */ new WeakSet<object>();

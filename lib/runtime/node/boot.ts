@@ -21,6 +21,10 @@ interface TsNodeService {
 export const tsNodeService = (): TsNodeService | undefined =>
   (process as unknown as Record<symbol, TsNodeService | undefined>)[Symbol.for('ts-node.register.instance')];
 
+/** The flags that a thread runs under, as one string. */
+export const nodeFlags = (execArgv: readonly string[] = process.execArgv): string =>
+  [...execArgv, process.env.NODE_OPTIONS].join(' ');
+
 export function describeProgram(module?: string): Boot {
   const service = tsNodeService();
   return {

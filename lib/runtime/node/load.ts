@@ -3,7 +3,7 @@ import Module, { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { compileInline, tasksIn, type Definer, type TaskFunction } from '../../worker/tasks.js';
-import type { Boot } from './boot.js';
+import { nodeFlags, type Boot } from './boot.js';
 import { prepareTypeScript } from './typescript.js';
 
 export const isTypeScript = (path: string): boolean => /\.([cm]?ts|tsx)$/.test(path);
@@ -28,22 +28,32 @@ export function isEsm(path: string): boolean {
 
 const importUrl = (url: string): Promise<unknown> => import(/* webpackIgnore: true */ /* @vite-ignore */ url);
 
+/** Whether `require` loads an ES module quietly, and as `import` would. It bypasses a loader's hooks. */
+function canRequireEsm(): boolean {
+  if (!(process.features as { require_module?: boolean }).require_module) return false;
+  return (
+    !/^(22\.12|23\.[0-4])\./.test(process.versions.node) &&
+    !/(^|\s)(-r|--require|--import|--(experimental-)?loader)\b/.test(nodeFlags())
+  );
+}
+
 /** Loads a module of either kind. `require` comes first where it can, as it starts several times sooner. */
 export async function loadModule(url: string, boot: Boot): Promise<unknown> {
   if (url.startsWith('data:')) return importUrl(url);
   const path = findFile(url);
   const esm = isEsm(path);
   if (isTypeScript(path) && existsSync(path)) prepareTypeScript(path, esm, boot);
-  if (!esm) {
+  const { search } = new URL(url);
+  if (!esm || (!search && !isTypeScript(path) && canRequireEsm())) {
     try {
       return createRequire(path)(path) as unknown;
     } catch (error) {
-      // A file with no declared type may still be an ES module.
+      // It is an ES module after all, or one with a top-level await.
       if (!/^ERR_REQUIRE_(ESM|ASYNC_MODULE)$/.test((error as { code?: string } | undefined)?.code ?? ''))
         throw error;
     }
   }
-  return importUrl(pathToFileURL(path).href + new URL(url).search);
+  return importUrl(pathToFileURL(path).href + search);
 }
 
 interface CompilableModule extends Module {

@@ -1,6 +1,7 @@
 import { pathToFileURL } from 'node:url';
 import { Worker, type WorkerOptions } from 'node:worker_threads';
 import type { Exit } from '../../task/failures.js';
+import { nodeFlags } from './boot.js';
 import { entryPath } from './locate.cjs';
 
 /** Starts a thread from one of this package's entry files. */
@@ -8,8 +9,7 @@ export function spawnThread(entry: string, options: WorkerOptions): Worker {
   const path = entryPath(entry);
   // A thread inherits --input-type, which Node refuses for a file. Passing the other flags on by hand is no
   // cure, as Node refuses V8's flags there.
-  const flags = [...(options.execArgv ?? process.execArgv), process.env.NODE_OPTIONS].join(' ');
-  if (!flags.includes('--input-type')) return new Worker(path, options);
+  if (!nodeFlags(options.execArgv).includes('--input-type')) return new Worker(path, options);
   return new Worker(`import(${JSON.stringify(pathToFileURL(path).href)})`, { ...options, eval: true });
 }
 

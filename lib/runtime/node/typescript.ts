@@ -1,6 +1,6 @@
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
-import { tsNodeService, type Boot } from './boot.js';
+import { nodeFlags, tsNodeService, type Boot } from './boot.js';
 
 let prepared = false;
 
@@ -24,7 +24,7 @@ function load<T>(name: string, from: string[]): T | undefined {
 export function prepareTypeScript(file: string, esm: boolean, boot: Boot): void {
   if (prepared) return;
   const from = [file, join(boot.cwd, 'package.json')];
-  const flags = [...process.execArgv, process.env.NODE_OPTIONS].join(' ');
+  const flags = nodeFlags();
   const tsxFlag = /(?:^|[\s=\\/])tsx(?:$|[\s\\/])/.test(flags);
   // The tsx command names its own files, and may be installed where no project can see it.
   const tsxHome = process.execArgv.find(
