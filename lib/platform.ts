@@ -51,6 +51,22 @@ export function soon(callback: () => void): void {
   void Promise.resolve().then(callback);
 }
 
+/** Raises an error of the user's code as uncaught, without unwinding the pool's own work. RxJS does the same. */
+export function reportLater(error: unknown): void {
+  platform.defer(() => {
+    throw error;
+  });
+}
+
+/** Calls the user's code, which may throw. */
+export function shield(callback: () => void): void {
+  try {
+    callback();
+  } catch (error) {
+    reportLater(error);
+  }
+}
+
 /** Calls back at a time on the shared clock, however far off, and never before it. */
 export function at(time: number, callback: () => void, weak?: boolean): () => void {
   const wait = (): (() => void) =>

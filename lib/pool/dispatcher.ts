@@ -186,7 +186,9 @@ export class Dispatcher {
     try {
       this.owner.prepare(job);
       chosen.send(job);
-      this.#markSent(job);
+      // A getter in its own arguments may have cancelled it.
+      if (job.stage !== Stage.Gone) this.#markSent(job);
+      else if (!chosen.revoke(job)) chosen.cancel(job, job.grace);
     } catch (error) {
       this.vacate(job);
       this.owner.refused(job, error);

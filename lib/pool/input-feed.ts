@@ -1,14 +1,22 @@
-import { Subscription } from 'rxjs';
+import { Observable, Subscription } from 'rxjs';
 import type { Command } from '../channel/protocol.js';
 import { asObservable, isObject } from '../channel/values/kinds.js';
 import { sendParcel } from '../channel/values/parcel.js';
 import { flatten } from '../channel/values/thrown.js';
+import { shield } from '../platform.js';
 import { notSent } from '../task/failures.js';
 import type { Job } from './job.js';
 
 type Event = [index: number, event: Extract<Command, { type: 'input' }>['event'], value: unknown];
 
-const isStream = (arg: unknown): boolean => isObject(arg) && asObservable(arg) !== undefined;
+function isStream(arg: unknown): boolean {
+  try {
+    return isObject(arg) && asObservable(arg) !== undefined;
+  } catch {
+    // An argument that can't even be looked at fails, with this error, when it is sent.
+    return false;
+  }
+}
 
 export function hasStreams(args: unknown[]): boolean {
   for (let i = 0; i < args.length; i++) if (isStream(args[i])) return true;
@@ -31,7 +39,9 @@ export class InputFeed {
     for (const index of this.job.streams!) {
       if (this.#subscription.closed) return;
       this.#subscription.add(
-        asObservable(this.#sources[index] as object)!.subscribe({
+        new Observable(subscriber =>
+          asObservable(this.#sources[index] as object)!.subscribe(subscriber),
+        ).subscribe({
           next: (value: unknown) => this.#send([index, 'next', value]),
           error: (error: unknown) => this.#send([index, 'error', flatten(error)]),
           complete: () => this.#send([index, 'complete', undefined]),
@@ -49,7 +59,7 @@ export class InputFeed {
 
   close(): void {
     this.#backlog = undefined;
-    this.#subscription.unsubscribe();
+    shield(() => this.#subscription.unsubscribe());
   }
 
   #send([index, event, value]: Event): void {

@@ -1,5 +1,5 @@
 import { Subject } from 'rxjs';
-import { platform, soon } from '../platform.js';
+import { platform, shield, soon } from '../platform.js';
 import { Histogram } from './histogram.js';
 import type { Job } from './job.js';
 import type { ExitReason, Outcome, PoolEvent } from './types.js';
@@ -28,7 +28,7 @@ export class Monitor {
 
   started(job: Job, threadId: number): void {
     job.started = true;
-    if (this.events.observed) this.events.next({ type: 'taskStart', task: job.name, threadId });
+    if (this.events.observed) this.#emit({ type: 'taskStart', task: job.name, threadId });
   }
 
   /** For a job that never started. */
@@ -45,15 +45,19 @@ export class Monitor {
       this.waitTime.record(Math.max(0, startedAt - Math.abs(queuedAt)), queuedAt < 0 ? SAMPLE : 1);
     if (!this.events.observed) return;
     if (!job.started) this.started(job, threadId);
-    this.events.next({ type: 'taskEnd', task: job.name, threadId, outcome, runTime });
+    this.#emit({ type: 'taskEnd', task: job.name, threadId, outcome, runTime });
+  }
+
+  #emit(event: PoolEvent): void {
+    shield(() => this.events.next(event));
   }
 
   threadStarted(threadId: number): void {
     // A thread starts in the middle of a dispatch, which a listener must not enter.
-    soon(() => this.events.next({ type: 'threadStart', threadId }));
+    soon(() => this.#emit({ type: 'threadStart', threadId }));
   }
 
   threadExited(threadId: number, reason: ExitReason, error: unknown): void {
-    this.events.next({ type: 'threadExit', threadId, reason, ...(error === undefined ? {} : { error }) });
+    this.#emit({ type: 'threadExit', threadId, reason, ...(error === undefined ? {} : { error }) });
   }
 }

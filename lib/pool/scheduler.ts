@@ -199,7 +199,7 @@ export class Scheduler implements Executor, JobOwner, JobListener {
   #watchTime(job: Job, thread: Thread, startedAt: number): void {
     job.clearTimeout = at(startedAt + job.timeout, () => {
       // Whatever the task sent in time arrives first, and that may be its result.
-      thread.channel.drain();
+      if (thread.channel.drain()) this.owner.dispatcher.plan();
       if (job.observer) this.abort(job, timedOut(job.name, job.timeout));
     });
   }

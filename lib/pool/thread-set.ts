@@ -102,6 +102,7 @@ export class ThreadSet implements ThreadListener {
 
   /** Applies new settings, as far as idle threads allow. */
   resize(): void {
+    this.halted = false;
     this.#clearReview?.();
     this.#clearReview = undefined;
     this.shed();
@@ -178,12 +179,17 @@ export class ThreadSet implements ThreadListener {
     soon(() => this.owner.changed());
   }
 
+  recovered(): void {
+    soon(() => this.owner.changed());
+  }
+
   leaving(thread: Thread, reason: ExitReason, error: unknown): void {
     this.starting.delete(thread);
     for (const list of [this.serving, this.spares])
       if (list.includes(thread)) list.splice(list.indexOf(thread), 1);
     if (thread.readyAt) this.pastTime += platform.now() - thread.readyAt;
     if (reason === 'terminated') this.#sparesWanted = true;
+    if (thread.used) this.halted = false;
     if (reason === 'load-failed') this.#halt(error);
     this.owner.released(thread);
     this.#planSpares();
@@ -194,7 +200,11 @@ export class ThreadSet implements ThreadListener {
     this.all.delete(thread);
     if (!thread.used && (reason === 'exited' || reason === 'crashed' || reason === 'out-of-memory')) {
       this.#diedUnused(error ?? new Error('The worker exited before it had run a task.'));
-    } else if (thread.used) this.#unusedDeaths = 0;
+    } else if (thread.used) {
+      // The module has worked, so each such thread earns one more try at a replacement.
+      this.#unusedDeaths = 0;
+      this.halted = false;
+    }
     this.#planSpares();
     this.owner.monitor.threadExited(thread.id, reason, error);
     this.owner.changed();

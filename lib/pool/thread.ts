@@ -4,7 +4,7 @@ import { PortChannel } from '../channel/port/port-channel.js';
 import { REHEARSAL, type Hello, type Notice, type Reply } from '../channel/protocol.js';
 import type { Board } from '../channel/shared/board.js';
 import { SharedChannel } from '../channel/shared/shared-channel.js';
-import { at, platform } from '../platform.js';
+import { at, platform, shield } from '../platform.js';
 import type { Runtime, WorkerHandle } from '../runtime/runtime.js';
 import type { Exit } from '../task/failures.js';
 import { Job, Stage } from './job.js';
@@ -42,6 +42,8 @@ export interface JobListener {
 /** Hears of a thread's life. */
 export interface ThreadListener {
   ready(thread: Thread, notice: Extract<Notice, { type: 'ready' }>): void;
+  /** Its cancelled task stopped within its grace. */
+  recovered(): void;
   /** It takes no more jobs. */
   leaving(thread: Thread, reason: ExitReason, error: unknown): void;
   exited(thread: Thread, reason: ExitReason, error: unknown): void;
@@ -188,6 +190,7 @@ export class Thread implements Receiver<Job> {
     else if (state.tag === 'cancelling' && state.job === job) {
       state.clear();
       this.#state = { tag: 'ready' };
+      this.listener.recovered();
     }
     this.wiring.jobs.end(job, this, kind, value, startedAt, runTime);
   }
@@ -195,7 +198,7 @@ export class Thread implements Receiver<Job> {
   notice(notice: Notice): void {
     const state = this.#state;
     const { jobs, runtime } = this.wiring;
-    if (notice.type === 'output') runtime.output?.(notice.stream, notice.data);
+    if (notice.type === 'output') shield(() => runtime.output?.(notice.stream, notice.data));
     else if (notice.type === 'failed') this.terminate('load-failed', jobs.revive(notice.error));
     else if (notice.type === 'stopped' && state.tag === 'stopping') {
       if (notice.error) state.error = jobs.revive(notice.error);

@@ -1,5 +1,5 @@
 import type { Subscriber } from 'rxjs';
-import { platform } from '../platform.js';
+import { platform, reportLater } from '../platform.js';
 import type { TaskObserver } from './executor.js';
 
 /** Which of a task's values a subscriber gets, and in what form. */
@@ -50,8 +50,13 @@ export class SubscriberObserver implements TaskObserver {
   }
 
   #call(method: (this: Subscriber<unknown>, value: unknown) => void, value: unknown): void {
-    if (this.#context) this.#context.runInAsyncScope(method, this.subscriber, value);
-    else method.call(this.subscriber, value);
+    try {
+      if (this.#context) this.#context.runInAsyncScope(method, this.subscriber, value);
+      else method.call(this.subscriber, value);
+    } catch (error) {
+      // RxJS catches what a subscriber's callbacks throw, but not what its teardown does.
+      reportLater(error);
+    }
   }
 }
 

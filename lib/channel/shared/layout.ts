@@ -79,24 +79,22 @@ export const enum RingWord {
   Read = 16,
   /** The weight of the progress and output delivered. The pool writes it. */
   Acknowledged = 17,
-  /** The ticket of the last request meant for this worker alone. The pool writes it. */
+  /** The ticket of the last request meant for this worker alone, or 0 if revoked. The pool writes it. */
   Direct = 32,
+  /** Counts those requests, as a ticket can recur. The pool writes it, after the ticket. */
+  Directs = 35,
   /** 1 while the worker may claim listed tickets. The pool writes it; a worker that must pause clears it. */
   Active = 33,
   /** 1 while the worker needs a bell to notice a request. The worker sets it; whoever ends that clears it. */
   WorkerAsleep = 34,
   /** 1 while the pool needs a bell to notice a reply. The pool sets it; whoever ends that clears it. */
   PoolAsleep = 48,
-  /** A `Stall`. The worker sets it; the pool clears it when it has read or acknowledged something. */
-  Stalled = 49,
-}
-
-export const enum Stall {
-  None,
-  /** In `Atomics.wait` on `RingWord.Stalled`. */
-  Blocked,
-  /** In its event loop, waiting for a bell. */
-  Waiting,
+  // The worker sets these two when it lacks room or credit, and the pool clears them when it gives some. Both
+  // can be set: a timer may block on output while a generator waits.
+  /** 1 while the worker is in `Atomics.wait` on this word. */
+  Blocked = 49,
+  /** 1 while the worker is in its event loop, and needs a bell. */
+  Starved = 50,
 }
 
 /**
@@ -123,3 +121,7 @@ export const offsetOf = (count: number): number => Ring.First + (count & (Ring.S
 
 /** What a record of `size` bytes counts against the credit window. */
 export const weightOf = (size: number): number => 1 + (size >> 7);
+
+/** Clears a word that is 0 or 1, and says whether it was set. The read first spares the cache line a write. */
+export const clear = (words: Int32Array, index: RingWord): boolean =>
+  Atomics.load(words, index) === 1 && Atomics.exchange(words, index, 0) === 1;

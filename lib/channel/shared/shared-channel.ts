@@ -7,13 +7,13 @@ import { tryOpenParcel, type Parcel, type Unreadable } from '../values/parcel.js
 import type { Board, Member } from './board.js';
 import {
   advance,
+  clear,
   claimed,
   offsetOf,
   ownerOf,
   Phase,
   Ring,
   RingWord,
-  Stall,
   stateOf,
   weightOf,
 } from './layout.js';
@@ -31,6 +31,8 @@ export class SharedChannel<C extends Call> implements Channel<C>, Member<C> {
   readonly #decoder: Decoder;
   /** Parcels that arrived ahead of their place in the ring. */
   readonly #parcels: (Parcel | Unreadable)[] = [];
+  /** The last call sent to this worker alone. */
+  #sent: C | undefined;
   #read = 0;
   #acknowledged = 0;
   #draining = false;
@@ -66,13 +68,20 @@ export class SharedChannel<C extends Call> implements Channel<C>, Member<C> {
         throw error;
       }
     }
+    this.#sent = call;
     Atomics.store(this.#words, RingWord.Direct, ticket);
+    Atomics.add(this.#words, RingWord.Directs, 1);
     this.wake();
     if (this.poller.patient) this.poller.watch(this);
   }
 
   revoke(call: C): boolean {
-    return this.board.revoke(call);
+    if (!this.board.revoke(call)) return false;
+    if (call === this.#sent) {
+      this.#sent = undefined;
+      Atomics.store(this.#words, RingWord.Direct, 0);
+    }
+    return true;
   }
 
   cancel(call: C): boolean {
@@ -121,7 +130,7 @@ export class SharedChannel<C extends Call> implements Channel<C>, Member<C> {
   }
 
   wake(): void {
-    if (this.asleep && Atomics.exchange(this.#words, RingWord.WorkerAsleep, 0) === 1) this.link.post(BELL);
+    if (clear(this.#words, RingWord.WorkerAsleep)) this.link.post(BELL);
   }
 
   drain(slice?: Slice): boolean {
@@ -192,10 +201,8 @@ export class SharedChannel<C extends Call> implements Channel<C>, Member<C> {
   }
 
   #unstall(): void {
-    if (Atomics.load(this.#words, RingWord.Stalled) === +Stall.None) return;
-    const stall: Stall = Atomics.exchange(this.#words, RingWord.Stalled, Stall.None);
-    if (stall === Stall.Blocked) Atomics.notify(this.#words, RingWord.Stalled);
-    else if (stall === Stall.Waiting) this.link.post(BELL);
+    if (clear(this.#words, RingWord.Blocked)) Atomics.notify(this.#words, RingWord.Blocked);
+    if (clear(this.#words, RingWord.Starved)) this.link.post(BELL);
   }
 
   sleep(): boolean {
@@ -209,7 +216,7 @@ export class SharedChannel<C extends Call> implements Channel<C>, Member<C> {
     return board.calls.filter((call): call is C => {
       if (!call) return false;
       const state = Atomics.load(board.words, stateOf(call.slot));
-      return state === this.#words[RingWord.Direct] || ownerOf(state) === this.memory.owner;
+      return call === this.#sent || ownerOf(state) === this.memory.owner;
     });
   }
 

@@ -8,13 +8,13 @@ import {
   advance,
   BoardWord,
   claimed,
+  clear,
   List,
   offsetOf,
   Phase,
   Ring,
   RingWord,
   Slot,
-  Stall,
   stateOf,
   Ticket,
   ticketFor,
@@ -38,8 +38,9 @@ export class SharedEndpoint implements Endpoint {
   #written = 0;
   #spent = 0;
   #worked = false;
+  #awaitingParcel = false;
   // The values of shared words when they were last read.
-  #direct = 0;
+  #directs = 0;
   #listed = 0;
   #read = 0;
   #acknowledged = 0;
@@ -64,14 +65,15 @@ export class SharedEndpoint implements Endpoint {
     // The order of these three reads matters. When the pool sends this worker a request, or deactivates it,
     // and then lists more, a worker that sees the new tickets must also see what came before them.
     this.#listed = Atomics.load(this.#board, BoardWord.Listed);
-    const direct = Atomics.load(this.#words, RingWord.Direct);
-    if (direct !== this.#direct) {
-      const byPort = (direct & Ticket.ByPort) !== 0;
-      if (byPort && !this.#holds(direct) && this.#isOpen(direct)) return undefined;
-      this.#direct = direct;
-      const offered = byPort && this.#holds(direct) ? this.#offered : undefined;
+    const directs = Atomics.load(this.#words, RingWord.Directs);
+    if (directs !== this.#directs) {
+      const ticket = Atomics.load(this.#words, RingWord.Direct);
+      const offered = ticket & Ticket.ByPort && this.#holds(ticket) ? this.#offered : undefined;
+      this.#awaitingParcel = (ticket & Ticket.ByPort) !== 0 && !offered && this.#isOpen(ticket);
+      if (this.#awaitingParcel) return undefined;
+      this.#directs = directs;
       if (offered) this.#offered = undefined;
-      if (this.#claim(direct)) return offered ? openRequest(offered) : this.#decode();
+      if (ticket !== 0 && this.#claim(ticket)) return offered ? openRequest(offered) : this.#decode();
     }
     return Atomics.load(this.#words, RingWord.Active) ? this.#takeListed() : undefined;
   }
@@ -118,9 +120,8 @@ export class SharedEndpoint implements Endpoint {
 
   linger(): boolean {
     const words = this.#words;
-    const direct = Atomics.load(words, RingWord.Direct);
-    // Its parcel is on the way, and will wake this thread.
-    if (direct !== this.#direct && direct & Ticket.ByPort && !this.#holds(direct)) return false;
+    // The parcel will wake this thread.
+    if (this.#awaitingParcel) return false;
     if (this.#worked) {
       this.#worked = false;
       const until = platform.now() + SPIN_MS;
@@ -136,7 +137,7 @@ export class SharedEndpoint implements Endpoint {
   }
 
   #changed(): boolean {
-    if (Atomics.load(this.#words, RingWord.Direct) !== this.#direct) return true;
+    if (Atomics.load(this.#words, RingWord.Directs) !== this.#directs) return true;
     if (!Atomics.load(this.#words, RingWord.Active)) return false;
     return Atomics.load(this.#board, BoardWord.Listed) !== Atomics.load(this.#board, BoardWord.Cursor);
   }
@@ -199,9 +200,7 @@ export class SharedEndpoint implements Endpoint {
     if (needsCredit(head)) this.#spent = (this.#spent + (size < 0 ? Credit.Heavy : weightOf(size))) | 0;
     const words = this.#words;
     Atomics.store(words, RingWord.Written, (this.#written = advance(this.#written, Math.abs(size))));
-    if (Atomics.load(words, RingWord.PoolAsleep) && Atomics.exchange(words, RingWord.PoolAsleep, 0)) {
-      this.link.post(BELL);
-    }
+    if (clear(words, RingWord.PoolAsleep)) this.link.post(BELL);
   }
 
   #hasRoom(): boolean {
@@ -210,9 +209,9 @@ export class SharedEndpoint implements Endpoint {
 
   #awaitRoom(): void {
     while (!this.#hasRoom()) {
-      Atomics.store(this.#words, RingWord.Stalled, Stall.Blocked);
+      Atomics.store(this.#words, RingWord.Blocked, 1);
       this.#read = Atomics.load(this.#words, RingWord.Read);
-      if (!this.#hasRoom()) Atomics.wait(this.#words, RingWord.Stalled, Stall.Blocked);
+      if (!this.#hasRoom()) Atomics.wait(this.#words, RingWord.Blocked, 1);
     }
   }
 
@@ -220,23 +219,23 @@ export class SharedEndpoint implements Endpoint {
     return Atomics.load(this.#board, stateOf(this.#slot)) !== claimed(this.#owner, Phase.Running);
   }
 
-  /** Looks for credit, and failing that asks the pool to end the `stall` when it gives some. */
-  #seekCredit(stall: Stall): boolean {
+  /** Looks for credit, and failing that sets `flag` for the pool to see when it gives some. */
+  #seekCredit(flag: RingWord): boolean {
     for (let look = 0; ((this.#spent - this.#acknowledged) | 0) >= +Credit.Window; look++) {
       if (look === 2) return false;
-      if (look === 1) Atomics.store(this.#words, RingWord.Stalled, stall);
+      if (look === 1) Atomics.store(this.#words, flag, 1);
       this.#acknowledged = Atomics.load(this.#words, RingWord.Acknowledged);
     }
     return true;
   }
 
   hasCredit(): boolean {
-    return this.#seekCredit(Stall.Waiting);
+    return this.#seekCredit(RingWord.Starved);
   }
 
   awaitCredit(ms: number, stop: () => boolean): void {
-    while (!this.#seekCredit(Stall.Blocked) && !stop()) {
-      if (Atomics.wait(this.#words, RingWord.Stalled, Stall.Blocked, ms) === 'timed-out') return;
+    while (!this.#seekCredit(RingWord.Blocked) && !stop()) {
+      if (Atomics.wait(this.#words, RingWord.Blocked, 1, ms) === 'timed-out') return;
     }
   }
 }

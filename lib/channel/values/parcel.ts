@@ -19,7 +19,11 @@ export class DetachedError extends Error {
   static override readonly name = 'DetachedError';
 }
 
-const MOVABLE = /^(MessagePort|FileHandle|OffscreenCanvas|ImageBitmap)$/;
+const isMovable = (value: object): boolean =>
+  /^(MessagePort|FileHandle|OffscreenCanvas|ImageBitmap)$/.test(
+    (value.constructor as { name?: string } | undefined)?.name ?? '',
+  );
+
 const movedPorts = /* @__PURE__ */ new WeakSet<object>();
 
 /** The objects under `value` that structured cloning visits. */
@@ -61,7 +65,7 @@ class Survey {
     const plain = prototype === Object.prototype || prototype === Array.prototype;
     if (!plain) {
       if (tagOf(value) === 'ArrayBuffer') return this.#visitBuffer(value as ArrayBuffer, moving);
-      if (MOVABLE.test((value.constructor as { name?: string } | undefined)?.name ?? '')) {
+      if (isMovable(value)) {
         if (moving) this.#move(value);
         return;
       }
@@ -106,7 +110,7 @@ function substitute(value: unknown, done: Map<object, object>, keep: Map<object,
   const known = done.get(value);
   if (known) return known;
   if (ArrayBuffer.isView(value) || keep.has(value) || platform.isProxy(value)) return value;
-  if (!childrenOf(value).some(isObject)) return value;
+  if (isMovable(value) || !childrenOf(value).some(isObject)) return value;
 
   const swap = (child: unknown): unknown => substitute(child, done, keep);
   const start = <T extends object>(copy: T): T => (done.set(value, copy), copy);

@@ -1,0 +1,116 @@
+import { expect } from 'chai';
+import { open as openFile } from 'node:fs/promises';
+import { join } from 'node:path';
+import { Observable } from 'rxjs';
+import { transfer } from 'rxthreads';
+import { exits, expectCode, failure, folder, Gate, open, program, until } from '../support';
+
+describe('A pool does not hang', () => {
+  it('on close() while a cancelled task is stopping within its grace', async () => {
+    const [pool, gate] = [open({ grace: 60_000 }), new Gate()];
+    const subscription = pool.tasks.hold(gate.id).subscribe();
+    await gate.reached();
+    subscription.unsubscribe();
+    const closed = pool.close();
+    await new Promise(setImmediate);
+    gate.open();
+    await closed;
+    expect(exits(pool).map(({ reason }) => reason)).to.deep.equal(['closed']);
+  });
+
+  it('when a task finishes in time but its timeout fires before its result is read', async () => {
+    const [pool, gate] = [open(), new Gate()];
+    const first = pool.tasks.hold(gate.id, 'in time').with({ timeout: 300 }).result();
+    const second = pool.tasks.echo(new Map()).result();
+    await until(() => pool.seen.some(({ type }) => type === 'taskStart'));
+    await new Promise(setImmediate);
+    gate.open();
+    Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 500);
+    expect([await first, await second]).to.deep.equal(['in time', new Map()]);
+  });
+
+  it('when a timer logs while a generator waits for a slow subscriber', async () => {
+    const gate = new Gate();
+    const task = open({ worker: { stdout: { write() {} } } }).run(function* (id: SharedArrayBuffer) {
+      const log = () => console.log(Atomics.add(new Int32Array(id), 0, 1));
+      for (let n = 0; n < 5000; n++) {
+        if (n === 2047) setTimeout(log, 20);
+        yield n;
+      }
+    }, gate.id);
+    let count = 0;
+    for await (const n of task) {
+      if (n === 0) await gate.reached();
+      count++;
+    }
+    expect(count).to.equal(5000);
+  });
+
+  it('when a spare has failed to load and the serving thread then dies', async () => {
+    const [setups, gate] = [new Gate(), new Gate()];
+    const task = (id: SharedArrayBuffer) => {
+      if (Atomics.add(new Int32Array(id), 0, 1) === 2) throw new Error('the third thread fails');
+    };
+    const pool = open({ setup: { task, args: [setups.id] }, spareThreads: 0 });
+    await expectCode(pool.tasks.spin().with({ timeout: 1 }), 'ERR_TASK_TIMEOUT');
+    const running = pool.tasks.spin(gate.id).subscribe();
+    const waiting = pool.tasks.add(1, 2).result();
+    await gate.reached();
+    pool.configure({ spareThreads: 1 });
+    await until(() => exits(pool).some(({ reason }) => reason === 'load-failed'));
+    running.unsubscribe();
+    expect(await waiting).to.equal(3);
+  });
+
+  it("when a subscriber's teardown, an input's teardown or an output stream throws", async () => {
+    const { stdout } = await program(`
+      const { finalize, Observable } = require('rxjs'), boom = () => { throw new Error('boom'); };
+      let uncaught = 0;
+      process.on('uncaughtException', () => uncaught++);
+      const pool = createPool(TASKS, { maxThreads: 1, worker: { stdout: { write: boom } } });
+      pool.tasks.add(1, 2).pipe(finalize(boom)).subscribe();
+      await pool.run(() => console.log('a'), new Observable(() => boom)).result();
+      const sum = await pool.tasks.add(1, 2).result();
+      await pool.close();
+      console.log(sum, uncaught);`);
+    expect(stdout).to.equal('3 3\n');
+  });
+
+  it('when a thread is sent the same ticket twice, a full lap apart', async () => {
+    const pool = open({ minThreads: 2, maxThreads: 2 }, undefined);
+    await pool.ready();
+    const run = (key: string) => pool.tasks.echo(key).with({ key }).result();
+    await run('b');
+    for (let i = 1; i < 2 ** 17; i++) await run('a');
+    expect(await run('b')).to.equal('b');
+  });
+
+  it('on an argument that throws when it is looked at or subscribed to', async () => {
+    const pool = open();
+    const strict = new Proxy({}, { get: () => expect.fail('no such property') });
+    await expectCode(pool.tasks.echo(strict), 'ERR_TASK_NOT_CLONEABLE');
+    const broken = { '@@observable': () => ({ subscribe: () => expect.fail('broken') }) };
+    expect((await failure(pool.tasks.runningSum(broken))).message).to.equal('broken');
+    await pool.tasks.runningSum(new Observable(subscriber => subscriber.complete())).result();
+    await pool.close();
+  });
+
+  it('on a task that a getter in its own argument unsubscribes', async () => {
+    const pool = open();
+    const argument = Object.defineProperty({}, 'n', {
+      get: () => subscription.unsubscribe(),
+      enumerable: true,
+    });
+    const subscription = pool
+      .run(() => {
+        for (;;);
+      }, argument)
+      .subscribe();
+    expect(await pool.tasks.add(1, 2).result()).to.equal(3);
+  });
+
+  it('nor fails on a FileHandle beside a pooled Buffer', async () => {
+    const handle = await openFile(join(folder({ a: 'text' }), 'a'));
+    expect(await open().tasks.readHandle(transfer(handle), Buffer.from('hi')).result()).to.equal('text');
+  });
+});
