@@ -14,7 +14,7 @@ function run(name: string, options: ScriptOptions = {}): Observable<string> {
     map(result => `result ${String(result)}`),
     defaultIfEmpty('no result'),
     catchError(({ code, exitCode, cause: reason }: TaskError & { cause?: Error | string }) =>
-      of(`${code}, exit code ${exitCode}${cause ? ` (${String(reason)})` : ''}`),
+      of(`${code}, exit code ${exitCode}${reason ? ` (${String(reason)})` : ''}`),
     ),
     map(outcome => `  ${name.padEnd(10)} ${outcome}`),
   );

@@ -16,6 +16,8 @@ export interface Platform {
   /** Makes a switch that keeps the process alive while it is on. */
   keepAlive: () => (on: boolean) => void;
   cpus: () => number;
+  /** Loads `rxthreads/sync`, where code can be loaded on demand. */
+  loadSync: () => void;
 }
 
 /** The longest delay that `setTimeout` takes. Whoever may need more checks the clock and waits again. */
@@ -42,6 +44,7 @@ export const platform: Platform = {
   isProxy: () => false,
   captureContext: () => undefined,
   keepAlive: () => () => {},
+  loadSync() {},
   cpus: () =>
     (globalThis as { navigator?: { hardwareConcurrency?: number } }).navigator?.hardwareConcurrency ?? 1,
 };

@@ -14,8 +14,8 @@ rmSync('dist', { recursive: true, force: true });
 tsc();
 
 // Finding and reading some twenty files would add a fifth to every thread's start, so a worker's entry is one
-// file. A module that holds state stays outside it, to be shared with what the user's file imports.
-const STATEFUL = { 'transfer.js': '../../channel/values/transfer.js' };
+// file. The marks stay outside it, to be shared with what the user's file imports.
+const MARKS = { path: '../../channel/values/marks.js', external: true };
 await build({
   entryPoints: ['dist/runtime/node/thread-entry.js'],
   outdir: 'dist/runtime/node',
@@ -27,14 +27,5 @@ await build({
   sourcemap: true,
   sourcesContent: false,
   logLevel: 'warning',
-  plugins: [
-    {
-      name: 'stateful',
-      setup: ({ onResolve }) =>
-        onResolve({ filter: /^\./ }, ({ path }) => {
-          const outside = STATEFUL[path.split('/').pop()];
-          return outside && { path: outside, external: true };
-        }),
-    },
-  ],
+  plugins: [{ name: 'marks', setup: ({ onResolve }) => onResolve({ filter: /\/marks\.js$/ }, () => MARKS) }],
 });

@@ -29,6 +29,9 @@ export const libraries = [
   { name: 'workerpool', role: 'peer', features: ['tasks', 'progress', 'cancel'] },
   { name: 'threads', role: 'peer', features: ['tasks', 'progress'] },
   { name: 'postMessage', role: 'baseline', features: ['tasks', 'progress', 'transfer'] },
+  // These open a lock instead of a pool.
+  { name: 'rxthreads-mutex', role: 'ours', features: [] },
+  { name: 'bare-lock', role: 'baseline', features: [] },
 ];
 
 export const librariesWith = feature =>

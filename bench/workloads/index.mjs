@@ -17,6 +17,7 @@ import { cancel, cancelGrace } from './cancel.mjs';
 import { coldStart } from './cold-start.mjs';
 import { idleCpu, idleMemory } from './idle.mjs';
 import { bufferCopy, bufferTransfer, largeString } from './large-values.mjs';
+import { lock, lockWait } from './locks.mjs';
 import { flood, progress } from './progress.mjs';
 import { queue } from './queue.mjs';
 import { oversubscribed, scaling } from './scaling.mjs';
@@ -40,4 +41,6 @@ export const workloads = [
   queue,
   idleMemory,
   oversubscribed,
+  lock,
+  lockWait,
 ];

@@ -1,3 +1,4 @@
+import { ASYNC_DISPOSE } from '../dispose.js';
 import type { Runtime } from '../runtime/runtime.js';
 import type { TaskName } from '../task/executor.js';
 import { createTaskMap } from '../task/task-map.js';
@@ -39,7 +40,6 @@ export function openPool<Module>(runtime: Runtime, settings: PoolSettings): Pool
     stats: () => statsOf(engine),
     events$: engine.monitor.events.asObservable(),
     close: options => engine.close(validate(options, { force: boolean }).force ?? false),
-    // The fallback is the symbol that compilers use where the runtime has none.
-    [Symbol.asyncDispose ?? Symbol.for('Symbol.asyncDispose')]: () => engine.close(false),
+    [ASYNC_DISPOSE]: () => engine.close(false),
   };
 }

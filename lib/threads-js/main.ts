@@ -1,8 +1,8 @@
 import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
 import { isError } from '../channel/values/kinds.js';
-import { transfer } from '../channel/values/transfer.js';
-import { entryPath } from '../runtime/node/locate.cjs';
+import { transfer } from '../channel/values/marks.js';
+import { builtPath } from '../runtime/node/locate.cjs';
 import type { Translator } from '../runtime/runtime.js';
 import { isFlattenedError, type Common, type Transferables } from './package.js';
 
@@ -13,7 +13,7 @@ import { isFlattenedError, type Common, type Transferables } from './package.js'
  * @param path the `common.js` of the copy that the worker file uses; empty if that is bundled into it
  */
 export function threadsJsTranslator(path: string): Translator {
-  path ||= join(dirname(createRequire(entryPath('thread-entry')).resolve('threads')), 'common.js');
+  path ||= join(dirname(createRequire(builtPath('index')).resolve('threads')), 'common.js');
   const require = createRequire(path);
   const { serialize, deserialize } = require(path) as Common;
   const { isTransferDescriptor } = require('./transferable.js') as Transferables;

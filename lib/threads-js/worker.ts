@@ -3,7 +3,7 @@
 import { createRequire } from 'node:module';
 import type { MessagePort } from 'node:worker_threads';
 import { isError } from '../channel/values/kinds.js';
-import { transfer } from '../channel/values/transfer.js';
+import { transfer } from '../channel/values/marks.js';
 import type { Exposure } from '../runtime/node/exposure.js';
 import type { TaskContext } from '../worker/context.js';
 import { NO_RESULT } from '../worker/run.js';

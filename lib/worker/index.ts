@@ -1,3 +1,3 @@
-export { transfer } from '../channel/values/transfer.js';
+export { transfer } from '../channel/values/marks.js';
 export { expose, isWorker } from '../runtime/node/expose.js';
 export type { TaskContext } from './context.js';

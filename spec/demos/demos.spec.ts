@@ -73,4 +73,10 @@ describe('The demo', function () {
       .to.contain('task cancelled')
       .and.contain('/1e6 gave 78498 primes');
   });
+
+  it('of a shared histogram ends consistent', async () => {
+    expect(await demo('histogram')).to.match(
+      /4 threads were terminated.*\nThe total is (\d+), and the bins add up to \1\.$/,
+    );
+  });
 });

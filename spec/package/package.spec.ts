@@ -23,6 +23,8 @@ describe('The packed package', function () {
   const usage = `
     import { createPool } from 'rxthreads';
     import type { TaskContext } from 'rxthreads/worker';
+    import { AtomicInt32, Mutex } from 'rxthreads/sync';
+    export const locked: number = new Mutex().withLock(() => new AtomicInt32().add(1));
     const pool = createPool<{ add(this: TaskContext, a: number): number }>(new URL('file:///t.js'));
     export const sum: Promise<number> = pool.tasks.add(1).with({ signal: AbortSignal.timeout(1) }).result();
     // @ts-expect-error a string is no number

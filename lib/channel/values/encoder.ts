@@ -1,7 +1,7 @@
 import { platform } from '../../platform.js';
 import { Tag, VIEWS } from './format.js';
 import { coversBuffer, NodeBuffer, tagOf } from './kinds.js';
-import { marks } from './transfer.js';
+import { marks } from './marks.js';
 
 /** Repeats are found by a linear search, which beats a Set up to here. Larger values go by the port. */
 const MAX_OBJECTS = 128;

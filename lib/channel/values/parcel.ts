@@ -1,6 +1,6 @@
 import { platform } from '../../platform.js';
+import { CLASS_NAME, marks, restorers } from './marks.js';
 import { coversBuffer, isError, isObject, NodeBuffer, tagOf } from './kinds.js';
-import { marks } from './transfer.js';
 
 /** Stands in for a message that arrived but could not be deserialized. */
 export class Unreadable {
@@ -65,6 +65,8 @@ class Survey {
     const plain = prototype === Object.prototype || prototype === Array.prototype;
     if (!plain) {
       if (tagOf(value) === 'ArrayBuffer') return this.#visitBuffer(value as ArrayBuffer, moving);
+      const name = (value as { [CLASS_NAME]?: string })[CLASS_NAME];
+      if (name) return void this.classed.set(value, name);
       if (isMovable(value)) {
         if (moving) this.#move(value);
         return;
@@ -181,10 +183,17 @@ export function toParcel(value: unknown): Parcel {
   return packed;
 }
 
+function restore(object: object, name: string): void {
+  if (name === 'Buffer')
+    return void Object.setPrototypeOf(object, (NodeBuffer ?? Uint8Array).prototype as object);
+  if (!restorers.has(name)) platform.loadSync();
+  const restorer = restorers.get(name);
+  if (!restorer) throw new Error(`This bundle can't receive a ${name}. Add import 'rxthreads/sync' to it`);
+  restorer(object);
+}
+
 export function openParcel([value, classed]: Parcel): unknown {
-  if (classed)
-    for (const [object] of classed)
-      Object.setPrototypeOf(object, (NodeBuffer ?? Uint8Array).prototype as object);
+  if (classed) for (const [object, name] of classed) restore(object, name);
   return value;
 }
 

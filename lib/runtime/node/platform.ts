@@ -1,6 +1,8 @@
+import { createRequire } from 'node:module';
 import { clearTimeout, setImmediate, setTimeout } from 'node:timers';
 import { types } from 'node:util';
 import { MAX_DELAY, platform } from '../../platform.js';
+import { builtPath } from './locate.cjs';
 
 // Taken now, so that fake timers which a test installs later don't freeze its pools.
 const [hrtime, immediate, startTimer, stopTimer] = [process.hrtime, setImmediate, setTimeout, clearTimeout];
@@ -24,6 +26,10 @@ export function useNode(): void {
       clear?.();
       if (on) hold();
     };
+  };
+  platform.loadSync = () => {
+    const path = builtPath('sync/index');
+    createRequire(path)(path);
   };
   platform.isProxy = types.isProxy;
 }

@@ -4,13 +4,14 @@ import type { Writable } from 'node:stream';
 import { MessageChannel, Worker, type WorkerOptions } from 'node:worker_threads';
 import type { Observable } from 'rxjs';
 import { sendParcel, Unreadable } from '../../channel/values/parcel.js';
-import { transfer } from '../../channel/values/transfer.js';
+import { transfer } from '../../channel/values/marks.js';
 import { NODE_WORKER_RULES } from '../../pool/options.js';
 import { observeScript, SCRIPT_RULES, type ScriptEvents, type ScriptHandle } from '../../script/script.js';
 import type { ScriptOptions } from '../../script/types.js';
 import { array, boolean, having, is, string, validate } from '../../task/validate.js';
 import { describeProgram, isLocation, toUrl } from './boot.js';
 import { findFile } from './load.js';
+import { watchLocks } from './locks.js';
 import { printer, type Print } from './output.js';
 import { portLink } from './port-link.js';
 import type { ScriptStart } from './script-entry.js';
@@ -68,7 +69,8 @@ function start(source: string, options: ScriptOptions): Worker {
   return worker;
 }
 
-function attach(worker: Worker, events: ScriptEvents, { stdin, unref }: ScriptOptions): ScriptHandle {
+function attach(create: () => Worker, events: ScriptEvents, { stdin, unref }: ScriptOptions): ScriptHandle {
+  const worker = watchLocks(create);
   worker.once('online', events.online);
   worker.on('message', events.message);
   worker.on('messageerror', error => events.message(new Unreadable(error)));
@@ -89,7 +91,7 @@ export function nodeScript<Message>(source: unknown, given?: ScriptOptions): Obs
   if (typeof source === 'function') {
     const options = validate(given, FACTORY_RULES);
     return observeScript(options.name ?? 'worker', options, events =>
-      attach(callFactory(source as () => unknown), events, options),
+      attach(() => callFactory(source as () => unknown), events, options),
     );
   }
   const options = validate(given, RULES);
@@ -100,5 +102,5 @@ export function nodeScript<Message>(source: unknown, given?: ScriptOptions): Obs
   const script = options.eval ? (source as string) : toUrl(source as string);
   const name =
     options.name ?? (!options.eval && script.startsWith('file:') ? basename(findFile(script)) : 'script');
-  return observeScript(name, options, events => attach(start(script, options), events, options));
+  return observeScript(name, options, events => attach(() => start(script, options), events, options));
 }

@@ -2,11 +2,11 @@ import { pathToFileURL } from 'node:url';
 import { Worker, type WorkerOptions } from 'node:worker_threads';
 import type { Exit } from '../../task/failures.js';
 import { nodeFlags } from './boot.js';
-import { entryPath } from './locate.cjs';
+import { builtPath } from './locate.cjs';
 
 /** Starts a thread from one of this package's entry files. */
 export function spawnThread(entry: string, options: WorkerOptions): Worker {
-  const path = entryPath(entry);
+  const path = builtPath(`runtime/node/${entry}`);
   // A thread inherits --input-type, which Node refuses for a file. Passing the other flags on by hand is no
   // cure, as Node refuses V8's flags there.
   if (!nodeFlags(options.execArgv).includes('--input-type')) return new Worker(path, options);

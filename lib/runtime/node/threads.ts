@@ -3,6 +3,7 @@ import type { WorkerOptions } from '../../pool/options.js';
 import { threadsJsTranslator } from '../../threads-js/main.js';
 import type { Runtime } from '../runtime.js';
 import { describeProgram, toUrl } from './boot.js';
+import { watchLocks } from './locks.js';
 import { printer } from './output.js';
 import { portLink } from './port-link.js';
 import { onThreadExit, spawnThread } from './spawn.js';
@@ -16,7 +17,7 @@ export function threadRuntime(
   return {
     shared: true,
     start(onExit) {
-      const worker = spawnThread('thread-entry', options as NodeOptions);
+      const worker = watchLocks(() => spawnThread('thread-entry', options as NodeOptions));
       const { port1, port2 } = new MessageChannel();
       const link = portLink(port1);
       worker.postMessage({ port: port2, boot }, [port2]);

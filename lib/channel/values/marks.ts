@@ -1,3 +1,12 @@
+// How values are marked for special treatment. A worker's entry is a bundle, and this is the one module that it
+// leaves out, so that it shares this state with whatever the user's file imports.
+
+/** On the prototype of a class that keeps its identity across threads: the class's name. */
+export const CLASS_NAME = Symbol.for('rxthreads.class');
+
+/** By class name, how to turn a cloned object back into an instance. `rxthreads/sync` fills it when it loads. */
+export const restorers = new Map<string, (object: object) => void>();
+
 /** The values marked for moving, each with its list if it was given one. Absent until the first mark. */
 export let marks: WeakMap<object, readonly object[] | undefined> | undefined;
 

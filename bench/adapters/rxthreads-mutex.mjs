@@ -1,0 +1,3 @@
+import { Mutex } from '../../dist/sync/index.js';
+
+export const open = () => new Mutex();

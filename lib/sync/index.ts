@@ -1,0 +1,5 @@
+import { joinWatchers } from '../runtime/node/locks.js';
+
+joinWatchers();
+
+export * from './portable.js';

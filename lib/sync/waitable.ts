@@ -1,0 +1,35 @@
+import { Word, type Kind } from './layout.js';
+import { allocate, Shared } from './shared.js';
+import { useOf, type Use } from './uses.js';
+
+/** The base of everything that threads sleep on. */
+export abstract class Waitable extends Shared {
+  readonly #words = new Int32Array(this.buffer);
+  #use: Use | undefined;
+
+  /** @internal */
+  protected constructor(kind: Kind, bytes: number, initialState: () => number) {
+    super(() => {
+      const words = new Int32Array(allocate(bytes));
+      words.set([kind, Math.random() * 2 ** 26, Math.random() * 2 ** 26, initialState()]);
+      return words.buffer;
+    });
+  }
+
+  /** @internal */
+  protected get words(): Int32Array {
+    return this.#words;
+  }
+
+  /**
+   * The way to the words for changing them.
+   * @internal
+   */
+  protected use(): Use {
+    const use = this.#use;
+    return use?.current ? use : (this.#use = useOf(this.#words));
+  }
+}
+
+/** @internal */
+export const BASIC_BYTES = Word.Lanes * 4;
