@@ -17,7 +17,7 @@ tsc();
 // file. The marks stay outside it, to be shared with what the user's file imports.
 const MARKS = { path: '../../channel/values/marks.js', external: true };
 await build({
-  entryPoints: ['dist/runtime/node/thread-entry.js'],
+  entryPoints: ['dist/runtime/node/thread-entry.js', 'dist/runtime/node/process-entry.js'],
   outdir: 'dist/runtime/node',
   allowOverwrite: true,
   bundle: true,

@@ -1,6 +1,6 @@
 /**
  * The adapter of a library is the file of the same name in this folder. It exports
- * `open({ threads, transfers })`, which returns a `BenchPool` or a promise of one.
+ * `open({ threads, transfers, processes })`, which returns a `BenchPool` or a promise of one.
  *
  * @typedef {object} BenchPool
  * @property {(name: string) => (value: unknown) => PromiseLike<unknown>} task

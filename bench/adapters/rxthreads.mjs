@@ -2,9 +2,12 @@ import { createPool, transfer } from '../../dist/index.js';
 
 const GRACE_MS = 1000;
 
-export function openPool({ threads, transfers }) {
+export function openPool({ threads, transfers, processes }) {
   const file = transfers ? '../workers/rxthreads-transfer.mjs' : '../workers/rxthreads.mjs';
-  return createPool(new URL(file, import.meta.url), { maxThreads: threads });
+  return createPool(new URL(file, import.meta.url), {
+    maxThreads: threads,
+    isolation: processes ? 'process' : undefined,
+  });
 }
 
 export function adapt(pool) {

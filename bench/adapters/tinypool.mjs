@@ -2,11 +2,12 @@ import { MessageChannel } from 'node:worker_threads';
 import { Tinypool } from 'tinypool';
 import { abortable } from './abortable.mjs';
 
-export function open({ threads }) {
+export function open({ threads, processes }) {
   // Threads above the minimum would stop whenever the queue ran dry.
   const pool = new Tinypool({
     filename: new URL('../workers/tinypool.mjs', import.meta.url).href,
     name: 'increment',
+    runtime: processes ? 'child_process' : 'worker_threads',
     minThreads: threads,
     maxThreads: threads,
   });

@@ -1,9 +1,9 @@
 import { fileURLToPath } from 'node:url';
 import workerpool from 'workerpool';
 
-export function open({ threads }) {
+export function open({ threads, processes }) {
   const pool = workerpool.pool(fileURLToPath(new URL('../workers/workerpool.mjs', import.meta.url)), {
-    workerType: 'thread',
+    workerType: processes ? 'process' : 'thread',
     minWorkers: threads,
     maxWorkers: threads,
     // By default a cancelled busy loop is given a whole second to clean up, and 0 means the default.

@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { librariesWith } from '../adapters/index.mjs';
 import { check, medianOver, timed } from '../harness/drive.mjs';
 import { timesBestPeer } from '../harness/targets.mjs';
@@ -19,7 +20,8 @@ export const coldStart = {
         return pool.task('increment')(1);
       });
       check(result, 2);
-      await pool.close();
+      // poolifier's close now and then never resolves.
+      await Promise.race([pool.close(), sleep(2000)]);
       return seconds;
     }
 

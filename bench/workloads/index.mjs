@@ -18,6 +18,7 @@ import { coldStart } from './cold-start.mjs';
 import { idleCpu, idleMemory } from './idle.mjs';
 import { bufferCopy, bufferTransfer, largeString } from './large-values.mjs';
 import { lock, lockWait } from './locks.mjs';
+import { tinyInProcesses } from './processes.mjs';
 import { flood, progress } from './progress.mjs';
 import { queue } from './queue.mjs';
 import { oversubscribed, scaling } from './scaling.mjs';
@@ -41,6 +42,7 @@ export const workloads = [
   queue,
   idleMemory,
   oversubscribed,
+  tinyInProcesses,
   lock,
   lockWait,
 ];

@@ -86,6 +86,8 @@ export interface PoolSettings extends PoolLimits {
   teardown?: HookOptions;
   /** Error classes to restore by name, so that `instanceof` works on what a task throws. */
   errors: readonly (abstract new (...args: never[]) => Error)[];
+  /** `'process'` runs each worker as a child process, which can be stopped even inside a native call. */
+  isolation: 'thread' | 'process';
   worker: WorkerOptions;
 }
 
@@ -135,6 +137,7 @@ const POOL_RULES = {
   setup: hook,
   teardown: hook,
   errors: listOf(callable),
+  isolation: is("'thread' or 'process'", value => value === 'thread' || value === 'process'),
   worker: shape({ ...NODE_WORKER_RULES, trackUnmanagedFds: boolean, name: string }),
 } satisfies Record<keyof PoolSettings, Rule>;
 
@@ -160,6 +163,7 @@ export function resolveSettings(options: PoolOptions | undefined): PoolSettings 
     grace: 0,
     autoTransfer: false,
     errors: [],
+    isolation: 'thread',
     worker: {},
     ...set,
   });

@@ -137,13 +137,9 @@ export class Scheduler implements Executor, JobOwner, JobListener {
   #cutShort(job: Job, thread: Thread, outcome: Outcome, startedAt: number): TaskObserver | undefined {
     const now = platform.now();
     const observer = this.#release(job);
-    this.owner.monitor.ended(
-      job,
-      outcome,
-      thread.id,
-      startedAt || now,
-      Math.max(0, now - (startedAt || now)),
-    );
+    const runTime = Math.max(0, now - (startedAt || now));
+    observer?.ran?.(thread.id, runTime);
+    this.owner.monitor.ended(job, outcome, thread.id, now - runTime, runTime);
     return observer;
   }
 
@@ -215,6 +211,7 @@ export class Scheduler implements Executor, JobOwner, JobListener {
       value = notSent(job.name, 'result', value.error);
     }
     const observer = this.#release(job)!;
+    observer.ran?.(thread.id, runTime);
     this.owner.monitor.ended(job, failed ? 'failed' : 'completed', thread.id, startedAt, runTime);
     if (failed) observer.error(value);
     else observer.result(value, kind === Reply.End);

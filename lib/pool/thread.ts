@@ -69,6 +69,7 @@ export class Thread implements Receiver<Job> {
   idleSince = 0;
   /** Whether it ever had a job. One that dies without has in effect failed to load. */
   used = false;
+  readonly #mourners: (() => void)[] = [];
   #state: State = { tag: 'starting' };
   /** The last job that was sent to it alone, until that ends. */
   #direct: Job | undefined;
@@ -99,6 +100,10 @@ export class Thread implements Receiver<Job> {
   /** To be trusted only while no listed job is open. */
   get idle(): boolean {
     return this.load === 0 && this.#state.tag === 'ready';
+  }
+
+  exited(): Promise<void> {
+    return new Promise(resolve => this.#mourners.push(resolve));
   }
 
   send(job: Job): void {
@@ -228,6 +233,7 @@ export class Thread implements Receiver<Job> {
     const { reason, error, clear } = this.#state as Extract<State, { tag: 'stopping' }>;
     this.#state = { tag: 'exited' };
     clear?.();
+    for (const mourn of this.#mourners) mourn();
     const lost = this.channel.calls();
     for (const job of lost) {
       this.claimed(job);

@@ -71,6 +71,8 @@ export interface Pool<Module = UntypedTasks> extends Pick<TaskSource<Module>, 't
   configure(options: Partial<PoolLimits>): void;
   stats(): PoolStats;
   readonly events$: Observable<PoolEvent>;
+  /** Writes a heap snapshot of each loaded thread, and resolves with the paths. */
+  heapSnapshots(directory: string): Promise<string[]>;
   /** Waits for subscribed tasks, or with `force` fails them. Resolves when every thread has exited. */
   close(options?: { force?: boolean }): Promise<void>;
 }

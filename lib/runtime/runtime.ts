@@ -1,4 +1,5 @@
 import type { Link } from '../channel/protocol.js';
+import type { Executor } from '../task/executor.js';
 import type { Exit } from '../task/failures.js';
 
 /** One worker, of whatever kind, as the pool holds it. It must not keep the process alive. */
@@ -8,6 +9,8 @@ export interface WorkerHandle {
   terminate(): void;
   /** Whether the worker ends by itself once it has run `teardown`. */
   readonly exits?: boolean;
+  /** Writes a heap snapshot. It may never settle if the worker dies first. */
+  snapshot?(path: string): Promise<void>;
 }
 
 /** Changes values on their way to and from a worker. */
@@ -26,6 +29,10 @@ export interface Runtime {
   output?(stream: 'stdout' | 'stderr', data: string | Uint8Array): void;
   /** Makes a path or URL absolute, where there are files. */
   resolveFile?(file: string | { href: string }): string;
+  /** Creates a directory, and names a snapshot of this worker in it. */
+  snapshotPath?(directory: string, id: number): string;
+  /** Wraps the pool's executor. */
+  trace?(executor: Executor): Executor;
   /** The main thread's half of the threads package, for a worker file written for it. */
   threadsJs?(path: string): Translator;
 }

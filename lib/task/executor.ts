@@ -9,14 +9,14 @@ export interface TaskObserver {
   /** @param silent the task was a stream that ended with no value of its own */
   result(value: unknown, silent: boolean): void;
   error(error: unknown): void;
+  /** Where it ran and for how long, if it started. Called just before an ending, or inside `unsubscribe`. */
+  ran?(threadId: number, runTime: number): void;
 }
 
 /** One run of a task. */
 export interface Execution {
   /** Cancels it. Does nothing once it has ended. */
   unsubscribe(): void;
-  /** Cancels it, and fails it with `error`. */
-  abort(error: unknown): void;
   /** While held, progress that is on its way still arrives, but the task is given no credit for more. */
   hold(held: boolean): void;
 }

@@ -7,29 +7,12 @@ import { MessageChannel, receiveMessageOnPort } from 'node:worker_threads';
 import { retry } from 'rxjs';
 import { transfer } from 'rxthreads';
 import { collect, expectCode, failure, folder, Gate, open } from '../support';
-
-const anything = fc.anything({
-  withBigInt: true,
-  withBoxedValues: true,
-  withDate: false,
-  withMap: true,
-  withSet: true,
-  withNullPrototype: true,
-  withSparseArray: true,
-  withTypedArray: true,
-  stringUnit: 'binary',
-  maxDepth: 3,
-});
-const common = fc.oneof(
-  fc.jsonValue({ stringUnit: 'binary' }),
-  fc.double(),
-  fc.date({ noInvalidDate: true }),
-);
+import { anyValue } from '../support/values';
 
 describe('Values', () => {
   it('arrive as structuredClone would deliver them, through shared memory and through the port', async () => {
     const { echo, echoAll, generate } = open().tasks;
-    const property = fc.asyncProperty(fc.oneof(anything, common), async value => {
+    const property = fc.asyncProperty(anyValue, async value => {
       const expected = structuredClone(value);
       deepStrictEqual(await echo(value).result(), expected);
       deepStrictEqual(await collect(generate([value])), [expected]);

@@ -79,4 +79,10 @@ describe('The demo', function () {
       /4 threads were terminated.*\nThe total is (\d+), and the bins add up to \1\.$/,
     );
   });
+
+  it('of a dashboard shows threads, queue and latencies', async () => {
+    expect(await demo('dashboard', '1')).to.match(
+      /^Threads .*busy.*\nTasks .*completed.*\nQueue .*\nWaiting .*p99/,
+    );
+  });
 });

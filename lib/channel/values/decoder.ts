@@ -11,7 +11,7 @@ export class Decoder {
   readonly #bytes: Uint8Array;
   readonly #view: DataView;
 
-  constructor(buffer: SharedArrayBuffer) {
+  constructor(buffer: ArrayBufferLike) {
     this.#bytes = new Uint8Array(buffer);
     this.#view = new DataView(buffer);
   }

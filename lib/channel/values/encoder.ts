@@ -9,7 +9,7 @@ const MAX_OBJECTS = 128;
 const MAX_HEADER = 9;
 
 /**
- * Writes common values straight into shared memory. It takes only what it can carry exactly as
+ * Writes common values straight into a buffer. It takes only what it can carry exactly as
  * `structuredClone` would, and declines everything else, which then goes by the port.
  */
 export class Encoder {
@@ -22,7 +22,7 @@ export class Encoder {
   #limit = 0;
   #moving = false;
 
-  constructor(buffer: SharedArrayBuffer) {
+  constructor(buffer: ArrayBufferLike) {
     this.#bytes = new Uint8Array(buffer);
     this.#view = new DataView(buffer);
   }

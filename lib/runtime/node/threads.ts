@@ -2,11 +2,12 @@ import { MessageChannel, type WorkerOptions as NodeOptions } from 'node:worker_t
 import type { WorkerOptions } from '../../pool/options.js';
 import { threadsJsTranslator } from '../../threads-js/main.js';
 import type { Runtime } from '../runtime.js';
-import { describeProgram, toUrl } from './boot.js';
+import { describeProgram } from './boot.js';
 import { watchLocks } from './locks.js';
 import { printer } from './output.js';
 import { portLink } from './port-link.js';
 import { onThreadExit, spawnThread } from './spawn.js';
+import { snapshotThread } from './thread-snapshot.js';
 
 /** Workers that are Node threads, each loading `module`. */
 export function threadRuntime(
@@ -24,10 +25,15 @@ export function threadRuntime(
       onThreadExit(worker, onExit);
       port1.unref();
       worker.unref();
-      return { id: worker.threadId, link, exits: true, terminate: () => void worker.terminate() };
+      return {
+        id: worker.threadId,
+        link,
+        exits: true,
+        terminate: () => void worker.terminate(),
+        snapshot: path => snapshotThread(worker, path),
+      };
     },
     output: printer({ stdout, stderr }),
-    resolveFile: toUrl,
     threadsJs: threadsJsTranslator,
   };
 }

@@ -1,0 +1,65 @@
+import { spawn, type ChildProcess } from 'node:child_process';
+import type { Socket } from 'node:net';
+
+/**
+ * Each line that the reaper reads lists the process groups that are alive. Its input ends when this process
+ * does, however that happens, and it then kills them. A child can't do this for itself from a busy loop.
+ */
+const REAPER = `
+  process.title = 'rxthreads reaper';
+  let text = '';
+  process.stdin
+    .on('data', chunk => (text = (text + chunk).split('\\n').slice(-2).join('\\n')))
+    .on('close', () => {
+      for (const pid of text.split('\\n')[0].split(' ')) try { if (pid > 1) process.kill(-pid, 'SIGKILL'); } catch {}
+    });`;
+
+/** On Windows there are no process groups, and the system ends a child with its parent. */
+export const HAS_GROUPS = process.platform !== 'win32';
+
+const groups = new Set<number>();
+let reaper: ChildProcess | undefined;
+
+function startReaper(): ChildProcess {
+  const env = { ...process.env, NODE_OPTIONS: '' };
+  const started = spawn(process.execPath, ['-e', REAPER], {
+    detached: true,
+    env,
+    stdio: ['pipe', 'ignore', 'ignore'],
+  });
+  // If it dies early, the next change to the groups starts another.
+  const forget = (): void => void (reaper === started && (reaper = undefined));
+  started.on('error', forget).on('exit', forget).unref();
+  (started.stdin as Socket | undefined)?.on('error', forget).unref();
+  return started;
+}
+
+/** Has a child, and its own children, killed if this process dies. */
+export function adopt(pid: number): void {
+  if (!HAS_GROUPS) return;
+  (reaper ??= startReaper()).stdin?.write(`${[...groups.add(pid)].join(' ')}\n`);
+}
+
+/** Forgets a child that has exited. The reaper goes with the last one, and `done` is called after that. */
+export function disown(pid: number, done: () => void): void {
+  groups.delete(pid);
+  const last = groups.size === 0 ? reaper : undefined;
+  reaper?.stdin?.write(`${[...groups].join(' ')}\n`);
+  if (!last) return done();
+  reaper = undefined;
+  last.once('close', done).kill('SIGKILL');
+}
+
+/** Kills a child and its own children. */
+export function killTree(pid: number): void {
+  try {
+    if (HAS_GROUPS) process.kill(-pid, 'SIGKILL');
+    else
+      spawn('taskkill', ['/pid', String(pid), '/t', '/f'], { stdio: 'ignore', windowsHide: true }).on(
+        'error',
+        () => {},
+      );
+  } catch {
+    // They are gone already.
+  }
+}
