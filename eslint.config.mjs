@@ -20,6 +20,7 @@ export default defineConfig(
       '@typescript-eslint/prefer-promise-reject-errors': 'off',
     },
   },
+  { files: ['bench/browser/**', 'spec/fixtures/web/**'], languageOptions: { globals: globals.browser } },
   {
     files: ['lib/**'],
     ignores: ['lib/runtime/node/**', 'lib/threads-js/**', 'lib/bullmq/**'],

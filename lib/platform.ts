@@ -11,6 +11,7 @@ export interface Platform {
   defer: (callback: () => void) => void;
   /** Calls back after `ms`, and returns a way to prevent that. A weak timer lets the process exit. */
   timer: (callback: () => void, ms: number, weak?: boolean) => () => void;
+  clone: (value: unknown, transfer?: object[]) => unknown;
   isProxy: (value: object) => boolean;
   captureContext: () => Context | undefined;
   /** Makes a switch that keeps the process alive while it is on. */
@@ -41,6 +42,7 @@ export const platform: Platform = {
     const timer = setTimeout(callback, Math.min(ms, MAX_DELAY));
     return () => clearTimeout(timer);
   },
+  clone: (value, transfer) => structuredClone(value, { transfer: transfer as never }),
   isProxy: () => false,
   captureContext: () => undefined,
   keepAlive: () => () => {},

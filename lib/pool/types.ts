@@ -87,4 +87,9 @@ export interface CreatePool {
    * const sum = await pool.tasks.add(1, 2).result();
    */
   <Module = UntypedTasks>(source?: ModuleLocation | (() => WorkerLike), options?: PoolOptions): Pool<Module>;
+  /**
+   * A pool that runs these functions on the calling thread, for unit tests and server rendering. Values are
+   * still cloned, and cancellation can only be cooperative.
+   */
+  <Module extends object>(tasks: Module, options?: PoolOptions): Pool<Module>;
 }

@@ -2,4 +2,4 @@ import { joinWatchers } from '../runtime/node/locks.js';
 
 joinWatchers();
 
-export * from './portable.js';
+export * from './browser.js';

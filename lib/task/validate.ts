@@ -71,7 +71,7 @@ export function validate<T extends object>(
   for (const [name, value] of Object.entries(options)) {
     if (!Object.hasOwn(rules, name)) {
       throw new TypeError(
-        `${prefix}${name} is not an option here. The options are: ${Object.keys(rules).join(', ')}.`,
+        `${prefix}${name} is not an option here. The options are: ${Object.keys(rules).join(', ') || 'none'}.`,
       );
     }
     if (value === undefined) continue;

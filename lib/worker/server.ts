@@ -16,7 +16,7 @@ import { flatten, revive } from '../channel/values/thrown.js';
 import { platform, soon } from '../platform.js';
 import { Context } from './context.js';
 import { Run, type Home } from './run.js';
-import { explainOuterVariable, Tasks, type Definer, type TaskFunction } from './tasks.js';
+import { explainOuterVariable, Tasks, tasksIn, type Definer, type TaskFunction } from './tasks.js';
 
 /** The longest that a thread runs tasks back to back before its own timers and sockets get a turn. */
 const TURN_MS = 2;
@@ -32,6 +32,11 @@ export interface WorkerHost {
   /** Ends the thread after an orderly stop. Without it, the pool terminates the thread. */
   exit?(): void;
 }
+
+/** The `load` of a host whose tasks are at hand. */
+export const offer =
+  (tasks: object): WorkerHost['load'] =>
+  async () => ({ tasks: await tasksIn(tasks) });
 
 /** Serves a pool over `link`, from its `Hello` on. */
 export function serve(link: Link, host: WorkerHost): void {

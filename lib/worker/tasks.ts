@@ -27,17 +27,24 @@ export async function tasksIn(exported: unknown): Promise<Map<string, TaskFuncti
 }
 
 /**
- * Compiles the source of an inline function.
+ * Compiles a definition that is source text.
  * @param evaluate gives the value of an expression
  */
-export function compileInline(source: string, evaluate: (expression: string) => unknown): TaskFunction {
+export function compile(
+  definition: Exclude<Definition, { file: string }>,
+  evaluate: (expression: string) => unknown,
+): TaskFunction {
+  const source =
+    'code' in definition
+      ? `async function (${definition.params.join()}) {${definition.code}\n}`
+      : definition.source;
   // esbuild, and so tsx, wraps named functions in a helper that lives outside them.
   const build = (expression: string): unknown =>
     evaluate(`(__name => ${expression})((f, value) => Object.defineProperty(f, 'name', { value }))`);
   try {
     return build(`(${source}\n)`) as TaskFunction;
   } catch (error) {
-    if ((error as Error).name !== 'SyntaxError') throw error;
+    if ('code' in definition || (error as Error).name !== 'SyntaxError') throw error;
     // The source of a method is an expression only inside an object.
     return Object.values(build(`({${source}\n})`) as object)[0] as TaskFunction;
   }

@@ -22,11 +22,14 @@ export interface Kind {
   /** The tasks of `fixtures/tasks.cjs`, run one at a time unless the options say otherwise. */
   open(options?: PoolOptions): Promise<any>;
   shared: boolean;
+  /** Its tasks run on the calling thread, so they can't spin, exit or crash. */
+  cooperative?: boolean;
 }
 
 /** What every task promises, wherever it runs. */
 export function guarantees(kind: Kind) {
   const gate = () => new Gate(kind.shared);
+  const onWorker = kind.cooperative ? () => {} : it;
 
   describe('Cold', () => {
     it('runs nothing before subscribe, and once for each subscription', async () => {
@@ -71,7 +74,7 @@ export function guarantees(kind: Kind) {
     });
 
     for (const ending of ['throw', 'exit', 'crash']) {
-      it(`gives the progress sent before a ${ending}, then the error`, async () => {
+      onWorker(`gives the progress sent before a ${ending}, then the error`, async () => {
         const seen: unknown[] = [];
         const task = (await kind.open()).reportThen(ending, 1, new Map([[2, 3]]), 4);
         await failure(task.forEach((value: unknown) => seen.push(value)));
@@ -81,14 +84,14 @@ export function guarantees(kind: Kind) {
   });
 
   describe('Live', () => {
-    it('delivers progress from a loop that never yields', async () => {
+    onWorker('delivers progress from a loop that never yields', async () => {
       const { reportThenSpin } = await kind.open();
       expect(await collect(reportThenSpin('a', 'b', 'c').pipe(take(3)))).to.deep.equal(['a', 'b', 'c']);
     });
   });
 
   describe('Unsubscribe stops it', () => {
-    it('never starts a waiting task, and runs the one behind it', async () => {
+    onWorker('never starts a waiting task, and runs the one behind it', async () => {
       const { spin, mark, add } = await kind.open();
       const [running, waiting] = [gate(), gate()];
       const first = spin(running.id).subscribe();
@@ -101,7 +104,7 @@ export function guarantees(kind: Kind) {
       expect(waiting.arrivals).to.equal(0);
     });
 
-    it('stops real work for timeout(), switchMap, takeUntil and race', async () => {
+    onWorker('stops real work for timeout(), switchMap, takeUntil and race', async () => {
       const { spin, add } = await kind.open();
       const operators = [
         (task, stop$) => task.pipe(timeout({ first: 1, with: () => NEVER, scheduler: schedulerOn(stop$) })),
@@ -123,14 +126,14 @@ export function guarantees(kind: Kind) {
       }
     });
 
-    it('fails with ERR_TASK_TIMEOUT when the timeout option runs out', async () => {
+    onWorker('fails with ERR_TASK_TIMEOUT when the timeout option runs out', async () => {
       const { spin, add } = await kind.open();
       const error = await expectCode(spin().with({ timeout: 20, name: 'runaway' }), 'ERR_TASK_TIMEOUT');
       expect(error).to.include({ name: 'TimeoutError', exitCode: 2, task: 'runaway' });
       expect(await add(1, 2).result()).to.equal(3);
     });
 
-    it('fails with ERR_TASK_ABORTED when its signal fires', async () => {
+    onWorker('fails with ERR_TASK_ABORTED when its signal fires', async () => {
       const { spin, add } = await kind.open();
       const [running, controller] = [gate(), new AbortController()];
       const failed = expectCode(spin(running.id).with({ signal: controller.signal }), 'ERR_TASK_ABORTED');
@@ -141,7 +144,7 @@ export function guarantees(kind: Kind) {
     });
 
     for (const name of ['untilCancelled', 'untilAborted']) {
-      it(`keeps the thread of a task that stops within grace: ${name}`, async () => {
+      onWorker(`keeps the thread of a task that stops within grace: ${name}`, async () => {
         const tasks = await kind.open();
         const [running, before] = [gate(), await tasks.where().result()];
         const subscription = tasks[name](running.id).with({ grace: 60_000 }).subscribe();
@@ -159,7 +162,7 @@ export function guarantees(kind: Kind) {
       expect(cleaned.arrivals).to.equal(1);
     });
 
-    it('terminates a task that outstays its grace', async () => {
+    onWorker('terminates a task that outstays its grace', async () => {
       const { reportThenSpin, where } = await kind.open();
       const before = await where().result();
       await firstValueFrom(reportThenSpin(1).with({ grace: 20 }));
@@ -177,7 +180,7 @@ export function guarantees(kind: Kind) {
   });
 
   describe('Alone', () => {
-    it('runs a waiting task, once, when the running one is stopped', async () => {
+    onWorker('runs a waiting task, once, when the running one is stopped', async () => {
       const { spin, mark } = await kind.open();
       const [running, waiting] = [gate(), gate()];
       const subscription = spin(running.id).subscribe();
@@ -202,7 +205,7 @@ export function guarantees(kind: Kind) {
   });
 
   describe('At most once', () => {
-    it('leaves it to the subscriber to run a task again after its thread died', async () => {
+    onWorker('leaves it to the subscriber to run a task again after its thread died', async () => {
       const { reportThen } = await kind.open();
       const seen: unknown[] = [];
       const record = (value: unknown) => seen.push(value);
@@ -214,15 +217,18 @@ export function guarantees(kind: Kind) {
 
   describe('Settles', () => {
     for (const exitCode of [0, 4]) {
-      it(`fails with ERR_TASK_EXITED on process.exit(${exitCode}), and the next task works`, async () => {
-        const { exit, add } = await kind.open();
-        const [failed, next] = [expectCode(exit(exitCode), 'ERR_TASK_EXITED'), add(1, 2).result()];
-        expect(await failed).to.include({ exitCode, task: 'exit' });
-        expect(await next).to.equal(3);
-      });
+      onWorker(
+        `fails with ERR_TASK_EXITED on process.exit(${exitCode}), and the next task works`,
+        async () => {
+          const { exit, add } = await kind.open();
+          const [failed, next] = [expectCode(exit(exitCode), 'ERR_TASK_EXITED'), add(1, 2).result()];
+          expect(await failed).to.include({ exitCode, task: 'exit' });
+          expect(await next).to.equal(3);
+        },
+      );
     }
 
-    it('fails with ERR_TASK_CRASHED when a timer throws', async () => {
+    onWorker('fails with ERR_TASK_CRASHED when a timer throws', async () => {
       const error = await expectCode((await kind.open()).crash(), 'ERR_TASK_CRASHED');
       expect(error.exitCode).to.equal(1);
       expect(error.cause)
@@ -230,7 +236,7 @@ export function guarantees(kind: Kind) {
         .and.include({ message: 'from a timer', code: 'E_TIMER' });
     });
 
-    it('fails with ERR_TASK_CRASHED on an unhandled rejection', async () => {
+    onWorker('fails with ERR_TASK_CRASHED on an unhandled rejection', async () => {
       const error = await expectCode((await kind.open()).leakRejection(), 'ERR_TASK_CRASHED');
       expect(error.cause.message).to.equal('unhandled');
     });
@@ -253,7 +259,7 @@ export function guarantees(kind: Kind) {
       }
     });
 
-    it('makes this.progress wait, sooner for large values', async () => {
+    onWorker('makes this.progress wait, sooner for large values', async () => {
       const produced = gate();
       const iterator = (await kind.open()).flood(produced.id, 100_000)[Symbol.asyncIterator]();
       await iterator.next();

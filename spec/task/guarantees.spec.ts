@@ -1,8 +1,20 @@
-import { open } from '../support';
+import { Worker } from 'node:worker_threads';
+import tasks from '../fixtures/tasks.cjs';
+import { fixture, open } from '../support';
 import { guarantees } from '../support/guarantees';
 
 describe('The guarantees of a task', () => {
   describe('on a thread', () => guarantees({ shared: true, open: async options => open(options).tasks }));
+
+  describe("on a thread from the user's own function", () =>
+    guarantees({
+      shared: true,
+      open: async options => open(options, () => new Worker(fixture('exposed.cjs'))).tasks,
+    }));
+
   describe('in a process', () =>
     guarantees({ shared: false, open: async options => open({ ...options, isolation: 'process' }).tasks }));
+
+  describe('on the calling thread', () =>
+    guarantees({ shared: true, cooperative: true, open: async options => open(options, tasks).tasks }));
 });

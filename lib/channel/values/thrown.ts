@@ -1,3 +1,4 @@
+import { platform } from '../../platform.js';
 import { isError } from './kinds.js';
 import { toParcel } from './parcel.js';
 
@@ -26,7 +27,7 @@ const swapField = (value: unknown, swap: (item: unknown) => unknown): unknown =>
   Array.isArray(value) ? value.map(swap) : swap(value);
 
 /** @param clone throws for a value that can't travel. A field with such a value is left out. */
-export function flatten(thrown: unknown, clone: (value: unknown) => unknown = structuredClone): Thrown {
+export function flatten(thrown: unknown, clone: (value: unknown) => unknown = platform.clone): Thrown {
   const shadows = new Map<Error, Shadow>();
   const shade = (value: unknown): unknown => {
     if (!isError(value)) return value;

@@ -15,6 +15,7 @@ export interface Boot {
 
 interface TsNodeService {
   configFilePath?: string;
+  enabled(on: boolean): boolean;
   options: { compilerOptions?: object };
 }
 

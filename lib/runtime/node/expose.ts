@@ -1,17 +1,27 @@
+import { MessageChannel, parentPort, type MessagePort } from 'node:worker_threads';
+import { offer, serve } from '../../worker/server.js';
 import { tasksIn } from '../../worker/tasks.js';
+import { exposedTwice, notInWorker, type Greeting } from '../handshake.js';
+import { describeProgram } from './boot.js';
 import { currentExposure } from './exposure.js';
+import { isWatched } from './locks.js';
+import { useNode } from './platform.js';
+import { portLink } from './port-link.js';
+import { nodeHost } from './worker-host.js';
 
 const exposure = currentExposure();
 if (exposure) exposure.expected = true;
+let exposed = false;
 
 /**
- * Whether this code runs in a pool's worker: for a file that is its own pool's source.
+ * Whether this code runs in a worker that rxthreads started, or in a browser, in any worker. It is for a file
+ * that is its own pool's source.
  *
  * @example
  * export const square = (n: number) => n * n;
  * if (!isWorker) console.log(await createPool(import.meta.url).run('square', 4).result());
  */
-export const isWorker: boolean = exposure !== undefined;
+export const isWorker: boolean = exposure !== undefined || isWatched();
 
 /**
  * Offers tasks to the pool that started this worker. A single function is the task `default`.
@@ -20,6 +30,14 @@ export const isWorker: boolean = exposure !== undefined;
  * expose({ add: (a: number, b: number) => a + b });
  */
 export function expose(tasks: object): void {
-  if (!exposure) throw new Error('expose() works only in a worker. Call it if (isWorker).');
-  exposure.expose({ tasks: tasksIn(tasks) });
+  if (!exposure && !parentPort) throw notInWorker();
+  if (exposed) throw exposedTwice();
+  exposed = true;
+  if (exposure) return exposure.expose({ tasks: tasksIn(tasks) });
+
+  // The user's own function started this thread, so nothing of ours is running in it yet.
+  useNode();
+  const { port1, port2 } = new MessageChannel();
+  serve(portLink(port1), { ...nodeHost(describeProgram()), load: offer(tasks) });
+  parentPort!.postMessage({ rxthreads: port2 } satisfies Greeting<MessagePort>, [port2]);
 }

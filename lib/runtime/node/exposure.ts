@@ -1,8 +1,5 @@
 import type { TaskFunction } from '../../worker/tasks.js';
 
-/** How long a worker file gets to call `expose`. */
-export const EXPOSE_MS = 10_000;
-
 export interface Exposed {
   tasks: Map<string, TaskFunction> | Promise<Map<string, TaskFunction>>;
   threadsJs?: string;

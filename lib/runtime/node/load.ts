@@ -2,9 +2,9 @@ import { existsSync, readFileSync } from 'node:fs';
 import Module, { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
-import { compileInline, tasksIn, type Definer, type TaskFunction } from '../../worker/tasks.js';
+import { compile, tasksIn, type Definer } from '../../worker/tasks.js';
 import { nodeFlags, type Boot } from './boot.js';
-import { prepareTypeScript } from './typescript.js';
+import { importUrl, prepareTypeScript } from './typescript.js';
 
 export const isTypeScript = (path: string): boolean => /\.([cm]?ts|tsx)$/.test(path);
 
@@ -26,8 +26,6 @@ export function isEsm(path: string): boolean {
   }
 }
 
-const importUrl = (url: string): Promise<unknown> => import(/* webpackIgnore: true */ /* @vite-ignore */ url);
-
 /** Whether `require` loads an ES module quietly, and as `import` would. It bypasses a loader's hooks. */
 function canRequireEsm(): boolean {
   if (!(process.features as { require_module?: boolean }).require_module) return false;
@@ -42,7 +40,7 @@ export async function loadModule(url: string, boot: Boot): Promise<unknown> {
   if (url.startsWith('data:')) return importUrl(url);
   const path = findFile(url);
   const esm = isEsm(path);
-  if (isTypeScript(path) && existsSync(path)) prepareTypeScript(path, esm, boot);
+  if (isTypeScript(path) && existsSync(path)) await prepareTypeScript(path, esm, boot);
   const { search } = new URL(url);
   if (!esm || (!search && !isTypeScript(path) && canRequireEsm())) {
     try {
@@ -72,13 +70,7 @@ function evaluate(expression: string, folder: string): unknown {
 
 export function nodeDefiner(boot: Boot): Definer {
   return async definition => {
-    if ('source' in definition) return compileInline(definition.source, code => evaluate(code, boot.cwd));
-    if ('code' in definition) {
-      return evaluate(
-        `async function (${definition.params.join(', ')}) {${definition.code}\n}`,
-        boot.cwd,
-      ) as TaskFunction;
-    }
+    if (!('file' in definition)) return compile(definition, expression => evaluate(expression, boot.cwd));
     const tasks = await tasksIn(loadModule(definition.file, boot));
     const task = tasks.get(definition.export);
     if (task) return task;

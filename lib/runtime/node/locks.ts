@@ -17,6 +17,9 @@ const WATCHERS = 'rxthreads.watchers';
 
 const watchers = (): string[] | undefined => getEnvironmentData(WATCHERS) as string[] | undefined;
 
+/** Whether this package started this thread, or one of its ancestors. */
+export const isWatched = (): boolean => watchers() !== undefined;
+
 /** Starts a worker, and releases its locks when it exits, before any other listener hears of that. */
 export function watchLocks(start: () => Worker): Worker {
   const inherited = watchers();

@@ -3,12 +3,19 @@ import { mkdirSync } from 'node:fs';
 import { basename, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { platform } from '../../platform.js';
-import { resolveSettings, type PoolOptions } from '../../pool/options.js';
+import { resolveSettings, type PoolOptions, type PoolSettings } from '../../pool/options.js';
 import { openPool } from '../../pool/pool.js';
-import type { CreatePool, Pool } from '../../pool/types.js';
+import type { CreatePool, ModuleLocation, Pool } from '../../pool/types.js';
 import type { FromWorker } from '../../script/types.js';
-import { isLocation, toUrl } from './boot.js';
+import { anything, is } from '../../task/validate.js';
+import { offer, serve } from '../../worker/server.js';
+import { inlineRuntime } from '../inline.js';
+import type { Runtime } from '../runtime.js';
+import { checkOwnWorkers, isTaskObject } from '../source.js';
+import { describeProgram, isLocation, toUrl } from './boot.js';
 import { usableCpus } from './cpus.js';
+import { factoryRuntime } from './factory.js';
+import { nodeDefiner } from './load.js';
 import { useNode } from './platform.js';
 import { processRuntime } from './processes.js';
 import { nodeScript } from './scripts.js';
@@ -29,13 +36,33 @@ function snapshotPath(directory: string, id: number): string {
   return resolve(directory, `rxthreads.${process.pid}.${id}.${++snapshots}.heapsnapshot`);
 }
 
+function runtimeFor(source: unknown, settings: PoolSettings): Runtime {
+  if (typeof source === 'function') {
+    checkOwnWorkers(settings, { stdout: anything, stderr: anything });
+    return factoryRuntime(source as () => unknown, settings.worker);
+  }
+  if (isTaskObject(source)) {
+    checkOwnWorkers(settings, {});
+    return inlineRuntime(link =>
+      serve(link, { load: offer(source), define: nodeDefiner(describeProgram()) }),
+    );
+  }
+  if (source !== undefined)
+    is('a path, a URL, a function that returns a Worker, or an object of functions', isLocation)(
+      source,
+      'source',
+    );
+  const module = source === undefined ? undefined : toUrl(source as ModuleLocation);
+  const worker = { name: defaultName(module), ...settings.worker };
+  return (settings.isolation === 'process' ? processRuntime : threadRuntime)(module, worker);
+}
+
 export const createPool: CreatePool = <Module>(source?: unknown, options?: PoolOptions): Pool<Module> => {
   const settings = resolveSettings(options);
-  if (source !== undefined && !isLocation(source)) throw new TypeError('source must be a path or a URL.');
-  const module = source === undefined ? undefined : toUrl(source);
-  const worker = { name: defaultName(module), ...settings.worker };
-  const runtime = (settings.isolation === 'process' ? processRuntime : threadRuntime)(module, worker);
-  return openPool({ ...runtime, resolveFile: toUrl, snapshotPath, trace: traced }, settings);
+  return openPool(
+    { ...runtimeFor(source, settings), resolveFile: toUrl, snapshotPath, trace: traced },
+    settings,
+  );
 };
 
 export const fromWorker: FromWorker = nodeScript;

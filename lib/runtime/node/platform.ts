@@ -1,8 +1,9 @@
 import { createRequire } from 'node:module';
 import { clearTimeout, setImmediate, setTimeout } from 'node:timers';
 import { types } from 'node:util';
+import { MessageChannel, receiveMessageOnPort } from 'node:worker_threads';
 import { MAX_DELAY, platform } from '../../platform.js';
-import { builtPath } from './locate.cjs';
+import { builtPath } from './locate.js';
 
 // Taken now, so that fake timers which a test installs later don't freeze its pools.
 const [hrtime, immediate, startTimer, stopTimer] = [process.hrtime, setImmediate, setTimeout, clearTimeout];
@@ -31,5 +32,15 @@ export function useNode(): void {
     const path = builtPath('sync/index');
     createRequire(path)(path);
   };
+  // Test environments that imitate a browser leave this global out.
+  if (typeof structuredClone !== 'function') {
+    platform.clone = (value, transfer) => {
+      const { port1, port2 } = new MessageChannel();
+      port1.postMessage(value, transfer as never);
+      const clone: unknown = receiveMessageOnPort(port2)!.message;
+      port1.close();
+      return clone;
+    };
+  }
   platform.isProxy = types.isProxy;
 }

@@ -1,7 +1,7 @@
 import type { WorkerOptions } from '../../pool/options.js';
 import type { Runtime } from '../runtime.js';
 import { describeProgram } from './boot.js';
-import { builtPath } from './locate.cjs';
+import { builtPath } from './locate.js';
 import { printer } from './output.js';
 import { Child } from './process/child.js';
 import { childFlags } from './process/flags.js';

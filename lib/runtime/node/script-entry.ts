@@ -15,7 +15,9 @@ export interface ScriptStart {
 
 parentPort!.once('message', ({ file, boot, output }: ScriptStart) => {
   captureOutput((stream, data) => output.postMessage([stream, data]));
-  if (isTypeScript(file)) prepareTypeScript(file, isEsm(file), boot);
   process.argv[1] = file;
-  Module.runMain(file);
+  const run = (): void => Module.runMain(file);
+  if (!isTypeScript(file)) return run();
+  // What is posted to the script waits in the port meanwhile, which has no listener.
+  void prepareTypeScript(file, isEsm(file), boot).then(run);
 });

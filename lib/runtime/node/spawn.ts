@@ -2,7 +2,7 @@ import { pathToFileURL } from 'node:url';
 import { Worker, type WorkerOptions } from 'node:worker_threads';
 import type { Exit } from '../../task/failures.js';
 import { nodeFlags } from './boot.js';
-import { builtPath } from './locate.cjs';
+import { builtPath } from './locate.js';
 
 /** Starts a thread from one of this package's entry files. */
 export function spawnThread(entry: string, options: WorkerOptions): Worker {

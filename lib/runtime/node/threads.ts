@@ -1,13 +1,25 @@
-import { MessageChannel, type WorkerOptions as NodeOptions } from 'node:worker_threads';
+import { MessageChannel, type Worker, type WorkerOptions as NodeOptions } from 'node:worker_threads';
+import type { Link } from '../../channel/protocol.js';
 import type { WorkerOptions } from '../../pool/options.js';
 import { threadsJsTranslator } from '../../threads-js/main.js';
-import type { Runtime } from '../runtime.js';
+import type { Runtime, WorkerHandle } from '../runtime.js';
 import { describeProgram } from './boot.js';
 import { watchLocks } from './locks.js';
 import { printer } from './output.js';
 import { portLink } from './port-link.js';
 import { onThreadExit, spawnThread } from './spawn.js';
 import { snapshotThread } from './thread-snapshot.js';
+
+export function threadHandle(worker: Worker, link: Link): WorkerHandle {
+  worker.unref();
+  return {
+    id: worker.threadId,
+    link,
+    exits: true,
+    terminate: () => void worker.terminate(),
+    snapshot: path => snapshotThread(worker, path),
+  };
+}
 
 /** Workers that are Node threads, each loading `module`. */
 export function threadRuntime(
@@ -24,14 +36,7 @@ export function threadRuntime(
       worker.postMessage({ port: port2, boot }, [port2]);
       onThreadExit(worker, onExit);
       port1.unref();
-      worker.unref();
-      return {
-        id: worker.threadId,
-        link,
-        exits: true,
-        terminate: () => void worker.terminate(),
-        snapshot: path => snapshotThread(worker, path),
-      };
+      return threadHandle(worker, link);
     },
     output: printer({ stdout, stderr }),
     threadsJs: threadsJsTranslator,

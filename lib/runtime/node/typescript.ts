@@ -1,27 +1,61 @@
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
+import { pathToFileURL } from 'node:url';
 import { nodeFlags, tsNodeService, type Boot } from './boot.js';
 
 let prepared = false;
 
-/** A package as the worker file, or else the working directory, sees it. */
-function load<T>(name: string, from: string[]): T | undefined {
-  for (const require of from.map(path => createRequire(path))) {
+export const importUrl = (url: string): Promise<unknown> =>
+  import(/* webpackIgnore: true */ /* @vite-ignore */ url);
+
+/** Where a package is, as the first of these files that has it sees it. */
+function find(name: string, from: string[]): string | undefined {
+  for (const path of from) {
     try {
-      require.resolve(name);
+      return createRequire(path).resolve(name);
     } catch {
-      continue;
+      // Perhaps the next has it.
     }
-    return require(name) as T;
   }
   return undefined;
+}
+
+/** ts-node reports these only when it does not check types, so the main program may never have seen them. */
+const DEPRECATED_OPTIONS = [5101, 5107];
+
+interface Loader {
+  register(options?: object): void;
+}
+
+async function useTsx(from: string[]): Promise<boolean> {
+  const path = find('tsx/esm/api', from);
+  if (!path) return false;
+  (createRequire(path)('tsx/cjs/api') as Loader).register();
+  // The CommonJS copy of this API looks for its hooks in the wrong folder.
+  ((await importUrl(pathToFileURL(path.replace(/\.cjs$/, '.mjs')).href)) as Loader).register();
+  return true;
+}
+
+function useTsNode(from: string[], { tsNode }: Boot): boolean {
+  const path = find('ts-node', from);
+  if (!path) return false;
+  // One that the thread inherited would check types, and compile every file a second time.
+  tsNodeService()?.enabled(false);
+  // Types are the main program's to check. The resolver lets `./unit.js` find `unit.ts`.
+  (createRequire(path)(path) as Loader).register({
+    ...tsNode,
+    transpileOnly: true,
+    ignoreDiagnostics: DEPRECATED_OPTIONS,
+    experimentalResolver: true,
+  });
+  return true;
 }
 
 /**
  * Makes this thread able to load TypeScript, by the program's own loader if it has one. A thread inherits
  * some loaders, parts of others, and none that was registered from code.
  */
-export function prepareTypeScript(file: string, esm: boolean, boot: Boot): void {
+export async function prepareTypeScript(file: string, esm: boolean, boot: Boot): Promise<void> {
   if (prepared) return;
   const from = [file, join(boot.cwd, 'package.json')];
   const flags = nodeFlags();
@@ -31,26 +65,13 @@ export function prepareTypeScript(file: string, esm: boolean, boot: Boot): void 
     flag => /[\\/]tsx[\\/]dist[\\/]/.test(flag) && !flag.startsWith('file:'),
   );
 
-  const useTsx = (): boolean => {
-    const places = tsxHome ? [tsxHome, ...from] : from;
-    load<{ register(): void }>('tsx/cjs/api', places)?.register();
-    const api = load<{ register(): void }>('tsx/esm/api', places);
-    api?.register();
-    return api !== undefined;
-  };
-  const useTsNode = (): boolean => {
-    const api = load<{ register(options: object): void }>('ts-node', from);
-    // Types are the main program's to check. The resolver lets `./unit.js` find `unit.ts`.
-    api?.register({ ...boot.tsNode, transpileOnly: true, experimentalResolver: true });
-    return api !== undefined;
-  };
   const inherited = (): boolean =>
     esm ? /--(import|loader|experimental-loader)\b/.test(flags) : '.ts' in createRequire(file).extensions;
   const native = (): boolean => Boolean((process.features as { typescript?: unknown }).typescript);
 
-  if (tsxFlag) prepared = useTsx();
-  else if (boot.tsNode && !esm) prepared = tsNodeService() !== undefined || useTsNode();
-  prepared ||= inherited() || native() || useTsx() || (!esm && useTsNode());
+  if (tsxFlag) prepared = await useTsx(tsxHome ? [tsxHome, ...from] : from);
+  else if (boot.tsNode && !esm) prepared = useTsNode(from, boot);
+  prepared ||= inherited() || native() || (await useTsx(from)) || (!esm && useTsNode(from, boot));
   if (!prepared) {
     throw new Error(
       `${file} is TypeScript, and this thread has no way to load it. Install tsx (npm install --save-dev tsx), ` +

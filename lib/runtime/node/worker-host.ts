@@ -1,8 +1,9 @@
 import { platform } from '../../platform.js';
 import type { WorkerHost } from '../../worker/server.js';
 import { tasksIn } from '../../worker/tasks.js';
+import { EXPOSE_MS, exposedTwice } from '../handshake.js';
 import type { Boot } from './boot.js';
-import { EXPOSE_MS, setExposure, type Exposed, type Exposure } from './exposure.js';
+import { setExposure, type Exposed, type Exposure } from './exposure.js';
 import { loadModule, nodeDefiner } from './load.js';
 import { captureOutput } from './output.js';
 
@@ -13,7 +14,7 @@ async function loadTasks(boot: Boot, watch?: (exposure: Exposure) => () => void)
   const exposure: Exposure = {
     expected: false,
     expose(offered) {
-      if (exposed) throw new Error('expose() was called twice. Pass it one object with all of the tasks.');
+      if (exposed) throw exposedTwice();
       exposed = offered;
       onExposed?.();
     },

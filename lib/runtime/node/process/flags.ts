@@ -1,7 +1,7 @@
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import type { WorkerOptions } from '../../../pool/options.js';
-import { builtPath } from '../locate.cjs';
+import { builtPath } from '../locate.js';
 
 /** Flags that say what this process is to run, or that claim something only one process can have. */
 const PRIVATE =

@@ -1,0 +1,62 @@
+// How a pool meets a worker that the user's own function has started: the worker's `expose` posts it a port.
+import type { Link } from '../channel/protocol.js';
+import { platform } from '../platform.js';
+
+/** How long a worker file gets to call `expose`. Nothing else shows that it never will. */
+export const EXPOSE_MS = 10_000;
+
+export interface Greeting<Port> {
+  rxthreads: Port;
+  /** The Web Lock that the worker holds for as long as it lives. */
+  life?: string;
+}
+
+export const isGreeting = <Port>(message: unknown): message is Greeting<Port> =>
+  Boolean((message as Greeting<Port> | undefined)?.rxthreads);
+
+/** A link that keeps what is posted to it until the worker has greeted the pool. */
+export class LateLink implements Link {
+  readonly #early: unknown[] = [];
+  /** Gives up waiting. */
+  readonly stopWaiting: () => void;
+  #link: Link | undefined;
+  #listener!: (message: unknown) => void;
+
+  constructor(private readonly fail: (error: unknown) => void) {
+    const giveUp = (): void =>
+      fail(new Error(`The worker did not call expose() within ${EXPOSE_MS / 1000} s`));
+    this.stopWaiting = platform.timer(giveUp, EXPOSE_MS, true);
+  }
+
+  get connected(): boolean {
+    return this.#link !== undefined;
+  }
+
+  connect(link: Link): void {
+    this.stopWaiting();
+    this.#link = link;
+    link.listen(message => this.#listener(message));
+    try {
+      for (const message of this.#early.splice(0)) link.post(message);
+    } catch (error) {
+      this.fail(error);
+    }
+  }
+
+  post(message: unknown, transfer?: object[]): void {
+    if (this.#link) this.#link.post(message, transfer);
+    else this.#early.push(message);
+  }
+
+  listen(listener: (message: unknown) => void): void {
+    this.#listener = listener;
+  }
+
+  pull(): boolean {
+    return this.#link?.pull() ?? false;
+  }
+}
+
+export const exposedTwice = (): Error =>
+  new Error('expose() was called twice. Pass it one object with all of the tasks.');
+export const notInWorker = (): Error => new Error('expose() works only in a worker. Call it if (isWorker).');

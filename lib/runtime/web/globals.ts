@@ -1,0 +1,32 @@
+// The parts of a browser that are used. They are described here, so that the source needs no DOM types.
+
+export interface WebEvent {
+  data: unknown;
+  message?: string;
+  error?: unknown;
+  reason?: unknown;
+  defaultPrevented: boolean;
+  preventDefault(): void;
+}
+
+/** A `Worker`, a `MessagePort`, or a worker's own scope. */
+export interface WebTarget {
+  postMessage(message: unknown, transfer?: object[]): void;
+  addEventListener(type: string, listener: (event: WebEvent) => void): void;
+}
+
+export interface WebWorker extends WebTarget {
+  terminate(): void;
+}
+
+export interface WebPort extends WebTarget {
+  start(): void;
+}
+
+export const scope = globalThis as unknown as WebTarget & {
+  close: () => void;
+  crossOriginIsolated?: boolean;
+  WorkerGlobalScope?: unknown;
+  /** Only in a secure context. */
+  navigator?: { locks?: { request(name: string, granted: () => unknown): Promise<unknown> } };
+};

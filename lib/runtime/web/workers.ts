@@ -1,0 +1,67 @@
+import { revive } from '../../channel/values/thrown.js';
+import { Ledger } from '../../sync/recovery.js';
+import type { Exit } from '../../task/failures.js';
+import { isGreeting, LateLink } from '../handshake.js';
+import type { Runtime } from '../runtime.js';
+import { scope, type WebEvent, type WebPort, type WebWorker } from './globals.js';
+import { webLink } from './link.js';
+
+let lastId = 0;
+
+/** Gets a worker from the user's own function, and reports an error that reaches it from outside. */
+export function callFactory(factory: () => unknown, onError: (exit: Exit) => void): WebWorker {
+  const worker = factory() as WebWorker | undefined;
+  if (typeof worker?.terminate !== 'function')
+    throw new TypeError('The source function must return a Worker');
+  worker.addEventListener('error', (event: WebEvent) => {
+    event.preventDefault();
+    // A browser gives no reason for a file that it could not fetch, nor for a module that it could not parse.
+    const error = new Error(
+      event.message ?? "The worker's file, or one that it imports, is missing or does not parse",
+    );
+    onError({ kind: event.message ? 'crashed' : 'load-failed', code: 1, error });
+  });
+  return worker;
+}
+
+/** Workers that are Web Workers, each of which calls `expose`. */
+export function webRuntime(factory: () => unknown): Runtime {
+  return {
+    shared: scope.crossOriginIsolated === true,
+    start(onExit) {
+      const ledger = new Ledger();
+      let life: string | undefined;
+      let state: 'running' | 'ending' | 'gone' = 'running';
+
+      const end = (exit: Exit): void => {
+        if (state !== 'running') return;
+        state = 'ending';
+        link.stopWaiting();
+        worker.terminate();
+        const gone = (): void => {
+          state = 'gone';
+          ledger.recover();
+          onExit(exit);
+        };
+        // Chromium lets a busy loop run on for two seconds. Its Web Lock is freed only when it has really gone.
+        (life ? scope.navigator!.locks!.request(life, () => {}) : Promise.resolve()).then(gone, gone);
+      };
+
+      const worker = callFactory(factory, end);
+      const link = new LateLink(error => end({ kind: 'load-failed', code: 1, error }));
+      worker.addEventListener('message', ({ data }) => {
+        if (link.connected || !isGreeting<WebPort>(data)) return;
+        life = data.life;
+        link.connect(
+          webLink(data.rxthreads, aside => {
+            if ('crash' in aside) end({ kind: 'crashed', code: 1, error: revive(aside.crash) });
+            else if ('closed' in aside) end({ kind: 'exited', code: 0 });
+            else ledger.note(aside.lock);
+            if (state === 'gone') ledger.recover();
+          }),
+        );
+      });
+      return { id: ++lastId, link, terminate: () => end({ kind: 'exited', code: 1 }) };
+    },
+  };
+}

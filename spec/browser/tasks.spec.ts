@@ -1,0 +1,227 @@
+import { expect } from 'chai';
+import { join } from 'node:path';
+import { build } from 'esbuild';
+import { fixture, folder } from '../support';
+import { PAGE, serveFolder, useChromium } from '../support/browser';
+
+describe('In Chromium', function () {
+  this.timeout(90_000);
+  const visit = useChromium();
+
+  for (const isolated of [true, false]) {
+    /** Runs `body` inside the page, and compares what it returns. */
+    const test = (title: string, expected: unknown, body: (kit: any) => unknown) =>
+      it(title, async () => {
+        const outdir = folder({ 'index.html': PAGE });
+        const entryPoints = ['page.js', 'worker.js'].map(name => join(fixture('web'), name));
+        await build({ entryPoints, outdir, bundle: true, format: 'esm', tsconfigRaw: {} });
+        const page = await visit(await serveFolder(outdir, isolated));
+        expect(await page.evaluate('crossOriginIsolated')).to.equal(isolated);
+        expect(await page.evaluate(`(${body})(kit)`)).to.deep.equal(expected);
+        if (!/Settles|ERR_|fromWorker/.test(title)) page.expectQuiet();
+      });
+
+    describe(isolated ? 'on an isolated page' : 'on a page with no shared memory', () => {
+      test('Cold', ['ran', 'ran'], async ({ open, runs, rx, collect, until }) => {
+        const { mark } = open().tasks;
+        mark('never');
+        await collect(mark('ran').pipe(rx.repeat(2)));
+        await until(() => runs.length >= 2);
+        return runs;
+      });
+
+      test('Ordered', [true, 'done', [0, false, '', null, undefined]], async ({ open, collect, rx }) => {
+        const { count, reportThen } = open().tasks;
+        const values = await collect(count(20_000));
+        const falsy = await collect(
+          reportThen('throw', 0, false, '', null, undefined).pipe(rx.catchError(() => rx.EMPTY)),
+        );
+        return [values.slice(0, -1).every((value, i) => value === i), values[20_000], falsy];
+      });
+
+      test('Live', ['a', new Date(1), 10n], ({ open, collect, rx }) =>
+        collect(open().tasks.spin('a', new Date(1), 10n).pipe(rx.take(3))),
+      );
+
+      test('Unsubscribe stops it', [true, ['third'], 0], async ({ open, runs, rx, until }) => {
+        const pool = open();
+        const { spin, mark, where } = pool.tasks;
+        const before = await where().result();
+        const running = rx.firstValueFrom(spin('started'));
+        mark('second').subscribe().unsubscribe();
+        await Promise.all([running, mark('third').result(), until(() => runs.length > 0)]);
+        const replaced = (await where().result()) !== before;
+        await pool.close();
+        return [replaced, runs, pool.stats().threads.stopping];
+      });
+
+      test('Finished is finished', 1, async ({ open, rx }) => {
+        const [{ where }, threads] = [open().tasks, new Set()];
+        for (let i = 0; i < 100; i++) threads.add(await rx.firstValueFrom(where()));
+        return threads.size;
+      });
+
+      test('Alone', ['ERR_TASK_TIMEOUT', 1000], async ({ open, failure }) => {
+        const { spin, add } = open().tasks;
+        const stopped = failure(spin().with({ timeout: 20 }));
+        const sums = await Promise.all(Array.from({ length: 1000 }, (_, i) => add(i, 1).result()));
+        return [(await stopped).code, sums.filter((sum, i) => sum === i + 1).length];
+      });
+
+      test('At most once', ['only'], async ({ open, failure, rx }) => {
+        const seen: unknown[] = [];
+        await failure(
+          open()
+            .tasks.reportThen('close', 'only')
+            .pipe(rx.tap(value => seen.push(value))),
+        );
+        return seen;
+      });
+
+      test(
+        'Settles',
+        [
+          ['ERR_TASK_EXITED', undefined],
+          ['ERR_TASK_CRASHED', 'TypeError'],
+          ['ERR_TASK_CRASHED', 'TypeError'],
+          3,
+        ],
+        async ({ open, failure }) => {
+          const { reportThen, add } = open().tasks;
+          const errors = await Promise.all(
+            ['close', 'crash', 'reject'].map(ending => failure(reportThen(ending))),
+          );
+          return [...errors.map(({ code, cause }) => [code, cause?.name]), await add(1, 2).result()];
+        },
+      );
+
+      test('Bounded', true, async ({ open, runs }) => {
+        for await (const n of open().tasks.stamps()) {
+          if (n % 1000 === 0) await new Promise(resolve => setTimeout(resolve, 100));
+          if (runs.at(-1) > n + 3000 || n === 5000) return n === 5000;
+        }
+      });
+
+      test(
+        'a generator that is cancelled within grace runs its finally, and keeps its thread',
+        true,
+        async ({ open, runs, rx, until }) => {
+          const { stamps, where } = open({ grace: 60_000 }).tasks;
+          const before = await where().result();
+          await rx.firstValueFrom(stamps());
+          await until(() => runs.includes('finally'));
+          return before === (await where().result());
+        },
+      );
+
+      test(
+        'errors arrive as themselves',
+        [true, 'E_X', 'why', 'ERR_TASK_NOT_CLONEABLE'],
+        async ({ open, failure }) => {
+          const { reportThen, echo } = open().tasks;
+          const error = await failure(reportThen('throw'));
+          return [error instanceof RangeError, error.code, error.cause, (await failure(echo(() => {}))).code];
+        },
+      );
+
+      test(
+        'large values keep their place among small ones, and transfer() moves',
+        [true, 8, 0, 0],
+        async ({ open, transfer }) => {
+          const { echo, moveBack, movedLength } = open().tasks;
+          const values = Array.from({ length: 200 }, (_, i) => (i % 5 ? `${i}` : 'x'.repeat(20_000 + i)));
+          const echoed = await Promise.all(values.map(value => echo(value).result()));
+          const buffer = new ArrayBuffer(8);
+          const back = await moveBack(transfer(buffer)).result();
+          return [
+            echoed.join() === values.join(),
+            back.byteLength,
+            buffer.byteLength,
+            await movedLength().result(),
+          ];
+        },
+      );
+
+      test(
+        'operators, inline tasks and input streams work',
+        [[2, 3], 42, [1, 3], true],
+        async ({ open, parallelFrom, collect, rx }) => {
+          const pool = open({ maxThreads: 2 });
+          const { add, runningSum, isWorker } = pool.tasks;
+          const mapped = await collect(parallelFrom([1, 2], n => add(n, 1)));
+          return [
+            mapped,
+            await pool.run(n => n * 2, 21).result(),
+            await collect(runningSum(rx.of(1, 2))),
+            await isWorker().result(),
+          ];
+        },
+      );
+
+      test(
+        'a worker that is missing, does not parse, throws or never calls expose gives ERR_TASK_LOAD_FAILED',
+        Array(4).fill('ERR_TASK_LOAD_FAILED'),
+        ({ createPool, workerOf, failure }) => {
+          const factories = [
+            () => new Worker('missing.js'),
+            ...['(', 'throw new Error("top")', ''].map(code => () => workerOf(code)),
+          ];
+          return Promise.all(
+            factories.map(async factory => (await failure(createPool(factory).tasks.a())).code),
+          );
+        },
+      );
+
+      test(
+        'fromWorker observes a plain worker',
+        [[2, 4], 'ERR_TASK_CRASHED'],
+        async ({ fromWorker, workerOf, collect, failure, rx }) => {
+          const doubled$ = fromWorker(() => workerOf('onmessage = ({ data }) => postMessage(data * 2)'), {
+            input: rx.of(1, 2),
+          });
+          return [
+            await collect(doubled$.pipe(rx.take(2))),
+            (await failure(fromWorker(() => workerOf('nothing()')))).code,
+          ];
+        },
+      );
+
+      test(
+        'an object of functions runs on the page, and a path is refused',
+        [2, true],
+        async ({ createPool }) => {
+          const refusal = await (async () => createPool('tasks.js'))().catch(error => error.message);
+          return [
+            await createPool({ next: n => n + 1 })
+              .tasks.next(1)
+              .result(),
+            refusal.includes('new Worker('),
+          ];
+        },
+      );
+
+      if (!isolated) {
+        test('rxthreads/sync says what the page lacks', true, ({ Mutex }) =>
+          (async () => new Mutex())().catch(error => error.message.includes('Cross-Origin-Embedder-Policy')),
+        );
+        return;
+      }
+
+      test('a busy loop sees cancelled, and keeps its thread', true, async ({ open, rx }) => {
+        const { untilCancelled, where } = open({ grace: 60_000 }).tasks;
+        return (await rx.firstValueFrom(untilCancelled())) === (await where().result());
+      });
+
+      test(
+        "a terminated worker's mutex is released, and the page may not block",
+        [true, true],
+        async ({ open, rx, Mutex }) => {
+          const mutex = new Mutex();
+          const refusal = await (async () => mutex.lock())().catch(error => error.message);
+          await rx.firstValueFrom(open().tasks.holdLock(mutex));
+          return [(await mutex.lockAsync()).abandoned, refusal.includes('lockAsync()')];
+        },
+      );
+    });
+  }
+});
