@@ -29,6 +29,8 @@ export const libraries = [
   { name: 'workerpool', role: 'peer', features: ['tasks', 'progress', 'cancel'] },
   { name: 'threads', role: 'peer', features: ['tasks', 'progress'] },
   { name: 'postMessage', role: 'baseline', features: ['tasks', 'progress', 'transfer'] },
+  { name: 'comlink', role: 'peer', features: [] },
+  { name: 'observable-webworker', role: 'peer', features: [] },
   // These open a lock instead of a pool.
   { name: 'rxthreads-mutex', role: 'ours', features: [] },
   { name: 'bare-lock', role: 'baseline', features: [] },

@@ -8,11 +8,13 @@
  * @property {number[]} [threads] The counts to try, of which each library's better one counts: 1 and 2 by default.
  * @property {number[]} [fixedThreads] Counts that are the point of the workload, so `--threads` leaves them.
  * @property {boolean} [charted]
+ * @property {boolean} [ownAdapters] It reaches each library its own way, by the `lib` in its context.
  * @property {() => unknown} [prepare] Runs once, and gives every sample the same `input`.
  * @property {(context: { open: Function, threads: number, ms: number, input: unknown }) => Promise<object>} measure
  *   Runs in a fresh process. It warms up, checks every answer, and gives `{ value, cpu? }` and any other numbers.
  * @property {import('../harness/targets.mjs').Target[]} targets
  */
+import { inBrowsers } from './browser.mjs';
 import { cancel, cancelGrace } from './cancel.mjs';
 import { coldStart } from './cold-start.mjs';
 import { idleCpu, idleMemory } from './idle.mjs';
@@ -45,4 +47,5 @@ export const workloads = [
   tinyInProcesses,
   lock,
   lockWait,
+  ...inBrowsers,
 ];

@@ -55,6 +55,7 @@ watchView(canvas, shown)
   )
   .subscribe(({ tile, image }) => {
     scratch.putImageData(image, 0, 0);
+    context.imageSmoothingEnabled = false;
     context.drawImage(scratch.canvas, 0, 0, image.width, image.height, tile.left, tile.top, SIZE, SIZE);
   });
 

@@ -1,0 +1,8 @@
+import workerpool from 'workerpool/dist/workerpool.js';
+
+workerpool.worker({
+  increment: n => n + 1,
+  count(last) {
+    for (let n = 1; n <= last; n++) workerpool.workerEmit(n);
+  },
+});
