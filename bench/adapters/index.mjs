@@ -31,6 +31,8 @@ export const libraries = [
   { name: 'postMessage', role: 'baseline', features: ['tasks', 'progress', 'transfer'] },
   { name: 'comlink', role: 'peer', features: [] },
   { name: 'observable-webworker', role: 'peer', features: [] },
+  { name: 'rxthreads-remote', role: 'ours', features: [] },
+  { name: 'bullmq', role: 'baseline', features: [] },
   // These open a lock instead of a pool.
   { name: 'rxthreads-mutex', role: 'ours', features: [] },
   { name: 'bare-lock', role: 'baseline', features: [] },

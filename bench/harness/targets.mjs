@@ -38,6 +38,8 @@ export const timesBestPeer = least => againstBest('peer', least, least === 1 ? '
 
 export const nearBaseline = percent => againstBest('baseline', 1 / (1 + percent / 100), `within ${percent}%`);
 
+export const shareOfBaseline = least => againstBest('baseline', least, `${least}×`);
+
 /** Compares rxthreads with itself at another thread count. */
 export function timesOwn({ threads, against, least }) {
   return (results, { title, unit, better }) => {

@@ -23,6 +23,7 @@ import { lock, lockWait } from './locks.mjs';
 import { tinyInProcesses } from './processes.mjs';
 import { flood, progress } from './progress.mjs';
 import { queue } from './queue.mjs';
+import { remoteScaling, remoteTiny } from './remote.mjs';
 import { oversubscribed, scaling } from './scaling.mjs';
 import { echo, roundTrip, tiny } from './small-tasks.mjs';
 
@@ -48,4 +49,6 @@ export const workloads = [
   lock,
   lockWait,
   ...inBrowsers,
+  remoteTiny,
+  remoteScaling,
 ];

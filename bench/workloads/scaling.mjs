@@ -4,14 +4,14 @@ import { crunch } from '../workers/tasks.mjs';
 import { increments } from './small-tasks.mjs';
 
 /** Finds the work that takes this machine 10 ms. The quickest trial is the least disturbed one. */
-function tenMillisecondsOfWork() {
+function workOf(ms = 10) {
   const trialSteps = 2_000_000;
   const trials = Array.from({ length: 10 }, () => {
     const start = performance.now();
     crunch(trialSteps);
     return performance.now() - start;
   });
-  const steps = Math.round((trialSteps * 10) / Math.min(...trials));
+  const steps = Math.round((trialSteps * ms) / Math.min(...trials));
   return { steps, answer: crunch(steps) };
 }
 
@@ -23,7 +23,7 @@ export const scaling = {
   unit: 'rate',
   better: 'higher',
   fixedThreads: [1, 2],
-  prepare: tenMillisecondsOfWork,
+  prepare: workOf,
   measure(context) {
     const { steps, answer } = context.input;
     const verify = result => check(result, answer);

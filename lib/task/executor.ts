@@ -25,6 +25,8 @@ export interface Execution {
 export interface Executor {
   /** With a `signal` that is already aborted, it starts nothing and fails the run. */
   start(task: TaskName, args: unknown[], options: TaskOptions, observer: TaskObserver): Execution;
+  /** Throws for options that it can't honour. */
+  check?(options: TaskOptions): void;
   /** How many tasks should be subscribed at once to keep it busy. */
   capacity(): number;
 }

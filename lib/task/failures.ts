@@ -65,6 +65,9 @@ export const queueFull = (task: string, maxQueue: number): TaskError =>
 export const poolClosed = (task: string): TaskError =>
   fail('ERR_POOL_CLOSED', task, 'gave no result, as its pool was closed. Run it on an open pool.');
 
+export const lost = (task: string, why: string): TaskError =>
+  fail('ERR_TASK_LOST', task, `was lost: ${why}. It may have run. Retry it if that is safe.`);
+
 export function notSent(task: string, what: 'arguments' | 'progress' | 'result', cause: unknown): TaskError {
   const subject = { arguments: 'an argument', progress: 'a progress value', result: 'a result' }[what];
   const text = `has ${subject} that can't be sent: ${describe(cause)}.`;

@@ -33,6 +33,11 @@ export class ColdTask extends Observable<unknown> implements Task {
     return task.#executor.capacity();
   }
 
+  /** Runs a task for an observer that needs more than RxJS offers. */
+  static start(task: ColdTask, observer: TaskObserver): Execution {
+    return task.#start(observer);
+  }
+
   #start(observer: TaskObserver): Execution {
     return this.#executor.start(this.#task, this.#args, this.#options, observer);
   }
@@ -55,6 +60,7 @@ export class ColdTask extends Observable<unknown> implements Task {
 
   with(options: TaskOptions): Task {
     validate(options, TASK_RULES);
+    this.#executor.check?.(options);
     return new ColdTask(this.#executor, this.#task, this.#args, { ...this.#options, ...options });
   }
 

@@ -3,6 +3,7 @@ import { createHash } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { folder, node, ROOT } from '../support';
+import { requireTool } from '../support/tools';
 
 const demo = (name: string, ...args: string[]) =>
   node([require.resolve('ts-node/dist/bin.js'), `demos/${name}.ts`, ...args]);
@@ -84,5 +85,10 @@ describe('The demo', function () {
     expect(await demo('dashboard', '1')).to.match(
       /^Threads .*busy.*\nTasks .*completed.*\nQueue .*\nWaiting .*p99/,
     );
+  });
+
+  it('of a remote search terminates the stale one', async function () {
+    requireTool(this, ['redis-server'], 'sudo apt-get install redis-server');
+    expect(await demo('remote')).to.match(/"paral" is stale.*\nBest matches for "paralelism": parallelism/);
   });
 });

@@ -1,4 +1,3 @@
-import { platform } from '../../platform.js';
 import { needsCredit, openRequest, type Endpoint, type Taken } from '../endpoint.js';
 import { BELL, Credit, Reply, type Hello, type Link, type RequestMessage } from '../protocol.js';
 import { Decoder } from '../values/decoder.js';
@@ -20,9 +19,7 @@ import {
   ticketFor,
   weightOf,
 } from './layout.js';
-
-/** How long an idle worker watches for a request before it sleeps: about what being woken costs. */
-const SPIN_MS = 0.05;
+import { Spinner } from './spinner.js';
 
 /** The worker's end of a channel in shared memory. */
 export class SharedEndpoint implements Endpoint {
@@ -37,7 +34,7 @@ export class SharedEndpoint implements Endpoint {
   #slot = 0;
   #written = 0;
   #spent = 0;
-  #worked = false;
+  readonly #spinner = new Spinner();
   #awaitingParcel = false;
   // The values of shared words when they were last read.
   #directs = 0;
@@ -107,7 +104,8 @@ export class SharedEndpoint implements Endpoint {
     const running = claimed(this.#owner, Phase.Running);
     if (Atomics.compareExchange(this.#board, stateOf(slot), ticket, running) !== ticket) return false;
     this.#slot = slot;
-    return (this.#worked = true);
+    this.#spinner.worked = true;
+    return true;
   }
 
   #decode(): Taken {
@@ -122,13 +120,7 @@ export class SharedEndpoint implements Endpoint {
     const words = this.#words;
     // The parcel will wake this thread.
     if (this.#awaitingParcel) return false;
-    if (this.#worked) {
-      this.#worked = false;
-      const until = platform.now() + SPIN_MS;
-      while (Atomics.load(this.#board, BoardWord.Spin) && platform.now() < until) {
-        for (let i = 0; i < 32; i++) if (this.#changed()) return (this.#worked = true);
-      }
-    }
+    if (this.#spinner.spin(this.#maySpin, this.#changed)) return true;
     Atomics.store(words, RingWord.WorkerAsleep, 1);
     Atomics.add(this.#board, BoardWord.Dozes, 1);
     if (!this.#changed()) return false;
@@ -136,11 +128,13 @@ export class SharedEndpoint implements Endpoint {
     return true;
   }
 
-  #changed(): boolean {
+  readonly #maySpin = (): boolean => Atomics.load(this.#board, BoardWord.Spin) === 1;
+
+  readonly #changed = (): boolean => {
     if (Atomics.load(this.#words, RingWord.Directs) !== this.#directs) return true;
     if (!Atomics.load(this.#words, RingWord.Active)) return false;
     return Atomics.load(this.#board, BoardWord.Listed) !== Atomics.load(this.#board, BoardWord.Cursor);
-  }
+  };
 
   begin(startedAt: number): void {
     this.#view.setFloat64(RingWord.StartedAt * 4, startedAt, true);

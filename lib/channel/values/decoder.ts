@@ -53,6 +53,8 @@ export class Decoder {
         const { buffer } = this.#bytes.slice(this.position, (this.position += length));
         return type ? new type(buffer) : NodeBuffer!.from(buffer);
       }
+      default:
+        throw new Error('its bytes are malformed');
     }
   }
 

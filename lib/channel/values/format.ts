@@ -1,6 +1,7 @@
 /**
  * The compact encoding of common values: a tag byte, then the payload named here. Numbers are little-endian,
- * and every count is 16 bits, as no record is longer than that.
+ * and every count is 16 bits, as no record is longer than that. BullMQ jobs are stored in it, so a tag
+ * keeps its number and its meaning for ever.
  */
 export const enum Tag {
   Undefined,

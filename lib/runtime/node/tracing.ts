@@ -84,6 +84,7 @@ function startTraced(
 /** Publishes an executor's tasks on the tracing channel, for as long as that has a subscriber. */
 export const traced = (executor: Executor): Executor => ({
   capacity: () => executor.capacity(),
+  check: options => executor.check?.(options),
   start: (task, args, options, observer) =>
     isOn()
       ? startTraced(executor, task, args, options, observer)

@@ -2,11 +2,10 @@ import type { Link } from '../../channel/protocol.js';
 import { offer, serve } from '../../worker/server.js';
 import { compile, type Definer } from '../../worker/tasks.js';
 
-/** Compiles inline and registered tasks, which a page's Content Security Policy must allow with `unsafe-eval`. */
-const define: Definer = definition =>
-  // eslint-disable-next-line @typescript-eslint/no-implied-eval -- running the user's own source is the feature
-  compile(definition as Parameters<typeof compile>[0], code =>
-    (Function(`return ${code}`) as () => unknown)(),
-  );
+// A page's Content Security Policy must allow this with `unsafe-eval`.
+// eslint-disable-next-line @typescript-eslint/no-implied-eval -- running the user's own source is the feature
+const evaluate = (code: string): unknown => (Function(`return ${code}`) as () => unknown)();
+
+const define: Definer = definition => compile(definition as Parameters<typeof compile>[0], evaluate);
 
 export const serveTasks = (link: Link, tasks: object): void => serve(link, { load: offer(tasks), define });

@@ -1,0 +1,68 @@
+#!/usr/bin/env node
+import { parseArgs } from 'node:util';
+import { createPool } from '../runtime/node/main.js';
+import { wholeNumber } from '../task/validate.js';
+import { checkQueueOptions } from './redis.js';
+
+const USAGE = `Usage: rxthreads serve <module> --queue <name> [--redis <url>] [--threads <count>]
+
+Runs a BullMQ queue's jobs on the functions that <module> exports.
+
+  --queue    the queue's name
+  --redis    where Redis is (default: $REDIS_URL, which keeps a password out of the process list)
+  --threads  most tasks running at once (default: the CPUs that this process may use)
+
+SIGTERM or SIGINT lets the running tasks finish. A second one exits at once.`;
+
+const text = { type: 'string' } as const;
+const FLAGS = { queue: text, redis: text, threads: text, help: { type: 'boolean', short: 'h' } } as const;
+
+async function main(): Promise<void> {
+  const { values, positionals } = parseArgs({ options: FLAGS, allowPositionals: true });
+  if (values.help) return console.log(USAGE);
+  const { queue, redis: url = process.env.REDIS_URL, threads } = values;
+  const [command, module, ...rest] = positionals;
+  if (command !== 'serve' || !module || rest.length > 0)
+    throw new Error(`It takes "serve" and one module.\n\n${USAGE}`);
+  if (!queue || !url) throw new Error(`${queue ? '--redis' : '--queue'} is missing.\n\n${USAGE}`);
+  if (threads !== undefined) wholeNumber(1)(Number(threads), '--threads');
+  const options = checkQueueOptions({ queue, connection: { url } });
+  // Only now, so that the help needs no BullMQ.
+  const { Server } = await import('./server.js');
+
+  const pool = createPool(module, {
+    maxThreads: threads === undefined ? undefined : Number(threads),
+    minThreads: 1,
+  });
+  await pool.ready();
+  // BullMQ tries again twice a second on each connection, and one line a minute says as much.
+  const logged = new Set<string>();
+  const server = new Server(pool, options, message => {
+    if (logged.has(message)) return;
+    console.error(`rxthreads: Redis: ${message}`);
+    logged.add(message);
+    setTimeout(() => logged.delete(message), 60_000).unref();
+  });
+
+  let stopping = false;
+  const stop = (): void => {
+    if (stopping) process.exit(1);
+    stopping = true;
+    console.log('Finishing the running tasks');
+    void server
+      .close()
+      .then(() => pool.close())
+      .then(() => process.exit(0));
+  };
+  process.on('SIGTERM', stop).on('SIGINT', stop);
+  await server.ready().then(
+    () => console.log(`Serving ${module} on queue "${queue}", ${pool.options.maxThreads} at a time`),
+    // The cause has been logged, without its password.
+    () => stopping || process.exit(1),
+  );
+}
+
+main().catch((error: Error) => {
+  console.error(`rxthreads: ${error.message}`);
+  process.exit(1);
+});

@@ -1,0 +1,140 @@
+/// <reference lib="esnext.disposable" preserve="true" />
+import { isObject, asObservable } from '../channel/values/kinds.js';
+import { ASYNC_DISPOSE } from '../dispose.js';
+import { platform } from '../platform.js';
+import type { PoolSettings } from '../pool/options.js';
+import '../runtime/node/main.js';
+import { traced } from '../runtime/node/tracing.js';
+import { whenAborted } from '../task/abort.js';
+import {
+  labelOf,
+  type Execution,
+  type Executor,
+  type TaskName,
+  type TaskObserver,
+} from '../task/executor.js';
+import { aborted, notSent, poolClosed } from '../task/failures.js';
+import type { TaskOptions } from '../task/options.js';
+import { TaskError } from '../task/task-error.js';
+import { createTaskMap } from '../task/task-map.js';
+import { ColdTask } from '../task/task.js';
+import type { Task, TaskSource, UntypedTasks } from '../task/types.js';
+import { boolean, callable, is, listOf, validate } from '../task/validate.js';
+import { toText, VERSION } from './format.js';
+import { checkQueueOptions, type QueueOptions } from './redis.js';
+import { RemoteRun, type RunOwner } from './remote-run.js';
+import { Session } from './session.js';
+
+export interface ConnectOptions extends QueueOptions {
+  /** Error classes to restore by name, so that `instanceof` works on what a task throws. */
+  errors?: PoolSettings['errors'];
+}
+
+export interface Remote<Module = UntypedTasks> extends TaskSource<Module>, AsyncDisposable {
+  /** Waits for subscribed tasks, or with `force` fails and cancels them, and disconnects. */
+  close(options?: { force?: boolean }): Promise<void>;
+}
+
+/** BullMQ starts a low number first, and a job with none before all that have one. So every job gets one. */
+const MIDDLE_PRIORITY = 2 ** 20;
+const MAX_PRIORITY = 1_000_000;
+
+/** For a run that is refused before it has a session. */
+const NOBODY: RunOwner = { errors: [], released() {}, credit() {} };
+
+class Client implements Executor {
+  #session: Session | undefined;
+  #count = 0;
+  #closed: Promise<void> | undefined;
+
+  constructor(private readonly options: ConnectOptions) {}
+
+  /** How many servers there are is unknown, and a waiting job costs little. */
+  capacity(): number {
+    return 64 * platform.cpus();
+  }
+
+  check({ key, priority = 0 }: TaskOptions): void {
+    if (key !== undefined)
+      throw new TypeError("key can't be used with a remote task, as any server may take it.");
+    if (!Number.isInteger(priority) || Math.abs(priority) > MAX_PRIORITY) {
+      throw new RangeError(
+        `priority must be a whole number within ±${MAX_PRIORITY} for a remote task, not ${priority}.`,
+      );
+    }
+  }
+
+  start(task: TaskName, args: unknown[], options: TaskOptions, observer: TaskObserver): Execution {
+    const label = labelOf(task, options);
+    const { signal, name, timeout, grace, priority = 0 } = options;
+    const refuse = (error: TaskError): Execution => {
+      const refused = new RemoteRun(NOBODY, '', label, observer);
+      refused.fail(error);
+      return refused;
+    };
+    if (signal?.aborted) return refuse(aborted(label, signal.reason));
+    if (this.#closed) return refuse(poolClosed(label));
+    let text: string;
+    try {
+      if (args.some(arg => isObject(arg) && asObservable(arg)))
+        throw new Error("an Observable can't cross machines");
+      text = toText(args);
+    } catch (error) {
+      return refuse(notSent(label, 'arguments', error));
+    }
+
+    if (this.#session?.ended !== false)
+      this.#session = new Session(this.options, [...(this.options.errors ?? []), TaskError]);
+    const session = this.#session;
+    const run = new RemoteRun(session, `${session.id}-${this.#count++}`, label, observer);
+    // JSON has no Infinity.
+    const finite = (ms: number | undefined): number | undefined => ms && Math.min(ms, Number.MAX_VALUE);
+    run.job = {
+      name: task as string,
+      data: {
+        version: VERSION,
+        client: session.id,
+        args: text,
+        options: { name, timeout: finite(timeout), grace: finite(grace) },
+      },
+      opts: {
+        jobId: run.id,
+        priority: MIDDLE_PRIORITY - priority,
+        removeOnComplete: true,
+        removeOnFail: true,
+      },
+    };
+    if (signal) run.leaveSignal = whenAborted(signal, () => run.fail(aborted(label, signal.reason)));
+    session.add(run);
+    return run;
+  }
+
+  close(force: boolean): Promise<void> {
+    if (force) this.#session?.failAll(poolClosed);
+    return (this.#closed ??= this.#session?.close() ?? Promise.resolve());
+  }
+}
+
+const taskName = is('a string, as code never travels to a server', value => typeof value === 'string');
+
+/**
+ * The tasks of the pools that `serve` a queue. It connects when a task is first subscribed.
+ *
+ * @example
+ * const remote = connect<typeof Tasks>({ queue: 'search', connection: { url: process.env.REDIS_URL } });
+ * query$.pipe(switchMap(query => remote.tasks.search(query))).subscribe(show);
+ */
+export function connect<Module = UntypedTasks>(options: ConnectOptions): Remote<Module> {
+  const client = new Client(checkQueueOptions(options, { errors: listOf(callable) }));
+  const executor = traced(client);
+  const run = (name: string, ...args: unknown[]): Task => {
+    taskName(name, 'The name of a remote task');
+    return new ColdTask(executor, name, args);
+  };
+  return {
+    tasks: createTaskMap(executor) as Remote<Module>['tasks'],
+    run: run as unknown as Remote<Module>['run'],
+    close: closing => client.close(validate(closing, { force: boolean }).force ?? false),
+    [ASYNC_DISPOSE]: () => client.close(false),
+  };
+}

@@ -1,0 +1,6 @@
+export { connect } from './connect.js';
+export { serve } from './serve.js';
+
+export type { ConnectOptions, Remote } from './connect.js';
+export type { QueueOptions } from './redis.js';
+export type { Serving } from './serve.js';

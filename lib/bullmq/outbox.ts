@@ -1,0 +1,33 @@
+import { platform } from '../platform.js';
+import type { Reply } from './format.js';
+
+/** The least time between two posts. A post costs Redis and both sides more than a tiny task does. */
+const GAP_MS = 5;
+
+/** Gathers a server's replies. After a quiet spell one leaves at once, and under load they leave in batches. */
+export class Outbox {
+  /** Resolves when everything that was added so far has been posted. */
+  flushed: Promise<unknown> = Promise.resolve();
+  readonly #batches = new Map<string, Reply[]>();
+  #postedAt = -Infinity;
+
+  /** @param post must not reject */
+  constructor(private readonly post: (client: string, replies: Reply[]) => Promise<unknown>) {}
+
+  add(client: string, reply: Reply): void {
+    if (this.#batches.size === 0) this.flushed = this.flushed.then(() => this.#flush());
+    const batch = this.#batches.get(client);
+    if (batch) batch.push(reply);
+    else this.#batches.set(client, [reply]);
+  }
+
+  async #flush(): Promise<unknown> {
+    const wait = this.#postedAt + GAP_MS - platform.now();
+    await new Promise<void>(resolve => (wait > 0 ? platform.timer(resolve, wait) : platform.defer(resolve)));
+    const batches = [...this.#batches];
+    this.#batches.clear();
+    // A lone reply is no sign of load: its subscriber may be waiting for it to send the next task.
+    this.#postedAt = batches.length > 1 || batches[0][1].length > 1 ? platform.now() : -Infinity;
+    return Promise.all(batches.map(([client, replies]) => this.post(client, replies)));
+  }
+}

@@ -1,0 +1,140 @@
+// BullMQ carries a job to a server. What it has no lossless way for goes through mailboxes: progress and
+// results to the client, and credit and cancellation to the server. Each is a Redis stream with one reader,
+// which deletes what it has read, so a mailbox exists only while it holds something.
+import type { IRedisClient } from 'bullmq';
+import type { ClientMail, ServerMail } from './format.js';
+
+/** How often each side checks on the other. */
+export const BEAT_MS = 2000;
+/** How long a client counts as alive after it last said so, and how long unread mail is kept. */
+export const PRESENCE_MS = 15_000;
+
+const DELIVER = `
+  local function deliver(mailbox, mail)
+    redis.call('XADD', mailbox, '*', 'mail', mail)
+    redis.call('PEXPIRE', mailbox, ${PRESENCE_MS * 2})
+  end`;
+
+/** Each gets the queue's key prefix as its one key, which places it in a cluster. */
+const SCRIPTS = {
+  toServer: `${DELIVER}
+    deliver(KEYS[1] .. 'rxthreads:mail:' .. ARGV[1], ARGV[2])`,
+  toClient: `${DELIVER}
+    if redis.call('EXISTS', KEYS[1] .. 'rxthreads:alive:' .. ARGV[1]) == 1 then
+      deliver(KEYS[1] .. 'rxthreads:mail:' .. ARGV[1], ARGV[2])
+    end`,
+  // BullMQ's lock on a job holds a token that starts with its worker's id.
+  toHolder: `${DELIVER}
+    local token = redis.call('GET', KEYS[1] .. ARGV[1] .. ':lock')
+    if token then deliver(KEYS[1] .. 'rxthreads:mail:' .. string.match(token, '^[^:]*'), ARGV[2]) end`,
+  discard: `
+    local mailbox = KEYS[1] .. 'rxthreads:mail:' .. ARGV[1]
+    redis.call('XDEL', mailbox, unpack(ARGV, 2))
+    if redis.call('XLEN', mailbox) == 0 then redis.call('DEL', mailbox) end`,
+  // Of a client's jobs: the active, and of those and the ones named, which have lost their server or are gone.
+  inspect: `
+    local active, lost = {}, {}
+    for _, id in ipairs(redis.call('LRANGE', KEYS[1] .. 'active', 0, -1)) do
+      if string.sub(id, 1, #ARGV[1]) == ARGV[1] then
+        table.insert(redis.call('EXISTS', KEYS[1] .. id .. ':lock') == 1 and active or lost, id)
+      end
+    end
+    for i = 2, #ARGV do
+      local fields = redis.call('HMGET', KEYS[1] .. ARGV[i], 'name', 'stc')
+      if not fields[1] or fields[2] then table.insert(lost, ARGV[i]) end
+    end
+    return { active, lost }`,
+};
+
+type Entries = [key: string, entries: [id: string, fields: string[]][]][] | null;
+
+/** One queue's mailboxes and signs of life, over two connections of its own: one waits for mail. */
+export class PostOffice {
+  readonly #redis: IRedisClient;
+  readonly #reader: IRedisClient;
+  #closed = false;
+
+  /**
+   * @param model the connection to copy
+   * @param prefix what BullMQ puts before the queue's keys
+   * @param prepare sees each new connection first
+   */
+  constructor(
+    model: IRedisClient,
+    private readonly prefix: string,
+    prepare: (client: IRedisClient) => void,
+  ) {
+    [this.#redis, this.#reader] = [model.duplicate(), model.duplicate()].map(client => {
+      prepare(client);
+      for (const [name, lua] of Object.entries(SCRIPTS))
+        client.defineCommand(`rxthreads_${name}`, { numberOfKeys: 1, lua });
+      // Its `error` event tells of a failure.
+      if (client.status === 'wait') client.connect().catch(() => {});
+      return client;
+    });
+  }
+
+  #run(script: keyof typeof SCRIPTS, ...args: string[]): Promise<unknown> {
+    return this.#redis.runCommand(`rxthreads_${script}`, [this.prefix, ...args]);
+  }
+
+  #key(kind: 'mail' | 'alive', id: string): string {
+    return `${this.prefix}rxthreads:${kind}:${id}`;
+  }
+
+  /** Mail for a client that is not alive is dropped. */
+  toClient(client: string, mail: ClientMail): Promise<unknown> {
+    return this.#run('toClient', client, JSON.stringify(mail));
+  }
+
+  toServer(server: string, mail: ServerMail): Promise<unknown> {
+    return this.#run('toServer', server, JSON.stringify(mail));
+  }
+
+  /** Tells whichever server has the job, if one does. */
+  cancel(job: string): Promise<unknown> {
+    return this.#run('toHolder', job, JSON.stringify({ cancel: job } satisfies ServerMail));
+  }
+
+  inspect(client: string, jobs: string[]): Promise<[active: string[], lost: string[]]> {
+    return this.#run('inspect', client, ...jobs) as Promise<[string[], string[]]>;
+  }
+
+  showLife(client: string): Promise<unknown> {
+    return this.#redis.set(this.#key('alive', client), 1, { PX: PRESENCE_MS });
+  }
+
+  async isAlive(client: string): Promise<boolean> {
+    return (await this.#redis.get(this.#key('alive', client))) !== null;
+  }
+
+  leave(id: string): Promise<unknown> {
+    return this.#redis.del(this.#key('alive', id), this.#key('mail', id));
+  }
+
+  /** Reads a mailbox until `close`. Mail may be heard again after a reconnection. */
+  async read<Mail>(
+    id: string,
+    hear: (mail: Mail) => void,
+    onError: (error: unknown) => Promise<void> | void,
+  ): Promise<void> {
+    const stream = [{ key: this.#key('mail', id), id: '0' }];
+    for (let heard: string[] = []; !this.#closed;) {
+      try {
+        if (heard.length > 0) await this.#run('discard', id, ...heard.splice(0));
+        const entries =
+          ((await this.#reader.xread(stream, { BLOCK: 30_000, COUNT: 256 })) as Entries)?.[0][1] ?? [];
+        heard = entries.map(([entry]) => entry);
+        for (const [, fields] of entries) if (!this.#closed) hear(JSON.parse(fields[1]) as Mail);
+      } catch (error) {
+        if (!this.#closed) await onError(error);
+      }
+    }
+  }
+
+  close(): void {
+    this.#closed = true;
+    this.#redis.disconnect();
+    this.#reader.disconnect();
+  }
+}

@@ -1,0 +1,23 @@
+/// <reference lib="esnext.disposable" preserve="true" />
+import { ASYNC_DISPOSE } from '../dispose.js';
+import type { Pool } from '../pool/types.js';
+import { having } from '../task/validate.js';
+import { checkQueueOptions, type QueueOptions } from './redis.js';
+import { Server } from './server.js';
+
+export interface Serving extends AsyncDisposable {
+  /** Stops taking jobs, waits for the running ones, and disconnects. It leaves the pool open. */
+  close(): Promise<void>;
+}
+
+/**
+ * Runs a queue's jobs on a pool, as many at a time as the pool has `maxThreads`.
+ *
+ * @example
+ * const serving = serve(createPool('./tasks.js'), { queue: 'search', connection: { url: process.env.REDIS_URL } });
+ */
+export function serve<Module>(pool: Pool<Module>, options: QueueOptions): Serving {
+  having('a pool', 'configure')(pool, 'pool');
+  const server = new Server(pool, checkQueueOptions(options));
+  return { close: () => server.close(), [ASYNC_DISPOSE]: () => server.close() };
+}

@@ -1,0 +1,69 @@
+import { flatten } from '../channel/values/thrown.js';
+import { Fifo } from '../fifo.js';
+import { serialize } from '../runtime/node/serialize.js';
+import type { Execution, TaskObserver } from '../task/executor.js';
+import { notSent } from '../task/failures.js';
+import { toText, weightOf, WINDOW, type Reply, type ReplyKind } from './format.js';
+
+/** One job on a server. It passes the task's replies on only as fast as the client takes them. */
+export class ServedJob implements TaskObserver {
+  /** Resolves when its last reply has been handed on, or it was stopped. */
+  readonly done: Promise<void>;
+  execution: Execution | undefined;
+  over = false;
+  readonly #waiting = new Fifo<Reply>();
+  #finish!: () => void;
+  #replies = 0;
+  #sent = 0;
+  #credit = 0;
+
+  constructor(
+    private readonly id: string,
+    readonly client: string,
+    public name: string,
+    private readonly send: (reply: Reply) => void,
+  ) {
+    this.done = new Promise(resolve => (this.#finish = resolve));
+  }
+
+  progress(value: unknown): void {
+    this.#reply('progress', value);
+  }
+
+  result(value: unknown, silent: boolean): void {
+    this.#reply(silent ? 'end' : 'result', value);
+  }
+
+  error(error: unknown): void {
+    this.#reply('error', flatten(error, serialize));
+  }
+
+  #reply(kind: ReplyKind, value: unknown): void {
+    let text: string;
+    try {
+      text = toText(value);
+    } catch (error) {
+      this.execution?.unsubscribe();
+      return this.error(notSent(this.name, kind === 'progress' ? kind : 'result', error));
+    }
+    this.#waiting.push([this.id, this.#replies++, kind, text]);
+    this.credit(this.#credit);
+  }
+
+  credit(total: number): void {
+    this.#credit = Math.max(this.#credit, total);
+    while (!this.over && this.#waiting.size > 0 && this.#sent - this.#credit < WINDOW) {
+      const reply = this.#waiting.shift();
+      this.#sent += weightOf(reply[3]);
+      this.send(reply);
+      if (reply[2] !== 'progress') this.stop();
+    }
+    this.execution?.hold(this.#waiting.size > 0);
+  }
+
+  stop(): void {
+    this.over = true;
+    this.execution?.unsubscribe();
+    this.#finish();
+  }
+}

@@ -1,0 +1,143 @@
+import { expect } from 'chai';
+import { once } from 'node:events';
+import { inspect } from 'node:util';
+import { retry } from 'rxjs';
+import { collect, exec, expectCode, Gate, TASKS, until } from '../support';
+import { background, CLI, freePort, PASSWORD, useRedis } from '../support/redis';
+
+describe('When something fails, a remote task', function () {
+  this.timeout(60_000);
+  const redis = useRedis();
+
+  it('fails with ERR_TASK_LOST if its only server is killed, and leaves no job', async () => {
+    const [server, remote, running] = [await redis().spawnServer(), redis().connect(), new Gate(false)];
+    const failed = expectCode(remote.tasks.spin(running.id), 'ERR_TASK_LOST');
+    await running.reached();
+    server.kill('SIGKILL');
+    await failed;
+    await remote.close();
+    expect(
+      (await redis().client().keys('*')).filter(key => /-\d+$|:active$|rxthreads/.test(key)),
+    ).to.deep.equal([]);
+  });
+
+  it('is not run again by a second server, unless its subscriber retries', async () => {
+    const first = await redis().spawnServer();
+    const [{ hold }, gate, errors] = [redis().connect().tasks, new Gate(false), [] as unknown[]];
+    const delay = async (error: any) => void errors.push([error.code, gate.arrivals]);
+    const result = collect(hold(gate.id).pipe(retry({ count: 1, delay })));
+    await gate.reached();
+    const second = await redis().spawnServer();
+    first.kill('SIGKILL');
+    await once(first, 'exit');
+    gate.open();
+    expect(parseInt((await result)[0] as string)).to.equal(second.pid);
+    expect([errors, gate.arrivals]).to.deep.equal([[['ERR_TASK_LOST', 1]], 2]);
+  });
+
+  it('is stopped if its client is killed, and those that waited never start', async () => {
+    const [pool, running] = [redis().serve(), new Gate(false)];
+    const code = `
+      const { spin } = require('rxthreads/bullmq').connect(${JSON.stringify(redis().options)}).tasks;
+      for (let i = 0; i < 3; i++) spin(${JSON.stringify(running.id)}).subscribe();`;
+    const client = background(process.execPath, ['-e', code]);
+    await running.reached();
+    client.kill('SIGKILL');
+    expect(await redis().connect().tasks.add(1, 2).result()).to.equal(3);
+    expect([running.arrivals, pool.stats().tasks.cancelled]).to.deep.equal([1, 1]);
+  });
+
+  it('finishes if its server gets SIGTERM, which then exits and takes no more', async () => {
+    const [server, { hold, where }, gate] = [
+      await redis().spawnServer(),
+      redis().connect().tasks,
+      new Gate(false),
+    ];
+    const [running, exited] = [hold(gate.id, 'done').result(), once(server, 'exit')];
+    await gate.reached();
+    const waiting = where().result();
+    server.kill('SIGTERM');
+    await until(() => server.output.includes('Finishing'));
+    gate.open();
+    expect([await running, await exited]).to.deep.equal(['done', [0, null]]);
+    redis().serve();
+    expect(parseInt(await waiting)).to.equal(process.pid);
+  });
+
+  it('fails if Redis restarts, and the same client and server then work again', async () => {
+    const [server, { spin, add }, running] = [
+      await redis().spawnServer(),
+      redis().connect().tasks,
+      new Gate(false),
+    ];
+    const errors = Promise.all([spin(running.id), add(1, 2)].map(task => expectCode(task, 'ERR_TASK_LOST')));
+    await running.reached();
+    await redis().kill();
+    for (const error of await errors) expect(error.message).to.contain('Redis could not be reached');
+    await redis().start();
+    expect(await add(1, 2).result()).to.equal(3);
+    expect(server.output).to.not.contain(PASSWORD);
+  });
+
+  it('fails if Redis stops answering', async () => {
+    const { add } = (await redis().serveAndConnect()).tasks;
+    await add(1, 2).result();
+    redis().process.kill('SIGSTOP');
+    const error = await expectCode(add(1, 2), 'ERR_TASK_LOST').finally(() => redis().process.kill('SIGCONT'));
+    expect(error.message).to.contain('no answer');
+  });
+
+  it('fails if its job is wiped while it waits', async () => {
+    const [failed, client] = [
+      expectCode(redis().connect().tasks.add(1, 2), 'ERR_TASK_LOST'),
+      redis().client(),
+    ];
+    await until(async () => (await client.keys('*:prioritized')).length);
+    await client.flushall();
+    expect((await failed).message).to.contain('removed');
+  });
+
+  it('fails with the cause, and no password, if Redis is not there or refuses it', async () => {
+    const urls = {
+      ECONNREFUSED: `redis://:hunter2@127.0.0.1:${await freePort()}`,
+      WRONGPASS: redis().url.replace(PASSWORD, 'hunter2'),
+    };
+    for (const [cause, url] of Object.entries(urls)) {
+      const error = await expectCode(
+        redis().connect({ connection: { url } }).tasks.add(1, 2),
+        'ERR_TASK_LOST',
+      );
+      expect(inspect(error, { depth: null }))
+        .to.contain(cause)
+        .and.not.contain('hunter2');
+
+      const server = background(process.execPath, [CLI, 'serve', TASKS, '--queue', 'q', '--redis', url]);
+      await until(() => server.output.includes(cause));
+      server.kill('SIGTERM');
+      expect((await once(server, 'exit'))[0]).to.equal(0);
+      expect(server.output).to.not.contain('hunter2');
+    }
+  });
+});
+
+describe('The rxthreads command', () => {
+  const misuses: [string[], RegExp][] = [
+    [[], /Usage: rxthreads serve/],
+    [['serve', TASKS, '--redis', 'redis://127.0.0.1:1'], /--queue is missing/],
+    [
+      ['serve', TASKS, '--queue', 'q', '--redis', 'redis://127.0.0.1:1', '--threads', '0'],
+      /--threads must be/,
+    ],
+    [
+      ['serve', 'missing.js', '--queue', 'q', '--redis', 'redis://127.0.0.1:1'],
+      /Cannot find module .*missing\.js/,
+    ],
+  ];
+  for (const [args, message] of misuses) {
+    it(`exits with 1 and says ${message}`, async () => {
+      const { code, stderr } = await exec(process.execPath, [CLI, ...args]);
+      expect(code).to.equal(1);
+      expect(stderr).to.match(message);
+    });
+  }
+});

@@ -1,0 +1,118 @@
+import { spawn, type ChildProcess } from 'node:child_process';
+import { randomUUID } from 'node:crypto';
+import { once } from 'node:events';
+import { createServer } from 'node:net';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { Redis } from 'ioredis';
+import type { PoolOptions } from 'rxthreads';
+import { connect, serve } from 'rxthreads/bullmq';
+import { afterTest, open, ROOT, TASKS, until } from './index';
+import { requireTool } from './tools';
+
+export const CLI = join(ROOT, 'dist/bullmq/cli.js');
+export const PASSWORD = 'open-sesame';
+
+export async function freePort() {
+  const server = createServer();
+  await once(server.listen(0, '127.0.0.1'), 'listening');
+  const { port } = server.address() as any;
+  await once(server.close(), 'close');
+  return port as number;
+}
+
+/** Starts a program that is killed after the test, and gathers what it prints. */
+export function background(command: string, args: string[], env = {}) {
+  const child = Object.assign(spawn(command, args, { cwd: ROOT, env: { ...process.env, ...env } }), {
+    output: '',
+  });
+  for (const stream of [child.stdout, child.stderr]) stream.on('data', chunk => (child.output += chunk));
+  afterTest(() => child.kill('SIGKILL'));
+  return child;
+}
+
+/** A Redis of the current test's own, and a queue in it. */
+export class TestRedis {
+  readonly queue = randomUUID();
+  process!: ChildProcess;
+  url = '';
+  #port = 0;
+
+  constructor(private readonly command: string) {}
+
+  async start() {
+    this.#port ||= await freePort();
+    this.url = `redis://:${PASSWORD}@127.0.0.1:${this.#port}`;
+    const args = [
+      '--port',
+      `${this.#port}`,
+      '--bind',
+      '127.0.0.1',
+      '--requirepass',
+      PASSWORD,
+      '--save',
+      '',
+      '--dir',
+      tmpdir(),
+    ];
+    const child = (this.process = background(this.command, args));
+    await until(() => child.output.includes('Ready to accept'));
+    return this;
+  }
+
+  async kill() {
+    this.process.kill('SIGKILL');
+    await once(this.process, 'exit');
+  }
+
+  get options() {
+    return { queue: this.queue, connection: { url: this.url } };
+  }
+
+  client() {
+    const client = new Redis(this.url, { maxRetriesPerRequest: null }).on('error', () => {});
+    afterTest(() => client.disconnect());
+    return client;
+  }
+
+  connect(more = {}): any {
+    const remote = connect({ ...this.options, ...more });
+    afterTest(() => remote.close({ force: true }));
+    return remote;
+  }
+
+  /** Serves the queue from this process. */
+  serve(options: PoolOptions = {}, connection?: Redis) {
+    let serving: ReturnType<typeof serve> | undefined = undefined;
+    afterTest(() => serving?.close());
+    const pool = open(options);
+    serving = serve(pool, { ...this.options, ...(connection && { connection }) });
+    return Object.assign(pool, { serving });
+  }
+
+  async serveAndConnect(options: PoolOptions = {}) {
+    this.serve(options);
+    return this.connect({ errors: options.errors });
+  }
+
+  /** Serves the queue from another process, with one thread. */
+  async spawnServer() {
+    const child = background(
+      process.execPath,
+      [CLI, 'serve', TASKS, '--queue', this.queue, '--threads', '1'],
+      { REDIS_URL: this.url },
+    );
+    await until(() => child.output.includes('Serving'));
+    return child;
+  }
+}
+
+/** Gives each test of the current suite a Redis. */
+export function useRedis() {
+  let [command, redis]: [string, TestRedis?] = [''];
+  before(function () {
+    command = requireTool(this, ['redis-server'], 'sudo apt-get install redis-server');
+  });
+  beforeEach(async () => (redis = await new TestRedis(command).start()));
+  return () => redis!;
+}
