@@ -35,9 +35,9 @@ for (const folder of ['dist', 'dist-esm']) rmSync(folder, { recursive: true, for
 
 // Node gets CommonJS however it imports, so that there is one copy of each class.
 tsc();
-await Promise.all(
-  ['thread-entry', 'process-entry', 'expose'].map(name => bundleInPlace(`dist/runtime/node/${name}.js`)),
-);
+// Coverage can't be traced back through a minified bundle.
+const bundled = process.argv.includes('--no-bundle') ? [] : ['thread-entry', 'process-entry', 'expose'];
+await Promise.all(bundled.map(name => bundleInPlace(`dist/runtime/node/${name}.js`)));
 
 // Bundlers get ES modules.
 tsc('--outDir', 'dist-esm', '--module', 'esnext', '--moduleResolution', 'bundler', '--noCheck');

@@ -85,6 +85,14 @@ describe('Values', () => {
     expect(await add(1, 2).result()).to.equal(3);
   });
 
+  it('survive any nesting up to 1,000 levels', async () => {
+    const { echo } = open().tasks;
+    for (const depth of [1, 126, 127, 128, 129, 1000]) {
+      const text = '[{"a":'.repeat(depth / 2) + '1' + '}]'.repeat(depth / 2);
+      expect(JSON.stringify(await echo(JSON.parse(text)).result())).to.equal(text);
+    }
+  });
+
   it('stay whole when a getter logs while they are being written', async () => {
     const pool = open({ worker: { stdout: { write() {} } } });
     const value = await pool

@@ -164,6 +164,16 @@ describe('Quiet', () => {
     expect(ran).to.deep.equal({ code: 0, stdout: 'true [ 0, 0 ]\n', stderr: '' });
   });
 
+  it("leaves SIGINT to the program's own handler", async () => {
+    const ran = await program(`
+      const pool = createPool(TASKS);
+      await pool.ready();
+      process.on('SIGINT', () => pool.tasks.add(1, 2).subscribe(sum => console.log('handled', sum + '')));
+      process.kill(process.pid, 'SIGINT');
+      pool.tasks.busy(200).subscribe();`);
+    expect(ran).to.deep.equal({ code: 0, stdout: 'handled 3\n', stderr: '' });
+  });
+
   it('holds nothing of finished tasks or of terminated threads', async () => {
     const ran = await program(
       `const pool = createPool(TASKS, { maxThreads: 1 });

@@ -1,0 +1,94 @@
+import { expect } from 'chai';
+import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { basename, dirname, join } from 'node:path';
+import { exec, node, ROOT } from '../support';
+import { serveFolder, useChromium } from '../support/browser';
+import { project } from '../support/install';
+import { useRedis } from '../support/redis';
+
+const bin = (name: string) => join(ROOT, 'node_modules/.bin', name);
+const PAGES = [
+  'README.md',
+  'CONTRIBUTING.md',
+  ...readdirSync(join(ROOT, 'docs')).map(name => `docs/${name}`),
+].filter(name => name.endsWith('.md'));
+const read = (page: string) => readFileSync(join(ROOT, page), 'utf8');
+
+/** A page's examples as files. One that starts with a file's name in a comment can be imported by that name. */
+const examplesOf = (page: string) =>
+  [...read(page).matchAll(/^```ts\n(.*?)^```/gms)].map(([, code], i) => ({
+    path: join(basename(page, '.md'), /^\/\/ ([\w.]+\.ts)/.exec(code)?.[1] ?? `example-${i}.ts`),
+    code,
+    prints: [...code.matchAll(/\/\/ → (.*)/g)].map(([, line]) => line),
+  }));
+
+/** Compiles the examples of these pages under `strict`, and gives their folder. */
+async function compile(pages: string[]) {
+  const compilerOptions = {
+    strict: true,
+    skipLibCheck: true,
+    module: 'nodenext',
+    target: 'es2022',
+    lib: ['esnext', 'dom'],
+    types: ['node'],
+    experimentalDecorators: true,
+  };
+  const files = Object.fromEntries(pages.flatMap(examplesOf).map(({ path, code }) => [path, code]));
+  const cwd = project(
+    { ...files, 'package.json': '{"type":"module"}', 'tsconfig.json': JSON.stringify({ compilerOptions }) },
+    ['@types', '@angular', 'bullmq', 'ioredis'],
+  );
+  await node([bin('tsc')], cwd);
+  return cwd;
+}
+
+async function run(pages: string[], env = {}) {
+  const cwd = await compile(pages);
+  for (const { path, prints } of pages.flatMap(examplesOf).filter(example => example.prints.length > 0)) {
+    expect(await node([path.replace(/ts$/, 'js')], cwd, env), path).to.equal(prints.join('\n'));
+  }
+}
+
+describe('The manual', function () {
+  this.timeout(180_000);
+  const [BROWSERS, REMOTE] = ['docs/browsers.md', 'docs/remote.md'];
+
+  it('has examples that compile, and print what they say', () =>
+    run(PAGES.filter(page => page !== BROWSERS && page !== REMOTE)));
+
+  it('has no broken link', () => {
+    for (const page of PAGES) {
+      for (const [, file, anchor] of read(page).matchAll(/]\((?!https:)([^)#]+)(?:#([^)]+))?\)/g)) {
+        const target = join(dirname(page), file);
+        expect(existsSync(join(ROOT, target)), `${page} links to ${file}`).to.equal(true);
+        if (anchor)
+          expect(read(target).toLowerCase().replaceAll(' ', '-'), `${page} links to #${anchor}`).to.contain(
+            `#-${anchor}\n`,
+          );
+      }
+    }
+  });
+
+  describe('on many machines', () => {
+    const redis = useRedis();
+    it('has examples that run', () => run([REMOTE], { REDIS_URL: redis().url }));
+  });
+
+  describe('on browsers', () => {
+    const visit = useChromium();
+    it('has examples that run', async () => {
+      const root = join(await compile([BROWSERS]), 'browsers');
+      for (const { path, prints } of examplesOf(BROWSERS).filter(example => example.prints.length > 0)) {
+        const capture = '<script>lines = []; console.log = line => lines.push(line)</script>';
+        writeFileSync(
+          join(root, 'index.html'),
+          `${capture}<script type="module" src="./${basename(path, 'ts')}js"></script>`,
+        );
+        expect((await exec(process.execPath, [bin('vite'), 'build', root])).code).to.equal(0);
+        const page = await visit(await serveFolder(join(root, 'dist'), false));
+        await page.waitForFunction('lines.length > 0');
+        expect(await page.evaluate('lines')).to.deep.equal(prints);
+      }
+    });
+  });
+});

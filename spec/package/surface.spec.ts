@@ -1,0 +1,109 @@
+import { expect } from 'chai';
+import { join } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { build } from 'esbuild';
+import ts from 'typescript';
+import { node, open, ROOT } from '../support';
+
+const ATOMICS = ['BigInt64', 'BigUint64', 'Bool', 'Int8', 'Int16', 'Int32', 'Uint8', 'Uint16', 'Uint32'].map(
+  name => `Atomic${name}`,
+);
+
+// Whatever is here has been released. Add to it with care, and take nothing away.
+const SURFACE = {
+  '': {
+    values: ['createPool', 'fromWorker', 'parallelFrom', 'parallelMap', 'TaskError', 'transfer'],
+    types: [
+      'ParallelOptions',
+      'Pool',
+      'PoolEvent',
+      'PoolOptions',
+      'PoolSettings',
+      'PoolStats',
+      'ScriptOptions',
+      'Task',
+      'TaskContext',
+      'TaskDefinition',
+      'TaskErrorCode',
+      'TaskEvent',
+      'TaskOptions',
+    ],
+  },
+  '/worker': { values: ['expose', 'isWorker', 'transfer'], types: ['TaskContext'] },
+  '/sync': {
+    values: [...ATOMICS, 'Mutex', 'Notify', 'Semaphore', 'WaitGroup'],
+    types: ['AsyncWaitOptions', 'MutexGuard', 'WaitOptions'],
+  },
+  '/bullmq': { values: ['connect', 'serve'], types: ['ConnectOptions', 'QueueOptions', 'Remote', 'Serving'] },
+};
+
+describe('The public surface', () => {
+  for (const [entry, { values, types }] of Object.entries(SURFACE)) {
+    it(`of rxthreads${entry} is exactly what was released`, async () => {
+      const browser =
+        entry === '/bullmq' ? [] : [pathToFileURL(join(ROOT, 'dist-esm', entry, 'browser.js')).href];
+      for (const specifier of [`rxthreads${entry}`, ...browser]) {
+        const names = await node([
+          '-e',
+          `import('${specifier}').then(all => console.log(Object.keys(all).join()))`,
+        ]);
+        expect(
+          names.split(',').filter(name => !/^(default|__esModule|module\.exports)$/.test(name)),
+        ).to.have.members(values);
+      }
+      const file = join(ROOT, 'dist', entry, 'index.d.ts');
+      const program = ts.createProgram([file], { module: ts.ModuleKind.NodeNext, noLib: true, types: [] });
+      const checker = program.getTypeChecker();
+      const declared = checker.getExportsOfModule(checker.getSymbolAtLocation(program.getSourceFile(file)!)!);
+      expect(declared.map(({ name }) => name)).to.have.members([...values, ...types]);
+    });
+  }
+
+  it('of a pool is its members and its options', () => {
+    const { seen, started, ...pool } = open({ setup: { task: 'a' }, teardown: { task: 'b' } });
+    expect([seen, started()]).to.deep.equal([[], 0]);
+    expect(pool).to.have.keys(
+      Symbol.asyncDispose as any,
+      ...'tasks run register unregister has ready options configure stats events$ heapSnapshots close'.split(
+        ' ',
+      ),
+    );
+    expect(pool.options).to.have.keys(
+      'maxThreads minThreads spareThreads idleTimeout maxQueue maxTasksPerThread maxHeapMbPerThread timeout grace autoTransfer setup teardown errors isolation worker'.split(
+        ' ',
+      ),
+    );
+  });
+});
+
+describe('The source', () => {
+  it('has no import cycle, and its imports point one way', async () => {
+    const entryPoints = ['./lib/**/*.ts'];
+    const options = {
+      absWorkingDir: ROOT,
+      entryPoints,
+      outdir: 'out',
+      packages: 'external',
+      platform: 'node',
+    } as const;
+    const { inputs } = (await build({ ...options, bundle: true, write: false, metafile: true })).metafile;
+    const mayImport = {
+      channel: /^channel$/,
+      worker: /^(worker|channel|runtime)$/,
+      task: /^(task|channel)$/,
+      pool: /^(pool|task|channel)$/,
+    };
+    const done = new Set<string>();
+    const visit = (file: string, trail: string[]) => {
+      expect(trail, `a cycle through ${file}`).to.not.include(file);
+      if (done.has(file)) return;
+      for (const { path } of inputs[file].imports.filter(({ external }) => !external)) {
+        const [from, to] = [file, path].map(name => /^lib\/(\w+)\//.exec(name)?.[1]);
+        if (from && to && from in mayImport) expect(to, `${file} imports ${path}`).to.match(mayImport[from]);
+        visit(path, [...trail, file]);
+      }
+      done.add(file);
+    };
+    for (const file of Object.keys(inputs)) visit(file, []);
+  });
+});

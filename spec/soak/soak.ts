@@ -1,0 +1,49 @@
+// npm run soak -- [seed] [size]
+import assert from 'node:assert/strict';
+import { spawn } from 'node:child_process';
+import { readdirSync } from 'node:fs';
+import { availableParallelism } from 'node:os';
+import { tick } from '../support';
+import { chaos } from './chaos';
+
+const [seed = 1, size = 1_000_000] = process.argv.slice(2).map(Number);
+assert(
+  Number.isInteger(seed) && Number.isInteger(size) && size > 0,
+  'The seed and the size must be whole numbers.',
+);
+
+async function footprint() {
+  for (let i = 0; i < 3; i++) await tick(200).then(() => globalThis.gc!());
+  const { heapUsed, external, rss } = process.memoryUsage();
+  const megabytes = (bytes: number) => Math.round(bytes / 1e5) / 10;
+  const count = (name: string) =>
+    process.platform === 'linux' ? readdirSync(`/proc/self/${name}`).length : 0;
+  return {
+    heapMb: megabytes(heapUsed + external),
+    rssMb: megabytes(rss),
+    threads: count('task'),
+    descriptors: count('fd'),
+  };
+}
+
+async function main() {
+  // Each keeps a core busy for as long as this process lives.
+  const hog = `for (const parent = process.ppid; process.ppid === parent; ) for (let i = 0; i < 1e7; i++);`;
+  for (let i = 0; i < availableParallelism(); i++)
+    spawn(process.execPath, ['-e', hog], { stdio: 'ignore' }).unref();
+  setTimeout(() => assert.fail('A task is hanging.'), 300_000 + size * 2).unref();
+
+  // Whatever is loaded or started on first use is no leak.
+  await chaos(seed + 1, 5000);
+  const before = await footprint();
+  const tally = await chaos(seed, size);
+  const after = await footprint();
+  console.log(`Seed ${seed}:`, tally);
+  console.table({ before, after });
+  assert.deepEqual([after.threads, after.descriptors], [before.threads, before.descriptors]);
+  assert(after.heapMb < before.heapMb + 5, 'The heap has grown.');
+  // The allocator keeps some of what threads have freed. A leak would be 8 MB for each of them.
+  assert(after.rssMb < before.rssMb + 300, 'The resident memory has grown.');
+}
+
+void main();
