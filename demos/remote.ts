@@ -12,6 +12,7 @@ function start(command: string, args: string[], ready: RegExp): Promise<ChildPro
   process.on('exit', () => child.kill('SIGKILL'));
   return new Promise((resolve, reject) => {
     child.stdout.on('data', chunk => ready.test(String(chunk)) && resolve(child));
+    child.on('exit', code => reject(new Error(`${command} exited with code ${code}.`)));
     child.on('error', cause => reject(new Error(`This demo needs ${command} on the PATH.`, { cause })));
   });
 }

@@ -1,6 +1,7 @@
 #!/usr/bin/env node
 import { parseArgs } from 'node:util';
 import { createPool } from '../runtime/node/main.js';
+import { describe } from '../task/failures.js';
 import { wholeNumber } from '../task/validate.js';
 import { checkQueueOptions } from './redis.js';
 
@@ -34,7 +35,9 @@ async function main(): Promise<void> {
     maxThreads: threads === undefined ? undefined : Number(threads),
     minThreads: 1,
   });
-  await pool.ready();
+  await pool.ready().catch(({ cause }: Error) => {
+    throw new Error(`${module} could not be loaded: ${describe(cause)}`);
+  });
   // BullMQ tries again twice a second on each connection, and one line a minute says as much.
   const logged = new Set<string>();
   const server = new Server(pool, options, message => {

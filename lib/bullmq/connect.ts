@@ -3,7 +3,7 @@ import { isObject, asObservable } from '../channel/values/kinds.js';
 import { ASYNC_DISPOSE } from '../dispose.js';
 import { platform } from '../platform.js';
 import type { PoolSettings } from '../pool/options.js';
-import '../runtime/node/main.js';
+import { useNodeForPools } from '../runtime/node/pool-platform.js';
 import { traced } from '../runtime/node/tracing.js';
 import { whenAborted } from '../task/abort.js';
 import {
@@ -125,6 +125,7 @@ const taskName = is('a string, as code never travels to a server', value => type
  * query$.pipe(switchMap(query => remote.tasks.search(query))).subscribe(show);
  */
 export function connect<Module = UntypedTasks>(options: ConnectOptions): Remote<Module> {
+  useNodeForPools();
   const client = new Client(checkQueueOptions(options, { errors: listOf(callable) }));
   const executor = traced(client);
   const run = (name: string, ...args: unknown[]): Task => {

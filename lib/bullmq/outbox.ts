@@ -3,6 +3,8 @@ import type { Reply } from './format.js';
 
 /** The least time between two posts. A post costs Redis and both sides more than a tiny task does. */
 const GAP_MS = 5;
+const MAX_UNPOSTED = 1 << 15;
+const MAX_WAIT_MS = 100;
 
 /** Gathers a server's replies. After a quiet spell one leaves at once, and under load they leave in batches. */
 export class Outbox {
@@ -10,24 +12,38 @@ export class Outbox {
   flushed: Promise<unknown> = Promise.resolve();
   readonly #batches = new Map<string, Reply[]>();
   #postedAt = -Infinity;
+  #unposted = 0;
+  #movedAt = 0;
 
   /** @param post must not reject */
   constructor(private readonly post: (client: string, replies: Reply[]) => Promise<unknown>) {}
 
+  /** Whether it holds enough, or has held it for long enough, that a reply added now may be slow to leave. */
+  isBehind(): boolean {
+    return (
+      this.#unposted > MAX_UNPOSTED || (this.#unposted > 0 && platform.now() - this.#movedAt > MAX_WAIT_MS)
+    );
+  }
+
   add(client: string, reply: Reply): void {
+    if (this.#unposted === 0) this.#movedAt = platform.now();
+    this.#unposted += reply[3].length;
     if (this.#batches.size === 0) this.flushed = this.flushed.then(() => this.#flush());
     const batch = this.#batches.get(client);
     if (batch) batch.push(reply);
     else this.#batches.set(client, [reply]);
   }
 
-  async #flush(): Promise<unknown> {
+  async #flush(): Promise<void> {
     const wait = this.#postedAt + GAP_MS - platform.now();
     await new Promise<void>(resolve => (wait > 0 ? platform.timer(resolve, wait) : platform.defer(resolve)));
     const batches = [...this.#batches];
     this.#batches.clear();
     // A lone reply is no sign of load: its subscriber may be waiting for it to send the next task.
     this.#postedAt = batches.length > 1 || batches[0][1].length > 1 ? platform.now() : -Infinity;
-    return Promise.all(batches.map(([client, replies]) => this.post(client, replies)));
+    const size = this.#unposted;
+    await Promise.all(batches.map(([client, replies]) => this.post(client, replies)));
+    this.#unposted -= size;
+    this.#movedAt = platform.now();
   }
 }

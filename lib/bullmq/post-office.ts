@@ -52,6 +52,7 @@ type Entries = [key: string, entries: [id: string, fields: string[]][]][] | null
 export class PostOffice {
   readonly #redis: IRedisClient;
   readonly #reader: IRedisClient;
+  readonly #onRead: (() => void)[] = [];
   #closed = false;
 
   /**
@@ -123,13 +124,19 @@ export class PostOffice {
       try {
         if (heard.length > 0) await this.#run('discard', id, ...heard.splice(0));
         const entries =
-          ((await this.#reader.xread(stream, { BLOCK: 30_000, COUNT: 256 })) as Entries)?.[0][1] ?? [];
+          ((await this.#reader.xread(stream, { BLOCK: BEAT_MS, COUNT: 32 })) as Entries)?.[0][1] ?? [];
+        for (const resolve of this.#onRead.splice(0)) resolve();
         heard = entries.map(([entry]) => entry);
         for (const [, fields] of entries) if (!this.#closed) hear(JSON.parse(fields[1]) as Mail);
       } catch (error) {
         if (!this.#closed) await onError(error);
       }
     }
+  }
+
+  /** Resolves when the reader next hears from Redis, which with no mail is within a beat. */
+  nextRead(): Promise<void> {
+    return new Promise(resolve => this.#onRead.push(resolve));
   }
 
   close(): void {

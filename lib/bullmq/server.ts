@@ -16,7 +16,7 @@ import { ServedJob } from './served-job.js';
 const LOCK_MS = 6000;
 const RETRY_MS = 500;
 /** How long `close` waits for Redis once the tasks have finished. */
-const CLOSE_MS = 5000;
+const CLOSE_MS = 8000;
 
 /** Runs a queue's jobs on a pool. */
 export class Server {
@@ -81,10 +81,12 @@ export class Server {
       const task = this.pool.run(name, ...args).with(options) as ColdTask;
       job.name = options.name ?? name;
       const fresh = platform.now() - (this.#seen.get(client) ?? -Infinity) < BEAT_MS;
-      if (!fresh && !(await this.#isAlive(client).catch(() => false))) return;
+      if (!fresh && !(await Promise.race([this.#isAlive(client).catch(() => false), job.done]))) return;
       if (job.over || this.#cancelled.delete(id)) return;
       job.execution = ColdTask.start(task, job);
       await job.done;
+      // Once BullMQ has removed the job, its client gives the result only a couple of seconds to arrive.
+      if (this.#outbox.isBehind()) await this.#outbox.flushed;
     } catch (error) {
       const message = `Task "${name}" was refused by its server: ${describe(error)}.`;
       job.error(new TaskError('ERR_TASK_NOT_CLONEABLE', name, message));
@@ -124,9 +126,12 @@ export class Server {
     const now = platform.now();
     const stop = (client: string): void => this.#jobs.forEach(job => job.client === client && job.stop());
     for (const [id, time] of this.#cancelled) if (now - time > PRESENCE_MS) this.#cancelled.delete(id);
-    for (const [client, time] of this.#seen)
-      if (now - time > PRESENCE_MS && this.#seen.delete(client)) stop(client);
-    for (const client of new Set([...this.#jobs.values()].map(job => job.client))) {
+    const clients = new Set([...this.#jobs.values()].map(job => job.client));
+    for (const [client, time] of this.#seen) {
+      if (!clients.has(client)) this.#seen.delete(client);
+      else if (now - time > PRESENCE_MS) stop(client);
+    }
+    for (const client of clients) {
       this.#isAlive(client).then(alive => alive || stop(client), this.#report);
     }
   }
@@ -147,8 +152,9 @@ export class Server {
     const orderly = finish()
       .catch(this.#report)
       .finally(() => (finished = true));
+    const running = (): boolean => [...this.#jobs.values()].some(job => job.execution && !job.over);
     // BullMQ waits for running jobs, which is wanted, and for a Redis that may never be back, which is not.
-    for (let idle = 0; !finished && idle < CLOSE_MS; idle = this.#jobs.size > 0 ? 0 : idle + RETRY_MS) {
+    for (let idle = 0; !finished && idle < CLOSE_MS; idle = running() ? 0 : idle + RETRY_MS) {
       await Promise.race([orderly, sleep(RETRY_MS, undefined, { ref: false })]);
     }
     this.#clearBeat();

@@ -11,7 +11,9 @@ import { explain, isClient, type QueueOptions } from './redis.js';
 import type { RemoteRun, RunOwner } from './remote-run.js';
 import { Watchdog } from './watchdog.js';
 
+/** The most jobs, and characters of arguments, in one batch. A cancellation may have to wait for it. */
 const BATCH = 256;
+const BATCH_SIZE = 1 << 19;
 /** Beats with no answer from Redis, or with nothing to do, after which a session ends. */
 const SILENT_BEATS = 4;
 const IDLE_BEATS = 5;
@@ -34,6 +36,8 @@ export class Session implements RunOwner {
   readonly #office: Promise<PostOffice>;
   #redis: IRedisClient | undefined;
   #flushing = false;
+  /** While a batch is going up, a running job is cancelled over another connection. */
+  #adding = false;
   /** Whether it has shown life since it last fell idle. Each beat then does so again. */
   #showsLife = false;
   #silentBeats = 0;
@@ -82,6 +86,8 @@ export class Session implements RunOwner {
   released(run: RemoteRun, cancel: boolean): void {
     if (!this.#runs.delete(run.id)) return;
     if (cancel && !run.job) this.#toCancel.push(run.id);
+    if (cancel && run.added && this.#adding)
+      this.#office.then(office => office.cancel(run.id)).catch(this.#break);
     run.job = undefined;
     if (cancel || this.#runs.size === 0) this.#flushSoon();
   }
@@ -113,18 +119,23 @@ export class Session implements RunOwner {
 
   async #addSome(office: PostOffice): Promise<void> {
     const [runs, jobs]: [RemoteRun[], NonNullable<RemoteRun['job']>[]] = [[], []];
-    while (this.#toAdd.size > 0 && jobs.length < BATCH) {
+    for (let size = 0; this.#toAdd.size > 0 && jobs.length < BATCH && size < BATCH_SIZE;) {
       const run = this.#toAdd.shift();
       if (!run.job) continue;
+      size += run.job.data.args.length;
       jobs.push(run.job);
       runs.push(run);
       run.job = undefined;
     }
     if (jobs.length === 0) return;
     // A server drops the jobs of a client that shows no life, so that comes first.
-    if (!this.#showsLife) await office.showLife(this.id);
-    this.#showsLife = true;
+    if (!this.#showsLife) {
+      this.#showsLife = true;
+      await office.showLife(this.id);
+    }
+    this.#adding = true;
     await this.#queue.addBulk(jobs);
+    this.#adding = false;
     for (const run of runs) run.added = true;
   }
 
@@ -150,6 +161,8 @@ export class Session implements RunOwner {
     this.#showsLife &&= this.#runs.size > 0;
     if (this.#runs.size === 0) await office.leave(this.id);
     else await Promise.all([office.showLife(this.id), this.#watchdog.check(office, this.id)]);
+    // Any one of the three connections can go silent alone.
+    await Promise.all([this.#redis!.get(this.#queue.toKey('id')), office.nextRead()]);
     this.#silentBeats = 0;
   }
 

@@ -180,6 +180,10 @@ export class Dispatcher {
       if (lanes.pinned === 0 && head?.key === undefined) break;
     }
     if (!chosen || !job) return false;
+    // A key stays where it lands, so a new one waits for a thread that is starting rather than share.
+    const { starting, serving } = this.threads;
+    const growing = starting.size > 0 && serving.length < this.owner.settings.maxThreads;
+    if (growing && job === head && job.key !== undefined && lanes.keysOf(chosen) > 0) return false;
 
     job.queue!.shift();
     if (job.key !== undefined) lanes.bind(job, chosen);

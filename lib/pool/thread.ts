@@ -12,6 +12,7 @@ import type { ExitReason } from './types.js';
 
 /** How long a thread with no teardown gets to exit by itself. A leftover timer may be hogging it. */
 const EXIT_MS = 1000;
+const LAST_WORDS_MS = 2000;
 
 /**
  *     starting ──▶ ready ◀──▶ cancelling
@@ -215,7 +216,7 @@ export class Thread implements Receiver<Job> {
     }
   }
 
-  #exit(exit: Exit): void {
+  #exit(exit: Exit, patience = LAST_WORDS_MS): void {
     const { jobs } = this.wiring;
     // Only a thread that has yet to load is heard first: it may have said why it failed. Any other must take
     // no job that a subscriber starts on hearing its last replies.
@@ -223,11 +224,17 @@ export class Thread implements Receiver<Job> {
     if (this.#state.tag === 'starting') {
       this.#leave(
         'load-failed',
-        exit.error ?? new Error(`The worker exited with code ${exit.code} before it had loaded.`),
+        exit.error ??
+          new Error(
+            `The worker exited with code ${exit.code} before it had loaded. Its module may await something that never happens.`,
+          ),
       );
     }
     this.#leave(exit.kind, exit.error);
     this.channel.drain();
+    // A browser may tell of a death before it has delivered what the worker posted.
+    if (this.channel.incomplete && patience > 0)
+      return void platform.timer(() => this.#exit(exit, patience - 10), 10);
     const unstarted = this.#direct;
     if (unstarted && this.revoke(unstarted)) jobs.returned(unstarted);
     const { reason, error, clear } = this.#state as Extract<State, { tag: 'stopping' }>;

@@ -1,6 +1,14 @@
 /// <reference lib="esnext.disposable" preserve="true" />
 import type { Observable } from 'rxjs';
-import type { AnyFunction, ArgumentsOf, TaskOf, TaskSource, UntypedTasks } from '../task/types.js';
+import type {
+  AnyFunction,
+  ArgumentsOf,
+  TaskOf,
+  TaskReturning,
+  TaskSource,
+  UntypedTasks,
+} from '../task/types.js';
+import type { TaskContext } from '../worker/context.js';
 import type { PoolLimits, PoolOptions, PoolSettings } from './options.js';
 
 /** A path, or a `file:` or `data:` URL. */
@@ -58,6 +66,10 @@ export interface PoolStats {
 export interface Pool<Module = UntypedTasks> extends Pick<TaskSource<Module>, 'tasks'>, AsyncDisposable {
   /** Makes a task from its name, or from an inline function, which can't see outer variables. */
   readonly run: TaskSource<Module>['run'] &
+    (<Args extends unknown[], Returned, Progress = never, State = unknown>(
+      task: (this: TaskContext<Progress, State>, ...args: Args) => Returned,
+      ...args: Args
+    ) => TaskReturning<Awaited<Returned>, Progress>) &
     (<F extends AnyFunction>(task: F, ...args: ArgumentsOf<F>) => TaskOf<F>);
   /** Adds a task, or replaces one of the same name, for every later subscription. */
   register(name: string, definition: TaskDefinition): void;

@@ -4,7 +4,14 @@ import { HOLDER_SHIFT, Kind, MutexBit, Word } from './layout.js';
 import { share, wrap } from './shared.js';
 import { thisThread } from './thread.js';
 import type { Use } from './uses.js';
-import { block, checkBlocking, waitFor, type AsyncWaitOptions, type WaitOptions } from './wait.js';
+import {
+  block,
+  checkBlocking,
+  checkSynchronous,
+  waitFor,
+  type AsyncWaitOptions,
+  type WaitOptions,
+} from './wait.js';
 import { BASIC_BYTES, Waitable } from './waitable.js';
 
 /** One turn at a mutex. Disposing of it unlocks the mutex, unless that turn is already over. */
@@ -110,6 +117,7 @@ export class Mutex extends Waitable {
 
   /** Holds the mutex until `fn` returns. For a function that awaits, use `withLockAsync`. */
   withLock<T>(fn: (guard: MutexGuard) => T, options?: WaitOptions): T {
+    checkSynchronous('withLock', fn);
     const guard = this.lock(options);
     try {
       return fn(guard);

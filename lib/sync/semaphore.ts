@@ -2,7 +2,14 @@ import { wholeNumber } from '../task/validate.js';
 import { addPermits, enterLane, Kind, SemaphoreBit, transact, Word } from './layout.js';
 import { share, wrap } from './shared.js';
 import { thisThread } from './thread.js';
-import { block, checkBlocking, waitFor, type AsyncWaitOptions, type WaitOptions } from './wait.js';
+import {
+  block,
+  checkBlocking,
+  checkSynchronous,
+  waitFor,
+  type AsyncWaitOptions,
+  type WaitOptions,
+} from './wait.js';
 import { Waitable } from './waitable.js';
 
 const BYTES = (Word.Lanes + SemaphoreBit.LaneCount) * 4;
@@ -71,6 +78,7 @@ export class Semaphore extends Waitable {
 
   /** Holds a permit until `fn` returns. For a function that awaits, use `withPermitAsync`. */
   withPermit<T>(fn: () => T, options?: WaitOptions): T {
+    checkSynchronous('withPermit', fn);
     this.acquire(options);
     try {
       return fn();

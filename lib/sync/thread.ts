@@ -1,3 +1,4 @@
+import { randomBits } from '../random.js';
 import type { Report } from './recovery.js';
 
 /** This thread, as locks know it. The host's entry point fills in what it can. */
@@ -6,4 +7,4 @@ export const thisThread: {
   id: number;
   /** Present when another thread will release what this one holds if it dies. */
   report?: (report: Report) => void;
-} = { id: 1 + Math.floor(Math.random() * (2 ** 30 - 1)) };
+} = { id: randomBits(30) || 1 };

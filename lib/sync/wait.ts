@@ -1,3 +1,4 @@
+import { tagOf } from '../channel/values/kinds.js';
 import { at, platform } from '../platform.js';
 import { whenAborted } from '../task/abort.js';
 import { duration, having, validate } from '../task/validate.js';
@@ -25,6 +26,12 @@ const ASYNC_RULES = { timeout: duration, signal: having('an AbortSignal', 'addEv
 
 const timedOut = (call: string, ms: number): Error =>
   Object.assign(new Error(`${call}() gave up after its timeout of ${ms} ms.`), { name: 'TimeoutError' });
+
+/** @internal */
+export function checkSynchronous(call: string, fn: unknown): void {
+  if (tagOf(fn) === 'AsyncFunction')
+    throw new TypeError(`${call}() would let go at the function's first await. Use ${call}Async().`);
+}
 
 let canBlock = false;
 

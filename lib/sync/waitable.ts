@@ -1,3 +1,4 @@
+import { randomBits } from '../random.js';
 import { Word, type Kind } from './layout.js';
 import { allocate, Shared } from './shared.js';
 import { useOf, type Use } from './uses.js';
@@ -11,7 +12,7 @@ export abstract class Waitable extends Shared {
   protected constructor(kind: Kind, bytes: number, initialState: () => number) {
     super(() => {
       const words = new Int32Array(allocate(bytes));
-      words.set([kind, Math.random() * 2 ** 26, Math.random() * 2 ** 26, initialState()]);
+      words.set([kind, randomBits(26), randomBits(26), initialState()]);
       return words.buffer;
     });
   }

@@ -77,7 +77,7 @@ export function notSent(task: string, what: 'arguments' | 'progress' | 'result',
         task,
         `${text} A transfer works once: make a new value for each run, with defer().`,
       )
-    : fail('ERR_TASK_NOT_CLONEABLE', task, `${text} Send only what structuredClone accepts.`, { cause });
+    : fail('ERR_TASK_NOT_CLONEABLE', task, `${text} Send it in another form.`, { cause });
 }
 
 export function died(task: string, { kind, code: exitCode, error: cause }: Exit): TaskError {

@@ -41,15 +41,16 @@ type GeneratorTask<Progress, Returned> = Task<
   Progress | Exclude<Returned, void>
 >;
 
-type TaskReturning<Returned, Progress> =
+export type TaskReturning<Returned, Progress> =
   IsAny<Returned> extends true
     ? Task<unknown, Returned>
     : [Returned] extends [never]
       ? Task<Progress, never>
       : [Returned] extends [
-            Generator<infer Yielded, infer Last, never> | AsyncGenerator<infer Yielded, infer Last, never>,
+            | (Iterator<infer Yielded, infer Last, never> & Iterable<unknown>)
+            | AsyncGenerator<infer Yielded, infer Last, never>,
           ]
-        ? GeneratorTask<Progress | Yielded, Last>
+        ? GeneratorTask<Progress | Yielded, IsAny<Last> extends true ? void : Last>
         : [Returned] extends [Observable<infer Item>]
           ? GeneratorTask<Progress | Item, void>
           : [Returned] extends [AsyncIterable<infer Item>]

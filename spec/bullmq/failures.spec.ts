@@ -2,7 +2,7 @@ import { expect } from 'chai';
 import { once } from 'node:events';
 import { inspect } from 'node:util';
 import { retry } from 'rxjs';
-import { collect, exec, expectCode, Gate, TASKS, until } from '../support';
+import { collect, exec, expectCode, Gate, TASKS, tick, until } from '../support';
 import { background, CLI, freePort, PASSWORD, useRedis } from '../support/redis';
 
 describe('When something fails, a remote task', function () {
@@ -85,6 +85,51 @@ describe('When something fails, a remote task', function () {
     redis().process.kill('SIGSTOP');
     const error = await expectCode(add(1, 2), 'ERR_TASK_LOST').finally(() => redis().process.kill('SIGCONT'));
     expect(error.message).to.contain('no answer');
+  });
+
+  it('fails if only one of its connections goes silent', async () => {
+    redis().serve();
+    const silencing = async (command: RegExp) => {
+      const connection = await redis().proxy(sent =>
+        command.test(sent) ? new Promise(() => {}) : undefined,
+      );
+      return (await expectCode(redis().connect({ connection }).tasks.echo(1), 'ERR_TASK_LOST')).message;
+    };
+    for (const message of await Promise.all([/xread/i, /"version":1/].map(silencing)))
+      expect(message).to.contain('no answer');
+  });
+
+  it('keeps its job until a large result has reached Redis', async () => {
+    let release: (() => void) | undefined;
+    const slow = (sent: string) =>
+      !release && sent.includes('"result"') ? new Promise<void>(resolve => (release = resolve)) : undefined;
+    redis().serve({}, await redis().proxy(slow));
+    const result = redis().connect().tasks.echo('x'.repeat(1e6)).result();
+    await until(() => release);
+    await tick(200);
+    expect(await redis().client().llen(`bull:${redis().queue}:active`)).to.equal(1);
+    release!();
+    expect(await result).to.have.length(1e6);
+  });
+
+  it('is cancelled while another is still being uploaded', async () => {
+    let release: (() => void) | undefined;
+    const connection = await redis().proxy(sent =>
+      sent.includes('"name":"slow"') ? new Promise<void>(resolve => (release = resolve)) : undefined,
+    );
+    const [pool, { spin, add }, running] = [
+      redis().serve(),
+      redis().connect({ connection }).tasks,
+      new Gate(false),
+    ];
+    const subscription = spin(running.id).subscribe();
+    await running.reached();
+    const result = add(1, 2).with({ name: 'slow' }).result();
+    await until(() => release);
+    subscription.unsubscribe();
+    await until(() => pool.stats().tasks.cancelled === 1);
+    release!();
+    expect(await result).to.equal(3);
   });
 
   it('fails if its job is wiped while it waits', async () => {

@@ -110,6 +110,13 @@ describe('Tasks with a key', () => {
     expect(new Set(Object.values(runs).map(list => list[0][1])).size).to.equal(3);
   });
 
+  it('spread over the threads of a pool that is still starting', async () => {
+    const { where } = open({ maxThreads: 2 }).tasks;
+    expect(new Set(await Promise.all(['a', 'b'].map(key => where().with({ key }).result()))).size).to.equal(
+      2,
+    );
+  });
+
   it('wait for their thread without holding up other tasks', async () => {
     const [pool, gate] = [open({ maxThreads: 2 }), new Gate()];
     const thread = await pool.tasks.where().with({ key: 'k' }).result();

@@ -69,6 +69,19 @@ describe('A module', () => {
     );
   });
 
+  it('fails with a cause that helps when it does not parse, never finishes loading, or makes a pool of itself', async () => {
+    const causes = {
+      '(': /t\.mjs/,
+      'await new Promise(() => {})': /never happens/,
+      'import { createPool } from "rxthreads"; createPool(import.meta.url)': /isWorker/,
+    };
+    for (const [code, cause] of Object.entries(causes)) {
+      expect(
+        (await expectCode(poolOf('t.mjs', { 't.mjs': code }).tasks.a(), 'ERR_TASK_LOAD_FAILED')).message,
+      ).to.match(cause);
+    }
+  });
+
   it("can be its own pool's source", async () => {
     const cwd = folder({
       'self.mjs': `

@@ -140,6 +140,8 @@ describe("isolation: 'process'", () => {
       );
     }
     await expectCode(echo(transfer(new MessageChannel().port1)), 'ERR_TASK_NOT_CLONEABLE');
+    for (const value of [new Blob(['a']), { deep: [new URL('file:///')] }])
+      await expectCode(echo(value), 'ERR_TASK_NOT_CLONEABLE');
     expect(() => processes({ worker: { env: SHARE_ENV } })).to.throw(TypeError, 'SHARE_ENV');
   });
 

@@ -1,7 +1,7 @@
 import { spawn, type ChildProcess } from 'node:child_process';
 import { randomUUID } from 'node:crypto';
 import { once } from 'node:events';
-import { createServer } from 'node:net';
+import { createConnection, createServer } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { Redis } from 'ioredis';
@@ -82,7 +82,7 @@ export class TestRedis {
   }
 
   /** Serves the queue from this process. */
-  serve(options: PoolOptions = {}, connection?: Redis) {
+  serve(options: PoolOptions = {}, connection?: Redis | { url: string }) {
     let serving: ReturnType<typeof serve> | undefined = undefined;
     afterTest(() => serving?.close());
     const pool = open(options);
@@ -90,9 +90,27 @@ export class TestRedis {
     return Object.assign(pool, { serving });
   }
 
-  async serveAndConnect(options: PoolOptions = {}) {
+  async serveAndConnect({ errors, ...options }: PoolOptions = {}) {
     this.serve(options);
-    return this.connect({ errors: options.errors });
+    return this.connect({ errors });
+  }
+
+  /** Another way to this Redis, which stops passing on a connection's bytes for as long as `delay` says. */
+  async proxy(delay: (sent: string) => Promise<unknown> | undefined) {
+    const server = createServer(client => {
+      const upstream = createConnection(this.#port, '127.0.0.1');
+      let passed: Promise<unknown> = Promise.resolve();
+      client.on(
+        'data',
+        chunk => (passed = passed.then(() => delay(String(chunk))).then(() => upstream.write(chunk))),
+      );
+      upstream.pipe(client);
+      for (const socket of [client, upstream])
+        socket.on('error', () => {}).on('close', () => [client.destroy(), upstream.destroy()]);
+    });
+    await once(server.listen(0, '127.0.0.1'), 'listening');
+    afterTest(() => server.close());
+    return { url: this.url.replace(/\d+$/, (server.address() as any).port) };
   }
 
   /** Serves the queue from another process, with one thread. */

@@ -60,6 +60,21 @@ describe('Mutex', () => {
   });
 });
 
+describe('A lock', () => {
+  it('refuses an async function where it would let go at the first await', () => {
+    expect(() => new Mutex().withLock(async () => {})).to.throw(TypeError, 'withLockAsync');
+    expect(() => new Semaphore(1).withPermit(async () => {})).to.throw(TypeError, 'withPermitAsync');
+  });
+
+  it('is apart from every other though Math.random is stubbed', () => {
+    const { random } = Math;
+    Math.random = () => 0.5;
+    const locks = [new Mutex(), new Mutex()];
+    Math.random = random;
+    expect(locks.map(lock => lock.tryLock())).to.deep.equal([true, true]);
+  });
+});
+
 describe('Semaphore', () => {
   it('counts its permits, and takes a release as a signal', async () => {
     const semaphore = new Semaphore(2);

@@ -205,6 +205,10 @@ export class SharedChannel<C extends Call> implements Channel<C>, Member<C> {
     if (clear(this.#words, RingWord.Starved)) this.link.post(BELL);
   }
 
+  get incomplete(): boolean {
+    return this.#awaitingParcel;
+  }
+
   sleep(): boolean {
     if (this.#awaitingParcel) return this.#parcels.length === 0;
     Atomics.store(this.#words, RingWord.PoolAsleep, 1);
@@ -223,6 +227,8 @@ export class SharedChannel<C extends Call> implements Channel<C>, Member<C> {
   close(): void {
     for (const call of this.calls()) this.board.release(call.slot);
     this.board.members.delete(this.memory.owner);
+    this.link.listen(() => {});
+    this.#awaitingParcel = false;
     // Whatever is left in the ring waits for a parcel that will never come.
     this.#read = Atomics.load(this.#words, RingWord.Written);
   }

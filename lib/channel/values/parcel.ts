@@ -27,7 +27,7 @@ const isMovable = (value: object): boolean =>
 const movedPorts = /* @__PURE__ */ new WeakSet<object>();
 
 /** The objects under `value` that structured cloning visits. */
-function childrenOf(value: object): unknown[] {
+export function childrenOf(value: object): unknown[] {
   const tag = tagOf(value);
   if (tag === 'Map') return [...(value as Map<unknown, unknown>)].flat();
   if (tag === 'Set') return [...(value as Set<unknown>)];

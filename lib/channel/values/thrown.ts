@@ -22,6 +22,14 @@ export type ErrorClass = abstract new (...args: never[]) => Error;
 
 const BUILT_IN = /^(Aggregate|Eval|Range|Reference|Syntax|Type|URI)?Error$|^DOMException$/;
 
+/** The classes that a revived error had where it was thrown, in case it is passed on to one who knows them. */
+const lineages = /* @__PURE__ */ new WeakMap<Error, string[]>();
+
+function classesOf(object: object): string[] {
+  const prototype = Object.getPrototypeOf(object) as object | null;
+  return prototype ? [prototype.constructor?.name, ...classesOf(prototype)] : [];
+}
+
 /** Applies `swap` to a field, or to each item if the field is a list such as `errors`. */
 const swapField = (value: unknown, swap: (item: unknown) => unknown): unknown =>
   Array.isArray(value) ? value.map(swap) : swap(value);
@@ -38,9 +46,7 @@ export function flatten(thrown: unknown, clone: (value: unknown) => unknown = pl
   const value = shade(thrown);
   // A Map's iterator reaches the entries added on the way, so this covers chains and cycles of any length.
   for (const [error, { classes, fields }] of shadows) {
-    for (let level: unknown = error; (level = Object.getPrototypeOf(level));) {
-      classes.push(level.constructor?.name);
-    }
+    classes.push(...(lineages.get(error) ?? classesOf(error)));
     for (const key of new Set(['name', 'message', 'stack', ...Object.getOwnPropertyNames(error)])) {
       try {
         const field = (error as unknown as Record<string, unknown>)[key];
@@ -67,6 +73,7 @@ function instantiate({ classes, fields }: Shadow, known: readonly ErrorClass[]):
     (globalThis as unknown as Record<string, ErrorClass>)[base];
   // No constructor of the user's runs: its parameters are unknown, and its fields are about to be set.
   const error = base === 'DOMException' ? new DOMException(message, name) : new Error();
+  lineages.set(error, classes);
   return Object.setPrototypeOf(error, type.prototype as object) as Error;
 }
 

@@ -9,6 +9,8 @@ export interface Boot {
   module?: string;
   cwd: string;
   sourceMaps: boolean;
+  /** Whether the program's own entry is a TypeScript file. */
+  typeScriptMain: boolean;
   /** Present when the program runs under ts-node. */
   tsNode?: { project?: string; compilerOptions?: object };
 }
@@ -32,6 +34,7 @@ export function describeProgram(module?: string): Boot {
     module,
     cwd: process.cwd(),
     sourceMaps: (process as { sourceMapsEnabled?: boolean }).sourceMapsEnabled ?? false,
+    typeScriptMain: /\.[cm]?ts$/.test(process.argv[1] ?? ''),
     tsNode: service && { project: service.configFilePath, compilerOptions: service.options.compilerOptions },
   };
 }

@@ -9,6 +9,8 @@ export interface Exposed {
 export interface Exposure {
   /** Set when the file has loaded a package whose `expose` it may yet call. */
   expected: boolean;
+  /** The URL of the pool's module, while it loads. */
+  loading?: string;
   expose(exposed: Exposed): void;
 }
 

@@ -36,7 +36,7 @@ function canRequireEsm(): boolean {
 }
 
 /** Loads a module of either kind. `require` comes first where it can, as it starts several times sooner. */
-export async function loadModule(url: string, boot: Boot): Promise<unknown> {
+async function requireOrImport(url: string, boot: Boot): Promise<unknown> {
   if (url.startsWith('data:')) return importUrl(url);
   const path = findFile(url);
   const esm = isEsm(path);
@@ -52,6 +52,15 @@ export async function loadModule(url: string, boot: Boot): Promise<unknown> {
     }
   }
   return importUrl(pathToFileURL(path).href + search);
+}
+
+export function loadModule(url: string, boot: Boot): Promise<unknown> {
+  return requireOrImport(url, boot).catch((error: unknown) => {
+    // Node names no file for a syntax error in an ES module.
+    if (error instanceof SyntaxError && url.startsWith('file:'))
+      error.message += ` (in ${findFile(url)}, or a file that it imports)`;
+    throw error;
+  });
 }
 
 interface CompilableModule extends Module {

@@ -17,13 +17,15 @@ const WATCHERS = 'rxthreads.watchers';
 
 const watchers = (): string[] | undefined => getEnvironmentData(WATCHERS) as string[] | undefined;
 
+let started = 0;
+
 /** Whether this package started this thread, or one of its ancestors. */
 export const isWatched = (): boolean => watchers() !== undefined;
 
 /** Starts a worker, and releases its locks when it exits, before any other listener hears of that. */
 export function watchLocks(start: () => Worker): Worker {
   const inherited = watchers();
-  const channel = new BroadcastChannel(`rxthreads:${Math.random()}`);
+  const channel = new BroadcastChannel(`rxthreads:${threadId}:${process.hrtime.bigint()}:${++started}`);
   const ledger = new Ledger();
   channel.onmessage = event => ledger.note((event as { data: Report }).data);
   channel.unref();

@@ -1,8 +1,6 @@
-import { AsyncResource } from 'node:async_hooks';
 import { mkdirSync } from 'node:fs';
 import { basename, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { platform } from '../../platform.js';
 import { resolveSettings, type PoolOptions, type PoolSettings } from '../../pool/options.js';
 import { openPool } from '../../pool/pool.js';
 import type { CreatePool, ModuleLocation, Pool } from '../../pool/types.js';
@@ -13,18 +11,16 @@ import { inlineRuntime } from '../inline.js';
 import type { Runtime } from '../runtime.js';
 import { checkOwnWorkers, isTaskObject } from '../source.js';
 import { describeProgram, isLocation, toUrl } from './boot.js';
-import { usableCpus } from './cpus.js';
+import { currentExposure } from './exposure.js';
 import { factoryRuntime } from './factory.js';
 import { nodeDefiner } from './load.js';
-import { useNode } from './platform.js';
+import { useNodeForPools } from './pool-platform.js';
 import { processRuntime } from './processes.js';
 import { nodeScript } from './scripts.js';
 import { threadRuntime } from './threads.js';
 import { traced } from './tracing.js';
 
-useNode();
-platform.cpus = usableCpus;
-platform.captureContext = () => new AsyncResource('rxthreads.Task');
+useNodeForPools();
 
 const defaultName = (module: string | undefined): string =>
   module?.startsWith('file:') ? `rxthreads ${basename(fileURLToPath(module))}` : 'rxthreads';
@@ -48,11 +44,16 @@ function runtimeFor(source: unknown, settings: PoolSettings): Runtime {
     );
   }
   if (source !== undefined)
-    is('a path, a URL, a function that returns a Worker, or an object of functions', isLocation)(
-      source,
-      'source',
-    );
+    is(
+      'a path, a URL, a function that returns a Worker, or an object of functions (options come second)',
+      isLocation,
+    )(source, 'source');
   const module = source === undefined ? undefined : toUrl(source as ModuleLocation);
+  if (module !== undefined && currentExposure()?.loading === module) {
+    throw new Error(
+      'This file makes a pool of itself in every worker that loads it. Call createPool only if (!isWorker)',
+    );
+  }
   const worker = { name: defaultName(module), ...settings.worker };
   return (settings.isolation === 'process' ? processRuntime : threadRuntime)(module, worker);
 }

@@ -1,6 +1,9 @@
 import { Deserializer, Serializer } from 'node:v8';
 import { Decoder } from '../../channel/values/decoder.js';
 import { Encoder } from '../../channel/values/encoder.js';
+import { isObject, tagOf } from '../../channel/values/kinds.js';
+import { childrenOf } from '../../channel/values/parcel.js';
+import { platform } from '../../platform.js';
 
 // V8's plain serializer is structured cloning as bytes. Node's default one would change how views arrive.
 class CloneSerializer extends Serializer {
@@ -15,6 +18,18 @@ class CloneSerializer extends Serializer {
   _writeHostObject(object: object): never {
     throw new Error(`a ${object.constructor.name} can't leave this process`);
   }
+}
+
+const HOST_OBJECT = /^(Blob|File|CryptoKey|KeyObject|DOMException|URL|URLSearchParams|\w+Stream)$/;
+
+/** Since Node 22, V8's serializer takes these for ordinary objects, and would deliver them empty. */
+function refuseHostObjects(value: unknown, seen: Set<object>): void {
+  if (!isObject(value) || ArrayBuffer.isView(value) || platform.isProxy(value) || seen.has(value)) return;
+  const plain = Array.isArray(value) || Object.getPrototypeOf(value) === Object.prototype;
+  if (!plain && HOST_OBJECT.test(tagOf(value))) throw new Error(`a ${tagOf(value)} can't leave this process`);
+  const children = childrenOf(value).filter(isObject);
+  if (children.length > 0) seen.add(value);
+  for (const child of children) refuseHostObjects(child, seen);
 }
 
 /** The first byte of the channel's own encoding. V8's starts with 255. */
@@ -37,6 +52,7 @@ export function serialize(value: unknown, margin = 0): Buffer {
   scratch[margin] = COMPACT;
   if (encoder.write(value, margin + 1, scratch.length, false) && use === uses)
     return Buffer.from(scratch.subarray(0, encoder.position));
+  refuseHostObjects(value, new Set());
   const serializer = new CloneSerializer();
   serializer.writeRawBytes(new Uint8Array(margin));
   serializer.writeHeader();

@@ -9,9 +9,12 @@ import { nodeHost } from './worker-host.js';
 
 useNode();
 // The only use of `parentPort`, and it comes before the user's code can listen there.
-parentPort!.once('message', ({ port, boot }: { port: MessagePort; boot: Boot }) =>
-  serve(
-    portLink(port),
-    nodeHost(boot, exposure => watchForThreadsJs(parentPort!, exposure)),
-  ),
-);
+parentPort!.once('message', ({ port, boot }: { port: MessagePort; boot: Boot }) => {
+  const host = nodeHost(boot, exposure => watchForThreadsJs(parentPort!, exposure));
+  // A module that awaits something which can never happen then ends the thread, as it would end a program.
+  const load = (): ReturnType<typeof host.load> => {
+    port.unref();
+    return host.load().finally(() => port.ref());
+  };
+  serve(portLink(port), { ...host, load });
+});

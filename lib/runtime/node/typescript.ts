@@ -71,7 +71,9 @@ export async function prepareTypeScript(file: string, esm: boolean, boot: Boot):
 
   if (tsxFlag) prepared = await useTsx(tsxHome ? [tsxHome, ...from] : from);
   else if (boot.tsNode && !esm) prepared = useTsNode(from, boot);
-  prepared ||= inherited() || native() || (await useTsx(from)) || (!esm && useTsNode(from, boot));
+  // Type stripping takes less of TypeScript than tsx does, so it comes first only if the program itself uses it.
+  prepared ||= inherited() || (boot.typeScriptMain && native()) || (await useTsx(from)) || native();
+  prepared ||= !esm && useTsNode(from, boot);
   if (!prepared) {
     throw new Error(
       `${file} is TypeScript, and this thread has no way to load it. Install tsx (npm install --save-dev tsx), ` +

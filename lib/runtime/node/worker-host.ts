@@ -23,7 +23,9 @@ async function loadTasks(boot: Boot, watch?: (exposure: Exposure) => () => void)
   if (boot.module === undefined) return { tasks: new Map() };
 
   const afterLoad = watch?.(exposure);
+  exposure.loading = boot.module;
   const tasks = await tasksIn(loadModule(boot.module, boot));
+  exposure.loading = undefined;
   afterLoad?.();
   if (!exposed && exposure.expected && tasks.size === 0) {
     await new Promise<void>((resolve, reject) => {

@@ -1,4 +1,5 @@
 import { flatten } from '../../channel/values/thrown.js';
+import { randomBits } from '../../random.js';
 import { thisThread } from '../../sync/thread.js';
 import { exposedTwice, notInWorker, type Greeting } from '../handshake.js';
 import { scope, type WebEvent, type WebPort } from './globals.js';
@@ -35,7 +36,7 @@ export function expose(tasks: object): void {
   serveTasks(webLink(port1), tasks);
   const greet = (life?: string): void =>
     scope.postMessage({ rxthreads: port2, life } satisfies Greeting<WebPort>, [port2]);
-  const life = `rxthreads:${Math.random()}`;
+  const life = `rxthreads:${thisThread.id}:${randomBits(32)}`;
   const holdForLife = (): Promise<never> => new Promise(() => greet(life));
   (scope.navigator?.locks?.request(life, holdForLife) ?? Promise.reject()).catch(() => greet());
 }

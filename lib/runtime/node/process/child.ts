@@ -8,6 +8,7 @@ import type { Exit } from '../../../task/failures.js';
 import type { WorkerHandle } from '../../runtime.js';
 import type { Print } from '../output.js';
 import { isControl, type Control } from './control.js';
+import { isConfined } from './flags.js';
 import { Fd, FrameReader, toFrame } from './frames.js';
 import { adopt, disown, HAS_GROUPS, killTree } from './reaper.js';
 
@@ -41,7 +42,8 @@ export class Child implements WorkerHandle {
     print: Print,
     onExit: (exit: Exit) => void,
   ) {
-    const stdio = ['ignore', 'pipe', 'pipe', 'pipe', 'pipe'] as const;
+    const confined = isConfined([...args, ...((env ?? process.env).NODE_OPTIONS ?? '').split(' ')]);
+    const stdio = [confined ? 'pipe' : 'ignore', 'pipe', 'pipe', 'pipe', 'pipe'] as const;
     const child = (this.#child = spawn(process.execPath, args, {
       env,
       stdio: [...stdio],
@@ -54,7 +56,7 @@ export class Child implements WorkerHandle {
 
     adopt(this.id);
     const pipes = child.stdio as unknown as Socket[];
-    this.#commands = pipes[Fd.Commands];
+    this.#commands = pipes[confined ? Fd.ConfinedCommands : Fd.Commands];
     const reader = new FrameReader();
     pipes[Fd.Replies].on('data', (chunk: Buffer) =>
       reader.read(chunk).forEach(message => this.#hear(message)),
@@ -65,7 +67,7 @@ export class Child implements WorkerHandle {
       this.#lastWords = (this.#lastWords + chunk.toString()).slice(-16_384);
       shield(() => print('stderr', chunk));
     });
-    for (const pipe of pipes.slice(1)) pipe.on('error', () => {}).unref();
+    for (const pipe of pipes.slice(confined ? 0 : 1)) pipe.on('error', () => {}).unref();
     child.unref();
 
     let clear: (() => void) | undefined;

@@ -7,6 +7,9 @@ import { builtPath } from '../locate.js';
 const PRIVATE =
   /^(-e|--eval|-p|--print|-pe|-i|--interactive|--input-type|--inspect[\w-]*|--watch[\w-]*|--test[\w-]*)(=|$)/;
 
+export const isConfined = (flags: string[]): boolean =>
+  flags.some(flag => /^--(experimental-)?permission$/.test(flag));
+
 function inheritedFlags(): string[] {
   const kept: string[] = [];
   let dropping = false;
@@ -29,7 +32,7 @@ export function childFlags(
   // The young generation is three semi-spaces.
   if (young) flags.push(`--max-semi-space-size=${Math.ceil(young / 3)}`);
   if (stack) flags.push(`--stack-size=${Math.ceil(stack * 1024)}`);
-  if (flags.some(flag => /^--(experimental-)?permission$/.test(flag))) {
+  if (isConfined(flags)) {
     flags.push(`--allow-fs-read=${join(dirname(builtPath('index')), '*')}`);
     if (module?.startsWith('file:')) flags.push(`--allow-fs-read=${fileURLToPath(module)}`);
   }

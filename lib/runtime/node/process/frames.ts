@@ -6,6 +6,8 @@ const HEADER = 4;
 
 /** The child's descriptors for the pool's messages and for its own. */
 export const enum Fd {
+  /** Under Node's permission model, which lets no socket but a standard stream be opened. */
+  ConfinedCommands = 0,
   Commands = 3,
   Replies,
 }

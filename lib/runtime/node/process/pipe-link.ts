@@ -24,6 +24,7 @@ function attempt(io: () => number): number {
  * read synchronously, so that loop sees credit and cancellation.
  */
 export function pipeLink(): Link {
+  const commands = process.permission ? Fd.ConfinedCommands : Fd.Commands;
   const reader = new FrameReader();
   const buffer = Buffer.allocUnsafeSlow(1 << 16);
   // The listener may run a task, which may read on, so all of a read is queued before any of it is heard.
@@ -38,7 +39,7 @@ export function pipeLink(): Link {
     return heard;
   };
   const onread = { buffer, callback: (length: number) => (receive(length), true) };
-  new Socket({ fd: Fd.Commands, readable: true, writable: false, onread } as SocketConstructorOpts)
+  new Socket({ fd: commands, readable: true, writable: false, onread } as SocketConstructorOpts)
     .on('close', () => process.exit(1))
     .on('error', () => {});
 
@@ -57,7 +58,7 @@ export function pipeLink(): Link {
   // There, a synchronous read of an empty pipe would block.
   if (process.platform === 'win32') return link;
 
-  const pull = (): boolean => receive(attempt(() => readSync(Fd.Commands, buffer)));
+  const pull = (): boolean => receive(attempt(() => readSync(commands, buffer)));
   return {
     ...link,
     pull,
