@@ -25,6 +25,8 @@ export interface Channel<C extends Call> extends Source {
   revoke(call: C): boolean;
   /** Marks a call that the worker has taken as cancelled. False if it had finished. */
   cancel(call: C): boolean;
+  /** Makes sure that a cancelled call hears of it, even while it awaits something else. */
+  announceCancel(): void;
   /**
    * Gives up on a cancelled call. False if it has finished meanwhile. After true, the worker starts nothing
    * else, so terminating it harms no other task.

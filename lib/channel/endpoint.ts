@@ -31,6 +31,8 @@ export interface Endpoint {
   awaitCredit(ms: number, stop: () => boolean): void;
   /** Tells the pool, where that is free, when the request's function was called. */
   begin?(startedAt: number): void;
+  /** Notes that the request has gone back to the event loop. Look at `cancelled` afterwards. */
+  suspend?(): void;
   /** Hears the commands that stand in for shared memory. */
   credit?(weight: number): void;
   cancel?(): void;

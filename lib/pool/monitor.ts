@@ -5,8 +5,8 @@ import type { Job } from './job.js';
 import type { ExitReason, Outcome, PoolEvent } from './types.js';
 
 /** Reading the clock is a tenth of a tiny task's cost, so in a long queue one wait stands for this many. */
-const SAMPLE = 16;
-const SAMPLE_ABOVE = 256;
+const SAMPLE = 32;
+const SAMPLE_ABOVE = 32;
 
 /** Counts what a pool does, and tells whoever listens. */
 export class Monitor {

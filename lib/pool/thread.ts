@@ -151,7 +151,7 @@ export class Thread implements Receiver<Job> {
       job,
       clear: grace > 0 ? at(platform.now() + grace, giveUp) : () => {},
     };
-    if (grace > 0) this.channel.command({ type: 'cancel' });
+    if (grace > 0) this.channel.announceCancel();
     else giveUp();
     return true;
   }

@@ -131,7 +131,7 @@ class Server implements Home {
       else if (message.event === 'error') input?.end(true, revive(value));
       else input?.end(false);
     }
-    if (run) soon(() => run.ended || run.nudge());
+    if (run) this.#nudgeSoon(run);
     else if (!this.#held) this.#resume();
   }
 
@@ -173,5 +173,13 @@ class Server implements Home {
       else if (!this.endpoint.linger()) break;
     }
     this.#held = false;
+    if (!this.#run) return;
+    this.endpoint.suspend?.();
+    // A cancellation from before this came with no message.
+    if (this.#run.isCancelled()) this.#nudgeSoon(this.#run);
+  }
+
+  #nudgeSoon(run: Run): void {
+    soon(() => run.ended || run.nudge());
   }
 }

@@ -43,6 +43,10 @@ export class PortChannel<C extends Call> implements Channel<C> {
     return this.doom();
   }
 
+  announceCancel(): void {
+    this.command({ type: 'cancel' });
+  }
+
   doom(): boolean {
     while (this.link.pull());
     // An ending that has arrived but is not yet read spares the worker.

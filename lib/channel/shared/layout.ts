@@ -95,6 +95,8 @@ export const enum RingWord {
   Blocked = 49,
   /** 1 while the worker is in its event loop, and needs a bell. */
   Starved = 50,
+  /** 1 while a task has gone back to the event loop, so that cancelling it needs a bell. The worker writes it. */
+  Suspended = 51,
 }
 
 /**

@@ -91,6 +91,10 @@ export class SharedChannel<C extends Call> implements Channel<C>, Member<C> {
     return true;
   }
 
+  announceCancel(): void {
+    if (Atomics.load(this.#words, RingWord.Suspended)) this.link.post(BELL);
+  }
+
   doom(call: C): boolean {
     return this.#move(call, Phase.Cancelled, Phase.Doomed);
   }

@@ -140,6 +140,10 @@ export class SharedEndpoint implements Endpoint {
     this.#view.setFloat64(RingWord.StartedAt * 4, startedAt, true);
   }
 
+  suspend(): void {
+    Atomics.store(this.#words, RingWord.Suspended, 1);
+  }
+
   send(kind: Reply, value: unknown): void {
     this.#publish(kind, this.#write(value, 3, false));
   }
@@ -157,6 +161,7 @@ export class SharedEndpoint implements Endpoint {
     this.#view.setFloat64(start + 3, startedAt, true);
     this.#view.setFloat64(start + 11, runTime, true);
     this.begin(0);
+    if (this.#words[RingWord.Suspended]) Atomics.store(this.#words, RingWord.Suspended, 0);
     // After the value is encoded, as a getter in it can run for ever and must stay open to cancellation.
     const spared = this.#end(Phase.Running) || this.#end(Phase.Cancelled);
     if (!spared || retiring) Atomics.store(this.#words, RingWord.Active, 0);
