@@ -1,5 +1,5 @@
 import type { Call } from '../channel/channel.js';
-import type { Target } from '../channel/protocol.js';
+import { REHEARSAL, type Target } from '../channel/protocol.js';
 import type { Execution, TaskObserver } from '../task/executor.js';
 import type { InputFeed } from './input-feed.js';
 import type { JobQueue } from './queue.js';
@@ -58,6 +58,20 @@ export class Job implements Call, Execution {
     readonly order: number,
     public observer: TaskObserver | undefined,
   ) {}
+
+  /** A job that has no subscriber, and that the dispatcher never holds. */
+  static rehearsal(): Job {
+    const job = new Job(
+      { cancel() {}, abort() {} },
+      '',
+      REHEARSAL,
+      [{ sample: ['text', 1, 0.5] }],
+      0,
+      undefined,
+    );
+    job.stage = Stage.Gone;
+    return job;
+  }
 
   unsubscribe(): void {
     if (this.observer) this.owner.cancel(this);

@@ -7,11 +7,12 @@ import { SharedChannel } from '../channel/shared/shared-channel.js';
 import { at, platform, shield } from '../platform.js';
 import type { Runtime, WorkerHandle } from '../runtime/runtime.js';
 import type { Exit } from '../task/failures.js';
-import { Job, Stage } from './job.js';
+import { Job } from './job.js';
 import type { ExitReason } from './types.js';
 
 /** How long a thread with no teardown gets to exit by itself. A leftover timer may be hogging it. */
 const EXIT_MS = 1000;
+/** How long a dead worker's last posted values may take to arrive. */
 const LAST_WORDS_MS = 2000;
 
 /**
@@ -112,11 +113,8 @@ export class Thread implements Receiver<Job> {
     this.claimed((this.#direct = job));
   }
 
-  /** Runs a job that nobody waits for. */
   rehearse(): void {
-    const job = new Job(undefined!, '', REHEARSAL, [{ sample: ['text', 1, 0.5] }], 0, undefined);
-    job.stage = Stage.Gone;
-    if (this.wiring.board?.full === false) this.send(job);
+    if (this.wiring.board?.full === false) this.send(Job.rehearsal());
   }
 
   claimed(job: Job): void {
@@ -222,12 +220,10 @@ export class Thread implements Receiver<Job> {
     // no job that a subscriber starts on hearing its last replies.
     if (this.#state.tag === 'starting') this.channel.drain();
     if (this.#state.tag === 'starting') {
+      const hint = 'Its module may await something that never happens.';
       this.#leave(
         'load-failed',
-        exit.error ??
-          new Error(
-            `The worker exited with code ${exit.code} before it had loaded. Its module may await something that never happens.`,
-          ),
+        exit.error ?? new Error(`The worker exited with code ${exit.code} before it had loaded. ${hint}`),
       );
     }
     this.#leave(exit.kind, exit.error);

@@ -1,9 +1,22 @@
 import { expect } from 'chai';
 import { open as openFile } from 'node:fs/promises';
 import { join } from 'node:path';
+import { Worker } from 'node:worker_threads';
 import { Observable } from 'rxjs';
 import { transfer } from 'rxthreads';
-import { exits, expectCode, failure, folder, Gate, open, program, until } from '../support';
+import { RingWord } from '../../lib/channel/shared/layout';
+import {
+  afterTest,
+  exits,
+  expectCode,
+  failure,
+  fixture,
+  folder,
+  Gate,
+  open,
+  program,
+  until,
+} from '../support';
 
 describe('A pool does not hang', () => {
   it('on close() while a cancelled task is stopping within its grace', async () => {
@@ -112,5 +125,42 @@ describe('A pool does not hang', () => {
   it('nor fails on a FileHandle beside a pooled Buffer', async () => {
     const handle = await openFile(join(folder({ a: 'text' }), 'a'));
     expect(await open().tasks.readHandle(transfer(handle), Buffer.from('hi')).result()).to.equal('text');
+  });
+});
+
+describe('A pool loses nothing', () => {
+  it('of the progress sent before an exit, however much is unread by then', async () => {
+    const pool = open();
+    await pool.ready();
+    let seen = 0;
+    const slowly = () => Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, seen++ < 100 ? 3 : 0);
+    await expectCode(pool.tasks.reportThen('exit', ...Array(200).fill(1)).forEach(slowly), 'ERR_TASK_EXITED');
+    expect(seen).to.equal(200);
+  });
+
+  it('to a doomed thread whose task finishes before the termination lands', async () => {
+    const [gate, runs] = [new Gate(), new Gate()];
+    // The pool deactivates a thread just after dooming it. Undoing that here holds the race open.
+    const { store } = Atomics;
+    afterTest(() => (Atomics.store = store));
+    let land: (() => void) | undefined;
+    const pool = open({}, () => {
+      const worker = new Worker(fixture('exposed.cjs'));
+      const terminate = worker.terminate.bind(worker);
+      return Object.assign(worker, { terminate: land ? terminate : () => (land = terminate) });
+    });
+    const first = pool.tasks.hold(gate.id).subscribe();
+    const second = pool.tasks.hold(runs.id).result();
+    await gate.reached();
+    Atomics.store = ((words: Int32Array, index: number, value: number) =>
+      index === RingWord.Active ? value : store(words, index, value)) as any;
+    first.unsubscribe();
+    Atomics.store = store;
+    gate.open();
+    await runs.reached();
+    land!();
+    await until(() => exits(pool).length === 1);
+    runs.open();
+    expect([typeof (await second), runs.arrivals]).to.deep.equal(['string', 1]);
   });
 });
