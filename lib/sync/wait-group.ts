@@ -1,15 +1,9 @@
 import { is } from '../task/validate.js';
+import { Condition } from './condition.js';
 import { Kind, Word } from './layout.js';
 import { share, wrap } from './shared.js';
-import {
-  block,
-  checkBlocking,
-  waitFor,
-  type AsyncWaitOptions,
-  type Attempt,
-  type WaitOptions,
-} from './wait.js';
-import { BASIC_BYTES, Waitable } from './waitable.js';
+import type { Attempt } from './wait.js';
+import { BASIC_BYTES } from './waitable.js';
 
 /** The state is the count, under a tally of the times it reached zero, so that a waiter can't miss one. */
 const COUNT_BITS = 22;
@@ -32,7 +26,7 @@ function sum(count: number, delta: number): number {
  * group.add();
  * task.pipe(finalize(() => group.done())).subscribe();
  */
-export class WaitGroup extends Waitable {
+export class WaitGroup extends Condition {
   constructor(count = 0) {
     super(Kind.WaitGroup, BASIC_BYTES, () => sum(0, count));
   }
@@ -61,22 +55,13 @@ export class WaitGroup extends Waitable {
     this.add(-1);
   }
 
-  #untilEmptied(): Attempt {
+  /** @internal */
+  protected watch(): Attempt {
     const round = Atomics.load(this.words, Word.State) >> COUNT_BITS;
     return () => {
       const state = Atomics.load(this.words, Word.State);
       return state & MAX_COUNT && state >> COUNT_BITS === round ? state : undefined;
     };
-  }
-
-  /** Blocks this thread until the count is zero, or has been. */
-  wait(options?: WaitOptions): void {
-    checkBlocking('wait', options);
-    block('wait', this.words, this.#untilEmptied(), options);
-  }
-
-  waitAsync(options?: AsyncWaitOptions): Promise<void> {
-    return waitFor('waitAsync', this.words, this.#untilEmptied(), options);
   }
 }
 

@@ -144,13 +144,14 @@ describe('A pool loses nothing', () => {
     const { store } = Atomics;
     afterTest(() => (Atomics.store = store));
     let land: (() => void) | undefined;
-    const pool = open({}, () => {
+    const pool = open({ setup: { task: 'echo', args: [runs.id] } }, () => {
       const worker = new Worker(fixture('exposed.cjs'));
       const terminate = worker.terminate.bind(worker);
       return Object.assign(worker, { terminate: land ? terminate : () => (land = terminate) });
     });
     const first = pool.tasks.hold(gate.id).subscribe();
-    const second = pool.tasks.hold(runs.id).result();
+    // With no argument, so that it is written ahead.
+    const second = pool.tasks.holdAtState().result();
     await gate.reached();
     Atomics.store = ((words: Int32Array, index: number, value: number) =>
       index === RingWord.Active ? value : store(words, index, value)) as any;

@@ -82,6 +82,11 @@ describe('A module', () => {
     }
   });
 
+  it('says so when it is saved as UTF-16', async () => {
+    const path = join(folder({ 't.cjs': Buffer.from('\uFEFFexports.a = () => 1', 'utf16le') }), 't.cjs');
+    expect((await expectCode(open({}, path).tasks.a(), 'ERR_TASK_LOAD_FAILED')).message).to.contain('UTF-16');
+  });
+
   it("can be its own pool's source", async () => {
     const cwd = folder({
       'self.mjs': `

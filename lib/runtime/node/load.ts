@@ -54,11 +54,18 @@ async function requireOrImport(url: string, boot: Boot): Promise<unknown> {
   return importUrl(pathToFileURL(path).href + search);
 }
 
+/** Node names no file for a syntax error in an ES module, and reads UTF-16 as nonsense. */
+function placeOfSyntaxError(path: string): string {
+  const utf16 = existsSync(path) && /^(fffe|feff)/.test(readFileSync(path).toString('hex', 0, 2));
+  return utf16
+    ? `${path} is saved as UTF-16, and Node reads only UTF-8`
+    : `in ${path}, or a file that it imports`;
+}
+
 export function loadModule(url: string, boot: Boot): Promise<unknown> {
   return requireOrImport(url, boot).catch((error: unknown) => {
-    // Node names no file for a syntax error in an ES module.
     if (error instanceof SyntaxError && url.startsWith('file:'))
-      error.message += ` (in ${findFile(url)}, or a file that it imports)`;
+      error.message += ` (${placeOfSyntaxError(findFile(url))})`;
     throw error;
   });
 }
