@@ -145,7 +145,8 @@ export class ThreadSet implements ThreadListener {
     const stale = (thread: Thread): boolean => platform.now() - thread.idleSince >= idleTimeout;
     const unused = this.#idleThreads().filter(stale);
     // A spare stands by for as long as there is work whose thread it might replace.
-    if (unused.length === this.serving.length && this.starting.size === 0 && this.spares.every(stale)) {
+    const settled = this.starting.size === 0 && !this.#clearSpareTimer;
+    if (settled && unused.length === this.serving.length && this.spares.every(stale)) {
       this.#sparesWanted = false;
       while (this.spares.length > 0) this.spares[0].stop('idle');
     }
