@@ -1,7 +1,7 @@
 import { expect } from 'chai';
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { tracingChannel } from 'node:diagnostics_channel';
-import { readdirSync, readFileSync } from 'node:fs';
+import { readdirSync, readFileSync, rmSync } from 'node:fs';
 import { Session } from 'node:inspector/promises';
 import { join } from 'node:path';
 import { firstValueFrom } from 'rxjs';
@@ -99,6 +99,28 @@ describe('heapSnapshots()', () => {
     expect(await pool.heapSnapshots(folder())).to.have.length(1);
     gate.open();
     expect(await result).to.equal('done');
+  });
+
+  it('leaves the program alive, whichever threads exit as it begins', async () => {
+    const { code, stdout, stderr } = await program(`
+      for (let i = 0; i < 48; i++) {
+        const pool = createPool('data:text/javascript,', { minThreads: 3, maxThreads: 3 });
+        await pool.ready();
+        const both = [pool.heapSnapshots(${JSON.stringify(folder())}), pool.close({ force: true })];
+        // The moment at which the threads die is swept across the start of the snapshot.
+        for (const end = performance.now() + (i % 8) / 10; performance.now() < end; );
+        await Promise.all(both);
+      }
+      console.log('alive');`);
+    expect([code, stdout, stderr]).to.deep.equal([0, 'alive\n', '']);
+  });
+
+  it('says why a snapshot could not be written', async () => {
+    const [pool, directory] = [open(), folder()];
+    await pool.ready();
+    const paths = pool.heapSnapshots(directory);
+    rmSync(directory, { recursive: true });
+    expect((await failure(paths)).message).to.contain(directory);
   });
 
   for (const isolation of ['thread', 'process'] as const) {
