@@ -1,6 +1,5 @@
 /// <reference lib="esnext.disposable" preserve="true" />
-import { isObject, asObservable } from '../channel/values/kinds.js';
-import { ASYNC_DISPOSE } from '../dispose.js';
+import { isStream } from '../channel/values/kinds.js';
 import { platform } from '../platform.js';
 import type { PoolSettings } from '../pool/options.js';
 import { useNodeForPools } from '../runtime/node/pool-platform.js';
@@ -16,10 +15,9 @@ import {
 import { aborted, notSent, poolClosed } from '../task/failures.js';
 import type { TaskOptions } from '../task/options.js';
 import { TaskError } from '../task/task-error.js';
-import { createTaskMap } from '../task/task-map.js';
-import { ColdTask } from '../task/task.js';
-import type { Task, TaskSource, UntypedTasks } from '../task/types.js';
-import { boolean, callable, is, listOf, validate } from '../task/validate.js';
+import { taskSource } from '../task/task-source.js';
+import type { TaskSource, UntypedTasks } from '../task/types.js';
+import { callable, is, listOf } from '../task/validate.js';
 import { toText, VERSION } from './format.js';
 import { checkQueueOptions, type QueueOptions } from './redis.js';
 import { RemoteRun, type RunOwner } from './remote-run.js';
@@ -76,8 +74,7 @@ class Client implements Executor {
     if (this.#closed) return refuse(poolClosed(label));
     let text: string;
     try {
-      if (args.some(arg => isObject(arg) && asObservable(arg)))
-        throw new Error("an Observable can't cross machines");
+      if (args.some(isStream)) throw new Error("an Observable can't cross machines");
       text = toText(args);
     } catch (error) {
       return refuse(notSent(label, 'arguments', error));
@@ -127,15 +124,9 @@ const taskName = is('a string, as code never travels to a server', value => type
 export function connect<Module = UntypedTasks>(options: ConnectOptions): Remote<Module> {
   useNodeForPools();
   const client = new Client(checkQueueOptions(options, { errors: listOf(callable) }));
-  const executor = traced(client);
-  const run = (name: string, ...args: unknown[]): Task => {
-    taskName(name, 'The name of a remote task');
-    return new ColdTask(executor, name, args);
-  };
-  return {
-    tasks: createTaskMap(executor) as Remote<Module>['tasks'],
-    run: run as unknown as Remote<Module>['run'],
-    close: closing => client.close(validate(closing, { force: boolean }).force ?? false),
-    [ASYNC_DISPOSE]: () => client.close(false),
-  };
+  return taskSource(
+    traced(client),
+    name => taskName(name, 'The name of a remote task'),
+    force => client.close(force),
+  );
 }

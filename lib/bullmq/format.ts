@@ -7,7 +7,7 @@ import type { TaskOptions } from '../task/options.js';
 export const VERSION = 1;
 
 /** The most that a task's arguments, one progress value or a result may take, once serialized. */
-export const MAX_BYTES = 8 * 2 ** 20;
+const MAX_BYTES = 8 * 2 ** 20;
 
 /** A job's data. Its name is the task's. Every version must keep `version` and `client`, so it can be refused. */
 export interface Payload {

@@ -3,4 +3,4 @@ export { serve } from './serve.js';
 
 export type { ConnectOptions, Remote } from './connect.js';
 export type { QueueOptions } from './redis.js';
-export type { Serving } from './serve.js';
+export type { ServeOptions, Serving } from './serve.js';

@@ -1,9 +1,15 @@
 /// <reference lib="esnext.disposable" preserve="true" />
 import { ASYNC_DISPOSE } from '../dispose.js';
+import { shield } from '../platform.js';
 import type { Pool } from '../pool/types.js';
-import { having } from '../task/validate.js';
+import { callable, having } from '../task/validate.js';
 import { checkQueueOptions, type QueueOptions } from './redis.js';
 import { Server } from './server.js';
+
+export interface ServeOptions extends QueueOptions {
+  /** Hears of trouble with Redis, such as a wrong password, each time that the server tries again. */
+  onError?: (error: Error) => void;
+}
 
 export interface Serving extends AsyncDisposable {
   /** Stops taking jobs, waits for the running ones, and disconnects. It leaves the pool open. */
@@ -16,8 +22,9 @@ export interface Serving extends AsyncDisposable {
  * @example
  * const serving = serve(createPool('./tasks.js'), { queue: 'search', connection: { url: process.env.REDIS_URL } });
  */
-export function serve<Module>(pool: Pool<Module>, options: QueueOptions): Serving {
+export function serve<Module>(pool: Pool<Module>, options: ServeOptions): Serving {
   having('a pool', 'configure')(pool, 'pool');
-  const server = new Server(pool, checkQueueOptions(options));
+  const { onError, ...queue } = checkQueueOptions(options, { onError: callable });
+  const server = new Server(pool, queue, message => shield(() => onError?.(new Error(`Redis: ${message}`))));
   return { close: () => server.close(), [ASYNC_DISPOSE]: () => server.close() };
 }

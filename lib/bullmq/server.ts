@@ -35,7 +35,7 @@ export class Server {
   constructor(
     private readonly pool: Pick<Pool, 'run' | 'options'>,
     private readonly options: QueueOptions,
-    private readonly log: (message: string) => void = () => {},
+    private readonly log: (message: string) => void,
   ) {
     const { queue, connection } = options;
     this.#worker = new bullmq.Worker(queue, job => this.#process(job), {

@@ -1,6 +1,6 @@
 import { Observable, Subscription } from 'rxjs';
 import type { Command } from '../channel/protocol.js';
-import { asObservable, isObject } from '../channel/values/kinds.js';
+import { asObservable, isStream } from '../channel/values/kinds.js';
 import { sendParcel } from '../channel/values/parcel.js';
 import { flatten } from '../channel/values/thrown.js';
 import { shield } from '../platform.js';
@@ -8,15 +8,6 @@ import { notSent } from '../task/failures.js';
 import type { Job } from './job.js';
 
 type Event = [index: number, event: Extract<Command, { type: 'input' }>['event'], value: unknown];
-
-function isStream(arg: unknown): boolean {
-  try {
-    return isObject(arg) && asObservable(arg) !== undefined;
-  } catch {
-    // An argument that can't even be looked at fails, with this error, when it is sent.
-    return false;
-  }
-}
 
 export function hasStreams(args: unknown[]): boolean {
   for (let i = 0; i < args.length; i++) if (isStream(args[i])) return true;

@@ -54,7 +54,9 @@ export class ColdTask extends Observable<unknown> implements Task {
     return new Observable(subscriber => this.#serve(subscriber, View.Events));
   }
 
-  result(): Promise<unknown> {
+  result(misplaced?: unknown): Promise<unknown> {
+    if (misplaced !== undefined)
+      throw new TypeError('result() takes no options. Use .with(options).result()');
     return new Promise((resolve, reject) => void this.#start(new PromiseObserver(resolve, reject)));
   }
 

@@ -102,6 +102,36 @@ describe('In Chromium', function () {
         }
       });
 
+      test('Quiet', [[], [], 'at rest'], async ({ open, addedGlobals }) => {
+        const inWorker = await open().tasks.addedGlobals().result();
+        const { postMessage } = MessagePort.prototype;
+        let posts = 0;
+        MessagePort.prototype.postMessage = function (...args) {
+          posts++;
+          return postMessage.apply(this, args);
+        };
+        // A pool that went on polling would keep this from ever ending.
+        for (let before = -1; before !== posts; await new Promise(resolve => setTimeout(resolve, 100)))
+          before = posts;
+        return [addedGlobals(), inWorker, 'at rest'];
+      });
+
+      test(
+        'progress that was sent just before a crash arrives, however it travels',
+        Array(5).fill([60, 'ERR_TASK_CRASHED']),
+        async ({ open, failure, rx }) => {
+          const { reportThen } = open().tasks;
+          const values = Array.from({ length: 60 }, (_, i) => (i % 6 ? i : new Map([[i, 'x'.repeat(1e5)]])));
+          const outcomes: unknown[] = [];
+          for (let round = 0; round < 5; round++) {
+            let seen = 0;
+            const { code } = await failure(reportThen('crash', ...values).pipe(rx.tap(() => seen++)));
+            outcomes.push([seen, code]);
+          }
+          return outcomes;
+        },
+      );
+
       test(
         'a generator that is cancelled within grace runs its finally, and keeps its thread',
         true,

@@ -2,7 +2,8 @@ import { expect } from 'chai';
 import { once } from 'node:events';
 import { inspect } from 'node:util';
 import { retry } from 'rxjs';
-import { collect, exec, expectCode, Gate, TASKS, tick, until } from '../support';
+import { serve } from 'rxthreads/bullmq';
+import { afterTest, collect, exec, expectCode, Gate, open, TASKS, tick, until } from '../support';
 import { background, CLI, freePort, PASSWORD, useRedis } from '../support/redis';
 
 describe('When something fails, a remote task', function () {
@@ -132,6 +133,34 @@ describe('When something fails, a remote task', function () {
     expect(await result).to.equal(3);
   });
 
+  it('runs though it is subscribed just as its idle client withdraws its sign of life', async () => {
+    let release: (() => void) | undefined;
+    const connection = await redis().proxy(sent =>
+      !release && /\bdel\r\n.*rxthreads:alive/is.test(sent) && !sent.includes('redis.call')
+        ? new Promise<void>(resolve => (release = resolve))
+        : undefined,
+    );
+    const [{ serving }, { add }] = [redis().serve(), redis().connect({ connection }).tasks];
+    await add(1, 2).result();
+    // The next server has never seen this client, so it must ask Redis.
+    await Promise.all([serving.close(), until(() => release)]);
+    redis().serve();
+    const result = add(3, 4).result();
+    await tick();
+    release!();
+    expect(await result).to.equal(7);
+  });
+
+  it("does not hold up its server's close() while Redis is down", async () => {
+    const [{ serving }, gate] = [redis().serve(), new Gate(false)];
+    const failed = expectCode(redis().connect().tasks.hold(gate.id), 'ERR_TASK_LOST');
+    await gate.reached();
+    await redis().kill();
+    const closed = serving.close();
+    gate.open();
+    await Promise.all([failed, closed]);
+  });
+
   it('fails if its job is wiped while it waits', async () => {
     const [failed, client] = [
       expectCode(redis().connect().tasks.add(1, 2), 'ERR_TASK_LOST'),
@@ -147,7 +176,7 @@ describe('When something fails, a remote task', function () {
       ECONNREFUSED: `redis://:hunter2@127.0.0.1:${await freePort()}`,
       WRONGPASS: redis().url.replace(PASSWORD, 'hunter2'),
     };
-    for (const [cause, url] of Object.entries(urls)) {
+    const check = async ([cause, url]: [string, string]) => {
       const error = await expectCode(
         redis().connect({ connection: { url } }).tasks.add(1, 2),
         'ERR_TASK_LOST',
@@ -156,12 +185,20 @@ describe('When something fails, a remote task', function () {
         .to.contain(cause)
         .and.not.contain('hunter2');
 
+      const heard: Error[] = [];
+      const serving = serve(open(), { queue: 'q', connection: { url }, onError: error => heard.push(error) });
+      afterTest(() => serving.close());
+      await until(() => heard.some(({ message }) => message.includes(cause)));
+      expect(inspect(heard, { depth: null })).to.not.contain('hunter2');
+      void serving.close();
+
       const server = background(process.execPath, [CLI, 'serve', TASKS, '--queue', 'q', '--redis', url]);
       await until(() => server.output.includes(cause));
       server.kill('SIGTERM');
       expect((await once(server, 'exit'))[0]).to.equal(0);
       expect(server.output).to.not.contain('hunter2');
-    }
+    };
+    await Promise.all(Object.entries(urls).map(check));
   });
 });
 

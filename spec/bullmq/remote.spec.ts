@@ -5,7 +5,7 @@ import { firstValueFrom, of } from 'rxjs';
 import { parallelFrom, transfer } from 'rxthreads';
 import { connect } from 'rxthreads/bullmq';
 import { fromText, toText } from '../../lib/bullmq/format';
-import { afterTest, collect, exec, exits, expectCode, failure, Gate, program, tick, until } from '../support';
+import { afterTest, collect, exec, exits, expectCode, failure, Gate, tick, until } from '../support';
 import { project } from '../support/install';
 import { useRedis } from '../support/redis';
 
@@ -159,14 +159,6 @@ describe('A remote task', () => {
     await running.reached();
     await Promise.all([forced.close({ force: true }), failed]);
     expect([await result, await redis().connect().tasks.add(1, 2).result()]).to.deep.equal([3, 3]);
-  });
-
-  it('is Quiet: a script that never closes prints its result and exits', async () => {
-    redis().serve();
-    const ran = await program(
-      `require('rxthreads/bullmq').connect(${JSON.stringify(redis().options)}).tasks.busy(100).subscribe(n => console.log(n + ''))`,
-    );
-    expect(ran).to.deep.equal({ code: 0, stdout: '100\n', stderr: '' });
   });
 });
 

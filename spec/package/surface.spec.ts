@@ -34,7 +34,10 @@ const SURFACE = {
     values: [...ATOMICS, 'Mutex', 'Notify', 'Semaphore', 'WaitGroup'],
     types: ['AsyncWaitOptions', 'MutexGuard', 'WaitOptions'],
   },
-  '/bullmq': { values: ['connect', 'serve'], types: ['ConnectOptions', 'QueueOptions', 'Remote', 'Serving'] },
+  '/bullmq': {
+    values: ['connect', 'serve'],
+    types: ['ConnectOptions', 'QueueOptions', 'Remote', 'ServeOptions', 'Serving'],
+  },
 };
 
 describe('The public surface', () => {

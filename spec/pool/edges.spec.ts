@@ -1,7 +1,8 @@
 import { expect } from 'chai';
+import { once } from 'node:events';
 import { open as openFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { Worker } from 'node:worker_threads';
+import { MessageChannel, Worker } from 'node:worker_threads';
 import { Observable } from 'rxjs';
 import { transfer } from 'rxthreads';
 import { RingWord } from '../../lib/channel/shared/layout';
@@ -136,6 +137,31 @@ describe('A pool loses nothing', () => {
     const slowly = () => Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, seen++ < 100 ? 3 : 0);
     await expectCode(pool.tasks.reportThen('exit', ...Array(200).fill(1)).forEach(slowly), 'ERR_TASK_EXITED');
     expect(seen).to.equal(200);
+  });
+
+  it('of the progress that is still on its way when it hears of the exit, as a browser can', async () => {
+    const pool = open({}, () => {
+      const worker = new Worker(fixture('exposed.cjs'));
+      // Before the pool sees the greeting, its port is swapped for one that holds values back until after the exit.
+      return worker.once('message', greeting => {
+        const [real, { port1, port2 }, held] = [greeting.rxthreads, new MessageChannel(), [] as unknown[]];
+        greeting.rxthreads = port2;
+        port1.on('message', message => real.postMessage(message));
+        real.on('message', message =>
+          message?.[0] instanceof Map ? held.push(message) : port1.postMessage(message),
+        );
+        const closed = Promise.all([once(worker, 'exit'), once(real, 'close')]);
+        void closed.then(() => setImmediate(() => held.forEach(message => port1.postMessage(message))));
+        afterTest(() => port1.close());
+      });
+    });
+    const [values, seen] = [[1, new Map([[2, 3]]), 4], [] as unknown[]];
+    const task = pool.tasks.reportThen('exit', ...values);
+    await expectCode(
+      task.forEach((value: unknown) => seen.push(value)),
+      'ERR_TASK_EXITED',
+    );
+    expect(seen).to.deep.equal(values);
   });
 
   it('to a doomed thread whose task finishes before the termination lands', async () => {

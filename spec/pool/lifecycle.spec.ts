@@ -133,13 +133,6 @@ describe('close()', () => {
 });
 
 describe('Quiet', () => {
-  it('lets a script that never closes its pool print its result and exit', async () => {
-    const ran = await program(`
-      const pool = createPool(TASKS, { minThreads: 1, timeout: 60_000 });
-      pool.tasks.busy(50).subscribe(console.log);`);
-    expect(ran).to.deep.equal({ code: 0, stdout: '50\n', stderr: '' });
-  });
-
   it('lets a script exit after it cancelled a task, and prints what that logged', async () => {
     const ran = await program(`
       const task = createPool().run(function () { console.log('a'); console.log('b'); this.progress(); for (;;); });
@@ -152,16 +145,6 @@ describe('Quiet', () => {
       const pool = createPool(TASKS);
       await pool.ready(); await pool.close(); console.log('closed');`);
     expect(ran.stdout).to.equal('closed\n');
-  });
-
-  it('adds no signal handler, no global and no warning', async () => {
-    const ran = await program(`
-      const names = () => JSON.stringify([Reflect.ownKeys(globalThis).filter(key => typeof key === 'string'), process.eventNames()]);
-      const before = names();
-      const pool = createPool(TASKS, { maxThreads: 12 });
-      await Promise.all(Array.from({ length: 12 }, () => pool.tasks.add(1, 2).result()));
-      console.log(names() === before, ['SIGINT', 'SIGTERM'].map(name => process.listenerCount(name)));`);
-    expect(ran).to.deep.equal({ code: 0, stdout: 'true [ 0, 0 ]\n', stderr: '' });
   });
 
   it("leaves SIGINT to the program's own handler", async () => {

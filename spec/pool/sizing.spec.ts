@@ -51,6 +51,17 @@ describe('The size of a pool', () => {
     expect(await pool.tasks.add(1, 2).result()).to.equal(3);
   });
 
+  it('gains its spare though a look for idle threads falls just after a termination', async () => {
+    const [pool, gate] = [open({ idleTimeout: 50 }), new Gate()];
+    const subscription = pool.tasks.spin(gate.id).subscribe();
+    await gate.reached();
+    // Blocks until that look is overdue.
+    Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 60);
+    subscription.unsubscribe();
+    await until(() => pool.started() > 1);
+    expect(pool.started()).to.equal(2);
+  });
+
   it('refuses a task beyond maxQueue, and takes one again when there is room', async () => {
     const [pool, gate] = [open({ maxThreads: 2, maxQueue: 1 }), new Gate()];
     const accepted = times(2, () => pool.tasks.hold(gate.id));

@@ -25,7 +25,7 @@ export async function serveFolder(folder: string, isolated: boolean) {
   return `http://127.0.0.1:${(server.address() as any).port}/`;
 }
 
-/** Starts Chromium for the current suite. The function opens a page, which must have no uncaught error. */
+/** Starts Chromium for the current suite. The function opens a page, whose errors and logs `expectQuiet` checks. */
 export function useChromium() {
   let browser: Browser | undefined;
   before(async function () {
@@ -39,12 +39,14 @@ export function useChromium() {
   after(() => browser?.close());
 
   return async (url: string) => {
-    const [page, errors] = [await browser!.newPage(), [] as Error[]];
+    const [page, errors] = [await browser!.newPage(), [] as unknown[]];
     page.on('pageerror', error => errors.push(error));
+    page.on('console', message => errors.push(message.text()));
     afterTest(() => page.close());
     await page.goto(url);
     return Object.assign(page, { expectQuiet: () => expect(errors).to.deep.equal([]) });
   };
 }
 
-export const PAGE = '<!doctype html><script type="module" src="./page.js"></script>';
+export const PAGE =
+  '<!doctype html><link rel="icon" href="data:,"><script type="module" src="./page.js"></script>';

@@ -15,12 +15,14 @@ import {
   timeout,
 } from 'rxjs';
 import type { PoolOptions } from 'rxthreads';
-import { collect, expectCode, failure, Gate, tick, until } from './index';
+import { collect, expectCode, failure, Gate, program, tick, until } from './index';
 
 /** A place where tasks run. */
 export interface Kind {
   /** The tasks of `fixtures/tasks.cjs`, run one at a time unless the options say otherwise. */
   open(options?: PoolOptions): Promise<any>;
+  /** An expression that gives the same tasks inside a `program`. */
+  inProgram(): string;
   shared: boolean;
   /** Its tasks run on the calling thread, so they can't spin, exit or crash. */
   cooperative?: boolean;
@@ -74,16 +76,24 @@ export function guarantees(kind: Kind) {
     });
 
     for (const ending of ['throw', 'exit', 'crash']) {
-      onWorker(`gives the progress sent before a ${ending}, then the error`, async () => {
-        const seen: unknown[] = [];
-        const task = (await kind.open()).reportThen(ending, 1, new Map([[2, 3]]), 4);
-        await failure(task.forEach((value: unknown) => seen.push(value)));
-        expect(seen).to.deep.equal([1, new Map([[2, 3]]), 4]);
-      });
+      (ending === 'throw' ? it : onWorker)(
+        `gives the progress sent before a ${ending}, then the error`,
+        async () => {
+          const seen: unknown[] = [];
+          const task = (await kind.open()).reportThen(ending, 1, new Map([[2, 3]]), 4);
+          await failure(task.forEach((value: unknown) => seen.push(value)));
+          expect(seen).to.deep.equal([1, new Map([[2, 3]]), 4]);
+        },
+      );
     }
   });
 
   describe('Live', () => {
+    it('delivers progress from a task that has not ended', async () => {
+      const { reportThenWait } = await kind.open();
+      expect(await collect(reportThenWait('a', 'b').pipe(take(2)))).to.deep.equal(['a', 'b']);
+    });
+
     onWorker('delivers progress from a loop that never yields', async () => {
       const { reportThenSpin } = await kind.open();
       expect(await collect(reportThenSpin('a', 'b', 'c').pipe(take(3)))).to.deep.equal(['a', 'b', 'c']);
@@ -91,6 +101,15 @@ export function guarantees(kind: Kind) {
   });
 
   describe('Unsubscribe stops it', () => {
+    it('frees the place of a task that never ends', async () => {
+      const { pending, add } = await kind.open();
+      const running = gate();
+      const subscription = pending(running.id).subscribe();
+      await running.reached();
+      subscription.unsubscribe();
+      expect(await add(1, 2).result()).to.equal(3);
+    });
+
     onWorker('never starts a waiting task, and runs the one behind it', async () => {
       const { spin, mark, add } = await kind.open();
       const [running, waiting] = [gate(), gate()];
@@ -205,6 +224,15 @@ export function guarantees(kind: Kind) {
   });
 
   describe('At most once', () => {
+    it('leaves it to the subscriber to run a task again after it threw', async () => {
+      const { reportThen } = await kind.open();
+      const seen: unknown[] = [];
+      const record = (value: unknown) => seen.push(value);
+      await failure(reportThen('throw', 'plain').forEach(record));
+      await failure(reportThen('throw', 'retried').pipe(retry(1)).forEach(record));
+      expect(seen).to.deep.equal(['plain', 'retried', 'retried']);
+    });
+
     onWorker('leaves it to the subscriber to run a task again after its thread died', async () => {
       const { reportThen } = await kind.open();
       const seen: unknown[] = [];
@@ -299,6 +327,39 @@ export function guarantees(kind: Kind) {
       storage.disable();
       expect(seen).to.deep.equal([['a', 'a', 'a'], ['b'], ['c', 'c']]);
     });
+  });
+
+  describe('Quiet', () => {
+    const expectOutput = async (code: string, stdout: string) =>
+      expect(await program(code)).to.deep.equal({ code: 0, stdout, stderr: '' });
+
+    it('keeps a script alive for its task, and lets it exit without closing anything', () =>
+      expectOutput(`${kind.inProgram()}.busy(50).with({ timeout: 60_000 }).subscribe(console.log)`, '50\n'));
+
+    it('adds no signal handler, no global and no warning', () =>
+      expectOutput(
+        `const tasks = ${kind.inProgram()};
+        await Promise.all(Array.from({ length: 12 }, () => tasks.add(1, 2).result()));
+        // BullMQ loads tslib, which makes globals of its own helpers.
+        console.log(added().filter(name => !(name in require('tslib'))).join() || 'nothing');`,
+        'nothing\n',
+      ));
+
+    // Anything that polls or spins keeps this from ever ending.
+    it('comes to rest once it is idle', () =>
+      expectOutput(
+        `await ${kind.inProgram()}.add(1, 2).result();
+        let calls, cpu;
+        require('node:async_hooks').createHook({ before: () => calls++ }).enable();
+        do {
+          calls = 0;
+          cpu = process.cpuUsage();
+          await new Promise(resolve => setTimeout(resolve, 200));
+          cpu = process.cpuUsage(cpu);
+        } while (calls > 2 || cpu.user + cpu.system > 10_000);
+        console.log('at rest');`,
+        'at rest\n',
+      ));
   });
 
   describe('Values and errors', () => {

@@ -110,13 +110,14 @@ export async function node(args: string[], cwd = ROOT, env = {}) {
   return stdout.trim();
 }
 
-/** Runs a program that has `createPool` and `TASKS` in scope, and may await. */
+const PRELUDE = `
+  const names = () => [...Object.getOwnPropertyNames(globalThis), ...process.eventNames()];
+  const atStart = names(), added = () => names().filter(name => !atStart.includes(name));
+  const { createPool, fromWorker } = require('rxthreads'), TASKS = ${JSON.stringify(TASKS)};`;
+
+/** Runs a program that may await. It has `createPool`, `TASKS`, and `added()` for new globals and handlers. */
 export const program = (code: string, flags: string[] = []) =>
-  exec(process.execPath, [
-    ...flags,
-    '-e',
-    `const { createPool, fromWorker } = require('rxthreads'), TASKS = ${JSON.stringify(TASKS)}; (async () => { ${code} })();`,
-  ]);
+  exec(process.execPath, [...flags, '-e', `{ ${PRELUDE} (async () => { ${code} })(); }`]);
 
 export function sink() {
   const stream = Object.assign(

@@ -78,6 +78,7 @@ describe('Task', () => {
       expect(() => task.with({ priority: NaN })).to.throw(RangeError, 'priority');
       expect(() => task.with({ signal: {} })).to.throw(TypeError, 'signal');
       expect(() => task.with({ key: {} })).to.throw(TypeError, 'key');
+      expect(() => task.result({ timeout: 1 })).to.throw(TypeError, '.with(options)');
     });
   });
 

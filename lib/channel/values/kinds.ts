@@ -25,3 +25,12 @@ export function asObservable(value: object): Subscribable | undefined {
     methods[(Symbol as { observable?: symbol }).observable ?? '@@observable'] ?? methods['@@observable'];
   return typeof interop === 'function' ? (interop.call(value) as Subscribable) : undefined;
 }
+
+/** Whether an argument is an Observable. One that can't even be looked at fails later, when it is sent. */
+export function isStream(arg: unknown): boolean {
+  try {
+    return isObject(arg) && asObservable(arg) !== undefined;
+  } catch {
+    return false;
+  }
+}

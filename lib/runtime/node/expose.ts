@@ -30,14 +30,14 @@ export const isWorker: boolean = exposure !== undefined || isWatched();
  * expose({ add: (a: number, b: number) => a + b });
  */
 export function expose(tasks: object): void {
-  if (!exposure && !parentPort) throw notInWorker();
+  if (exposure) return exposure.expose({ tasks: tasksIn(tasks) });
+  if (!parentPort) throw notInWorker();
   if (exposed) throw exposedTwice();
   exposed = true;
-  if (exposure) return exposure.expose({ tasks: tasksIn(tasks) });
 
   // The user's own function started this thread, so nothing of ours is running in it yet.
   useNode();
   const { port1, port2 } = new MessageChannel();
   serve(portLink(port1), { ...nodeHost(describeProgram()), load: offer(tasks) });
-  parentPort!.postMessage({ rxthreads: port2 } satisfies Greeting<MessagePort>, [port2]);
+  parentPort.postMessage({ rxthreads: port2 } satisfies Greeting<MessagePort>, [port2]);
 }

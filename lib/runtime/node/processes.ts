@@ -4,8 +4,9 @@ import { describeProgram } from './boot.js';
 import { builtPath } from './locate.js';
 import { printer } from './output.js';
 import { Child } from './process/child.js';
+import type { Control } from './process/control.js';
 import { childFlags } from './process/flags.js';
-import { serialize } from './serialize.js';
+import { toFrame } from './process/frames.js';
 
 /** Workers that are child processes, each loading `module`. */
 export function processRuntime(
@@ -24,10 +25,8 @@ export function processRuntime(
     shared: false,
     start(onExit) {
       // It throws here, before there is a child to leave behind.
-      serialize(workerData);
-      const child = new Child(args, env, output, onExit);
-      child.tell({ control: 'start', boot, title: name, workerData });
-      return child;
+      const start = toFrame({ control: 'start', boot, title: name, workerData } satisfies Control);
+      return new Child(args, env, start, output, onExit);
     },
     output,
   };

@@ -36,9 +36,11 @@ export class Child implements WorkerHandle {
   #crash: Omit<Exit, 'code'> | undefined;
   #lastWords = '';
 
+  /** @param start the first frame that it is sent */
   constructor(
     args: string[],
     env: NodeJS.ProcessEnv | undefined,
+    start: Buffer,
     print: Print,
     onExit: (exit: Exit) => void,
   ) {
@@ -69,6 +71,7 @@ export class Child implements WorkerHandle {
     });
     for (const pipe of pipes.slice(confined ? 0 : 1)) pipe.on('error', () => {}).unref();
     child.unref();
+    this.#commands.write(start);
 
     let clear: (() => void) | undefined;
     child.once('exit', () => {
@@ -99,10 +102,6 @@ export class Child implements WorkerHandle {
     return { kind: 'exited', ...this.#crash, code: exitCode };
   }
 
-  tell(control: Control): void {
-    this.link.post(control);
-  }
-
   terminate(): void {
     const { pid, exitCode, signalCode } = this.#child;
     if (pid === undefined || exitCode !== null || signalCode !== null) return;
@@ -112,7 +111,7 @@ export class Child implements WorkerHandle {
   }
 
   snapshot(path: string): Promise<void> {
-    this.tell({ control: 'snapshot', path });
+    this.link.post({ control: 'snapshot', path } satisfies Control);
     return new Promise((resolve, reject) =>
       this.#snapshots.push(error => (error ? reject(error) : resolve())),
     );

@@ -1,0 +1,26 @@
+import { ASYNC_DISPOSE } from '../dispose.js';
+import type { Executor, TaskName } from './executor.js';
+import { createTaskMap } from './task-map.js';
+import { ColdTask } from './task.js';
+import type { Task } from './types.js';
+import { boolean, validate } from './validate.js';
+
+/**
+ * The members that a pool and a remote client have in common. None uses `this`, so they can be destructured.
+ * @param check throws for what `run` can't take as a task
+ */
+export function taskSource<Source>(
+  executor: Executor,
+  check: (task: TaskName) => void,
+  close: (force: boolean) => Promise<void>,
+): Source {
+  return {
+    tasks: createTaskMap(executor),
+    run(task: TaskName, ...args: unknown[]): Task {
+      check(task);
+      return new ColdTask(executor, task, args);
+    },
+    close: (options?: { force?: boolean }) => close(validate(options, { force: boolean }).force ?? false),
+    [ASYNC_DISPOSE]: () => close(false),
+  } as Source;
+}
