@@ -41,13 +41,10 @@ const runnerTest = (source: string) => `
 describe('A host', function () {
   this.timeout(120_000);
 
-  it('can be ts-node', async () => {
-    expect(
-      await node(
-        [bin('ts-node'), 'main.ts'],
-        project({ ...CJS, ...TASKS, 'main.ts': MAIN }, ['ts-node', 'typescript']),
-      ),
-    ).to.equal('2');
+  it('can be ts-node, with no warning', async () => {
+    const cwd = project({ ...CJS, ...TASKS, 'main.ts': MAIN }, ['ts-node', 'typescript']);
+    const ran = await exec(process.execPath, [bin('ts-node'), 'main.ts'], cwd);
+    expect(ran).to.deep.equal({ code: 0, stdout: '2\n', stderr: '' });
   });
 
   it('can be mocha with ts-node', async () => {

@@ -36,18 +36,31 @@ async function useTsx(from: string[]): Promise<boolean> {
   return true;
 }
 
+/** ts-node's resolver draws a warning from Node 22 on. The user never asked for it, and would get one a thread. */
+function withoutDeprecations(action: () => void): void {
+  if (process.noDeprecation) return action();
+  process.noDeprecation = true;
+  try {
+    action();
+  } finally {
+    process.noDeprecation = false;
+  }
+}
+
 function useTsNode(from: string[], { tsNode }: Boot): boolean {
   const path = find('ts-node', from);
   if (!path) return false;
   // One that the thread inherited would check types, and compile every file a second time.
   tsNodeService()?.enabled(false);
   // Types are the main program's to check. The resolver lets `./unit.js` find `unit.ts`.
-  (createRequire(path)(path) as Loader).register({
-    ...tsNode,
-    transpileOnly: true,
-    ignoreDiagnostics: DEPRECATED_OPTIONS,
-    experimentalResolver: true,
-  });
+  withoutDeprecations(() =>
+    (createRequire(path)(path) as Loader).register({
+      ...tsNode,
+      transpileOnly: true,
+      ignoreDiagnostics: DEPRECATED_OPTIONS,
+      experimentalResolver: true,
+    }),
+  );
   return true;
 }
 
