@@ -132,6 +132,8 @@ export class Server {
       else if (now - time > PRESENCE_MS) stop(client);
     }
     for (const client of clients) {
+      // The wait for a first sighting must run out as well, though it may never be answered.
+      if (!this.#seen.has(client)) this.#seen.set(client, now - BEAT_MS);
       this.#isAlive(client).then(alive => alive || stop(client), this.#report);
     }
   }

@@ -100,6 +100,14 @@ describe('When something fails, a remote task', function () {
       expect(message).to.contain('no answer');
   });
 
+  it("fails, unrun, if its server's connection goes silent before that has heard of its client", async () => {
+    const silent = (sent: string) =>
+      /\bget\r\n.*\r\n.*rxthreads:alive/i.test(sent) ? new Promise(() => {}) : undefined;
+    const pool = redis().serve({}, await redis().proxy(silent));
+    await expectCode(redis().connect().tasks.add(1, 2), 'ERR_TASK_LOST');
+    expect(pool.started()).to.equal(0);
+  });
+
   it('keeps its job until a large result has reached Redis', async () => {
     let release: (() => void) | undefined;
     const slow = (sent: string) =>
