@@ -86,3 +86,16 @@ export function at(time: number, callback: () => void, weak?: boolean): () => vo
   let clear = wait();
   return () => clear();
 }
+
+/**
+ * Like `at`, for giving up on a worker. If this thread was busy, timers run before messages that came in
+ * time, so it lets those be heard first.
+ */
+export function deadline(time: number, callback: () => void, weak?: boolean): () => void {
+  let cleared = false;
+  const clear = at(time, () => platform.defer(() => cleared || callback()), weak);
+  return () => {
+    cleared = true;
+    clear();
+  };
+}

@@ -99,6 +99,7 @@ export class Server {
   async #isAlive(client: string): Promise<boolean> {
     const alive = await (await this.#office).isAlive(client);
     if (alive) this.#seen.set(client, platform.now());
+    else this.#seen.delete(client);
     return alive;
   }
 

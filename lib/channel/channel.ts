@@ -23,6 +23,8 @@ export interface Channel<C extends Call> extends Source {
   send(call: C): void;
   /** Takes a call back. True only if it has not started, and then it never will. */
   revoke(call: C): boolean;
+  /** Whether a call that the worker has taken has finished, though its ending is not yet read. */
+  finished(call: C): boolean;
   /** Marks a call that the worker has taken as cancelled. False if it had finished. */
   cancel(call: C): boolean;
   /** Makes sure that a cancelled call hears of it, even while it awaits something else. */

@@ -156,13 +156,8 @@ export class Dispatcher {
       while (this.sent < maxThreads && !board?.full && this.#sendOne());
       if (shared && this.sent >= serving.length) this.#writeAhead(board, enough);
     }
-    if (shared) this.#publish(board, enough);
+    if (shared && board.publish(enough) && this.sent > 0) this.#pace.watch();
     this.#running = false;
-  }
-
-  #publish(board: Board<Job>, enough: number): void {
-    board.publish(enough);
-    if (board.leftAsleep && this.sent > 0) this.#pace.watch();
   }
 
   /** Gives one job to an idle thread. False if there is no such pair. */

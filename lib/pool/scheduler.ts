@@ -1,7 +1,8 @@
 import { Flag, Reply, type Fault } from '../channel/protocol.js';
+import { Slice } from '../channel/slice.js';
 import { DetachedError, Unreadable } from '../channel/values/parcel.js';
 import { revive } from '../channel/values/thrown.js';
-import { at, platform, soon } from '../platform.js';
+import { deadline, platform, soon } from '../platform.js';
 import type { Translator } from '../runtime/runtime.js';
 import { whenAborted } from '../task/abort.js';
 import {
@@ -193,10 +194,12 @@ export class Scheduler implements Executor, JobOwner, JobListener {
   }
 
   #watchTime(job: Job, thread: Thread, startedAt: number): void {
-    job.clearTimeout = at(startedAt + job.timeout, () => {
-      // Whatever the task sent in time arrives first, and that may be its result.
-      if (thread.channel.drain()) this.owner.dispatcher.plan();
-      if (job.observer) this.abort(job, timedOut(job.name, job.timeout));
+    job.clearTimeout = deadline(startedAt + job.timeout, () => {
+      // The latest progress arrives first, unless the subscriber is too far behind to take it at once.
+      const slice = new Slice();
+      slice.begin();
+      if (thread.channel.drain(slice)) this.owner.dispatcher.plan();
+      if (job.observer && !thread.channel.finished(job)) this.abort(job, timedOut(job.name, job.timeout));
     });
   }
 

@@ -4,7 +4,8 @@ import { PortChannel } from '../channel/port/port-channel.js';
 import { REHEARSAL, type Hello, type Notice, type Reply } from '../channel/protocol.js';
 import type { Board } from '../channel/shared/board.js';
 import { SharedChannel } from '../channel/shared/shared-channel.js';
-import { at, platform, shield } from '../platform.js';
+import { Slice } from '../channel/slice.js';
+import { deadline, platform, shield, soon } from '../platform.js';
 import type { Runtime, WorkerHandle } from '../runtime/runtime.js';
 import type { Exit } from '../task/failures.js';
 import { Job } from './job.js';
@@ -90,8 +91,8 @@ export class Thread implements Receiver<Job> {
     try {
       link.post({ ...hello, shared: shared?.memory } satisfies Hello);
     } catch (error) {
-      this.worker.terminate();
-      throw error;
+      // The worker has started, so it must be counted until it is gone.
+      soon(() => this.terminate('load-failed', error));
     }
   }
 
@@ -147,7 +148,7 @@ export class Thread implements Receiver<Job> {
     this.#state = {
       tag: 'cancelling',
       job,
-      clear: grace > 0 ? at(platform.now() + grace, giveUp) : () => {},
+      clear: grace > 0 ? deadline(platform.now() + grace, giveUp) : () => {},
     };
     if (grace > 0) this.channel.announceCancel();
     else giveUp();
@@ -227,7 +228,9 @@ export class Thread implements Receiver<Job> {
       );
     }
     this.#leave(exit.kind, exit.error);
-    this.channel.drain();
+    const slice = new Slice();
+    for (slice.begin(); this.channel.drain(slice);)
+      if (!slice.step()) return platform.defer(() => this.#exit(exit, patience));
     // A browser may tell of a death before it has delivered what the worker posted.
     if (this.channel.incomplete && patience > 0)
       return void platform.timer(() => this.#exit(exit, patience - 10), 10);

@@ -1,6 +1,6 @@
 import { Observable, Subscription } from 'rxjs';
 import { DetachedError, sendParcel, Unreadable } from '../channel/values/parcel.js';
-import { at, platform, soon } from '../platform.js';
+import { deadline, platform, soon } from '../platform.js';
 import { whenAborted } from '../task/abort.js';
 import { aborted, died, loadFailed, notSent, timedOut, type Exit } from '../task/failures.js';
 import { SubscriberObserver, View } from '../task/observers.js';
@@ -46,7 +46,7 @@ export function observeScript<Message>(
       launch({
         online() {
           if (!timeout || timeout === Infinity) return;
-          running.add(at(platform.now() + timeout, () => fail(timedOut(name, timeout)), unref));
+          running.add(deadline(platform.now() + timeout, () => fail(timedOut(name, timeout)), unref));
         },
         message(value) {
           if (value instanceof Unreadable) fail(notSent(name, 'progress', value.error));

@@ -1,6 +1,6 @@
 import type { Subscribable } from '../channel/values/kinds.js';
 
-type Teardown = { unsubscribe(): void } | (() => void) | undefined;
+type Teardown = { unsubscribe(): void; add?(teardown: () => void): void } | (() => void) | undefined;
 
 /**
  * Subscribes to an Observable that a task returned.
@@ -28,7 +28,10 @@ export class Observer {
   }
 
   add(teardown: Teardown): void {
-    if (teardown !== this) this.#teardowns.add(teardown);
+    if (teardown === this) return;
+    this.#teardowns.add(teardown);
+    // RxJS adds the subscriber of each inner stream here, and takes it out only of its own Subscriptions.
+    if (typeof teardown === 'object') teardown?.add?.(() => this.remove(teardown));
     if (this.closed) this.unsubscribe();
   }
 

@@ -1,6 +1,9 @@
 import { expect } from 'chai';
+import { execFileSync } from 'node:child_process';
+import { open as openFile } from 'node:fs/promises';
+import { join } from 'node:path';
 import { interval, lastValueFrom, merge, switchMap, take, tap } from 'rxjs';
-import { exits, Gate, liveThreads, open, seeded, sink, until } from '../support';
+import { afterTest, exits, folder, Gate, liveThreads, open, seeded, sink, until } from '../support';
 
 describe('Cancelling', () => {
   it('never harms the task behind one that is cancelled around its end, 1,000 times', async function () {
@@ -60,12 +63,14 @@ describe('Cancelling', () => {
   });
 
   it('terminates no thread for a task that has finished, though its result is unread', async () => {
-    const [pool, gate] = [open(), new Gate()];
+    const gate = new Gate();
+    const pool = open({ setup: { task: 'echo', args: [gate.id] } });
     await pool.ready();
     const first = pool.tasks.add(1, 2).subscribe();
-    const second = pool.run((id: SharedArrayBuffer) => 0 * id.byteLength, gate.id).result();
-    for (const end = performance.now() + 200; performance.now() < end;);
+    const second = pool.tasks.holdAtState().result();
+    gate.blockUntilReached();
     first.unsubscribe();
+    gate.open();
     await second;
     expect(exits(pool)).to.deep.equal([]);
   });
@@ -80,7 +85,24 @@ describe('Cancelling', () => {
     expect([stdout.text, stderr.text]).to.deep.equal(['one\ntwo\nthree\n', 'warning\n']);
   });
 
-  it('runs the next task on another thread while a cancelled one is stuck in a native call', async () => {
+  it('counts a thread that is stuck in a native call, and close() waits for it, but no task does', async () => {
+    const [pool, pipe] = [open(), join(folder(), 'pipe')];
+    execFileSync('mkfifo', [pipe]);
+    const subscription = pool.tasks.readPipe(pipe).subscribe();
+    // This opens once the task is inside its call, which returns when it is closed.
+    const writer = await openFile(pipe, 'w');
+    afterTest(() => writer.close());
+    subscription.unsubscribe();
+    expect(await pool.tasks.add(1, 2).result()).to.equal(3);
+    let closed = false;
+    const closing = pool.close().then(() => (closed = true));
+    await until(() => liveThreads(pool) === 1);
+    expect([pool.stats().threads.stopping, closed]).to.deep.equal([1, false]);
+    await Promise.all([writer.close(), closing]);
+  });
+
+  it('runs the next task on another thread while a cancelled one is stuck in pbkdf2Sync', async function () {
+    this.timeout(120_000);
     const [pool, running] = [open(), new Gate()];
     const before = await pool.tasks.where().result();
     const subscription = pool.tasks.native(running.id).subscribe();

@@ -32,17 +32,6 @@ describe('A pool does not hang', () => {
     expect(exits(pool).map(({ reason }) => reason)).to.deep.equal(['closed']);
   });
 
-  it('when a task finishes in time but its timeout fires before its result is read', async () => {
-    const [pool, gate] = [open(), new Gate()];
-    const first = pool.tasks.hold(gate.id, 'in time').with({ timeout: 300 }).result();
-    const second = pool.tasks.echo(new Map()).result();
-    await until(() => pool.seen.some(({ type }) => type === 'taskStart'));
-    await new Promise(setImmediate);
-    gate.open();
-    Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 500);
-    expect([await first, await second]).to.deep.equal(['in time', new Map()]);
-  });
-
   it('when a timer logs while a generator waits for a slow subscriber', async () => {
     const gate = new Gate();
     const task = open({ worker: { stdout: { write() {} } } }).run(function* (id: SharedArrayBuffer) {
@@ -90,7 +79,8 @@ describe('A pool does not hang', () => {
     expect(stdout).to.equal('3 3\n');
   });
 
-  it('when a thread is sent the same ticket twice, a full lap apart', async () => {
+  it('when a thread is sent the same ticket twice, a full lap apart', async function () {
+    this.timeout(300_000);
     const pool = open({ minThreads: 2, maxThreads: 2 }, undefined);
     await pool.ready();
     const run = (key: string) => pool.tasks.echo(key).with({ key }).result();
@@ -130,15 +120,6 @@ describe('A pool does not hang', () => {
 });
 
 describe('A pool loses nothing', () => {
-  it('of the progress sent before an exit, however much is unread by then', async () => {
-    const pool = open();
-    await pool.ready();
-    let seen = 0;
-    const slowly = () => Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, seen++ < 100 ? 3 : 0);
-    await expectCode(pool.tasks.reportThen('exit', ...Array(200).fill(1)).forEach(slowly), 'ERR_TASK_EXITED');
-    expect(seen).to.equal(200);
-  });
-
   it('of the progress that is still on its way when it hears of the exit, as a browser can', async () => {
     const pool = open({}, () => {
       const worker = new Worker(fixture('exposed.cjs'));

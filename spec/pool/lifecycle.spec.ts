@@ -111,6 +111,12 @@ describe('close()', () => {
     }
   });
 
+  it('resolves when it is called on hearing of a load failure', async () => {
+    const pool = open({ minThreads: 2, maxThreads: 2 }, 'missing.js');
+    await expectCode(pool.tasks.add(1, 2), 'ERR_TASK_LOAD_FAILED').then(() => pool.close());
+    expect(liveThreads(pool)).to.equal(0);
+  });
+
   it('with force fails running and waiting tasks, whatever their grace, even during an orderly close', async () => {
     const [pool, running] = [open({ grace: 60_000 }), new Gate()];
     const { spin, add } = pool.tasks;

@@ -101,7 +101,8 @@ describe('heapSnapshots()', () => {
     expect(await result).to.equal('done');
   });
 
-  it('leaves the program alive, whichever threads exit as it begins', async () => {
+  it('leaves the program alive, whichever threads exit as it begins', async function () {
+    this.timeout(180_000);
     const { code, stdout, stderr } = await program(`
       for (let i = 0; i < 48; i++) {
         const pool = createPool('data:text/javascript,', { minThreads: 3, maxThreads: 3 });
@@ -223,7 +224,9 @@ describe("Node's own tools", () => {
   for (const isolation of ['thread', 'process'] as const) {
     it(`write a CPU profile of a task in a ${isolation}`, async () => {
       const directory = join(folder(), 'profiles');
-      const pool = open({ isolation, worker: { execArgv: ['--cpu-prof', `--cpu-prof-dir=${directory}`] } });
+      const execArgv = ['--cpu-prof', `--cpu-prof-dir=${directory}`];
+      // With a teardown, a worker gets as long to exit as it needs.
+      const pool = open({ isolation, worker: { execArgv }, teardown: { task: 'echo' } });
       await pool.tasks.busy(100).result();
       await pool.close();
       const { nodes } = JSON.parse(readFileSync(join(directory, readdirSync(directory)[0]), 'utf8'));

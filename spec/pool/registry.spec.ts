@@ -1,5 +1,16 @@
 import { expect } from 'chai';
-import { collect, exits, expectCode, failure, fixture, Gate, open, TASKS, until } from '../support';
+import {
+  afterTest,
+  collect,
+  exits,
+  expectCode,
+  failure,
+  fixture,
+  Gate,
+  open,
+  TASKS,
+  until,
+} from '../support';
 
 describe('An inline task', () => {
   it('can be an arrow, a generator or a method, on a pool with no module', async () => {
@@ -68,7 +79,7 @@ describe('register()', () => {
   });
 
   it('fails only that task when its definition does not load', async () => {
-    const pool = open();
+    const pool = open({ grace: 60_000 });
     const definitions = [{ code: '(' }, { file: fixture('missing.js') }, { file: TASKS, export: 'missing' }];
     for (const definition of definitions) {
       pool.register('bad', definition);
@@ -85,6 +96,20 @@ describe('register()', () => {
 });
 
 describe('setup and teardown', () => {
+  it("start no more threads than usual when their arguments can't be sent", async () => {
+    const pool = open({ setup: { task: 'echo', args: [() => {}] } });
+    let workers = 0;
+    const count = () => workers++;
+    process.on('worker', count);
+    afterTest(() => process.off('worker', count));
+    const errors = await Promise.all(
+      Array.from({ length: 20 }, () => expectCode(pool.tasks.add(1, 2), 'ERR_TASK_LOAD_FAILED')),
+    );
+    await pool.close();
+    expect(errors[19].message).to.contain('could not be cloned');
+    expect([workers, pool.started()]).to.deep.equal([1, 1]);
+  });
+
   it('give every thread its state, replacements and spares too', async () => {
     const setups = new Gate();
     const pool = open({ setup: { task: 'mark', args: [setups.id, Buffer.from('state')] } });

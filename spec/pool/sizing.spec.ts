@@ -1,6 +1,6 @@
 import { expect } from 'chai';
 import { createPool } from 'rxthreads';
-import { exits, expectCode, Gate, liveThreads, open, tick, until } from '../support';
+import { block, exits, expectCode, Gate, liveThreads, open, tick, until } from '../support';
 
 const times = (count: number, make: (i: number) => any) =>
   Promise.all(Array.from({ length: count }, (_, i) => make(i).result()));
@@ -56,7 +56,7 @@ describe('The size of a pool', () => {
     const subscription = pool.tasks.spin(gate.id).subscribe();
     await gate.reached();
     // Blocks until that look is overdue.
-    Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 60);
+    block(60);
     subscription.unsubscribe();
     await until(() => pool.started() > 1);
     expect(pool.started()).to.equal(2);

@@ -296,12 +296,26 @@ export function guarantees(kind: Kind) {
       await iterator.return();
     });
 
-    it('keeps timers firing under an endless flood', async () => {
+    onWorker('lets a task go on whose credit came back while it was busy', async () => {
+      const [{ reportPastCredit }, paused] = [await kind.open(), gate()];
       let received = 0;
-      const subscription = (await kind.open()).count(Infinity).subscribe(() => received++);
+      const ended = reportPastCredit(paused.id).forEach(() => received++);
+      await until(() => received === 16);
+      paused.open();
+      await ended;
+      expect(received).to.equal(18);
+    });
+
+    it('keeps timers firing under an endless flood, which stays a bounded distance ahead', async () => {
+      // A gate on disk would slow the flood to a trickle.
+      const produced = new Gate();
+      let received = 0;
+      const flood = (await kind.open()).count(Infinity, kind.shared ? produced.id : undefined);
+      const subscription = flood.subscribe(() => received++);
       for (let turns = 0; turns < 10; turns++) {
         const before = received;
         await until(() => received > before);
+        expect(produced.arrivals - received).to.be.below(10_000);
       }
       subscription.unsubscribe();
       expect(received).to.be.above(10);

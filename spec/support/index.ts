@@ -35,6 +35,9 @@ export const liveThreads = (pool: Pool<any>) => Object.values(pool.stats().threa
 
 export const tick = (ms = 1) => new Promise(resolve => setTimeout(resolve, ms));
 
+/** Keeps this thread from its event loop. */
+export const block = (ms: number) => void Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, ms);
+
 export async function until(condition: () => unknown) {
   for (const deadline = Date.now() + 25_000; !(await condition()); await tick()) {
     if (Date.now() > deadline) throw new Error(`Gave up waiting for ${condition}`);
@@ -54,6 +57,11 @@ export class Gate {
 
   reached(count = 1) {
     return until(() => this.arrivals >= count);
+  }
+
+  /** Like `reached`, with no turn of the event loop. */
+  blockUntilReached(count = 1) {
+    while (this.arrivals < count) block(1);
   }
 
   open() {

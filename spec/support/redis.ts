@@ -40,7 +40,8 @@ export class TestRedis {
 
   constructor(private readonly command: string) {}
 
-  async start() {
+  async start(): Promise<this> {
+    const first = this.#port === 0;
     this.#port ||= await freePort();
     this.url = `redis://:${PASSWORD}@127.0.0.1:${this.#port}`;
     const args = [
@@ -56,8 +57,11 @@ export class TestRedis {
       tmpdir(),
     ];
     const child = (this.process = background(this.command, args));
-    await until(() => child.output.includes('Ready to accept'));
-    return this;
+    await until(() => /Ready to accept|Address already in use/.test(child.output));
+    if (child.output.includes('Ready to accept')) return this;
+    // Another program has taken the port since it was found free.
+    if (first) this.#port = 0;
+    return this.start();
   }
 
   async kill() {

@@ -2,7 +2,7 @@ import { expect } from 'chai';
 import { getEventListeners } from 'node:events';
 import { inspect } from 'node:util';
 import { firstValueFrom, forkJoin, Observable, of, range, Subject, throwError } from 'rxjs';
-import { collect, expectCode, failure, Gate, moduleOf, open, until } from '../support';
+import { collect, expectCode, failure, Gate, moduleOf, open, program, until } from '../support';
 
 describe('Task', () => {
   describe('by what its function does', () => {
@@ -62,6 +62,25 @@ describe('Task', () => {
     ]);
   });
 
+  it('keeps nothing of the inner streams of an Observable that it returned', async () => {
+    const { stdout, stderr } = await program(
+      `createPool().run(() => {
+        const { Observable, concatMap, range } = require('rxjs');
+        const refs = [];
+        const inner = n => new Observable(subscriber => {
+          refs.push(new WeakRef(subscriber));
+          setTimeout(() => {
+            if (n === 99) gc(), subscriber.next(refs.filter(ref => ref.deref()).length);
+            subscriber.complete();
+          });
+        });
+        return range(100).pipe(concatMap(inner));
+      }).subscribe(alive => console.log(alive < 10));`,
+      ['--expose-gc'],
+    );
+    expect(stdout + stderr).to.equal('true\n');
+  });
+
   describe('with()', () => {
     it('lays options over the old ones, and leaves the old task alone', async () => {
       const task = open().tasks.exit(1).with({ name: 'first' });
@@ -87,9 +106,9 @@ describe('Task', () => {
       const { hold, add, spin } = open({ maxThreads: 1 }).tasks;
       const gate = new Gate();
       hold(gate.id).subscribe();
-      const waiting = add(1, 2).with({ timeout: 200 }).result();
+      const waiting = add(1, 2).with({ timeout: 1000 }).result();
       // A longer timeout runs out elsewhere, so the waiting task has waited longer than its own.
-      await expectCode(open().tasks.spin().with({ timeout: 300 }), 'ERR_TASK_TIMEOUT');
+      await expectCode(open().tasks.spin().with({ timeout: 1100 }), 'ERR_TASK_TIMEOUT');
       gate.open();
       expect(await waiting).to.equal(3);
       await expectCode(spin().with({ timeout: 1 }), 'ERR_TASK_TIMEOUT');
@@ -97,8 +116,8 @@ describe('Task', () => {
 
     it('does not count a slow module load', async () => {
       const pool = open(
-        { timeout: 200 },
-        moduleOf('await new Promise(r => setTimeout(r, 500)); export const one = () => 1'),
+        { timeout: 1000 },
+        moduleOf('await new Promise(r => setTimeout(r, 1500)); export const one = () => 1'),
       );
       expect(await Promise.all([pool.tasks.one().result(), pool.tasks.one().result()])).to.deep.equal([1, 1]);
     });

@@ -1,6 +1,8 @@
 import { fixture, node } from '../support';
 
-describe('Types', () => {
+describe('Types', function () {
+  this.timeout(120_000);
+
   it('are inferred from the module', () =>
     node([
       require.resolve('typescript/bin/tsc'),

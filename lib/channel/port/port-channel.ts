@@ -39,8 +39,13 @@ export class PortChannel<C extends Call> implements Channel<C> {
     return false;
   }
 
+  finished(): boolean {
+    while (this.link.pull());
+    return this.#inbox.some(reply => Array.isArray(reply) && reply[0] >= Reply.Result);
+  }
+
   cancel(): boolean {
-    return this.doom();
+    return !this.finished();
   }
 
   announceCancel(): void {
@@ -48,9 +53,7 @@ export class PortChannel<C extends Call> implements Channel<C> {
   }
 
   doom(): boolean {
-    while (this.link.pull());
-    // An ending that has arrived but is not yet read spares the worker.
-    return !this.#inbox.some(reply => Array.isArray(reply) && reply[0] >= Reply.Result);
+    return !this.finished();
   }
 
   runningSince(): number {

@@ -70,6 +70,7 @@ export class PortEndpoint implements Endpoint {
   }
 
   awaitCredit(ms: number, stop: () => boolean): void {
-    if (ms === Infinity) while (this.link.wait && !this.hasCredit() && !stop()) this.link.wait();
+    // `stop` may read messages, and credit among them, so the look at credit comes last.
+    if (ms === Infinity) while (this.link.wait && !stop() && !this.hasCredit()) this.link.wait();
   }
 }

@@ -21,8 +21,6 @@ export class Board<C extends Call> {
   /** The call in each slot. */
   readonly calls = new Array<C | undefined>(Slot.Count).fill(undefined);
   readonly members = new Map<number, Member<C>>();
-  /** Whether a worker that could take listed calls was not woken for them. */
-  leftAsleep = false;
   readonly #encoder = new Encoder(this.buffer);
   /** The ticket in each slot, or 0: the pool's own copy, which costs no shared read. */
   readonly #tickets = new Int32Array(Slot.Count);
@@ -35,6 +33,8 @@ export class Board<C extends Call> {
   #swept = 0;
   #dozes = 0;
   #spin = false;
+  /** Whether a worker that could take listed calls was not woken for them. */
+  #leftAsleep = false;
 
   /** @returns the number by which the worker marks its claims */
   join(member: Member<C>): number {
@@ -58,22 +58,26 @@ export class Board<C extends Call> {
     this.#listed = (this.#listed + 1) | 0;
   }
 
-  /** Reveals what was listed, and wakes workers for it until `enough` are awake. */
-  publish(enough: number): void {
+  /**
+   * Reveals what was listed, and wakes workers for it until `enough` are awake.
+   * @returns whether a call may be waiting while a worker was left asleep
+   */
+  publish(enough: number): boolean {
     if (this.#published !== this.#listed)
       Atomics.store(this.words, BoardWord.Listed, (this.#published = this.#listed));
-    else if (!this.leftAsleep || this.sweep()) return;
+    else if (!this.#leftAsleep || this.sweep()) return false;
     const dozes = Atomics.load(this.words, BoardWord.Dozes);
-    if (dozes === this.#dozes && !this.leftAsleep) return;
+    if (dozes === this.#dozes && !this.#leftAsleep) return false;
     this.#dozes = dozes;
-    this.leftAsleep = false;
+    this.#leftAsleep = false;
     let awake = 0;
     for (const member of this.members.values()) if (member.active && !member.asleep) awake++;
     for (const member of this.members.values()) {
       if (!member.active || !member.asleep) continue;
       if (awake++ < enough) member.wake();
-      else this.leftAsleep = true;
+      else this.#leftAsleep = true;
     }
+    return this.#leftAsleep;
   }
 
   /** Encodes a call into the slot that is opened next. False if it has to go by the port. */

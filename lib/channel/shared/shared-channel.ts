@@ -84,6 +84,10 @@ export class SharedChannel<C extends Call> implements Channel<C>, Member<C> {
     return true;
   }
 
+  finished({ slot }: C): boolean {
+    return Atomics.load(this.board.words, stateOf(slot)) === claimed(this.memory.owner, Phase.Finished);
+  }
+
   cancel(call: C): boolean {
     if (!this.#move(call, Phase.Running, Phase.Cancelled)) return false;
     this.#unstall();
