@@ -1,7 +1,6 @@
 import { execFileSync } from 'node:child_process';
 import { rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import { dirname, posix } from 'node:path';
 import { build } from 'esbuild';
 
 const { sideEffects } = createRequire(import.meta.url)('../package.json');
@@ -10,14 +9,15 @@ const tsc = (...args) => execFileSync(process.execPath, [TSC, '-p', 'lib', ...ar
 
 /**
  * Finding and reading some twenty files would add a fifth to every thread's start, so what a worker loads is
- * one file. The marks stay outside it, to be shared with what the user's file imports.
+ * one file. It is made from the ES modules, which join with no wrappers and shed what a worker doesn't use. The
+ * marks stay outside it, to be shared with what the user's file imports.
  */
-function bundleInPlace(file) {
-  const marks = { path: posix.relative(dirname(file), 'dist/channel/values/marks.js'), external: true };
+function bundle(name) {
+  const marks = { path: '../../channel/values/marks.js', external: true };
   return build({
-    entryPoints: [file],
-    outfile: file,
-    allowOverwrite: true,
+    entryPoints: [`dist-esm/runtime/node/${name}.js`],
+    outfile: `dist/runtime/node/${name}.js`,
+    format: 'cjs',
     bundle: true,
     minify: true,
     platform: 'node',
@@ -35,10 +35,11 @@ for (const folder of ['dist', 'dist-esm']) rmSync(folder, { recursive: true, for
 
 // Node gets CommonJS however it imports, so that there is one copy of each class.
 tsc();
-// Coverage can't be traced back through a minified bundle.
-const bundled = process.argv.includes('--no-bundle') ? [] : ['thread-entry', 'process-entry', 'expose'];
-await Promise.all(bundled.map(name => bundleInPlace(`dist/runtime/node/${name}.js`)));
 
 // Bundlers get ES modules.
 tsc('--outDir', 'dist-esm', '--module', 'esnext', '--moduleResolution', 'bundler', '--noCheck');
 writeFileSync('dist-esm/package.json', JSON.stringify({ type: 'module', sideEffects }));
+
+// Coverage can't be traced back through a minified bundle.
+if (!process.argv.includes('--no-bundle'))
+  await Promise.all(['thread-entry', 'process-entry', 'expose'].map(bundle));
