@@ -36,17 +36,20 @@ describe('When something fails, a remote task', function () {
     expect([errors, gate.arrivals]).to.deep.equal([[['ERR_TASK_LOST', 1]], 2]);
   });
 
-  it('is stopped if its client is killed, and those that waited never start', async () => {
-    const [pool, running] = [redis().serve(), new Gate(false)];
-    const code = `
-      const { spin } = require('rxthreads/bullmq').connect(${JSON.stringify(redis().options)}).tasks;
-      for (let i = 0; i < 3; i++) spin(${JSON.stringify(running.id)}).subscribe();`;
-    const client = background(process.execPath, ['-e', code]);
-    await running.reached();
-    client.kill('SIGKILL');
-    expect(await redis().connect().tasks.add(1, 2).result()).to.equal(3);
-    expect([running.arrivals, pool.stats().tasks.cancelled]).to.deep.equal([1, 1]);
-  });
+  for (const when of ['in its own time', 'just after the server saw it']) {
+    it(`is stopped if its client is killed, and those that waited never start: its sign of life goes ${when}`, async () => {
+      const [pool, running, admin] = [redis().serve(), new Gate(false), redis().client()];
+      const code = `
+        const { spin } = require('rxthreads/bullmq').connect(${JSON.stringify(redis().options)}).tasks;
+        for (let i = 0; i < 3; i++) spin(${JSON.stringify(running.id)}).subscribe();`;
+      const client = background(process.execPath, ['-e', code]);
+      await running.reached();
+      client.kill('SIGKILL');
+      if (when !== 'in its own time') await admin.del(await admin.keys('*:rxthreads:alive:*'));
+      expect(await redis().connect().tasks.add(1, 2).result()).to.equal(3);
+      expect([running.arrivals, pool.stats().tasks.cancelled]).to.deep.equal([1, 1]);
+    });
+  }
 
   it('finishes if its server gets SIGTERM, which then exits and takes no more', async () => {
     const [server, { hold, where }, gate] = [

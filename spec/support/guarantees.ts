@@ -123,6 +123,16 @@ export function guarantees(kind: Kind) {
       expect(waiting.arrivals).to.equal(0);
     });
 
+    onWorker('never starts a waiting task, though the one ahead of it ends by itself', async () => {
+      const { hold, exit, where } = await kind.open();
+      const running = gate();
+      const first = hold(running.id).result();
+      await running.reached();
+      exit(1).subscribe().unsubscribe();
+      running.open();
+      expect(await first).to.equal(await where().result());
+    });
+
     onWorker('stops real work for timeout(), switchMap, takeUntil and race', async () => {
       const { spin, add } = await kind.open();
       const operators = [
