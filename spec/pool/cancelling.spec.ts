@@ -53,15 +53,6 @@ describe('Cancelling', () => {
     expect(waiting.arrivals).to.equal(0);
   });
 
-  it('terminates no thread for a task that has not started', async () => {
-    const [pool, gate] = [open(), new Gate()];
-    const first = pool.tasks.hold(gate.id).result();
-    await gate.reached();
-    pool.tasks.spin().subscribe().unsubscribe();
-    gate.open();
-    expect(await pool.tasks.where().result()).to.equal(await first);
-  });
-
   it('terminates no thread for a task that has finished, though its result is unread', async () => {
     const gate = new Gate();
     const pool = open({ setup: { task: 'echo', args: [gate.id] } });

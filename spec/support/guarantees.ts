@@ -123,7 +123,7 @@ export function guarantees(kind: Kind) {
       expect(waiting.arrivals).to.equal(0);
     });
 
-    onWorker('never starts a waiting task, though the one ahead of it ends by itself', async () => {
+    onWorker('neither starts a waiting task nor terminates a thread for it', async () => {
       const { hold, exit, where } = await kind.open();
       const running = gate();
       const first = hold(running.id).result();
