@@ -74,9 +74,21 @@ export interface Request {
 
 export type RequestMessage = Omit<Request, 'args'> & { type: 'request'; ticket: number; args: Parcel };
 
+/** Several requests at once. `port/batch.ts` has the rules. */
+export interface BatchMessage {
+  type: 'batch';
+  /** The flags, target and arguments of each, in the compact encoding. */
+  requests: ArrayBuffer;
+  count: number;
+  serial: number;
+  /** When its lease ends, on the worker's clock. */
+  until: number;
+}
+
 /** What a pool says to a worker over the port. */
 export type Command =
   | RequestMessage
+  | BatchMessage
   | { type: 'input'; index: number; event: 'next' | 'error' | 'complete'; value: Parcel }
   | { type: 'credit'; weight: number }
   | { type: 'cancel' }
@@ -105,4 +117,8 @@ export interface Link {
   peek?: () => void;
   /** Blocks until the listener has had a message. Only where that is possible. */
   wait?: () => void;
+  /** Takes a message to deliver with others of a flood, in its place and soon. False if it must be posted. */
+  stream?: (message: unknown) => boolean;
+  /** The link calls it before it says that its worker is closing, as the worker's code runs on for a turn. */
+  onClose?: () => void;
 }

@@ -1,5 +1,6 @@
-import type { Channel, Receiver } from '../channel/channel.js';
+import type { Channel } from '../channel/channel.js';
 import type { Poller } from '../channel/poller.js';
+import { BatchChannel, type BatchReceiver } from '../channel/port/batch-channel.js';
 import { PortChannel } from '../channel/port/port-channel.js';
 import { REHEARSAL, type Hello, type Notice, type Reply } from '../channel/protocol.js';
 import type { Board } from '../channel/shared/board.js';
@@ -45,7 +46,7 @@ export interface JobListener {
 /** Hears of a thread's life. */
 export interface ThreadListener {
   ready(thread: Thread, notice: Extract<Notice, { type: 'ready' }>): void;
-  /** Its cancelled task stopped within its grace. */
+  /** Its cancelled task stopped within its grace, or its batch has settled. */
   recovered(): void;
   /** It takes no more jobs. */
   leaving(thread: Thread, reason: ExitReason, error: unknown): void;
@@ -60,9 +61,11 @@ export interface Wiring {
 }
 
 /** One worker's life, from its start to its exit. */
-export class Thread implements Receiver<Job> {
+export class Thread implements BatchReceiver<Job> {
   readonly id: number;
   readonly channel: Channel<Job>;
+  /** The same channel, if it can carry batches. */
+  readonly batch: BatchChannel<Job> | undefined;
   readonly worker: WorkerHandle;
   /** How many unended jobs it is known to have. It can be several when their endings are not yet read. */
   load = 0;
@@ -83,11 +86,15 @@ export class Thread implements Receiver<Job> {
     private readonly hello: Hello,
   ) {
     const { runtime, poller, board } = wiring;
-    this.worker = runtime.start(exit => this.#exit(exit));
+    this.worker = runtime.start(
+      exit => this.#exit(exit),
+      exit => this.state === 'starting' || this.#leave(exit.kind, exit.error),
+    );
     const { id, link } = this.worker;
     this.id = id;
     const shared = board && new SharedChannel(link, this, poller, board);
-    this.channel = shared ?? new PortChannel(link, this, poller);
+    this.batch = this.worker.batches && new BatchChannel(link, this, poller);
+    this.channel = shared ?? this.batch ?? new PortChannel(link, this, poller);
     try {
       link.post({ ...hello, shared: shared?.memory } satisfies Hello);
     } catch (error) {
@@ -137,7 +144,7 @@ export class Thread implements Receiver<Job> {
     return true;
   }
 
-  /** Stops a job that has started. False if it had finished. */
+  /** Stops a job that has started. False if it had finished, or is in an open batch: see `settled`. */
   cancel(job: Job, grace: number): boolean {
     const state = this.#state;
     if ((state.tag !== 'ready' && state.tag !== 'cancelling') || !this.channel.cancel(job)) return false;
@@ -190,14 +197,31 @@ export class Thread implements Receiver<Job> {
     this.#unload(job);
     this.used ||= job.target !== REHEARSAL;
     this.idleSince = startedAt + runTime;
-    const state = this.#state;
     if (retiring) this.stop('recycled');
-    else if (state.tag === 'cancelling' && state.job === job) {
-      state.clear();
-      this.#state = { tag: 'ready' };
-      this.listener.recovered();
-    }
+    else this.#recover(job);
     this.wiring.jobs.end(job, this, kind, value, startedAt, runTime);
+  }
+
+  #recover(job: Job): void {
+    const state = this.#state;
+    if (state.tag !== 'cancelling' || state.job !== job) return;
+    state.clear();
+    this.#state = { tag: 'ready' };
+    this.listener.recovered();
+  }
+
+  /** Acts on the cancellations that came while the batch was open, and passes on the jobs that it left. */
+  settled(unstarted: Job[], running: Job | undefined): void {
+    const { jobs } = this.wiring;
+    for (const job of unstarted) {
+      this.#unload(job);
+      this.#recover(job);
+      job.thread = undefined;
+      if (job.observer) jobs.returned(job);
+      else jobs.vacated(job);
+    }
+    if (running && !running.observer && this.state === 'ready') this.cancel(running, running.grace);
+    this.listener.recovered();
   }
 
   notice(notice: Notice): void {
@@ -234,6 +258,7 @@ export class Thread implements Receiver<Job> {
     // A browser may tell of a death before it has delivered what the worker posted.
     if (this.channel.incomplete && patience > 0)
       return void platform.timer(() => this.#exit(exit, patience - 10), 10);
+    if (this.batch?.open) this.batch.settle(true);
     const unstarted = this.#direct;
     if (unstarted && this.revoke(unstarted)) jobs.returned(unstarted);
     const { reason, error, clear } = this.#state as Extract<State, { tag: 'stopping' }>;

@@ -9,6 +9,8 @@ export interface WorkerHandle {
   terminate(): void;
   /** Whether the worker ends by itself once it has run `teardown`. */
   readonly exits?: boolean;
+  /** Whether it can be sent a batch now. Its runtime must have no shared memory. */
+  batches?(): boolean;
   /** Writes a heap snapshot. It may never settle if the worker dies first. */
   snapshot?(path: string): Promise<void>;
 }
@@ -23,8 +25,11 @@ export interface Translator {
 export interface Runtime {
   /** Whether its workers can share memory with the pool. */
   readonly shared: boolean;
-  /** @param onExit called once, never synchronously, when the worker is gone and its link can still be pulled */
-  start(onExit: (exit: Exit) => void): WorkerHandle;
+  /**
+   * @param onExit called once, never synchronously, when the worker is gone and its link can still be pulled
+   * @param onDying called before that, if the worker says that it is ending
+   */
+  start(onExit: (exit: Exit) => void, onDying: (exit: Exit) => void): WorkerHandle;
   /** Prints what a worker printed. */
   output?(stream: 'stdout' | 'stderr', data: string | Uint8Array): void;
   /** Makes a path or URL absolute, where there are files. */

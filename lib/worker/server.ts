@@ -25,6 +25,8 @@ const TURN_MS = 2;
 export interface WorkerHost {
   load(): Promise<{ tasks: Map<string, TaskFunction>; threadsJs?: string }>;
   define: Definer;
+  /** Its end of a channel with no shared memory, if not the plain one. */
+  Endpoint?: new (link: Link) => Endpoint;
   clone?: (value: unknown) => unknown;
   heapMb?(): number;
   /** Sends what the thread prints to `write`. */
@@ -57,6 +59,7 @@ class Server implements Home {
   #count = 0;
   #turnEnds = 0;
   #turnOver = false;
+  #closed = false;
   /** Set while nothing may start the loop: during the load, inside the loop, and when it is due to resume. */
   #held = true;
 
@@ -65,8 +68,14 @@ class Server implements Home {
     private readonly host: WorkerHost,
     private readonly hello: Hello,
   ) {
-    this.endpoint = hello.shared ? new SharedEndpoint(link, hello.shared) : new PortEndpoint(link);
+    this.endpoint = hello.shared
+      ? new SharedEndpoint(link, hello.shared)
+      : new (host.Endpoint ?? PortEndpoint)(link);
     this.clone = host.clone;
+    link.onClose = () => {
+      this.#closed = true;
+      this.endpoint.close?.();
+    };
   }
 
   async load(): Promise<void> {
@@ -120,6 +129,7 @@ class Server implements Home {
       if (run?.inputs) run.fault('arguments', message.error);
       else this.endpoint.offer(message);
     } else if (message?.type === 'request') this.endpoint.offer(message);
+    else if (message?.type === 'batch') this.endpoint.batch!(message);
     else if (message?.type === 'credit') this.endpoint.credit?.(message.weight);
     else if (message?.type === 'cancel') this.endpoint.cancel?.();
     else if (message?.type === 'stop') void this.#stop();
@@ -166,7 +176,7 @@ class Server implements Home {
 
   #loop(): void {
     this.#held = true;
-    while (!this.#run) {
+    while (!this.#run && !this.#closed) {
       if (this.#turnOver) return platform.defer(this.#resume);
       const request = this.endpoint.take();
       if (request) (this.#run = new Run(this, request)).start();

@@ -1,25 +1,11 @@
-import { expect } from 'chai';
-import { join } from 'node:path';
-import { build } from 'esbuild';
-import { fixture, folder } from '../support';
-import { PAGE, serveFolder, useChromium } from '../support/browser';
+import { testsInPage, useChromium } from '../support/browser';
 
 describe('In Chromium', function () {
   this.timeout(90_000);
   const visit = useChromium();
 
   for (const isolated of [true, false]) {
-    /** Runs `body` inside the page, and compares what it returns. */
-    const test = (title: string, expected: unknown, body: (kit: any) => unknown) =>
-      it(title, async () => {
-        const outdir = folder({ 'index.html': PAGE });
-        const entryPoints = ['page.js', 'worker.js'].map(name => join(fixture('web'), name));
-        await build({ entryPoints, outdir, bundle: true, format: 'esm', tsconfigRaw: {} });
-        const page = await visit(await serveFolder(outdir, isolated));
-        expect(await page.evaluate('crossOriginIsolated')).to.equal(isolated);
-        expect(await page.evaluate(`(${body})(kit)`)).to.deep.equal(expected);
-        if (!/Settles|ERR_|fromWorker/.test(title)) page.expectQuiet();
-      });
+    const test = testsInPage(visit, isolated);
 
     describe(isolated ? 'on an isolated page' : 'on a page with no shared memory', () => {
       test('Cold', ['ran', 'ran'], async ({ open, runs, rx, collect, until }) => {
@@ -94,6 +80,12 @@ describe('In Chromium', function () {
           return [...errors.map(({ code, cause }) => [code, cause?.name]), await add(1, 2).result()];
         },
       );
+
+      test('a task that closes its worker and returns does not fail the next', 'next', async ({ open }) => {
+        const { step, wait } = open().tasks;
+        step(0, 'close').subscribe({ error() {} });
+        return wait(1, 'next').result();
+      });
 
       test('Bounded', true, async ({ open, runs }) => {
         for await (const n of open().tasks.stamps()) {
@@ -228,6 +220,26 @@ describe('In Chromium', function () {
             refusal.includes('new Worker('),
           ];
         },
+      );
+
+      test(
+        "a timeout is on time in a worker whose clock is an hour off the page's, as after a sleep",
+        Array(2).fill(['done', 'ERR_TASK_TIMEOUT', true]),
+        ({ createPool, workerOf, failure }) =>
+          Promise.all(
+            [3.6e6, -3.6e6].map(async skew => {
+              const pool = createPool(() =>
+                workerOf(`Object.defineProperty(performance, 'timeOrigin', { value: performance.timeOrigin + ${skew} });
+                await import('${location.origin}/worker.js');`),
+              );
+              const { wait } = pool.tasks;
+              return [
+                await wait(50, 'done').with({ timeout: 60_000 }).result(),
+                (await failure(wait(1e9).with({ timeout: 20 }))).code,
+                pool.stats().waitTime.max < 1e6,
+              ];
+            }),
+          ),
       );
 
       if (!isolated) {

@@ -3,8 +3,10 @@ import { once } from 'node:events';
 import { readFile } from 'node:fs/promises';
 import { createServer } from 'node:http';
 import { join } from 'node:path';
+import { build } from 'esbuild';
 import { chromium, type Browser } from 'playwright-core';
 import { afterTest } from './cleanup';
+import { fixture, folder } from './index';
 import { requireTool } from './tools';
 
 const ISOLATION = {
@@ -13,10 +15,10 @@ const ISOLATION = {
 };
 
 /** Serves a folder on a loopback port until the end of the test. */
-export async function serveFolder(folder: string, isolated: boolean) {
+export async function serveFolder(root: string, isolated: boolean) {
   const server = createServer(async (request, response) => {
     const path = request.url === '/' ? '/index.html' : request.url!;
-    const body = await readFile(join(folder, path)).catch(() => undefined);
+    const body = await readFile(join(root, path)).catch(() => undefined);
     const type = { html: 'text/html', css: 'text/css' }[path.split('.').pop()!] ?? 'text/javascript';
     response.writeHead(body ? 200 : 404, { 'Content-Type': type, ...(isolated ? ISOLATION : {}) }).end(body);
   });
@@ -50,3 +52,17 @@ export function useChromium() {
 
 export const PAGE =
   '<!doctype html><link rel="icon" href="data:,"><script type="module" src="./page.js"></script>';
+
+/** Gives a way to define tests that run `body` in the page of `fixtures/web`, and compare what it returns. */
+export const testsInPage =
+  (visit: ReturnType<typeof useChromium>, isolated: boolean) =>
+  (title: string, expected: unknown, body: (kit: any, variant: any) => unknown, variant?: unknown) =>
+    it(title, async () => {
+      const outdir = folder({ 'index.html': PAGE });
+      const entryPoints = ['page.js', 'worker.js'].map(name => join(fixture('web'), name));
+      await build({ entryPoints, outdir, bundle: true, format: 'esm', tsconfigRaw: {} });
+      const page = await visit(await serveFolder(outdir, isolated));
+      expect(await page.evaluate('crossOriginIsolated')).to.equal(isolated);
+      expect(await page.evaluate(`(${body})(kit, ${JSON.stringify(variant)})`)).to.deep.equal(expected);
+      if (!/Settles|ERR_|fromWorker/.test(title)) page.expectQuiet();
+    });

@@ -12,9 +12,9 @@ export class PortEndpoint implements Endpoint {
   #credit: number = Credit.Window;
   #cancelled = false;
 
-  constructor(private readonly link: Link) {}
+  constructor(protected readonly link: Link) {}
 
-  offer(message: RequestMessage | Unreadable): void {
+  offer(message: RequestMessage | Unreadable | undefined): void {
     this.#offered = message;
     this.#cancelled = false;
   }
@@ -31,12 +31,13 @@ export class PortEndpoint implements Endpoint {
 
   send(kind: Reply, value: unknown): void {
     const weight = needsCredit(kind) ? weigh(value) : 0;
-    if (kind === Reply.Progress && typeof value === 'number') this.link.post(value);
-    else
-      sendParcel(value, false, (parcel, moves) =>
-        this.link.post([kind, parcel, weight] satisfies PortReply, moves),
-      );
+    if (kind === Reply.Progress && typeof value === 'number') this.#post(kind, value);
+    else sendParcel(value, false, (parcel, moves) => this.#post(kind, [kind, parcel, weight], moves));
     this.#credit -= weight;
+  }
+
+  #post(kind: Reply, reply: PortReply, moves?: object[]): void {
+    if (kind !== Reply.Progress || moves?.length || !this.link.stream?.(reply)) this.link.post(reply, moves);
   }
 
   finish(

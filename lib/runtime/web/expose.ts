@@ -1,9 +1,13 @@
+import { BatchEndpoint } from '../../channel/port/batch-endpoint.js';
 import { flatten } from '../../channel/values/thrown.js';
+import { platform } from '../../platform.js';
 import { randomBits } from '../../random.js';
 import { thisThread } from '../../sync/thread.js';
 import { exposedTwice, notInWorker, type Greeting } from '../handshake.js';
-import { scope, type WebEvent, type WebPort } from './globals.js';
-import { webLink, type Aside } from './link.js';
+import { adoptClock } from './clock.js';
+import { FloodWriter } from './flood.js';
+import { openChannel, scope, type WebEvent, type WebPort } from './globals.js';
+import { webLink, type Welcome, type WorkerAside } from './link.js';
 import { serveTasks } from './serve.js';
 
 export const isWorker: boolean = scope.WorkerGlobalScope !== undefined;
@@ -14,13 +18,25 @@ export function expose(tasks: object): void {
   if (!isWorker) throw notInWorker();
   if (exposed) throw exposedTwice();
   exposed = true;
-  const { port1, port2 } = new MessageChannel() as unknown as Record<string, WebPort>;
-  const tell = (aside: Aside['aside']): void => port1.postMessage({ aside });
+  const { port1, port2 } = openChannel();
+  let greetedAt = 0;
+  const link = webLink<Welcome>(port1, ({ now, batching }) => {
+    adoptClock(greetedAt, now);
+    if (!batching) return;
+    const flood = new FloodWriter(port1);
+    link.stream = message => flood.write(message);
+    link.post = (message, transfer) => {
+      flood.flush();
+      port1.postMessage(message, transfer);
+    };
+  });
+  const tell = (aside: WorkerAside): void => link.post({ aside });
   thisThread.report = lock => tell({ lock });
 
   // A Web Worker survives an uncaught error and closes unannounced. These make it end as a thread does.
   const { close } = scope;
-  const end = (aside: Aside['aside']): void => {
+  const end = (aside: WorkerAside): void => {
+    link.onClose?.();
     tell(aside);
     close();
   };
@@ -33,9 +49,12 @@ export function expose(tasks: object): void {
   scope.addEventListener('error', crash);
   scope.addEventListener('unhandledrejection', crash);
 
-  serveTasks(webLink(port1), tasks);
+  serveTasks(link, tasks, BatchEndpoint);
   const greet = (life?: string): void =>
-    scope.postMessage({ rxthreads: port2, life } satisfies Greeting<WebPort>, [port2]);
+    scope.postMessage(
+      { rxthreads: port2, life, now: (greetedAt = platform.now()) } satisfies Greeting<WebPort>,
+      [port2],
+    );
   const life = `rxthreads:${thisThread.id}:${randomBits(32)}`;
   const holdForLife = (): Promise<never> => new Promise(() => greet(life));
   (scope.navigator?.locks?.request(life, holdForLife) ?? Promise.reject()).catch(() => greet());

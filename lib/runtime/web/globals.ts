@@ -20,13 +20,21 @@ export interface WebWorker extends WebTarget {
 }
 
 export interface WebPort extends WebTarget {
+  onmessage: ((event: WebEvent) => void) | null;
   start(): void;
+  close(): void;
 }
 
 export const scope = globalThis as unknown as WebTarget & {
   close: () => void;
   crossOriginIsolated?: boolean;
   WorkerGlobalScope?: unknown;
-  /** Only in a secure context. */
-  navigator?: { locks?: { request(name: string, granted: () => unknown): Promise<unknown> } };
+  document?: { hidden: boolean };
+  /** These members are there only in a secure context, and `userAgentData` only in Chromium. */
+  navigator?: {
+    locks?: { request(name: string, granted: () => unknown): Promise<unknown> };
+    userAgentData?: unknown;
+  };
 };
+
+export const openChannel = (): Record<'port1' | 'port2', WebPort> => new MessageChannel() as never;

@@ -1,11 +1,18 @@
 import type { Link } from '../../channel/protocol.js';
 import { Unreadable } from '../../channel/values/parcel.js';
 import type { Report } from '../../sync/recovery.js';
+import type { FloodAside } from './flood.js';
 import type { WebPort, WebTarget } from './globals.js';
 
 /** What a Web Worker tells its runtime, as a browser doesn't. A `crash` is a `Thrown`. */
-export interface Aside {
-  aside: { lock: Report } | { crash: unknown } | { closed: true };
+export type WorkerAside = { lock: Report } | { crash: unknown } | { closed: true } | FloodAside;
+
+/** The page's answer to a greeting that gave the time. */
+export interface Welcome {
+  /** The time on the page's clock. */
+  now: number;
+  /** Whether messages may travel in batches and bundles. */
+  batching: boolean;
 }
 
 export function listenTo(target: WebTarget, listener: (message: unknown) => void): void {
@@ -13,11 +20,15 @@ export function listenTo(target: WebTarget, listener: (message: unknown) => void
   target.addEventListener('messageerror', () => listener(new Unreadable('it could not be deserialized')));
 }
 
-export function webLink(port: WebPort, onAside?: (aside: Aside['aside']) => void): Link {
+/** A link whose `{ aside }` messages go to `onAside`. Its `hear` gives the listener one as if it had been posted. */
+export function webLink<Aside>(
+  port: WebPort,
+  onAside: (aside: Aside) => void,
+): Link & { hear: (message: unknown) => void } {
   let listener: (message: unknown) => void;
   listenTo(port, message => {
-    const aside = (message as Aside | null)?.aside;
-    if (aside) onAside!(aside);
+    const aside = (message as { aside?: Aside } | null)?.aside;
+    if (aside) onAside(aside);
     else listener(message);
   });
   port.start();
@@ -25,5 +36,6 @@ export function webLink(port: WebPort, onAside?: (aside: Aside['aside']) => void
     post: (message, transfer) => port.postMessage(message, transfer),
     listen: next => void (listener = next),
     pull: () => false,
+    hear: message => listener(message),
   };
 }

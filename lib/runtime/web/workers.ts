@@ -1,10 +1,12 @@
 import { revive } from '../../channel/values/thrown.js';
+import { platform } from '../../platform.js';
 import { Ledger } from '../../sync/recovery.js';
 import type { Exit } from '../../task/failures.js';
 import { isGreeting, LateLink } from '../handshake.js';
 import type { Runtime } from '../runtime.js';
+import { floodReader } from './flood.js';
 import { scope, type WebEvent, type WebPort, type WebWorker } from './globals.js';
-import { webLink } from './link.js';
+import { webLink, type Welcome, type WorkerAside } from './link.js';
 
 let lastId = 0;
 
@@ -26,11 +28,16 @@ export function callFactory(factory: () => unknown, onError: (exit: Exit) => voi
 
 /** Workers that are Web Workers, each of which calls `expose`. */
 export function webRuntime(factory: () => unknown): Runtime {
+  const shared = scope.crossOriginIsolated === true;
+  // Batches and bundles need a fine clock, and ports that deliver with no help from the sender's event loop or
+  // from another process. Only Chromium is known to have both.
+  const batching = !shared && scope.navigator?.userAgentData !== undefined;
   return {
-    shared: scope.crossOriginIsolated === true,
-    start(onExit) {
+    shared,
+    start(onExit, onDying) {
       const ledger = new Ledger();
       let life: string | undefined;
+      let welcomed = false;
       let state: 'running' | 'ending' | 'gone' = 'running';
 
       const end = (exit: Exit): void => {
@@ -47,21 +54,35 @@ export function webRuntime(factory: () => unknown): Runtime {
         (life ? scope.navigator!.locks!.request(life, () => {}) : Promise.resolve()).then(gone, gone);
       };
 
-      const worker = callFactory(factory, end);
+      const die = (exit: Exit): void => {
+        onDying(exit);
+        end(exit);
+      };
+
+      const worker = callFactory(factory, die);
       const link = new LateLink(error => end({ kind: 'load-failed', code: 1, error }));
       worker.addEventListener('message', ({ data }) => {
         if (link.connected || !isGreeting<WebPort>(data)) return;
         life = data.life;
-        link.connect(
-          webLink(data.rxthreads, aside => {
-            if ('crash' in aside) end({ kind: 'crashed', code: 1, error: revive(aside.crash) });
-            else if ('closed' in aside) end({ kind: 'exited', code: 0 });
-            else ledger.note(aside.lock);
-            if (state === 'gone') ledger.recover();
-          }),
-        );
+        const port = webLink<WorkerAside>(data.rxthreads, aside => {
+          if ('crash' in aside) die({ kind: 'crashed', code: 1, error: revive(aside.crash) });
+          else if ('closed' in aside) die({ kind: 'exited', code: 0 });
+          else if ('lock' in aside) ledger.note(aside.lock);
+          else readFlood(aside);
+          if (state === 'gone') ledger.recover();
+        });
+        const readFlood = floodReader(port.hear);
+        welcomed = data.now !== undefined;
+        if (welcomed) port.post({ aside: { now: platform.now(), batching } satisfies Welcome });
+        link.connect(port);
       });
-      return { id: ++lastId, link, terminate: () => end({ kind: 'exited', code: 1 }) };
+      return {
+        id: ++lastId,
+        link,
+        terminate: () => end({ kind: 'exited', code: 1 }),
+        // A lease ends by a timer, and those of a hidden page are slow.
+        batches: batching ? () => welcomed && !scope.document?.hidden : undefined,
+      };
     },
   };
 }

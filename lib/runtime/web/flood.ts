@@ -1,0 +1,104 @@
+// A flood of progress, for a page with no shared memory. A message for each value would keep the page's timers
+// waiting, so values travel in bundles. But a task may never yield again to send its last bundle. So each value
+// is also posted at once to a side port, at no cost to the page, which reads it only if the bundle is late.
+import { Decoder } from '../../channel/values/decoder.js';
+import { Encoder } from '../../channel/values/encoder.js';
+import { platform } from '../../platform.js';
+import { openChannel, type WebPort } from './globals.js';
+
+/** A flood is this many messages or more, averaging less than `GAP_MS` apart. */
+const SAMPLE = 32;
+const GAP_MS = 0.05;
+const BUNDLE_MESSAGES = 512;
+const BUNDLE_BYTES = 1 << 15;
+const MESSAGE_BYTES = 2048;
+const LATE_MS = 8;
+
+/** A bundle is announced with its side port, and then sent, with nothing in between. */
+export type FloodAside = { side: WebPort } | { bundle: ArrayBuffer };
+
+/** The worker's half. */
+export class FloodWriter {
+  readonly #buffer = new ArrayBuffer(BUNDLE_BYTES);
+  readonly #encoder = new Encoder(this.#buffer);
+  readonly #decoder = new Decoder(this.#buffer);
+  #side: WebPort | undefined;
+  #length = 0;
+  #flooding = false;
+  /** How many messages there have been since `#countedFrom`. */
+  #count = 0;
+  #countedFrom = 0;
+  #flushPlanned = false;
+
+  constructor(private readonly port: WebPort) {}
+
+  /** False if it did not take the message. */
+  write(message: unknown): boolean {
+    if (!this.#flooding) {
+      if (++this.#count === SAMPLE) this.#review();
+      return false;
+    }
+    const start = this.#length;
+    if (!this.#encoder.write(message, start, start + MESSAGE_BYTES, false)) return false;
+    this.#length = this.#encoder.position;
+    // What was encoded is posted, so that no getter runs twice.
+    this.#decoder.position = start;
+    (this.#side ??= this.#announce()).postMessage(this.#decoder.read());
+    if (++this.#count === BUNDLE_MESSAGES || this.#length > BUNDLE_BYTES - MESSAGE_BYTES) this.flush();
+    return true;
+  }
+
+  #announce(): WebPort {
+    const { port1, port2: side } = openChannel();
+    this.port.postMessage({ aside: { side } satisfies FloodAside }, [side]);
+    if (!this.#flushPlanned)
+      platform.defer(() => {
+        this.#flushPlanned = false;
+        this.flush();
+      });
+    this.#flushPlanned = true;
+    return port1;
+  }
+
+  /** Sends the bundle, if one is begun. Call it before posting anything else. */
+  flush(): void {
+    if (!this.#side) return;
+    this.port.postMessage({ aside: { bundle: this.#buffer.slice(0, this.#length) } satisfies FloodAside });
+    this.#side.close();
+    this.#side = undefined;
+    this.#length = 0;
+    this.#review();
+  }
+
+  #review(): void {
+    const now = platform.now();
+    this.#flooding = this.#count >= SAMPLE && now - this.#countedFrom < this.#count * GAP_MS;
+    this.#count = 0;
+    this.#countedFrom = now;
+  }
+}
+
+/** The page's half. It passes each message to `hear` once, from whichever comes first. */
+export function floodReader(hear: (message: unknown) => void): (aside: FloodAside) => void {
+  let finish: (bundle: ArrayBuffer) => void;
+  return aside => {
+    if ('bundle' in aside) return finish(aside.bundle);
+    const { side } = aside;
+    let heard = 0;
+    const clear = platform.timer(() => {
+      side.onmessage = ({ data }) => {
+        heard++;
+        hear(data);
+      };
+    }, LATE_MS);
+    finish = bundle => {
+      clear();
+      side.onmessage = null;
+      side.close();
+      for (const decoder = new Decoder(bundle); decoder.position < bundle.byteLength;) {
+        const message = decoder.read();
+        if (--heard < 0) hear(message);
+      }
+    };
+  };
+}
