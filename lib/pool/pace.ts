@@ -14,7 +14,7 @@ export const BY_MESSAGE: Flood = { window: 64, tinyMs: 0.025, backlog: 0 };
 
 const STALL_MS = 1;
 
-/** Recognises a flood of tiny tasks, during which it pays to let some threads sleep. */
+/** Recognises a flood of tiny tasks, during which it pays to let some threads sleep, or to send batches. */
 export class Pace {
   flooded = false;
   #count = 0;

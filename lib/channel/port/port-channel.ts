@@ -11,7 +11,7 @@ export type Heard = PortReply | Cut | Unreadable;
 
 /**
  * The pool's end of a channel with no shared memory. A message that was sent can't be taken back, so the
- * worker is given one call at a time. Replies are read, and credit is returned, in batches.
+ * worker is given one call at a time. Replies are read, and credit is returned, several at once.
  */
 export class PortChannel<C extends Call> implements Channel<C> {
   heardAt = 0;

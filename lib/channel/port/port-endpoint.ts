@@ -4,8 +4,8 @@ import { sendParcel, type Unreadable } from '../values/parcel.js';
 import { weigh, type PortReply } from './message.js';
 
 /**
- * The worker's end of a channel with no shared memory. Each reply is posted at once: a task may never yield
- * again, so nothing could flush one that was held back.
+ * The worker's end of a channel with no shared memory. Each reply goes to the link at once: a task may never
+ * yield again, so nothing here could flush one that was held back.
  */
 export class PortEndpoint implements Endpoint {
   #offered: RequestMessage | Unreadable | undefined;
