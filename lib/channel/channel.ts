@@ -42,7 +42,7 @@ export interface Channel<C extends Call> extends Source {
   activate(active: boolean): void;
   /** The calls that the worker was given or has taken, and whose ending has not been read. */
   calls(): C[];
-  /** Whether the last drain stopped at a reply whose value is still on its way. */
+  /** Whether a reply that the last drain could not deliver is known to be on its way. */
   readonly incomplete?: boolean;
   /** Call once the worker is gone and its replies are drained. */
   close(): void;

@@ -119,6 +119,8 @@ export interface Link {
   wait?: () => void;
   /** Takes a message to deliver with others of a flood, in its place and soon. False if it must be posted. */
   stream?: (message: unknown) => boolean;
+  /** Whether a message that was streamed to this end is known to be on its way. */
+  expecting?: () => boolean;
   /** The link calls it before it says that its worker is closing, as the worker's code runs on for a turn. */
   onClose?: () => void;
 }

@@ -36,6 +36,8 @@ import type { Outcome } from './types.js';
 
 /** A task whose value could not be sent is told so at once, and gets at least this long to stop. */
 const FAULT_GRACE_MS = 250;
+/** A timeout waits this long, twice at most, for progress that is known to be on its way. */
+const STRAGGLER_MS = 10;
 const NO_ARGS: unknown[] = [];
 
 export interface SchedulerOwner {
@@ -122,17 +124,21 @@ export class Scheduler implements Executor, JobOwner, JobListener {
   /** Ends a job ahead of its thread, wherever it is. */
   #stop(job: Job, outcome: Outcome, grace: number): TaskObserver | undefined {
     if (!job.observer) return undefined;
-    const { dispatcher, monitor } = this.owner;
+    const { dispatcher } = this.owner;
     // Not at once: whoever cancels this job may be about to cancel those behind it.
     dispatcher.plan();
-    if (dispatcher.withdraw(job)) {
-      monitor.dropped(outcome);
-      return this.#release(job);
-    }
+    if (dispatcher.withdraw(job)) return this.#drop(job, outcome);
     const thread = job.thread!;
+    // Should it turn out to have started, the thread stops it when the batch settles.
+    if (thread.batch?.open && !job.started) return this.#drop(job, outcome);
     const startedAt = thread.channel.runningSince();
     const running = thread.cancel(job, grace);
     return this.#cutShort(job, thread, outcome, running ? startedAt : 0);
+  }
+
+  #drop(job: Job, outcome: Outcome): TaskObserver | undefined {
+    this.owner.monitor.dropped(outcome);
+    return this.#release(job);
   }
 
   #cutShort(job: Job, thread: Thread, outcome: Outcome, startedAt: number): TaskObserver | undefined {
@@ -188,18 +194,23 @@ export class Scheduler implements Executor, JobOwner, JobListener {
 
   #started(job: Job, thread: Thread, startedAt: number): void {
     if (!job.observer) return;
-    if (job.timeout > 0 && job.timeout < Infinity) this.#watchTime(job, thread, startedAt);
+    // A Web Worker's clock may be ahead.
+    if (job.timeout > 0 && job.timeout < Infinity)
+      this.#watchTime(job, thread, Math.min(startedAt, platform.now()) + job.timeout);
     this.owner.monitor.started(job, thread.id);
     job.inputs?.open();
   }
 
-  #watchTime(job: Job, thread: Thread, startedAt: number): void {
-    job.clearTimeout = deadline(startedAt + job.timeout, () => {
+  #watchTime(job: Job, thread: Thread, time: number, waits = 2): void {
+    job.clearTimeout = deadline(time, () => {
       // The latest progress arrives first, unless the subscriber is too far behind to take it at once.
       const slice = new Slice();
       slice.begin();
       if (thread.channel.drain(slice)) this.owner.dispatcher.plan();
-      if (job.observer && !thread.channel.finished(job)) this.abort(job, timedOut(job.name, job.timeout));
+      if (!job.observer || thread.channel.finished(job)) return;
+      if (waits > 0 && thread.channel.incomplete)
+        this.#watchTime(job, thread, platform.now() + STRAGGLER_MS, waits - 1);
+      else this.abort(job, timedOut(job.name, job.timeout));
     });
   }
 

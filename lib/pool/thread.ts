@@ -256,9 +256,8 @@ export class Thread implements BatchReceiver<Job> {
     for (slice.begin(); this.channel.drain(slice);)
       if (!slice.step()) return platform.defer(() => this.#exit(exit, patience));
     // A browser may tell of a death before it has delivered what the worker posted.
-    if (this.channel.incomplete && patience > 0)
+    if (this.batch?.open || (this.channel.incomplete && patience > 0))
       return void platform.timer(() => this.#exit(exit, patience - 10), 10);
-    if (this.batch?.open) this.batch.settle(true);
     const unstarted = this.#direct;
     if (unstarted && this.revoke(unstarted)) jobs.returned(unstarted);
     const { reason, error, clear } = this.#state as Extract<State, { tag: 'stopping' }>;

@@ -57,6 +57,10 @@ export class LateLink implements Link {
   pull(): boolean {
     return this.#link?.pull() ?? false;
   }
+
+  expecting(): boolean {
+    return this.#link?.expecting?.() ?? false;
+  }
 }
 
 export const exposedTwice = (): Error =>

@@ -117,6 +117,66 @@ describe('In a batch, on a page with no shared memory', function () {
   });
 
   test(
+    'a later task is not sent while the batch may yet give back an earlier one',
+    ['where', 'echo'],
+    async ({ open, inBatch, sentAlone }) => {
+      const pool = open({ maxThreads: 3, minThreads: 3 });
+      const { wait, where, echo } = pool.tasks;
+      await pool.ready();
+      return inBatch(pool, async () => {
+        await Promise.all([wait(50), where(), echo(new Map())].map(task => task.result()));
+        return sentAlone.filter(name => name !== 'wait');
+      });
+    },
+  );
+
+  test('a task that is cancelled before its turn has no events', [], ({ open, inBatch }) => {
+    const pool = open();
+    const { step } = pool.tasks;
+    const events: unknown[] = [];
+    pool.events$.subscribe(event => event.task === 'cancelled' && events.push(event));
+    return inBatch(pool, async (id, sent) => {
+      const first = step(id, 'busy').result();
+      const cancelled = step(id + 1)
+        .with({ name: 'cancelled' })
+        .subscribe();
+      await sent;
+      cancelled.unsubscribe();
+      await first;
+      return events;
+    });
+  });
+
+  test(
+    "no task is repeated when the page hears of a worker's error ahead of its replies",
+    0,
+    async ({ createPool, workerOf, inBatch, starts, startCounts }) => {
+      // With no lock to wait for, and an error that expose() does not see, the death is reported at once.
+      const pool = createPool(
+        () =>
+          workerOf(`Object.defineProperty(navigator, 'locks', {});
+          addEventListener('error', event => event.stopImmediatePropagation());
+          await import('${location.origin}/worker.js');`),
+        { maxThreads: 1 },
+      );
+      for (let round = 0; round < 5; round++) {
+        await inBatch(pool, async (first, sent) => {
+          const tasks = Array.from({ length: 60 }, (_, i) =>
+            pool.tasks.step(round * 1e6 + first + i, i === 40 ? 'report' : ''),
+          );
+          const settled = Promise.allSettled(tasks.map(task => task.result()));
+          await sent;
+          for (const end = performance.now() + 20; performance.now() < end;);
+          await settled;
+          return 0;
+        });
+      }
+      await startCounts(pool);
+      return starts.length - new Set(starts).size;
+    },
+  );
+
+  test(
     'the tasks behind one that closes its worker run once, elsewhere',
     [1, 1],
     ({ open, inBatch, startCounts }) => {

@@ -28,6 +28,26 @@ describe('A flood of progress, on a page with no shared memory', function () {
     },
   );
 
+  test(
+    'arrives whole before a timeout that ran out while the page was busy',
+    700,
+    async ({ open, failure, rx }) => {
+      const pool = open();
+      await pool.ready();
+      let seen = 0;
+      const failed = failure(
+        pool.tasks
+          .flood(700, 'spin')
+          .with({ timeout: 20 })
+          .pipe(rx.tap(() => seen++)),
+      );
+      // The task needs a few milliseconds of this.
+      for (const end = performance.now() + 2000; performance.now() < end;);
+      await failed;
+      return seen;
+    },
+  );
+
   test('costs the page far fewer messages than it has values', true, async ({ open }) => {
     const data = Object.getOwnPropertyDescriptor(MessageEvent.prototype, 'data')!;
     let messages = 0;

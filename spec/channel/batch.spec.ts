@@ -47,6 +47,7 @@ function batchOfThree(workerAhead = 0) {
     channel,
     log,
     toPool,
+    endpoint,
     take: () => inWorker(() => endpoint.take()?.target),
     finish: (value: unknown) =>
       inWorker(() => endpoint.finish(Reply.Result, value, false, platform.now(), 0, false)),
@@ -131,6 +132,23 @@ describe('A batch', () => {
     turn();
     expect([log, channel.calls()]).to.deep.equal([['back: b,c; running: a', 'a: a'], [callOf('later')]]);
   });
+
+  for (const [awaited, outcome] of [
+    ['a microtask', ['a: a']],
+    ['the event loop', ['back: b,c; running: a', 'a: a']],
+  ] as const) {
+    it(`${outcome.length > 1 ? 'ends at' : 'goes on past'} a call that awaits ${awaited}`, async () => {
+      const { receive, take, finish, turn, log, endpoint } = batchOfThree();
+      receive();
+      take();
+      endpoint.suspend();
+      await (awaited === 'a microtask' ? null : new Promise(setImmediate));
+      finish('a');
+      const next = take();
+      turn();
+      expect([log, next]).to.deep.equal([outcome, outcome.length > 1 ? undefined : 'b']);
+    });
+  }
 
   it("gives no call another's result after one that can't be read", () => {
     const { receive, take, finish, turn, log, toPool } = batchOfThree();

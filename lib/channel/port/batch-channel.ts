@@ -109,7 +109,7 @@ export class BatchChannel<C extends Call> extends PortChannel<C> {
   }
 
   protected override deliver(reply: Heard): void {
-    if (isCut(reply)) return reply.serial === this.#serial ? this.settle(reply.started) : undefined;
+    if (isCut(reply)) return reply.serial === this.#serial ? this.#settle(reply.started) : undefined;
     // In an open batch it can only have been an ending, and the next reply is another call's.
     if (reply instanceof Unreadable && this.#rest)
       return this.ended(Reply.Result, reply, this.since, 0, false);
@@ -128,12 +128,12 @@ export class BatchChannel<C extends Call> extends PortChannel<C> {
     const call = this.current!;
     this.current = this.#rest?.shift();
     this.since = startedAt + runTime;
-    if (this.#rest && !this.current) this.settle(false);
+    if (this.#rest && !this.current) this.#settle(false);
     this.receiver.end(call, kind, value, startedAt, runTime, retiring);
   }
 
-  /** Ends the batch, and gives back the calls that will not start. Call it too once the worker is gone. */
-  settle(started: Cut['started']): void {
+  /** Ends the batch, and gives back the calls that will not start. */
+  #settle(started: Cut['started']): void {
     const unstarted = this.#rest ?? [];
     this.#rest = undefined;
     this.stalled = started;

@@ -119,6 +119,10 @@ export class PortChannel<C extends Call> implements Channel<C> {
     this.receiver.end(call, kind, value, startedAt, runTime, retiring);
   }
 
+  get incomplete(): boolean {
+    return this.link.expecting?.() ?? false;
+  }
+
   sleep(): boolean {
     return this.#inbox.length === 0;
   }

@@ -3,7 +3,7 @@
 // is also posted at once to a side port, at no cost to the page, which reads it only if the bundle is late.
 import { Decoder } from '../../channel/values/decoder.js';
 import { Encoder } from '../../channel/values/encoder.js';
-import { platform } from '../../platform.js';
+import { deadline, platform } from '../../platform.js';
 import { openChannel, type WebPort } from './globals.js';
 
 /** A flood is this many messages or more, averaging less than `GAP_MS` apart. */
@@ -79,26 +79,42 @@ export class FloodWriter {
 }
 
 /** The page's half. It passes each message to `hear` once, from whichever comes first. */
-export function floodReader(hear: (message: unknown) => void): (aside: FloodAside) => void {
-  let finish: (bundle: ArrayBuffer) => void;
-  return aside => {
-    if ('bundle' in aside) return finish(aside.bundle);
-    const { side } = aside;
-    let heard = 0;
-    const clear = platform.timer(() => {
+export class FloodReader {
+  /** Set from a bundle's announcement until it has come, or what waited on its side port has been read. */
+  expecting = false;
+  #side!: WebPort;
+  /** How many messages of this bundle have come by the side port. */
+  #heard = 0;
+  #clearTimer!: () => void;
+
+  constructor(private readonly hear: (message: unknown) => void) {}
+
+  read(aside: FloodAside): void {
+    if ('side' in aside) this.#begin(aside.side);
+    else this.#finish(aside.bundle);
+  }
+
+  #begin(side: WebPort): void {
+    this.expecting = true;
+    this.#side = side;
+    this.#heard = 0;
+    this.#clearTimer = platform.timer(() => {
       side.onmessage = ({ data }) => {
-        heard++;
-        hear(data);
+        this.#heard++;
+        this.hear(data);
       };
+      this.#clearTimer = deadline(platform.now() + LATE_MS, () => (this.expecting = false));
     }, LATE_MS);
-    finish = bundle => {
-      clear();
-      side.onmessage = null;
-      side.close();
-      for (const decoder = new Decoder(bundle); decoder.position < bundle.byteLength;) {
-        const message = decoder.read();
-        if (--heard < 0) hear(message);
-      }
-    };
-  };
+  }
+
+  #finish(bundle: ArrayBuffer): void {
+    this.#clearTimer();
+    this.expecting = false;
+    this.#side.onmessage = null;
+    this.#side.close();
+    for (const decoder = new Decoder(bundle); decoder.position < bundle.byteLength;) {
+      const message = decoder.read();
+      if (--this.#heard < 0) this.hear(message);
+    }
+  }
 }

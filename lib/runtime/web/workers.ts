@@ -4,7 +4,7 @@ import { Ledger } from '../../sync/recovery.js';
 import type { Exit } from '../../task/failures.js';
 import { isGreeting, LateLink } from '../handshake.js';
 import type { Runtime } from '../runtime.js';
-import { floodReader } from './flood.js';
+import { FloodReader } from './flood.js';
 import { scope, type WebEvent, type WebPort, type WebWorker } from './globals.js';
 import { webLink, type Welcome, type WorkerAside } from './link.js';
 
@@ -68,10 +68,11 @@ export function webRuntime(factory: () => unknown): Runtime {
           if ('crash' in aside) die({ kind: 'crashed', code: 1, error: revive(aside.crash) });
           else if ('closed' in aside) die({ kind: 'exited', code: 0 });
           else if ('lock' in aside) ledger.note(aside.lock);
-          else readFlood(aside);
+          else flood.read(aside);
           if (state === 'gone') ledger.recover();
         });
-        const readFlood = floodReader(port.hear);
+        const flood = new FloodReader(port.hear);
+        port.expecting = () => flood.expecting;
         welcomed = data.now !== undefined;
         if (welcomed) port.post({ aside: { now: platform.now(), batching } satisfies Welcome });
         link.connect(port);
