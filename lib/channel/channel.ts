@@ -25,7 +25,7 @@ export interface Channel<C extends Call> extends Source {
   revoke(call: C): boolean;
   /** Whether a call that the worker has taken has finished, though its ending is not yet read. */
   finished(call: C): boolean;
-  /** Marks a call that the worker has taken as cancelled. False if it had finished, or its batch is open. */
+  /** Marks a call that the worker has taken as cancelled. False if it had finished. */
   cancel(call: C): boolean;
   /** Makes sure that a cancelled call hears of it, even while it awaits something else. */
   announceCancel(): void;

@@ -1,4 +1,4 @@
-import { Reply, type BatchMessage, type Request, type RequestMessage } from './protocol.js';
+import { Reply, type Request, type RequestMessage } from './protocol.js';
 import { tryOpenParcel, Unreadable } from './values/parcel.js';
 
 /** A request whose arguments may have been unreadable. */
@@ -8,7 +8,6 @@ export type Taken = Request & { unreadable?: Unreadable };
 export interface Endpoint {
   /** Hands over a request that came by the port, or what arrived in its place. */
   offer(message: RequestMessage | Unreadable): void;
-  batch?(message: BatchMessage): void;
   /** Starts the next request, if there is one. */
   take(): Taken | undefined;
   /** Call when `take` gave nothing. True if it is worth another try; if not, a message will announce work. */
@@ -34,8 +33,6 @@ export interface Endpoint {
   begin?(startedAt: number): void;
   /** Notes that the request has gone back to the event loop. Look at `cancelled` afterwards. */
   suspend?(): void;
-  /** Notes that no request will be taken after this one. */
-  close?(): void;
   /** Hears the commands that stand in for shared memory. */
   credit?(weight: number): void;
   cancel?(): void;

@@ -74,21 +74,9 @@ export interface Request {
 
 export type RequestMessage = Omit<Request, 'args'> & { type: 'request'; ticket: number; args: Parcel };
 
-/** Several requests at once. `port/batch.ts` has the rules. */
-export interface BatchMessage {
-  type: 'batch';
-  /** The flags, target and arguments of each, in the compact encoding. */
-  requests: ArrayBuffer;
-  count: number;
-  serial: number;
-  /** When its lease ends, on the worker's clock. */
-  until: number;
-}
-
 /** What a pool says to a worker over the port. */
 export type Command =
   | RequestMessage
-  | BatchMessage
   | { type: 'input'; index: number; event: 'next' | 'error' | 'complete'; value: Parcel }
   | { type: 'credit'; weight: number }
   | { type: 'cancel' }

@@ -1,12 +1,11 @@
 import type { Poller } from '../channel/poller.js';
-import type { BatchChannel } from '../channel/port/batch-channel.js';
 import type { Board } from '../channel/shared/board.js';
 import { platform, soon } from '../platform.js';
 import { Stage, type Job } from './job.js';
 import { Lanes } from './lanes.js';
 import type { Monitor } from './monitor.js';
 import type { PoolSettings } from './options.js';
-import { BY_MESSAGE, IN_SHARED_MEMORY, Pace } from './pace.js';
+import { Pace } from './pace.js';
 import { byPriority, JobQueue } from './queue.js';
 import type { ThreadSet } from './thread-set.js';
 import type { Thread } from './thread.js';
@@ -30,8 +29,7 @@ export interface DispatcherOwner {
 
 /**
  * Moves waiting jobs to threads. While a thread is idle, a job goes straight to it. Once all are busy, jobs
- * are written ahead to the board, where the first thread to finish finds them. With no board, tiny jobs go in
- * batches to a worker that takes them.
+ * are written ahead to the board, where the first thread to finish finds them.
  */
 export class Dispatcher {
   /** How many jobs are on the board or with a thread. */
@@ -44,8 +42,6 @@ export class Dispatcher {
   #ahead = MAX_AHEAD;
   /** The priority of the last job that was written ahead, and so the lowest. */
   #lowest = Infinity;
-  /** The last batch. While it is open nothing else is sent, or a later job could start before one of its own. */
-  #batch: BatchChannel<Job> | undefined;
   #running = false;
   #planned = false;
 
@@ -55,7 +51,7 @@ export class Dispatcher {
     private readonly poller: Poller,
     private readonly board: Board<Job> | undefined,
   ) {
-    this.#pace = new Pace(board ? IN_SHARED_MEMORY : BY_MESSAGE, owner.monitor.runTime, () => this.run());
+    this.#pace = new Pace(owner.monitor.runTime, () => this.run());
   }
 
   add(job: Job): void {
@@ -143,7 +139,7 @@ export class Dispatcher {
     }
     const demand = this.sent + this.#queue.size;
     threads.provide(Math.max(demand, this.owner.floor));
-    this.#pace.update(demand);
+    if (board) this.#pace.update(demand);
     const enough = this.#pace.flooded ? Math.max(1, this.#cpus - 1) : Infinity;
 
     // Threads that start or stop take a core as well.
@@ -157,12 +153,7 @@ export class Dispatcher {
     if (shared && (this.sent >= serving.length || enough < serving.length)) this.#writeAhead(board, enough);
     if (this.#queue.size + this.#lanes.pinned > 0 && (!shared || this.sent < serving.length)) {
       this.recall();
-      while (
-        this.sent < maxThreads &&
-        !board?.full &&
-        !this.#batch?.open &&
-        (this.#sendBatch() || this.#sendOne())
-      );
+      while (this.sent < maxThreads && !board?.full && this.#sendOne());
       if (shared && this.sent >= serving.length) this.#writeAhead(board, enough);
     }
     if (shared && board.publish(enough) && this.sent > 0) this.#pace.watch();
@@ -204,43 +195,30 @@ export class Dispatcher {
     return true;
   }
 
-  /** In a flood, gives an idle thread the next jobs at once. False if it sent none. */
-  #sendBatch(): boolean {
-    if (this.#batch?.stalled) this.#pace.flooded = false;
-    this.#batch = undefined;
-    if (this.board || !this.#pace.flooded || this.#queue.size < 2 || this.#lanes.pinned > 0) return false;
-    const batch = this.threads.serving.find(thread => thread.idle && thread.worker.batches?.())?.batch;
-    if (!batch) return false;
-    while (this.#listNext(batch));
-    batch.publish();
-    if (batch.open) this.#batch = batch;
-    return batch.open;
-  }
-
   #writeAhead(board: Board<Job>, enough: number): void {
     const limit = this.threads.serving.length * 2 + this.#ahead;
     for (let count = 1; this.sent < limit && this.#listNext(board); count++)
       if (count % PUBLISH_EVERY === 0) board.publish(enough);
   }
 
-  /** Moves the first waiting job to the board or to a batch, if it can go there. */
-  #listNext(list: Board<Job> | BatchChannel<Job>): boolean {
+  /** Moves the first waiting job to the board, if it can go there. */
+  #listNext(board: Board<Job>): boolean {
     const job = this.#queue.peek();
-    if (!job || job.directOnly || job.key !== undefined || !list.hasRoom()) return false;
-    if (!this.#write(list, job)) {
+    if (!job || job.directOnly || job.key !== undefined || !board.hasRoom()) return false;
+    if (!this.#write(board, job)) {
       job.directOnly = true;
       return false;
     }
-    list.list(this.#queue.shift()!);
+    board.list(this.#queue.shift()!);
     this.#lowest = job.priority;
     this.#markSent(job);
     return true;
   }
 
-  #write(list: Board<Job> | BatchChannel<Job>, job: Job): boolean {
+  #write(board: Board<Job>, job: Job): boolean {
     try {
       this.owner.prepare(job);
-      return list.write(job) && job === this.#queue.peek();
+      return board.write(job) && job === this.#queue.peek();
     } catch {
       // It fails again, and is reported, when it is sent to a thread.
       return false;

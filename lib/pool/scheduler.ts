@@ -129,8 +129,6 @@ export class Scheduler implements Executor, JobOwner, JobListener {
     dispatcher.plan();
     if (dispatcher.withdraw(job)) return this.#drop(job, outcome);
     const thread = job.thread!;
-    // Should it turn out to have started, the thread stops it when the batch settles.
-    if (thread.batch?.open && !job.started) return this.#drop(job, outcome);
     const startedAt = thread.channel.runningSince();
     const running = thread.cancel(job, grace);
     return this.#cutShort(job, thread, outcome, running ? startedAt : 0);

@@ -162,7 +162,7 @@ export class ThreadSet implements ThreadListener {
     for (const thread of this.all) {
       // A thread that is loading may have begun its setup, so it gets to run its teardown.
       if (force || (thread.state === 'starting' && !this.owner.settings.teardown)) thread.terminate('closed');
-      else if (thread.state === 'ready' && !thread.batch?.open) thread.stop('closed');
+      else if (thread.state === 'ready') thread.stop('closed');
     }
   }
 

@@ -1,6 +1,5 @@
-import type { Channel } from '../channel/channel.js';
+import type { Channel, Receiver } from '../channel/channel.js';
 import type { Poller } from '../channel/poller.js';
-import { BatchChannel, type BatchReceiver } from '../channel/port/batch-channel.js';
 import { PortChannel } from '../channel/port/port-channel.js';
 import { REHEARSAL, type Hello, type Notice, type Reply } from '../channel/protocol.js';
 import type { Board } from '../channel/shared/board.js';
@@ -46,7 +45,7 @@ export interface JobListener {
 /** Hears of a thread's life. */
 export interface ThreadListener {
   ready(thread: Thread, notice: Extract<Notice, { type: 'ready' }>): void;
-  /** Its cancelled task stopped within its grace, or its batch has settled. */
+  /** Its cancelled task stopped within its grace. */
   recovered(): void;
   /** It takes no more jobs. */
   leaving(thread: Thread, reason: ExitReason, error: unknown): void;
@@ -61,11 +60,9 @@ export interface Wiring {
 }
 
 /** One worker's life, from its start to its exit. */
-export class Thread implements BatchReceiver<Job> {
+export class Thread implements Receiver<Job> {
   readonly id: number;
   readonly channel: Channel<Job>;
-  /** The same channel, if it can carry batches. */
-  readonly batch: BatchChannel<Job> | undefined;
   readonly worker: WorkerHandle;
   /** How many unended jobs it is known to have. It can be several when their endings are not yet read. */
   load = 0;
@@ -93,8 +90,7 @@ export class Thread implements BatchReceiver<Job> {
     const { id, link } = this.worker;
     this.id = id;
     const shared = board && new SharedChannel(link, this, poller, board);
-    this.batch = this.worker.batches && new BatchChannel(link, this, poller);
-    this.channel = shared ?? this.batch ?? new PortChannel(link, this, poller);
+    this.channel = shared ?? new PortChannel(link, this, poller);
     try {
       link.post({ ...hello, shared: shared?.memory } satisfies Hello);
     } catch (error) {
@@ -144,7 +140,7 @@ export class Thread implements BatchReceiver<Job> {
     return true;
   }
 
-  /** Stops a job that has started. False if it had finished, or is in an open batch: see `settled`. */
+  /** Stops a job that has started. False if it had finished. */
   cancel(job: Job, grace: number): boolean {
     const state = this.#state;
     if ((state.tag !== 'ready' && state.tag !== 'cancelling') || !this.channel.cancel(job)) return false;
@@ -210,20 +206,6 @@ export class Thread implements BatchReceiver<Job> {
     this.listener.recovered();
   }
 
-  /** Acts on the cancellations that came while the batch was open, and passes on the jobs that it left. */
-  settled(unstarted: Job[], running: Job | undefined): void {
-    const { jobs } = this.wiring;
-    for (const job of unstarted) {
-      this.#unload(job);
-      this.#recover(job);
-      job.thread = undefined;
-      if (job.observer) jobs.returned(job);
-      else jobs.vacated(job);
-    }
-    if (running && !running.observer && this.state === 'ready') this.cancel(running, running.grace);
-    this.listener.recovered();
-  }
-
   notice(notice: Notice): void {
     const state = this.#state;
     const { jobs, runtime } = this.wiring;
@@ -256,7 +238,7 @@ export class Thread implements BatchReceiver<Job> {
     for (slice.begin(); this.channel.drain(slice);)
       if (!slice.step()) return platform.defer(() => this.#exit(exit, patience));
     // A browser may tell of a death before it has delivered what the worker posted.
-    if (this.batch?.open || (this.channel.incomplete && patience > 0))
+    if (this.channel.incomplete && patience > 0)
       return void platform.timer(() => this.#exit(exit, patience - 10), 10);
     const unstarted = this.#direct;
     if (unstarted && this.revoke(unstarted)) jobs.returned(unstarted);

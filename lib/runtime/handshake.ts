@@ -9,8 +9,6 @@ export interface Greeting<Port> {
   rxthreads: Port;
   /** The Web Lock that the worker holds for as long as it lives. */
   life?: string;
-  /** The time on a Web Worker's clock. A worker that gives it can take batches, and expects a `Welcome`. */
-  now?: number;
 }
 
 export const isGreeting = <Port>(message: unknown): message is Greeting<Port> =>

@@ -9,8 +9,6 @@ export interface WorkerHandle {
   terminate(): void;
   /** Whether the worker ends by itself once it has run `teardown`. */
   readonly exits?: boolean;
-  /** Whether it can be sent a batch now. Its runtime must have no shared memory. */
-  batches?(): boolean;
   /** Writes a heap snapshot. It may never settle if the worker dies first. */
   snapshot?(path: string): Promise<void>;
 }

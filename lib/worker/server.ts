@@ -25,8 +25,6 @@ const TURN_MS = 2;
 export interface WorkerHost {
   load(): Promise<{ tasks: Map<string, TaskFunction>; threadsJs?: string }>;
   define: Definer;
-  /** Its end of a channel with no shared memory, if not the plain one. */
-  Endpoint?: new (link: Link) => Endpoint;
   clone?: (value: unknown) => unknown;
   heapMb?(): number;
   /** Sends what the thread prints to `write`. */
@@ -68,14 +66,9 @@ class Server implements Home {
     private readonly host: WorkerHost,
     private readonly hello: Hello,
   ) {
-    this.endpoint = hello.shared
-      ? new SharedEndpoint(link, hello.shared)
-      : new (host.Endpoint ?? PortEndpoint)(link);
+    this.endpoint = hello.shared ? new SharedEndpoint(link, hello.shared) : new PortEndpoint(link);
     this.clone = host.clone;
-    link.onClose = () => {
-      this.#closed = true;
-      this.endpoint.close?.();
-    };
+    link.onClose = () => void (this.#closed = true);
   }
 
   async load(): Promise<void> {
@@ -129,7 +122,6 @@ class Server implements Home {
       if (run?.inputs) run.fault('arguments', message.error);
       else this.endpoint.offer(message);
     } else if (message?.type === 'request') this.endpoint.offer(message);
-    else if (message?.type === 'batch') this.endpoint.batch!(message);
     else if (message?.type === 'credit') this.endpoint.credit?.(message.weight);
     else if (message?.type === 'cancel') this.endpoint.cancel?.();
     else if (message?.type === 'stop') void this.#stop();

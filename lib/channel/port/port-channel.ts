@@ -4,10 +4,9 @@ import type { Poller } from '../poller.js';
 import { Credit, Reply, type Command, type Link, type Notice } from '../protocol.js';
 import type { Slice } from '../slice.js';
 import { tryOpenParcel, Unreadable } from '../values/parcel.js';
-import type { Cut } from './batch.js';
 import type { PortReply } from './message.js';
 
-export type Heard = PortReply | Cut | Unreadable;
+type Heard = PortReply | Unreadable;
 
 /**
  * The pool's end of a channel with no shared memory. A message that was sent can't be taken back, so the
@@ -16,32 +15,27 @@ export type Heard = PortReply | Cut | Unreadable;
 export class PortChannel<C extends Call> implements Channel<C> {
   heardAt = 0;
   /** The call that replies are for, and when it was sent. */
-  protected current: C | undefined;
-  protected since = 0;
-  /** How many messages have come. */
-  protected heard = 0;
+  #current: C | undefined;
+  #since = 0;
   readonly #inbox: (Heard | undefined)[] = [];
   #next = 0;
   #owed = 0;
 
   constructor(
     private readonly link: Link,
-    protected readonly receiver: Receiver<C>,
-    private readonly poller: Poller,
+    private readonly receiver: Receiver<C>,
+    poller: Poller,
   ) {
-    link.listen(message => this.hear(message as Heard));
-  }
-
-  protected hear(message: Heard): void {
-    this.heard++;
-    this.#inbox.push(message);
-    this.poller.watch(this);
+    link.listen(message => {
+      this.#inbox.push(message as Heard);
+      poller.watch(this);
+    });
   }
 
   send(call: C): void {
     postRequest(this.link, call, 0);
-    this.current = call;
-    this.since = platform.now();
+    this.#current = call;
+    this.#since = platform.now();
   }
 
   revoke(): boolean {
@@ -66,7 +60,7 @@ export class PortChannel<C extends Call> implements Channel<C> {
   }
 
   runningSince(): number {
-    return this.current ? this.since : 0;
+    return this.#current ? this.#since : 0;
   }
 
   acknowledge(weight: number): void {
@@ -90,33 +84,28 @@ export class PortChannel<C extends Call> implements Channel<C> {
     do {
       const reply = inbox[this.#next]!;
       inbox[this.#next++] = undefined;
-      this.deliver(reply);
+      this.#deliver(reply);
     } while (this.#next < inbox.length && (!slice || slice.step()));
     inbox.splice(0, this.#next);
     this.#next = 0;
     return true;
   }
 
-  protected deliver(message: Heard): void {
-    const reply = message as Exclude<Heard, Cut>;
-    const call = this.current!;
+  #deliver(reply: Heard): void {
+    const call = this.#current!;
     if (typeof reply === 'number') return this.receiver.reply(call, Reply.Progress, reply, 1);
     // Whether it was progress or the result is lost with it. The pool fails the task and stops the worker.
     if (reply instanceof Unreadable)
       return call && this.receiver.reply(call, Reply.Progress, reply, Credit.Heavy);
     const [kind] = reply;
     const value = tryOpenParcel(reply[1]);
-    if (reply.length === 5) this.ended(kind, value, reply[2], reply[3], reply[4]);
-    else if (kind === Reply.Notice) {
+    if (reply.length === 5) {
+      this.#current = undefined;
+      this.receiver.end(call, kind, value, reply[2], reply[3], reply[4]);
+    } else if (kind === Reply.Notice) {
       this.acknowledge(reply[2]);
       this.receiver.notice(value as Notice);
     } else this.receiver.reply(call, kind, value, reply[2]);
-  }
-
-  protected ended(kind: Reply, value: unknown, startedAt: number, runTime: number, retiring: boolean): void {
-    const call = this.current!;
-    this.current = undefined;
-    this.receiver.end(call, kind, value, startedAt, runTime, retiring);
   }
 
   get incomplete(): boolean {
@@ -128,7 +117,7 @@ export class PortChannel<C extends Call> implements Channel<C> {
   }
 
   calls(): C[] {
-    return this.current ? [this.current] : [];
+    return this.#current ? [this.#current] : [];
   }
 
   close(): void {

@@ -12,9 +12,9 @@ export class PortEndpoint implements Endpoint {
   #credit: number = Credit.Window;
   #cancelled = false;
 
-  constructor(protected readonly link: Link) {}
+  constructor(private readonly link: Link) {}
 
-  offer(message: RequestMessage | Unreadable | undefined): void {
+  offer(message: RequestMessage | Unreadable): void {
     this.#offered = message;
     this.#cancelled = false;
   }

@@ -1,4 +1,3 @@
-import { BatchEndpoint } from '../../channel/port/batch-endpoint.js';
 import { flatten } from '../../channel/values/thrown.js';
 import { platform } from '../../platform.js';
 import { randomBits } from '../../random.js';
@@ -20,9 +19,9 @@ export function expose(tasks: object): void {
   exposed = true;
   const { port1, port2 } = openChannel();
   let greetedAt = 0;
-  const link = webLink<Welcome>(port1, ({ now, batching }) => {
+  const link = webLink<Welcome>(port1, ({ now, bundling }) => {
     adoptClock(greetedAt, now);
-    if (!batching) return;
+    if (!bundling) return;
     const flood = new FloodWriter(port1);
     link.stream = message => flood.write(message);
     link.post = (message, transfer) => {
@@ -49,12 +48,11 @@ export function expose(tasks: object): void {
   scope.addEventListener('error', crash);
   scope.addEventListener('unhandledrejection', crash);
 
-  serveTasks(link, tasks, BatchEndpoint);
-  const greet = (life?: string): void =>
-    scope.postMessage(
-      { rxthreads: port2, life, now: (greetedAt = platform.now()) } satisfies Greeting<WebPort>,
-      [port2],
-    );
+  serveTasks(link, tasks);
+  const greet = (life?: string): void => {
+    greetedAt = platform.now();
+    scope.postMessage({ rxthreads: port2, life } satisfies Greeting<WebPort>, [port2]);
+  };
   const life = `rxthreads:${thisThread.id}:${randomBits(32)}`;
   const holdForLife = (): Promise<never> => new Promise(() => greet(life));
   (scope.navigator?.locks?.request(life, holdForLife) ?? Promise.reject()).catch(() => greet());

@@ -29,7 +29,6 @@ export const scope = globalThis as unknown as WebTarget & {
   close: () => void;
   crossOriginIsolated?: boolean;
   WorkerGlobalScope?: unknown;
-  document?: { hidden: boolean };
   /** These members are there only in a secure context, and `userAgentData` only in Chromium. */
   navigator?: {
     locks?: { request(name: string, granted: () => unknown): Promise<unknown> };

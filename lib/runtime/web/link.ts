@@ -7,12 +7,12 @@ import type { WebPort, WebTarget } from './globals.js';
 /** What a Web Worker tells its runtime, as a browser doesn't. A `crash` is a `Thrown`. */
 export type WorkerAside = { lock: Report } | { crash: unknown } | { closed: true } | FloodAside;
 
-/** The page's answer to a greeting that gave the time. */
+/** The page's answer to a greeting. */
 export interface Welcome {
   /** The time on the page's clock. */
   now: number;
-  /** Whether messages may travel in batches and bundles. */
-  batching: boolean;
+  /** Whether a flood of progress may travel in bundles. */
+  bundling: boolean;
 }
 
 export function listenTo(target: WebTarget, listener: (message: unknown) => void): void {

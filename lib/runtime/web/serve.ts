@@ -1,5 +1,5 @@
 import type { Link } from '../../channel/protocol.js';
-import { offer, serve, type WorkerHost } from '../../worker/server.js';
+import { offer, serve } from '../../worker/server.js';
 import { compile, type Definer } from '../../worker/tasks.js';
 
 // A page's Content Security Policy must allow this with `unsafe-eval`.
@@ -8,5 +8,4 @@ const evaluate = (code: string): unknown => (Function(`return ${code}`) as () =>
 
 const define: Definer = definition => compile(definition as Parameters<typeof compile>[0], evaluate);
 
-export const serveTasks = (link: Link, tasks: object, Endpoint?: WorkerHost['Endpoint']): void =>
-  serve(link, { load: offer(tasks), define, Endpoint });
+export const serveTasks = (link: Link, tasks: object): void => serve(link, { load: offer(tasks), define });

@@ -29,15 +29,14 @@ export function callFactory(factory: () => unknown, onError: (exit: Exit) => voi
 /** Workers that are Web Workers, each of which calls `expose`. */
 export function webRuntime(factory: () => unknown): Runtime {
   const shared = scope.crossOriginIsolated === true;
-  // Batches and bundles need a fine clock, and ports that deliver with no help from the sender's event loop or
+  // Bundles need a fine clock, and ports that deliver with no help from the sender's event loop or
   // from another process. Only Chromium is known to have both.
-  const batching = !shared && scope.navigator?.userAgentData !== undefined;
+  const bundling = !shared && scope.navigator?.userAgentData !== undefined;
   return {
     shared,
     start(onExit, onDying) {
       const ledger = new Ledger();
       let life: string | undefined;
-      let welcomed = false;
       let state: 'running' | 'ending' | 'gone' = 'running';
 
       const end = (exit: Exit): void => {
@@ -73,16 +72,13 @@ export function webRuntime(factory: () => unknown): Runtime {
         });
         const flood = new FloodReader(port.hear);
         port.expecting = () => flood.expecting;
-        welcomed = data.now !== undefined;
-        if (welcomed) port.post({ aside: { now: platform.now(), batching } satisfies Welcome });
+        port.post({ aside: { now: platform.now(), bundling } satisfies Welcome });
         link.connect(port);
       });
       return {
         id: ++lastId,
         link,
         terminate: () => end({ kind: 'exited', code: 1 }),
-        // A lease ends by a timer, and those of a hidden page are slow.
-        batches: batching ? () => welcomed && !scope.document?.hidden : undefined,
       };
     },
   };
