@@ -13,7 +13,7 @@ async function main(options) {
   for (const workload of options.workloads) {
     if (!workload.libs.some(lib => options.libs.includes(lib))) continue;
     console.log(`${workload.title} (${workload.name})`);
-    const { results, failures } = await runRounds(workload, options);
+    const { results, failures } = await (workload.run?.(options) ?? runRounds(workload, options));
     if (results.length > 0) console.log(`${detailTable({ workload, results })}\n`);
     for (const { lib, threads, error } of failures) {
       console.error(`FAILED: ${lib}, ${threadCount(threads)}\n${error.message}\n`);

@@ -29,6 +29,7 @@ export const libraries = [
   { name: 'workerpool', role: 'peer', features: ['tasks', 'progress', 'cancel'] },
   { name: 'threads', role: 'peer', features: ['tasks', 'progress'] },
   { name: 'postMessage', role: 'baseline', features: ['tasks', 'progress', 'transfer'] },
+  { name: 'inline', role: 'baseline', features: [], threadless: true },
   { name: 'comlink', role: 'peer', features: [] },
   { name: 'observable-webworker', role: 'peer', features: [] },
   { name: 'rxthreads-remote', role: 'ours', features: [] },
@@ -42,5 +43,8 @@ export const librariesWith = feature =>
   libraries.filter(({ features }) => features.includes(feature)).map(({ name }) => name);
 
 export const roleOf = lib => libraries.find(({ name }) => name === lib)?.role;
+
+/** With no threads to count, it is measured once, and listed under one thread. */
+export const isThreadless = lib => libraries.some(({ name, threadless }) => name === lib && threadless);
 
 export const loadAdapter = lib => import(`./${lib}.mjs`);

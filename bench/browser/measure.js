@@ -1,4 +1,6 @@
-// Runs in the page. Each library's page passes in its way to run a tiny task and a stream.
+// Runs in the page. Each library's page passes in its way to run a tiny task, an echo and a stream.
+import { checkWhole, fingerprint } from '../values/compare.mjs';
+
 function check(actual, expected) {
   if (actual !== expected) throw new Error(`Wrong answer: expected ${expected}, got ${actual}.`);
 }
@@ -16,6 +18,21 @@ const rounds = {
     await Promise.all(Array.from({ length: 1000 }, (_, n) => keepOneInFlight(n)));
     return done;
   },
+  async echo({ echo }, deadline, values) {
+    const fingerprints = values.map(fingerprint);
+    let started = 0;
+    let done = 0;
+    let open = true;
+    const keepOneInFlight = async () => {
+      while (open) {
+        const turn = started++ % values.length;
+        check(fingerprint(await echo(values[turn])), fingerprints[turn]);
+        if (++done % 64 === 0 && performance.now() >= deadline) open = false;
+      }
+    };
+    await Promise.all(Array.from({ length: 64 }, keepOneInFlight));
+    return done;
+  },
   async stream({ count }, deadline) {
     let done = 0;
     while (performance.now() < deadline) {
@@ -29,13 +46,16 @@ const rounds = {
 };
 
 export function offer(open) {
-  window.measure = async ({ kind, threads, ms }) => {
+  window.measure = async ({ kind, threads, ms, json }) => {
+    const values = JSON.parse(json);
     const library = open(threads);
     await Promise.all(Array.from({ length: threads * 2 }, (_, n) => library.increment(n)));
-    await rounds[kind](library, performance.now() + ms);
+    await rounds[kind](library, performance.now() + ms, values);
     const start = performance.now();
-    const done = await rounds[kind](library, start + ms);
-    return { value: (done / (performance.now() - start)) * 1000 };
+    const done = await rounds[kind](library, start + ms, values);
+    const rate = (done / (performance.now() - start)) * 1000;
+    for (const value of values) checkWhole(await library.echo(value), value);
+    return { value: rate };
   };
 }
 

@@ -18,6 +18,7 @@ offer(threads => {
   const next = inTurn(threads, connect);
   return {
     increment: n => next()(n, () => true),
+    echo: value => next()(value, () => true),
     count: (last, onValue) => next()({ last }, n => (onValue(n), n === last)),
   };
 });

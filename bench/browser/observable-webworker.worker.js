@@ -1,12 +1,15 @@
 import { runWorker } from 'observable-webworker';
 import { mergeMap, of, range } from 'rxjs';
 
+function answer(input) {
+  if (typeof input === 'number') return of(input + 1);
+  return input.last === undefined ? of(input) : range(1, input.last);
+}
+
 runWorker(
   class {
     work(input$) {
-      return input$.pipe(
-        mergeMap(input => (typeof input === 'number' ? of(input + 1) : range(1, input.last))),
-      );
+      return input$.pipe(mergeMap(answer));
     }
   },
 );

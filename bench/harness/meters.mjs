@@ -1,3 +1,4 @@
+import { readFileSync } from 'node:fs';
 import { setFlagsFromString } from 'node:v8';
 import { runInNewContext } from 'node:vm';
 
@@ -10,6 +11,21 @@ export function stopwatch() {
     const { user, system } = process.cpuUsage(cpuBefore);
     return { elapsed, cpu: (user + system) / 1e6 };
   };
+}
+
+function threadCpuSeconds() {
+  if (process.threadCpuUsage) {
+    const { user, system } = process.threadCpuUsage();
+    return (user + system) / 1e6;
+  }
+  // Older versions of Node have to ask Linux, whose figure can be a scheduler tick behind.
+  return parseInt(readFileSync('/proc/thread-self/schedstat', 'utf8')) / 1e9;
+}
+
+/** Starts a stopwatch of the CPU seconds that this thread uses itself. */
+export function mainThreadStopwatch() {
+  const before = threadCpuSeconds();
+  return () => threadCpuSeconds() - before;
 }
 
 /** Counts the threads that start from now on, whichever library starts them. */

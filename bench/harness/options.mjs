@@ -1,17 +1,24 @@
 import { parseArgs } from 'node:util';
 import { libraries } from '../adapters/index.mjs';
+import { quantity } from '../report/format.mjs';
+import { shapes, sizes } from '../values/shapes.mjs';
 import { workloads } from '../workloads/index.mjs';
 
 const namesOf = list => list.map(({ name }) => name);
+const labelOf = size => quantity(size, 'bytes').replace(' ', '');
+const groups = [...new Set(workloads.flatMap(({ group }) => group ?? []))];
 
 export const usage = `Usage: node bench/run.mjs [options]
 
   --only a,b     workloads: ${namesOf(workloads).join(', ')}
+                 or groups of them: ${groups.join(', ')}
   --libs a,b     libraries: ${namesOf(libraries).join(', ')}
   --threads 1,2  thread counts to try, except in workloads that are about the thread count
+  --shapes a,b   of the sweep: ${namesOf(shapes).join(', ')}
+  --sizes a,b    of the sweep: ${sizes.map(labelOf).join(', ')}
   --rounds N     fresh processes for each figure (5)
   --ms N         length of one measurement (400)
-  --save         update docs/performance.md, docs/performance.svg and bench/results.json`;
+  --save         update docs/performance.md, its two charts and bench/results.json`;
 
 function positiveInteger(flag, text) {
   if (!/^[1-9]\d*$/.test(text)) throw new RangeError(`${flag} takes a positive whole number, not "${text}".`);
@@ -32,20 +39,26 @@ export function readOptions(args) {
       only: { type: 'string' },
       libs: { type: 'string' },
       threads: { type: 'string' },
+      shapes: { type: 'string' },
+      sizes: { type: 'string' },
       rounds: { type: 'string', default: '5' },
       ms: { type: 'string', default: '400' },
       save: { type: 'boolean' },
       help: { type: 'boolean' },
     },
   });
-  if (values.save && (values.libs || values.threads)) {
+  if (values.save && (values.libs || values.threads || values.shapes || values.sizes)) {
     throw new RangeError('A saved ratio compares every library in one run: narrow --save with --only alone.');
   }
-  const only = chosen('--only', values.only, namesOf(workloads));
+  const only = chosen('--only', values.only, [...namesOf(workloads), ...groups]);
+  const shapeNames = chosen('--shapes', values.shapes, namesOf(shapes));
+  const sizeLabels = chosen('--sizes', values.sizes, sizes.map(labelOf));
   return {
-    workloads: workloads.filter(({ name }) => only.includes(name)),
+    workloads: workloads.filter(({ name, group }) => only.includes(name) || only.includes(group)),
     libs: chosen('--libs', values.libs, namesOf(libraries)),
     threads: values.threads?.split(',').map(text => positiveInteger('--threads', text)),
+    shapes: shapes.filter(({ name }) => shapeNames.includes(name)),
+    sizes: sizes.filter(size => sizeLabels.includes(labelOf(size))),
     rounds: positiveInteger('--rounds', values.rounds),
     ms: positiveInteger('--ms', values.ms),
     save: values.save,

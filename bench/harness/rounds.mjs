@@ -1,12 +1,13 @@
 import { execFile } from 'node:child_process';
 import { fileURLToPath } from 'node:url';
 import { promisify } from 'node:util';
+import { isThreadless } from '../adapters/index.mjs';
 import { summarize } from './statistics.mjs';
 
 const SAMPLE_SCRIPT = fileURLToPath(new URL('./sample.mjs', import.meta.url));
 
-async function sampleInFreshProcess(request) {
-  const timeout = 60_000 + 20 * request.ms;
+async function sampleInFreshProcess(request, patienceMs = 60_000) {
+  const timeout = patienceMs + 20 * request.ms;
   try {
     const args = [SAMPLE_SCRIPT, JSON.stringify(request)];
     const { stdout } = await promisify(execFile)(process.execPath, args, { timeout, killSignal: 'SIGKILL' });
@@ -27,7 +28,9 @@ export async function runRounds(workload, { libs, threads, rounds, ms }) {
   const counts = workload.fixedThreads ?? threads ?? workload.threads ?? [1, 2];
   const cases = workload.libs
     .filter(lib => libs.includes(lib))
-    .flatMap(lib => counts.map(threads => ({ lib, threads, samples: [], error: undefined })));
+    .flatMap(lib =>
+      (isThreadless(lib) ? [1] : counts).map(threads => ({ lib, threads, samples: [], error: undefined })),
+    );
   const input = workload.prepare?.();
 
   for (let round = 0; round < rounds; round++) {
@@ -36,7 +39,7 @@ export async function runRounds(workload, { libs, threads, rounds, ms }) {
       if (each.error) continue;
       const request = { workload: workload.name, lib: each.lib, threads: each.threads, ms, input };
       try {
-        each.samples.push(await sampleInFreshProcess(request));
+        each.samples.push(await sampleInFreshProcess(request, workload.patienceMs));
       } catch (error) {
         each.error = error;
       }

@@ -22,3 +22,6 @@ export function ranked(results, better) {
     .toSorted((a, b) => sign * (a.value.median - b.value.median))
     .filter((result, index, sorted) => sorted.findIndex(({ lib }) => lib === result.lib) === index);
 }
+
+/** How many times the best peer's rate rxthreads reached, at one shape and size of the sweep. */
+export const ratioOf = ({ ours, peer }) => ours.value.median / peer.value.median;

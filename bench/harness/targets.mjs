@@ -2,12 +2,12 @@
  * A target turns a workload's results into rows of the summary. It gives none if the run left out a library
  * that it needs.
  *
- * @typedef {{ title: string, ours: string, against?: string, ratio?: string, target: string, met: boolean }} Row
+ * @typedef {{ title: string, ours: string, against?: string, ratio?: string, target: string, met?: boolean }} Row
  * @typedef {(results: object[], workload: object) => Row[]} Target
  */
 import { roleOf } from '../adapters/index.mjs';
-import { figure, threadCount, times } from '../report/format.mjs';
-import { ranked } from './statistics.mjs';
+import { figure, quantity, threadCount, times } from '../report/format.mjs';
+import { ranked, ratioOf } from './statistics.mjs';
 
 const withRole = (results, role) => results.filter(({ lib }) => roleOf(lib) === role);
 
@@ -28,13 +28,16 @@ function againstBest(role, least, target) {
         against: `${best.lib}, ${figure(best.value, unit)}`,
         ratio: times(ratio),
         target,
-        met: ratio >= least,
+        met: least === undefined ? undefined : ratio >= least,
       };
     });
   };
 }
 
 export const timesBestPeer = least => againstBest('peer', least, least === 1 ? 'no slower' : `${least}×`);
+
+/** Shows the ratio, and passes no judgement on it. */
+export const besideBestPeer = againstBest('peer', undefined, 'none');
 
 export const nearBaseline = percent => againstBest('baseline', 1 / (1 + percent / 100), `within ${percent}%`);
 
@@ -58,6 +61,22 @@ export function timesOwn({ threads, against, least }) {
       },
     ];
   };
+}
+
+/** Judges the sweep by its worst shape and size. */
+export function lowestRatio(cells, { title, unit }) {
+  const [worst] = cells.filter(({ ours, peer }) => ours && peer).sort((a, b) => ratioOf(a) - ratioOf(b));
+  if (!worst) return [];
+  return [
+    {
+      title: `${title}, at its lowest (${worst.shape}, ${quantity(worst.size, 'bytes')})`,
+      ours: figure(worst.ours.value, unit),
+      against: `${worst.peer.lib}, ${figure(worst.peer.value, unit)}`,
+      ratio: times(ratioOf(worst)),
+      target: 'no slower',
+      met: ratioOf(worst) >= 1,
+    },
+  ];
 }
 
 /** A bound on the result that counts. `judge(ours, baseline)` gives the row; the title is optional. */

@@ -1,10 +1,9 @@
 import { roleOf } from '../adapters/index.mjs';
 import { ranked } from '../harness/statistics.mjs';
 import { quantity } from './format.mjs';
+import { escaped, OTHER, OURS, svg } from './svg.mjs';
 
-// Mid-tones on a transparent ground, since an image can't tell the theme of the page that shows it.
-const TEXT = '#737d89';
-const BAR = { ours: '#d63a8a', peer: '#8b95a1', baseline: 'none' };
+const BAR = { ours: OURS, peer: OTHER, baseline: 'none' };
 
 const COLUMNS = 2;
 const MARGIN = 12;
@@ -14,8 +13,6 @@ const HEADING_HEIGHT = 42;
 const ROW_HEIGHT = 22;
 const LABEL_WIDTH = 146;
 const LONGEST_BAR = 215;
-
-const escaped = text => text.replaceAll('&', '&amp;').replaceAll('<', '&lt;');
 
 function bar({ lib, value }, { y, largest, unit }) {
   const role = roleOf(lib);
@@ -56,12 +53,5 @@ export function drawChart(runs) {
   }
 
   const width = 2 * MARGIN + COLUMNS * PANEL_WIDTH;
-  const size = `width="${width}" height="${y}" viewBox="0 0 ${width} ${y}"`;
-  const font = `font-family="system-ui, Helvetica, Arial, sans-serif" font-size="12" fill="${TEXT}"`;
-  return [
-    `<svg xmlns="http://www.w3.org/2000/svg" role="img" ${size} ${font}>`,
-    '<title>rxthreads beside other worker pools</title>',
-    ...lines,
-    '</svg>\n',
-  ].join('\n');
+  return svg({ title: 'rxthreads beside other worker pools', width, height: y }, lines);
 }

@@ -2,8 +2,10 @@ import { existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { format, resolveConfig } from 'prettier';
+import { roleOf } from '../adapters/index.mjs';
 import { workloads } from '../workloads/index.mjs';
 import { drawChart } from './chart.mjs';
+import { drawSweep } from './sweep-chart.mjs';
 import { detailTable, summaryTable } from './tables.mjs';
 
 const pathOf = relative => fileURLToPath(new URL(relative, import.meta.url));
@@ -12,6 +14,7 @@ const pathOf = relative => fileURLToPath(new URL(relative, import.meta.url));
 const STORE = pathOf('../results.json');
 const PAGE = pathOf('../../docs/performance.md');
 const CHART = pathOf('../../docs/performance.svg');
+const SWEEP_CHART = pathOf('../../docs/values.svg');
 const MANIFEST = pathOf('../package.json');
 
 const START = '<!-- bench:start -->';
@@ -34,7 +37,8 @@ function conditionLines(runs) {
 }
 
 function section(runs) {
-  const peers = Object.entries(JSON.parse(readFileSync(MANIFEST, 'utf8')).dependencies);
+  const packages = Object.entries(JSON.parse(readFileSync(MANIFEST, 'utf8')).dependencies);
+  const peers = packages.filter(([name]) => roleOf(name) === 'peer');
   return [
     summaryTable(runs),
     'Each figure is the median of its rounds, ± half their range. A ratio above 1 favours rxthreads.',
@@ -55,7 +59,7 @@ function withSection(page, text) {
   return page.slice(0, start) + marked + page.slice(end + END.length);
 }
 
-/** Replaces the saved figures of these workloads, keeps the others, and rewrites the page and the chart. */
+/** Replaces the saved figures of these workloads, keeps the others, and rewrites the page and the charts. */
 export async function save(runs, conditions) {
   const stored = JSON.parse(readOr(STORE, '{}'));
   for (const { workload, results } of runs) stored[workload.name] = { conditions, results };
@@ -69,4 +73,5 @@ export async function save(runs, conditions) {
     .map(workload => ({ workload, ...stored[workload.name] }));
   await writeFormatted(PAGE, withSection(readOr(PAGE, '# Performance\n'), section(all)));
   writeFileSync(CHART, drawChart(all));
+  if (stored.sweep) writeFileSync(SWEEP_CHART, drawSweep(stored.sweep.results));
 }

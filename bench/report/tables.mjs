@@ -1,6 +1,10 @@
-import { ranked } from '../harness/statistics.mjs';
+import { isThreadless } from '../adapters/index.mjs';
+import { ranked, ratioOf } from '../harness/statistics.mjs';
 import { judge } from '../harness/targets.mjs';
-import { figure, quantity, threadCount } from './format.mjs';
+import { figure, quantity, threadCount, times } from './format.mjs';
+
+/** The times that a sample may give beside its value. */
+const CPU_COLUMNS = { cpu: 'CPU each', mainCpu: 'Main thread CPU' };
 
 /** Markdown, padded so that it reads as well in a terminal. */
 function table(header, rows) {
@@ -11,21 +15,45 @@ function table(header, rows) {
 
 /** Every library's figures for one workload, the best library first. */
 export function detailTable({ workload, results }) {
+  if (workload.table) return workload.table(results);
   const counts = [...new Set(results.map(({ threads }) => threads))].sort((a, b) => a - b);
-  const hasCpu = results.some(({ cpu }) => cpu);
-  const columns = (value, cpu) => (hasCpu ? [value, cpu] : [value]);
+  const pooled = results.filter(({ lib }) => !isThreadless(lib));
+  const fields = Object.keys(CPU_COLUMNS).filter(field => results.some(result => result[field]));
 
   function cells(lib, threads) {
     const result = results.find(each => each.lib === lib && each.threads === threads);
-    if (!result) return columns('failed', '');
-    return columns(figure(result.value, workload.unit), hasCpu && quantity(result.cpu.median, 'time'));
+    const wasTried = !isThreadless(lib) && pooled.some(each => each.threads === threads);
+    if (!result) return [wasTried ? 'failed' : '', ...fields.map(() => '')];
+    return [
+      figure(result.value, workload.unit),
+      ...fields.map(field => quantity(result[field].median, 'time')),
+    ];
   }
 
   return table(
-    ['Library', ...counts.flatMap(count => columns(threadCount(count), 'CPU each'))],
+    ['Library', ...counts.flatMap(count => [threadCount(count), ...fields.map(field => CPU_COLUMNS[field])])],
     ranked(results, workload.better).map(({ lib }) => [lib, ...counts.flatMap(count => cells(lib, count))]),
   );
 }
+
+/** The sweep's ratios to the best peer, shape by size. A run that left out one side shows the other's rate. */
+export function ratioTable(cells) {
+  const shapes = [...new Set(cells.map(({ shape }) => shape))];
+  const sizes = [...new Set(cells.map(({ size }) => size))].sort((a, b) => a - b);
+
+  function text(shape, size) {
+    const { ours, peer } = cells.find(cell => cell.shape === shape && cell.size === size) ?? {};
+    if (ours && peer) return times(ratioOf({ ours, peer }));
+    return ours || peer ? quantity((ours ?? peer).value.median, 'rate') : '';
+  }
+
+  return table(
+    ['Shape', ...sizes.map(size => quantity(size, 'bytes'))],
+    shapes.map(shape => [shape, ...sizes.map(size => text(shape, size))]),
+  );
+}
+
+const verdict = met => (met ? 'met' : 'MISSED');
 
 /** One row for each target that the runs can be judged on, or an empty string if there is none. */
 export function summaryTable(runs) {
@@ -37,7 +65,7 @@ export function summaryTable(runs) {
       row.against ?? '',
       row.ratio ?? '',
       row.target,
-      row.met ? 'met' : 'MISSED',
+      row.met === undefined ? '' : verdict(row.met),
     ]);
   return rows.length === 0
     ? ''

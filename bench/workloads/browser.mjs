@@ -2,7 +2,8 @@ import { execFileSync } from 'node:child_process';
 import { once } from 'node:events';
 import { createServer } from 'node:http';
 import { fileURLToPath } from 'node:url';
-import { timesBestPeer } from '../harness/targets.mjs';
+import { besideBestPeer, timesBestPeer } from '../harness/targets.mjs';
+import { fiftyRecords, pagesOfText } from '../values/ordinary.mjs';
 
 const ISOLATION = {
   'Cross-Origin-Opener-Policy': 'same-origin',
@@ -18,7 +19,7 @@ async function bundle(name) {
     .text;
 }
 
-async function measureInChromium({ lib, threads, ms }, kind, isolated) {
+async function measureInChromium({ lib, threads, ms }, { kind, values }, isolated) {
   const files = {
     '/': '<!doctype html><script src="page.js"></script>',
     '/page.js': await bundle(`${lib}.page`),
@@ -36,23 +37,48 @@ async function measureInChromium({ lib, threads, ms }, kind, isolated) {
   try {
     const page = await browser.newPage();
     await page.goto(`http://127.0.0.1:${server.address().port}/`);
-    return await page.evaluate(request => globalThis.measure(request), { kind, threads, ms });
+    const json = JSON.stringify(values?.() ?? []);
+    return await page.evaluate(request => globalThis.measure(request), { kind, threads, ms, json });
   } finally {
     await browser.close();
   }
 }
 
+const [noSlower, threeTimes] = [timesBestPeer(1), timesBestPeer(3)];
+
+/** `kind` is the round that the page runs. `isolated` and `page` are the targets with and without shared memory. */
+const LOADS = {
+  records: {
+    title: 'Echo of 50 records',
+    kind: 'echo',
+    values: fiftyRecords,
+    isolated: noSlower,
+    page: noSlower,
+  },
+  text: {
+    title: 'Echo of 16 KB of text',
+    kind: 'echo',
+    values: pagesOfText,
+    isolated: noSlower,
+    page: noSlower,
+  },
+  // With no shared memory a tiny task is one message each way, for rxthreads as for any other.
+  tiny: { title: 'Tiny tasks', kind: 'tiny', isolated: threeTimes, page: besideBestPeer },
+  stream: { title: 'Progress stream', kind: 'stream', isolated: threeTimes, page: noSlower },
+};
+
 export const inBrowsers = [true, false].flatMap(isolated =>
-  Object.entries({ tiny: 'Tiny tasks', stream: 'Progress stream' }).map(([kind, title]) => ({
-    name: `${isolated ? 'isolated' : 'page'}-${kind}`,
-    title: `${title} in Chromium, ${isolated ? 'isolated' : 'with no shared memory'}`,
+  Object.entries(LOADS).map(([name, load]) => ({
+    name: `${isolated ? 'isolated' : 'page'}-${name}`,
+    group: 'chromium',
+    title: `${load.title} in Chromium, ${isolated ? 'isolated' : 'with no shared memory'}`,
     libs: ['rxthreads', 'comlink', 'workerpool', 'observable-webworker'],
     unit: 'rate',
     better: 'higher',
-    threads: kind === 'stream' ? [1] : [1, 2],
+    threads: load.kind === 'stream' ? [1] : [1, 2],
     charted: true,
     ownAdapters: true,
-    measure: context => measureInChromium(context, kind, isolated),
-    targets: [timesBestPeer(isolated ? 3 : 1)],
+    measure: context => measureInChromium(context, load, isolated),
+    targets: [isolated ? load.isolated : load.page],
   })),
 );

@@ -1,6 +1,7 @@
 /**
  * @typedef {object} Workload
  * @property {string} name For `--only`.
+ * @property {string} [group] A name for `--only` that it shares with others.
  * @property {string} title
  * @property {string[]} libs
  * @property {'rate' | 'time' | 'bytes' | 'share'} unit Of a sample's `value`. Times are in seconds.
@@ -9,26 +10,37 @@
  * @property {number[]} [fixedThreads] Counts that are the point of the workload, so `--threads` leaves them.
  * @property {boolean} [charted]
  * @property {boolean} [ownAdapters] It reaches each library its own way, by the `lib` in its context.
+ * @property {number} [patienceMs] How long a sample may take, if a minute is too little.
+ * @property {(options: object) => Promise<object>} [run] Replaces `runRounds`, for results of another form.
+ * @property {(results: object[]) => string} [table] Shows such results.
  * @property {() => unknown} [prepare] Runs once, and gives every sample the same `input`.
  * @property {(context: { open: Function, threads: number, ms: number, input: unknown }) => Promise<object>} measure
- *   Runs in a fresh process. It warms up, checks every answer, and gives `{ value, cpu? }` and any other numbers.
+ *   Runs in a fresh process. It warms up, checks every answer, and gives `{ value, cpu?, mainCpu? }` and any other numbers.
  * @property {import('../harness/targets.mjs').Target[]} targets
  */
+import { blocking } from './blocking.mjs';
 import { inBrowsers } from './browser.mjs';
 import { cancel, cancelGrace } from './cancel.mjs';
 import { coldStart } from './cold-start.mjs';
 import { idleCpu, idleMemory } from './idle.mjs';
+import { jobs } from './jobs.mjs';
 import { bufferCopy, bufferTransfer, largeString } from './large-values.mjs';
 import { lock, lockWait } from './locks.mjs';
-import { tinyInProcesses } from './processes.mjs';
+import { ordinaryValues } from './ordinary-values.mjs';
+import { recordsInProcesses, tinyInProcesses } from './processes.mjs';
 import { flood, progress } from './progress.mjs';
 import { queue } from './queue.mjs';
 import { remoteScaling, remoteTiny } from './remote.mjs';
 import { oversubscribed, scaling } from './scaling.mjs';
 import { echo, roundTrip, tiny } from './small-tasks.mjs';
+import { sweep } from './sweep.mjs';
 
 /** @type {Workload[]} */
 export const workloads = [
+  ...jobs,
+  ...ordinaryValues,
+  sweep,
+  ...blocking,
   tiny,
   echo,
   roundTrip,
@@ -45,6 +57,7 @@ export const workloads = [
   queue,
   idleMemory,
   oversubscribed,
+  recordsInProcesses,
   tinyInProcesses,
   lock,
   lockWait,
