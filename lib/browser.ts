@@ -1,4 +1,4 @@
-export { transfer } from './channel/values/marks.js';
+export { transfer } from './values/marks.js';
 export { parallelFrom } from './operators/parallel-from.js';
 export { parallelMap } from './operators/parallel-map.js';
 export { createPool, fromWorker } from './runtime/web/main.js';

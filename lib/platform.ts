@@ -13,6 +13,12 @@ export interface Platform {
   timer: (callback: () => void, ms: number, weak?: boolean) => () => void;
   clone: (value: unknown, transfer?: object[]) => unknown;
   isProxy: (value: object) => boolean;
+  /** True if a long array is known to have no named fields, where that can be told without listing its items. */
+  hasOnlyItems: (array: unknown[]) => boolean;
+  /** Empties buffers and frees their memory, as far as they allow. */
+  detach: (buffers: ArrayBuffer[]) => void;
+  /** Makes a function from source text, where that breaks no policy. */
+  compile: (parameter: string, body: string) => unknown;
   captureContext: () => Context | undefined;
   /** Makes a switch that keeps the process alive while it is on. */
   keepAlive: () => (on: boolean) => void;
@@ -44,6 +50,18 @@ export const platform: Platform = {
   },
   clone: (value, transfer) => structuredClone(value, { transfer: transfer as never }),
   isProxy: () => false,
+  hasOnlyItems: () => false,
+  detach(buffers) {
+    for (const buffer of buffers as (ArrayBuffer & { transfer?(length: number): unknown })[]) {
+      try {
+        if (!buffer.transfer?.(0)) platform.clone(undefined, [buffer]);
+      } catch {
+        // WebAssembly's memory stays.
+      }
+    }
+  },
+  // Even an attempt that is caught is reported as a violation of the page's Content Security Policy.
+  compile: () => undefined,
   captureContext: () => undefined,
   keepAlive: () => () => {},
   loadSync() {},

@@ -13,7 +13,7 @@ const tsc = (...args) => execFileSync(process.execPath, [TSC, '-p', 'lib', ...ar
  * marks stay outside it, to be shared with what the user's file imports.
  */
 function bundle(name) {
-  const marks = { path: '../../channel/values/marks.js', external: true };
+  const marks = { path: '../../values/marks.js', external: true };
   return build({
     entryPoints: [`dist-esm/runtime/node/${name}.js`],
     outfile: `dist/runtime/node/${name}.js`,

@@ -1,7 +1,7 @@
 #!/usr/bin/env node
 import { parseArgs } from 'node:util';
 import { createPool } from '../runtime/node/main.js';
-import { describe } from '../task/failures.js';
+import { describe } from '../values/thrown.js';
 import { wholeNumber } from '../task/validate.js';
 import { checkQueueOptions } from './redis.js';
 

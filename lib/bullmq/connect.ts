@@ -1,5 +1,5 @@
 /// <reference lib="esnext.disposable" preserve="true" />
-import { isStream } from '../channel/values/kinds.js';
+import { isStream } from '../values/kinds.js';
 import { platform } from '../platform.js';
 import type { PoolSettings } from '../pool/options.js';
 import { useNodeForPools } from '../runtime/node/pool-platform.js';

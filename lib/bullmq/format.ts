@@ -1,8 +1,8 @@
 // What is stored in Redis. A release must go on reading every earlier version of it.
-import { isObject } from '../channel/values/kinds.js';
-import { toParcel, tryOpenParcel, Unreadable, type Parcel } from '../channel/values/parcel.js';
-import { deserialize, serialize } from '../runtime/node/serialize.js';
+import { isObject } from '../values/kinds.js';
+import { Unreadable } from '../values/parcel.js';
 import type { TaskOptions } from '../task/options.js';
+import { load, store } from './stored-value.js';
 
 export const VERSION = 1;
 
@@ -20,6 +20,10 @@ export interface Payload {
 
 /** The value of an `error` is a `Thrown`. `end` is a stream's end with no value. */
 export type ReplyKind = 'progress' | 'result' | 'end' | 'error';
+
+/** What the value of a reply is called in an error. */
+export const subjectOf = (kind: ReplyKind): 'progress' | 'result' | 'thrown' =>
+  kind === 'progress' ? kind : kind === 'error' ? 'thrown' : 'result';
 
 /** A job's replies are numbered from 0, as a server that reconnects may send some twice. */
 export type Reply = [job: string, index: number, kind: ReplyKind, value: string];
@@ -39,7 +43,7 @@ const tooLarge = (bytes: number): RangeError =>
 
 /** Throws for a value that can't cross machines. */
 export function toText(value: unknown): string {
-  const bytes = serialize(toParcel(value));
+  const bytes = store(value);
   if (bytes.length > MAX_BYTES) throw tooLarge(bytes.length);
   return bytes.toString('base64');
 }
@@ -49,7 +53,7 @@ export function fromText(text: string): unknown {
   try {
     const bytes = Buffer.byteLength(text, 'base64');
     if (bytes > MAX_BYTES) throw tooLarge(bytes);
-    return tryOpenParcel(deserialize(Buffer.from(text, 'base64')) as Parcel);
+    return load(Buffer.from(text, 'base64'));
   } catch (error) {
     return new Unreadable(error);
   }

@@ -1,7 +1,7 @@
 import type { ConnectionOptions, IRedisClient } from 'bullmq';
 import { unescape } from 'node:querystring';
-import { isObject } from '../channel/values/kinds.js';
-import { describe } from '../task/failures.js';
+import { isObject } from '../values/kinds.js';
+import { describe } from '../values/thrown.js';
 import { is, string, validate, type Rule } from '../task/validate.js';
 
 export interface QueueOptions {

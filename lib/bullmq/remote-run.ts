@@ -1,10 +1,10 @@
 import type { JobsOptions } from 'bullmq';
-import { Unreadable } from '../channel/values/parcel.js';
-import { revive, type ErrorClass } from '../channel/values/thrown.js';
+import { Unreadable } from '../values/parcel.js';
+import { revive, type ErrorClass } from '../values/thrown.js';
 import { soon } from '../platform.js';
 import type { Execution, TaskObserver } from '../task/executor.js';
 import { lost, notSent } from '../task/failures.js';
-import { fromText, weightOf, WINDOW, type Payload, type Reply } from './format.js';
+import { fromText, subjectOf, weightOf, WINDOW, type Payload, type Reply } from './format.js';
 
 export interface RunOwner {
   readonly errors: readonly ErrorClass[];
@@ -65,8 +65,7 @@ export class RemoteRun implements Execution {
     if (index > this.#replies++) return this.fail(lost(this.name, 'Redis lost some of its replies'));
     this.#server = server;
     const value = fromText(text);
-    if (value instanceof Unreadable)
-      this.fail(notSent(this.name, kind === 'progress' ? kind : 'result', value.error));
+    if (value instanceof Unreadable) this.fail(notSent(this.name, subjectOf(kind), value.error));
     else if (kind === 'error') this.#release(false)?.error(revive(value, this.owner.errors));
     else if (kind !== 'progress') this.#release(false)?.result(value, kind === 'end');
     else {

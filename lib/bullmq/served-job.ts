@@ -1,9 +1,9 @@
-import { flatten } from '../channel/values/thrown.js';
+import { flatten } from '../values/thrown.js';
 import { Fifo } from '../fifo.js';
-import { serialize } from '../runtime/node/serialize.js';
 import type { Execution, TaskObserver } from '../task/executor.js';
 import { notSent } from '../task/failures.js';
-import { toText, weightOf, WINDOW, type Reply, type ReplyKind } from './format.js';
+import { subjectOf, toText, weightOf, WINDOW, type Reply, type ReplyKind } from './format.js';
+import { store } from './stored-value.js';
 
 /** One job on a server. It passes the task's replies on only as fast as the client takes them. */
 export class ServedJob implements TaskObserver {
@@ -35,7 +35,7 @@ export class ServedJob implements TaskObserver {
   }
 
   error(error: unknown): void {
-    this.#reply('error', flatten(error, serialize));
+    this.#reply('error', flatten(error, store));
   }
 
   #reply(kind: ReplyKind, value: unknown): void {
@@ -44,7 +44,7 @@ export class ServedJob implements TaskObserver {
       text = toText(value);
     } catch (error) {
       this.execution?.unsubscribe();
-      return this.error(notSent(this.name, kind === 'progress' ? kind : 'result', error));
+      return this.error(notSent(this.name, subjectOf(kind), error));
     }
     this.#waiting.push([this.id, this.#replies++, kind, text]);
     this.credit(this.#credit);

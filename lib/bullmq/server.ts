@@ -2,7 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { Job, Worker } from 'bullmq';
 import { platform } from '../platform.js';
 import type { Pool } from '../pool/types.js';
-import { describe } from '../task/failures.js';
+import { describe } from '../values/thrown.js';
 import { TaskError } from '../task/task-error.js';
 import { ColdTask } from '../task/task.js';
 import { clientOf, readPayload, type Reply, type ServerMail } from './format.js';

@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import type { IRedisClient, Queue } from 'bullmq';
-import type { ErrorClass } from '../channel/values/thrown.js';
+import type { ErrorClass } from '../values/thrown.js';
 import { Fifo } from '../fifo.js';
 import { platform, soon } from '../platform.js';
 import { lost } from '../task/failures.js';

@@ -1,6 +1,5 @@
 import type { Source } from './poller.js';
-import { Flag, type Command, type Link, type Notice, type Reply, type Request } from './protocol.js';
-import { sendParcel } from './values/parcel.js';
+import type { Command, Link, Notice, Reply, Request } from './protocol.js';
 
 /** A request as the pool's end of a channel tracks it. */
 export interface Call extends Request {
@@ -19,6 +18,7 @@ export interface Receiver<C extends Call> {
 
 /** The pool's end of the channel to one worker. */
 export interface Channel<C extends Call> extends Source {
+  readonly link: Link;
   /** Gives a call to this worker, which must be idle. Throws if the arguments can't be sent. */
   send(call: C): void;
   /** Takes a call back. True only if it has not started, and then it never will. */
@@ -46,11 +46,4 @@ export interface Channel<C extends Call> extends Source {
   readonly incomplete?: boolean;
   /** Call once the worker is gone and its replies are drained. */
   close(): void;
-}
-
-/** Sends a call by the port, which takes any value. */
-export function postRequest(link: Link, { target, flags, args, streams }: Call, ticket: number): void {
-  sendParcel(args, (flags & Flag.AutoTransfer) !== 0, (parcel, moves) =>
-    link.post({ type: 'request', ticket, target, flags, streams, args: parcel } satisfies Command, moves),
-  );
 }

@@ -1,5 +1,5 @@
 import { Reply, type Request, type RequestMessage } from './protocol.js';
-import { tryOpenParcel, Unreadable } from './values/parcel.js';
+import { tryOpenParcel, Unreadable } from '../values/parcel.js';
 
 /** A request whose arguments may have been unreadable. */
 export type Taken = Request & { unreadable?: Unreadable };

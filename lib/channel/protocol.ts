@@ -1,7 +1,10 @@
-import type { Parcel } from './values/parcel.js';
+import type { Parcel } from '../values/parcel.js';
 
 /** A pool and a worker may come from separately built bundles, so they compare this when they meet. */
-export const PROTOCOL_VERSION = 1;
+export const PROTOCOL_VERSION = 2;
+
+export const differentVersions = (): Error =>
+  new Error('The pool and its worker use different versions of rxthreads. Build both with the same one');
 
 /**
  * What to run: the name of one of the module's tasks, or `DEFINED` followed by a `Definition` as JSON.
@@ -36,7 +39,7 @@ export const enum Reply {
 
 /** Why a task failed through no throw of its own. */
 export interface Fault {
-  kind: 'unknown' | 'load' | 'arguments' | 'progress' | 'result';
+  kind: 'unknown' | 'load' | 'arguments' | 'progress' | 'result' | 'thrown';
   /** A `Thrown`. */
   cause?: unknown;
 }
@@ -57,7 +60,7 @@ export interface Hook {
 export interface Hello {
   version: number;
   /** Present when the channel is in shared memory. */
-  shared?: { board: SharedArrayBuffer; ring: SharedArrayBuffer; owner: number };
+  shared?: { board: SharedArrayBuffer; area: SharedArrayBuffer; ring: SharedArrayBuffer; owner: number };
   setup?: Hook;
   teardown?: Hook;
   maxTasks: number;
@@ -86,17 +89,22 @@ export type Command =
 export const BELL = null;
 
 /**
- * A worker may be this far ahead of its subscriber. A value weighs one unit, or `HEAVY` units when it may
- * be large, so at most 2,048 small values or 16 large ones are on their way.
+ * A worker may be this far ahead of its subscriber. A value weighs from one unit to `Heavy`, by its size,
+ * so at most 2,048 small values or 16 large ones are on their way.
  */
 export const enum Credit {
   Window = 2048,
   Heavy = 128,
 }
 
+/** What a value of `size` bytes counts against the credit window. */
+export const weightOf = (size: number): number => Math.min(1 + Math.floor(size / 128), Credit.Heavy);
+
 /** One end of an ordered, two-way message pipe. Each runtime supplies its own. */
 export interface Link {
   post(message: unknown, transfer?: object[]): void;
+  /** Whether it encodes its messages itself, so that a value needs no packing. It then moves nothing. */
+  readonly encodes?: boolean;
   /** A message that can't be deserialized is heard as an `Unreadable`. */
   listen(listener: (message: unknown) => void): void;
   /** Hands the listener a waiting message without a turn of the event loop. False if it handed none. */

@@ -100,6 +100,7 @@ export class Dispatcher {
     if (job.stage === Stage.Sent) this.sent--;
     if (this.#ahead < MAX_AHEAD) this.#ahead++;
     job.stage = Stage.Gone;
+    this.board?.requests.forget(job);
     if (job.key !== undefined) this.#lanes.remove(job);
     job.queue?.remove(job);
   }
@@ -205,10 +206,7 @@ export class Dispatcher {
   #listNext(board: Board<Job>): boolean {
     const job = this.#queue.peek();
     if (!job || job.directOnly || job.key !== undefined || !board.hasRoom()) return false;
-    if (!this.#write(board, job)) {
-      job.directOnly = true;
-      return false;
-    }
+    if (!this.#write(board, job)) return false;
     board.list(this.#queue.shift()!);
     this.#lowest = job.priority;
     this.#markSent(job);
@@ -218,9 +216,10 @@ export class Dispatcher {
   #write(board: Board<Job>, job: Job): boolean {
     try {
       this.owner.prepare(job);
-      return board.write(job) && job === this.#queue.peek();
+      return board.requests.write(job, true) && job === this.#queue.peek();
     } catch {
       // It fails again, and is reported, when it is sent to a thread.
+      job.directOnly = true;
       return false;
     }
   }

@@ -1,7 +1,7 @@
 import { Poller } from '../channel/poller.js';
 import { PROTOCOL_VERSION, type Hello, type Hook, type Notice } from '../channel/protocol.js';
 import { Board } from '../channel/shared/board.js';
-import { toParcel } from '../channel/values/parcel.js';
+import { toParcel } from '../values/parcel.js';
 import { platform, soon } from '../platform.js';
 import type { Runtime } from '../runtime/runtime.js';
 import { loadFailed, notSent, poolClosed } from '../task/failures.js';

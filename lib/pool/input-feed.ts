@@ -1,8 +1,8 @@
 import { Observable, Subscription } from 'rxjs';
 import type { Command } from '../channel/protocol.js';
-import { asObservable, isStream } from '../channel/values/kinds.js';
-import { sendParcel } from '../channel/values/parcel.js';
-import { flatten } from '../channel/values/thrown.js';
+import { asObservable, isStream } from '../values/kinds.js';
+import { sendValue } from '../channel/send.js';
+import { flatten } from '../values/thrown.js';
 import { shield } from '../platform.js';
 import { notSent } from '../task/failures.js';
 import type { Job } from './job.js';
@@ -58,8 +58,9 @@ export class InputFeed {
     if (this.#backlog) this.#backlog.push([index, event, value]);
     if (this.#backlog || !job.observer) return;
     try {
-      sendParcel(value, false, (parcel, moves) =>
-        job.thread?.channel.command({ type: 'input', index, event, value: parcel }, moves),
+      const { channel } = job.thread!;
+      sendValue(channel.link, value, false, (parcel, moves) =>
+        channel.command({ type: 'input', index, event, value: parcel }, moves),
       );
     } catch (error) {
       job.abort(notSent(job.name, 'arguments', error));

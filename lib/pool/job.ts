@@ -35,7 +35,7 @@ export class Job implements Call, Execution {
   declare key?: string | number;
   declare streams?: number[];
   declare inputs?: InputFeed;
-  /** Set when it can't be written ahead, and waits for an idle thread. */
+  /** Set when encoding its arguments threw, so that it waits for an idle thread. */
   declare directOnly?: true;
   /** Set once its arguments have been through the pool's `Translator`. */
   declare translated?: true;

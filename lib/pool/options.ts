@@ -1,4 +1,4 @@
-import { isObject } from '../channel/values/kinds.js';
+import { isObject } from '../values/kinds.js';
 import { platform } from '../platform.js';
 import type { AnyFunction } from '../task/types.js';
 import {

@@ -1,5 +1,6 @@
 import { DEFINED, type Definition, type Target } from '../channel/protocol.js';
-import { isObject } from '../channel/values/kinds.js';
+import { isNative } from '../values/classes.js';
+import { isObject } from '../values/kinds.js';
 import type { Runtime } from '../runtime/runtime.js';
 import type { TaskName } from '../task/executor.js';
 import { is, listOf, string, validate } from '../task/validate.js';
@@ -13,13 +14,12 @@ const targetFor = (definition: Definition): Target => DEFINED + JSON.stringify(d
 export function inlineTarget(task: Exclude<TaskName, string>): Target {
   let target = inlineTargets.get(task);
   if (target) return target;
-  const source = Function.prototype.toString.call(task);
-  if (/\{\s*\[native code]\s*}$/.test(source)) {
+  if (isNative(task)) {
     throw new TypeError(
       `"${task.name}" is native or bound, so it has no source to send to a thread. Wrap it in a function.`,
     );
   }
-  inlineTargets.set(task, (target = targetFor({ source })));
+  inlineTargets.set(task, (target = targetFor({ source: Function.prototype.toString.call(task) })));
   return target;
 }
 

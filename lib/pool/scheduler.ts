@@ -1,7 +1,8 @@
 import { Flag, Reply, type Fault } from '../channel/protocol.js';
 import { Slice } from '../channel/slice.js';
-import { DetachedError, Unreadable } from '../channel/values/parcel.js';
-import { revive } from '../channel/values/thrown.js';
+import { DetachedError } from '../values/moves.js';
+import { Unreadable } from '../values/parcel.js';
+import { revive } from '../values/thrown.js';
 import { deadline, platform, soon } from '../platform.js';
 import type { Translator } from '../runtime/runtime.js';
 import { whenAborted } from '../task/abort.js';
@@ -219,8 +220,8 @@ export class Scheduler implements Executor, JobOwner, JobListener {
     if (failed && !(value instanceof Unreadable)) value = this.revive(value);
     if (this.translator) value = this.#translate(value);
     if (value instanceof Unreadable) {
+      value = notSent(job.name, failed ? 'thrown' : 'result', value.error);
       failed = true;
-      value = notSent(job.name, 'result', value.error);
     }
     const observer = this.#release(job)!;
     observer.ran?.(thread.id, runTime);

@@ -1,5 +1,5 @@
 // How a pool meets a worker that the user's own function has started: the worker's `expose` posts it a port.
-import type { Link } from '../channel/protocol.js';
+import { differentVersions, PROTOCOL_VERSION, type Link } from '../channel/protocol.js';
 import { platform } from '../platform.js';
 
 /** How long a worker file gets to call `expose`. Nothing else shows that it never will. */
@@ -7,6 +7,8 @@ export const EXPOSE_MS = 10_000;
 
 export interface Greeting<Port> {
   rxthreads: Port;
+  /** Absent in version 1. */
+  version?: number;
   /** The Web Lock that the worker holds for as long as it lives. */
   life?: string;
 }
@@ -32,8 +34,9 @@ export class LateLink implements Link {
     return this.#link !== undefined;
   }
 
-  connect(link: Link): void {
+  connect(link: Link, version: number | undefined): void {
     this.stopWaiting();
+    if (version !== PROTOCOL_VERSION) return this.fail(differentVersions());
     this.#link = link;
     link.listen(message => this.#listener(message));
     try {

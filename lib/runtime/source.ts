@@ -1,4 +1,4 @@
-import { isObject } from '../channel/values/kinds.js';
+import { isObject } from '../values/kinds.js';
 import type { PoolSettings } from '../pool/options.js';
 import { is, validate, type Rule } from '../task/validate.js';
 

@@ -1,5 +1,6 @@
 import { Observable, Subscription } from 'rxjs';
-import { DetachedError, sendParcel, Unreadable } from '../channel/values/parcel.js';
+import { DetachedError } from '../values/moves.js';
+import { sendCloneable, Unreadable } from '../values/parcel.js';
 import { deadline, platform, soon } from '../platform.js';
 import { whenAborted } from '../task/abort.js';
 import { aborted, died, loadFailed, notSent, timedOut, type Exit } from '../task/failures.js';
@@ -60,8 +61,7 @@ export function observeScript<Message>(
 
     const feed = (script: ScriptHandle, value: unknown): void => {
       try {
-        // A plain script opens no parcel, but packing one still applies `transfer` and guards the slab.
-        sendParcel(value, false, ([body], moves) => script.post(body, moves));
+        sendCloneable(value, (cloneable, moves) => script.post(cloneable, moves));
       } catch (error) {
         fail(notSent(name, 'arguments', error));
       }

@@ -1,4 +1,4 @@
-import { tagOf } from '../channel/values/kinds.js';
+import { tagOf } from '../values/kinds.js';
 import { at, platform } from '../platform.js';
 import { whenAborted } from '../task/abort.js';
 import { duration, having, validate } from '../task/validate.js';

@@ -1,6 +1,6 @@
 // Every TaskError that the portable code raises. Each message says what happened and what to do next.
-import { isError } from '../channel/values/kinds.js';
-import { DetachedError } from '../channel/values/parcel.js';
+import { DetachedError } from '../values/moves.js';
+import { describe } from '../values/thrown.js';
 import { TaskError, type TaskErrorCode } from './task-error.js';
 
 /** How a worker ended. */
@@ -16,15 +16,6 @@ const fail = (
   text: string,
   details?: { exitCode?: number; cause?: unknown },
 ): TaskError => new TaskError(code, task, `Task "${task}" ${text}`, details);
-
-export function describe(cause: unknown): string {
-  const text = isError(cause)
-    ? cause.message
-    : typeof cause === 'string'
-      ? cause
-      : `a thrown ${typeof cause}`;
-  return String(text).replace(/\.$/, '');
-}
 
 export const timedOut = (task: string, ms: number): TaskError =>
   fail(
@@ -68,9 +59,15 @@ export const poolClosed = (task: string): TaskError =>
 export const lost = (task: string, why: string): TaskError =>
   fail('ERR_TASK_LOST', task, `was lost: ${why}. It may have run. Retry it if that is safe.`);
 
-export function notSent(task: string, what: 'arguments' | 'progress' | 'result', cause: unknown): TaskError {
-  const subject = { arguments: 'an argument', progress: 'a progress value', result: 'a result' }[what];
-  const text = `has ${subject} that can't be sent: ${describe(cause)}.`;
+const SUBJECTS = {
+  arguments: 'has an argument',
+  progress: 'has a progress value',
+  result: 'has a result',
+  thrown: 'threw a value',
+};
+
+export function notSent(task: string, what: keyof typeof SUBJECTS, cause: unknown): TaskError {
+  const text = `${SUBJECTS[what]} that can't be sent: ${describe(cause)}.`;
   return cause instanceof DetachedError
     ? fail(
         'ERR_TASK_DETACHED',

@@ -1,4 +1,4 @@
-import { isObject } from '../channel/values/kinds.js';
+import { isObject } from '../values/kinds.js';
 
 /** Throws a `TypeError` or `RangeError` that names the option, if its value is wrong. */
 export type Rule = (value: unknown, name: string) => void;

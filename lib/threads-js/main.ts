@@ -1,7 +1,7 @@
 import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
-import { isError } from '../channel/values/kinds.js';
-import { transfer } from '../channel/values/marks.js';
+import { isError } from '../values/kinds.js';
+import { transfer } from '../values/marks.js';
 import { builtPath } from '../runtime/node/locate.js';
 import type { Translator } from '../runtime/runtime.js';
 import { isFlattenedError, type Common, type Transferables } from './package.js';

@@ -1,5 +1,5 @@
 // The parts of the threads package that are used. They are described here because it exports no types.
-import { isObject } from '../channel/values/kinds.js';
+import { isObject } from '../values/kinds.js';
 
 type Convert = (value: unknown) => unknown;
 

@@ -2,8 +2,8 @@
 // and this file plays their master from inside the same thread, so the calls travel by the pool's channel.
 import { createRequire } from 'node:module';
 import type { MessagePort } from 'node:worker_threads';
-import { isError } from '../channel/values/kinds.js';
-import { transfer } from '../channel/values/marks.js';
+import { isError } from '../values/kinds.js';
+import { transfer } from '../values/marks.js';
 import type { Exposure } from '../runtime/node/exposure.js';
 import type { TaskContext } from '../worker/context.js';
 import { NO_RESULT } from '../worker/run.js';

@@ -1,2 +1,2 @@
-export { transfer } from '../channel/values/marks.js';
+export { transfer } from '../values/marks.js';
 export { expose, isWorker } from '../runtime/web/expose.js';

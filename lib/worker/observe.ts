@@ -1,4 +1,4 @@
-import type { Subscribable } from '../channel/values/kinds.js';
+import type { Subscribable } from '../values/kinds.js';
 
 type Teardown = { unsubscribe(): void; add?(teardown: () => void): void } | (() => void) | undefined;
 

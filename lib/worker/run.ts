@@ -1,8 +1,8 @@
 import type { Endpoint, Taken } from '../channel/endpoint.js';
 import { Flag, REHEARSAL, Reply, type Fault } from '../channel/protocol.js';
 import { Slice } from '../channel/slice.js';
-import { asObservable, isObject, type Subscribable } from '../channel/values/kinds.js';
-import { flatten } from '../channel/values/thrown.js';
+import { asObservable, isObject, type Subscribable } from '../values/kinds.js';
+import { flatten, flattenAny, unsendable, type Check, type Thrown } from '../values/thrown.js';
 import { platform, soon } from '../platform.js';
 import { Context, type Running } from './context.js';
 import { InputStream } from './input-stream.js';
@@ -18,7 +18,7 @@ export interface Home {
   readonly tasks: Tasks;
   readonly state: unknown;
   /** Throws for a value that this thread can't send. */
-  readonly clone?: (value: unknown) => unknown;
+  readonly check?: Check;
   /** Counts a task, and says whether the thread has reached a recycling limit. */
   spent(): boolean;
   ended(time: number): void;
@@ -176,7 +176,7 @@ export class Run implements Running {
 
   /** Fails the task, and asks its function to stop. The pool terminates the thread if it does not. */
   fault(kind: Fault['kind'], error?: unknown): void {
-    this.home.endpoint.send(Reply.Fault, { kind, cause: flatten(error, this.home.clone) } satisfies Fault);
+    this.home.endpoint.send(Reply.Fault, { kind, cause: flattenAny(error, this.home.check) } satisfies Fault);
     this.#cancelled = true;
   }
 
@@ -187,7 +187,7 @@ export class Run implements Running {
 
   #throw(error: unknown): void {
     explainOuterVariable(this.request.target, error);
-    this.#finish(Reply.Throw, flatten(error, this.home.clone));
+    this.#finish(Reply.Throw, flatten(error, this.home.check));
   }
 
   #finish(kind: Reply, value?: unknown): void {
@@ -200,7 +200,8 @@ export class Run implements Running {
     try {
       home.endpoint.finish(kind, value, moving, startedAt, now - startedAt, retiring);
     } catch (error) {
-      this.fault('result', error);
+      if (kind === Reply.Throw) this.fault('thrown', unsendable((value as Thrown).value, error));
+      else this.fault('result', error);
       home.endpoint.finish(Reply.End, undefined, false, startedAt, now - startedAt, retiring);
     }
     this.ended = true;

@@ -2,6 +2,7 @@ import type { Endpoint } from '../channel/endpoint.js';
 import { PortEndpoint } from '../channel/port/port-endpoint.js';
 import {
   BELL,
+  differentVersions,
   PROTOCOL_VERSION,
   Reply,
   type Command,
@@ -11,8 +12,8 @@ import {
   type Notice,
 } from '../channel/protocol.js';
 import { SharedEndpoint } from '../channel/shared/shared-endpoint.js';
-import { openParcel, tryOpenParcel, Unreadable } from '../channel/values/parcel.js';
-import { flatten, revive } from '../channel/values/thrown.js';
+import { openParcel, tryOpenParcel, Unreadable } from '../values/parcel.js';
+import { flattenAny, revive, type Check } from '../values/thrown.js';
 import { platform, soon } from '../platform.js';
 import { Context } from './context.js';
 import { Run, type Home } from './run.js';
@@ -25,7 +26,7 @@ const TURN_MS = 2;
 export interface WorkerHost {
   load(): Promise<{ tasks: Map<string, TaskFunction>; threadsJs?: string }>;
   define: Definer;
-  clone?: (value: unknown) => unknown;
+  check?: Check;
   heapMb?(): number;
   /** Sends what the thread prints to `write`. */
   captureOutput?(write: (stream: 'stdout' | 'stderr', data: string | Uint8Array) => void): void;
@@ -41,6 +42,8 @@ export const offer =
 /** Serves a pool over `link`, from its `Hello` on. */
 export function serve(link: Link, host: WorkerHost): void {
   link.listen(hello => {
+    // The channel can't carry this news, and an uncaught error reaches a pool of any version.
+    if ((hello as Hello).version !== PROTOCOL_VERSION) throw differentVersions();
     const server = new Server(link, host, hello as Hello);
     link.listen(message => server.hear(message as Command | Unreadable | typeof BELL));
     void server.load();
@@ -50,7 +53,7 @@ export function serve(link: Link, host: WorkerHost): void {
 /** Loads the tasks, then runs requests one at a time. */
 class Server implements Home {
   readonly endpoint: Endpoint;
-  readonly clone: WorkerHost['clone'];
+  readonly check: Check | undefined;
   tasks!: Tasks;
   state: unknown;
   #run: Run | undefined;
@@ -67,15 +70,13 @@ class Server implements Home {
     private readonly hello: Hello,
   ) {
     this.endpoint = hello.shared ? new SharedEndpoint(link, hello.shared) : new PortEndpoint(link);
-    this.clone = host.clone;
+    this.check = host.check;
     link.onClose = () => void (this.#closed = true);
   }
 
   async load(): Promise<void> {
     const { host, hello } = this;
     try {
-      if (hello.version !== PROTOCOL_VERSION)
-        throw new Error('The pool and its worker use different versions of rxthreads.');
       host.captureOutput?.((stream, data) => {
         this.endpoint.awaitCredit(Infinity, () => false);
         this.#notify({ type: 'output', stream, data });
@@ -87,7 +88,7 @@ class Server implements Home {
       this.#notify({ type: 'ready', names: [...tasks.keys()], threadsJs });
       this.#resume();
     } catch (error) {
-      this.#notify({ type: 'failed', error: flatten(error, this.clone) });
+      this.#notify({ type: 'failed', error: flattenAny(error, this.check) });
     }
   }
 
@@ -143,7 +144,7 @@ class Server implements Home {
     try {
       if (this.hello.teardown) await this.#callHook(this.hello.teardown);
     } catch (thrown) {
-      error = flatten(thrown, this.clone);
+      error = flattenAny(thrown, this.check);
     }
     this.#notify({ type: 'stopped', error });
     this.host.exit?.();

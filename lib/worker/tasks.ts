@@ -1,5 +1,5 @@
 import { DEFINED, REHEARSAL, type Definition, type Target } from '../channel/protocol.js';
-import { isError, isObject } from '../channel/values/kinds.js';
+import { isError, isObject } from '../values/kinds.js';
 
 export type TaskFunction = (this: unknown, ...args: unknown[]) => unknown;
 

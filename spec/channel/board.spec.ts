@@ -7,7 +7,7 @@ describe('The board', () => {
     const [board, call] = [new Board(), { target: 'a', flags: 0, args: [], slot: 0 }];
     for (const asleep of [false, true]) board.join({ active: true, asleep, wake() {}, claimed() {} });
     board.words[BoardWord.Dozes]++;
-    board.write(call);
+    board.requests.write(call, true);
     board.list(call);
     expect([board.publish(1), board.publish(1)]).to.deep.equal([true, true]);
     board.revoke(call);

@@ -129,14 +129,14 @@ describe('A pool loses nothing', () => {
         greeting.rxthreads = port2;
         port1.on('message', message => real.postMessage(message));
         real.on('message', message =>
-          message?.[0] instanceof Map ? held.push(message) : port1.postMessage(message),
+          message?.[0] instanceof SharedArrayBuffer ? held.push(message) : port1.postMessage(message),
         );
         const closed = Promise.all([once(worker, 'exit'), once(real, 'close')]);
         void closed.then(() => setImmediate(() => held.forEach(message => port1.postMessage(message))));
         afterTest(() => port1.close());
       });
     });
-    const [values, seen] = [[1, new Map([[2, 3]]), 4], [] as unknown[]];
+    const [values, seen] = [[1, new SharedArrayBuffer(4), 4], [] as unknown[]];
     const task = pool.tasks.reportThen('exit', ...values);
     await expectCode(
       task.forEach((value: unknown) => seen.push(value)),

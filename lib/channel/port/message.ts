@@ -1,5 +1,5 @@
-import { Credit, type Reply } from '../protocol.js';
-import type { Parcel } from '../values/parcel.js';
+import { weightOf, type Reply } from '../protocol.js';
+import type { Parcel } from '../../values/parcel.js';
 
 /**
  * A reply over a port. Progress that is a number, the commonest flood, goes bare. The receiver can't tell
@@ -22,5 +22,5 @@ export function weigh(value: unknown): number {
       return Infinity;
     return Object.values(item).reduce<number>((sum, child) => sum + bytes(child), 0);
   };
-  return Math.min(1 + Math.floor(bytes(value) / 128), Credit.Heavy);
+  return weightOf(bytes(value));
 }

@@ -1,9 +1,10 @@
 import { platform } from '../../platform.js';
-import { postRequest, type Call, type Channel, type Receiver } from '../channel.js';
+import type { Call, Channel, Receiver } from '../channel.js';
 import type { Poller } from '../poller.js';
-import { Credit, Reply, type Command, type Link, type Notice } from '../protocol.js';
+import { Credit, Flag, Reply, type Command, type Link, type Notice } from '../protocol.js';
+import { postRequest, sendValue } from '../send.js';
 import type { Slice } from '../slice.js';
-import { tryOpenParcel, Unreadable } from '../values/parcel.js';
+import { tryOpenParcel, Unreadable } from '../../values/parcel.js';
 import type { PortReply } from './message.js';
 
 type Heard = PortReply | Unreadable;
@@ -22,7 +23,7 @@ export class PortChannel<C extends Call> implements Channel<C> {
   #owed = 0;
 
   constructor(
-    private readonly link: Link,
+    readonly link: Link,
     private readonly receiver: Receiver<C>,
     poller: Poller,
   ) {
@@ -33,7 +34,7 @@ export class PortChannel<C extends Call> implements Channel<C> {
   }
 
   send(call: C): void {
-    postRequest(this.link, call, 0);
+    sendValue(this.link, call.args, (call.flags & Flag.AutoTransfer) !== 0, postRequest(this.link, call, 0));
     this.#current = call;
     this.#since = platform.now();
   }

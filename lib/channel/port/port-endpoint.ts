@@ -1,6 +1,7 @@
 import { needsCredit, openRequest, type Endpoint, type Taken } from '../endpoint.js';
 import { Credit, Reply, type Link, type RequestMessage } from '../protocol.js';
-import { sendParcel, type Unreadable } from '../values/parcel.js';
+import { sendValue } from '../send.js';
+import type { Unreadable } from '../../values/parcel.js';
 import { weigh, type PortReply } from './message.js';
 
 /**
@@ -32,7 +33,8 @@ export class PortEndpoint implements Endpoint {
   send(kind: Reply, value: unknown): void {
     const weight = needsCredit(kind) ? weigh(value) : 0;
     if (kind === Reply.Progress && typeof value === 'number') this.#post(kind, value);
-    else sendParcel(value, false, (parcel, moves) => this.#post(kind, [kind, parcel, weight], moves));
+    else
+      sendValue(this.link, value, false, (parcel, moves) => this.#post(kind, [kind, parcel, weight], moves));
     this.#credit -= weight;
   }
 
@@ -48,7 +50,7 @@ export class PortEndpoint implements Endpoint {
     runTime: number,
     retiring: boolean,
   ): void {
-    sendParcel(value, moving, (parcel, moves) =>
+    sendValue(this.link, value, moving, (parcel, moves) =>
       this.link.post([kind, parcel, startedAt, runTime, retiring] satisfies PortReply, moves),
     );
   }

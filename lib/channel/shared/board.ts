@@ -1,7 +1,6 @@
 import type { Call } from '../channel.js';
-import { Flag } from '../protocol.js';
-import { Encoder } from '../values/encoder.js';
 import { BOARD_BYTES, BoardWord, List, ownerOf, Slot, stateOf, Ticket, ticketFor } from './layout.js';
+import { RequestWriter } from './request-writer.js';
 
 /** A worker as the board knows it. */
 export interface Member<C> {
@@ -21,7 +20,7 @@ export class Board<C extends Call> {
   /** The call in each slot. */
   readonly calls = new Array<C | undefined>(Slot.Count).fill(undefined);
   readonly members = new Map<number, Member<C>>();
-  readonly #encoder = new Encoder(this.buffer);
+  readonly requests = new RequestWriter(this.words);
   /** The ticket in each slot, or 0: the pool's own copy, which costs no shared read. */
   readonly #tickets = new Int32Array(Slot.Count);
   readonly #free = Array.from({ length: Slot.Count }, (_, i) => Slot.Count - 1 - i);
@@ -40,6 +39,11 @@ export class Board<C extends Call> {
   join(member: Member<C>): number {
     this.members.set(++this.#lastOwner, member);
     return this.#lastOwner;
+  }
+
+  leave(owner: number): void {
+    this.members.delete(owner);
+    if (this.members.size === 0) this.requests.dropIdleArea();
   }
 
   get full(): boolean {
@@ -80,24 +84,6 @@ export class Board<C extends Call> {
     return this.#leftAsleep;
   }
 
-  /** Encodes a call into the slot that is opened next. False if it has to go by the port. */
-  write(call: C): boolean {
-    if (call.streams) return false;
-    const slot = this.#free[this.#free.length - 1];
-    const start = stateOf(slot) << 2;
-    this.words[(start + Slot.FlagsAt) >> 2] = call.flags;
-    const moving = (call.flags & Flag.AutoTransfer) !== 0;
-    const fits = this.#encoder.writeCall(
-      call.target,
-      call.args,
-      start + Slot.BodyAt,
-      start + Slot.Bytes,
-      moving,
-    );
-    // A getter in an argument may have cancelled something, which frees another slot.
-    return fits && slot === this.#free[this.#free.length - 1];
-  }
-
   /** Opens a slot for a call that is meant for one worker. */
   openDirect(call: C, byPort: boolean): number {
     this.#directSerial = (this.#directSerial + 1) | 0;
@@ -107,6 +93,7 @@ export class Board<C extends Call> {
   #open(call: C, kind: number, serial: number): number {
     const slot = (call.slot = this.#free.pop()!);
     this.calls[slot] = call;
+    if (!(kind & Ticket.ByPort)) this.requests.commit(slot, call.flags);
     // A plain write will do: no worker learns this ticket before the atomic store that publishes it.
     return (this.words[stateOf(slot)] = this.#tickets[slot] = ticketFor(kind, serial, slot));
   }
@@ -121,6 +108,7 @@ export class Board<C extends Call> {
   release(slot: number): void {
     this.calls[slot] = undefined;
     this.#tickets[slot] = 0;
+    this.requests.release(slot);
     this.#free.push(slot);
   }
 

@@ -1,4 +1,4 @@
-// The shared memory of a pool: one board, on which the pool posts requests, and a ring of replies for each
+// The shared memory of a pool: one board and its area, where the pool posts requests, and a ring of replies for each
 // worker. A worker can be terminated between any two instructions, so nothing here is a lock, and a record
 // is published only once it is whole. Words that different threads write are a cache line apart.
 
@@ -21,20 +21,33 @@ export const enum List {
   Mask = Size - 1,
 }
 
-/** A slot holds one request: its state word, its flags, then its target and arguments. */
+/** A slot stands for one request, and takes one cache line. */
 export const enum Slot {
   Count = 1024,
-  /** An odd number of cache lines, so that state words don't compete for one cache set. */
-  Bytes = 33 * 64,
-  First = (BoardWord.List + List.Size) * 4,
-  FlagsAt = 4,
-  BodyAt = 8,
+  Words = 16,
+  First = BoardWord.List + List.Size,
 }
 
-export const BOARD_BYTES = Slot.First + Slot.Count * Slot.Bytes;
+/** The words of a slot, counted from its state word. The pool writes them before it publishes the ticket. */
+export const enum SlotWord {
+  Flags = 1,
+  /** Where the target's text is in the request area. */
+  TargetAt,
+  /** Where the arguments are. The worker sets it to 0 once it has read them. */
+  ArgumentsAt,
+}
+
+/** The requests themselves are in an area of their own. The system provides only the pages that get used. */
+export const enum Area {
+  Bytes = 1 << 23,
+  /** A larger request goes by the port. */
+  MaxRequest = Bytes / 2,
+}
+
+export const BOARD_BYTES = (Slot.First + Slot.Count * Slot.Words) * 4;
 
 /** The index of a slot's state word. */
-export const stateOf = (slot: number): number => (Slot.First + slot * Slot.Bytes) >> 2;
+export const stateOf = (slot: number): number => Slot.First + slot * Slot.Words;
 
 /** A ticket names one use of a slot, so that a worker holding a stale one claims nothing. It is positive. */
 export const enum Ticket {
@@ -100,17 +113,19 @@ export const enum RingWord {
 }
 
 /**
- * A reply is its `Reply` kind with these bits, a 16-bit slot, the start and run time as two f64 if it ends
- * the request, then its value. A record is never split: it may run past the ring's end into a margin, and
- * the next one then starts at the beginning.
+ * A record is a word with its `Reply` kind, these bits and its slot in the upper half; a word with its size, a
+ * multiple of 8; the start and run time as two f64 if it ends the request; then its value. A record is never
+ * split: it may run past the ring's end into a margin, and the next one then starts at the beginning.
  */
 export const enum Ring {
   First = 256,
-  Size = 1 << 18,
-  MaxRecord = 1 << 14,
+  Size = 1 << 20,
+  MaxRecord = Size / 2,
   Bytes = First + Size + MaxRecord,
+  Header = 8,
+  EndingHeader = 24,
   KindMask = 15,
-  /** The value is the next parcel on the port. */
+  /** The value is the next parcel on the port. The record takes up its size all the same, to bound what is unread. */
   ByPort = 16,
   Retiring = 32,
 }
@@ -120,9 +135,6 @@ export const advance = (count: number, size: number): number =>
   (count + Math.min(size, Ring.Size - (count & (Ring.Size - 1)))) | 0;
 
 export const offsetOf = (count: number): number => Ring.First + (count & (Ring.Size - 1));
-
-/** What a record of `size` bytes counts against the credit window. */
-export const weightOf = (size: number): number => 1 + (size >> 7);
 
 /** Clears a word that is 0 or 1, and says whether it was set. The read first spares the cache line a write. */
 export const clear = (words: Int32Array, index: RingWord): boolean =>

@@ -1,25 +1,15 @@
-import { postRequest, type Call, type Channel, type Receiver } from '../channel.js';
+import type { Call, Channel, Receiver } from '../channel.js';
 import type { Poller } from '../poller.js';
-import { BELL, Credit, Reply, type Command, type Hello, type Link, type Notice } from '../protocol.js';
+import { BELL, Reply, weightOf, type Command, type Hello, type Link, type Notice } from '../protocol.js';
 import type { Slice } from '../slice.js';
-import { Decoder } from '../values/decoder.js';
-import { tryOpenParcel, type Parcel, type Unreadable } from '../values/parcel.js';
+import { postRequest } from '../send.js';
+import { Memory } from '../../values/memory.js';
+import { sendPacked, tryDecode, tryOpenParcel, type Parcel, type Unreadable } from '../../values/parcel.js';
 import type { Board, Member } from './board.js';
-import {
-  advance,
-  clear,
-  claimed,
-  offsetOf,
-  ownerOf,
-  Phase,
-  Ring,
-  RingWord,
-  stateOf,
-  weightOf,
-} from './layout.js';
+import { advance, clear, claimed, offsetOf, ownerOf, Phase, Ring, RingWord, stateOf } from './layout.js';
 
-/** How many replies are read between two reports to the worker. */
-const REPORT_EVERY = 256;
+/** How many bytes of replies are read between two reports to the worker. */
+const REPORT_BYTES = 1 << 13;
 
 /** The pool's end of a channel in shared memory. The port carries only bells and what a ring can't. */
 export class SharedChannel<C extends Call> implements Channel<C>, Member<C> {
@@ -28,29 +18,35 @@ export class SharedChannel<C extends Call> implements Channel<C>, Member<C> {
   readonly memory: NonNullable<Hello['shared']>;
   readonly #words: Int32Array;
   readonly #view: DataView;
-  readonly #decoder: Decoder;
+  readonly #ring: Memory;
   /** Parcels that arrived ahead of their place in the ring. */
   readonly #parcels: (Parcel | Unreadable)[] = [];
   /** The last call sent to this worker alone. */
   #sent: C | undefined;
   #read = 0;
+  #reported = 0;
   #acknowledged = 0;
   #draining = false;
   #awaitingParcel = false;
 
   constructor(
-    private readonly link: Link,
+    readonly link: Link,
     private readonly receiver: Receiver<C> & { claimed(call: C): void },
     private readonly poller: Poller,
     private readonly board: Board<C>,
   ) {
     const ring = new SharedArrayBuffer(Ring.Bytes);
     this.#words = new Int32Array(ring);
-    this.#view = new DataView(ring);
-    this.#decoder = new Decoder(ring);
+    this.#ring = new Memory(ring);
+    this.#view = this.#ring.view;
     this.#words[RingWord.PoolAsleep] = 1;
     const owner = board.join(this);
-    this.memory = { board: board.buffer, ring, owner };
+    this.memory = {
+      board: board.buffer,
+      area: board.requests.area.memory.buffer as SharedArrayBuffer,
+      ring,
+      owner,
+    };
     link.listen(message => {
       if (message !== BELL) this.#parcels.push(message as Parcel | Unreadable);
       poller.watch(this);
@@ -58,11 +54,11 @@ export class SharedChannel<C extends Call> implements Channel<C>, Member<C> {
   }
 
   send(call: C): void {
-    const byPort = !this.board.write(call);
+    const byPort = !this.board.requests.write(call, false);
     const ticket = this.board.openDirect(call, byPort);
     if (byPort) {
       try {
-        postRequest(this.link, call, ticket);
+        sendPacked(this.board.requests.takeHeld(), postRequest(this.link, call, ticket));
       } catch (error) {
         this.board.revoke(call);
         throw error;
@@ -146,9 +142,9 @@ export class SharedChannel<C extends Call> implements Channel<C>, Member<C> {
     const written = Atomics.load(this.#words, RingWord.Written);
     if (start === written) return false;
     this.#draining = true;
-    for (let count = 1; this.#read !== written && this.#deliver(); count++) {
+    while (this.#read !== written && this.#deliver()) {
       if (slice && !slice.step()) break;
-      if (count % REPORT_EVERY === 0) this.#report();
+      if (((this.#read - this.#reported) | 0) >= REPORT_BYTES) this.#report();
     }
     this.#draining = false;
     this.#report();
@@ -159,51 +155,44 @@ export class SharedChannel<C extends Call> implements Channel<C>, Member<C> {
   #deliver(): boolean {
     const view = this.#view;
     const start = offsetOf(this.#read);
-    const head = view.getUint8(start);
+    const head = this.#words[start >> 2];
+    const size = this.#words[(start >> 2) + 1];
     const kind: Reply = head & Ring.KindMask;
-    const body = start + (kind >= Reply.Result ? 19 : 3);
     let value: unknown;
-    let weight: number;
     if (head & Ring.ByPort) {
       while (this.#parcels.length === 0 && this.link.pull());
       if ((this.#awaitingParcel = this.#parcels.length === 0)) return false;
       value = tryOpenParcel(this.#parcels.shift()!);
-      weight = Credit.Heavy;
-      this.#read = advance(this.#read, body - start);
-    } else {
-      this.#decoder.position = body;
-      value = this.#decoder.read();
-      const size = this.#decoder.position - start;
-      weight = weightOf(size);
-      this.#read = advance(this.#read, size);
-    }
+    } else value = tryDecode(this.#ring, start + (kind >= Reply.Result ? Ring.EndingHeader : Ring.Header));
+    this.#read = advance(this.#read, size);
+    const weight = weightOf(size);
 
     if (kind === Reply.Notice) {
       this.acknowledge(weight);
       this.receiver.notice(value as Notice);
       return true;
     }
-    const slot = view.getUint16(start + 1, true);
+    const slot = head >>> 16;
     const call = this.board.calls[slot]!;
     if (kind < Reply.Result) {
       this.receiver.reply(call, kind, value, weight);
       return true;
     }
     this.board.release(slot);
-    const startedAt = view.getFloat64(start + 3, true);
+    const startedAt = view.getFloat64(start + 8, true);
     this.receiver.end(
       call,
       kind,
       value,
       startedAt,
-      view.getFloat64(start + 11, true),
+      view.getFloat64(start + 16, true),
       (head & Ring.Retiring) > 0,
     );
     return true;
   }
 
   #report(): void {
-    Atomics.store(this.#words, RingWord.Read, this.#read);
+    Atomics.store(this.#words, RingWord.Read, (this.#reported = this.#read));
     Atomics.store(this.#words, RingWord.Acknowledged, this.#acknowledged);
     this.#unstall();
   }
@@ -234,7 +223,7 @@ export class SharedChannel<C extends Call> implements Channel<C>, Member<C> {
 
   close(): void {
     for (const call of this.calls()) this.board.release(call.slot);
-    this.board.members.delete(this.memory.owner);
+    this.board.leave(this.memory.owner);
     this.link.listen(() => {});
     this.#awaitingParcel = false;
     // Whatever is left in the ring waits for a parcel that will never come.

@@ -1,24 +1,21 @@
 import { needsCredit, openRequest, type Endpoint, type Taken } from '../endpoint.js';
-import { BELL, Credit, Reply, type Hello, type Link, type RequestMessage } from '../protocol.js';
-import { Decoder } from '../values/decoder.js';
-import { Encoder } from '../values/encoder.js';
-import { sendParcel, Unreadable } from '../values/parcel.js';
+import { Credit, weightOf, type Reply, type Hello, type Link, type RequestMessage } from '../protocol.js';
+import { Memory } from '../../values/memory.js';
+import { tryDecode, Unreadable } from '../../values/parcel.js';
+import { readText } from '../../values/text.js';
 import {
-  advance,
   BoardWord,
   claimed,
-  clear,
   List,
-  offsetOf,
   Phase,
   Ring,
   RingWord,
-  Slot,
+  SlotWord,
   stateOf,
   Ticket,
   ticketFor,
-  weightOf,
 } from './layout.js';
+import { ReplyWriter } from './reply-writer.js';
 import { Spinner } from './spinner.js';
 
 /** The worker's end of a channel in shared memory. */
@@ -26,31 +23,29 @@ export class SharedEndpoint implements Endpoint {
   readonly #board: Int32Array;
   readonly #words: Int32Array;
   readonly #view: DataView;
-  readonly #decoder: Decoder;
-  readonly #encoder: Encoder;
+  readonly #area: Memory;
+  readonly #replies: ReplyWriter;
   readonly #owner: number;
   /** The latest request that came by the port. An earlier one that was never claimed has been revoked. */
   #offered: RequestMessage | Unreadable | undefined;
   #slot = 0;
-  #written = 0;
   #spent = 0;
   readonly #spinner = new Spinner();
   #awaitingParcel = false;
   // The values of shared words when they were last read.
   #directs = 0;
   #listed = 0;
-  #read = 0;
   #acknowledged = 0;
 
   constructor(
     private readonly link: Link,
-    { board, ring, owner }: NonNullable<Hello['shared']>,
+    { board, area, ring, owner }: NonNullable<Hello['shared']>,
   ) {
     this.#board = new Int32Array(board);
-    this.#decoder = new Decoder(board);
+    this.#area = new Memory(area);
     this.#words = new Int32Array(ring);
     this.#view = new DataView(ring);
-    this.#encoder = new Encoder(ring);
+    this.#replies = new ReplyWriter(link, ring);
     this.#owner = owner;
   }
 
@@ -109,11 +104,13 @@ export class SharedEndpoint implements Endpoint {
   }
 
   #decode(): Taken {
-    const start = stateOf(this.#slot) << 2;
-    const decoder = this.#decoder;
-    decoder.position = start + Slot.BodyAt;
-    const flags = this.#board[(start + Slot.FlagsAt) >> 2];
-    return { target: decoder.read() as string, flags, args: decoder.read() as unknown[], streams: undefined };
+    const board = this.#board;
+    const state = stateOf(this.#slot);
+    const target = readText(this.#area, board[state + SlotWord.TargetAt]);
+    const args = tryDecode(this.#area, board[state + SlotWord.ArgumentsAt]);
+    Atomics.store(board, state + SlotWord.ArgumentsAt, 0);
+    if (args instanceof Unreadable) return openRequest(args);
+    return { target, flags: board[state + SlotWord.Flags], args: args as unknown[], streams: undefined };
   }
 
   linger(): boolean {
@@ -145,7 +142,9 @@ export class SharedEndpoint implements Endpoint {
   }
 
   send(kind: Reply, value: unknown): void {
-    this.#publish(kind, this.#write(value, 3, false));
+    const size = this.#replies.write(value, Ring.Header, false);
+    if (needsCredit(kind)) this.#spent = (this.#spent + weightOf(size)) | 0;
+    this.#replies.publish(kind, this.#slot, size);
   }
 
   finish(
@@ -156,16 +155,14 @@ export class SharedEndpoint implements Endpoint {
     runTime: number,
     retiring: boolean,
   ): void {
-    const size = this.#write(value, 19, moving);
-    const start = offsetOf(this.#written);
-    this.#view.setFloat64(start + 3, startedAt, true);
-    this.#view.setFloat64(start + 11, runTime, true);
+    const size = this.#replies.write(value, Ring.EndingHeader, moving);
+    this.#replies.writeTimes(startedAt, runTime);
     this.begin(0);
     if (this.#words[RingWord.Suspended]) Atomics.store(this.#words, RingWord.Suspended, 0);
     // After the value is encoded, as a getter in it can run for ever and must stay open to cancellation.
     const spared = this.#end(Phase.Running) || this.#end(Phase.Cancelled);
     if (!spared || retiring) Atomics.store(this.#words, RingWord.Active, 0);
-    this.#publish(retiring ? kind | Ring.Retiring : kind, size);
+    this.#replies.publish(retiring ? kind | Ring.Retiring : kind, this.#slot, size);
   }
 
   #end(from: Phase): boolean {
@@ -178,40 +175,6 @@ export class SharedEndpoint implements Endpoint {
         claimed(this.#owner, Phase.Finished),
       ) === state
     );
-  }
-
-  /** @returns the size of the record, negated if its value went by the port */
-  #write(value: unknown, header: number, moving: boolean): number {
-    this.#awaitRoom();
-    const written = this.#written;
-    const start = offsetOf(written);
-    const fits = this.#encoder.write(value, start + header, start + Ring.MaxRecord, moving);
-    if (fits && written === this.#written) return this.#encoder.position - start;
-    sendParcel(value, moving, (parcel, moves) => this.link.post(parcel, moves));
-    this.#awaitRoom();
-    return -header;
-  }
-
-  #publish(head: number, size: number): void {
-    const start = offsetOf(this.#written);
-    this.#view.setUint8(start, size < 0 ? head | Ring.ByPort : head);
-    this.#view.setUint16(start + 1, this.#slot, true);
-    if (needsCredit(head)) this.#spent = (this.#spent + (size < 0 ? Credit.Heavy : weightOf(size))) | 0;
-    const words = this.#words;
-    Atomics.store(words, RingWord.Written, (this.#written = advance(this.#written, Math.abs(size))));
-    if (clear(words, RingWord.PoolAsleep)) this.link.post(BELL);
-  }
-
-  #hasRoom(): boolean {
-    return ((this.#written - this.#read) | 0) <= Ring.Size - Ring.MaxRecord;
-  }
-
-  #awaitRoom(): void {
-    while (!this.#hasRoom()) {
-      Atomics.store(this.#words, RingWord.Blocked, 1);
-      this.#read = Atomics.load(this.#words, RingWord.Read);
-      if (!this.#hasRoom()) Atomics.wait(this.#words, RingWord.Blocked, 1);
-    }
   }
 
   cancelled(): boolean {

@@ -1,6 +1,6 @@
 import { isAbsolute, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { isObject } from '../../channel/values/kinds.js';
+import { isObject } from '../../values/kinds.js';
 import type { ModuleLocation } from '../../pool/types.js';
 
 /** What a worker must know of the program that started it in order to load code as that program does. */

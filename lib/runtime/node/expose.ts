@@ -1,4 +1,5 @@
 import { MessageChannel, parentPort, type MessagePort } from 'node:worker_threads';
+import { PROTOCOL_VERSION } from '../../channel/protocol.js';
 import { offer, serve } from '../../worker/server.js';
 import { tasksIn } from '../../worker/tasks.js';
 import { exposedTwice, notInWorker, type Greeting } from '../handshake.js';
@@ -39,5 +40,7 @@ export function expose(tasks: object): void {
   useNode();
   const { port1, port2 } = new MessageChannel();
   serve(portLink(port1), { ...nodeHost(describeProgram()), load: offer(tasks) });
-  parentPort.postMessage({ rxthreads: port2 } satisfies Greeting<MessagePort>, [port2]);
+  parentPort.postMessage({ rxthreads: port2, version: PROTOCOL_VERSION } satisfies Greeting<MessagePort>, [
+    port2,
+  ]);
 }

@@ -23,7 +23,7 @@ export function factoryRuntime(factory: () => unknown, options: WorkerOptions): 
       const greet = (message: unknown): void => {
         if (!isGreeting<MessagePort>(message)) return;
         worker.off('message', greet);
-        link.connect(portLink(message.rxthreads));
+        link.connect(portLink(message.rxthreads), message.version);
         message.rxthreads.unref();
       };
       worker.on('message', greet);

@@ -1,12 +1,15 @@
 import { createRequire } from 'node:module';
 import { clearTimeout, setImmediate, setTimeout } from 'node:timers';
-import { types } from 'node:util';
+import { inspect, types } from 'node:util';
 import { MessageChannel, receiveMessageOnPort } from 'node:worker_threads';
 import { MAX_DELAY, platform } from '../../platform.js';
 import { builtPath } from './locate.js';
 
 // Taken now, so that fake timers which a test installs later don't freeze its pools.
 const [hrtime, immediate, startTimer, stopTimer] = [process.hrtime, setImmediate, setTimeout, clearTimeout];
+
+/** `inspect` is Node's only way to an array's named fields that does not first list every index. */
+const NO_ITEMS = { maxArrayLength: 0, depth: 0, customInspect: false, showHidden: false, getters: false };
 
 /** Fits the portable code to Node, on any thread. */
 export function useNode(): void {
@@ -43,4 +46,27 @@ export function useNode(): void {
     };
   }
   platform.isProxy = types.isProxy;
+  platform.hasOnlyItems = array => inspect(array, NO_ITEMS) === `[ ... ${array.length} more items ]`;
+  // Node 20 lacks `transfer`. What is moved to a channel goes with the channel.
+  if (!('transfer' in ArrayBuffer.prototype)) {
+    platform.detach = buffers => {
+      const { port1 } = new MessageChannel();
+      try {
+        port1.postMessage(undefined, buffers);
+      } catch {
+        // WebAssembly's memory stays.
+        if (buffers.length > 1) for (const buffer of buffers) platform.detach([buffer]);
+      }
+      port1.close();
+    };
+  }
+  platform.compile = (parameter, body) => {
+    try {
+      // eslint-disable-next-line @typescript-eslint/no-implied-eval -- the caller quotes what it did not write
+      return new Function(parameter, body);
+    } catch {
+      // Under --disallow-code-generation-from-strings.
+      return undefined;
+    }
+  };
 }

@@ -1,6 +1,6 @@
 import { receiveMessageOnPort, type MessagePort, type Transferable } from 'node:worker_threads';
 import type { Link } from '../../channel/protocol.js';
-import { Unreadable } from '../../channel/values/parcel.js';
+import { Unreadable } from '../../values/parcel.js';
 
 export function portLink(port: MessagePort): Link {
   let listener: (message: unknown) => void;

@@ -2,12 +2,12 @@
 import { syncBuiltinESMExports } from 'node:module';
 import workerThreads from 'node:worker_threads';
 import type { Link } from '../../channel/protocol.js';
-import { flatten } from '../../channel/values/thrown.js';
+import { flattenAny } from '../../values/thrown.js';
 import { serve } from '../../worker/server.js';
 import { useNode } from './platform.js';
 import { isControl, type Control } from './process/control.js';
+import { toFrame } from './process/frames.js';
 import { pipeLink } from './process/pipe-link.js';
-import { serialize } from './serialize.js';
 import { nodeHost } from './worker-host.js';
 
 useNode();
@@ -19,7 +19,7 @@ const link: Link = { ...pipes, listen: next => void (listener = next) };
 process.on('uncaughtException', error => {
   // A handler of the user's keeps the process alive, as it would without this one.
   if (process.listenerCount('uncaughtException') > 1) return;
-  tell({ control: 'crash', error: flatten(error, serialize) });
+  tell({ control: 'crash', error: flattenAny(error, toFrame) });
   process.exit(1);
 });
 
@@ -29,13 +29,13 @@ pipes.listen(message => {
     process.title = message.title;
     Object.assign(workerThreads, { workerData: message.workerData });
     syncBuiltinESMExports();
-    serve(link, { ...nodeHost(message.boot), clone: serialize });
+    serve(link, { ...nodeHost(message.boot), check: toFrame });
   } else if (message.control === 'snapshot') {
     import('node:v8')
       .then(({ writeHeapSnapshot }) => void writeHeapSnapshot(message.path))
       .then(
         () => tell({ control: 'snapshotted' }),
-        (error: unknown) => tell({ control: 'snapshotted', error: flatten(error, serialize) }),
+        (error: unknown) => tell({ control: 'snapshotted', error: flattenAny(error, toFrame) }),
       );
   }
 });

@@ -3,8 +3,8 @@ import { basename } from 'node:path';
 import type { Writable } from 'node:stream';
 import { MessageChannel, Worker, type WorkerOptions } from 'node:worker_threads';
 import type { Observable } from 'rxjs';
-import { sendParcel, Unreadable } from '../../channel/values/parcel.js';
-import { transfer } from '../../channel/values/marks.js';
+import { sendCloneable, Unreadable } from '../../values/parcel.js';
+import { transfer } from '../../values/marks.js';
 import { NODE_WORKER_RULES } from '../../pool/options.js';
 import { observeScript, SCRIPT_RULES, type ScriptEvents, type ScriptHandle } from '../../script/script.js';
 import type { ScriptOptions } from '../../script/types.js';
@@ -51,7 +51,7 @@ function startCode(code: string | URL, options: WorkerOptions, { stdout, stderr 
 function start(source: string, options: ScriptOptions): Worker {
   const { name, workerData, env, argv, execArgv, resourceLimits, stdin, transferList = [] } = options;
   let worker!: Worker;
-  sendParcel(transfer({}, transferList), false, (_, moves) => {
+  sendCloneable(transfer({}, transferList), (_, moves) => {
     const settings = {
       name,
       workerData,

@@ -1,11 +1,15 @@
+// V8's own form of structured cloning as bytes, for values that leave this process.
 import { Deserializer, Serializer } from 'node:v8';
-import { Decoder } from '../../channel/values/decoder.js';
-import { Encoder } from '../../channel/values/encoder.js';
-import { isObject, tagOf } from '../../channel/values/kinds.js';
-import { childrenOf } from '../../channel/values/parcel.js';
 import { platform } from '../../platform.js';
+import { baseOf, HOST } from '../../values/classes.js';
+import { isObject, tagOf } from '../../values/kinds.js';
+import { CLASS_NAME } from '../../values/marks.js';
+import type { Extras } from '../../values/packed.js';
 
-// V8's plain serializer is structured cloning as bytes. Node's default one would change how views arrive.
+const mustStay = (object: object): Error =>
+  new Error(`a ${object.constructor.name} can't leave this process`);
+
+// Node's default serializer would change how views arrive.
 class CloneSerializer extends Serializer {
   _getDataCloneError = Error;
 
@@ -16,61 +20,38 @@ class CloneSerializer extends Serializer {
   }
 
   _writeHostObject(object: object): never {
-    throw new Error(`a ${object.constructor.name} can't leave this process`);
+    throw mustStay(object);
   }
 }
 
 const HOST_OBJECT = /^(Blob|File|CryptoKey|KeyObject|DOMException|URL|URLSearchParams|\w+Stream)$/;
 
-/** Since Node 22, V8's serializer takes these for ordinary objects, and would deliver them empty. */
-function refuseHostObjects(value: unknown, seen: Set<object>): void {
-  if (!isObject(value) || ArrayBuffer.isView(value) || platform.isProxy(value) || seen.has(value)) return;
-  const plain = Array.isArray(value) || Object.getPrototypeOf(value) === Object.prototype;
-  if (!plain && HOST_OBJECT.test(tagOf(value))) throw new Error(`a ${tagOf(value)} can't leave this process`);
-  const children = childrenOf(value).filter(isObject);
-  if (children.length > 0) seen.add(value);
-  for (const child of children) refuseHostObjects(child, seen);
+/** Since Node 22, V8's serializer takes Node's own classes for ordinary objects, and would deliver them empty. */
+export function refuseHostObjects(extras: Extras | undefined): void {
+  for (const item of extras?.aside ?? []) {
+    if (
+      !isObject(item) ||
+      platform.isProxy(item) ||
+      CLASS_NAME in item ||
+      tagOf(item).endsWith('ArrayBuffer')
+    )
+      continue;
+    if (HOST_OBJECT.test(tagOf(item)) || baseOf(Object.getPrototypeOf(item) as object) === HOST)
+      throw mustStay(item);
+    // Whatever a thread would refuse.
+    platform.clone(item);
+  }
 }
 
-/** The first byte of the channel's own encoding. V8's starts with 255. */
-const COMPACT = 0;
-
-const scratch = Buffer.from(new ArrayBuffer(1 << 14));
-const encoder = new Encoder(scratch.buffer);
-const decoder = new Decoder(scratch.buffer);
-/** Counts the uses of `scratch`, as a getter in one value may send another. */
-let uses = 0;
-
-/**
- * A value as bytes. V8's serializer is slow to start, so it gets only what the compact encoding declines.
- * Both forms are stored in Redis, so both must stay readable.
- *
- * @param margin bytes to leave free at the start
- */
-export function serialize(value: unknown, margin = 0): Buffer {
-  const use = ++uses;
-  scratch[margin] = COMPACT;
-  if (encoder.write(value, margin + 1, scratch.length, false) && use === uses)
-    return Buffer.from(scratch.subarray(0, encoder.position));
-  refuseHostObjects(value, new Set());
+export function serialize(value: unknown): Buffer {
   const serializer = new CloneSerializer();
-  serializer.writeRawBytes(new Uint8Array(margin));
   serializer.writeHeader();
   serializer.writeValue(value);
   return serializer.releaseBuffer();
 }
 
 export function deserialize(bytes: Uint8Array): unknown {
-  if (bytes[0] !== COMPACT) {
-    const deserializer = new Deserializer(bytes);
-    deserializer.readHeader();
-    return deserializer.readValue();
-  }
-  uses++;
-  scratch.set(bytes);
-  decoder.position = 1;
-  const value = decoder.read();
-  // Bytes that were cut short would otherwise be made up from whatever was decoded before.
-  if (decoder.position !== bytes.length) throw new Error('its bytes are malformed');
-  return value;
+  const deserializer = new Deserializer(bytes);
+  deserializer.readHeader();
+  return deserializer.readValue();
 }

@@ -1,4 +1,5 @@
-import { flatten } from '../../channel/values/thrown.js';
+import { PROTOCOL_VERSION } from '../../channel/protocol.js';
+import { flattenAny } from '../../values/thrown.js';
 import { platform } from '../../platform.js';
 import { randomBits } from '../../random.js';
 import { thisThread } from '../../sync/thread.js';
@@ -42,7 +43,7 @@ export function expose(tasks: object): void {
   const crash = (event: WebEvent): void => {
     if (event.defaultPrevented) return;
     event.preventDefault();
-    end({ crash: flatten('reason' in event ? event.reason : event.error) });
+    end({ crash: flattenAny('reason' in event ? event.reason : event.error) });
   };
   scope.close = () => end({ closed: true });
   scope.addEventListener('error', crash);
@@ -51,7 +52,9 @@ export function expose(tasks: object): void {
   serveTasks(link, tasks);
   const greet = (life?: string): void => {
     greetedAt = platform.now();
-    scope.postMessage({ rxthreads: port2, life } satisfies Greeting<WebPort>, [port2]);
+    scope.postMessage({ rxthreads: port2, version: PROTOCOL_VERSION, life } satisfies Greeting<WebPort>, [
+      port2,
+    ]);
   };
   const life = `rxthreads:${thisThread.id}:${randomBits(32)}`;
   const holdForLife = (): Promise<never> => new Promise(() => greet(life));

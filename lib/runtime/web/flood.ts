@@ -1,8 +1,11 @@
 // A flood of progress, for a page with no shared memory. A message for each value would keep the page's timers
 // waiting, so values travel in bundles. But a task may never yield again to send its last bundle. So each value
 // is also posted at once to a side port, at no cost to the page, which reads it only if the bundle is late.
-import { Decoder } from '../../channel/values/decoder.js';
-import { Encoder } from '../../channel/values/encoder.js';
+import { Decoder } from '../../values/decoder.js';
+import { encodeInto } from '../../values/encode.js';
+import { alignUp } from '../../values/format.js';
+import { giveBack, Memory } from '../../values/memory.js';
+import { AS_COPY } from '../../values/parcel.js';
 import { deadline, platform } from '../../platform.js';
 import { openChannel, type WebPort } from './globals.js';
 
@@ -15,13 +18,13 @@ const MESSAGE_BYTES = 2048;
 const LATE_MS = 8;
 
 /** A bundle is announced with its side port, and then sent, with nothing in between. */
-export type FloodAside = { side: WebPort } | { bundle: ArrayBuffer };
+export type FloodAside = { side: WebPort } | { bundle: ArrayBuffer; starts: number[] };
 
 /** The worker's half. */
 export class FloodWriter {
-  readonly #buffer = new ArrayBuffer(BUNDLE_BYTES);
-  readonly #encoder = new Encoder(this.#buffer);
-  readonly #decoder = new Decoder(this.#buffer);
+  readonly #memory = new Memory(new ArrayBuffer(BUNDLE_BYTES));
+  /** Where each message of the bundle is. */
+  #starts: number[] = [];
   #side: WebPort | undefined;
   #length = 0;
   #flooding = false;
@@ -39,11 +42,15 @@ export class FloodWriter {
       return false;
     }
     const start = this.#length;
-    if (!this.#encoder.write(message, start, start + MESSAGE_BYTES, false)) return false;
-    this.#length = this.#encoder.position;
+    const size = encodeInto(message, false, AS_COPY, false, this.#memory, start, start + MESSAGE_BYTES);
+    if (typeof size !== 'number') {
+      giveBack(size.memory);
+      return false;
+    }
+    this.#starts.push(start);
+    this.#length = start + alignUp(size);
     // What was encoded is posted, so that no getter runs twice.
-    this.#decoder.position = start;
-    (this.#side ??= this.#announce()).postMessage(this.#decoder.read());
+    (this.#side ??= this.#announce()).postMessage(new Decoder(this.#memory, start).read());
     if (++this.#count === BUNDLE_MESSAGES || this.#length > BUNDLE_BYTES - MESSAGE_BYTES) this.flush();
     return true;
   }
@@ -63,7 +70,9 @@ export class FloodWriter {
   /** Sends the bundle, if one is begun. Call it before posting anything else. */
   flush(): void {
     if (!this.#side) return;
-    this.port.postMessage({ aside: { bundle: this.#buffer.slice(0, this.#length) } satisfies FloodAside });
+    const bundle = this.#memory.buffer.slice(0, this.#length) as ArrayBuffer;
+    this.port.postMessage({ aside: { bundle, starts: this.#starts } satisfies FloodAside });
+    this.#starts = [];
     this.#side.close();
     this.#side = undefined;
     this.#length = 0;
@@ -91,7 +100,7 @@ export class FloodReader {
 
   read(aside: FloodAside): void {
     if ('side' in aside) this.#begin(aside.side);
-    else this.#finish(aside.bundle);
+    else this.#finish(new Memory(aside.bundle), aside.starts);
   }
 
   #begin(side: WebPort): void {
@@ -107,14 +116,11 @@ export class FloodReader {
     }, LATE_MS);
   }
 
-  #finish(bundle: ArrayBuffer): void {
+  #finish(bundle: Memory, starts: number[]): void {
     this.#clearTimer();
     this.expecting = false;
     this.#side.onmessage = null;
     this.#side.close();
-    for (const decoder = new Decoder(bundle); decoder.position < bundle.byteLength;) {
-      const message = decoder.read();
-      if (--this.#heard < 0) this.hear(message);
-    }
+    for (const start of starts.slice(this.#heard)) this.hear(new Decoder(bundle, start).read());
   }
 }

@@ -1,5 +1,5 @@
 import type { Link } from '../../channel/protocol.js';
-import { Unreadable } from '../../channel/values/parcel.js';
+import { Unreadable } from '../../values/parcel.js';
 import type { Report } from '../../sync/recovery.js';
 import type { FloodAside } from './flood.js';
 import type { WebPort, WebTarget } from './globals.js';

@@ -1,4 +1,4 @@
-import { revive } from '../../channel/values/thrown.js';
+import { revive } from '../../values/thrown.js';
 import { platform } from '../../platform.js';
 import { Ledger } from '../../sync/recovery.js';
 import type { Exit } from '../../task/failures.js';
@@ -73,7 +73,7 @@ export function webRuntime(factory: () => unknown): Runtime {
         const flood = new FloodReader(port.hear);
         port.expecting = () => flood.expecting;
         port.post({ aside: { now: platform.now(), bundling } satisfies Welcome });
-        link.connect(port);
+        link.connect(port, data.version);
       });
       return {
         id: ++lastId,

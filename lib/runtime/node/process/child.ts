@@ -2,7 +2,7 @@ import { spawn, type ChildProcess } from 'node:child_process';
 import type { Socket } from 'node:net';
 import { constants } from 'node:os';
 import type { Link } from '../../../channel/protocol.js';
-import { revive } from '../../../channel/values/thrown.js';
+import { revive } from '../../../values/thrown.js';
 import { platform, shield } from '../../../platform.js';
 import type { Exit } from '../../../task/failures.js';
 import type { WorkerHandle } from '../../runtime.js';
@@ -24,7 +24,7 @@ export class Child implements WorkerHandle {
   readonly id: number;
   readonly exits = true;
   readonly link: Link = {
-    // A list of things to move is ignored, so they are copied.
+    encodes: true,
     post: message => void this.#commands?.write(toFrame(message)),
     listen: listener => void (this.#listener = listener),
     pull: () => false,

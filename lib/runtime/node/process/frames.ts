@@ -1,8 +1,15 @@
-import { Unreadable } from '../../../channel/values/parcel.js';
-import { deserialize, serialize } from '../serialize.js';
+import { Decoder } from '../../../values/decoder.js';
+import { pack } from '../../../values/encode.js';
+import { giveBack, Memory } from '../../../values/memory.js';
+import type { Extras } from '../../../values/packed.js';
+import { AS_COPY, restoreClasses, Unreadable } from '../../../values/parcel.js';
+import { deserialize, refuseHostObjects, serialize } from '../serialize.js';
 
-/** A frame is a 32-bit little-endian length, then that many bytes of one serialized message. */
-const HEADER = 4;
+/**
+ * A frame is its own length and that of the encoded message, as 32 bits each; the message; then what was put aside,
+ * as V8 serializes it. It is padded to an even length, on which the reading of text relies.
+ */
+const HEADER = 8;
 
 /** The child's descriptors for the pool's messages and for its own. */
 export const enum Fd {
@@ -12,46 +19,64 @@ export const enum Fd {
   Replies,
 }
 
+/** Throws for a message that can't leave this process. */
 export function toFrame(message: unknown): Buffer {
-  const frame = serialize(message, HEADER);
-  frame.writeUInt32LE(frame.length - HEADER);
+  const { memory, size, extras } = pack(message, AS_COPY);
+  refuseHostObjects(extras);
+  const aside = extras && serialize([extras.aside, extras.classed]);
+  const length = HEADER + size + (aside?.length ?? 0);
+  const frame = Buffer.allocUnsafe(length + (length & 1));
+  frame[frame.length - 1] = 0;
+  frame.writeUInt32LE(frame.length);
+  frame.writeUInt32LE(size, 4);
+  (memory.bytes as Buffer).copy(frame, HEADER, 0, size);
+  aside?.copy(frame, HEADER + size);
+  giveBack(memory);
   return frame;
+}
+
+function fromFrame(frame: Buffer): unknown {
+  try {
+    if (frame.byteOffset & 1) frame = Buffer.from(frame);
+    const rest = frame.subarray(HEADER + frame.readUInt32LE(4));
+    const [aside, classed] = (rest.length > 1 ? deserialize(rest) : []) as [unknown[]?, Extras['classed']?];
+    restoreClasses(classed);
+    return new Decoder(new Memory(frame.buffer), frame.byteOffset + HEADER, aside).read();
+  } catch (error) {
+    return new Unreadable(error);
+  }
 }
 
 /** Turns a stream of bytes back into messages. */
 export class FrameReader {
-  #chunks: Buffer[] = [];
-  #size = 0;
-  #needed = HEADER;
+  /** The frame that has partly come, or just its first word until that is whole. */
+  #partial: Buffer | undefined;
+  #filled = 0;
 
   /** @returns the messages that `chunk` completes. It is copied if it must be kept. */
   read(chunk: Buffer): unknown[] {
     const messages: unknown[] = [];
-    if (this.#size + chunk.length < this.#needed) {
-      this.#keep(chunk);
-      return messages;
-    }
-    const bytes = this.#size === 0 ? chunk : Buffer.concat([...this.#chunks, chunk]);
-    let start = 0;
-    for (;;) {
-      const left = bytes.length - start;
-      this.#needed = HEADER + (left < HEADER ? 0 : bytes.readUInt32LE(start));
-      if (left < this.#needed) break;
-      try {
-        messages.push(deserialize(bytes.subarray(start + HEADER, start + this.#needed)));
-      } catch (error) {
-        messages.push(new Unreadable(error));
+    for (let start = 0; start < chunk.length;) {
+      if (!this.#partial) {
+        const left = chunk.length - start;
+        const length = left < 4 ? 4 : chunk.readUInt32LE(start);
+        if (length <= left) {
+          messages.push(fromFrame(chunk.subarray(start, (start += length))));
+          continue;
+        }
+        this.#partial = Buffer.allocUnsafe(length);
+        this.#filled = 0;
       }
-      start += this.#needed;
+      const partial = this.#partial;
+      const copied = chunk.copy(partial, this.#filled, start);
+      start += copied;
+      if ((this.#filled += copied) < partial.length) break;
+      if (partial.length === 4) partial.copy((this.#partial = Buffer.allocUnsafe(partial.readUInt32LE())));
+      else {
+        this.#partial = undefined;
+        messages.push(fromFrame(partial));
+      }
     }
-    this.#chunks = [];
-    this.#size = 0;
-    if (start < bytes.length) this.#keep(bytes.subarray(start));
     return messages;
-  }
-
-  #keep(bytes: Buffer): void {
-    this.#chunks.push(Buffer.from(bytes));
-    this.#size += bytes.length;
   }
 }

@@ -1,4 +1,5 @@
-import { platform } from '../../platform.js';
+import { platform } from '../platform.js';
+import { defineField } from './builders.js';
 import { isError } from './kinds.js';
 import { toParcel } from './parcel.js';
 
@@ -34,8 +35,32 @@ function classesOf(object: object): string[] {
 const swapField = (value: unknown, swap: (item: unknown) => unknown): unknown =>
   Array.isArray(value) ? value.map(swap) : swap(value);
 
-/** @param clone throws for a value that can't travel. A field with such a value is left out. */
-export function flatten(thrown: unknown, clone: (value: unknown) => unknown = platform.clone): Thrown {
+/** Throws for a value that can't travel. */
+export type Check = (value: unknown) => unknown;
+
+const checkCloneable: Check = value => platform.clone(toParcel(value));
+
+export function describe(thrown: unknown): string {
+  const message = typeof thrown === 'string' ? thrown : (thrown as Partial<Error> | undefined)?.message;
+  return (typeof message === 'string' ? message : `a thrown ${typeof thrown}`).replace(/\.$/, '');
+}
+
+/** Stands in for a thrown value that can't travel, with as much of it as can. */
+export const unsendable = (thrown: unknown, cause: unknown): Error =>
+  new Error(`${describe(thrown)} (${describe(cause)})`, { cause });
+
+/** Like `flatten`, for where there is no better way to say that the value can't travel. */
+export function flattenAny(thrown: unknown, check = checkCloneable): Thrown {
+  try {
+    if (!isError(thrown)) check(thrown);
+  } catch (cause) {
+    thrown = unsendable(thrown, cause);
+  }
+  return flatten(thrown, check);
+}
+
+/** A field of an error that fails `check` is left out. */
+export function flatten(thrown: unknown, check = checkCloneable): Thrown {
   const shadows = new Map<Error, Shadow>();
   const shade = (value: unknown): unknown => {
     if (!isError(value)) return value;
@@ -50,7 +75,7 @@ export function flatten(thrown: unknown, clone: (value: unknown) => unknown = pl
     for (const key of new Set(['name', 'message', 'stack', ...Object.getOwnPropertyNames(error)])) {
       try {
         const field = (error as unknown as Record<string, unknown>)[key];
-        clone(toParcel(swapField(field, item => (isError(item) ? 0 : item))));
+        check(swapField(field, item => (isError(item) ? 0 : item)));
         fields.push([key, swapField(field, shade), Object.prototype.propertyIsEnumerable.call(error, key)]);
       } catch {
         // The error matters more than this field.
@@ -86,12 +111,7 @@ export function revive(thrown: unknown, known: readonly ErrorClass[] = []): unkn
     const error = errors.get(shadow)!;
     for (const [key, field, enumerable] of shadow.fields) {
       if (key === 'name' && !enumerable && field === error.name) continue;
-      Object.defineProperty(error, key, {
-        value: swapField(field, unshade),
-        enumerable,
-        writable: true,
-        configurable: true,
-      });
+      defineField(error, key, swapField(field, unshade), enumerable);
     }
   }
   return unshade(value);

@@ -1,0 +1,104 @@
+import { encodeInto } from '../../values/encode.js';
+import { alignUp } from '../../values/format.js';
+import { copyBytes, giveBack } from '../../values/memory.js';
+import type { Packed, Route } from '../../values/packed.js';
+import { roomFor, textTagOf, writeText } from '../../values/text.js';
+import { Flag, type Request } from '../protocol.js';
+import { Area, SlotWord, stateOf } from './layout.js';
+import { RequestArea } from './request-area.js';
+
+const ROUTE: Route = { maxBuffer: Area.MaxRequest, maxText: Area.MaxRequest, moves: true };
+
+/** Beyond what a request is expected to take, as the encoder looks for room a step ahead. */
+const SLACK = 64;
+
+/** Writes requests to the area, and holds the arguments of one that does not fit. */
+export class RequestWriter {
+  #area: RequestArea | undefined;
+  /** The size of the last request's arguments, which is the best guess at the next. */
+  #expected = 0;
+  #argumentsAt = 0;
+  #end = 0;
+  #held: { request: Request; packed: Packed } | undefined;
+
+  /** @param words the board */
+  constructor(private readonly words: Int32Array) {}
+
+  get area(): RequestArea {
+    return (this.#area ??= new RequestArea(
+      slot => Atomics.load(this.words, stateOf(slot) + SlotWord.ArgumentsAt) === 0,
+    ));
+  }
+
+  /** Call when no worker is left that has the area. */
+  dropIdleArea(): void {
+    if (this.#area?.count === 0) this.#area = undefined;
+  }
+
+  /**
+   * Writes a request for `commit`. After false its arguments are held, encoded, for the next try or for `takeHeld`.
+   * @param canWait if the area seems too full, encode nothing
+   */
+  write(request: Request, canWait: boolean): boolean {
+    const { area } = this;
+    const { target } = request;
+    const tag = textTagOf(target);
+    const head = alignUp(roomFor(target, tag));
+    let size = this.#held?.request === request ? this.#place(head) : -1;
+    if (this.#held?.request !== request && size < 0) {
+      if (!area.seek(head + this.#expected + SLACK) && canWait) return false;
+      const moving = (request.flags & Flag.AutoTransfer) !== 0;
+      const room = request.streams || area.end - area.start < head + SLACK ? undefined : area.memory;
+      const written = encodeInto(request.args, true, ROUTE, moving, room, area.start + head, area.end);
+      if (typeof written === 'number') size = written;
+      else {
+        this.#expected = Math.min(written.size, Area.MaxRequest);
+        this.forget(this.#held?.request);
+        this.#held = { request, packed: written };
+        size = this.#place(head);
+      }
+    }
+    if (size < 0) return false;
+    this.#expected = size;
+    writeText(area.memory, area.start, target, tag);
+    this.#argumentsAt = area.start + head;
+    this.#end = this.#argumentsAt + alignUp(size);
+    return true;
+  }
+
+  /** Copies the held arguments to the area. @returns their size, or -1 */
+  #place(head: number): number {
+    const { area } = this;
+    const { request, packed } = this.#held!;
+    const { memory, size, extras } = packed;
+    if (extras || request.streams || size > Area.MaxRequest || !area.seek(head + alignUp(size))) return -1;
+    copyBytes(memory.bytes.subarray(0, size), area.memory.bytes, area.start + head);
+    this.forget(request);
+    return size;
+  }
+
+  /** Gives the request that was just written to a slot. */
+  commit(slot: number, flags: number): void {
+    const { area, words } = this;
+    const state = stateOf(slot);
+    words[state + SlotWord.Flags] = flags;
+    words[state + SlotWord.TargetAt] = area.start;
+    words[state + SlotWord.ArgumentsAt] = this.#argumentsAt;
+    area.take(slot, this.#end);
+  }
+
+  release(slot: number): void {
+    this.#area?.release(slot);
+  }
+
+  takeHeld(): Packed {
+    const { packed } = this.#held!;
+    this.#held = undefined;
+    return packed;
+  }
+
+  /** Drops this request's arguments, if they are the ones that are held. */
+  forget(request: Request | undefined): void {
+    if (this.#held && this.#held.request === request) giveBack(this.takeHeld().memory);
+  }
+}

@@ -1,0 +1,62 @@
+import { platform } from '../platform.js';
+
+export interface Reader {
+  read(): unknown;
+}
+
+type Build = (reader: Reader) => object;
+
+/** Compiling costs about as much as building this many objects field by field. */
+const COMPILE_AFTER = 200;
+const MAX_BUILDERS = 1024;
+
+/** Like assignment, but `__proto__` and the names of a frozen `Object.prototype` become ordinary fields. */
+export function setField(object: object, key: string, value: unknown): void {
+  if (key in Object.prototype) defineField(object, key, value, true);
+  else (object as Record<string, unknown>)[key] = value;
+}
+
+export function defineField(object: object, key: string, value: unknown, enumerable: boolean): void {
+  Object.defineProperty(object, key, { value, enumerable, writable: true, configurable: true });
+}
+
+/** Makes the objects of one shape. Where the host allows, a common one gets a literal, which is ten times faster. */
+export class Builder {
+  literal: Build | undefined;
+  readonly #keys: string[];
+  readonly #assignable: boolean;
+  #uses = 0;
+
+  constructor(text: string) {
+    this.#keys = JSON.parse(text) as string[];
+    this.#assignable = !this.#keys.some(key => key in Object.prototype);
+  }
+
+  fill(object: Record<string, unknown>, reader: Reader): object {
+    if (++this.#uses === COMPILE_AFTER) this.#compile();
+    const keys = this.#keys;
+    for (let i = 0; i < keys.length; i++) {
+      if (this.#assignable) object[keys[i]] = reader.read();
+      else setField(object, keys[i], reader.read());
+    }
+    return object;
+  }
+
+  #compile(): void {
+    // JSON quotes any key safely. Unless it is computed, `__proto__` in a literal would set the prototype.
+    const name = (key: string): string => (key === '__proto__' ? '["__proto__"]' : JSON.stringify(key));
+    const fields = this.#keys.map(key => `${name(key)}: reader.read()`);
+    this.literal = platform.compile('reader', `return { ${fields.join()} }`) as Build | undefined;
+  }
+}
+
+const builders = /* @__PURE__ */ new Map<string, Builder>();
+
+/** @param text the keys, as JSON */
+export function builderFor(text: string): Builder {
+  let builder = builders.get(text);
+  if (builder) return builder;
+  if (builders.size === MAX_BUILDERS) builders.clear();
+  builders.set(text, (builder = new Builder(text)));
+  return builder;
+}

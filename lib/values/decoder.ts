@@ -1,0 +1,239 @@
+import { builderFor, defineField, setField, type Builder } from './builders.js';
+import { bytesAt, ERRORS, FEW_BYTES, Tag, View, VIEWS } from './format.js';
+import { NodeBuffer } from './kinds.js';
+import { copyOf, type Memory } from './memory.js';
+import { endOfText, readText } from './text.js';
+
+type ViewClass = (new (buffer: ArrayBuffer, offset: number, length: number) => object) & {
+  BYTES_PER_ELEMENT?: number;
+};
+
+const builtIn = <T>(name: string): T => (globalThis as Record<string, unknown>)[name] as T;
+
+/** For an object that nothing points to. */
+const ONCE = -1;
+
+/** Reads one value that an `Encoder` wrote. */
+export class Decoder {
+  /** If it is set, the `Buffer`s that are made are added to it. */
+  buffers: object[] | undefined;
+  readonly #memory: Memory;
+  readonly #bytes: Uint8Array;
+  readonly #view: DataView;
+  readonly #start: number;
+  readonly #aside: unknown[] | undefined;
+  #position: number;
+  #run = '';
+  #inRun = 0;
+  /** Where the open run's text ends, or 0. */
+  #runEnd = 0;
+  #builders: Builder[] | undefined;
+  #repeated: Map<number, unknown> | undefined;
+
+  constructor(memory: Memory, start: number, aside?: unknown[]) {
+    this.#memory = memory;
+    this.#bytes = memory.bytes;
+    this.#view = memory.view;
+    this.#position = this.#start = start;
+    this.#aside = aside;
+  }
+
+  read(): unknown {
+    const tag: Tag = this.#bytes[this.#position++];
+    switch (tag) {
+      case Tag.Short: {
+        const start = this.#inRun;
+        return this.#run.slice(start, (this.#inRun += this.#bytes[this.#position++]));
+      }
+      case Tag.Int:
+        return this.#view.getInt32((this.#position += 4) - 4, true);
+      case Tag.Float:
+        return this.#float();
+      case Tag.Undefined:
+        return undefined;
+      case Tag.Null:
+        return null;
+      case Tag.False:
+        return false;
+      case Tag.True:
+        return true;
+      case Tag.Array:
+        return this.#array(ONCE);
+      case Tag.Shape:
+      case Tag.NewShape: {
+        const builder = this.#builder(tag);
+        return builder.literal ? builder.literal(this) : builder.fill({}, this);
+      }
+      case Tag.Run:
+        this.#openRun();
+        return this.read();
+      case Tag.Latin1:
+      case Tag.Utf16:
+      case Tag.Utf8: {
+        const at = this.#position - 1;
+        this.#position = endOfText(this.#memory, at);
+        return readText(this.#memory, at);
+      }
+      default:
+        return this.#other(tag & ~Tag.Repeated, tag & Tag.Repeated ? this.#position - 1 - this.#start : ONCE);
+    }
+  }
+
+  /** @param offset by which a `Repeat` will ask for it, perhaps from inside it */
+  #other(tag: Tag, offset: number): unknown {
+    switch (tag) {
+      case Tag.Repeat:
+        return this.#repeated!.get(this.#count());
+      case Tag.Array:
+        return this.#array(offset);
+      case Tag.Shape:
+      case Tag.NewShape:
+        return this.#builder(tag).fill(this.#keep(offset, {}), this);
+      case Tag.Fields:
+        return this.#fields(this.#keep(offset, {}));
+      case Tag.Sparse: {
+        const array = this.#keep(offset, new Array<unknown>(this.#count()));
+        this.#position++;
+        return this.#fields(array);
+      }
+      case Tag.Map: {
+        const map = this.#keep(offset, new Map());
+        for (let left = this.#count(); left > 0; left--) map.set(this.read(), this.read());
+        return map;
+      }
+      case Tag.Set: {
+        const set = this.#keep(offset, new Set());
+        for (let left = this.#count(); left > 0; left--) set.add(this.read());
+        return set;
+      }
+      case Tag.Error:
+        return this.#error(offset);
+      default:
+        return this.#keep(offset, this.#leaf(tag));
+    }
+  }
+
+  #leaf(tag: Tag): unknown {
+    switch (tag) {
+      case Tag.Date:
+        return new Date(this.#float());
+      case Tag.Ints:
+        return this.#ints();
+      case Tag.Floats:
+        return this.#floats();
+      case Tag.View:
+        return this.#typedView();
+      case Tag.ArrayBuffer:
+        return this.#binary().buffer;
+      case Tag.BigInt:
+        return this.#view.getBigInt64((this.#position += 8) - 8, true);
+      case Tag.HugeInt:
+        return BigInt(this.read() as string);
+      case Tag.RegExp:
+        return new RegExp(this.read() as string, this.read() as string);
+      case Tag.Boxed:
+        return Object(this.read());
+      case Tag.Aside:
+        return this.#aside![this.#count()];
+      default:
+        throw new Error('its bytes are malformed');
+    }
+  }
+
+  #keep<T>(offset: number, object: T): T {
+    if (offset !== ONCE) (this.#repeated ??= new Map()).set(offset, object);
+    return object;
+  }
+
+  #count(): number {
+    return this.#view.getUint32((this.#position += 4) - 4, true);
+  }
+
+  #float(): number {
+    return this.#view.getFloat64((this.#position += 8) - 8, true);
+  }
+
+  #openRun(): void {
+    const at = this.#start + this.#count();
+    if (this.#runEnd > 0) this.#position = this.#runEnd;
+    this.#run = readText(this.#memory, at);
+    this.#runEnd = endOfText(this.#memory, at);
+    this.#inRun = 0;
+  }
+
+  #builder(tag: Tag): Builder {
+    if (tag === Tag.Shape) return this.#builders![this.#count()];
+    const builder = builderFor(this.read() as string);
+    (this.#builders ??= []).push(builder);
+    return builder;
+  }
+
+  #fields(object: object): object {
+    for (let left = this.#count(); left > 0; left--) setField(object, this.read() as string, this.read());
+    return object;
+  }
+
+  // Each kind of array is made in a place of its own, as V8 learns from the place what an array will hold.
+
+  #array(offset: number): unknown[] {
+    const items = this.#keep(offset, new Array<unknown>(this.#count()));
+    for (let i = 0; i < items.length; i++) items[i] = this.read();
+    return items;
+  }
+
+  #ints(): number[] {
+    const items = new Array<number>(this.#count());
+    const first = (this.#position += 4 * items.length) - 4 * items.length;
+    for (let i = 0; i < items.length; i++) items[i] = this.#view.getInt32(first + 4 * i, true);
+    return items;
+  }
+
+  #floats(): number[] {
+    const items = new Array<number>(this.#count());
+    const first = (this.#position += 8 * items.length) - 8 * items.length;
+    for (let i = 0; i < items.length; i++) items[i] = this.#view.getFloat64(first + 8 * i, true);
+    return items;
+  }
+
+  #error(offset: number): Error {
+    const type = builtIn<ErrorConstructor>(ERRORS[this.#bytes[this.#position++]]);
+    const hasCause = this.#bytes[this.#position++];
+    const error = this.#keep(offset, new type(this.read() as string | undefined));
+    error.stack = this.read() as string | undefined;
+    if (hasCause) defineField(error, 'cause', this.read(), false);
+    return error;
+  }
+
+  /** Gives a `Buffer` where there are such, unless it is small and `plain`. */
+  #binary(plain = false): Uint8Array<ArrayBuffer> {
+    const length = this.#count();
+    const start = this.#start + bytesAt(this.#position - this.#start, length);
+    this.#position = start + length;
+    if (length > FEW_BYTES) return copyOf(this.#memory.buffer, start, length);
+    // So few bytes live on V8's heap until their buffer is asked for, which makes them ten times cheaper.
+    const bytes = plain || !NodeBuffer ? new Uint8Array(length) : NodeBuffer.alloc(length);
+    for (let i = 0; i < length; i++) bytes[i] = this.#bytes[start + i];
+    return bytes;
+  }
+
+  #typedView(): object {
+    const kind: View = this.#bytes[this.#position++];
+    const offset = this.read() as number;
+    const size = this.read() as number;
+    const isBuffer = kind === View.Buffer;
+    const ownsBuffer =
+      this.#bytes[this.#position] === Tag.ArrayBuffer &&
+      this.#view.getUint32(this.#position + 1, true) === size;
+    let view: object;
+    if (ownsBuffer && (isBuffer || (kind === View.Uint8Array && size <= FEW_BYTES))) {
+      this.#position++;
+      view = this.#binary(!isBuffer);
+    } else if (isBuffer && NodeBuffer) view = NodeBuffer.from(this.read() as ArrayBuffer, offset, size);
+    else {
+      const type = builtIn<ViewClass>(VIEWS[isBuffer ? View.Uint8Array : kind]);
+      view = new type(this.read() as ArrayBuffer, offset, size / (type.BYTES_PER_ELEMENT ?? 1));
+    }
+    if (isBuffer) this.buffers?.push(view);
+    return view;
+  }
+}

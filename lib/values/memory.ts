@@ -1,0 +1,76 @@
+import { platform } from '../platform.js';
+import { NodeBuffer } from './kinds.js';
+
+/** A buffer, with the views by which values are written to it and read from it. */
+export class Memory {
+  /** A `Buffer`, where there are such. */
+  readonly bytes: Uint8Array;
+  readonly view: DataView;
+
+  constructor(readonly buffer: ArrayBufferLike) {
+    this.bytes = NodeBuffer?.from(buffer) ?? new Uint8Array(buffer);
+    this.view = new DataView(buffer);
+  }
+}
+
+/** Bytes with a buffer of their own. They hold whatever the allocator left there, so all must be overwritten. */
+export const allocate = (length: number): Uint8Array<ArrayBuffer> =>
+  NodeBuffer?.allocUnsafeSlow(length) ?? new Uint8Array(length);
+
+/** To or from shared memory, `set` is thirty times slower unless both ends are aligned. `fill` is a plain copy. */
+export function copyBytes(source: Uint8Array, target: Uint8Array, at: number): void {
+  const { length } = source;
+  if (length > 1024 && NodeBuffer?.isBuffer(target)) target.fill(source, at, at + length);
+  else target.set(source, at);
+}
+
+export function copyOf(buffer: ArrayBufferLike, start: number, length: number): Uint8Array<ArrayBuffer> {
+  const copy = allocate(length);
+  copyBytes(new Uint8Array(buffer, start, length), copy, 0);
+  return copy;
+}
+
+const LEAST_BYTES = 1 << 14;
+/** A larger spare is freed once this thread has had no use for it for `SPARE_MS`. */
+const KEPT_BYTES = 1 << 18;
+const SPARE_MS = 1000;
+
+/** Fresh pages cost several times as much as filling them, so a thread keeps the last memory that it had. */
+let spare: Memory | undefined;
+let usedLately = false;
+let watching = false;
+
+/** Private memory of at least this size, to be handed to `giveBack` or to another thread. */
+export function borrow(size: number): Memory {
+  const kept = spare;
+  if (!kept || kept.bytes.length < size) return new Memory(allocate(Math.max(size, LEAST_BYTES)).buffer);
+  spare = undefined;
+  return kept;
+}
+
+export function giveBack(memory: Memory): void {
+  const size = memory.bytes.length;
+  if (spare && spare.bytes.length >= size) return free(memory);
+  if (spare) free(spare);
+  spare = memory;
+  usedLately = true;
+  if (size > KEPT_BYTES && !watching) watchSpare();
+}
+
+/** An idle thread collects no garbage, so large memory is not left for that. */
+function free({ buffer }: Memory): void {
+  if (buffer.byteLength > KEPT_BYTES) platform.detach([buffer as ArrayBuffer]);
+}
+
+function watchSpare(): void {
+  watching = true;
+  usedLately = false;
+  const check = (): void => {
+    watching = false;
+    if (!spare || spare.bytes.length <= KEPT_BYTES) return;
+    if (usedLately) return watchSpare();
+    free(spare);
+    spare = undefined;
+  };
+  platform.timer(check, SPARE_MS, true);
+}

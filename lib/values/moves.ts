@@ -1,0 +1,74 @@
+// What `transfer()` and `autoTransfer` move.
+import { platform } from '../platform.js';
+import { coversBuffer, isError, isObject, tagOf } from './kinds.js';
+
+/** A buffer, port or file handle was moved before. */
+export class DetachedError extends Error {
+  // Set by hand, as an error is restored by name and a minifier renames classes.
+  static override readonly name = 'DetachedError';
+}
+
+/** Node takes quadratic time over a transfer list. Buffers beyond this many are copied, and then detached. */
+const MAX_LISTED = 1024;
+
+const movedPorts = /* @__PURE__ */ new WeakSet<object>();
+
+const isBuffer = (value: object): value is ArrayBuffer => tagOf(value) === 'ArrayBuffer';
+
+const isMovable = (value: object): boolean =>
+  /^(MessagePort|FileHandle|OffscreenCanvas|ImageBitmap)$/.test(
+    (value.constructor as { name?: string } | undefined)?.name ?? '',
+  );
+
+export function checkAttached(buffer: ArrayBufferLike): void {
+  try {
+    if (buffer.byteLength === 0) new Uint8Array(buffer);
+  } catch {
+    throw new DetachedError('An ArrayBuffer is detached.');
+  }
+}
+
+export function addMove(moves: Set<object>, item: object): void {
+  if (isBuffer(item)) checkAttached(item);
+  else if (movedPorts.has(item)) throw new DetachedError(`A ${item.constructor.name} was moved before.`);
+  moves.add(item);
+}
+
+function childrenOf(value: object): unknown[] {
+  const tag = tagOf(value);
+  if (tag === 'Map') return [...(value as Map<unknown, unknown>)].flat();
+  if (tag === 'Set') return [...(value as Set<unknown>)];
+  return isError(value) ? [value.cause] : Object.values(value);
+}
+
+/** Adds everything movable that `root` holds, but no buffer of which it shows only a part. */
+export function addMovesIn(moves: Set<object>, root: object): void {
+  // A Set's iterator reaches what is added on the way.
+  const found = new Set([root]);
+  for (const value of found) {
+    if (platform.isProxy(value)) continue;
+    if (ArrayBuffer.isView(value)) {
+      checkAttached(value.buffer);
+      if (isBuffer(value.buffer) && coversBuffer(value)) moves.add(value.buffer);
+    } else if (isBuffer(value) || isMovable(value)) addMove(moves, value);
+    else for (const child of childrenOf(value)) if (isObject(child)) found.add(child);
+  }
+}
+
+/** Calls `post` with a transfer list, and leaves all of `moves` moved. */
+export function postMoving(moves: Set<object>, post: (list: object[]) => void): void {
+  const buffers: ArrayBuffer[] = [];
+  const ports: object[] = [];
+  for (const item of moves) (isBuffer(item) ? buffers : ports).push(item);
+  const unlisted = buffers.splice(MAX_LISTED);
+  try {
+    post([...ports, ...buffers]);
+  } catch (error) {
+    // Nothing tells beforehand that a buffer is untransferable, as WebAssembly's are. Those are copied.
+    if (buffers.length === 0) throw error;
+    buffers.forEach(checkAttached);
+    post(ports);
+  }
+  for (const port of ports) movedPorts.add(port);
+  for (let i = 0; i < unlisted.length; i += 128) platform.detach(unlisted.slice(i, i + 128));
+}

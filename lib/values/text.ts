@@ -1,0 +1,106 @@
+// Strings as bytes. Node's `Buffer` copies a string as it lies in memory. A browser has only UTF-8 for that,
+// which loses lone surrogates, so a string with one goes by a loop there.
+import { Tag } from './format.js';
+import { NodeBuffer } from './kinds.js';
+import { copyOf, type Memory } from './memory.js';
+
+/** The tag and the count. */
+const HEADER = 5;
+/** Up to here a loop is quicker than a native call. */
+const SHORT = 24;
+
+// V8 answers both at once for a string that it stores with one byte a character.
+const WIDE = /[^\0-\xff]/;
+const LONE_SURROGATE = /\p{Cs}/u;
+
+function contains(text: string, pattern: RegExp): boolean {
+  // The last string that matched stays alive in `RegExp.input`.
+  return pattern.test(text) && /^/.test('');
+}
+
+let utf8Encoder: InstanceType<typeof TextEncoder> | undefined;
+let utf8Decoder: InstanceType<typeof TextDecoder> | undefined;
+
+export type TextTag = Tag.Latin1 | Tag.Utf16 | Tag.Utf8;
+
+export function textTagOf(text: string): TextTag {
+  if (text.length <= SHORT) {
+    for (let i = 0; i < text.length; i++) if (text.charCodeAt(i) > 255) return Tag.Utf16;
+    return Tag.Latin1;
+  }
+  if (NodeBuffer) return contains(text, WIDE) ? Tag.Utf16 : Tag.Latin1;
+  return contains(text, LONE_SURROGATE) ? Tag.Utf16 : Tag.Utf8;
+}
+
+/** The most bytes that `writeText` takes. */
+export const roomFor = (text: string, tag: TextTag): number =>
+  HEADER + 1 + text.length * (tag - Tag.Latin1 + 1);
+
+/** @returns where it ends */
+export function writeText({ bytes, view }: Memory, at: number, text: string, tag: TextTag): number {
+  const { length } = text;
+  let start = at + HEADER;
+  let size = length;
+  if (tag === Tag.Latin1) {
+    if (length > SHORT) (bytes as Buffer).write(text, start, length, 'latin1');
+    else for (let i = 0; i < length; i++) bytes[start + i] = text.charCodeAt(i);
+  } else if (tag === Tag.Utf16) {
+    start += start & 1;
+    size = 2 * length;
+    if (length > SHORT && NodeBuffer) (bytes as Buffer).write(text, start, size, 'utf16le');
+    else for (let i = 0; i < length; i++) view.setUint16(start + 2 * i, text.charCodeAt(i), true);
+  } else {
+    const encoded = (utf8Encoder ??= new TextEncoder()).encode(text);
+    bytes.set(encoded, start);
+    size = encoded.length;
+  }
+  bytes[at] = tag;
+  view.setUint32(at + 1, size, true);
+  return start + size;
+}
+
+function startOf({ bytes }: Memory, at: number): number {
+  const start = at + HEADER;
+  return bytes[at] === Tag.Utf16 ? start + (start & 1) : start;
+}
+
+export const endOfText = (memory: Memory, at: number): number =>
+  startOf(memory, at) + memory.view.getUint32(at + 1, true);
+
+export function readText(memory: Memory, at: number): string {
+  const { bytes, buffer } = memory;
+  const tag: Tag = bytes[at];
+  const start = startOf(memory, at);
+  const size = memory.view.getUint32(at + 1, true);
+  if (tag === Tag.Latin1 && size <= SHORT) return readShort(bytes, start, size);
+  // Some browsers' decoders refuse shared memory.
+  if (tag === Tag.Utf8)
+    return (utf8Decoder ??= new TextDecoder('utf-8', { ignoreBOM: true })).decode(
+      copyOf(buffer, start, size),
+    );
+  if (NodeBuffer)
+    return (bytes as Buffer).toString(tag === Tag.Latin1 ? 'latin1' : 'utf16le', start, start + size);
+  const copy = copyOf(buffer, start, size);
+  const codes = tag === Tag.Latin1 ? copy : new Uint16Array(copy.buffer);
+  let text = '';
+  for (let i = 0; i < codes.length; i += 4096) text += fromCodes(codes.subarray(i, i + 4096));
+  return text;
+}
+
+const fromCodes = (codes: ArrayLike<number>): string => String.fromCharCode.apply(null, codes as number[]);
+
+/** Short strings by a hash of their bytes. Task names recur, and V8 looks up a known string faster. */
+const recent = /* @__PURE__ */ new Array<string>(256).fill('');
+
+function readShort(bytes: Uint8Array, start: number, length: number): string {
+  let hash = length;
+  for (let i = 0; i < length; i++) hash = (hash * 31 + bytes[start + i]) & 255;
+  const known = recent[hash];
+  let same = known.length === length;
+  for (let i = 0; same && i < length; i++) same = known.charCodeAt(i) === bytes[start + i];
+  if (same) return known;
+
+  const codes = new Array<number>(length);
+  for (let i = 0; i < length; i++) codes[i] = bytes[start + i];
+  return (recent[hash] = fromCodes(codes));
+}
