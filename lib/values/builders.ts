@@ -1,4 +1,5 @@
 import { platform } from '../platform.js';
+import { COMPILE_AFTER } from './shapes.js';
 
 export interface Reader {
   read(): unknown;
@@ -6,9 +7,8 @@ export interface Reader {
 
 type Build = (reader: Reader) => object;
 
-/** Compiling costs about as much as building this many objects field by field. */
-const COMPILE_AFTER = 200;
-const MAX_BUILDERS = 1024;
+/** The builders are forgotten when their keys add up to this. */
+const MAX_CHARACTERS = 1 << 18;
 
 /** Like assignment, but `__proto__` and the names of a frozen `Object.prototype` become ordinary fields. */
 export function setField(object: object, key: string, value: unknown): void {
@@ -51,12 +51,16 @@ export class Builder {
 }
 
 const builders = /* @__PURE__ */ new Map<string, Builder>();
+let characters = 0;
 
 /** @param text the keys, as JSON */
 export function builderFor(text: string): Builder {
   let builder = builders.get(text);
   if (builder) return builder;
-  if (builders.size === MAX_BUILDERS) builders.clear();
+  if ((characters += text.length) > MAX_CHARACTERS) {
+    builders.clear();
+    characters = text.length;
+  }
   builders.set(text, (builder = new Builder(text)));
   return builder;
 }

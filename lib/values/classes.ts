@@ -35,8 +35,8 @@ export const isNative = (callable: object): boolean =>
  * only by having a tag and no such fields. An old-style error has `Error` for a base, and is ordinary all the same.
  * @param tag what `Object.prototype.toString` gives
  */
-export function isOrdinary(object: object, prototype: object | null, tag: string): boolean {
-  const base = baseOf(prototype);
+export function isOrdinary(object: object, tag: string): boolean {
+  const base = baseOf(Object.getPrototypeOf(object) as object | null);
   if (tag === '[object Object]') return base === 'Object' || base.endsWith('Error');
   return base === 'Object' && Object.keys(object).length > 0;
 }

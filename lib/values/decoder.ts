@@ -1,5 +1,5 @@
 import { builderFor, defineField, setField, type Builder } from './builders.js';
-import { bytesAt, ERRORS, FEW_BYTES, Tag, View, VIEWS } from './format.js';
+import { alignUp, bytesAt, ERRORS, FEW_BYTES, Tag, View, VIEWS } from './format.js';
 import { NodeBuffer } from './kinds.js';
 import { copyOf, type Memory } from './memory.js';
 import { endOfText, readText } from './text.js';
@@ -12,6 +12,7 @@ const builtIn = <T>(name: string): T => (globalThis as Record<string, unknown>)[
 
 /** For an object that nothing points to. */
 const ONCE = -1;
+const MANY_FIELDS = 32;
 
 /** Reads one value that an `Encoder` wrote. */
 export class Decoder {
@@ -90,7 +91,9 @@ export class Decoder {
       case Tag.NewShape:
         return this.#builder(tag).fill(this.#keep(offset, {}), this);
       case Tag.Fields:
-        return this.#fields(this.#keep(offset, {}));
+        return this.#view.getUint32(this.#position, true) > MANY_FIELDS
+          ? this.#dictionary(offset)
+          : this.#fields(this.#keep(offset, {}));
       case Tag.Sparse: {
         const array = this.#keep(offset, new Array<unknown>(this.#count()));
         this.#position++;
@@ -173,6 +176,13 @@ export class Decoder {
     return object;
   }
 
+  /** With no prototype until it is full, so that no key needs a check. */
+  #dictionary(offset: number): object {
+    const object = this.#keep(offset, Object.create(null) as Record<string, unknown>);
+    for (let left = this.#count(); left > 0; left--) object[this.read() as string] = this.read();
+    return Object.setPrototypeOf(object, Object.prototype) as object;
+  }
+
   // Each kind of array is made in a place of its own, as V8 learns from the place what an array will hold.
 
   #array(offset: number): unknown[] {
@@ -182,17 +192,24 @@ export class Decoder {
   }
 
   #ints(): number[] {
-    const items = new Array<number>(this.#count());
-    const first = (this.#position += 4 * items.length) - 4 * items.length;
-    for (let i = 0; i < items.length; i++) items[i] = this.#view.getInt32(first + 4 * i, true);
+    const numbers = this.#numbers(Int32Array) as Int32Array;
+    const items = new Array<number>(numbers.length);
+    for (let i = 0; i < numbers.length; i++) items[i] = numbers[i];
     return items;
   }
 
   #floats(): number[] {
-    const items = new Array<number>(this.#count());
-    const first = (this.#position += 8 * items.length) - 8 * items.length;
-    for (let i = 0; i < items.length; i++) items[i] = this.#view.getFloat64(first + 8 * i, true);
+    const numbers = this.#numbers(Float64Array) as Float64Array;
+    const items = new Array<number>(numbers.length);
+    for (let i = 0; i < numbers.length; i++) items[i] = numbers[i];
     return items;
+  }
+
+  #numbers(type: Int32ArrayConstructor | Float64ArrayConstructor): ArrayBufferView {
+    const count = this.#count();
+    const numbers = new type(this.#memory.buffer as ArrayBuffer, alignUp(this.#position), count);
+    this.#position = numbers.byteOffset + numbers.byteLength;
+    return numbers;
   }
 
   #error(offset: number): Error {
@@ -207,7 +224,7 @@ export class Decoder {
   /** Gives a `Buffer` where there are such, unless it is small and `plain`. */
   #binary(plain = false): Uint8Array<ArrayBuffer> {
     const length = this.#count();
-    const start = this.#start + bytesAt(this.#position - this.#start, length);
+    const start = bytesAt(this.#position, length);
     this.#position = start + length;
     if (length > FEW_BYTES) return copyOf(this.#memory.buffer, start, length);
     // So few bytes live on V8's heap until their buffer is asked for, which makes them ten times cheaper.

@@ -1,12 +1,13 @@
 import { Encoder } from './encoder.js';
 import type { Memory } from './memory.js';
 import type { Packed, Route } from './packed.js';
+import { writeNumber } from './writer.js';
 
 let shared: Encoder | undefined;
 let active: Encoder | undefined;
 
 /**
- * Encodes a value between `start`, a multiple of 8, and `end`. What can't be cloned is put aside, and so is refused
+ * Encodes a value between `start`, a multiple of 8, and `end`, which is at least 16 further on. What can't be cloned is put aside, and so is refused
  * only when it is posted.
  *
  * @param isList it is a list of arguments, which needs none of an array's checks
@@ -22,6 +23,8 @@ export function encodeInto(
   start: number,
   end: number,
 ): number | Packed {
+  // The commonest flood is of numbers.
+  if (typeof value === 'number' && room && !active) return writeNumber(room, start, value);
   // A getter in one value may send another, by logging for one, and that may be given the same room.
   const outer = active;
   if (outer && !outer.spilled) outer.spill();

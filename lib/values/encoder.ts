@@ -1,14 +1,14 @@
 import { platform } from '../platform.js';
 import { isOrdinary } from './classes.js';
 import { ERRORS, Tag, View, VIEWS } from './format.js';
-import { coversBuffer, NodeBuffer } from './kinds.js';
+import { NodeBuffer } from './kinds.js';
 import { CLASS_NAME, marks } from './marks.js';
 import { copyOf, type Memory } from './memory.js';
 import { addMove, addMovesIn, checkAttached } from './moves.js';
 import { Extras, type Packed, type Route } from './packed.js';
 import { Seen } from './seen.js';
-import { shapeOf } from './shapes.js';
-import { SHORT_TEXT, Writer } from './writer.js';
+import { expectedShapeOf, shapeOf, type Visitor } from './shapes.js';
+import { Writer } from './writer.js';
 
 /** From this length on, an array is worth a look at whether it holds only numbers, and is not copied to be checked. */
 const LONG_ARRAY = 64;
@@ -19,10 +19,12 @@ const OPAQUE_BYTES = 1 << 14;
 
 const tagOf = (object: object): string => Object.prototype.toString.call(object);
 
+const { includes } = Array.prototype;
+
 let serial = 0;
 
 /** Walks a value once, and writes what `structuredClone` would make of it. */
-export class Encoder extends Writer {
+export class Encoder extends Writer implements Visitor {
   readonly #seen = new Seen();
   #route!: Route;
   #moveBuffers = false;
@@ -48,7 +50,7 @@ export class Encoder extends Writer {
     this.#serial = ++serial;
     this.#shapes = 0;
     if (isList) this.#items(value as unknown[]);
-    else this.#value(value);
+    else this.value(value);
     this.endRun();
     const extras = this.#extras;
     if (extras && !this.spilled) this.spill();
@@ -63,12 +65,9 @@ export class Encoder extends Writer {
     this.#extras = undefined;
   }
 
-  #value(value: unknown): void {
-    if (typeof value === 'string') {
-      if (value.length > SHORT_TEXT && this.#exceeds(value.length, this.#route.maxText))
-        this.#aside(value, value.length);
-      else this.string(value);
-    } else if (typeof value === 'number') this.number(value);
+  value(value: unknown): void {
+    if (typeof value === 'string') this.string(value);
+    else if (typeof value === 'number') this.number(value);
     else if (typeof value === 'object') {
       if (value === null) this.tag(Tag.Null);
       else if (this.#isRepeat(value)) this.#noteRepeat(value);
@@ -77,6 +76,11 @@ export class Encoder extends Writer {
     else if (value === undefined) this.tag(Tag.Undefined);
     else if (typeof value === 'bigint') this.bigint(value);
     else this.#aside(value);
+  }
+
+  protected override longText(text: string): void {
+    if (this.#exceeds(text.length, this.#route.maxText)) this.#aside(text, text.length);
+    else super.longText(text);
   }
 
   #exceeds(length: number, limit: number): boolean {
@@ -104,11 +108,7 @@ export class Encoder extends Writer {
 
   /** A buffer that was first met behind a view of a part of it is still to be moved. */
   #noteRepeat(object: object): void {
-    if (
-      (this.#moveBuffers || marks?.has(object)) &&
-      this.#route.moves &&
-      tagOf(object) === '[object ArrayBuffer]'
-    )
+    if ((this.#moveBuffers || marks?.has(object)) && this.#route.moves && isPrivate(object))
       addMove(this.#more.moves, object);
   }
 
@@ -128,14 +128,14 @@ export class Encoder extends Writer {
       if (items) this.#items(items);
       return;
     }
-    const prototype = Object.getPrototypeOf(object) as object | null;
-    if (prototype !== Object.prototype && this.#instance(object, prototype)) return;
+    if (object.constructor !== Object && this.#instance(object)) return;
 
-    const keys = Object.keys(object);
-    const shape = shapeOf(keys);
-    const values = shape && (Object.values(object) as unknown[]);
-    // A getter may have deleted a field.
-    if (!shape || values!.length !== keys.length) return this.#fields(object, keys);
+    let shape = expectedShapeOf(object, this.#serial);
+    if (!shape) {
+      const keys = Object.keys(object);
+      shape = shapeOf(keys);
+      if (!shape) return this.#fields(object, keys);
+    }
     if (shape.writtenIn === this.#serial) this.counted(Tag.Shape, shape.index);
     else {
       shape.writtenIn = this.#serial;
@@ -143,14 +143,16 @@ export class Encoder extends Writer {
       this.tag(Tag.NewShape);
       this.string(shape.text);
     }
-    for (let i = 0; i < keys.length; i++) this.#value(values![i]);
+    const { code, keys } = shape;
+    if (code) return code.visit(object, this);
+    for (let i = 0; i < keys.length; i++) this.value((object as Record<string, unknown>)[keys[i]]);
   }
 
   #fields(object: object, keys: string[]): void {
     this.counted(Tag.Fields, keys.length);
     for (let i = 0; i < keys.length; i++) {
       this.string(keys[i]);
-      this.#value((object as Record<string, unknown>)[keys[i]]);
+      this.value((object as Record<string, unknown>)[keys[i]]);
     }
   }
 
@@ -158,11 +160,10 @@ export class Encoder extends Writer {
   #array(array: unknown[]): unknown[] | undefined {
     const { length } = array;
     // A hole reads as `undefined`. Listing an array's keys is slow, and a list of its values shows named fields too.
-    if (!Array.prototype.includes.call(array, undefined)) {
-      const long = length >= LONG_ARRAY;
+    if (!includes.call(array, undefined)) {
+      const long = length >= LONG_ARRAY && array.constructor === Array;
       const items = long && platform.hasOnlyItems(array) ? array : Object.values(array);
-      if (items.length === length)
-        return long && (this.ints(array) || this.floats(array)) ? undefined : items;
+      if (items.length === length) return long && this.numbers(array) ? undefined : items;
     }
     const keys = Object.keys(array);
     if (keys.length === length && keys[length - 1] === String(length - 1)) return array;
@@ -174,41 +175,44 @@ export class Encoder extends Writer {
   #items(items: unknown[]): void {
     const { length } = items;
     this.counted(Tag.Array, length);
-    for (let i = 0; i < length; i++) this.#value(items[i]);
+    for (let i = 0; i < length; i++) this.value(items[i]);
   }
 
   /** Writes an object that is not plain. False if it is to be written as a plain one. */
-  #instance(object: object, prototype: object | null): boolean {
+  #instance(object: object): boolean {
     if (ArrayBuffer.isView(object)) this.#view(object);
     else {
       const tag = tagOf(object);
       if (tag === '[object Date]') this.float(Tag.Date, Date.prototype.getTime.call(object));
-      else if (tag === '[object Map]') this.#collection(Tag.Map, Map.prototype.entries.call(object));
-      else if (tag === '[object Set]') this.#collection(Tag.Set, Set.prototype.values.call(object));
-      else if (tag === '[object ArrayBuffer]') this.#buffer(object as ArrayBuffer, this.#moveBuffers);
+      else if (tag === '[object Map]') this.#collection(Tag.Map, object, Map.prototype);
+      else if (tag === '[object Set]') this.#collection(Tag.Set, object, Set.prototype as never);
+      else if (tag === '[object ArrayBuffer]')
+        this.#buffer(checkAttached(object as ArrayBuffer), this.#moveBuffers);
       else if (tag === '[object Error]') this.#error(object as Error);
       else if (tag === '[object RegExp]') this.#regExp(object as RegExp);
       else if (tag !== '[object Object]' && /^\[object (Number|String|Boolean|BigInt)]$/.test(tag)) {
         this.tag(Tag.Boxed);
-        this.#value(object.valueOf());
-      } else if (isOrdinary(object, prototype, tag)) return false;
+        this.value(object.valueOf());
+      } else if (isOrdinary(object, tag)) return false;
       else this.#aside(object, OPAQUE_BYTES, (object as { [CLASS_NAME]?: string })[CLASS_NAME]);
     }
     return true;
   }
 
-  #collection(tag: Tag.Map | Tag.Set, members: Iterable<unknown>): void {
+  #collection(
+    tag: Tag.Map | Tag.Set,
+    collection: object,
+    type: Pick<Map<unknown, unknown>, 'forEach'>,
+  ): void {
     const offset = this.size;
     let count = 0;
     this.counted(tag, 0);
-    for (const member of members) {
+    // The built-in method, as a subclass may have its own.
+    type.forEach.call(collection, (value: unknown, key: unknown) => {
       count++;
-      if (tag === Tag.Set) this.#value(member);
-      else {
-        this.#value((member as unknown[])[0]);
-        this.#value((member as unknown[])[1]);
-      }
-    }
+      if (tag === Tag.Map) this.value(key);
+      this.value(value);
+    });
     // Only now, as a getter may have changed the collection.
     this.recount(offset, count);
   }
@@ -228,41 +232,46 @@ export class Encoder extends Writer {
     this.tag(Tag.Error);
     this.tag(Math.max(0, ERRORS.indexOf(name)));
     this.tag(cause ? 1 : 0);
-    this.#value(message && String(message.value));
-    this.#value(typeof stack === 'string' ? stack : undefined);
-    if (cause) this.#value(cause.value);
+    this.value(message && String(message.value));
+    this.value(typeof stack === 'string' ? stack : undefined);
+    if (cause) this.value(cause.value);
   }
 
   #view(view: ArrayBufferView): void {
-    const { buffer } = view;
-    checkAttached(buffer);
+    const buffer = checkAttached(view.buffer);
     const isBuffer = NodeBuffer?.isBuffer(view);
     const kind = isBuffer ? View.Buffer : VIEWS.indexOf((view as Uint8Array)[Symbol.toStringTag]);
     // Only the host knows whether a view follows the length of its buffer.
     if (kind < 0 || canResize(buffer))
       return this.#aside(view, buffer.byteLength, isBuffer ? 'Buffer' : undefined);
 
-    const whole = coversBuffer(view);
+    const { byteLength } = view;
+    const whole = byteLength === buffer.byteLength;
     // The rest of a Buffer's memory is often Node's slab, and holds other Buffers.
-    const alone = isBuffer && !whole && tagOf(buffer) === '[object ArrayBuffer]';
+    const alone = isBuffer && !whole && isPrivate(buffer);
     if (isBuffer) this.#needsBytes = true;
     this.tag(Tag.View);
     this.tag(kind);
-    this.number(alone ? 0 : view.byteOffset);
-    this.number(view.byteLength);
+    this.number(alone || whole ? 0 : view.byteOffset);
+    this.number(byteLength);
     if (alone) {
       if (buffer.byteLength <= NodeBuffer!.poolSize + 64) this.#extras?.moves.delete(buffer);
       this.#copy(view);
-    } else if (whole) this.#value(buffer);
-    else if (!this.#isRepeat(buffer)) this.#buffer(buffer, false);
+    } else if (this.#isRepeat(buffer)) {
+      if (whole) this.#noteRepeat(buffer);
+    } else {
+      const bytes = whole && kind <= View.Uint8Array ? (view as Uint8Array) : undefined;
+      this.#buffer(buffer, whole && (this.#moveBuffers || marks?.has(buffer)), bytes);
+    }
   }
 
-  #buffer(buffer: ArrayBufferLike, move: boolean): void {
-    checkAttached(buffer);
-    if (move) this.#more.moves.add(buffer);
-    if (this.#extras?.moves.has(buffer) || canResize(buffer) || tagOf(buffer) !== '[object ArrayBuffer]')
+  /** @param bytes a view of all of it, if there is one at hand */
+  #buffer(buffer: ArrayBufferLike, move: boolean | undefined, bytes?: Uint8Array): void {
+    const shared = !isPrivate(buffer);
+    if (move && !shared && this.#route.moves) this.#more.moves.add(buffer);
+    if (shared || this.#extras?.moves.has(buffer) || (!bytes && canResize(buffer)))
       this.#aside(buffer, buffer.byteLength);
-    else this.#copy(new Uint8Array(buffer));
+    else this.#copy(bytes ?? new Uint8Array(buffer));
   }
 
   #copy(source: Uint8Array): void {
@@ -274,6 +283,9 @@ export class Encoder extends Writer {
     this.#aside(buffer, length);
   }
 }
+
+const isPrivate = (buffer: object): boolean =>
+  buffer instanceof ArrayBuffer || tagOf(buffer) === '[object ArrayBuffer]';
 
 function canResize(buffer: ArrayBufferLike): boolean {
   const { resizable, growable } = buffer as { resizable?: boolean; growable?: boolean };

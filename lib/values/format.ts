@@ -1,6 +1,7 @@
 /**
- * The encoding of values: a tag byte, then what is named here. Numbers are little-endian, a count is 32 bits, and
- * an offset counts from the value's first byte. Nothing is stored in it, so it may change with `PROTOCOL_VERSION`.
+ * The encoding of values: a tag byte, then what is named here. Numbers are little-endian but for those of `Ints` and
+ * `Floats`, a count is 32 bits, and an offset counts from the value's first byte, which is at a multiple of 8.
+ * Nothing is stored in it, so it may change with `PROTOCOL_VERSION`.
  */
 export const enum Tag {
   Undefined,
@@ -31,9 +32,9 @@ export const enum Tag {
   Aside,
   /** The count, then the items */
   Array,
-  /** The count, then an i32 for each item */
+  /** The count, padding, then an i32 for each item */
   Ints,
-  /** The count, then an f64 for each item */
+  /** The count, padding, then an f64 for each item */
   Floats,
   /** An array with holes or named fields: its length, then what follows `Fields` */
   Sparse,

@@ -20,9 +20,10 @@ const isMovable = (value: object): boolean =>
     (value.constructor as { name?: string } | undefined)?.name ?? '',
   );
 
-export function checkAttached(buffer: ArrayBufferLike): void {
+export function checkAttached<T extends ArrayBufferLike>(buffer: T): T {
   try {
     if (buffer.byteLength === 0) new Uint8Array(buffer);
+    return buffer;
   } catch {
     throw new DetachedError('An ArrayBuffer is detached.');
   }

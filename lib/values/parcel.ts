@@ -2,6 +2,7 @@
 import { platform } from '../platform.js';
 import { Decoder } from './decoder.js';
 import { pack } from './encode.js';
+import { Tag } from './format.js';
 import { isObject, NodeBuffer } from './kinds.js';
 import { restorers } from './marks.js';
 import { copyOf, giveBack, Memory } from './memory.js';
@@ -111,6 +112,7 @@ export function tryOpenParcel(parcel: Parcel | Unreadable): unknown {
 
 /** Likewise for a value in shared memory. */
 export function tryDecode(memory: Memory, start: number): unknown {
+  if (memory.bytes[start] === Tag.Int) return memory.view.getInt32(start + 1, true);
   try {
     return new Decoder(memory, start).read();
   } catch (error) {

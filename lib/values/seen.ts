@@ -1,45 +1,59 @@
-/** A linear search beats a Map up to here. */
-const FEW = 24;
-/** V8 refuses a Map with more than twice this. */
+/** V8 searches an array several entries at a time, which beats a Set up to here. */
+const FEW = 256;
+/** V8 refuses a Set or a Map with more than twice this. */
 const MAX_ENTRIES = 1 << 23;
 
-/** The objects of a value that have been written, with their offsets. */
+/**
+ * The objects of a value that have been written, with their offsets. Most values repeat nothing, which a Set shows
+ * with half the work of a Map. So a Map is made only once there is a repeat to look up.
+ */
 export class Seen {
-  readonly #objects = new Array<object | undefined>(FEW).fill(undefined);
-  readonly #offsets = new Array<number>(FEW).fill(0);
-  #count = 0;
-  #map: Map<object | undefined, number> | undefined;
-  #full: Map<object | undefined, number>[] | undefined;
+  #offsets = new Int32Array(FEW);
+  #few: object[] | undefined;
+  #set: Set<object> | undefined;
+  #maps: Map<object, number>[] | undefined;
 
   /** @returns the offset at which `object` was written before, or else -1, having noted this one */
   note(object: object, offset: number): number {
-    let map = this.#map;
-    if (!map) {
-      const objects = this.#objects;
-      for (let i = 0; i < this.#count; i++) if (objects[i] === object) return this.#offsets[i];
-      if (this.#count < FEW) {
-        this.#offsets[this.#count] = offset;
-        objects[this.#count++] = object;
-        return -1;
-      }
-      map = this.#map = new Map();
-      for (let i = 0; i < FEW; i++) map.set(objects[i], this.#offsets[i]);
-    }
-    const known = map.get(object) ?? (this.#full && this.#inFull(object));
-    if (known !== undefined) return known;
-    if (map.set(object, offset).size === MAX_ENTRIES) {
-      (this.#full ??= []).push(map);
-      this.#map = new Map();
-    }
+    if (this.#set) return this.#noteInSet(this.#set, object, offset);
+    if (this.#maps) return this.#noteInMaps(this.#maps, object, offset);
+    const few = (this.#few ??= []);
+    const index = few.indexOf(object);
+    if (index >= 0) return this.#offsets[index];
+    this.#offsets[few.push(object) - 1] = offset;
+    if (few.length === FEW) this.#set = new Set(few);
     return -1;
   }
 
-  #inFull(object: object): number | undefined {
-    return this.#full!.find(full => full.has(object))?.get(object);
+  #noteInSet(set: Set<object>, object: object, offset: number): number {
+    const { size } = set;
+    if (size < MAX_ENTRIES && set.add(object).size > size) {
+      if (size === this.#offsets.length) {
+        const offsets = this.#offsets;
+        (this.#offsets = new Int32Array(size * 4)).set(offsets);
+      }
+      this.#offsets[size] = offset;
+      return -1;
+    }
+    const map = new Map<object, number>();
+    for (const known of set) map.set(known, this.#offsets[map.size]);
+    this.#set = undefined;
+    return this.#noteInMaps((this.#maps = [map]), object, offset);
+  }
+
+  #noteInMaps(maps: Map<object, number>[], object: object, offset: number): number {
+    for (let i = 0; i < maps.length; i++) {
+      const known = maps[i].get(object);
+      if (known !== undefined) return known;
+    }
+    if (maps[0].size === MAX_ENTRIES) maps.unshift(new Map());
+    maps[0].set(object, offset);
+    return -1;
   }
 
   clear(): void {
-    while (this.#count > 0) this.#objects[--this.#count] = undefined;
-    this.#map = this.#full = undefined;
+    if (!this.#few) return;
+    this.#few = this.#set = this.#maps = undefined;
+    if (this.#offsets.length > FEW) this.#offsets = new Int32Array(FEW);
   }
 }

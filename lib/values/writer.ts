@@ -1,4 +1,4 @@
-import { bytesAt, FEW_BYTES, Tag } from './format.js';
+import { alignUp, bytesAt, FEW_BYTES, Tag } from './format.js';
 import { borrow, copyBytes, giveBack, Memory } from './memory.js';
 import { roomFor, textTagOf, writeText } from './text.js';
 
@@ -6,8 +6,8 @@ import { roomFor, textTagOf, writeText } from './text.js';
  * Strings up to `SHORT_TEXT` are joined in runs, and a run is written and read with one native call. A string that
  * is cut from a run keeps all of it alive, so a run ends at `RUN_LENGTH`.
  */
-export const SHORT_TEXT = 128;
-const RUN_LENGTH = 512;
+const SHORT_TEXT = 128;
+const RUN_LENGTH = 1024;
 
 /** The most that is written after one look for room, unless more is asked for. */
 const STEP = 16;
@@ -25,22 +25,24 @@ export class Writer {
   protected position = 0;
   #limit = 0;
   #run = '';
+  #runRoom = -1;
   /** The offset of the open run's `Tag.Run`, or -1. */
   #runAt = -1;
 
   /** @param start a multiple of 8 */
   protected begin(room: Memory | undefined, start: number, end: number): void {
     this.spilled = !room;
-    this.#runAt = -1;
+    this.#runAt = this.#runRoom = -1;
     this.#run = '';
     this.position = this.start = room ? start : 0;
     room ??= borrow(STEP);
-    this.#use(room, this.spilled ? room.bytes.length : end);
+    if (room === this.memory && !this.spilled) this.#limit = end - STEP;
+    else this.#use(room, this.spilled ? room.bytes.length : end);
   }
 
-  /** Lets go of the memory, which may be large. */
+  /** Lets go of memory that it has used much of. */
   clear(): void {
-    this.#use(NOWHERE, 0);
+    if (this.spilled || this.size > 1024) this.#use(NOWHERE, 0);
   }
 
   #use(memory: Memory, end: number): void {
@@ -78,9 +80,11 @@ export class Writer {
   }
 
   protected counted(tag: Tag, count: number): void {
-    this.tag(tag);
-    this.view.setUint32(this.position, count, true);
-    this.position += 4;
+    this.reserve(0);
+    const { view, position } = this;
+    view.setUint8(position, tag);
+    view.setUint32(position + 1, count, true);
+    this.position = position + 5;
   }
 
   /** Corrects the count of the tag at this offset. */
@@ -95,8 +99,8 @@ export class Writer {
   }
 
   protected number(value: number): void {
-    if (isInt(value)) this.counted(Tag.Int, value);
-    else this.float(Tag.Float, value);
+    this.reserve(0);
+    this.position += writeNumber(this.memory, this.position, value);
   }
 
   protected bigint(value: bigint): void {
@@ -110,16 +114,25 @@ export class Writer {
   }
 
   protected string(text: string): void {
-    if (text.length > SHORT_TEXT) return this.#text(text);
-    if (this.#runAt < 0 || this.#run.length > RUN_LENGTH) {
-      const at = this.size;
-      this.counted(Tag.Run, 0);
-      this.endRun();
-      this.#runAt = at;
-    }
-    this.tag(Tag.Short);
-    this.bytes[this.position++] = text.length;
+    // V8 has many kinds of string, and looks `length` up slowly unless it is shown that this is one.
+    const { length } = (text = `${text}`);
+    if (length > SHORT_TEXT) return this.longText(text);
+    if (this.#runRoom < length) this.#openRun();
+    this.reserve(0);
+    const { bytes, position } = this;
+    bytes[position] = Tag.Short;
+    bytes[position + 1] = length;
+    this.position = position + 2;
+    this.#runRoom -= length;
     this.#run += text;
+  }
+
+  #openRun(): void {
+    const at = this.size;
+    this.counted(Tag.Run, 0);
+    this.endRun();
+    this.#runAt = at;
+    this.#runRoom = RUN_LENGTH;
   }
 
   protected endRun(): void {
@@ -127,6 +140,10 @@ export class Writer {
     this.recount(this.#runAt, this.size);
     this.#text(this.#run);
     this.#run = '';
+  }
+
+  protected longText(text: string): void {
+    this.#text(text);
   }
 
   #text(text: string): void {
@@ -140,52 +157,43 @@ export class Writer {
     this.counted(Tag.ArrayBuffer, length);
     this.reserve(length);
     const { bytes } = this;
-    const at = this.start + bytesAt(this.size, length);
+    const at = bytesAt(this.position, length);
     if (length > FEW_BYTES) copyBytes(source, bytes, at);
     else for (let i = 0; i < length; i++) bytes[at + i] = source[i];
     this.position = at + length;
   }
 
-  // These two read with `at`: V8 would turn the caller's array of floats into one of boxes to suit `items[i]`.
-
-  /** Writes a long array if it holds only integers. */
-  protected ints(items: unknown[]): boolean {
-    const { length } = items;
-    if (!isInt(at.call(items, 0)) || !isInt(at.call(items, -1))) return false;
-    this.reserve(4 * length);
-    const { view } = this;
-    const first = this.position + 5;
-    for (let i = 0; i < length; i++) {
-      const item: unknown = at.call(items, i);
-      if (!isInt(item)) return false;
-      view.setInt32(first + 4 * i, item, true);
-    }
-    return this.#filled(Tag.Ints, length, 4);
-  }
-
   /** Writes a long array if it holds only numbers. */
-  protected floats(items: unknown[]): boolean {
+  protected numbers(items: unknown[]): boolean {
     const { length } = items;
-    if (typeof at.call(items, 0) !== 'number') return false;
-    this.reserve(8 * length);
-    const { view } = this;
-    const first = this.position + 5;
-    for (let i = 0; i < length; i++) {
-      const item: unknown = at.call(items, i);
-      if (typeof item !== 'number') return false;
-      view.setFloat64(first + 8 * i, item, true);
-    }
-    return this.#filled(Tag.Floats, length, 8);
-  }
-
-  #filled(tag: Tag, count: number, width: number): true {
-    this.counted(tag, count);
-    this.position += count * width;
+    // Apart from the loops, which other arrays would make several times slower.
+    if (typeof items.at(0) !== 'number') return false;
+    // V8 would turn the caller's array of floats into one of boxes to suit `items[i]`.
+    let i = 0;
+    while (i < length && isInt(items.at(i))) i++;
+    const ints = i === length;
+    for (; i < length; i++) if (typeof items.at(i) !== 'number') return false;
+    const type = ints ? Int32Array : Float64Array;
+    this.counted(ints ? Tag.Ints : Tag.Floats, length);
+    this.reserve(length * type.BYTES_PER_ELEMENT);
+    const at = alignUp(this.position);
+    this.position = at + length * type.BYTES_PER_ELEMENT;
+    new type(this.memory.buffer as ArrayBuffer, at, length).set(items as number[]);
     return true;
   }
 }
 
-const { at } = Array.prototype;
+/** @returns how many bytes it took */
+export function writeNumber({ view }: Memory, at: number, value: number): number {
+  if (isInt(value)) {
+    view.setUint8(at, Tag.Int);
+    view.setInt32(at + 1, value, true);
+    return 5;
+  }
+  view.setUint8(at, Tag.Float);
+  view.setFloat64(at + 1, value, true);
+  return 9;
+}
 
 const isInt = (value: unknown): value is number =>
-  typeof value === 'number' && (value | 0) === value && !Object.is(value, -0);
+  typeof value === 'number' && (value | 0) === value && (value !== 0 || 1 / value > 0);

@@ -2,7 +2,7 @@ import { expect } from 'chai';
 import { once } from 'node:events';
 import { readFile } from 'node:fs/promises';
 import { createServer } from 'node:http';
-import { join } from 'node:path';
+import { basename, join } from 'node:path';
 import { build } from 'esbuild';
 import { chromium, type Browser } from 'playwright-core';
 import { afterTest } from './cleanup';
@@ -53,14 +53,21 @@ export function useChromium() {
 export const PAGE =
   '<!doctype html><link rel="icon" href="data:,"><script type="module" src="./page.js"></script>';
 
+let bundles: Promise<Record<string, string>> | undefined;
+
+async function bundleFixtures() {
+  const entryPoints = ['page.js', 'worker.js', 'values.js'].map(name => join(fixture('web'), name));
+  const options = { entryPoints, outdir: 'out', bundle: true, tsconfigRaw: {} };
+  const { outputFiles } = await build({ ...options, format: 'esm', write: false });
+  return Object.fromEntries(outputFiles.map(({ path, text }) => [basename(path), text]));
+}
+
 /** Gives a way to define tests that run `body` in the page of `fixtures/web`, and compare what it returns. */
 export const testsInPage =
   (visit: ReturnType<typeof useChromium>, isolated: boolean) =>
   (title: string, expected: unknown, body: (kit: any, variant: any) => unknown, variant?: unknown) =>
     it(title, async () => {
-      const outdir = folder({ 'index.html': PAGE });
-      const entryPoints = ['page.js', 'worker.js'].map(name => join(fixture('web'), name));
-      await build({ entryPoints, outdir, bundle: true, format: 'esm', tsconfigRaw: {} });
+      const outdir = folder({ 'index.html': PAGE, ...(await (bundles ??= bundleFixtures())) });
       const page = await visit(await serveFolder(outdir, isolated));
       expect(await page.evaluate('crossOriginIsolated')).to.equal(isolated);
       expect(await page.evaluate(`(${body})(kit, ${JSON.stringify(variant)})`)).to.deep.equal(expected);

@@ -1,3 +1,4 @@
+// This runs in pages too, so it uses nothing of Node's.
 import fc from 'fast-check';
 
 const anything = fc.anything({
@@ -18,5 +19,131 @@ const common = fc.oneof(
   fc.date({ noInvalidDate: true }),
 );
 
-/** Any value that can be cloned, half of them of the kinds that shared memory carries. */
+/** Any value that can be cloned. */
 export const anyValue = fc.oneof(anything, common);
+
+/** A length from 0 up to 2 to this power, with each order of magnitude as likely as the next. */
+const lengthUpTo = (power: number) =>
+  fc.integer({ min: 0, max: power * 100 }).map(step => Math.floor(2 ** (step / 100)) - 1);
+
+const listOf = (length: number, make: (index: number) => unknown) =>
+  Array.from({ length }, (_, i) => make(i));
+
+const unit = fc.constantFrom('a', 'é\x80', 'Жук ', '😀', '\ud800', '\udc00x', '\ufeff');
+
+const VIEWS = [
+  Uint8Array,
+  Uint8ClampedArray,
+  Int16Array,
+  Int32Array,
+  Float32Array,
+  Float64Array,
+  BigInt64Array,
+];
+
+const binary = fc.tuple(lengthUpTo(20), fc.constantFrom(...VIEWS), fc.nat(4)).map(([length, View, form]) => {
+  const bytes = new Uint8Array(8 * length + 16);
+  for (let i = 0; i < bytes.length; i += 7) bytes[i] = i;
+  const { buffer } = bytes;
+  const forms = [buffer, new View(buffer), new View(buffer, 8, 1), new DataView(buffer, 3), [bytes, buffer]];
+  return forms[form];
+});
+
+const leaf = fc.oneof(
+  anyValue,
+  fc.tuple(unit, lengthUpTo(9)).map(([text, length]) => text.repeat(length)),
+  fc.constantFrom(/a\/b/giu, 2n ** 70n, -(2n ** 63n), new RangeError('x', { cause: { n: 1 } }), new Error()),
+);
+
+class Point {
+  constructor(
+    readonly x: unknown,
+    readonly y: unknown,
+  ) {}
+}
+
+/** The ways to make a large value from a few small ones, which it then refers to many times. */
+const COLLECTIONS: ((length: number, pick: (index: number) => unknown) => unknown)[] = [
+  (length, pick) => listOf(length, pick),
+  (length, pick) => listOf(length, id => ({ id, name: `n${id}`, tags: ['€', pick(id)], at: { y: id / 3 } })),
+  (length, pick) => listOf(length, id => ({ [`k${id % 5}`]: pick(id), [id % 3]: null })),
+  (length, pick) => listOf(length, id => new Point(id, pick(id))),
+  (length, pick) => Object.fromEntries(listOf(length, id => [`key ${id}`, pick(id)]) as any),
+  (length, pick) => new Map(listOf(length, id => [id % 2 ? { id } : `${id}`, pick(id)]) as any),
+  (length, pick) => new Set(listOf(length, id => [id, pick(id)])),
+  (length, pick) => Object.assign(listOf(length, Number), { named: pick(0) }),
+  (length, pick) => Object.assign(listOf(length, Number), { [length + 1]: pick(0) }),
+  (length, pick) => [...listOf(length * 8, id => id - 9), pick(0)],
+  length => listOf(length * 8, id => id - 9),
+  length => listOf(length * 8, id => [id / 7, -0, NaN, 2 ** 31][id % 4]),
+];
+
+const collection = fc
+  .tuple(fc.constantFrom(...COLLECTIONS), lengthUpTo(13), fc.array(leaf, { minLength: 1, maxLength: 4 }))
+  .map(([make, length, leaves]) => make(length, index => leaves[index % leaves.length]));
+
+const text = fc.tuple(unit, lengthUpTo(22), unit).map(([body, length, end]) => body.repeat(length) + end);
+
+const part = fc.oneof({ arbitrary: collection, weight: 3 }, text, binary);
+
+/** Values from a few bytes to past every limit of the channel, alone and mixed, with repeats and cycles. */
+export const sizedValue = fc.oneof(
+  part,
+  fc.array(fc.oneof(part, leaf), { maxLength: 4 }).map(parts => {
+    const whole: any = { parts, again: parts.toReversed() };
+    return Object.assign(whole, { whole });
+  }),
+);
+
+/** Everything that can be seen of an object, as a list. */
+function partsOf(object: any): ArrayLike<unknown> {
+  if (object instanceof ArrayBuffer) return new Uint8Array(object);
+  if (ArrayBuffer.isView(object)) return [object.byteOffset, object.byteLength, object.buffer];
+  if (object instanceof Map || object instanceof Set) return [...object.entries()].flat();
+  if (object instanceof RegExp) return [object.source, object.flags];
+  if (object instanceof Error) return [object.message, object.stack, 'cause' in object, object.cause];
+  const primitive = Object.getPrototypeOf(object).valueOf.call(object);
+  return primitive === object ? [object.length, ...Object.entries(object).flat()] : [primitive];
+}
+
+/** Throws unless two values have the same classes, contents and order, and the same objects repeat in both. */
+export function expectSame(actual: unknown, expected: unknown) {
+  const [twins, used] = [new Map(), new Set()];
+  const compare = (a: any, b: any) => {
+    if (typeof b !== 'object' || b === null || twins.has(b)) {
+      if (Object.is(a, twins.get(b) ?? b)) return;
+      throw new Error(`Got ${String(a).slice(0, 80)} for ${String(b).slice(0, 80)}`);
+    }
+    if (used.has(a) || Object.getPrototypeOf(a) !== Object.getPrototypeOf(b))
+      throw new Error('A wrong object');
+    twins.set(b, a);
+    used.add(a);
+    const [ours, theirs] = [partsOf(a), partsOf(b)];
+    compare(ours.length, theirs.length);
+    for (let i = 0; i < theirs.length; i++)
+      if (ours[i] !== theirs[i] || !theirs[i]) compare(ours[i], theirs[i]);
+  };
+  compare(actual, expected);
+}
+
+/** Sends seeded values as arguments, progress and results, several at a time so that some are written ahead. */
+export async function checkValues(
+  { echo, generate }: any,
+  numRuns: number,
+  fits: (value: unknown) => boolean = () => true,
+) {
+  const batches = fc.sample(fc.array(sizedValue, { minLength: 3, maxLength: 3 }), { seed: 1, numRuns });
+  let checked = 0;
+  for (const batch of batches.map(values => values.filter(fits))) {
+    const progress: unknown[] = [];
+    const streams = batch.map(value => generate([value]).forEach((item: unknown) => progress.push(item)));
+    const [results] = await Promise.all([Promise.all(batch.map(value => echo(value).result())), ...streams]);
+    for (const [i, value] of batch.entries()) {
+      const expected = structuredClone(value);
+      expectSame(results[i], expected);
+      expectSame(progress[i], expected);
+      checked++;
+    }
+  }
+  return checked;
+}

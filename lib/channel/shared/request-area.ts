@@ -12,6 +12,7 @@ const STRIDE = 1 << 18;
  */
 export class RequestArea {
   readonly memory = new Memory(new SharedArrayBuffer(Area.Bytes));
+  readonly words = new Int32Array(this.memory.buffer);
   /** The free stretch in which the next request is written. */
   start = 0;
   end = 0;

@@ -1,6 +1,6 @@
 import { encodeInto } from '../../values/encode.js';
 import { alignUp } from '../../values/format.js';
-import { copyBytes, giveBack } from '../../values/memory.js';
+import { copyBytes, giveBack, Memory } from '../../values/memory.js';
 import type { Packed, Route } from '../../values/packed.js';
 import { roomFor, textTagOf, writeText } from '../../values/text.js';
 import { Flag, type Request } from '../protocol.js';
@@ -12,11 +12,15 @@ const ROUTE: Route = { maxBuffer: Area.MaxRequest, maxText: Area.MaxRequest, mov
 /** Beyond what a request is expected to take, as the encoder looks for room a step ahead. */
 const SLACK = 64;
 
+const MAX_TARGETS = 64;
+
 /** Writes requests to the area, and holds the arguments of one that does not fit. */
 export class RequestWriter {
   #area: RequestArea | undefined;
   /** The size of the last request's arguments, which is the best guess at the next. */
   #expected = 0;
+  /** The targets that were used lately, encoded. */
+  readonly #targets = new Map<string, Int32Array>();
   #argumentsAt = 0;
   #end = 0;
   #held: { request: Request; packed: Packed } | undefined;
@@ -41,29 +45,40 @@ export class RequestWriter {
    */
   write(request: Request, canWait: boolean): boolean {
     const { area } = this;
-    const { target } = request;
-    const tag = textTagOf(target);
-    const head = alignUp(roomFor(target, tag));
-    let size = this.#held?.request === request ? this.#place(head) : -1;
-    if (this.#held?.request !== request && size < 0) {
-      if (!area.seek(head + this.#expected + SLACK) && canWait) return false;
-      const moving = (request.flags & Flag.AutoTransfer) !== 0;
-      const room = request.streams || area.end - area.start < head + SLACK ? undefined : area.memory;
-      const written = encodeInto(request.args, true, ROUTE, moving, room, area.start + head, area.end);
-      if (typeof written === 'number') size = written;
-      else {
-        this.#expected = Math.min(written.size, Area.MaxRequest);
-        this.forget(this.#held?.request);
-        this.#held = { request, packed: written };
-        size = this.#place(head);
-      }
-    }
+    const words = this.#targets.get(request.target) ?? this.#learn(request.target);
+    const head = words.length * 4;
+    let size: number;
+    if (this.#held?.request === request) size = this.#place(head);
+    else if (area.seek(head + this.#expected + SLACK) || !canWait) size = this.#encode(request, head);
+    else return false;
     if (size < 0) return false;
+    for (let i = 0, at = area.start >> 2; i < words.length; i++) area.words[at + i] = words[i];
     this.#expected = size;
-    writeText(area.memory, area.start, target, tag);
     this.#argumentsAt = area.start + head;
     this.#end = this.#argumentsAt + alignUp(size);
     return true;
+  }
+
+  #learn(target: string): Int32Array {
+    const tag = textTagOf(target);
+    const memory = new Memory(new ArrayBuffer(alignUp(roomFor(target, tag))));
+    const words = new Int32Array(memory.buffer, 0, alignUp(writeText(memory, 0, target, tag)) >> 2);
+    if (this.#targets.size === MAX_TARGETS) this.#targets.clear();
+    this.#targets.set(target, words);
+    return words;
+  }
+
+  /** @returns the size of the arguments, or -1 if they are held */
+  #encode(request: Request, head: number): number {
+    const { memory, start, end } = this.area;
+    const moving = (request.flags & Flag.AutoTransfer) !== 0;
+    const room = request.streams || end - start < head + SLACK ? undefined : memory;
+    const written = encodeInto(request.args, true, ROUTE, moving, room, start + head, end);
+    if (typeof written === 'number') return written;
+    this.#expected = Math.min(written.size, Area.MaxRequest);
+    this.forget(this.#held?.request);
+    this.#held = { request, packed: written };
+    return this.#place(head);
   }
 
   /** Copies the held arguments to the area. @returns their size, or -1 */

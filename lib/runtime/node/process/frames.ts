@@ -1,13 +1,15 @@
 import { Decoder } from '../../../values/decoder.js';
 import { pack } from '../../../values/encode.js';
+import { alignUp } from '../../../values/format.js';
 import { giveBack, Memory } from '../../../values/memory.js';
 import type { Extras } from '../../../values/packed.js';
 import { AS_COPY, restoreClasses, Unreadable } from '../../../values/parcel.js';
 import { deserialize, refuseHostObjects, serialize } from '../serialize.js';
 
 /**
- * A frame is its own length and that of the encoded message, as 32 bits each; the message; then what was put aside,
- * as V8 serializes it. It is padded to an even length, on which the reading of text relies.
+ * A frame is its own length, and that of the encoded message if anything follows it, as 32 bits each; the message;
+ * then what was put aside,
+ * as V8 serializes it. It is padded to a multiple of 8, so that the next one is aligned too.
  */
 const HEADER = 8;
 
@@ -25,10 +27,9 @@ export function toFrame(message: unknown): Buffer {
   refuseHostObjects(extras);
   const aside = extras && serialize([extras.aside, extras.classed]);
   const length = HEADER + size + (aside?.length ?? 0);
-  const frame = Buffer.allocUnsafe(length + (length & 1));
-  frame[frame.length - 1] = 0;
+  const frame = Buffer.allocUnsafe(alignUp(length)).fill(0, length);
   frame.writeUInt32LE(frame.length);
-  frame.writeUInt32LE(size, 4);
+  frame.writeUInt32LE(aside ? size : 0, 4);
   (memory.bytes as Buffer).copy(frame, HEADER, 0, size);
   aside?.copy(frame, HEADER + size);
   giveBack(memory);
@@ -37,9 +38,12 @@ export function toFrame(message: unknown): Buffer {
 
 function fromFrame(frame: Buffer): unknown {
   try {
-    if (frame.byteOffset & 1) frame = Buffer.from(frame);
-    const rest = frame.subarray(HEADER + frame.readUInt32LE(4));
-    const [aside, classed] = (rest.length > 1 ? deserialize(rest) : []) as [unknown[]?, Extras['classed']?];
+    if (frame.byteOffset & 7) frame = Buffer.from(frame);
+    const asideAt = frame.readUInt32LE(4);
+    const [aside, classed] = (asideAt > 0 ? deserialize(frame.subarray(HEADER + asideAt)) : []) as [
+      unknown[]?,
+      Extras['classed']?,
+    ];
     restoreClasses(classed);
     return new Decoder(new Memory(frame.buffer), frame.byteOffset + HEADER, aside).read();
   } catch (error) {

@@ -6,8 +6,8 @@ import { join } from 'node:path';
 import { MessageChannel, receiveMessageOnPort } from 'node:worker_threads';
 import { retry } from 'rxjs';
 import { transfer } from 'rxthreads';
-import { collect, expectCode, failure, folder, Gate, open } from '../support';
-import { anyValue } from '../support/values';
+import { collect, expectCode, failure, folder, Gate, open, program } from '../support';
+import { anyValue, expectSame } from '../support/values';
 
 describe('Values', () => {
   it('arrive as structuredClone would deliver them, through shared memory and through the port', async () => {
@@ -16,8 +16,8 @@ describe('Values', () => {
       const expected = structuredClone(value);
       deepStrictEqual(await echo(value).result(), expected);
       deepStrictEqual(await collect(generate([value])), [expected]);
-      // A regular expression sends everything beside it through the port.
-      deepStrictEqual((await echoAll(value, /port/).result())[0], expected);
+      // A shared buffer sends everything beside it through the port.
+      deepStrictEqual((await echoAll(value, new SharedArrayBuffer(0)).result())[0], expected);
     });
     await fc.assert(property, { seed: 1, numRuns: 1500 });
   });
@@ -39,6 +39,21 @@ describe('Values', () => {
     'a getter': Object.defineProperty({}, 'n', { get: () => 1, enumerable: true }),
     'a view of part of a buffer': new Uint8Array(bytes, 2, 2),
     'an empty view': new Float64Array(0),
+    'a long array with a field': Object.assign(new Array(5000).fill(0.5), { extra: true }),
+    'a huge sparse array': Object.assign([], { [2 ** 32 - 2]: 1 }),
+    'an array of a subclass': class extends Array {}.from({ length: 100 }, Number),
+    'a Map of a subclass': new (class extends Map {
+      override forEach() {}
+    })([[1, 2]]),
+    'an instance with a tag': new (class {
+      x = 1;
+      get [Symbol.toStringTag]() {
+        return 'Decimal';
+      }
+    })(),
+    'an old-style error': Object.assign(Object.create(Error.prototype), { message: 'old' }),
+    'a field that is named constructor': { constructor: 1, toString: 2 },
+    'a resizable buffer': new Uint8Array(new (ArrayBuffer as any)(8, { maxByteLength: 16 })),
   };
   for (const [title, value] of Object.entries(oddities)) {
     it(`keep ${title}`, async () =>
@@ -55,11 +70,16 @@ describe('Values', () => {
     expect([a === b, c.buffer === d.buffer, e.self === e]).to.deep.equal([true, true, true]);
   });
 
-  it('survive every size around the limits of a slot and of a record, and many laps of the ring', async () => {
+  it('survive every size around the limits of a run, a record and a request, and many laps of the ring', async () => {
     const { echo, generate } = open().tasks;
-    const sizes = [1040, 2090, 8185, 16_365].flatMap(limit =>
-      Array.from({ length: 60 }, (_, i) => limit - 30 + i),
-    );
+    const around = (limit: number, reach: number, step = 1) =>
+      Array.from({ length: 2 * reach }, (_, i) => limit + (i - reach) * step);
+    const sizes = [
+      ...[24, 64, 128, 256, 1024].flatMap(limit => around(limit, 4)),
+      ...around(2 ** 19 - 24, 5, 7),
+    ];
+    for (const size of around(2 ** 22, 2, 7))
+      expect(await echo('é'.repeat(size)).result()).to.equal('é'.repeat(size));
     const values = sizes.flatMap(size => [
       'é'.repeat(size),
       '€'.repeat(size),
@@ -80,8 +100,7 @@ describe('Values', () => {
     const { echo, nest, add } = open().tasks;
     let deep: unknown[] = [];
     for (let i = 0; i < 100_000; i++) deep = [deep];
-    for (const task of [echo(deep), nest(100_000), nest(7000)])
-      await expectCode(task, 'ERR_TASK_NOT_CLONEABLE');
+    for (const task of [echo(deep), nest(100_000)]) await expectCode(task, 'ERR_TASK_NOT_CLONEABLE');
     expect(await add(1, 2).result()).to.equal(3);
   });
 
@@ -106,6 +125,33 @@ describe('Values', () => {
       .result();
     expect(value).to.deep.equal({ before: 'a', during: 'b', after: 'c' });
   });
+
+  it('keep the identity of what an error or a view refers to', async () => {
+    const cause = { data: Buffer.from('hi') };
+    const echoed = await open()
+      .tasks.echo([new Error('e', { cause }), cause, new Blob(['a'])])
+      .result();
+    expect(echoed[0].cause).to.equal(echoed[1]);
+    expect([echoed[1].data.toString(), await echoed[2].text()]).to.deep.equal(['hi', 'a']);
+  });
+
+  it('keep awkward keys in a shape that has become common', async () => {
+    const text = JSON.stringify({ 7: 0, '': 1, '"}); throw 1; ({"': 2, '\\': 3, '\u2028': 4, '\ud800': 5 });
+    const rows = Array.from({ length: 1000 }, () => JSON.parse(text.replace('""', '"__proto__":{"a":1},""')));
+    rows.push(Object.create(rows[0]), { ...rows[0], more: 1 });
+    expectSame(await open().tasks.echo(rows).result(), structuredClone(rows));
+  });
+
+  for (const flag of ['--disallow-code-generation-from-strings', '--frozen-intrinsics']) {
+    it(`stay exact under ${flag}`, async () => {
+      const { stdout } = await program(
+        `const rows = Array.from({ length: 1000 }, (_, id) => ({ id, valueOf: [{ [id]: 1, toString: id }] }));
+        console.log(require('node:util').isDeepStrictEqual(await createPool(TASKS).tasks.echo(rows).result(), rows));`,
+        [flag],
+      );
+      expect(stdout).to.equal('true\n');
+    });
+  }
 
   it('share a SharedArrayBuffer', async () => {
     const gate = new Gate();
@@ -188,6 +234,24 @@ describe('Values', () => {
       expect((await result).byteLength).to.equal(8);
     });
 
+    it('moves more buffers than a transfer list is good for', async () => {
+      const views = Array.from({ length: 5000 }, (_, i) => Uint16Array.of(i));
+      const echoed = await open().tasks.echo(transfer(views)).result();
+      expect(echoed.every((view: Uint16Array, i: number) => view[0] === i)).to.equal(true);
+      expect([echoed.length, views.filter(view => view.length > 0).length]).to.deep.equal([5000, 0]);
+    });
+
+    it('moves a buffer from among many records', async () => {
+      const [rows, bytes] = [Array.from({ length: 50_000 }, (_, id) => ({ id })), Uint8Array.of(7)];
+      deepStrictEqual(
+        await open()
+          .tasks.echo([rows, transfer(bytes)])
+          .result(),
+        [rows, Uint8Array.of(7)],
+      );
+      expect(bytes).to.have.length(0);
+    });
+
     it('moves a MessagePort, once', async () => {
       const { port1, port2 } = new MessageChannel();
       const task = open().tasks.greetPort(transfer(port2));
@@ -218,6 +282,22 @@ describe('A thrown value', () => {
     for (const value of ['text', 0, null, undefined, { code: 1 }])
       expect(await failure(throwValue(value))).to.deep.equal(value);
   });
+
+  for (const isolation of ['thread', 'process'] as const) {
+    it(`that can't be sent from a ${isolation} is said to have been thrown, with its message`, async () => {
+      const pool = open({ isolation });
+      const thrower = () => {
+        throw { message: 'boom', toJSON() {} };
+      };
+      const { message } = await expectCode(pool.run(thrower), 'ERR_TASK_NOT_CLONEABLE');
+      expect(message).to.match(/threw a value that can't be sent: boom/);
+      const setup = await expectCode(
+        open({ isolation, setup: { task: thrower } }).ready(),
+        'ERR_TASK_LOAD_FAILED',
+      );
+      expect(setup.message).to.contain('boom');
+    });
+  }
 
   it('keeps the errors of an AggregateError', async () => {
     const error = await failure(open().tasks.throwAggregate());
