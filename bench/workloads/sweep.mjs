@@ -1,5 +1,5 @@
 import { librariesWith, roleOf } from '../adapters/index.mjs';
-import { keepInFlight, openStarted, warmUpMs } from '../harness/drive.mjs';
+import { keepInFlight, openStarted } from '../harness/drive.mjs';
 import { checkEchoes, echoesOf } from '../harness/echoes.mjs';
 import { runRounds } from '../harness/rounds.mjs';
 import { ranked } from '../harness/statistics.mjs';
@@ -9,13 +9,13 @@ import { variants } from '../values/random.mjs';
 import { comesIn, KB, MB, shapes, valueOfSize } from '../values/shapes.mjs';
 
 /** A size gets this share of `--ms`, because there are more than a hundred of them to each library. */
-const SHARE = 1 / 5;
+const SHARE = 1 / 2;
 
 /** From here up a peer's time is all in `postMessage`, so two of them stand for the rest. */
 const HUGE = 10 * MB;
 const HUGE_LIBS = ['rxthreads', 'poolifier', 'piscina'];
 
-const takesPart = ({ lib, threads }, size) => size < HUGE || (threads === 2 && HUGE_LIBS.includes(lib));
+const takesPart = ({ lib }, size) => size < HUGE || HUGE_LIBS.includes(lib);
 
 function inFlightAt(size) {
   if (size <= 10 * KB) return 64;
@@ -36,7 +36,7 @@ async function measure(context) {
     // For a huge value this is all the warm-up that there is time for.
     await checkEchoes(pool, values);
     // The first size has the code to compile as well.
-    if (size < HUGE) await keepInFlight(pool, load, warmUpMs(index === 0 ? context.ms : ms));
+    if (size < HUGE) await keepInFlight(pool, load, index === 0 ? context.ms : ms);
     rates[size] = (await keepInFlight(pool, load, ms)).value;
   }
   return rates;
@@ -72,6 +72,7 @@ export const sweep = {
   libs: librariesWith('tasks').filter(lib => roleOf(lib) !== 'baseline'),
   unit: 'rate',
   better: 'higher',
+  threads: [2],
   patienceMs: 300_000,
   run,
   measure,

@@ -27,7 +27,7 @@ export class Builder {
   readonly #assignable: boolean;
   #uses = 0;
 
-  constructor(text: string) {
+  constructor(readonly text: string) {
     this.#keys = JSON.parse(text) as string[];
     this.#assignable = !this.#keys.some(key => key in Object.prototype);
   }
@@ -50,17 +50,19 @@ export class Builder {
   }
 }
 
-const builders = /* @__PURE__ */ new Map<string, Builder>();
+const builders = /* @__PURE__ */ new Map<string | number, Builder>();
 let characters = 0;
 
 /** @param text the keys, as JSON */
 export function builderFor(text: string): Builder {
-  let builder = builders.get(text);
-  if (builder) return builder;
+  // Comparing long text is far quicker than hashing it.
+  const key = text.length > 512 ? text.length * 65_536 + text.charCodeAt(text.length >> 1) : text;
+  let builder = builders.get(key);
+  if (builder?.text === text) return builder;
   if ((characters += text.length) > MAX_CHARACTERS) {
     builders.clear();
     characters = text.length;
   }
-  builders.set(text, (builder = new Builder(text)));
+  builders.set(key, (builder = new Builder(text)));
   return builder;
 }

@@ -1,7 +1,7 @@
 /**
  * The encoding of values: a tag byte, then what is named here. Numbers are little-endian but for those of `Ints` and
  * `Floats`, a count is 32 bits, and an offset counts from the value's first byte, which is at a multiple of 8.
- * Nothing is stored in it, so it may change with `PROTOCOL_VERSION`.
+ * Padding goes up to the next such. Nothing is stored in it, so it may change with `PROTOCOL_VERSION`.
  */
 export const enum Tag {
   Undefined,
@@ -18,9 +18,9 @@ export const enum Tag {
   HugeInt,
   /** The count of bytes, then one for each character */
   Latin1,
-  /** The count of bytes, padding to an even address, then two for each code unit */
+  /** The count of bytes, padding, then two for each code unit */
   Utf16,
-  /** The count of bytes, then those */
+  /** The count of bytes, padding, then those */
   Utf8,
   /** Short strings are joined in runs. This opens one: the offset of its text, then the text of the one before. */
   Run,

@@ -30,6 +30,8 @@ export interface Shape {
 
 /** An object with more keys is a dictionary to V8, and is taken for one here too. */
 const MAX_KEYS = 1024;
+/** V8 reads the fields of wider objects by lookups in any case. */
+const MAX_COMPILED_KEYS = 128;
 const MAX_CHARACTERS = 1 << 15;
 
 /** A newcomer evicts whatever has its hash, so objects that are used as dictionaries can't make this grow. */
@@ -66,7 +68,7 @@ export function shapeOf(keys: string[]): Shape | undefined {
 
 function prepare(shape: Shape): void {
   shape.text ||= JSON.stringify(shape.keys);
-  if (shape.uses++ < COMPILE_AFTER) return;
+  if (shape.uses++ < COMPILE_AFTER || shape.keys.length > MAX_COMPILED_KEYS) return;
   // JSON quotes any key safely.
   const visits = shape.keys.map(key => `visitor.value(object[${JSON.stringify(key)}]);`);
   const source = `const { hasOwnProperty } = Object.prototype;

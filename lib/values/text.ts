@@ -1,8 +1,8 @@
 // Strings as bytes. Node's `Buffer` copies a string as it lies in memory. A browser has only UTF-8 for that,
 // which loses lone surrogates, so a string with one goes by a loop there.
-import { Tag } from './format.js';
+import { alignUp, Tag } from './format.js';
 import { NodeBuffer } from './kinds.js';
-import { copyOf, type Memory } from './memory.js';
+import { borrow, copyOf, giveBack, type Memory } from './memory.js';
 
 /** The tag and the count. */
 const HEADER = 5;
@@ -18,6 +18,7 @@ function contains(text: string, pattern: RegExp): boolean {
   return pattern.test(text) && /^/.test('');
 }
 
+// Some browsers' encoders and decoders refuse shared memory, so both work on private memory.
 let utf8Encoder: InstanceType<typeof TextEncoder> | undefined;
 let utf8Decoder: InstanceType<typeof TextDecoder> | undefined;
 
@@ -34,7 +35,7 @@ export function textTagOf(text: string): TextTag {
 
 /** The most bytes that `writeText` takes. */
 export const roomFor = (text: string, tag: TextTag): number =>
-  HEADER + 1 + text.length * (tag - Tag.Latin1 + 1);
+  HEADER + 7 + text.length * (tag - Tag.Latin1 + 1);
 
 /** @returns where it ends */
 export function writeText({ bytes, view }: Memory, at: number, text: string, tag: TextTag): number {
@@ -45,14 +46,16 @@ export function writeText({ bytes, view }: Memory, at: number, text: string, tag
     if (length > SHORT) (bytes as Buffer).write(text, start, length, 'latin1');
     else for (let i = 0; i < length; i++) bytes[start + i] = text.charCodeAt(i);
   } else if (tag === Tag.Utf16) {
-    start += start & 1;
+    start = alignUp(start);
     size = 2 * length;
     if (length > SHORT && NodeBuffer) (bytes as Buffer).write(text, start, size, 'utf16le');
     else for (let i = 0; i < length; i++) view.setUint16(start + 2 * i, text.charCodeAt(i), true);
   } else {
-    const encoded = (utf8Encoder ??= new TextEncoder()).encode(text);
-    bytes.set(encoded, start);
-    size = encoded.length;
+    const scratch = borrow(3 * length);
+    size = (utf8Encoder ??= new TextEncoder()).encodeInto(text, scratch.bytes).written;
+    start = alignUp(start);
+    bytes.set(scratch.bytes.subarray(0, size), start);
+    giveBack(scratch);
   }
   bytes[at] = tag;
   view.setUint32(at + 1, size, true);
@@ -61,7 +64,7 @@ export function writeText({ bytes, view }: Memory, at: number, text: string, tag
 
 function startOf({ bytes }: Memory, at: number): number {
   const start = at + HEADER;
-  return bytes[at] === Tag.Utf16 ? start + (start & 1) : start;
+  return bytes[at] === Tag.Latin1 ? start : alignUp(start);
 }
 
 export const endOfText = (memory: Memory, at: number): number =>
@@ -73,11 +76,15 @@ export function readText(memory: Memory, at: number): string {
   const start = startOf(memory, at);
   const size = memory.view.getUint32(at + 1, true);
   if (tag === Tag.Latin1 && size <= SHORT) return readShort(bytes, start, size);
-  // Some browsers' decoders refuse shared memory.
-  if (tag === Tag.Utf8)
-    return (utf8Decoder ??= new TextDecoder('utf-8', { ignoreBOM: true })).decode(
-      copyOf(buffer, start, size),
+  if (tag === Tag.Utf8) {
+    const scratch = borrow(size);
+    scratch.bytes.set(bytes.subarray(start, start + size));
+    const text = (utf8Decoder ??= new TextDecoder('utf-8', { ignoreBOM: true })).decode(
+      scratch.bytes.subarray(0, size),
     );
+    giveBack(scratch);
+    return text;
+  }
   if (NodeBuffer)
     return (bytes as Buffer).toString(tag === Tag.Latin1 ? 'latin1' : 'utf16le', start, start + size);
   const copy = copyOf(buffer, start, size);

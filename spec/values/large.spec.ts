@@ -10,7 +10,8 @@ async function withGate() {
   const gate = new Gate();
   const pool = open({ setup: { task: 'echo', args: [gate.id] } });
   await pool.ready();
-  return { gate, ...pool.tasks };
+  const { holdAtState, markAtState, echo } = pool.tasks;
+  return { gate, holdAtState, markAtState, echo };
 }
 
 describe('Large values', () => {

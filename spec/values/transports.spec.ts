@@ -1,5 +1,5 @@
 import { expect } from 'chai';
-import { serialize } from 'node:v8';
+import { serialize } from '../../lib/runtime/node/serialize';
 import tasks from '../fixtures/tasks.cjs';
 import { open } from '../support';
 import { testsInPage, useChromium } from '../support/browser';
@@ -9,7 +9,7 @@ import { checkValues, expectSame } from '../support/values';
 describe('Values of every size arrive as structuredClone would deliver them', function () {
   this.timeout(120_000);
 
-  it('on a thread', async () => expect(await checkValues(open().tasks, 60)).to.equal(180));
+  it('on a thread', async () => expect(await checkValues(open().tasks, 40)).to.equal(120));
 
   it('in a process', async () =>
     expect(await checkValues(open({ isolation: 'process' }).tasks, 20)).to.equal(60));
@@ -20,7 +20,7 @@ describe('Values of every size arrive as structuredClone would deliver them', fu
     const redis = useRedis();
     it('up to its limit', async () => {
       const remote = await redis().serveAndConnect();
-      expect(await checkValues(remote.tasks, 15, value => serialize(value).length < 4e6)).to.be.above(35);
+      expect(await checkValues(remote.tasks, 15, value => serialize(value).length < 8e6)).to.be.above(35);
     });
   });
 

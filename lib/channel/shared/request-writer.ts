@@ -21,6 +21,8 @@ export class RequestWriter {
   #expected = 0;
   /** The targets that were used lately, encoded. */
   readonly #targets = new Map<string, Int32Array>();
+  #target: string | undefined;
+  #targetWords!: Int32Array;
   #argumentsAt = 0;
   #end = 0;
   #held: { request: Request; packed: Packed } | undefined;
@@ -45,7 +47,8 @@ export class RequestWriter {
    */
   write(request: Request, canWait: boolean): boolean {
     const { area } = this;
-    const words = this.#targets.get(request.target) ?? this.#learn(request.target);
+    if (request.target !== this.#target) this.#useTarget(request.target);
+    const words = this.#targetWords;
     const head = words.length * 4;
     let size: number;
     if (this.#held?.request === request) size = this.#place(head);
@@ -57,6 +60,11 @@ export class RequestWriter {
     this.#argumentsAt = area.start + head;
     this.#end = this.#argumentsAt + alignUp(size);
     return true;
+  }
+
+  #useTarget(target: string): void {
+    this.#target = target;
+    this.#targetWords = this.#targets.get(target) ?? this.#learn(target);
   }
 
   #learn(target: string): Int32Array {
