@@ -39,7 +39,7 @@ export class RequestArea {
 
   #find(size: number): boolean {
     const users = this.#users;
-    for (let first = 0, after = 0; first < PAGES; first = after + 1) {
+    for (let first = 0, after; first < PAGES; first = after + 1) {
       for (after = first; after < PAGES && users[after] === 0;) after++;
       if ((after - first) << PAGE_SHIFT < size) continue;
       this.start = first << PAGE_SHIFT;
