@@ -23,7 +23,7 @@ export default defineConfig(
   { files: ['bench/browser/**', 'spec/fixtures/web/**'], languageOptions: { globals: globals.browser } },
   {
     files: ['lib/**'],
-    ignores: ['lib/runtime/node/**', 'lib/threads-js/**', 'lib/bullmq/**'],
+    ignores: ['lib/node/**', 'lib/threads-js/**', 'lib/bullmq/**'],
     rules: { 'no-restricted-imports': ['error', { patterns: ['node:*'] }] },
   },
   {

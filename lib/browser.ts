@@ -1,5 +1,5 @@
 export { transfer } from './values/marks.js';
 export { parallelFrom } from './operators/parallel-from.js';
 export { parallelMap } from './operators/parallel-map.js';
-export { createPool, fromWorker } from './runtime/web/main.js';
+export { createPool, fromWorker } from './web/start/main.js';
 export { TaskError } from './task/task-error.js';

@@ -1,7 +1,7 @@
 export { transfer } from './values/marks.js';
 export { parallelFrom } from './operators/parallel-from.js';
 export { parallelMap } from './operators/parallel-map.js';
-export { createPool, fromWorker } from './runtime/node/main.js';
+export { createPool, fromWorker } from './node/start/main.js';
 export { TaskError } from './task/task-error.js';
 
 export type { ParallelOptions } from './operators/types.js';
@@ -11,4 +11,4 @@ export type { ScriptOptions } from './script/types.js';
 export type { TaskOptions } from './task/options.js';
 export type { TaskErrorCode } from './task/task-error.js';
 export type { Task, TaskEvent } from './task/types.js';
-export type { TaskContext } from './worker/context.js';
+export type { TaskContext } from './task/context.js';

@@ -33,7 +33,7 @@ export const MAX_DELAY = 2 ** 31 - 1;
 const deferred: (() => void)[] = [];
 let ticker: InstanceType<typeof MessageChannel> | undefined;
 
-/** The defaults suit a browser. Node's entry points replace them: see `runtime/node/platform.ts`. */
+/** The defaults suit a browser. Node's entry points replace them: see `node/common/platform.ts`. */
 export const platform: Platform = {
   now: () => performance.timeOrigin + performance.now(),
   defer(callback) {

@@ -15,8 +15,8 @@ const tsc = (...args) => execFileSync(process.execPath, [TSC, '-p', 'lib', ...ar
 function bundle(name) {
   const marks = { path: '../../values/marks.js', external: true };
   return build({
-    entryPoints: [`dist-esm/runtime/node/${name}.js`],
-    outfile: `dist/runtime/node/${name}.js`,
+    entryPoints: [`dist-esm/node/worker/${name}.js`],
+    outfile: `dist/node/worker/${name}.js`,
     format: 'cjs',
     bundle: true,
     minify: true,

@@ -1,6 +1,6 @@
 #!/usr/bin/env node
 import { parseArgs } from 'node:util';
-import { createPool } from '../runtime/node/main.js';
+import { createPool } from '../node/start/main.js';
 import { describe } from '../values/thrown.js';
 import { wholeNumber } from '../task/validate.js';
 import { checkQueueOptions } from './redis.js';

@@ -2,12 +2,12 @@
 import { isStream } from '../values/kinds.js';
 import { platform } from '../platform.js';
 import type { PoolSettings } from '../pool/options.js';
-import { useNodeForPools } from '../runtime/node/pool-platform.js';
-import { traced } from '../runtime/node/tracing.js';
+import { useNodeForPools } from '../node/start/pool-platform.js';
+import { traced } from '../node/start/tracing.js';
 import { whenAborted } from '../task/abort.js';
 import {
   labelOf,
-  type Execution,
+  type JobHandle,
   type Executor,
   type TaskName,
   type TaskObserver,
@@ -20,7 +20,7 @@ import type { TaskSource, UntypedTasks } from '../task/types.js';
 import { callable, is, listOf } from '../task/validate.js';
 import { toText, VERSION } from './format.js';
 import { checkQueueOptions, type QueueOptions } from './redis.js';
-import { RemoteRun, type RunOwner } from './remote-run.js';
+import { RemoteJob, type JobOwner } from './remote-job.js';
 import { Session } from './session.js';
 
 export interface ConnectOptions extends QueueOptions {
@@ -38,7 +38,7 @@ const MIDDLE_PRIORITY = 2 ** 20;
 const MAX_PRIORITY = 1_000_000;
 
 /** For a run that is refused before it has a session. */
-const NOBODY: RunOwner = { errors: [], released() {}, credit() {} };
+const NOBODY: JobOwner = { errors: [], released() {}, credit() {} };
 
 class Client implements Executor {
   #session: Session | undefined;
@@ -62,11 +62,11 @@ class Client implements Executor {
     }
   }
 
-  start(task: TaskName, args: unknown[], options: TaskOptions, observer: TaskObserver): Execution {
+  start(task: TaskName, args: unknown[], options: TaskOptions, observer: TaskObserver): JobHandle {
     const label = labelOf(task, options);
     const { signal, name, timeout, grace, priority = 0 } = options;
-    const refuse = (error: TaskError): Execution => {
-      const refused = new RemoteRun(NOBODY, '', label, observer);
+    const refuse = (error: TaskError): JobHandle => {
+      const refused = new RemoteJob(NOBODY, '', label, observer);
       refused.fail(error);
       return refused;
     };
@@ -83,7 +83,7 @@ class Client implements Executor {
     if (this.#session?.ended !== false)
       this.#session = new Session(this.options, [...(this.options.errors ?? []), TaskError]);
     const session = this.#session;
-    const run = new RemoteRun(session, `${session.id}-${this.#count++}`, label, observer);
+    const run = new RemoteJob(session, `${session.id}-${this.#count++}`, label, observer);
     // JSON has no Infinity.
     const finite = (ms: number | undefined): number | undefined => ms && Math.min(ms, Number.MAX_VALUE);
     run.job = {

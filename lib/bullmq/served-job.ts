@@ -1,6 +1,6 @@
 import { flatten } from '../values/thrown.js';
 import { Fifo } from '../fifo.js';
-import type { Execution, TaskObserver } from '../task/executor.js';
+import type { JobHandle, TaskObserver } from '../task/executor.js';
 import { notSent } from '../task/failures.js';
 import { subjectOf, toText, weightOf, WINDOW, type Reply, type ReplyKind } from './format.js';
 import { store } from './stored-value.js';
@@ -9,7 +9,7 @@ import { store } from './stored-value.js';
 export class ServedJob implements TaskObserver {
   /** Resolves when its last reply has been handed on, or it was stopped. */
   readonly done: Promise<void>;
-  execution: Execution | undefined;
+  handle: JobHandle | undefined;
   over = false;
   readonly #waiting = new Fifo<Reply>();
   #finish!: () => void;
@@ -43,7 +43,7 @@ export class ServedJob implements TaskObserver {
     try {
       text = toText(value);
     } catch (error) {
-      this.execution?.unsubscribe();
+      this.handle?.unsubscribe();
       return this.error(notSent(this.name, subjectOf(kind), error));
     }
     this.#waiting.push([this.id, this.#replies++, kind, text]);
@@ -58,12 +58,12 @@ export class ServedJob implements TaskObserver {
       this.send(reply);
       if (reply[2] !== 'progress') this.stop();
     }
-    this.execution?.hold(this.#waiting.size > 0);
+    this.handle?.hold(this.#waiting.size > 0);
   }
 
   stop(): void {
     this.over = true;
-    this.execution?.unsubscribe();
+    this.handle?.unsubscribe();
     this.#finish();
   }
 }

@@ -83,7 +83,7 @@ export class Server {
       const fresh = platform.now() - (this.#seen.get(client) ?? -Infinity) < BEAT_MS;
       if (!fresh && !(await Promise.race([this.#isAlive(client).catch(() => false), job.done]))) return;
       if (job.over || this.#cancelled.delete(id)) return;
-      job.execution = ColdTask.start(task, job);
+      job.handle = ColdTask.start(task, job);
       await job.done;
       // Once BullMQ has removed the job, its client gives the result only a couple of seconds to arrive.
       if (this.#outbox.isBehind()) await this.#outbox.flushed;
@@ -155,7 +155,7 @@ export class Server {
     const orderly = finish()
       .catch(this.#report)
       .finally(() => (finished = true));
-    const running = (): boolean => [...this.#jobs.values()].some(job => job.execution && !job.over);
+    const running = (): boolean => [...this.#jobs.values()].some(job => job.handle && !job.over);
     // BullMQ waits for running jobs, which is wanted, and for a Redis that may never be back, which is not.
     for (let idle = 0; !finished && idle < CLOSE_MS; idle = running() ? 0 : idle + RETRY_MS) {
       await Promise.race([orderly, sleep(RETRY_MS, undefined, { ref: false })]);

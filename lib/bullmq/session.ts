@@ -8,7 +8,7 @@ import type { ClientMail } from './format.js';
 import { bullmq } from './package.cjs';
 import { BEAT_MS, PostOffice } from './post-office.js';
 import { explain, isClient, type QueueOptions } from './redis.js';
-import type { RemoteRun, RunOwner } from './remote-run.js';
+import type { RemoteJob, JobOwner } from './remote-job.js';
 import { Watchdog } from './watchdog.js';
 
 /** The most jobs, and characters of arguments, in one batch. A cancellation may have to wait for it. */
@@ -24,11 +24,11 @@ const EVENTS_KEPT = 100;
  * A client's jobs over one unbroken connection. If it breaks, they all fail and it is never reconnected, as a
  * Redis client would send unanswered commands again, and a job that is added twice may run twice.
  */
-export class Session implements RunOwner {
+export class Session implements JobOwner {
   readonly id = randomUUID();
   ended = false;
-  readonly #runs = new Map<string, RemoteRun>();
-  readonly #toAdd = new Fifo<RemoteRun>();
+  readonly #runs = new Map<string, RemoteJob>();
+  readonly #toAdd = new Fifo<RemoteJob>();
   readonly #toCancel: string[] = [];
   readonly #watchdog = new Watchdog(this.#runs);
   readonly #keepAlive = platform.keepAlive();
@@ -76,14 +76,14 @@ export class Session implements RunOwner {
     return office;
   }
 
-  add(run: RemoteRun): void {
+  add(run: RemoteJob): void {
     if (this.#runs.set(run.id, run).size === 1) this.#keepAlive(true);
     this.#idleBeats = 0;
     this.#toAdd.push(run);
     this.#flushSoon();
   }
 
-  released(run: RemoteRun, cancel: boolean): void {
+  released(run: RemoteJob, cancel: boolean): void {
     if (!this.#runs.delete(run.id)) return;
     if (cancel && !run.job) this.#toCancel.push(run.id);
     if (cancel && run.added && this.#adding)
@@ -118,7 +118,7 @@ export class Session implements RunOwner {
   }
 
   async #addSome(office: PostOffice): Promise<void> {
-    const [runs, jobs]: [RemoteRun[], NonNullable<RemoteRun['job']>[]] = [[], []];
+    const [runs, jobs]: [RemoteJob[], NonNullable<RemoteJob['job']>[]] = [[], []];
     for (let size = 0; this.#toAdd.size > 0 && jobs.length < BATCH && size < BATCH_SIZE;) {
       const run = this.#toAdd.shift();
       if (!run.job) continue;

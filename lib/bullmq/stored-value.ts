@@ -1,7 +1,7 @@
 // A value as version 1 of the format holds it: `[value, classed?]`, where `classed` pairs each Buffer in the value
 // with 'Buffer'. That list is in V8's serialization, which starts with 255, or after a 0 in a compact form that only
 // the first release wrote.
-import { deserialize, refuseHostObjects, serialize } from '../runtime/node/serialize.js';
+import { deserialize, refuseHostObjects, serialize } from '../node/common/serialize.js';
 import { setField } from '../values/builders.js';
 import { pack } from '../values/encode.js';
 import type { Extras } from '../values/packed.js';

@@ -1,5 +1,5 @@
 import type { PostOffice } from './post-office.js';
-import type { RemoteRun } from './remote-run.js';
+import type { RemoteJob } from './remote-job.js';
 
 /** How many waiting jobs are looked at in one beat, besides those that have been seen running. */
 const SAMPLE = 1000;
@@ -12,9 +12,9 @@ export class Watchdog {
   /** Jobs seen running. One that has since stalled is back among the waiting, where only its id finds it. */
   #started: string[] = [];
   #suspects = new Set<string>();
-  #rotation: Iterator<RemoteRun, undefined> | undefined;
+  #rotation: Iterator<RemoteJob, undefined> | undefined;
 
-  constructor(private readonly runs: Map<string, RemoteRun>) {}
+  constructor(private readonly runs: Map<string, RemoteJob>) {}
 
   async check(office: PostOffice, client: string): Promise<void> {
     const known = [...this.#started, ...this.#suspects].filter(id => this.runs.has(id));

@@ -1,20 +1,20 @@
-import { Reply, type Request, type RequestMessage } from './protocol.js';
+import { Reply, type JobSpec, type JobMessage } from './protocol.js';
 import { tryOpenParcel, Unreadable } from '../values/parcel.js';
 
-/** A request whose arguments may have been unreadable. */
-export type Taken = Request & { unreadable?: Unreadable };
+/** A job whose arguments may have been unreadable. */
+export type ReceivedJob = JobSpec & { unreadable?: Unreadable };
 
 /** The worker's end of its channel. */
 export interface Endpoint {
-  /** Hands over a request that came by the port, or what arrived in its place. */
-  offer(message: RequestMessage | Unreadable): void;
-  /** Starts the next request, if there is one. */
-  take(): Taken | undefined;
+  /** Hands over a job that came by the port, or what arrived in its place. */
+  offer(message: JobMessage | Unreadable): void;
+  /** Starts the next job, if there is one. */
+  take(): ReceivedJob | undefined;
   /** Call when `take` gave nothing. True if it is worth another try; if not, a message will announce work. */
-  linger(): boolean;
-  /** Sends a reply that does not end the request. Throws if the value can't be sent. */
+  lookForMore(): boolean;
+  /** Sends a reply that does not end the job. Throws if the value can't be sent. */
   send(kind: Reply, value: unknown): void;
-  /** Ends the request. Throws, and leaves it running, if the value can't be sent. */
+  /** Ends the job. Throws, and leaves it running, if the value can't be sent. */
   finish(
     kind: Reply,
     value: unknown,
@@ -23,25 +23,25 @@ export interface Endpoint {
     runTime: number,
     retiring: boolean,
   ): void;
-  /** Whether the request is cancelled. It needs no turn of the event loop, where that is possible. */
+  /** Whether the job is cancelled. It needs no turn of the event loop, where that is possible. */
   cancelled(): boolean;
   /** Whether the subscriber is close enough behind for more progress. If not, a message comes when it is. */
   hasCredit(): boolean;
   /** Blocks, where a thread can, until there is credit, `stop` says so, or `ms` pass without news. */
   awaitCredit(ms: number, stop: () => boolean): void;
-  /** Tells the pool, where that is free, when the request's function was called. */
+  /** Tells the pool, where that is free, when the job's function was called. */
   begin?(startedAt: number): void;
-  /** Notes that the request has gone back to the event loop. Look at `cancelled` afterwards. */
+  /** Notes that the job has gone back to the event loop. Look at `cancelled` afterwards. */
   suspend?(): void;
   /** Hears the commands that stand in for shared memory. */
   credit?(weight: number): void;
   cancel?(): void;
 }
 
-export function openRequest(message: RequestMessage | Unreadable): Taken {
+export function openJob(message: JobMessage | Unreadable): ReceivedJob {
   const args = tryOpenParcel(message instanceof Unreadable ? message : message.args);
   if (args instanceof Unreadable) return { target: '', flags: 0, args: [], unreadable: args };
-  const { target, flags, streams } = message as RequestMessage;
+  const { target, flags, streams } = message as JobMessage;
   return { target, flags, args: args as unknown[], streams };
 }
 

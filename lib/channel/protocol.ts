@@ -8,12 +8,12 @@ export const differentVersions = (): Error =>
 
 /**
  * What to run: the name of one of the module's tasks, or `DEFINED` followed by a `Definition` as JSON.
- * A definition travels with each request, so no thread can run a stale one, and threads cache by the text.
+ * A definition travels with each job, so no thread can run a stale one, and threads cache by the text.
  */
 export type Target = string;
 export const DEFINED = '\0';
 /** A task that does nothing. A spare runs it so that its first real task finds the way compiled. */
-export const REHEARSAL: Target = DEFINED;
+export const WARM_UP: Target = DEFINED;
 export type Definition =
   { source: string } | { file: string; export: string } | { code: string; params: string[] };
 
@@ -67,7 +67,7 @@ export interface Hello {
   maxHeapMb: number;
 }
 
-export interface Request {
+export interface JobSpec {
   target: Target;
   flags: number;
   args: unknown[];
@@ -75,18 +75,18 @@ export interface Request {
   streams?: number[];
 }
 
-export type RequestMessage = Omit<Request, 'args'> & { type: 'request'; ticket: number; args: Parcel };
+export type JobMessage = Omit<JobSpec, 'args'> & { type: 'job'; ticket: number; args: Parcel };
 
 /** What a pool says to a worker over the port. */
 export type Command =
-  | RequestMessage
+  | JobMessage
   | { type: 'input'; index: number; event: 'next' | 'error' | 'complete'; value: Parcel }
   | { type: 'credit'; weight: number }
   | { type: 'cancel' }
   | { type: 'stop' };
 
 /** Posted only to wake the other side. */
-export const BELL = null;
+export const WAKE_UP = null;
 
 /**
  * A worker may be this far ahead of its subscriber. A value weighs from one unit to `Heavy`, by its size,
@@ -100,7 +100,7 @@ export const enum Credit {
 /** What a value of `size` bytes counts against the credit window. */
 export const weightOf = (size: number): number => Math.min(1 + Math.floor(size / 128), Credit.Heavy);
 
-/** One end of an ordered, two-way message pipe. Each runtime supplies its own. */
+/** One end of an ordered, two-way message pipe. Each host supplies its own. */
 export interface Link {
   post(message: unknown, transfer?: object[]): void;
   /** Whether it encodes its messages itself, so that a value needs no packing. It then moves nothing. */

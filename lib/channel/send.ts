@@ -1,5 +1,5 @@
 import { sendParcel, type Parcel, type Post } from '../values/parcel.js';
-import type { Command, Link, Request } from './protocol.js';
+import type { Command, Link, JobSpec } from './protocol.js';
 
 /** Hands `post` a value in the form that this link carries exactly. */
 export function sendValue(link: Link, value: unknown, moveBuffers: boolean, post: Post): void {
@@ -7,8 +7,8 @@ export function sendValue(link: Link, value: unknown, moveBuffers: boolean, post
   else sendParcel(value, moveBuffers, post);
 }
 
-/** Gives the way to post a request, once its arguments are in a parcel. */
-export const postRequest =
-  (link: Link, { target, flags, streams }: Request, ticket: number): Post =>
+/** Gives the way to post a job, once its arguments are in a parcel. */
+export const postJob =
+  (link: Link, { target, flags, streams }: JobSpec, ticket: number): Post =>
   (args: Parcel, moves) =>
-    link.post({ type: 'request', ticket, target, flags, streams, args } satisfies Command, moves);
+    link.post({ type: 'job', ticket, target, flags, streams, args } satisfies Command, moves);

@@ -3,16 +3,16 @@ import { PROTOCOL_VERSION, type Hello, type Hook, type Notice } from '../channel
 import { Board } from '../channel/shared/board.js';
 import { toParcel } from '../values/parcel.js';
 import { platform, soon } from '../platform.js';
-import type { Runtime } from '../runtime/runtime.js';
+import type { Host } from '../host/host.js';
 import { loadFailed, notSent, poolClosed } from '../task/failures.js';
-import { Dispatcher, type DispatcherOwner } from './dispatcher.js';
-import type { Job } from './job.js';
-import { Monitor } from './monitor.js';
+import { Dispatcher, type DispatcherOwner } from './queue/dispatcher.js';
+import type { Job } from './job/job.js';
+import { Monitor } from './observe/monitor.js';
 import type { HookOptions, PoolSettings } from './options.js';
 import { Registry } from './registry.js';
 import { Scheduler, type SchedulerOwner } from './scheduler.js';
-import { ThreadSet, type ThreadSetOwner } from './thread-set.js';
-import type { Thread } from './thread.js';
+import { ThreadSet, type ThreadSetOwner } from './threads/thread-set.js';
+import type { Thread } from './threads/thread.js';
 
 interface Waiter {
   resolve: () => void;
@@ -40,13 +40,13 @@ export class Engine implements SchedulerOwner, DispatcherOwner, ThreadSetOwner {
   #resolveClosed: (() => void) | undefined;
 
   constructor(
-    private readonly runtime: Runtime,
+    private readonly host: Host,
     public settings: PoolSettings,
   ) {
     const poller = this.#poller;
-    const board = (this.board = runtime.shared ? new Board<Job>() : undefined);
-    this.registry = new Registry(runtime);
-    this.threads = new ThreadSet(this, { runtime, poller, board, jobs: this.scheduler });
+    const board = (this.board = host.shared ? new Board<Job>() : undefined);
+    this.registry = new Registry(host);
+    this.threads = new ThreadSet(this, { host, poller, board, jobs: this.scheduler });
     this.dispatcher = new Dispatcher(this, this.threads, poller, board);
     // Not at once, so that a `setup` can name a task that is registered next.
     if (settings.minThreads > 0) this.dispatcher.plan();
@@ -91,7 +91,7 @@ export class Engine implements SchedulerOwner, DispatcherOwner, ThreadSetOwner {
 
   loaded({ names, threadsJs }: Extract<Notice, { type: 'ready' }>): void {
     this.registry.exported = new Set(names);
-    if (threadsJs !== undefined) this.scheduler.translator ??= this.runtime.threadsJs?.(threadsJs);
+    if (threadsJs !== undefined) this.scheduler.translator ??= this.host.threadsJs?.(threadsJs);
   }
 
   loadFailed(error: unknown): void {
@@ -140,7 +140,7 @@ export class Engine implements SchedulerOwner, DispatcherOwner, ThreadSetOwner {
     this.#closed ??= new Promise(resolve => (this.#resolveClosed = resolve));
     if (force) {
       this.scheduler.failWaiting(poolClosed);
-      const started = [...this.threads.all].flatMap(thread => thread.channel.calls());
+      const started = [...this.threads.all].flatMap(thread => thread.channel.jobs());
       this.threads.close(true);
       for (const job of started) this.scheduler.failClosed(job);
       // Those that waited behind a running job of their key.

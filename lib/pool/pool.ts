@@ -1,12 +1,12 @@
-import type { Runtime } from '../runtime/runtime.js';
+import type { Host } from '../host/host.js';
 import type { TaskName } from '../task/executor.js';
 import { taskSource } from '../task/task-source.js';
 import { string } from '../task/validate.js';
 import { Engine } from './engine.js';
 import { changeSettings, type PoolSettings } from './options.js';
 import { inlineTarget } from './registry.js';
-import { heapSnapshots } from './snapshots.js';
-import { statsOf } from './stats.js';
+import { heapSnapshots } from './observe/snapshots.js';
+import { statsOf } from './observe/stats.js';
 import type { Pool } from './types.js';
 
 function checkTask(task: TaskName): void {
@@ -15,10 +15,10 @@ function checkTask(task: TaskName): void {
 }
 
 /** The public face of a pool. Its members don't use `this`, so they can be destructured. */
-export function openPool<Module>(runtime: Runtime, settings: PoolSettings): Pool<Module> {
-  const engine = new Engine(runtime, settings);
+export function openPool<Module>(host: Host, settings: PoolSettings): Pool<Module> {
+  const engine = new Engine(host, settings);
   const { registry } = engine;
-  const executor = runtime.trace?.(engine.scheduler) ?? engine.scheduler;
+  const executor = host.trace?.(engine.scheduler) ?? engine.scheduler;
   const close = (force: boolean): Promise<void> => engine.close(force);
 
   return {
@@ -41,6 +41,6 @@ export function openPool<Module>(runtime: Runtime, settings: PoolSettings): Pool
     },
     stats: () => statsOf(engine),
     events$: engine.monitor.events.asObservable(),
-    heapSnapshots: directory => heapSnapshots(engine.threads, runtime, directory),
+    heapSnapshots: directory => heapSnapshots(engine.threads, host, directory),
   };
 }

@@ -1,7 +1,7 @@
 import { DEFINED, type Definition, type Target } from '../channel/protocol.js';
 import { isNative } from '../values/classes.js';
 import { isObject } from '../values/kinds.js';
-import type { Runtime } from '../runtime/runtime.js';
+import type { Host } from '../host/host.js';
 import type { TaskName } from '../task/executor.js';
 import { is, listOf, string, validate } from '../task/validate.js';
 import type { TaskDefinition } from './types.js';
@@ -29,7 +29,7 @@ export class Registry {
   exported = new Set<string>();
   readonly #registered = new Map<string, Target>();
 
-  constructor(private readonly runtime: Runtime) {}
+  constructor(private readonly host: Host) {}
 
   targetOf(task: TaskName): Target {
     if (typeof task !== 'string') return inlineTarget(task);
@@ -60,9 +60,9 @@ export class Registry {
     );
     validate(definition, { file: location, export: string });
     location(definition.file, 'file');
-    if (!this.runtime.resolveFile)
+    if (!this.host.resolveFile)
       throw new TypeError('file needs Node. In a browser, expose the task from the worker.');
-    return { file: this.runtime.resolveFile(definition.file), export: definition.export ?? 'default' };
+    return { file: this.host.resolveFile(definition.file), export: definition.export ?? 'default' };
   }
 
   unregister(name: string): boolean {

@@ -4,11 +4,11 @@ import { DetachedError } from '../values/moves.js';
 import { Unreadable } from '../values/parcel.js';
 import { revive } from '../values/thrown.js';
 import { deadline, platform, soon } from '../platform.js';
-import type { Translator } from '../runtime/runtime.js';
+import type { Translator } from '../host/host.js';
 import { whenAborted } from '../task/abort.js';
 import {
   labelOf,
-  type Execution,
+  type JobHandle,
   type Executor,
   type TaskName,
   type TaskObserver,
@@ -26,13 +26,13 @@ import {
 } from '../task/failures.js';
 import type { TaskOptions } from '../task/options.js';
 import { TaskError } from '../task/task-error.js';
-import type { Dispatcher } from './dispatcher.js';
-import { hasStreams, InputFeed } from './input-feed.js';
-import { Job, Stage, type JobOwner } from './job.js';
-import type { Monitor } from './monitor.js';
+import type { Dispatcher } from './queue/dispatcher.js';
+import { hasStreams, InputFeed } from './job/input-feed.js';
+import { Job, Stage, type JobOwner } from './job/job.js';
+import type { Monitor } from './observe/monitor.js';
 import type { PoolSettings } from './options.js';
 import type { Registry } from './registry.js';
-import type { JobListener, Thread } from './thread.js';
+import type { JobListener, Thread } from './threads/thread.js';
 import type { Outcome } from './types.js';
 
 /** A task whose value could not be sent is told so at once, and gets at least this long to stop. */
@@ -68,7 +68,7 @@ export class Scheduler implements Executor, JobOwner, JobListener {
     return maxThreads + Math.min(maxThreads, maxQueue);
   }
 
-  start(task: TaskName, args: unknown[], options: TaskOptions, observer: TaskObserver): Execution {
+  start(task: TaskName, args: unknown[], options: TaskOptions, observer: TaskObserver): JobHandle {
     const { owner } = this;
     const { settings, monitor } = owner;
     const job = new Job(

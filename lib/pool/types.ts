@@ -8,11 +8,9 @@ import type {
   TaskSource,
   UntypedTasks,
 } from '../task/types.js';
-import type { TaskContext } from '../worker/context.js';
+import type { ModuleLocation } from '../host/host.js';
+import type { TaskContext } from '../task/context.js';
 import type { PoolLimits, PoolOptions, PoolSettings } from './options.js';
-
-/** A path, or a `file:` or `data:` URL. */
-export type ModuleLocation = string | { readonly href: string };
 
 /** A Web Worker, or a `Worker` of Node's. */
 export interface WorkerLike {

@@ -1,6 +1,7 @@
 import type { Observable } from 'rxjs';
+import type { ModuleLocation } from '../host/host.js';
 import type { NodeWorkerOptions } from '../pool/options.js';
-import type { ModuleLocation, WorkerLike } from '../pool/types.js';
+import type { WorkerLike } from '../pool/types.js';
 
 /** A Node `Readable`. */
 export interface InputStream {

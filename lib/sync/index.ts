@@ -1,4 +1,4 @@
-import { joinWatchers } from '../runtime/node/locks.js';
+import { joinWatchers } from '../node/common/locks.js';
 
 joinWatchers();
 

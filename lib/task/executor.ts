@@ -14,7 +14,7 @@ export interface TaskObserver {
 }
 
 /** One run of a task. */
-export interface Execution {
+export interface JobHandle {
   /** Cancels it. Does nothing once it has ended. */
   unsubscribe(): void;
   /** While held, progress that is on its way still arrives, but the task is given no credit for more. */
@@ -24,7 +24,7 @@ export interface Execution {
 /** Runs tasks somewhere. It is all that a `Task` knows of a pool or of a remote queue. */
 export interface Executor {
   /** With a `signal` that is already aborted, it starts nothing and fails the run. */
-  start(task: TaskName, args: unknown[], options: TaskOptions, observer: TaskObserver): Execution;
+  start(task: TaskName, args: unknown[], options: TaskOptions, observer: TaskObserver): JobHandle;
   /** Throws for options that it can't honour. */
   check?(options: TaskOptions): void;
   /** How many tasks should be subscribed at once to keep it busy. */

@@ -1,24 +1,24 @@
 import { Slice } from '../channel/slice.js';
 import { Fifo } from '../fifo.js';
 import { platform } from '../platform.js';
-import type { Execution, TaskObserver } from './executor.js';
+import type { JobHandle, TaskObserver } from './executor.js';
 
 /**
  * A run as `for await` reads it. The run is held whenever values are waiting, so the task gets no further
  * ahead than the channel's window.
  */
 export class TaskIterator<Value> implements AsyncIterableIterator<Value>, TaskObserver {
-  #execution: Execution | undefined;
+  #handle: JobHandle | undefined;
   #values = new Fifo<unknown>();
   #end: { failed: boolean; error?: unknown } | undefined;
   #wakers: (() => void)[] = [];
   readonly #slice = new Slice();
 
-  constructor(private readonly start: (observer: TaskObserver) => Execution) {}
+  constructor(private readonly start: (observer: TaskObserver) => JobHandle) {}
 
   progress(value: unknown): void {
     this.#values.push(value);
-    this.#execution!.hold(true);
+    this.#handle!.hold(true);
     this.#wake();
   }
 
@@ -38,12 +38,12 @@ export class TaskIterator<Value> implements AsyncIterableIterator<Value>, TaskOb
   }
 
   async next(): Promise<IteratorResult<Value, undefined>> {
-    if (!this.#end) this.#execution ??= this.start(this);
+    if (!this.#end) this.#handle ??= this.start(this);
     // Waiting values resolve in microtasks, so a loop over them would starve timers and I/O.
     if (this.#values.size > 0 && !this.#slice.step()) platform.defer(() => this.#wake());
     else if ((this.#values.size > 0 || this.#end) && this.#wakers.length === 0) return this.#take();
     do {
-      if (this.#values.size === 0) this.#execution?.hold(false);
+      if (this.#values.size === 0) this.#handle?.hold(false);
       await new Promise<void>(wake => this.#wakers.push(wake));
     } while (this.#values.size === 0 && !this.#end);
     this.#slice.begin();
@@ -59,7 +59,7 @@ export class TaskIterator<Value> implements AsyncIterableIterator<Value>, TaskOb
   }
 
   return(): Promise<IteratorResult<Value, undefined>> {
-    this.#execution?.unsubscribe();
+    this.#handle?.unsubscribe();
     this.#values = new Fifo();
     this.result(undefined, true);
     return Promise.resolve({ done: true, value: undefined });

@@ -1,5 +1,5 @@
 import { Observable, type Subscriber } from 'rxjs';
-import type { Execution, Executor, TaskName, TaskObserver } from './executor.js';
+import type { JobHandle, Executor, TaskName, TaskObserver } from './executor.js';
 import { TaskIterator } from './iterator.js';
 import { PromiseObserver, SubscriberObserver, View } from './observers.js';
 import { TASK_RULES, type TaskOptions } from './options.js';
@@ -24,7 +24,7 @@ export class ColdTask extends Observable<unknown> implements Task {
   }
 
   /** Shared by every task, as RxJS calls it with the Observable as `this`. */
-  static #subscribe(this: Observable<unknown>, subscriber: Subscriber<unknown>): Execution | undefined {
+  static #subscribe(this: Observable<unknown>, subscriber: Subscriber<unknown>): JobHandle | undefined {
     return (this as ColdTask).#serve(subscriber, View.Values);
   }
 
@@ -34,15 +34,15 @@ export class ColdTask extends Observable<unknown> implements Task {
   }
 
   /** Runs a task for an observer that needs more than RxJS offers. */
-  static start(task: ColdTask, observer: TaskObserver): Execution {
+  static start(task: ColdTask, observer: TaskObserver): JobHandle {
     return task.#start(observer);
   }
 
-  #start(observer: TaskObserver): Execution {
+  #start(observer: TaskObserver): JobHandle {
     return this.#executor.start(this.#task, this.#args, this.#options, observer);
   }
 
-  #serve(subscriber: Subscriber<unknown>, view: View): Execution | undefined {
+  #serve(subscriber: Subscriber<unknown>, view: View): JobHandle | undefined {
     return subscriber.closed ? undefined : this.#start(new SubscriberObserver(subscriber, view));
   }
 

@@ -1,5 +1,5 @@
 import type { Observable } from 'rxjs';
-import type { TaskContext } from '../worker/context.js';
+import type { TaskContext } from './context.js';
 import type { TaskOptions } from './options.js';
 
 export type TaskEvent<Progress, Result> =

@@ -2,8 +2,8 @@ import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
 import { isError } from '../values/kinds.js';
 import { transfer } from '../values/marks.js';
-import { builtPath } from '../runtime/node/locate.js';
-import type { Translator } from '../runtime/runtime.js';
+import { builtPath } from '../node/common/locate.js';
+import type { Translator } from '../host/host.js';
 import { isFlattenedError, type Common, type Transferables } from './package.js';
 
 /**

@@ -4,9 +4,9 @@ import { createRequire } from 'node:module';
 import type { MessagePort } from 'node:worker_threads';
 import { isError } from '../values/kinds.js';
 import { transfer } from '../values/marks.js';
-import type { Exposure } from '../runtime/node/exposure.js';
-import type { TaskContext } from '../worker/context.js';
-import { NO_RESULT } from '../worker/run.js';
+import type { Exposure } from '../node/common/exposure.js';
+import type { TaskContext } from '../task/context.js';
+import { NO_RESULT } from '../worker/job.js';
 import type { TaskFunction } from '../worker/tasks.js';
 import { isFlattenedError, type Common } from './package.js';
 

@@ -1,2 +1,2 @@
 export { transfer } from '../values/marks.js';
-export { expose, isWorker } from '../runtime/web/expose.js';
+export { expose, isWorker } from '../web/worker/expose.js';

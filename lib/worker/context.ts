@@ -1,14 +1,4 @@
-/** What `this` is inside a `function` task. */
-export interface TaskContext<Progress = never, State = unknown> {
-  /** Emits a value, waiting first if the subscriber is far behind. Ignored once the task has ended. */
-  readonly progress: (value: Progress) => void;
-  /** True from the moment of cancellation. It is cheap enough to read in a busy loop. */
-  readonly cancelled: boolean;
-  /** For `fetch`, timers and streams. It fires from the thread's event loop, so it needs `grace`. */
-  readonly signal: AbortSignal;
-  /** What this thread's `setup` returned. */
-  readonly state: State;
-}
+import type { TaskContext } from '../task/context.js';
 
 /** @internal */
 export interface Running {
@@ -18,30 +8,30 @@ export interface Running {
 }
 
 /**
- * A task's view of its run, which shows nothing else of it.
+ * A task's view of its job, which shows nothing else of it.
  * @internal
  */
 export class Context implements TaskContext<unknown> {
-  readonly #run: Running;
+  readonly #job: Running;
   #progress: ((value: unknown) => void) | undefined;
 
   constructor(
-    run: Running,
+    job: Running,
     readonly state: unknown,
   ) {
-    this.#run = run;
+    this.#job = job;
   }
 
   /** Bound, so that it can be passed as a callback. */
   get progress(): (value: unknown) => void {
-    return (this.#progress ??= value => this.#run.progress(value));
+    return (this.#progress ??= value => this.#job.progress(value));
   }
 
   get cancelled(): boolean {
-    return this.#run.isCancelled();
+    return this.#job.isCancelled();
   }
 
   get signal(): AbortSignal {
-    return this.#run.signal();
+    return this.#job.signal();
   }
 }

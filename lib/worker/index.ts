@@ -1,3 +1,3 @@
 export { transfer } from '../values/marks.js';
-export { expose, isWorker } from '../runtime/node/expose.js';
-export type { TaskContext } from './context.js';
+export { expose, isWorker } from '../node/worker/expose.js';
+export type { TaskContext } from '../task/context.js';

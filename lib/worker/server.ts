@@ -1,7 +1,7 @@
 import type { Endpoint } from '../channel/endpoint.js';
 import { PortEndpoint } from '../channel/port/port-endpoint.js';
 import {
-  BELL,
+  WAKE_UP,
   differentVersions,
   PROTOCOL_VERSION,
   Reply,
@@ -16,14 +16,14 @@ import { openParcel, tryOpenParcel, Unreadable } from '../values/parcel.js';
 import { flattenAny, revive, type Check } from '../values/thrown.js';
 import { platform, soon } from '../platform.js';
 import { Context } from './context.js';
-import { Run, type Home } from './run.js';
+import { WorkerJob, type Worker } from './job.js';
 import { explainOuterVariable, Tasks, tasksIn, type Definer, type TaskFunction } from './tasks.js';
 
 /** The longest that a thread runs tasks back to back before its own timers and sockets get a turn. */
 const TURN_MS = 2;
 
-/** What a runtime supplies to the code inside a worker. */
-export interface WorkerHost {
+/** What a host supplies to the code inside a worker. */
+export interface WorkerSupport {
   load(): Promise<{ tasks: Map<string, TaskFunction>; threadsJs?: string }>;
   define: Definer;
   check?: Check;
@@ -36,27 +36,27 @@ export interface WorkerHost {
 
 /** The `load` of a host whose tasks are at hand. */
 export const offer =
-  (tasks: object): WorkerHost['load'] =>
+  (tasks: object): WorkerSupport['load'] =>
   async () => ({ tasks: await tasksIn(tasks) });
 
 /** Serves a pool over `link`, from its `Hello` on. */
-export function serve(link: Link, host: WorkerHost): void {
+export function serve(link: Link, support: WorkerSupport): void {
   link.listen(hello => {
     // The channel can't carry this news, and an uncaught error reaches a pool of any version.
     if ((hello as Hello).version !== PROTOCOL_VERSION) throw differentVersions();
-    const server = new Server(link, host, hello as Hello);
-    link.listen(message => server.hear(message as Command | Unreadable | typeof BELL));
+    const server = new Server(link, support, hello as Hello);
+    link.listen(message => server.hear(message as Command | Unreadable | typeof WAKE_UP));
     void server.load();
   });
 }
 
-/** Loads the tasks, then runs requests one at a time. */
-class Server implements Home {
+/** Loads the tasks, then runs jobs one at a time. */
+class Server implements Worker {
   readonly endpoint: Endpoint;
   readonly check: Check | undefined;
   tasks!: Tasks;
   state: unknown;
-  #run: Run | undefined;
+  #job: WorkerJob | undefined;
   #count = 0;
   #turnEnds = 0;
   #turnOver = false;
@@ -66,23 +66,23 @@ class Server implements Home {
 
   constructor(
     link: Link,
-    private readonly host: WorkerHost,
+    private readonly support: WorkerSupport,
     private readonly hello: Hello,
   ) {
     this.endpoint = hello.shared ? new SharedEndpoint(link, hello.shared) : new PortEndpoint(link);
-    this.check = host.check;
+    this.check = support.check;
     link.onClose = () => void (this.#closed = true);
   }
 
   async load(): Promise<void> {
-    const { host, hello } = this;
+    const { support, hello } = this;
     try {
-      host.captureOutput?.((stream, data) => {
+      support.captureOutput?.((stream, data) => {
         this.endpoint.awaitCredit(Infinity, () => false);
         this.#notify({ type: 'output', stream, data });
       });
-      const { tasks, threadsJs } = await host.load();
-      this.tasks = new Tasks(tasks, host.define);
+      const { tasks, threadsJs } = await support.load();
+      this.tasks = new Tasks(tasks, support.define);
       if (hello.teardown) await this.#find(hello.teardown);
       if (hello.setup) this.state = await this.#callHook(hello.setup);
       this.#notify({ type: 'ready', names: [...tasks.keys()], threadsJs });
@@ -117,24 +117,24 @@ class Server implements Home {
   }
 
   /** May be called from inside a task that waits or reads `cancelled`, so it runs none of the task's code. */
-  hear(message: Command | Unreadable | typeof BELL): void {
-    const run = this.#run;
+  hear(message: Command | Unreadable | typeof WAKE_UP): void {
+    const job = this.#job;
     if (message instanceof Unreadable) {
-      if (run?.inputs) run.fault('arguments', message.error);
+      if (job?.inputs) job.fault('arguments', message.error);
       else this.endpoint.offer(message);
-    } else if (message?.type === 'request') this.endpoint.offer(message);
+    } else if (message?.type === 'job') this.endpoint.offer(message);
     else if (message?.type === 'credit') this.endpoint.credit?.(message.weight);
     else if (message?.type === 'cancel') this.endpoint.cancel?.();
     else if (message?.type === 'stop') void this.#stop();
     else if (message?.type === 'input') {
-      const input = run?.inputs?.[message.index];
+      const input = job?.inputs?.[message.index];
       const value = tryOpenParcel(message.value);
-      if (input && value instanceof Unreadable) run.fault('arguments', value.error);
+      if (input && value instanceof Unreadable) job.fault('arguments', value.error);
       else if (message.event === 'next') input?.push(value);
       else if (message.event === 'error') input?.end(true, revive(value));
       else input?.end(false);
     }
-    if (run) this.#nudgeSoon(run);
+    if (job) this.#reactSoon(job);
     else if (!this.#held) this.#resume();
   }
 
@@ -147,16 +147,16 @@ class Server implements Home {
       error = flattenAny(thrown, this.check);
     }
     this.#notify({ type: 'stopped', error });
-    this.host.exit?.();
+    this.support.exit?.();
   }
 
   spent(): boolean {
     const { maxTasks, maxHeapMb } = this.hello;
-    return ++this.#count >= maxTasks || (maxHeapMb < Infinity && (this.host.heapMb?.() ?? 0) >= maxHeapMb);
+    return ++this.#count >= maxTasks || (maxHeapMb < Infinity && (this.support.heapMb?.() ?? 0) >= maxHeapMb);
   }
 
   ended(time: number): void {
-    this.#run = undefined;
+    this.#job = undefined;
     this.#turnOver = time >= this.#turnEnds;
     if (!this.#held) this.#loop();
   }
@@ -169,20 +169,20 @@ class Server implements Home {
 
   #loop(): void {
     this.#held = true;
-    while (!this.#run && !this.#closed) {
+    while (!this.#job && !this.#closed) {
       if (this.#turnOver) return platform.defer(this.#resume);
-      const request = this.endpoint.take();
-      if (request) (this.#run = new Run(this, request)).start();
-      else if (!this.endpoint.linger()) break;
+      const spec = this.endpoint.take();
+      if (spec) (this.#job = new WorkerJob(this, spec)).start();
+      else if (!this.endpoint.lookForMore()) break;
     }
     this.#held = false;
-    if (!this.#run) return;
+    if (!this.#job) return;
     this.endpoint.suspend?.();
     // A cancellation from before this came with no message.
-    if (this.#run.isCancelled()) this.#nudgeSoon(this.#run);
+    if (this.#job.isCancelled()) this.#reactSoon(this.#job);
   }
 
-  #nudgeSoon(run: Run): void {
-    soon(() => run.ended || run.nudge());
+  #reactSoon(job: WorkerJob): void {
+    soon(() => job.ended || job.reactToMessage());
   }
 }

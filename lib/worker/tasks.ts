@@ -1,4 +1,4 @@
-import { DEFINED, REHEARSAL, type Definition, type Target } from '../channel/protocol.js';
+import { DEFINED, WARM_UP, type Definition, type Target } from '../channel/protocol.js';
 import { isError, isObject } from '../values/kinds.js';
 
 export type TaskFunction = (this: unknown, ...args: unknown[]) => unknown;
@@ -8,7 +8,7 @@ export type Definer = (definition: Definition) => TaskFunction | Promise<TaskFun
 
 const MAX_DEFINITIONS = 512;
 
-const rehearse: TaskFunction = value => value;
+const warmUp: TaskFunction = value => value;
 
 /** The tasks in what a module exports. A default export may be a task, an object of tasks, or a promise of either. */
 export async function tasksIn(exported: unknown): Promise<Map<string, TaskFunction>> {
@@ -74,7 +74,7 @@ export class Tasks {
 
   /** The function, if it is at hand. */
   find(target: Target): TaskFunction | undefined {
-    return this.named.get(target) ?? (target === REHEARSAL ? rehearse : this.#defined.get(target));
+    return this.named.get(target) ?? (target === WARM_UP ? warmUp : this.#defined.get(target));
   }
 
   /** The function, loaded if need be. Undefined if the module has no such task. */

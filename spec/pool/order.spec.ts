@@ -1,6 +1,6 @@
 import { expect } from 'chai';
 import fc from 'fast-check';
-import { byPriority, JobQueue } from '../../lib/pool/queue';
+import { byPriority, JobQueue } from '../../lib/pool/queue/order';
 import { expectCode, Gate, open, seeded, type TestPool } from '../support';
 
 /** Subscribes tasks while `held` threads are kept busy, and gives the order in which they then finish. */

@@ -1,5 +1,5 @@
 import { expect } from 'chai';
-import { serialize } from '../../lib/runtime/node/serialize';
+import { serialize } from '../../lib/node/common/serialize';
 import tasks from '../fixtures/tasks.cjs';
 import { open } from '../support';
 import { testsInPage, useChromium } from '../support/browser';

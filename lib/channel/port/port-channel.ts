@@ -1,8 +1,8 @@
 import { platform } from '../../platform.js';
-import type { Call, Channel, Receiver } from '../channel.js';
+import type { ChannelJob, Channel, Receiver } from '../channel.js';
 import type { Poller } from '../poller.js';
 import { Credit, Flag, Reply, type Command, type Link, type Notice } from '../protocol.js';
-import { postRequest, sendValue } from '../send.js';
+import { postJob, sendValue } from '../send.js';
 import type { Slice } from '../slice.js';
 import { tryOpenParcel, Unreadable } from '../../values/parcel.js';
 import type { PortReply } from './message.js';
@@ -11,12 +11,12 @@ type Heard = PortReply | Unreadable;
 
 /**
  * The pool's end of a channel with no shared memory. A message that was sent can't be taken back, so the
- * worker is given one call at a time. Replies are read, and credit is returned, several at once.
+ * worker is given one job at a time. Replies are read, and credit is returned, several at once.
  */
-export class PortChannel<C extends Call> implements Channel<C> {
+export class PortChannel<J extends ChannelJob> implements Channel<J> {
   heardAt = 0;
-  /** The call that replies are for, and when it was sent. */
-  #current: C | undefined;
+  /** The job that replies are for, and when it was sent. */
+  #current: J | undefined;
   #since = 0;
   readonly #inbox: (Heard | undefined)[] = [];
   #next = 0;
@@ -24,7 +24,7 @@ export class PortChannel<C extends Call> implements Channel<C> {
 
   constructor(
     readonly link: Link,
-    private readonly receiver: Receiver<C>,
+    private readonly receiver: Receiver<J>,
     poller: Poller,
   ) {
     link.listen(message => {
@@ -33,9 +33,9 @@ export class PortChannel<C extends Call> implements Channel<C> {
     });
   }
 
-  send(call: C): void {
-    sendValue(this.link, call.args, (call.flags & Flag.AutoTransfer) !== 0, postRequest(this.link, call, 0));
-    this.#current = call;
+  send(job: J): void {
+    sendValue(this.link, job.args, (job.flags & Flag.AutoTransfer) !== 0, postJob(this.link, job, 0));
+    this.#current = job;
     this.#since = platform.now();
   }
 
@@ -56,7 +56,7 @@ export class PortChannel<C extends Call> implements Channel<C> {
     this.command({ type: 'cancel' });
   }
 
-  doom(): boolean {
+  commitToTerminate(): boolean {
     return !this.finished();
   }
 
@@ -93,20 +93,20 @@ export class PortChannel<C extends Call> implements Channel<C> {
   }
 
   #deliver(reply: Heard): void {
-    const call = this.#current!;
-    if (typeof reply === 'number') return this.receiver.reply(call, Reply.Progress, reply, 1);
+    const job = this.#current!;
+    if (typeof reply === 'number') return this.receiver.reply(job, Reply.Progress, reply, 1);
     // Whether it was progress or the result is lost with it. The pool fails the task and stops the worker.
     if (reply instanceof Unreadable)
-      return call && this.receiver.reply(call, Reply.Progress, reply, Credit.Heavy);
+      return job && this.receiver.reply(job, Reply.Progress, reply, Credit.Heavy);
     const [kind] = reply;
     const value = tryOpenParcel(reply[1]);
     if (reply.length === 5) {
       this.#current = undefined;
-      this.receiver.end(call, kind, value, reply[2], reply[3], reply[4]);
+      this.receiver.end(job, kind, value, reply[2], reply[3], reply[4]);
     } else if (kind === Reply.Notice) {
       this.acknowledge(reply[2]);
       this.receiver.notice(value as Notice);
-    } else this.receiver.reply(call, kind, value, reply[2]);
+    } else this.receiver.reply(job, kind, value, reply[2]);
   }
 
   get incomplete(): boolean {
@@ -117,7 +117,7 @@ export class PortChannel<C extends Call> implements Channel<C> {
     return this.#inbox.length === 0;
   }
 
-  calls(): C[] {
+  jobs(): J[] {
     return this.#current ? [this.#current] : [];
   }
 

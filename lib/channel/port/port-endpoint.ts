@@ -1,5 +1,5 @@
-import { needsCredit, openRequest, type Endpoint, type Taken } from '../endpoint.js';
-import { Credit, Reply, type Link, type RequestMessage } from '../protocol.js';
+import { needsCredit, openJob, type Endpoint, type ReceivedJob } from '../endpoint.js';
+import { Credit, Reply, type Link, type JobMessage } from '../protocol.js';
 import { sendValue } from '../send.js';
 import type { Unreadable } from '../../values/parcel.js';
 import { weigh, type PortReply } from './message.js';
@@ -9,24 +9,24 @@ import { weigh, type PortReply } from './message.js';
  * yield again, so nothing here could flush one that was held back.
  */
 export class PortEndpoint implements Endpoint {
-  #offered: RequestMessage | Unreadable | undefined;
+  #offered: JobMessage | Unreadable | undefined;
   #credit: number = Credit.Window;
   #cancelled = false;
 
   constructor(private readonly link: Link) {}
 
-  offer(message: RequestMessage | Unreadable): void {
+  offer(message: JobMessage | Unreadable): void {
     this.#offered = message;
     this.#cancelled = false;
   }
 
-  take(): Taken | undefined {
+  take(): ReceivedJob | undefined {
     const offered = this.#offered;
     this.#offered = undefined;
-    return offered && openRequest(offered);
+    return offered && openJob(offered);
   }
 
-  linger(): boolean {
+  lookForMore(): boolean {
     return false;
   }
 

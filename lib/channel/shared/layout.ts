@@ -1,4 +1,4 @@
-// The shared memory of a pool: one board and its area, where the pool posts requests, and a ring of replies for each
+// The shared memory of a pool: one board and its area, where the pool posts jobs, and a ring of replies for each
 // worker. A worker can be terminated between any two instructions, so nothing here is a lock, and a record
 // is published only once it is whole. Words that different threads write are a cache line apart.
 
@@ -9,7 +9,7 @@ export const enum BoardWord {
   /** Every listed ticket before this one is claimed or void. Anyone moves it forward, by compare-and-swap. */
   Cursor = 16,
   /** Counts the times that a worker fell asleep, which spares the pool asking each. Workers add to it. */
-  Dozes = 32,
+  Sleeps = 32,
   /** 1 while a core is free for an idle worker to spin on. The pool writes it. */
   Spin = 48,
   /** A ring of `List.Size` tickets, in the order in which they are to start. The pool writes it. */
@@ -21,7 +21,7 @@ export const enum List {
   Mask = Size - 1,
 }
 
-/** A slot stands for one request, and takes one cache line. */
+/** A slot stands for one job, and takes one cache line. */
 export const enum Slot {
   Count = 1024,
   Words = 16,
@@ -31,17 +31,17 @@ export const enum Slot {
 /** The words of a slot, counted from its state word. The pool writes them before it publishes the ticket. */
 export const enum SlotWord {
   Flags = 1,
-  /** Where the target's text is in the request area. */
+  /** Where the target's text is in the job area. */
   TargetAt,
   /** Where the arguments are. The worker sets it to 0 once it has read them. */
   ArgumentsAt,
 }
 
-/** The requests themselves are in an area of their own. The system provides only the pages that get used. */
+/** The jobs themselves are in an area of their own. The system provides only the pages that get used. */
 export const enum Area {
   Bytes = 1 << 23,
-  /** A larger request goes by the port. */
-  MaxRequest = Bytes / 2,
+  /** A larger job goes by the port. */
+  MaxJob = Bytes / 2,
 }
 
 export const BOARD_BYTES = (Slot.First + Slot.Count * Slot.Words) * 4;
@@ -56,7 +56,7 @@ export const enum Ticket {
   SerialMask = 0x1ffff,
   Listed = 1 << 27,
   Direct = 1 << 28,
-  /** The request is not in the slot. It comes by the port. */
+  /** The job is not in the slot. It comes by the port. */
   ByPort = 1 << 29,
 }
 
@@ -64,11 +64,11 @@ export const ticketFor = (kind: number, serial: number, slot: number): number =>
   kind | ((serial & Ticket.SerialMask) << Ticket.SerialShift) | slot;
 
 /**
- * A state word is a ticket while its request is open, 0 once revoked, and negative once claimed. Every step
+ * A state word is a ticket while its job is open, 0 once revoked, and negative once claimed. Every step
  * is one compare-and-swap, which settles each race between a worker and the pool:
  *
  *     the worker:  ticket → Running     Running or Cancelled → Finished
- *     the pool:    ticket → 0           Running → Cancelled → Doomed
+ *     the pool:    ticket → 0           Running → Cancelled → Terminating
  */
 export const enum Phase {
   Running,
@@ -76,7 +76,7 @@ export const enum Phase {
   /** It is within its grace. */
   Cancelled,
   /** Its thread is being terminated, and must claim nothing more. */
-  Doomed,
+  Terminating,
 }
 
 export const claimed = (owner: number, phase: Phase): number => -((owner << 2) | phase);
@@ -92,29 +92,29 @@ export const enum RingWord {
   Read = 16,
   /** The weight of the progress and output delivered. The pool writes it. */
   Acknowledged = 17,
-  /** The ticket of the last request meant for this worker alone, or 0 if revoked. The pool writes it. */
+  /** The ticket of the last job meant for this worker alone, or 0 if revoked. The pool writes it. */
   Direct = 32,
-  /** Counts those requests, as a ticket can recur. The pool writes it, after the ticket. */
+  /** Counts those jobs, as a ticket can recur. The pool writes it, after the ticket. */
   Directs = 35,
   /** 1 while the worker may claim listed tickets. The pool writes it; a worker that must pause clears it. */
   Active = 33,
-  /** 1 while the worker needs a bell to notice a request. The worker sets it; whoever ends that clears it. */
+  /** 1 while the worker needs a wake-up to notice a job. The worker sets it; whoever ends that clears it. */
   WorkerAsleep = 34,
-  /** 1 while the pool needs a bell to notice a reply. The pool sets it; whoever ends that clears it. */
+  /** 1 while the pool needs a wake-up to notice a reply. The pool sets it; whoever ends that clears it. */
   PoolAsleep = 48,
   // The worker sets these two when it lacks room or credit, and the pool clears them when it gives some. Both
   // can be set: a timer may block on output while a generator waits.
   /** 1 while the worker is in `Atomics.wait` on this word. */
   Blocked = 49,
-  /** 1 while the worker is in its event loop, and needs a bell. */
+  /** 1 while the worker is in its event loop, and needs a wake-up. */
   Starved = 50,
-  /** 1 while a task has gone back to the event loop, so that cancelling it needs a bell. The worker writes it. */
+  /** 1 while a task has gone back to the event loop, so that cancelling it needs a wake-up. The worker writes it. */
   Suspended = 51,
 }
 
 /**
  * A record is a word with its `Reply` kind, these bits and its slot in the upper half; a word with its size, a
- * multiple of 8; the start and run time as two f64 if it ends the request; then its value. A record is never
+ * multiple of 8; the start and run time as two f64 if it ends the job; then its value. A record is never
  * split: it may run past the ring's end into a margin, and the next one then starts at the beginning.
  */
 export const enum Ring {

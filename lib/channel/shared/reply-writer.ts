@@ -3,7 +3,7 @@ import { alignUp } from '../../values/format.js';
 import { copyBytes, giveBack, Memory } from '../../values/memory.js';
 import { bytesOf, type Packed, type Route } from '../../values/packed.js';
 import { sendPacked } from '../../values/parcel.js';
-import { BELL, type Link } from '../protocol.js';
+import { WAKE_UP, type Link } from '../protocol.js';
 import { advance, clear, offsetOf, Ring, RingWord } from './layout.js';
 
 const ROUTE: Route = { maxBuffer: Ring.MaxRecord, maxText: Ring.MaxRecord, moves: true };
@@ -86,7 +86,7 @@ export class ReplyWriter {
     words[first] = head | (this.#byPort ? Ring.ByPort : 0) | (slot << 16);
     words[first + 1] = size;
     Atomics.store(words, RingWord.Written, (this.#written = advance(this.#written, size)));
-    if (clear(words, RingWord.PoolAsleep)) this.link.post(BELL);
+    if (clear(words, RingWord.PoolAsleep)) this.link.post(WAKE_UP);
   }
 
   /** The size of the largest record that fits. The margin is free whenever the end of the ring is. */

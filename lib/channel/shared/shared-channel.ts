@@ -1,8 +1,8 @@
-import type { Call, Channel, Receiver } from '../channel.js';
+import type { ChannelJob, Channel, Receiver } from '../channel.js';
 import type { Poller } from '../poller.js';
-import { BELL, Reply, weightOf, type Command, type Hello, type Link, type Notice } from '../protocol.js';
+import { WAKE_UP, Reply, weightOf, type Command, type Hello, type Link, type Notice } from '../protocol.js';
 import type { Slice } from '../slice.js';
-import { postRequest } from '../send.js';
+import { postJob } from '../send.js';
 import { Memory } from '../../values/memory.js';
 import { sendPacked, tryDecode, tryOpenParcel, type Parcel, type Unreadable } from '../../values/parcel.js';
 import type { Board, Member } from './board.js';
@@ -11,8 +11,8 @@ import { advance, clear, claimed, offsetOf, ownerOf, Phase, Ring, RingWord, stat
 /** How many bytes of replies are read between two reports to the worker. */
 const REPORT_BYTES = 1 << 13;
 
-/** The pool's end of a channel in shared memory. The port carries only bells and what a ring can't. */
-export class SharedChannel<C extends Call> implements Channel<C>, Member<C> {
+/** The pool's end of a channel in shared memory. The port carries only wake-ups and what a ring can't. */
+export class SharedChannel<J extends ChannelJob> implements Channel<J>, Member<J> {
   heardAt = 0;
   active = false;
   readonly memory: NonNullable<Hello['shared']>;
@@ -21,8 +21,8 @@ export class SharedChannel<C extends Call> implements Channel<C>, Member<C> {
   readonly #ring: Memory;
   /** Parcels that arrived ahead of their place in the ring. */
   readonly #parcels: (Parcel | Unreadable)[] = [];
-  /** The last call sent to this worker alone. */
-  #sent: C | undefined;
+  /** The last job sent to this worker alone. */
+  #sent: J | undefined;
   #read = 0;
   #reported = 0;
   #acknowledged = 0;
@@ -31,9 +31,9 @@ export class SharedChannel<C extends Call> implements Channel<C>, Member<C> {
 
   constructor(
     readonly link: Link,
-    private readonly receiver: Receiver<C> & { claimed(call: C): void },
+    private readonly receiver: Receiver<J> & { claimed(job: J): void },
     private readonly poller: Poller,
-    private readonly board: Board<C>,
+    private readonly board: Board<J>,
   ) {
     const ring = new SharedArrayBuffer(Ring.Bytes);
     this.#words = new Int32Array(ring);
@@ -43,63 +43,63 @@ export class SharedChannel<C extends Call> implements Channel<C>, Member<C> {
     const owner = board.join(this);
     this.memory = {
       board: board.buffer,
-      area: board.requests.area.memory.buffer as SharedArrayBuffer,
+      area: board.writer.area.memory.buffer as SharedArrayBuffer,
       ring,
       owner,
     };
     link.listen(message => {
-      if (message !== BELL) this.#parcels.push(message as Parcel | Unreadable);
+      if (message !== WAKE_UP) this.#parcels.push(message as Parcel | Unreadable);
       poller.watch(this);
     });
   }
 
-  send(call: C): void {
-    const byPort = !this.board.requests.write(call, false);
-    const ticket = this.board.openDirect(call, byPort);
+  send(job: J): void {
+    const byPort = !this.board.writer.write(job, false);
+    const ticket = this.board.openDirect(job, byPort);
     if (byPort) {
       try {
-        sendPacked(this.board.requests.takeHeld(), postRequest(this.link, call, ticket));
+        sendPacked(this.board.writer.takeHeld(), postJob(this.link, job, ticket));
       } catch (error) {
-        this.board.revoke(call);
+        this.board.revoke(job);
         throw error;
       }
     }
-    this.#sent = call;
+    this.#sent = job;
     Atomics.store(this.#words, RingWord.Direct, ticket);
     Atomics.add(this.#words, RingWord.Directs, 1);
     this.wake();
     if (this.poller.patient) this.poller.watch(this);
   }
 
-  revoke(call: C): boolean {
-    if (!this.board.revoke(call)) return false;
-    if (call === this.#sent) {
+  revoke(job: J): boolean {
+    if (!this.board.revoke(job)) return false;
+    if (job === this.#sent) {
       this.#sent = undefined;
       Atomics.store(this.#words, RingWord.Direct, 0);
     }
     return true;
   }
 
-  finished({ slot }: C): boolean {
+  finished({ slot }: J): boolean {
     return Atomics.load(this.board.words, stateOf(slot)) === claimed(this.memory.owner, Phase.Finished);
   }
 
-  cancel(call: C): boolean {
-    if (!this.#move(call, Phase.Running, Phase.Cancelled)) return false;
+  cancel(job: J): boolean {
+    if (!this.#move(job, Phase.Running, Phase.Cancelled)) return false;
     this.#unstall();
     if (this.poller.patient) this.poller.watch(this);
     return true;
   }
 
   announceCancel(): void {
-    if (Atomics.load(this.#words, RingWord.Suspended)) this.link.post(BELL);
+    if (Atomics.load(this.#words, RingWord.Suspended)) this.link.post(WAKE_UP);
   }
 
-  doom(call: C): boolean {
-    return this.#move(call, Phase.Cancelled, Phase.Doomed);
+  commitToTerminate(job: J): boolean {
+    return this.#move(job, Phase.Cancelled, Phase.Terminating);
   }
 
-  #move({ slot }: C, from: Phase, to: Phase): boolean {
+  #move({ slot }: J, from: Phase, to: Phase): boolean {
     const { owner } = this.memory;
     const state = claimed(owner, from);
     return Atomics.compareExchange(this.board.words, stateOf(slot), state, claimed(owner, to)) === state;
@@ -121,12 +121,12 @@ export class SharedChannel<C extends Call> implements Channel<C>, Member<C> {
   activate(active: boolean): void {
     this.active = active;
     Atomics.store(this.#words, RingWord.Active, +active);
-    // The board passed over this worker while it was inactive, and looks again only after another doze.
+    // The board passed over this worker while it was inactive, and looks again only after another sleep.
     if (active) this.wake();
   }
 
-  claimed(call: C): void {
-    this.receiver.claimed(call);
+  claimed(job: J): void {
+    this.receiver.claimed(job);
   }
 
   get asleep(): boolean {
@@ -134,7 +134,7 @@ export class SharedChannel<C extends Call> implements Channel<C>, Member<C> {
   }
 
   wake(): void {
-    if (clear(this.#words, RingWord.WorkerAsleep)) this.link.post(BELL);
+    if (clear(this.#words, RingWord.WorkerAsleep)) this.link.post(WAKE_UP);
   }
 
   drain(slice?: Slice): boolean {
@@ -173,15 +173,15 @@ export class SharedChannel<C extends Call> implements Channel<C>, Member<C> {
       return true;
     }
     const slot = head >>> 16;
-    const call = this.board.calls[slot]!;
+    const job = this.board.jobs[slot]!;
     if (kind < Reply.Result) {
-      this.receiver.reply(call, kind, value, weight);
+      this.receiver.reply(job, kind, value, weight);
       return true;
     }
     this.board.release(slot);
     const startedAt = view.getFloat64(start + 8, true);
     this.receiver.end(
-      call,
+      job,
       kind,
       value,
       startedAt,
@@ -199,7 +199,7 @@ export class SharedChannel<C extends Call> implements Channel<C>, Member<C> {
 
   #unstall(): void {
     if (clear(this.#words, RingWord.Blocked)) Atomics.notify(this.#words, RingWord.Blocked);
-    if (clear(this.#words, RingWord.Starved)) this.link.post(BELL);
+    if (clear(this.#words, RingWord.Starved)) this.link.post(WAKE_UP);
   }
 
   get incomplete(): boolean {
@@ -212,17 +212,17 @@ export class SharedChannel<C extends Call> implements Channel<C>, Member<C> {
     return Atomics.load(this.#words, RingWord.Written) === this.#read;
   }
 
-  calls(): C[] {
+  jobs(): J[] {
     const { board } = this;
-    return board.calls.filter((call): call is C => {
-      if (!call) return false;
-      const state = Atomics.load(board.words, stateOf(call.slot));
-      return call === this.#sent || ownerOf(state) === this.memory.owner;
+    return board.jobs.filter((job): job is J => {
+      if (!job) return false;
+      const state = Atomics.load(board.words, stateOf(job.slot));
+      return job === this.#sent || ownerOf(state) === this.memory.owner;
     });
   }
 
   close(): void {
-    for (const call of this.calls()) this.board.release(call.slot);
+    for (const job of this.jobs()) this.board.release(job.slot);
     this.board.leave(this.memory.owner);
     this.link.listen(() => {});
     this.#awaitingParcel = false;

@@ -1,5 +1,5 @@
-import { needsCredit, openRequest, type Endpoint, type Taken } from '../endpoint.js';
-import { Credit, weightOf, type Reply, type Hello, type Link, type RequestMessage } from '../protocol.js';
+import { needsCredit, openJob, type Endpoint, type ReceivedJob } from '../endpoint.js';
+import { Credit, weightOf, type Reply, type Hello, type Link, type JobMessage } from '../protocol.js';
 import { Memory } from '../../values/memory.js';
 import { tryDecode, Unreadable } from '../../values/parcel.js';
 import { readText } from '../../values/text.js';
@@ -26,8 +26,8 @@ export class SharedEndpoint implements Endpoint {
   readonly #area: Memory;
   readonly #replies: ReplyWriter;
   readonly #owner: number;
-  /** The latest request that came by the port. An earlier one that was never claimed has been revoked. */
-  #offered: RequestMessage | Unreadable | undefined;
+  /** The latest job that came by the port. An earlier one that was never claimed has been revoked. */
+  #offered: JobMessage | Unreadable | undefined;
   #slot = 0;
   #spent = 0;
   readonly #spinner = new Spinner();
@@ -49,12 +49,12 @@ export class SharedEndpoint implements Endpoint {
     this.#owner = owner;
   }
 
-  offer(message: RequestMessage | Unreadable): void {
+  offer(message: JobMessage | Unreadable): void {
     this.#offered = message;
   }
 
-  take(): Taken | undefined {
-    // The order of these three reads matters. When the pool sends this worker a request, or deactivates it,
+  take(): ReceivedJob | undefined {
+    // The order of these three reads matters. When the pool sends this worker a job, or deactivates it,
     // and then lists more, a worker that sees the new tickets must also see what came before them.
     this.#listed = Atomics.load(this.#board, BoardWord.Listed);
     const directs = Atomics.load(this.#words, RingWord.Directs);
@@ -65,12 +65,12 @@ export class SharedEndpoint implements Endpoint {
       if (this.#awaitingParcel) return undefined;
       this.#directs = directs;
       if (offered) this.#offered = undefined;
-      if (ticket !== 0 && this.#claim(ticket)) return offered ? openRequest(offered) : this.#decode();
+      if (ticket !== 0 && this.#claim(ticket)) return offered ? openJob(offered) : this.#decode();
     }
     return Atomics.load(this.#words, RingWord.Active) ? this.#takeListed() : undefined;
   }
 
-  /** Whether the request with this ticket has arrived over the port. */
+  /** Whether the job with this ticket has arrived over the port. */
   #holds(ticket: number): boolean {
     do {
       if (this.#offered instanceof Unreadable || this.#offered?.ticket === ticket) return true;
@@ -82,7 +82,7 @@ export class SharedEndpoint implements Endpoint {
     return Atomics.load(this.#board, stateOf(ticket & Ticket.SlotMask)) === ticket;
   }
 
-  #takeListed(): Taken | undefined {
+  #takeListed(): ReceivedJob | undefined {
     const board = this.#board;
     for (let cursor; ((this.#listed - (cursor = Atomics.load(board, BoardWord.Cursor))) | 0) > 0;) {
       // The ticket is rebuilt from the cursor, so a list entry from a later lap claims nothing.
@@ -103,23 +103,23 @@ export class SharedEndpoint implements Endpoint {
     return true;
   }
 
-  #decode(): Taken {
+  #decode(): ReceivedJob {
     const board = this.#board;
     const state = stateOf(this.#slot);
     const target = readText(this.#area, board[state + SlotWord.TargetAt]);
     const args = tryDecode(this.#area, board[state + SlotWord.ArgumentsAt]);
     Atomics.store(board, state + SlotWord.ArgumentsAt, 0);
-    if (args instanceof Unreadable) return openRequest(args);
+    if (args instanceof Unreadable) return openJob(args);
     return { target, flags: board[state + SlotWord.Flags], args: args as unknown[], streams: undefined };
   }
 
-  linger(): boolean {
+  lookForMore(): boolean {
     const words = this.#words;
     // The parcel will wake this thread.
     if (this.#awaitingParcel) return false;
     if (this.#spinner.spin(this.#maySpin, this.#changed)) return true;
     Atomics.store(words, RingWord.WorkerAsleep, 1);
-    Atomics.add(this.#board, BoardWord.Dozes, 1);
+    Atomics.add(this.#board, BoardWord.Sleeps, 1);
     if (!this.#changed()) return false;
     Atomics.store(words, RingWord.WorkerAsleep, 0);
     return true;

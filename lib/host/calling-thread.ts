@@ -1,0 +1,49 @@
+import type { Command, Link } from '../channel/protocol.js';
+import { platform, soon } from '../platform.js';
+import type { Exit } from '../task/failures.js';
+import type { Host } from './host.js';
+
+let lastId = 0;
+
+/**
+ * Workers that are no threads at all: the usual code on both ends, and clones passed between them.
+ * @param serve starts the worker's half, which a page loads only if it has a use for it
+ */
+export function callingThreadHost(serve: (link: Link) => Promise<void> | void): Host {
+  return {
+    shared: false,
+    start(onExit) {
+      const listeners: ((message: unknown) => void)[] = [];
+      let alive = true;
+      const whenServed = (callback: () => void): void =>
+        void served.then(
+          () => platform.defer(callback),
+          () => {},
+        );
+      const exit = (how: Exit): void => {
+        if (alive) soon(() => platform.defer(() => onExit(how)));
+        alive = false;
+      };
+      const end = (side: number): Link => ({
+        post(message, transfer) {
+          const clone = platform.clone(message, transfer);
+          if (alive) whenServed(() => listeners[1 - side](clone));
+        },
+        listen: listener => void (listeners[side] = listener),
+        pull: () => false,
+      });
+      const link = end(0);
+      const served = Promise.resolve(serve(end(1)));
+      served.catch((error: unknown) => exit({ kind: 'load-failed', code: 1, error }));
+      return {
+        id: ++lastId,
+        link,
+        // A task can only be asked to stop. One that goes on is no longer heard.
+        terminate() {
+          link.post({ type: 'cancel' } satisfies Command);
+          exit({ kind: 'exited', code: 1 });
+        },
+      };
+    },
+  };
+}

@@ -1,0 +1,47 @@
+import type { Link } from '../channel/protocol.js';
+import type { Executor } from '../task/executor.js';
+import type { Exit } from '../task/failures.js';
+
+/** A path, or a `file:` or `data:` URL. */
+export type ModuleLocation = string | { readonly href: string };
+
+/** One worker, of whatever kind, as the pool holds it. It must not keep the process alive. */
+export interface WorkerHandle {
+  readonly id: number;
+  readonly link: Link;
+  terminate(): void;
+  /** Whether the worker ends by itself once it has run `teardown`. */
+  readonly exits?: boolean;
+  /** Writes a heap snapshot. It may never settle if the worker dies first. */
+  snapshot?(path: string): Promise<void>;
+}
+
+/** Changes values on their way to and from a worker. */
+export interface Translator {
+  send(args: unknown[]): unknown[];
+  receive(value: unknown): unknown;
+}
+
+/** Gives a promise if the stream is full, which resolves when it takes more. */
+export type Print = (stream: 'stdout' | 'stderr', data: string | Uint8Array) => Promise<void> | undefined;
+
+/** Starts the workers of one pool. */
+export interface Host {
+  /** Whether its workers can share memory with the pool. */
+  readonly shared: boolean;
+  /**
+   * @param onExit called once, never synchronously, when the worker is gone and its link can still be pulled
+   * @param onDying called before that, if the worker says that it is ending
+   */
+  start(onExit: (exit: Exit) => void, onDying: (exit: Exit) => void): WorkerHandle;
+  /** Prints what a worker printed. */
+  output?: Print;
+  /** Makes a path or URL absolute, where there are files. */
+  resolveFile?(file: ModuleLocation): string;
+  /** Creates a directory, and names a snapshot of this worker in it. */
+  snapshotPath?(directory: string, id: number): string;
+  /** Wraps the pool's executor. */
+  trace?(executor: Executor): Executor;
+  /** The main thread's half of the threads package, for a worker file written for it. */
+  threadsJs?(path: string): Translator;
+}

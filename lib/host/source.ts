@@ -1,0 +1,14 @@
+import { isObject } from '../values/kinds.js';
+import { is, validate, type Rule } from '../task/validate.js';
+
+/** An object with tasks. A URL has no function of its own, and a `Worker` is a slip for `() => Worker`. */
+export const isTaskObject = (source: unknown): source is object =>
+  isObject(source) &&
+  !('terminate' in source && 'postMessage' in source) &&
+  Object.values(source).some(value => typeof value === 'function');
+
+/** For a pool that does not start its workers itself, and so can't apply most of their options. */
+export function checkOwnWorkers({ isolation, worker }: { isolation: string; worker: object }, allowed: Record<string, Rule>): void {
+  is("'thread' with this source", value => value === 'thread')(isolation, 'isolation');
+  validate(worker, allowed, 'worker.');
+}

@@ -1,0 +1,119 @@
+import { spawn, type ChildProcess } from 'node:child_process';
+import type { Socket } from 'node:net';
+import { constants } from 'node:os';
+import type { Link } from '../../../channel/protocol.js';
+import { revive } from '../../../values/thrown.js';
+import { platform, shield } from '../../../platform.js';
+import type { Exit } from '../../../task/failures.js';
+import type { Print, WorkerHandle } from '../../../host/host.js';
+import { isControl, type Control } from '../../common/control.js';
+import { isConfined } from './flags.js';
+import { Fd, FrameReader, toFrame } from '../../common/frames.js';
+import { adopt, disown, HAS_GROUPS, killTree } from './reaper.js';
+
+/** What V8 prints as it aborts for lack of memory. Nothing else tells that from any other abort. */
+const OUT_OF_MEMORY =
+  /FATAL ERROR: .*(out of memory|Allocation failed).*|Fatal (JavaScript|process) (invalid size error|out of memory|OOM).*/;
+
+/** How long the output of a dead child may stay open. A process that left its group may have inherited it. */
+const LINGER_MS = 100;
+
+/** One child process of a pool. */
+export class Child implements WorkerHandle {
+  readonly id: number;
+  readonly exits = true;
+  readonly link: Link = {
+    encodes: true,
+    losesNothing: true,
+    post: message => void this.#commands?.write(toFrame(message)),
+    listen: listener => void (this.#listener = listener),
+    pull: () => false,
+  };
+  readonly #child: ChildProcess;
+  readonly #commands: Socket | undefined;
+  readonly #snapshots: ((error: unknown) => void)[] = [];
+  #listener!: (message: unknown) => void;
+  #crash: Omit<Exit, 'code'> | undefined;
+  #lastWords = '';
+
+  /** @param start the first frame that it is sent */
+  constructor(
+    args: string[],
+    env: NodeJS.ProcessEnv | undefined,
+    start: Buffer,
+    print: Print,
+    onExit: (exit: Exit) => void,
+  ) {
+    const confined = isConfined([...args, ...((env ?? process.env).NODE_OPTIONS ?? '').split(' ')]);
+    const stdio = [confined ? 'pipe' : 'ignore', 'pipe', 'pipe', 'pipe', 'pipe'] as const;
+    const child = (this.#child = spawn(process.execPath, args, {
+      env,
+      stdio: [...stdio],
+      detached: HAS_GROUPS,
+      windowsHide: true,
+    }));
+    this.id = child.pid ?? -1;
+    child.on('error', error => onExit({ kind: 'load-failed', code: 1, error }));
+    if (child.pid === undefined) return;
+
+    adopt(this.id);
+    const pipes = child.stdio as unknown as Socket[];
+    this.#commands = pipes[confined ? Fd.ConfinedCommands : Fd.Commands];
+    const reader = new FrameReader();
+    pipes[Fd.Replies].on('data', (chunk: Buffer) =>
+      reader.read(chunk).forEach(message => this.#hear(message)),
+    );
+    // Only what bypasses `process.stdout` comes this way: native code, V8, and the child's own children.
+    pipes[1].on('data', (chunk: Buffer) => shield(() => void print('stdout', chunk)));
+    pipes[2].on('data', (chunk: Buffer) => {
+      this.#lastWords = (this.#lastWords + chunk.toString()).slice(-16_384);
+      shield(() => void print('stderr', chunk));
+    });
+    for (const pipe of pipes.slice(confined ? 0 : 1)) pipe.on('error', () => {}).unref();
+    child.unref();
+    this.#commands.write(start);
+
+    let clear: (() => void) | undefined;
+    child.once('exit', () => {
+      killTree(this.id);
+      clear = platform.timer(
+        () => platform.defer(() => pipes.slice(1, Fd.Replies).forEach(pipe => pipe.destroy())),
+        LINGER_MS,
+      );
+    });
+    child.once('close', (code, signal) => {
+      clear?.();
+      const exit = this.#explain(code, signal);
+      disown(this.id, () => onExit(exit));
+    });
+  }
+
+  #hear(message: unknown): void {
+    if (!isControl(message)) this.#listener(message);
+    else if (message.control === 'crash') this.#crash = { kind: 'crashed', error: revive(message.error) };
+    else if (message.control === 'snapshotted')
+      this.#snapshots.shift()!(message.error && revive(message.error));
+  }
+
+  #explain(code: number | null, signal: NodeJS.Signals | null): Exit {
+    const exitCode = code ?? 128 + constants.signals[signal!];
+    const fatal = signal !== 'SIGKILL' && exitCode > 128 && OUT_OF_MEMORY.exec(this.#lastWords);
+    if (fatal) return { kind: 'out-of-memory', code: exitCode, error: new Error(fatal[0]) };
+    return { kind: 'exited', ...this.#crash, code: exitCode };
+  }
+
+  terminate(): void {
+    const { pid, exitCode, signalCode } = this.#child;
+    if (pid === undefined || exitCode !== null || signalCode !== null) return;
+    killTree(pid);
+    // Until its last output has been read.
+    this.#child.ref();
+  }
+
+  snapshot(path: string): Promise<void> {
+    this.link.post({ control: 'snapshot', path } satisfies Control);
+    return new Promise((resolve, reject) =>
+      this.#snapshots.push(error => (error ? reject(error) : resolve())),
+    );
+  }
+}

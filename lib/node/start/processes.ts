@@ -1,0 +1,33 @@
+import type { WorkerOptions } from '../../pool/options.js';
+import type { Host } from '../../host/host.js';
+import { describeProgram } from '../common/boot.js';
+import { builtPath } from '../common/locate.js';
+import { printer } from './output.js';
+import { Child } from './process/child.js';
+import type { Control } from '../common/control.js';
+import { childFlags } from './process/flags.js';
+import { toFrame } from '../common/frames.js';
+
+/** Workers that are child processes, each loading `module`. */
+export function processHost(
+  module: string | undefined,
+  options: WorkerOptions & { name: string },
+): Host {
+  const { env, argv = [], name, workerData } = options;
+  if (typeof env === 'symbol')
+    throw new TypeError(
+      "worker.env can't be SHARE_ENV with isolation 'process'. Leave it out to pass a copy.",
+    );
+  const boot = describeProgram(module);
+  const args = [...childFlags(options, module), builtPath('node/worker/process-entry'), ...argv.map(String)];
+  const output = printer(options);
+  return {
+    shared: false,
+    start(onExit) {
+      // It throws here, before there is a child to leave behind.
+      const start = toFrame({ control: 'start', boot, title: name, workerData } satisfies Control);
+      return new Child(args, env, start, output, onExit);
+    },
+    output,
+  };
+}

@@ -1,0 +1,107 @@
+import { statSync } from 'node:fs';
+import { basename } from 'node:path';
+import type { Writable } from 'node:stream';
+import { MessageChannel, Worker, type WorkerOptions } from 'node:worker_threads';
+import type { Observable } from 'rxjs';
+import { sendCloneable, Unreadable } from '../../values/parcel.js';
+import { transfer } from '../../values/marks.js';
+import { NODE_WORKER_RULES } from '../../pool/options.js';
+import { observeScript, SCRIPT_RULES, type ScriptEvents, type ScriptHandle } from '../../script/script.js';
+import type { ScriptOptions } from '../../script/types.js';
+import { array, boolean, having, is, string, validate } from '../../task/validate.js';
+import { describeProgram, isLocation, toUrl } from '../common/boot.js';
+import { findFile } from '../worker/load.js';
+import { watchLocks } from '../common/locks.js';
+import type { Print } from '../../host/host.js';
+import { printer } from './output.js';
+import { portLink } from '../common/port-link.js';
+import type { ScriptStart } from '../worker/script-entry.js';
+import { callFactory, onThreadExit, spawnThread } from './spawn.js';
+
+const FACTORY_RULES = { ...SCRIPT_RULES, unref: boolean };
+const RULES = {
+  ...FACTORY_RULES,
+  ...NODE_WORKER_RULES,
+  transferList: array,
+  eval: boolean,
+  stdin: having('a Readable', 'pipe'),
+};
+
+function startFile(url: string, options: WorkerOptions, print: Print): Worker {
+  const file = findFile(url);
+  statSync(file);
+  const worker = spawnThread('script-entry', options);
+  const { port1, port2 } = new MessageChannel();
+  const output = portLink(port1);
+  output.listen(message => void print(...(message as Parameters<Print>)));
+  port1.unref();
+  worker.postMessage({ file, boot: describeProgram(), output: port2 } satisfies ScriptStart, [port2]);
+  worker.once('exit', () => {
+    while (output.pull());
+  });
+  return worker;
+}
+
+function startCode(code: string | URL, options: WorkerOptions, { stdout, stderr }: ScriptOptions): Worker {
+  const worker = new Worker(code, { ...options, stdout: !!stdout, stderr: !!stderr });
+  if (stdout) worker.stdout.on('data', (chunk: Buffer) => stdout.write(chunk));
+  if (stderr) worker.stderr.on('data', (chunk: Buffer) => stderr.write(chunk));
+  return worker;
+}
+
+function start(source: string, options: ScriptOptions): Worker {
+  const { name, workerData, env, argv, execArgv, resourceLimits, stdin, transferList = [] } = options;
+  let worker!: Worker;
+  sendCloneable(transfer({}, transferList), (_, moves) => {
+    const settings = {
+      name,
+      workerData,
+      env,
+      argv,
+      execArgv,
+      resourceLimits,
+      stdin: !!stdin,
+      transferList: moves,
+    } as WorkerOptions;
+    if (options.eval) worker = startCode(source, { ...settings, eval: true }, options);
+    else if (source.startsWith('data:')) worker = startCode(new URL(source), settings, options);
+    else worker = startFile(source, settings, printer(options));
+  });
+  return worker;
+}
+
+function attach(create: () => Worker, events: ScriptEvents, { stdin, unref }: ScriptOptions): ScriptHandle {
+  const worker = watchLocks(create);
+  worker.once('online', events.online);
+  worker.on('message', events.message);
+  worker.on('messageerror', error => events.message(new Unreadable(error)));
+  onThreadExit(worker, events.exit);
+  const { stdin: input } = worker as { stdin: Writable };
+  stdin?.pipe(input as never);
+  if (unref) worker.unref();
+  return {
+    post: (value, moves) => worker.postMessage(value, moves as never),
+    terminate() {
+      stdin?.unpipe(input as never);
+      void worker.terminate();
+    },
+  };
+}
+
+export function nodeScript<Message>(source: unknown, given?: ScriptOptions): Observable<Message> {
+  if (typeof source === 'function') {
+    const options = validate(given, FACTORY_RULES);
+    return observeScript(options.name ?? 'worker', options, events =>
+      attach(() => callFactory(source as () => unknown), events, options),
+    );
+  }
+  const options = validate(given, RULES);
+  (options.eval ? string : is('a path, a URL or a function that returns a Worker', isLocation))(
+    source,
+    'source',
+  );
+  const script = options.eval ? (source as string) : toUrl(source as string);
+  const name =
+    options.name ?? (!options.eval && script.startsWith('file:') ? basename(findFile(script)) : 'script');
+  return observeScript(name, options, events => attach(() => start(script, options), events, options));
+}

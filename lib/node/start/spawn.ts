@@ -1,0 +1,35 @@
+import { pathToFileURL } from 'node:url';
+import { Worker, type WorkerOptions } from 'node:worker_threads';
+import type { Exit } from '../../task/failures.js';
+import { nodeFlags } from '../common/boot.js';
+import { builtPath } from '../common/locate.js';
+
+/** Starts a thread from one of this package's entry files. */
+export function spawnThread(entry: string, options: WorkerOptions): Worker {
+  const path = builtPath(`node/worker/${entry}`);
+  // A thread inherits --input-type, which Node refuses for a file. Passing the other flags on by hand is no
+  // cure, as Node refuses V8's flags there.
+  if (!nodeFlags(options.execArgv).includes('--input-type')) return new Worker(path, options);
+  return new Worker(`import(${JSON.stringify(pathToFileURL(path).href)})`, { ...options, eval: true });
+}
+
+/** Gets a thread from the user's own function. */
+export function callFactory(factory: () => unknown): Worker {
+  const worker = factory() as Worker | undefined;
+  if (typeof worker?.on !== 'function') throw new TypeError('The source function must return a Worker.');
+  return worker;
+}
+
+function kindOf(error: unknown): Exit['kind'] {
+  const { code, requireStack } = (error ?? {}) as { code?: string; requireStack?: string[] };
+  if (code === 'ERR_WORKER_OUT_OF_MEMORY') return 'out-of-memory';
+  // Nothing required the module that is missing, so it is the thread's own file.
+  return code === 'MODULE_NOT_FOUND' && requireStack?.length === 0 ? 'load-failed' : 'crashed';
+}
+
+/** Reports how a thread ended. Node tells of an uncaught error first, and of the exit later. */
+export function onThreadExit(worker: Worker, listener: (exit: Exit) => void): void {
+  let crash: Omit<Exit, 'code'> | undefined;
+  worker.on('error', (error: unknown) => (crash ??= { kind: kindOf(error), error }));
+  worker.once('exit', code => listener({ kind: 'exited', ...crash, code }));
+}

@@ -1,0 +1,44 @@
+import { MessageChannel, type Worker, type WorkerOptions as NodeOptions } from 'node:worker_threads';
+import type { Link } from '../../channel/protocol.js';
+import type { WorkerOptions } from '../../pool/options.js';
+import { threadsJsTranslator } from '../../threads-js/main.js';
+import type { Host, WorkerHandle } from '../../host/host.js';
+import { describeProgram } from '../common/boot.js';
+import { watchLocks } from '../common/locks.js';
+import { printer } from './output.js';
+import { portLink } from '../common/port-link.js';
+import { onThreadExit, spawnThread } from './spawn.js';
+import { snapshotThread } from './thread-snapshot.js';
+
+export function threadHandle(worker: Worker, link: Link): WorkerHandle {
+  worker.unref();
+  return {
+    id: worker.threadId,
+    link,
+    exits: true,
+    terminate: () => void worker.terminate(),
+    snapshot: path => snapshotThread(worker, path),
+  };
+}
+
+/** Workers that are Node threads, each loading `module`. */
+export function threadHost(
+  module: string | undefined,
+  { stdout, stderr, ...options }: WorkerOptions,
+): Host {
+  const boot = describeProgram(module);
+  return {
+    shared: true,
+    start(onExit) {
+      const worker = watchLocks(() => spawnThread('thread-entry', options as NodeOptions));
+      const { port1, port2 } = new MessageChannel();
+      const link = portLink(port1);
+      worker.postMessage({ port: port2, boot }, [port2]);
+      onThreadExit(worker, onExit);
+      port1.unref();
+      return threadHandle(worker, link);
+    },
+    output: printer({ stdout, stderr }),
+    threadsJs: threadsJsTranslator,
+  };
+}

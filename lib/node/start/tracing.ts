@@ -1,0 +1,92 @@
+import { tracingChannel } from 'node:diagnostics_channel';
+import { performance } from 'node:perf_hooks';
+import { platform } from '../../platform.js';
+import type { Outcome } from '../../pool/types.js';
+import {
+  labelOf,
+  type JobHandle,
+  type Executor,
+  type TaskName,
+  type TaskObserver,
+} from '../../task/executor.js';
+import type { TaskOptions } from '../../task/options.js';
+
+/** The message of every event of one task. Its fields are filled in as they become known. */
+interface Trace {
+  task: string;
+  threadId?: number;
+  runTime?: number;
+  outcome?: Outcome;
+  result?: unknown;
+  error?: unknown;
+}
+
+const { start, end, asyncStart, asyncEnd, error: failure } = tracingChannel('rxthreads.task');
+
+const isOn = (): boolean =>
+  start.hasSubscribers ||
+  end.hasSubscribers ||
+  asyncStart.hasSubscribers ||
+  asyncEnd.hasSubscribers ||
+  failure.hasSubscribers;
+
+function startTraced(
+  executor: Executor,
+  task: TaskName,
+  args: unknown[],
+  options: TaskOptions,
+  observer: TaskObserver,
+): JobHandle {
+  const trace: Trace = { task: labelOf(task, options) };
+  const subscribedAt = performance.now();
+  let context = platform.captureContext()!;
+
+  const publishEnd = (deliver: () => void): void => {
+    const { task, threadId, runTime, outcome } = trace;
+    const name = `rxthreads:${task}`;
+    performance.measure(name, { start: subscribedAt, detail: { task, threadId, runTime, outcome } });
+    // Observers have it now, and Node would otherwise keep every entry.
+    performance.clearMeasures(name);
+    if (outcome === 'failed') failure.publish(trace);
+    asyncStart.runStores(trace, deliver);
+    asyncEnd.publish(trace);
+  };
+  const finish = (ending: Partial<Trace>, deliver: () => void): void => {
+    if (trace.outcome) return;
+    Object.assign(trace, ending);
+    context.runInAsyncScope(publishEnd, undefined, deliver);
+  };
+
+  let handle!: JobHandle;
+  start.runStores(trace, () => {
+    context = platform.captureContext()!;
+    try {
+      handle = executor.start(task, args, options, {
+        progress: value => observer.progress(value),
+        ran: (threadId, runTime) => Object.assign(trace, { threadId, runTime }),
+        result: (result, silent) =>
+          finish({ outcome: 'completed', result }, () => observer.result(result, silent)),
+        error: error => finish({ outcome: 'failed', error }, () => observer.error(error)),
+      });
+    } finally {
+      end.publish(trace);
+    }
+  });
+  return {
+    hold: held => handle.hold(held),
+    unsubscribe() {
+      handle.unsubscribe();
+      finish({ outcome: 'cancelled' }, () => {});
+    },
+  };
+}
+
+/** Publishes an executor's tasks on the tracing channel, for as long as that has a subscriber. */
+export const traced = (executor: Executor): Executor => ({
+  capacity: () => executor.capacity(),
+  check: options => executor.check?.(options),
+  start: (task, args, options, observer) =>
+    isOn()
+      ? startTraced(executor, task, args, options, observer)
+      : executor.start(task, args, options, observer),
+});

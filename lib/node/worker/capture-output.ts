@@ -1,0 +1,25 @@
+type Chunk = string | Uint8Array;
+type Done = (error?: Error | null) => void;
+
+/**
+ * Reroutes `process.stdout` and `process.stderr`. Node's own streams hold every line after the first until
+ * the thread's event loop turns, so a busy thread that is terminated would lose them.
+ */
+export function captureOutput(write: (stream: 'stdout' | 'stderr', data: Chunk) => void): void {
+  for (const name of ['stdout', 'stderr'] as const) {
+    const send = (chunk: Chunk, encoding: BufferEncoding): void =>
+      write(
+        name,
+        typeof chunk === 'string' && !/^utf-?8$/i.test(encoding) ? Buffer.from(chunk, encoding) : chunk,
+      );
+    const stream = process[name];
+    stream._write = (chunk: Chunk, encoding: BufferEncoding, done: Done) => {
+      send(chunk, encoding);
+      done();
+    };
+    stream._writev = (chunks: { chunk: Chunk; encoding: BufferEncoding }[], done: Done) => {
+      for (const { chunk, encoding } of chunks) send(chunk, encoding);
+      done();
+    };
+  }
+}

@@ -1,0 +1,46 @@
+import { MessageChannel, parentPort, type MessagePort } from 'node:worker_threads';
+import { PROTOCOL_VERSION } from '../../channel/protocol.js';
+import { offer, serve } from '../../worker/server.js';
+import { tasksIn } from '../../worker/tasks.js';
+import { exposedTwice, notInWorker, type Greeting } from '../../host/handshake.js';
+import { describeProgram } from '../common/boot.js';
+import { currentExposure } from '../common/exposure.js';
+import { isWatched } from '../common/locks.js';
+import { useNode } from '../common/platform.js';
+import { portLink } from '../common/port-link.js';
+import { nodeSupport } from './worker-host.js';
+
+const exposure = currentExposure();
+if (exposure) exposure.expected = true;
+let exposed = false;
+
+/**
+ * Whether this code runs in a worker that rxthreads started, or in a browser, in any worker. It is for a file
+ * that is its own pool's source.
+ *
+ * @example
+ * export const square = (n: number) => n * n;
+ * if (!isWorker) console.log(await createPool(import.meta.url).run('square', 4).result());
+ */
+export const isWorker: boolean = exposure !== undefined || isWatched();
+
+/**
+ * Offers tasks to the pool that started this worker. A single function is the task `default`.
+ *
+ * @example
+ * expose({ add: (a: number, b: number) => a + b });
+ */
+export function expose(tasks: object): void {
+  if (exposure) return exposure.expose({ tasks: tasksIn(tasks) });
+  if (!parentPort) throw notInWorker();
+  if (exposed) throw exposedTwice();
+  exposed = true;
+
+  // The user's own function started this thread, so nothing of ours is running in it yet.
+  useNode();
+  const { port1, port2 } = new MessageChannel();
+  serve(portLink(port1), { ...nodeSupport(describeProgram()), load: offer(tasks) });
+  parentPort.postMessage({ rxthreads: port2, version: PROTOCOL_VERSION } satisfies Greeting<MessagePort>, [
+    port2,
+  ]);
+}

@@ -1,0 +1,97 @@
+import { existsSync, readFileSync } from 'node:fs';
+import Module, { createRequire } from 'node:module';
+import { dirname, join } from 'node:path';
+import { fileURLToPath, pathToFileURL } from 'node:url';
+import { compile, tasksIn, type Definer } from '../../worker/tasks.js';
+import { nodeFlags, type Boot } from '../common/boot.js';
+import { importUrl, prepareTypeScript } from './typescript.js';
+
+export const isTypeScript = (path: string): boolean => /\.([cm]?ts|tsx)$/.test(path);
+
+/** The file that a URL names. A missing `.js` is looked for as `.ts`, as TypeScript's own imports do. */
+export function findFile(url: string): string {
+  const path = fileURLToPath(url);
+  return [path, path.replace(/\.([cm]?)js$/, '.$1ts')].find(existsSync) ?? path;
+}
+
+export function isEsm(path: string): boolean {
+  if (/\.[cm][jt]s$/.test(path)) return /\.m[jt]s$/.test(path);
+  for (let folder = dirname(path); ; folder = dirname(folder)) {
+    try {
+      const manifest = readFileSync(join(folder, 'package.json'), 'utf8').replace(/^\uFEFF/, '');
+      return (JSON.parse(manifest) as { type?: string }).type === 'module';
+    } catch {
+      if (folder === dirname(folder)) return false;
+    }
+  }
+}
+
+/** Whether `require` loads an ES module quietly, and as `import` would. It bypasses a loader's hooks. */
+function canRequireEsm(): boolean {
+  if (!(process.features as { require_module?: boolean }).require_module) return false;
+  return (
+    !/^(22\.12|23\.[0-4])\./.test(process.versions.node) &&
+    !/(^|\s)(-r|--require|--import|--(experimental-)?loader)\b/.test(nodeFlags())
+  );
+}
+
+/** Loads a module of either kind. `require` comes first where it can, as it starts several times sooner. */
+async function requireOrImport(url: string, boot: Boot): Promise<unknown> {
+  if (url.startsWith('data:')) return importUrl(url);
+  const path = findFile(url);
+  const esm = isEsm(path);
+  if (isTypeScript(path) && existsSync(path)) await prepareTypeScript(path, esm, boot);
+  const { search } = new URL(url);
+  if (!esm || (!search && !isTypeScript(path) && canRequireEsm())) {
+    try {
+      return createRequire(path)(path) as unknown;
+    } catch (error) {
+      // It is an ES module after all, or one with a top-level await.
+      if (!/^ERR_REQUIRE_(ESM|ASYNC_MODULE)$/.test((error as { code?: string } | undefined)?.code ?? ''))
+        throw error;
+    }
+  }
+  return importUrl(pathToFileURL(path).href + search);
+}
+
+/** Node names no file for a syntax error in an ES module, and reads UTF-16 as nonsense. */
+function placeOfSyntaxError(path: string): string {
+  const utf16 = existsSync(path) && /^(fffe|feff)/.test(readFileSync(path).toString('hex', 0, 2));
+  return utf16
+    ? `${path} is saved as UTF-16, and Node reads only UTF-8`
+    : `in ${path}, or a file that it imports`;
+}
+
+export function loadModule(url: string, boot: Boot): Promise<unknown> {
+  return requireOrImport(url, boot).catch((error: unknown) => {
+    if (error instanceof SyntaxError && url.startsWith('file:'))
+      error.message += ` (${placeOfSyntaxError(findFile(url))})`;
+    throw error;
+  });
+}
+
+interface CompilableModule extends Module {
+  _compile(code: string, filename: string): void;
+}
+
+/** Evaluates an expression in a module of its own, whose `require` and `import()` start from `folder`. */
+function evaluate(expression: string, folder: string): unknown {
+  const filename = join(folder, '[inline task].cjs');
+  const module = new Module(filename) as CompilableModule;
+  module.filename = filename;
+  module.paths = createRequire(filename).resolve.paths('any') ?? [];
+  module._compile(`module.exports = ${expression}`, filename);
+  return module.exports;
+}
+
+export function nodeDefiner(boot: Boot): Definer {
+  return async definition => {
+    if (!('file' in definition)) return compile(definition, expression => evaluate(expression, boot.cwd));
+    const tasks = await tasksIn(loadModule(definition.file, boot));
+    const task = tasks.get(definition.export);
+    if (task) return task;
+    throw new Error(
+      `${definition.file} exports no function "${definition.export}". It has: ${[...tasks.keys()].join(', ') || 'none'}`,
+    );
+  };
+}

@@ -1,0 +1,76 @@
+import { readSync, writeSync } from 'node:fs';
+import { Socket, type SocketConstructorOpts } from 'node:net';
+import type { Link } from '../../channel/protocol.js';
+import { Fifo } from '../../fifo.js';
+import { platform } from '../../platform.js';
+import { Fd, FrameReader, toFrame } from '../common/frames.js';
+
+const PEEK_MS = 1;
+
+const nap = (ms: number): void => void Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, ms);
+
+/** Runs a read or a write, and gives -1 if the pipe is not ready for it. */
+function attempt(io: () => number): number {
+  try {
+    return io();
+  } catch (error) {
+    // Any other failure means that the pool's process is gone.
+    return (error as NodeJS.ErrnoException).code === 'EAGAIN' ? -1 : process.exit(1);
+  }
+}
+
+/**
+ * A child's end of its pipes. It writes synchronously, so progress leaves a loop that never yields, and it can
+ * read synchronously, so that loop sees credit and cancellation.
+ */
+export function pipeLink(): Link {
+  const commands = process.permission ? Fd.ConfinedCommands : Fd.Commands;
+  const reader = new FrameReader();
+  const buffer = Buffer.allocUnsafeSlow(1 << 16);
+  // The listener may run a task, which may read on, so all of a read is queued before any of it is heard.
+  const inbox = new Fifo<unknown>();
+  let listener: (message: unknown) => void;
+  let nextPeek = 0;
+
+  const receive = (length: number): boolean => {
+    if (length > 0) for (const message of reader.read(buffer.subarray(0, length))) inbox.push(message);
+    const heard = inbox.size > 0;
+    while (inbox.size > 0) listener(inbox.shift());
+    return heard;
+  };
+  const onread = { buffer, callback: (length: number) => (receive(length), true) };
+  new Socket({ fd: commands, readable: true, writable: false, onread } as SocketConstructorOpts)
+    .on('close', () => process.exit(1))
+    .on('error', () => {});
+
+  const link: Link = {
+    encodes: true,
+    post(message) {
+      const frame = toFrame(message);
+      for (let sent = 0; sent < frame.length;) {
+        const length = attempt(() => writeSync(Fd.Replies, frame, sent));
+        if (length < 0) nap(0.1);
+        else sent += length;
+      }
+    },
+    listen: next => void (listener = next),
+    pull: () => false,
+  };
+  // There, a synchronous read of an empty pipe would block.
+  if (process.platform === 'win32') return link;
+
+  const pull = (): boolean => receive(attempt(() => readSync(commands, buffer)));
+  return {
+    ...link,
+    pull,
+    peek() {
+      const now = platform.now();
+      if (now < nextPeek) return;
+      nextPeek = now + PEEK_MS;
+      pull();
+    },
+    wait() {
+      for (let ms = 0.1; !pull(); ms = Math.min(ms * 2, 10)) nap(ms);
+    },
+  };
+}

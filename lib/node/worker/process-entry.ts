@@ -1,0 +1,41 @@
+// Where a pool's child process starts. Tasks run on its main thread.
+import { syncBuiltinESMExports } from 'node:module';
+import workerThreads from 'node:worker_threads';
+import type { Link } from '../../channel/protocol.js';
+import { flattenAny } from '../../values/thrown.js';
+import { serve } from '../../worker/server.js';
+import { useNode } from '../common/platform.js';
+import { isControl, type Control } from '../common/control.js';
+import { toFrame } from '../common/frames.js';
+import { pipeLink } from './pipe-link.js';
+import { nodeSupport } from './worker-host.js';
+
+useNode();
+const pipes = pipeLink();
+const tell = (control: Control): void => pipes.post(control);
+let listener: (message: unknown) => void;
+const link: Link = { ...pipes, listen: next => void (listener = next) };
+
+process.on('uncaughtException', error => {
+  // A handler of the user's keeps the process alive, as it would without this one.
+  if (process.listenerCount('uncaughtException') > 1) return;
+  tell({ control: 'crash', error: flattenAny(error, toFrame) });
+  process.exit(1);
+});
+
+pipes.listen(message => {
+  if (!isControl(message)) listener(message);
+  else if (message.control === 'start') {
+    process.title = message.title;
+    Object.assign(workerThreads, { workerData: message.workerData });
+    syncBuiltinESMExports();
+    serve(link, { ...nodeSupport(message.boot), check: toFrame });
+  } else if (message.control === 'snapshot') {
+    import('node:v8')
+      .then(({ writeHeapSnapshot }) => void writeHeapSnapshot(message.path))
+      .then(
+        () => tell({ control: 'snapshotted' }),
+        (error: unknown) => tell({ control: 'snapshotted', error: flattenAny(error, toFrame) }),
+      );
+  }
+});

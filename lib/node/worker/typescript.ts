@@ -1,0 +1,96 @@
+import { createRequire } from 'node:module';
+import { join } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { nodeFlags, tsNodeService, type Boot } from '../common/boot.js';
+
+let prepared = false;
+
+export const importUrl = (url: string): Promise<unknown> =>
+  import(/* webpackIgnore: true */ /* @vite-ignore */ url);
+
+/** Where a package is, as the first of these files that has it sees it. */
+function find(name: string, from: string[]): string | undefined {
+  for (const path of from) {
+    try {
+      return createRequire(path).resolve(name);
+    } catch {
+      // Perhaps the next has it.
+    }
+  }
+  return undefined;
+}
+
+/** ts-node reports these only when it does not check types, so the main program may never have seen them. */
+const DEPRECATED_OPTIONS = [5101, 5107];
+
+interface Loader {
+  register(options?: object): void;
+}
+
+async function useTsx(from: string[]): Promise<boolean> {
+  const path = find('tsx/esm/api', from);
+  if (!path) return false;
+  (createRequire(path)('tsx/cjs/api') as Loader).register();
+  // The CommonJS copy of this API looks for its hooks in the wrong folder.
+  ((await importUrl(pathToFileURL(path.replace(/\.cjs$/, '.mjs')).href)) as Loader).register();
+  return true;
+}
+
+/** ts-node's resolver draws a warning from Node 22 on. The user never asked for it, and would get one a thread. */
+function withoutDeprecations(action: () => void): void {
+  if (process.noDeprecation) return action();
+  process.noDeprecation = true;
+  try {
+    action();
+  } finally {
+    process.noDeprecation = false;
+  }
+}
+
+function useTsNode(from: string[], { tsNode }: Boot): boolean {
+  const path = find('ts-node', from);
+  if (!path) return false;
+  // One that the thread inherited would check types, and compile every file a second time.
+  tsNodeService()?.enabled(false);
+  // Types are the main program's to check. The resolver lets `./unit.js` find `unit.ts`.
+  withoutDeprecations(() =>
+    (createRequire(path)(path) as Loader).register({
+      ...tsNode,
+      transpileOnly: true,
+      ignoreDiagnostics: DEPRECATED_OPTIONS,
+      experimentalResolver: true,
+    }),
+  );
+  return true;
+}
+
+/**
+ * Makes this thread able to load TypeScript, by the program's own loader if it has one. A thread inherits
+ * some loaders, parts of others, and none that was registered from code.
+ */
+export async function prepareTypeScript(file: string, esm: boolean, boot: Boot): Promise<void> {
+  if (prepared) return;
+  const from = [file, join(boot.cwd, 'package.json')];
+  const flags = nodeFlags();
+  const tsxFlag = /(?:^|[\s=\\/])tsx(?:$|[\s\\/])/.test(flags);
+  // The tsx command names its own files, and may be installed where no project can see it.
+  const tsxHome = process.execArgv.find(
+    flag => /[\\/]tsx[\\/]dist[\\/]/.test(flag) && !flag.startsWith('file:'),
+  );
+
+  const inherited = (): boolean =>
+    esm ? /--(import|loader|experimental-loader)\b/.test(flags) : '.ts' in createRequire(file).extensions;
+  const native = (): boolean => Boolean((process.features as { typescript?: unknown }).typescript);
+
+  if (tsxFlag) prepared = await useTsx(tsxHome ? [tsxHome, ...from] : from);
+  else if (boot.tsNode && !esm) prepared = useTsNode(from, boot);
+  // Type stripping takes less of TypeScript than tsx does, so it comes first only if the program itself uses it.
+  prepared ||= inherited() || (boot.typeScriptMain && native()) || (await useTsx(from)) || native();
+  prepared ||= !esm && useTsNode(from, boot);
+  if (!prepared) {
+    throw new Error(
+      `${file} is TypeScript, and this thread has no way to load it. Install tsx (npm install --save-dev tsx), ` +
+        'use Node 22.18 or later, or name the compiled .js file.',
+    );
+  }
+}

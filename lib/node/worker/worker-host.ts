@@ -1,0 +1,58 @@
+import { platform } from '../../platform.js';
+import type { WorkerSupport } from '../../worker/server.js';
+import { tasksIn } from '../../worker/tasks.js';
+import { EXPOSE_MS, exposedTwice } from '../../host/handshake.js';
+import type { Boot } from '../common/boot.js';
+import { setExposure, type Exposed, type Exposure } from '../common/exposure.js';
+import { loadModule, nodeDefiner } from './load.js';
+import { captureOutput } from './capture-output.js';
+
+/** Loads the pool's module, whose tasks are what it exposes or else what it exports. */
+async function loadTasks(boot: Boot, watch?: (exposure: Exposure) => () => void): Promise<Exposed> {
+  let exposed: Exposed | undefined;
+  let onExposed: (() => void) | undefined;
+  const exposure: Exposure = {
+    expected: false,
+    expose(offered) {
+      if (exposed) throw exposedTwice();
+      exposed = offered;
+      onExposed?.();
+    },
+  };
+  setExposure(exposure);
+  if (boot.module === undefined) return { tasks: new Map() };
+
+  const afterLoad = watch?.(exposure);
+  exposure.loading = boot.module;
+  const tasks = await tasksIn(loadModule(boot.module, boot));
+  exposure.loading = undefined;
+  afterLoad?.();
+  if (!exposed && exposure.expected && tasks.size === 0) {
+    await new Promise<void>((resolve, reject) => {
+      const late = new Error(
+        `${boot.module} exports no function, and did not call expose() within ${EXPOSE_MS / 1000} s.`,
+      );
+      onExposed = resolve;
+      platform.timer(() => reject(late), EXPOSE_MS, true);
+    });
+  }
+  return exposed ?? { tasks };
+}
+
+/**
+ * What a Node thread or process supplies to the code inside a worker.
+ * @param watch looks out for another package's `expose`, and returns what to call once the module has loaded
+ */
+export function nodeSupport(boot: Boot, watch?: (exposure: Exposure) => () => void): WorkerSupport {
+  if (boot.sourceMaps) process.setSourceMapsEnabled(true);
+  return {
+    async load() {
+      const { tasks, threadsJs } = await loadTasks(boot, watch);
+      return { tasks: await tasks, threadsJs };
+    },
+    define: nodeDefiner(boot),
+    heapMb: () => process.memoryUsage().heapUsed / 2 ** 20,
+    captureOutput,
+    exit: () => process.exit(0),
+  };
+}

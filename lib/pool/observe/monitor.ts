@@ -1,0 +1,63 @@
+import { Subject } from 'rxjs';
+import { platform, shield, soon } from '../../platform.js';
+import { Histogram } from './histogram.js';
+import type { Job } from '../job/job.js';
+import type { ExitReason, Outcome, PoolEvent } from '../types.js';
+
+/** Reading the clock is a tenth of a tiny task's cost, so in a long queue one wait stands for this many. */
+const SAMPLE = 32;
+const SAMPLE_ABOVE = 32;
+
+/** Counts what a pool does, and tells whoever listens. */
+export class Monitor {
+  readonly events = new Subject<PoolEvent>();
+  readonly outcomes: Record<Outcome, number> = { completed: 0, failed: 0, cancelled: 0 };
+  readonly waitTime = new Histogram();
+  readonly runTime = new Histogram();
+
+  /** Whether someone wants to hear of each start as it happens. */
+  get watched(): boolean {
+    return this.events.observed;
+  }
+
+  /** A sampled wait is marked by a negative time. */
+  subscribed(job: Job, backlog: number): void {
+    if (backlog < SAMPLE_ABOVE) job.queuedAt = platform.now();
+    else if (job.order % SAMPLE === 0) job.queuedAt = -platform.now();
+  }
+
+  started(job: Job, threadId: number): void {
+    job.started = true;
+    if (this.events.observed) this.#emit({ type: 'taskStart', task: job.name, threadId });
+  }
+
+  /** For a job that never started. */
+  dropped(outcome: Outcome): void {
+    this.outcomes[outcome]++;
+  }
+
+  ended(job: Job, outcome: Outcome, threadId: number, startedAt: number, runTime: number): void {
+    if (outcome === 'completed') this.outcomes.completed++;
+    else this.outcomes[outcome]++;
+    this.runTime.record(runTime, 1);
+    const { queuedAt } = job;
+    if (queuedAt !== 0)
+      this.waitTime.record(Math.max(0, startedAt - Math.abs(queuedAt)), queuedAt < 0 ? SAMPLE : 1);
+    if (!this.events.observed) return;
+    if (!job.started) this.started(job, threadId);
+    this.#emit({ type: 'taskEnd', task: job.name, threadId, outcome, runTime });
+  }
+
+  #emit(event: PoolEvent): void {
+    shield(() => this.events.next(event));
+  }
+
+  threadStarted(threadId: number): void {
+    // A thread starts in the middle of a dispatch, which a listener must not enter.
+    soon(() => this.#emit({ type: 'threadStart', threadId }));
+  }
+
+  threadExited(threadId: number, reason: ExitReason, error: unknown): void {
+    this.#emit({ type: 'threadExit', threadId, reason, ...(error === undefined ? {} : { error }) });
+  }
+}

@@ -1,0 +1,34 @@
+import { platform } from '../../platform.js';
+import type { Host } from '../../host/host.js';
+import { string } from '../../task/validate.js';
+import type { ThreadSet } from '../threads/thread-set.js';
+
+/** Snapshots the loaded threads one at a time, as each takes as much memory again as the heap that it shows. */
+export async function heapSnapshots(
+  threads: ThreadSet,
+  host: Host,
+  directory: string,
+): Promise<string[]> {
+  string(directory, 'directory');
+  const keepAlive = platform.keepAlive();
+  const paths: string[] = [];
+  keepAlive(true);
+  try {
+    for (const thread of [...threads.serving, ...threads.spares]) {
+      const { worker } = thread;
+      if (!worker.snapshot || !host.snapshotPath)
+        throw new TypeError("heapSnapshots() needs Node's threads or processes.");
+      const path = host.snapshotPath(directory, worker.id);
+      const gone = (): boolean => thread.state === 'stopping' || thread.state === 'exited';
+      if (gone()) continue;
+      const written = worker.snapshot(path).then(
+        () => true,
+        (error: unknown) => !gone() && Promise.reject(error),
+      );
+      if (await Promise.race([written, thread.exited()])) paths.push(path);
+    }
+    return paths;
+  } finally {
+    keepAlive(false);
+  }
+}

@@ -1,0 +1,87 @@
+import type { Job } from '../job/job.js';
+
+export type Order = (a: Job, b: Job) => boolean;
+
+export const byPriority: Order = (a, b) =>
+  a.priority === b.priority ? a.order < b.order : a.priority > b.priority;
+export const bySubscription: Order = (a, b) => a.order < b.order;
+
+/** Removed and taken entries are swept out once there are this many more of them than live ones. */
+const SLACK = 1024;
+
+/**
+ * Waiting jobs, in order. Those that arrive in order, as nearly all do, join a plain list; the rest go to a
+ * binary heap. Removing a job only disowns it, so it takes constant time, and a removed job never returns.
+ */
+export class JobQueue {
+  size = 0;
+  #list: (Job | undefined)[] = [];
+  #head = 0;
+  #heap: Job[] = [];
+
+  constructor(private readonly before: Order = byPriority) {}
+
+  push(job: Job): void {
+    job.queue = this;
+    this.size++;
+    const list = this.#list;
+    if (this.#head === list.length || this.before(list[list.length - 1]!, job)) list.push(job);
+    else this.#heapPush(job);
+  }
+
+  peek(): Job | undefined {
+    if (this.size === 0) return undefined;
+    const list = this.#list;
+    while (this.#head < list.length && list[this.#head]!.queue !== this) list[this.#head++] = undefined;
+    const listed = this.#head < list.length ? list[this.#head] : undefined;
+    if (this.#heap.length === 0) return listed;
+    while (this.#heap.length > 0 && this.#heap[0].queue !== this) this.#heapPop();
+    const heaped = this.#heap.at(0);
+    return listed && (!heaped || this.before(listed, heaped)) ? listed : heaped;
+  }
+
+  shift(): Job | undefined {
+    const job = this.peek();
+    if (!job) return undefined;
+    if (this.#heap.length > 0 && job === this.#heap[0]) this.#heapPop();
+    else this.#list[this.#head++] = undefined;
+    this.remove(job);
+    return job;
+  }
+
+  remove(job: Job): void {
+    job.queue = undefined;
+    if (this.#list.length + this.#heap.length > 2 * --this.size + SLACK) this.#compact();
+  }
+
+  #compact(): void {
+    const live = (job: Job | undefined): job is Job => job?.queue === this;
+    this.#list = this.#list.slice(this.#head).filter(live);
+    this.#head = 0;
+    const heaped = this.#heap.filter(live);
+    this.#heap = [];
+    for (const job of heaped) this.#heapPush(job);
+  }
+
+  #heapPush(job: Job): void {
+    const heap = this.#heap;
+    let index = heap.length;
+    for (let parent; index > 0 && this.before(job, heap[(parent = (index - 1) >> 1)]); index = parent) {
+      heap[index] = heap[parent];
+    }
+    heap[index] = job;
+  }
+
+  #heapPop(): void {
+    const heap = this.#heap;
+    const job = heap.pop()!;
+    if (heap.length === 0) return;
+    let index = 0;
+    for (let child; (child = 2 * index + 1) < heap.length; index = child) {
+      if (child + 1 < heap.length && this.before(heap[child + 1], heap[child])) child++;
+      if (!this.before(heap[child], job)) break;
+      heap[index] = heap[child];
+    }
+    heap[index] = job;
+  }
+}

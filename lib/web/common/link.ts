@@ -1,0 +1,43 @@
+import type { Link } from '../../channel/protocol.js';
+import { Unreadable } from '../../values/parcel.js';
+import type { Report } from '../../sync/recovery.js';
+import type { WebPort, WebTarget } from './globals.js';
+
+/** A bundle is announced with its side port, and then sent, with nothing in between. */
+export type FloodAside = { side: WebPort } | { bundle: ArrayBuffer; starts: number[] };
+
+/** What a Web Worker tells its host, as a browser doesn't. A `crash` is a `Thrown`. */
+export type WorkerAside = { lock: Report } | { crash: unknown } | { closed: true } | FloodAside;
+
+/** The page's answer to a greeting. */
+export interface Welcome {
+  /** The time on the page's clock. */
+  now: number;
+  /** Whether a flood of progress may travel in bundles. */
+  bundling: boolean;
+}
+
+export function listenTo(target: WebTarget, listener: (message: unknown) => void): void {
+  target.addEventListener('message', event => listener(event.data));
+  target.addEventListener('messageerror', () => listener(new Unreadable('it could not be deserialized')));
+}
+
+/** A link whose `{ aside }` messages go to `onAside`. Its `hear` gives the listener one as if it had been posted. */
+export function webLink<Aside>(
+  port: WebPort,
+  onAside: (aside: Aside) => void,
+): Link & { hear: (message: unknown) => void } {
+  let listener: (message: unknown) => void;
+  listenTo(port, message => {
+    const aside = (message as { aside?: Aside } | null)?.aside;
+    if (aside) onAside(aside);
+    else listener(message);
+  });
+  port.start();
+  return {
+    post: (message, transfer) => port.postMessage(message, transfer),
+    listen: next => void (listener = next),
+    pull: () => false,
+    hear: message => listener(message),
+  };
+}

@@ -1,0 +1,85 @@
+import { revive } from '../../values/thrown.js';
+import { platform } from '../../platform.js';
+import { Ledger } from '../../sync/recovery.js';
+import type { Exit } from '../../task/failures.js';
+import { isGreeting, LateLink } from '../../host/handshake.js';
+import type { Host } from '../../host/host.js';
+import { FloodReader } from './flood-reader.js';
+import { scope, type WebEvent, type WebPort, type WebWorker } from '../common/globals.js';
+import { webLink, type Welcome, type WorkerAside } from '../common/link.js';
+
+let lastId = 0;
+
+/** Gets a worker from the user's own function, and reports an error that reaches it from outside. */
+export function callFactory(factory: () => unknown, onError: (exit: Exit) => void): WebWorker {
+  const worker = factory() as WebWorker | undefined;
+  if (typeof worker?.terminate !== 'function')
+    throw new TypeError('The source function must return a Worker');
+  worker.addEventListener('error', (event: WebEvent) => {
+    event.preventDefault();
+    // A browser gives no reason for a file that it could not fetch, nor for a module that it could not parse.
+    const error = new Error(
+      event.message ?? "The worker's file, or one that it imports, is missing or does not parse",
+    );
+    onError({ kind: event.message ? 'crashed' : 'load-failed', code: 1, error });
+  });
+  return worker;
+}
+
+/** Workers that are Web Workers, each of which calls `expose`. */
+export function webHost(factory: () => unknown): Host {
+  const shared = scope.crossOriginIsolated === true;
+  // Bundles need a fine clock, and ports that deliver with no help from the sender's event loop or
+  // from another process. Only Chromium is known to have both.
+  const bundling = !shared && scope.navigator?.userAgentData !== undefined;
+  return {
+    shared,
+    start(onExit, onDying) {
+      const ledger = new Ledger();
+      let life: string | undefined;
+      let state: 'running' | 'ending' | 'gone' = 'running';
+
+      const end = (exit: Exit): void => {
+        if (state !== 'running') return;
+        state = 'ending';
+        link.stopWaiting();
+        worker.terminate();
+        const gone = (): void => {
+          state = 'gone';
+          ledger.recover();
+          onExit(exit);
+        };
+        // Chromium lets a busy loop run on for two seconds. Its Web Lock is freed only when it has really gone.
+        (life ? scope.navigator!.locks!.request(life, () => {}) : Promise.resolve()).then(gone, gone);
+      };
+
+      const die = (exit: Exit): void => {
+        onDying(exit);
+        end(exit);
+      };
+
+      const worker = callFactory(factory, die);
+      const link = new LateLink(error => end({ kind: 'load-failed', code: 1, error }));
+      worker.addEventListener('message', ({ data }) => {
+        if (link.connected || !isGreeting<WebPort>(data)) return;
+        life = data.life;
+        const port = webLink<WorkerAside>(data.rxthreads, aside => {
+          if ('crash' in aside) die({ kind: 'crashed', code: 1, error: revive(aside.crash) });
+          else if ('closed' in aside) die({ kind: 'exited', code: 0 });
+          else if ('lock' in aside) ledger.note(aside.lock);
+          else flood.read(aside);
+          if (state === 'gone') ledger.recover();
+        });
+        const flood = new FloodReader(port.hear);
+        port.expecting = () => flood.expecting;
+        port.post({ aside: { now: platform.now(), bundling } satisfies Welcome });
+        link.connect(port, data.version);
+      });
+      return {
+        id: ++lastId,
+        link,
+        terminate: () => end({ kind: 'exited', code: 1 }),
+      };
+    },
+  };
+}

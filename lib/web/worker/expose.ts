@@ -1,0 +1,62 @@
+import { PROTOCOL_VERSION } from '../../channel/protocol.js';
+import { flattenAny } from '../../values/thrown.js';
+import { platform } from '../../platform.js';
+import { randomBits } from '../../random.js';
+import { thisThread } from '../../sync/thread.js';
+import { exposedTwice, notInWorker, type Greeting } from '../../host/handshake.js';
+import { adoptClock } from './clock.js';
+import { FloodWriter } from './flood-writer.js';
+import { openChannel, scope, type WebEvent, type WebPort } from '../common/globals.js';
+import { webLink, type Welcome, type WorkerAside } from '../common/link.js';
+import { serveTasks } from './serve.js';
+
+export const isWorker: boolean = scope.WorkerGlobalScope !== undefined;
+
+let exposed = false;
+
+export function expose(tasks: object): void {
+  if (!isWorker) throw notInWorker();
+  if (exposed) throw exposedTwice();
+  exposed = true;
+  const { port1, port2 } = openChannel();
+  let greetedAt = 0;
+  const link = webLink<Welcome>(port1, ({ now, bundling }) => {
+    adoptClock(greetedAt, now);
+    if (!bundling) return;
+    const flood = new FloodWriter(port1);
+    link.stream = message => flood.write(message);
+    link.post = (message, transfer) => {
+      flood.flush();
+      port1.postMessage(message, transfer);
+    };
+  });
+  const tell = (aside: WorkerAside): void => link.post({ aside });
+  thisThread.report = lock => tell({ lock });
+
+  // A Web Worker survives an uncaught error and closes unannounced. These make it end as a thread does.
+  const { close } = scope;
+  const end = (aside: WorkerAside): void => {
+    link.onClose?.();
+    tell(aside);
+    close();
+  };
+  const crash = (event: WebEvent): void => {
+    if (event.defaultPrevented) return;
+    event.preventDefault();
+    end({ crash: flattenAny('reason' in event ? event.reason : event.error) });
+  };
+  scope.close = () => end({ closed: true });
+  scope.addEventListener('error', crash);
+  scope.addEventListener('unhandledrejection', crash);
+
+  serveTasks(link, tasks);
+  const greet = (life?: string): void => {
+    greetedAt = platform.now();
+    scope.postMessage({ rxthreads: port2, version: PROTOCOL_VERSION, life } satisfies Greeting<WebPort>, [
+      port2,
+    ]);
+  };
+  const life = `rxthreads:${thisThread.id}:${randomBits(32)}`;
+  const holdForLife = (): Promise<never> => new Promise(() => greet(life));
+  (scope.navigator?.locks?.request(life, holdForLife) ?? Promise.reject()).catch(() => greet());
+}

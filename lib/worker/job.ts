@@ -1,0 +1,210 @@
+import type { Endpoint, ReceivedJob } from '../channel/endpoint.js';
+import { Flag, WARM_UP, Reply, type Fault } from '../channel/protocol.js';
+import { Slice } from '../channel/slice.js';
+import { asObservable, isObject, type Subscribable } from '../values/kinds.js';
+import { flatten, flattenAny, unsendable, type Check, type Thrown } from '../values/thrown.js';
+import { platform, soon } from '../platform.js';
+import { Context, type Running } from './context.js';
+import { InputStream } from './input-stream.js';
+import { Observer } from './observe.js';
+import { explainOuterVariable, type TaskFunction, type Tasks } from './tasks.js';
+
+/** What a task returns to end its stream with no last value. */
+export const NO_RESULT = Symbol();
+
+/** The thread that a job runs on. */
+export interface Worker {
+  readonly endpoint: Endpoint;
+  readonly tasks: Tasks;
+  readonly state: unknown;
+  /** Throws for a value that this thread can't send. */
+  readonly check?: Check;
+  /** Counts a task, and says whether the thread has reached a recycling limit. */
+  spent(): boolean;
+  ended(time: number): void;
+}
+
+/** A job on its worker, from its call to its last reply. */
+export class WorkerJob implements Running {
+  ended = false;
+  inputs: InputStream[] | undefined;
+  #startedAt = 0;
+  #cancelled = false;
+  #controller: AbortController | undefined;
+  #observer: Observer | undefined;
+  /** Resumes a generator that is waiting for credit. */
+  #resume: (() => void) | undefined;
+
+  constructor(
+    private readonly worker: Worker,
+    private readonly spec: ReceivedJob,
+  ) {}
+
+  start(): void {
+    const { target, unreadable } = this.spec;
+    if (unreadable) return this.#abandon('arguments', unreadable.error);
+    const task = this.worker.tasks.find(target);
+    if (task) return this.#call(task);
+    this.worker.tasks.load(target).then(
+      loaded => (loaded ? this.#call(loaded) : this.#abandon('unknown')),
+      (error: unknown) => this.#abandon('load', error),
+    );
+  }
+
+  #call(task: TaskFunction): void {
+    const { endpoint, state } = this.worker;
+    const { args, flags, streams } = this.spec;
+    if (streams) {
+      this.inputs = [];
+      for (const index of streams) args[index] = this.inputs[index] = new InputStream();
+    }
+    this.#startedAt = platform.now();
+    endpoint.begin?.(this.#startedAt);
+    if (flags & Flag.Announce) endpoint.send(Reply.Start, this.#startedAt);
+    try {
+      this.#follow(task.apply(new Context(this, state), args));
+    } catch (error) {
+      this.#throw(error);
+    }
+  }
+
+  /** Follows what the task returned to its end. */
+  #follow(value: unknown): void {
+    if (!isObject(value))
+      return value === NO_RESULT ? this.#finish(Reply.End) : this.#finish(Reply.Result, value);
+    const shape = value as Partial<PromiseLike<unknown> & Generator & AsyncGenerator>;
+    if (typeof shape.then === 'function') {
+      return this.#guard(Promise.resolve(value as unknown).then(settled => this.#follow(settled)));
+    }
+    const observable = asObservable(value);
+    if (observable) return this.#observe(observable);
+    const isGenerator = typeof shape.next === 'function' && typeof shape.throw === 'function';
+    const iterator = shape[Symbol.asyncIterator]?.();
+    if (iterator) this.#guard(this.#iterate(iterator, true, isGenerator));
+    else if (isGenerator) this.#guard(this.#iterate(value as Generator, false, true));
+    else this.#finish(Reply.Result, value);
+  }
+
+  #guard(work: Promise<void>): void {
+    work.catch((error: unknown) => this.#throw(error));
+  }
+
+  async #iterate(
+    iterator: Iterator<unknown> | AsyncIterator<unknown>,
+    async: boolean,
+    returns: boolean,
+  ): Promise<void> {
+    const { endpoint } = this.worker;
+    const slice = new Slice();
+    slice.begin();
+    while (!this.isCancelled()) {
+      const next = iterator.next();
+      const step = async ? await next : (next as IteratorResult<unknown>);
+      if (step.done)
+        return this.#finish(
+          returns && step.value !== undefined ? Reply.Result : Reply.End,
+          returns ? step.value : undefined,
+        );
+      this.#emit(step.value);
+      // A short block is the cheap way to wait for a subscriber that is just behind. A longer one would
+      // starve this thread's timers.
+      if (!endpoint.hasCredit()) endpoint.awaitCredit(1, () => this.isCancelled());
+      while (!endpoint.hasCredit() && !this.isCancelled())
+        await new Promise<void>(resume => (this.#resume = resume));
+      if (!slice.step()) {
+        await new Promise<void>(platform.defer);
+        slice.begin();
+      }
+    }
+    await iterator.return?.();
+    this.#finish(Reply.End);
+  }
+
+  #observe(source: Subscribable): void {
+    // The job ends once the stack has unwound, as the source may still have teardown to add.
+    const end = (finish: () => void): void => {
+      observer.unsubscribe();
+      soon(finish);
+    };
+    const observer = new Observer(
+      value => {
+        if (!observer.closed) this.progress(value);
+        if (this.#cancelled) observer.complete();
+      },
+      error => end(() => this.#throw(error)),
+      () => end(() => this.#finish(Reply.End)),
+    );
+    this.#observer = observer;
+    if (this.isCancelled()) observer.complete();
+    else observer.observe(source);
+  }
+
+  progress(value: unknown): void {
+    const { endpoint } = this.worker;
+    if (this.ended) return;
+    if (!endpoint.hasCredit()) endpoint.awaitCredit(Infinity, () => this.isCancelled());
+    this.#emit(value);
+  }
+
+  #emit(value: unknown): void {
+    if (this.isCancelled()) return;
+    try {
+      this.worker.endpoint.send(Reply.Progress, value);
+    } catch (error) {
+      this.fault('progress', error);
+    }
+  }
+
+  isCancelled(): boolean {
+    return (this.#cancelled ||= !this.ended && this.worker.endpoint.cancelled());
+  }
+
+  signal(): AbortSignal {
+    this.#controller ??= new AbortController();
+    if (this.isCancelled()) this.#controller.abort();
+    return this.#controller.signal;
+  }
+
+  /** Called from the event loop after a message, which may have brought credit or a cancellation. */
+  reactToMessage(): void {
+    this.#resume?.();
+    if (!this.isCancelled()) return;
+    const reason: unknown = this.signal().reason;
+    this.inputs?.forEach(input => input.end(true, reason));
+    this.#observer?.complete();
+  }
+
+  /** Fails the task, and asks its function to stop. The pool terminates the thread if it does not. */
+  fault(kind: Fault['kind'], error?: unknown): void {
+    this.worker.endpoint.send(Reply.Fault, { kind, cause: flattenAny(error, this.worker.check) } satisfies Fault);
+    this.#cancelled = true;
+  }
+
+  #abandon(kind: Fault['kind'], error?: unknown): void {
+    this.fault(kind, error);
+    this.#finish(Reply.End);
+  }
+
+  #throw(error: unknown): void {
+    explainOuterVariable(this.spec.target, error);
+    this.#finish(Reply.Throw, flatten(error, this.worker.check));
+  }
+
+  #finish(kind: Reply, value?: unknown): void {
+    if (this.ended) return;
+    const { worker } = this;
+    const now = platform.now();
+    const startedAt = this.#startedAt || now;
+    const retiring = this.spec.target !== WARM_UP && worker.spent();
+    const moving = (this.spec.flags & Flag.AutoTransfer) !== 0;
+    try {
+      worker.endpoint.finish(kind, value, moving, startedAt, now - startedAt, retiring);
+    } catch (error) {
+      if (kind === Reply.Throw) this.fault('thrown', unsendable((value as Thrown).value, error));
+      else this.fault('result', error);
+      worker.endpoint.finish(Reply.End, undefined, false, startedAt, now - startedAt, retiring);
+    }
+    this.ended = true;
+    worker.ended(now);
+  }
+}
