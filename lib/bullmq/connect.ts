@@ -17,7 +17,7 @@ import type { TaskOptions } from '../task/options.js';
 import { TaskError } from '../task/task-error.js';
 import { taskSource } from '../task/task-source.js';
 import type { TaskSource, UntypedTasks } from '../task/types.js';
-import { callable, is, listOf } from '../task/validate.js';
+import { boolean, callable, is, listOf, validate } from '../task/validate.js';
 import { toText, VERSION } from './format.js';
 import { checkQueueOptions, type QueueOptions } from './redis.js';
 import { RemoteJob, type JobOwner } from './remote-job.js';
@@ -127,6 +127,6 @@ export function connect<Module = UntypedTasks>(options: ConnectOptions): Remote<
   return taskSource(
     traced(client),
     name => taskName(name, 'The name of a remote task'),
-    force => client.close(force),
+    (given?: { force?: boolean }) => client.close(validate(given, { force: boolean }).force ?? false),
   );
 }

@@ -5,6 +5,8 @@ import type { Command, Link, Notice, Reply, JobSpec } from './protocol.js';
 export interface ChannelJob extends JobSpec {
   /** Its place on the board. Only the channel uses it. */
   slot: number;
+  /** Set by the channel once something in its arguments has been moved, so that they can't be sent again. */
+  moved?: true;
 }
 
 /** Hears one worker's replies, in order. A value that could not be read arrives as an `Unreadable`. */
@@ -13,7 +15,8 @@ export interface Receiver<J extends ChannelJob> {
   reply(job: J, kind: Reply, value: unknown, weight: number): void;
   /** @param retiring the worker has reached a recycling limit and takes nothing more */
   end(job: J, kind: Reply, value: unknown, startedAt: number, runTime: number, retiring: boolean): void;
-  notice(notice: Notice): void;
+  /** Its `weight` is owed to `acknowledge` too. */
+  notice(notice: Notice, weight: number): void;
 }
 
 /** The pool's end of the channel to one worker. */
@@ -23,6 +26,10 @@ export interface Channel<J extends ChannelJob> extends Source {
   send(job: J): void;
   /** Takes a job back. True only if it has not started, and then it never will. */
   revoke(job: J): boolean;
+  /** Whether the worker has taken the job that was sent to it. */
+  hasTaken(job: J): boolean;
+  /** The most ms that a healthy worker may need to read the job that was sent to it, before it can take it. */
+  readonly readingTime: number;
   /** Whether a job that the worker has taken has finished, though its ending is not yet read. */
   finished(job: J): boolean;
   /** Marks a job that the worker has taken as cancelled. False if it had finished. */
@@ -37,6 +44,8 @@ export interface Channel<J extends ChannelJob> extends Source {
   /** When the job that is running started, or 0 if none has. */
   runningSince(): number;
   acknowledge(weight: number): void;
+  /** The weight that was acknowledged and that the worker has not been told of. */
+  readonly owed: number;
   command(command: Command, transfer?: object[]): void;
   /** Whether the worker may help itself to jobs that were written ahead. */
   activate(active: boolean): void;

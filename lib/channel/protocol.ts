@@ -18,7 +18,7 @@ export type Definition =
   { source: string } | { file: string; export: string } | { code: string; params: string[] };
 
 export const enum Flag {
-  /** Send `Reply.Start` before running. */
+  /** Send `Reply.Start` before loading and running it. */
   Announce = 1,
   AutoTransfer = 2,
 }
@@ -27,6 +27,8 @@ export const enum Reply {
   Start,
   Progress,
   Notice,
+  /** The task is waiting for input. Its value is how many input events it has heard. */
+  Waiting,
   /** The task can't go on, though its function may still be running. Its value is a `Fault`. */
   Fault,
   /** The replies from here on end the task. */
@@ -49,6 +51,8 @@ export type Notice =
   | { type: 'ready'; names: string[]; threadsJs?: string }
   | { type: 'failed'; error: unknown }
   | { type: 'output'; stream: 'stdout' | 'stderr'; data: string | Uint8Array }
+  /** The answer to a `ping`. */
+  | { type: 'alive' }
   | { type: 'stopped'; error?: unknown };
 
 export interface Hook {
@@ -77,12 +81,21 @@ export interface JobSpec {
 
 export type JobMessage = Omit<JobSpec, 'args'> & { type: 'job'; ticket: number; args: Parcel };
 
+export interface InputMessage {
+  type: 'input';
+  /** Which argument it is for. */
+  index: number;
+  event: 'next' | 'error' | 'complete';
+  value: Parcel;
+}
+
 /** What a pool says to a worker over the port. */
 export type Command =
   | JobMessage
-  | { type: 'input'; index: number; event: 'next' | 'error' | 'complete'; value: Parcel }
+  | InputMessage
   | { type: 'credit'; weight: number }
   | { type: 'cancel' }
+  | { type: 'ping' }
   | { type: 'stop' };
 
 /** Posted only to wake the other side. */
@@ -105,6 +118,10 @@ export interface Link {
   post(message: unknown, transfer?: object[]): void;
   /** Whether it encodes its messages itself, so that a value needs no packing. It then moves nothing. */
   readonly encodes?: boolean;
+  /** False until a worker that the user's own function started has called `expose`. */
+  readonly connected?: boolean;
+  /** Whether all that the worker posted is sure to have been heard by the time that its exit is. */
+  readonly losesNothing?: boolean;
   /** A message that can't be deserialized is heard as an `Unreadable`. */
   listen(listener: (message: unknown) => void): void;
   /** Hands the listener a waiting message without a turn of the event loop. False if it handed none. */

@@ -1,9 +1,5 @@
 // How a pool meets a worker that the user's own function has started: the worker's `expose` posts it a port.
 import { differentVersions, PROTOCOL_VERSION, type Link } from '../channel/protocol.js';
-import { platform } from '../platform.js';
-
-/** How long a worker file gets to call `expose`. Nothing else shows that it never will. */
-export const EXPOSE_MS = 10_000;
 
 export interface Greeting<Port> {
   rxthreads: Port;
@@ -19,23 +15,16 @@ export const isGreeting = <Port>(message: unknown): message is Greeting<Port> =>
 /** A link that keeps what is posted to it until the worker has greeted the pool. */
 export class LateLink implements Link {
   readonly #early: unknown[] = [];
-  /** Gives up waiting. */
-  readonly stopWaiting: () => void;
   #link: Link | undefined;
   #listener!: (message: unknown) => void;
 
-  constructor(private readonly fail: (error: unknown) => void) {
-    const giveUp = (): void =>
-      fail(new Error(`The worker did not call expose() within ${EXPOSE_MS / 1000} s`));
-    this.stopWaiting = platform.timer(giveUp, EXPOSE_MS, true);
-  }
+  constructor(private readonly fail: (error: unknown) => void) {}
 
   get connected(): boolean {
     return this.#link !== undefined;
   }
 
   connect(link: Link, version: number | undefined): void {
-    this.stopWaiting();
     if (version !== PROTOCOL_VERSION) return this.fail(differentVersions());
     this.#link = link;
     link.listen(message => this.#listener(message));

@@ -1,5 +1,5 @@
 import { from, Subscription, type ObservableInput, type Subscriber } from 'rxjs';
-import { platform } from '../platform.js';
+import { platform, shield } from '../platform.js';
 import { ColdTask } from '../task/task.js';
 import { boolean, callable, limit, validate } from '../task/validate.js';
 import type { ParallelOptions } from './types.js';
@@ -38,7 +38,7 @@ export class Pipeline<Input> {
   ) {
     this.#concurrency = options.concurrency ?? 1;
     // Newest first, so that a thread doesn't start a waiting task just as the one ahead of it is stopped.
-    subscriber.add(() => [...this.#active].reverse().forEach(run => run.unsubscribe()));
+    subscriber.add(() => [...this.#active].reverse().forEach(run => shield(() => run.unsubscribe())));
   }
 
   /** Emits what is ready and starts what there is room for. A loop, as an inner source may end synchronously. */
@@ -79,6 +79,8 @@ export class Pipeline<Input> {
     this.#active.add(run);
     let last: unknown = EMPTY;
     const observer = {
+      // As RxJS's own operators say where their values go. A pool follows it to find what waits for a task.
+      destination: this.subscriber,
       next: (value: unknown) => (last = value),
       error: (error: unknown) => this.subscriber.error(error),
       complete: () => {

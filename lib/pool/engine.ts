@@ -1,58 +1,82 @@
 import { Poller } from '../channel/poller.js';
-import { PROTOCOL_VERSION, type Hello, type Hook, type Notice } from '../channel/protocol.js';
+import { PROTOCOL_VERSION, type Hello, type Hook } from '../channel/protocol.js';
 import { Board } from '../channel/shared/board.js';
+import { Pacer } from '../channel/shared/pacer.js';
+import type { Host, Translator } from '../host/host.js';
+import { deadline, platform, soon } from '../platform.js';
+import { loadFailed, poolClosed } from '../task/failures.js';
 import { toParcel } from '../values/parcel.js';
-import { platform, soon } from '../platform.js';
-import type { Host } from '../host/host.js';
-import { loadFailed, notSent, poolClosed } from '../task/failures.js';
-import { Dispatcher, type DispatcherOwner } from './queue/dispatcher.js';
-import type { Job } from './job/job.js';
+import { Admission } from './job/admission.js';
+import { failSoon } from './job/cancellation.js';
+import { ENDED, type Job, type JobPool } from './job/job.js';
+import { Lifetime } from './lifetime.js';
 import { Monitor } from './observe/monitor.js';
-import type { HookOptions, PoolSettings } from './options.js';
+import type { CloseOptions, HookOptions, PoolSettings } from './options.js';
+import { Dispatcher } from './queue/dispatcher.js';
+import { Knots } from './queue/knots.js';
 import { Registry } from './registry.js';
-import { Scheduler, type SchedulerOwner } from './scheduler.js';
-import { ThreadSet, type ThreadSetOwner } from './threads/thread-set.js';
-import type { Thread } from './threads/thread.js';
+import { Liveness } from './threads/liveness.js';
+import { Sizer } from './threads/sizer.js';
+import { ThreadSet } from './threads/thread-set.js';
+import type { Thread, ThreadEvent, Wiring } from './threads/thread.js';
+import { Watch } from './watch.js';
 
-interface Waiter {
-  resolve: () => void;
-  reject: (error: unknown) => void;
-}
+/** With this many jobs sent, the threads have plenty to do, and new ones are written ahead in one batch. */
+const BATCH_ABOVE = 64;
+/** A new key waits this long for a thread of its own, or a few times the slowest load if that is longer. */
+const NEW_KEY_MS = 2000;
 
-/** Joins the parts of a pool, and carries it as a whole from open to closed. */
-export class Engine implements SchedulerOwner, DispatcherOwner, ThreadSetOwner {
-  readonly monitor = new Monitor();
-  readonly scheduler = new Scheduler(this);
+/** Joins the parts of a pool. Whatever happens in one of them, it is this that tells the others. */
+export class Engine implements JobPool {
+  readonly counts = { subscribed: 0, sent: 0, total: 0 };
+  readonly log = new Monitor();
+  readonly threads = new ThreadSet();
+  readonly admission = new Admission(this, job => this.#admit(job));
   readonly registry: Registry;
-  readonly threads: ThreadSet;
-  readonly dispatcher: Dispatcher;
   readonly board: Board<Job> | undefined;
-  closing = false;
-  floor = 0;
-  readonly #keepAlive = platform.keepAlive();
+  translator: Translator | undefined;
+  readonly #lifetime = new Lifetime();
   readonly #poller = new Poller(
-    () => this.dispatcher.run(),
+    () => this.#dispatch(),
     () => this.#updateAlive(),
   );
-  #alive = false;
-  #awaitingReady: Waiter[] = [];
-  #closed: Promise<void> | undefined;
-  #resolveClosed: (() => void) | undefined;
+  readonly #watch = new Watch(step => this.#check(step));
+  readonly #pacer: Pacer | undefined;
+  readonly #sizer: Sizer;
+  readonly #liveness: Liveness;
+  readonly #dispatcher: Dispatcher;
+  readonly #knots: Knots;
+  #dispatching = false;
+  #planned = false;
+  /** For how many ms new keys have waited since a thread last loaded. */
+  #newKeyWait = 0;
 
   constructor(
     private readonly host: Host,
     public settings: PoolSettings,
   ) {
-    const poller = this.#poller;
+    const { threads } = this;
     const board = (this.board = host.shared ? new Board<Job>() : undefined);
+    const pacer = (this.#pacer =
+      board && new Pacer(board, this.#poller, this.log.runTime, () => this.#dispatch()));
+    const wiring: Wiring = {
+      host,
+      board,
+      poller: this.#poller,
+      pool: this,
+      hello: () => this.#hello(),
+      report: (thread, event) => this.#hear(thread, event),
+    };
     this.registry = new Registry(host);
-    this.threads = new ThreadSet(this, { host, poller, board, jobs: this.scheduler });
-    this.dispatcher = new Dispatcher(this, this.threads, poller, board);
+    this.#sizer = new Sizer(threads, wiring);
+    this.#liveness = new Liveness(threads, wiring);
+    this.#dispatcher = new Dispatcher(this, threads, pacer && { board, pacer });
+    this.#knots = new Knots(this, threads, this.#dispatcher);
     // Not at once, so that a `setup` can name a task that is registered next.
-    if (settings.minThreads > 0) this.dispatcher.plan();
+    if (settings.minThreads > 0) this.plan();
   }
 
-  hello(): Hello {
+  #hello(): Hello {
     const { setup, teardown, maxTasksPerThread, maxHeapMbPerThread } = this.settings;
     const hook = (options: HookOptions | undefined): Hook | undefined =>
       options && { target: this.registry.targetOf(options.task), args: toParcel(options.args ?? []) };
@@ -65,95 +89,164 @@ export class Engine implements SchedulerOwner, DispatcherOwner, ThreadSetOwner {
     };
   }
 
-  admitting(): void {
-    this.threads.halted = false;
-    if (!this.#alive) this.#keepAlive((this.#alive = true));
+  #admit(job: Job): void {
+    this.#sizer.halted = false;
+    this.#lifetime.updateAlive(true);
+    this.#knots.admit(job);
+    this.#dispatcher.add(job);
+    if (this.counts.sent > BATCH_ABOVE + this.threads.serving.length) this.plan();
+    else this.#dispatch();
+  }
+
+  plan(): void {
+    if (this.#planned) return;
+    this.#planned = true;
+    soon(this.#runPlanned);
+  }
+
+  readonly #runPlanned = (): void => {
+    this.#planned = false;
+    if (this.#sizer.failure) this.#review();
+    else this.#dispatch();
+  };
+
+  /** Sizes the pool for its jobs, and moves them to its threads. */
+  #dispatch(): void {
+    // A getter in an argument can subscribe or unsubscribe while it is being encoded.
+    if (this.#dispatching) return this.plan();
+    this.#dispatching = true;
+    const dispatcher = this.#dispatcher;
+    const knots = this.#knots;
+    const sizer = this.#sizer;
+    const { serving } = this.threads;
+    knots.review();
+    const limit = this.settings.maxThreads + knots.lent;
+    if (serving.length > limit) {
+      dispatcher.recall();
+      sizer.shed(limit);
+    }
+    const { demand } = dispatcher;
+    sizer.provide(Math.max(demand, +this.#lifetime.readyAwaited), limit);
+    this.#pacer?.update(demand, serving.length, this.threads.changing);
+    dispatcher.run(this.#canGrow(), knots.lent > 0);
+    if (knots.lent > 0) knots.dispatch();
+    if (this.counts.subscribed > 0) this.#watch.start();
+    this.#dispatching = false;
+  }
+
+  #canGrow(): boolean {
+    const { halted, slowestLoad } = this.#sizer;
+    const hasRoom = this.threads.serving.length < this.settings.maxThreads;
+    return hasRoom && !halted && this.#newKeyWait < Math.max(NEW_KEY_MS, 4 * slowestLoad);
+  }
+
+  /** Ends the waits that have gone on for too long. */
+  #check(step: number): boolean {
+    this.#liveness.check(step);
+    this.#knots.check(step);
+    if (this.#dispatcher.newKeys.size > 0) {
+      this.#newKeyWait += step;
+      this.plan();
+    }
+    return this.counts.subscribed > 0 || this.threads.unresponsive > 0;
+  }
+
+  /** May be called in the middle of anything, so it leaves dispatching for later. */
+  #hear(thread: Thread, event: ThreadEvent): void {
+    switch (event.type) {
+      case 'started':
+        return this.log.threadStarted(thread.id);
+      case 'loaded':
+        this.registry.exported = new Set(event.names);
+        if (event.threadsJs !== undefined) this.translator ??= this.host.threadsJs?.(event.threadsJs);
+        this.#newKeyWait = 0;
+        this.#sizer.loaded(thread);
+        break;
+      case 'availability':
+        this.threads.recount();
+        break;
+      case 'returned':
+        this.#dispatcher.add(event.job);
+        break;
+      case 'left':
+        this.#sizer.left(thread, event.reason, event.error);
+        this.#dispatcher.keys.release(thread);
+        break;
+      case 'exited':
+        this.#sizer.exited(thread, event.reason, event.error);
+        this.log.threadExited(thread.id, event.reason, event.error);
+    }
+    soon(() => this.#review());
   }
 
   drained(): void {
     // While replies are being read, the process is alive anyway, and the next job often follows at once.
-    if (this.closing || !this.#poller.busy) soon(() => this.changed());
+    if (this.admission.closed || !this.#poller.busy) soon(() => this.#review());
+  }
+
+  /** Dispatches, and settles what depends on the pool as a whole. */
+  #review(): void {
+    const [sizer, lifetime] = [this.#sizer, this.#lifetime];
+    const { failure } = sizer;
+    sizer.failure = undefined;
+    if (failure) {
+      this.#failWaiting(name => loadFailed(name, failure.error));
+      lifetime.settleReady(loadFailed('ready', failure.error));
+    }
+    this.#dispatch();
+    if (this.threads.serving.length >= Math.max(1, this.settings.minThreads)) lifetime.settleReady();
+    if (this.admission.closed && this.counts.subscribed === 0) {
+      lifetime.settleReady(poolClosed('ready'));
+      sizer.close(false);
+      if (this.threads.all.size === 0) {
+        lifetime.settleClosed();
+        this.log.events.complete();
+      }
+    }
+    this.#updateAlive();
   }
 
   #updateAlive(): void {
-    const needed =
-      this.scheduler.size > 0 || this.#awaitingReady.length > 0 || this.#resolveClosed !== undefined;
-    if (needed !== this.#alive) this.#keepAlive((this.#alive = needed));
+    this.#lifetime.updateAlive(this.counts.subscribed > 0);
   }
 
-  prepare(job: Job): void {
-    this.scheduler.prepare(job);
+  /** No subscriber hears before all have been failed, as one that retries adds a job that deserves a new try. */
+  #failWaiting(errorFor: (name: string) => unknown): void {
+    this.#dispatcher.recall();
+    for (const job of this.#dispatcher.waiting()) failSoon(job, errorFor(job.name));
   }
 
-  refused(job: Job, error: unknown): void {
-    this.scheduler.refuse(job, notSent(job.name, 'arguments', error));
-  }
-
-  loaded({ names, threadsJs }: Extract<Notice, { type: 'ready' }>): void {
-    this.registry.exported = new Set(names);
-    if (threadsJs !== undefined) this.scheduler.translator ??= this.host.threadsJs?.(threadsJs);
-  }
-
-  loadFailed(error: unknown): void {
-    this.scheduler.failWaiting(name => loadFailed(name, error));
-    this.#settleReady(loadFailed('ready', error));
-    this.changed();
-  }
-
-  released(thread: Thread): void {
-    this.dispatcher.release(thread);
-  }
-
-  changed(): void {
-    const { threads } = this;
-    if (this.floor > 0) this.floor = Math.max(1, this.settings.minThreads);
-    this.dispatcher.run();
-    if (threads.serving.length >= this.floor) this.#settleReady();
-    if (this.closing && this.scheduler.size === 0) {
-      this.#settleReady(poolClosed('ready'));
-      threads.close(false);
-      if (threads.all.size === 0) this.#finishClosing();
-    }
-    this.#updateAlive();
+  configure(settings: PoolSettings): void {
+    this.settings = settings;
+    this.#sizer.applySettings();
+    this.#review();
   }
 
   ready(): Promise<void> {
-    return new Promise((resolve, reject) => {
-      if (this.closing) return reject(poolClosed('ready'));
-      this.#awaitingReady.push({ resolve, reject });
-      this.floor = 1;
-      this.admitting();
-      this.changed();
-    });
+    if (this.admission.closed) return Promise.reject(poolClosed('ready'));
+    const ready = this.#lifetime.whenReady();
+    this.#sizer.halted = false;
+    this.#review();
+    return ready;
   }
 
-  #settleReady(error?: Error): void {
-    this.floor = 0;
-    for (const { resolve, reject } of this.#awaitingReady.splice(0)) {
-      if (error) reject(error);
-      else resolve();
-    }
-  }
-
-  close(force: boolean): Promise<void> {
-    this.closing = true;
-    this.#closed ??= new Promise(resolve => (this.#resolveClosed = resolve));
+  close({ force, dropQueued, timeout = Infinity }: CloseOptions): Promise<void> {
+    this.admission.closed = true;
+    const turnForced = (): void => void this.close({ force: true });
+    const closed = this.#lifetime.whenClosed(
+      timeout < Infinity ? deadline(platform.now() + timeout, turnForced) : undefined,
+    );
+    if (force || dropQueued) this.#failWaiting(poolClosed);
     if (force) {
-      this.scheduler.failWaiting(poolClosed);
       const started = [...this.threads.all].flatMap(thread => thread.channel.jobs());
-      this.threads.close(true);
-      for (const job of started) this.scheduler.failClosed(job);
-      // Those that waited behind a running job of their key.
-      this.scheduler.failWaiting(poolClosed);
+      this.#sizer.close(true);
+      for (const job of started) {
+        failSoon(job, poolClosed(job.name));
+        job.moveTo(ENDED);
+      }
     }
     this.#updateAlive();
-    soon(() => this.changed());
-    return this.#closed;
-  }
-
-  #finishClosing(): void {
-    this.#resolveClosed?.();
-    this.#resolveClosed = undefined;
-    this.monitor.events.complete();
+    soon(() => this.#review());
+    return closed;
   }
 }

@@ -56,7 +56,7 @@ export interface WorkerOptions extends NodeWorkerOptions {
 
 /** The settings that `configure` can change on a running pool. */
 export interface PoolLimits {
-  /** Most tasks running at once. Default: the CPUs that this process may use. */
+  /** Most tasks running at once. Capped at 1,024. Default: the CPUs that this process may use. */
   maxThreads: number;
   /** Threads kept when idle. Default 0. */
   minThreads: number;
@@ -84,6 +84,10 @@ export interface PoolSettings extends PoolLimits {
   setup?: HookOptions;
   /** Runs in a thread before every orderly stop. */
   teardown?: HookOptions;
+  /** Most milliseconds for a thread to load and run `setup`. Default: none for a module, 60,000 for a function. */
+  startTimeout: number;
+  /** Most milliseconds for `teardown`. Default: none, but 30,000 for one that keeps a task from starting. */
+  stopTimeout?: number;
   /** Error classes to restore by name, so that `instanceof` works on what a task throws. */
   errors: readonly (abstract new (...args: never[]) => Error)[];
   /** `'process'` runs each worker as a child process, which can be stopped even inside a native call. */
@@ -92,6 +96,21 @@ export interface PoolSettings extends PoolLimits {
 }
 
 export type PoolOptions = Partial<PoolSettings>;
+
+export interface CloseOptions {
+  /** Fail every task with `ERR_POOL_CLOSED`, and terminate the threads. */
+  force?: boolean;
+  /** Turn into a forced close after this many milliseconds. */
+  timeout?: number;
+  /** Fail the waiting tasks with `ERR_POOL_CLOSED`, and let the running ones finish. */
+  dropQueued?: boolean;
+}
+
+/** @internal */
+export const CLOSE_RULES = { force: boolean, timeout: duration, dropQueued: boolean } satisfies Record<
+  keyof CloseOptions,
+  Rule
+>;
 
 const LIMIT_RULES = {
   maxThreads: wholeNumber(1),
@@ -136,20 +155,31 @@ const POOL_RULES = {
   autoTransfer: boolean,
   setup: hook,
   teardown: hook,
+  startTimeout: duration,
+  stopTimeout: duration,
   errors: listOf(callable),
   isolation: is("'thread' or 'process'", value => value === 'thread' || value === 'process'),
   worker: shape({ ...NODE_WORKER_RULES, trackUnmanagedFds: boolean, name: string }),
 } satisfies Record<keyof PoolSettings, Rule>;
 
+/** As many as the board has slots. */
+const MAX_THREADS = 1024;
+
+const FACTORY_START_MS = 60_000;
+
 function consistent(settings: PoolSettings): PoolSettings {
   const { minThreads, maxThreads } = settings;
   if (minThreads > maxThreads)
     throw new RangeError(`minThreads (${minThreads}) must not be above maxThreads (${maxThreads}).`);
-  return Object.freeze(settings);
+  return Object.freeze({
+    ...settings,
+    minThreads: Math.min(minThreads, MAX_THREADS),
+    maxThreads: Math.min(maxThreads, MAX_THREADS),
+  });
 }
 
 /** @internal */
-export function resolveSettings(options: PoolOptions | undefined): PoolSettings {
+export function resolveSettings(source: unknown, options: PoolOptions | undefined): PoolSettings {
   const set = validate(options, POOL_RULES);
   return consistent({
     maxThreads: set.maxThreads ?? Math.max(platform.cpus(), set.minThreads ?? 1),
@@ -162,6 +192,8 @@ export function resolveSettings(options: PoolOptions | undefined): PoolSettings 
     timeout: 0,
     grace: 0,
     autoTransfer: false,
+    // Nothing else would show that the user's own worker is never going to call `expose`.
+    startTimeout: typeof source === 'function' ? FACTORY_START_MS : Infinity,
     errors: [],
     isolation: 'thread',
     worker: {},

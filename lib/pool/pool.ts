@@ -1,9 +1,9 @@
 import type { Host } from '../host/host.js';
 import type { TaskName } from '../task/executor.js';
 import { taskSource } from '../task/task-source.js';
-import { string } from '../task/validate.js';
+import { string, validate } from '../task/validate.js';
 import { Engine } from './engine.js';
-import { changeSettings, type PoolSettings } from './options.js';
+import { changeSettings, CLOSE_RULES, type CloseOptions, type PoolSettings } from './options.js';
 import { inlineTarget } from './registry.js';
 import { heapSnapshots } from './observe/snapshots.js';
 import { statsOf } from './observe/stats.js';
@@ -18,8 +18,8 @@ function checkTask(task: TaskName): void {
 export function openPool<Module>(host: Host, settings: PoolSettings): Pool<Module> {
   const engine = new Engine(host, settings);
   const { registry } = engine;
-  const executor = host.trace?.(engine.scheduler) ?? engine.scheduler;
-  const close = (force: boolean): Promise<void> => engine.close(force);
+  const executor = host.trace?.(engine.admission) ?? engine.admission;
+  const close = (options?: CloseOptions): Promise<void> => engine.close(validate(options, CLOSE_RULES));
 
   return {
     ...taskSource<Pick<Pool<Module>, 'tasks' | 'run' | 'close' | keyof AsyncDisposable>>(
@@ -34,13 +34,12 @@ export function openPool<Module>(host: Host, settings: PoolSettings): Pool<Modul
     get options() {
       return engine.settings;
     },
-    configure(changes) {
-      engine.settings = changeSettings(engine.settings, changes);
-      engine.threads.resize();
-      engine.changed();
+    configure: changes => engine.configure(changeSettings(engine.settings, changes)),
+    stats() {
+      engine.board?.sweep();
+      return statsOf(engine.threads, engine.log, engine.counts.subscribed);
     },
-    stats: () => statsOf(engine),
-    events$: engine.monitor.events.asObservable(),
+    events$: engine.log.events.asObservable(),
     heapSnapshots: directory => heapSnapshots(engine.threads, host, directory),
   };
 }

@@ -10,7 +10,7 @@ import type {
 } from '../task/types.js';
 import type { ModuleLocation } from '../host/host.js';
 import type { TaskContext } from '../task/context.js';
-import type { PoolLimits, PoolOptions, PoolSettings } from './options.js';
+import type { CloseOptions, PoolLimits, PoolOptions, PoolSettings } from './options.js';
 
 /** A Web Worker, or a `Worker` of Node's. */
 export interface WorkerLike {
@@ -83,8 +83,8 @@ export interface Pool<Module = UntypedTasks> extends Pick<TaskSource<Module>, 't
   readonly events$: Observable<PoolEvent>;
   /** Writes a heap snapshot of each loaded thread, and resolves with the paths. */
   heapSnapshots(directory: string): Promise<string[]>;
-  /** Waits for subscribed tasks, or with `force` fails them. Resolves when every thread has exited. */
-  close(options?: { force?: boolean }): Promise<void>;
+  /** Waits for subscribed tasks, unless the options say otherwise. Resolves when every thread has exited. */
+  close(options?: CloseOptions): Promise<void>;
 }
 
 export interface CreatePool {

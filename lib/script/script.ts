@@ -1,7 +1,7 @@
 import { Observable, Subscription } from 'rxjs';
 import { DetachedError } from '../values/moves.js';
 import { sendCloneable, Unreadable } from '../values/parcel.js';
-import { deadline, platform, soon } from '../platform.js';
+import { deadline, platform, shield, soon } from '../platform.js';
 import { whenAborted } from '../task/abort.js';
 import { aborted, died, loadFailed, notSent, timedOut, type Exit } from '../task/failures.js';
 import { SubscriberObserver, View } from '../task/observers.js';
@@ -39,7 +39,7 @@ export function observeScript<Message>(
     const observer = new SubscriberObserver(subscriber, View.Values);
     const running = new Subscription();
     const fail = (error: unknown): void => {
-      running.unsubscribe();
+      shield(() => running.unsubscribe());
       soon(() => observer.error(error));
     };
 

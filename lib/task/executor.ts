@@ -3,8 +3,10 @@ import type { TaskOptions } from './options.js';
 /** What to run: a task's name, or an inline function. */
 export type TaskName = string | ((...args: never[]) => unknown);
 
-/** Hears one run. Nothing is called inside `Executor.start`, nor after an ending or `unsubscribe`. */
+/** Hears one job. Nothing is called inside `Executor.start`, nor after an ending or `unsubscribe`. */
 export interface TaskObserver {
+  /** The RxJS subscriber that it passes everything to, if there is one. */
+  readonly subscriber?: object;
   progress(value: unknown): void;
   /** @param silent the task was a stream that ended with no value of its own */
   result(value: unknown, silent: boolean): void;
@@ -13,17 +15,19 @@ export interface TaskObserver {
   ran?(threadId: number, runTime: number): void;
 }
 
-/** One run of a task. */
+/** A job, which is one run of a task, as its subscriber holds it. */
 export interface JobHandle {
   /** Cancels it. Does nothing once it has ended. */
   unsubscribe(): void;
   /** While held, progress that is on its way still arrives, but the task is given no credit for more. */
   hold(held: boolean): void;
+  /** A loop is being given one of its values, and may wait for whatever it now subscribes to. */
+  handOver?(): void;
 }
 
 /** Runs tasks somewhere. It is all that a `Task` knows of a pool or of a remote queue. */
 export interface Executor {
-  /** With a `signal` that is already aborted, it starts nothing and fails the run. */
+  /** With a `signal` that is already aborted, it starts nothing and fails the job. */
   start(task: TaskName, args: unknown[], options: TaskOptions, observer: TaskObserver): JobHandle;
   /** Throws for options that it can't honour. */
   check?(options: TaskOptions): void;

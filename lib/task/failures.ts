@@ -1,6 +1,7 @@
 // Every TaskError that the portable code raises. Each message says what happened and what to do next.
 import { DetachedError } from '../values/moves.js';
 import { describe } from '../values/thrown.js';
+import { listTasks } from './nearest.js';
 import { TaskError, type TaskErrorCode } from './task-error.js';
 
 /** How a worker ended. */
@@ -39,12 +40,19 @@ export const loadFailed = (task: string, cause: unknown): TaskError =>
     { cause },
   );
 
-export const unknownTask = (task: string, names: string[]): TaskError =>
-  fail(
-    'ERR_TASK_UNKNOWN',
-    task,
-    `does not exist. Export or register it. The tasks are: ${names.join(', ') || 'none'}.`,
+/** The causes of `ERR_TASK_LOAD_FAILED` that a worker can't give itself. */
+export const slowStart = (ms: number, exposed: boolean): Error =>
+  new Error(
+    `The worker did not ${exposed ? 'load and run setup' : 'call expose()'} within its startTimeout of ${ms} ms`,
   );
+
+export const exitedEarly = (code: number): Error =>
+  new Error(
+    `The worker exited with code ${code} before it had loaded. Its module may await something that never happens.`,
+  );
+
+export const unknownTask = (task: string, names: string[]): TaskError =>
+  fail('ERR_TASK_UNKNOWN', task, `does not exist. Export or register it. ${listTasks(task, names)}`);
 
 export const queueFull = (task: string, maxQueue: number): TaskError =>
   fail(
@@ -55,6 +63,19 @@ export const queueFull = (task: string, maxQueue: number): TaskError =>
 
 export const poolClosed = (task: string): TaskError =>
   fail('ERR_POOL_CLOSED', task, 'gave no result, as its pool was closed. Run it on an open pool.');
+
+export const deadlocked = (task: string, waiter: string): TaskError =>
+  fail(
+    'ERR_POOL_DEADLOCK',
+    task,
+    `can never start: "${waiter}" waits for it, and holds the thread that its key needs. Run one of them without a key.`,
+  );
+
+export const unanswered = (task: string, cause: unknown): TaskError =>
+  fail('ERR_TASK_CRASHED', task, `lost its worker: ${describe(cause)}. Subscribe again.`, {
+    exitCode: 1,
+    cause,
+  });
 
 export const lost = (task: string, why: string): TaskError =>
   fail('ERR_TASK_LOST', task, `was lost: ${why}. It may have run. Retry it if that is safe.`);
@@ -77,7 +98,11 @@ export function notSent(task: string, what: keyof typeof SUBJECTS, cause: unknow
     : fail('ERR_TASK_NOT_CLONEABLE', task, `${text} Send it in another form.`, { cause });
 }
 
-export function died(task: string, { kind, code: exitCode, error: cause }: Exit): TaskError {
+/** @param used whether its worker had run other tasks */
+export function died(task: string, { kind, code: exitCode, error: cause }: Exit, used = false): TaskError {
+  const earlier = used
+    ? ' An earlier task on that worker may be the cause, by a promise or a timer that it left behind.'
+    : '';
   switch (kind) {
     case 'load-failed':
       return loadFailed(task, cause);
@@ -85,14 +110,14 @@ export function died(task: string, { kind, code: exitCode, error: cause }: Exit)
       return fail(
         'ERR_TASK_EXITED',
         task,
-        `exited with code ${exitCode}. Return or throw instead, and check that nothing kills its worker.`,
+        `exited with code ${exitCode}. Return or throw instead, and check that nothing kills its worker.${earlier}`,
         { exitCode },
       );
     case 'crashed':
       return fail(
         'ERR_TASK_CRASHED',
         task,
-        `lost its worker to an uncaught error: ${describe(cause)}. Catch it where it is thrown.`,
+        `lost its worker to an uncaught error: ${describe(cause)}. Catch it where it is thrown.${earlier}`,
         { exitCode: 1, cause },
       );
     case 'out-of-memory':

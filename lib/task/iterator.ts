@@ -4,7 +4,7 @@ import { platform } from '../platform.js';
 import type { JobHandle, TaskObserver } from './executor.js';
 
 /**
- * A run as `for await` reads it. The run is held whenever values are waiting, so the task gets no further
+ * A job as `for await` reads it. The job is held whenever values are waiting, so the task gets no further
  * ahead than the channel's window.
  */
 export class TaskIterator<Value> implements AsyncIterableIterator<Value>, TaskObserver {
@@ -51,7 +51,10 @@ export class TaskIterator<Value> implements AsyncIterableIterator<Value>, TaskOb
   }
 
   #take(): IteratorResult<Value, undefined> {
-    if (this.#values.size > 0) return { done: false, value: this.#values.shift() as Value };
+    if (this.#values.size > 0) {
+      this.#handle!.handOver?.();
+      return { done: false, value: this.#values.shift() as Value };
+    }
     const { failed, error } = this.#end!;
     this.#end = { failed: false };
     if (failed) throw error;

@@ -26,12 +26,12 @@ function fail(this: Subscriber<unknown>, error: unknown): void {
   this.error(error);
 }
 
-/** Passes a run to an RxJS subscriber, in the asynchronous context in which it subscribed. */
+/** Passes a job to an RxJS subscriber, in the asynchronous context in which it subscribed. */
 export class SubscriberObserver implements TaskObserver {
   readonly #context = platform.captureContext();
 
   constructor(
-    private readonly subscriber: Subscriber<unknown>,
+    readonly subscriber: Subscriber<unknown>,
     private readonly view: View,
   ) {}
 

@@ -10,6 +10,7 @@ export type TaskErrorCode =
   | 'ERR_TASK_DETACHED'
   | 'ERR_TASK_LOST'
   | 'ERR_POOL_QUEUE_FULL'
+  | 'ERR_POOL_DEADLOCK'
   | 'ERR_POOL_CLOSED';
 
 const NAMES: Partial<Record<TaskErrorCode, string>> = {

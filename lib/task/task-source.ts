@@ -3,7 +3,6 @@ import type { Executor, TaskName } from './executor.js';
 import { createTaskMap } from './task-map.js';
 import { ColdTask } from './task.js';
 import type { Task } from './types.js';
-import { boolean, validate } from './validate.js';
 
 /**
  * The members that a pool and a remote client have in common. None uses `this`, so they can be destructured.
@@ -12,7 +11,7 @@ import { boolean, validate } from './validate.js';
 export function taskSource<Source>(
   executor: Executor,
   check: (task: TaskName) => void,
-  close: (force: boolean) => Promise<void>,
+  close: (options?: never) => Promise<void>,
 ): Source {
   return {
     tasks: createTaskMap(executor),
@@ -20,7 +19,7 @@ export function taskSource<Source>(
       check(task);
       return new ColdTask(executor, task, args);
     },
-    close: (options?: { force?: boolean }) => close(validate(options, { force: boolean }).force ?? false),
-    [ASYNC_DISPOSE]: () => close(false),
+    close,
+    [ASYNC_DISPOSE]: () => close(),
   } as Source;
 }

@@ -5,7 +5,7 @@ import { asObservable, isObject, type Subscribable } from '../values/kinds.js';
 import { flatten, flattenAny, unsendable, type Check, type Thrown } from '../values/thrown.js';
 import { platform, soon } from '../platform.js';
 import { Context, type Running } from './context.js';
-import { InputStream } from './input-stream.js';
+import { Inputs, type InputJob } from './inputs.js';
 import { Observer } from './observe.js';
 import { explainOuterVariable, type TaskFunction, type Tasks } from './tasks.js';
 
@@ -25,9 +25,9 @@ export interface Worker {
 }
 
 /** A job on its worker, from its call to its last reply. */
-export class WorkerJob implements Running {
+export class WorkerJob implements Running, InputJob {
   ended = false;
-  inputs: InputStream[] | undefined;
+  inputs: Inputs | undefined;
   #startedAt = 0;
   #cancelled = false;
   #controller: AbortController | undefined;
@@ -41,28 +41,33 @@ export class WorkerJob implements Running {
   ) {}
 
   start(): void {
-    const { target, unreadable } = this.spec;
+    const { endpoint, tasks } = this.worker;
+    const { target, args, flags, streams, unreadable } = this.spec;
     if (unreadable) return this.#abandon('arguments', unreadable.error);
-    const task = this.worker.tasks.find(target);
+    if (streams) this.inputs = new Inputs(this, args, streams);
+    this.#startedAt = platform.now();
+    endpoint.begin?.(this.#startedAt);
+    // Before the task is loaded, so that a timeout covers a load that never ends.
+    if (flags & Flag.Announce) this.send(Reply.Start, this.#startedAt);
+    const task = tasks.find(target);
     if (task) return this.#call(task);
-    this.worker.tasks.load(target).then(
-      loaded => (loaded ? this.#call(loaded) : this.#abandon('unknown')),
+    tasks.load(target).then(
+      loaded => {
+        if (!loaded) this.#abandon('unknown');
+        else if (this.isCancelled()) this.#finish(Reply.End);
+        else this.#call(loaded);
+      },
       (error: unknown) => this.#abandon('load', error),
     );
   }
 
+  send(kind: Reply, value: unknown): void {
+    this.worker.endpoint.send(kind, value);
+  }
+
   #call(task: TaskFunction): void {
-    const { endpoint, state } = this.worker;
-    const { args, flags, streams } = this.spec;
-    if (streams) {
-      this.inputs = [];
-      for (const index of streams) args[index] = this.inputs[index] = new InputStream();
-    }
-    this.#startedAt = platform.now();
-    endpoint.begin?.(this.#startedAt);
-    if (flags & Flag.Announce) endpoint.send(Reply.Start, this.#startedAt);
     try {
-      this.#follow(task.apply(new Context(this, state), args));
+      this.#follow(task.apply(new Context(this, this.worker.state), this.spec.args));
     } catch (error) {
       this.#throw(error);
     }
@@ -122,17 +127,20 @@ export class WorkerJob implements Running {
 
   #observe(source: Subscribable): void {
     // The job ends once the stack has unwound, as the source may still have teardown to add.
-    const end = (finish: () => void): void => {
+    const complete = (): void => {
       observer.unsubscribe();
-      soon(finish);
+      soon(() => (observer.failure ? this.#throw(observer.failure.error) : this.#finish(Reply.End)));
     };
     const observer = new Observer(
       value => {
         if (!observer.closed) this.progress(value);
-        if (this.#cancelled) observer.complete();
+        if (this.#cancelled) complete();
       },
-      error => end(() => this.#throw(error)),
-      () => end(() => this.#finish(Reply.End)),
+      error => {
+        if (!observer.closed) observer.failure = { error };
+        complete();
+      },
+      complete,
     );
     this.#observer = observer;
     if (this.isCancelled()) observer.complete();
@@ -169,14 +177,17 @@ export class WorkerJob implements Running {
   reactToMessage(): void {
     this.#resume?.();
     if (!this.isCancelled()) return;
-    const reason: unknown = this.signal().reason;
-    this.inputs?.forEach(input => input.end(true, reason));
+    this.signal();
+    this.inputs?.wake();
     this.#observer?.complete();
   }
 
   /** Fails the task, and asks its function to stop. The pool terminates the thread if it does not. */
   fault(kind: Fault['kind'], error?: unknown): void {
-    this.worker.endpoint.send(Reply.Fault, { kind, cause: flattenAny(error, this.worker.check) } satisfies Fault);
+    this.worker.endpoint.send(Reply.Fault, {
+      kind,
+      cause: flattenAny(error, this.worker.check),
+    } satisfies Fault);
     this.#cancelled = true;
   }
 

@@ -10,6 +10,8 @@ type Teardown = { unsubscribe(): void; add?(teardown: () => void): void } | (() 
  */
 export class Observer {
   closed = false;
+  /** The source's error, or else the first that a teardown threw. */
+  failure: { error: unknown } | undefined;
   readonly #teardowns = new Set<Teardown>();
 
   constructor(
@@ -43,8 +45,13 @@ export class Observer {
     this.closed = true;
     for (const teardown of this.#teardowns) {
       this.remove(teardown);
-      if (typeof teardown === 'function') teardown();
-      else teardown?.unsubscribe();
+      try {
+        if (typeof teardown === 'function') teardown();
+        else teardown?.unsubscribe();
+      } catch (error) {
+        // Thrown on, it would skip the other teardowns, and reach a producer that may swallow it.
+        this.failure ??= { error };
+      }
     }
   }
 }

@@ -12,8 +12,8 @@ import {
   type Notice,
 } from '../channel/protocol.js';
 import { SharedEndpoint } from '../channel/shared/shared-endpoint.js';
-import { openParcel, tryOpenParcel, Unreadable } from '../values/parcel.js';
-import { flattenAny, revive, type Check } from '../values/thrown.js';
+import { openParcel, Unreadable } from '../values/parcel.js';
+import { flattenAny, type Check } from '../values/thrown.js';
 import { platform, soon } from '../platform.js';
 import { Context } from './context.js';
 import { WorkerJob, type Worker } from './job.js';
@@ -126,14 +126,8 @@ class Server implements Worker {
     else if (message?.type === 'credit') this.endpoint.credit?.(message.weight);
     else if (message?.type === 'cancel') this.endpoint.cancel?.();
     else if (message?.type === 'stop') void this.#stop();
-    else if (message?.type === 'input') {
-      const input = job?.inputs?.[message.index];
-      const value = tryOpenParcel(message.value);
-      if (input && value instanceof Unreadable) job.fault('arguments', value.error);
-      else if (message.event === 'next') input?.push(value);
-      else if (message.event === 'error') input?.end(true, revive(value));
-      else input?.end(false);
-    }
+    else if (message?.type === 'input') job?.inputs?.hear(message);
+    else if (message?.type === 'ping') this.#notify({ type: 'alive' });
     if (job) this.#reactSoon(job);
     else if (!this.#held) this.#resume();
   }

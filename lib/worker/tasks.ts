@@ -52,15 +52,15 @@ export function compile(
 
 /** Adds the likely cause to the `ReferenceError` of an inline function. */
 export function explainOuterVariable(target: Target, error: unknown): void {
-  if (
-    !target.startsWith(DEFINED + '{"source"') ||
-    !isError(error) ||
-    !/ is not defined$|^Can't find var/.test(error.message)
-  )
-    return;
-  const { message, stack } = error;
-  error.message += `. An inline task is sent to its thread as source text, so it can't see outer variables or imports. Pass the value as an argument, or move the task to a module.`;
-  error.stack = stack?.replace(message, error.message);
+  try {
+    if (!target.startsWith(DEFINED + '{"source"') || !isError(error)) return;
+    const { message, stack } = error;
+    if (!/ is not defined$|^Can't find var/.test(message)) return;
+    error.message += `. An inline task is sent to its thread as source text, so it can't see outer variables or imports. Pass the value as an argument, or move the task to a module.`;
+    error.stack = stack?.replace(message, error.message);
+  } catch {
+    // The error is frozen, or has a getter that throws. It must arrive all the same.
+  }
 }
 
 /** Finds the function for a target. */

@@ -189,7 +189,9 @@ describe('In Chromium', function () {
             ...['(', 'throw new Error("top")', ''].map(code => () => workerOf(code)),
           ];
           return Promise.all(
-            factories.map(async factory => (await failure(createPool(factory).tasks.a())).code),
+            factories.map(
+              async factory => (await failure(createPool(factory, { startTimeout: 2000 }).tasks.a())).code,
+            ),
           );
         },
       );

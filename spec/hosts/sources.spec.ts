@@ -6,8 +6,8 @@ import { expose, isWorker } from 'rxthreads/worker';
 import { expectCode, fixture, folder, Gate, open, program } from '../support';
 
 describe('A source that is a function', () => {
-  const poolOf = (code?: string) =>
-    open({}, () => new Worker(join(folder(code === undefined ? {} : { 'w.cjs': code }), 'w.cjs')));
+  const poolOf = (code?: string, options = {}) =>
+    open(options, () => new Worker(join(folder(code === undefined ? {} : { 'w.cjs': code }), 'w.cjs')));
 
   const broken = {
     'is missing': [undefined, /Cannot find module/],
@@ -15,12 +15,15 @@ describe('A source that is a function', () => {
     'never calls expose': ['', /without calling expose/],
     'never calls expose, and stays alive': [
       'setInterval(() => {}, 1000)',
-      /did not call expose\(\) within 10 s/,
+      /did not call expose\(\) within its startTimeout of 1500 ms/,
+      { startTimeout: 1500 },
     ],
   } as const;
-  for (const [title, [code, message]] of Object.entries(broken)) {
+  for (const [title, [code, message, options]] of Object.entries(broken)) {
     it(`fails with ERR_TASK_LOAD_FAILED when its file ${title}`, async () => {
-      expect((await expectCode(poolOf(code).tasks.a(), 'ERR_TASK_LOAD_FAILED')).message).to.match(message);
+      expect((await expectCode(poolOf(code, options).tasks.a(), 'ERR_TASK_LOAD_FAILED')).message).to.match(
+        message,
+      );
     });
   }
 

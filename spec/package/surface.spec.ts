@@ -63,7 +63,11 @@ describe('The public surface', () => {
   }
 
   it('of a pool is its members and its options', () => {
-    const { seen, started, ...pool } = open({ setup: { task: 'a' }, teardown: { task: 'b' } });
+    const { seen, started, ...pool } = open({
+      setup: { task: 'a' },
+      teardown: { task: 'b' },
+      stopTimeout: 1,
+    });
     expect([seen, started()]).to.deep.equal([[], 0]);
     expect(pool).to.have.keys(
       Symbol.asyncDispose as any,
@@ -72,7 +76,7 @@ describe('The public surface', () => {
       ),
     );
     expect(pool.options).to.have.keys(
-      'maxThreads minThreads spareThreads idleTimeout maxQueue maxTasksPerThread maxHeapMbPerThread timeout grace autoTransfer setup teardown errors isolation worker'.split(
+      'maxThreads minThreads spareThreads idleTimeout maxQueue maxTasksPerThread maxHeapMbPerThread timeout grace autoTransfer setup teardown startTimeout stopTimeout errors isolation worker'.split(
         ' ',
       ),
     );

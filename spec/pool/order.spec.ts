@@ -75,11 +75,11 @@ describe('The order of tasks', () => {
       const [queue, model] = [new JobQueue(), [] as any[]];
       list.forEach(([step, n], order) => {
         if (step === 'push') {
-          const job: any = { priority: n > 2 ? 0 : n, order };
+          const job: any = { priority: n > 2 ? 0 : n, order, moveTo: state => (job.state = state) };
           queue.push(job);
           model.splice(model.findLastIndex(other => byPriority(other, job)) + 1, 0, job);
         } else if (step === 'shift') expect(queue.shift()).to.equal(model.shift());
-        else if (model.length > 0) queue.remove(model.splice((n * order) % model.length, 1)[0]);
+        else if (model.length > 0) queue.revoke(model.splice((n * order) % model.length, 1)[0]);
       });
       expect(queue.size).to.equal(model.length);
     });

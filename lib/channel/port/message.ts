@@ -10,6 +10,9 @@ export type PortReply =
   | [kind: Reply, parcel: Parcel, weight: number]
   | [kind: Reply, parcel: Parcel, startedAt: number, runTime: number, retiring: boolean];
 
+/** Posted as a job is taken. Without it, a worker that never hears a job would look like one that is running it. */
+export const TAKEN = true;
+
 /** Guesses what a value should count against the credit window, from the first few things in it. */
 export function weigh(value: unknown): number {
   let looks = 64;

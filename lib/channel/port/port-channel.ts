@@ -5,7 +5,10 @@ import { Credit, Flag, Reply, type Command, type Link, type Notice } from '../pr
 import { postJob, sendValue } from '../send.js';
 import type { Slice } from '../slice.js';
 import { tryOpenParcel, Unreadable } from '../../values/parcel.js';
-import type { PortReply } from './message.js';
+import { TAKEN, type PortReply } from './message.js';
+
+/** A generous bound on how much longer a value takes to arrive and be read than to be written. */
+const READ_PER_WRITE = 20;
 
 type Heard = PortReply | Unreadable;
 
@@ -15,12 +18,14 @@ type Heard = PortReply | Unreadable;
  */
 export class PortChannel<J extends ChannelJob> implements Channel<J> {
   heardAt = 0;
+  readingTime = 0;
+  owed = 0;
   /** The job that replies are for, and when it was sent. */
   #current: J | undefined;
   #since = 0;
   readonly #inbox: (Heard | undefined)[] = [];
   #next = 0;
-  #owed = 0;
+  #taken = false;
 
   constructor(
     readonly link: Link,
@@ -28,19 +33,27 @@ export class PortChannel<J extends ChannelJob> implements Channel<J> {
     poller: Poller,
   ) {
     link.listen(message => {
+      if (message === TAKEN) return void (this.#taken = true);
       this.#inbox.push(message as Heard);
       poller.watch(this);
     });
   }
 
   send(job: J): void {
+    const before = platform.now();
+    this.#taken = false;
     sendValue(this.link, job.args, (job.flags & Flag.AutoTransfer) !== 0, postJob(this.link, job, 0));
     this.#current = job;
     this.#since = platform.now();
+    this.readingTime = READ_PER_WRITE * (this.#since - before);
   }
 
   revoke(): boolean {
     return false;
+  }
+
+  hasTaken(): boolean {
+    return this.#taken;
   }
 
   finished(): boolean {
@@ -65,9 +78,9 @@ export class PortChannel<J extends ChannelJob> implements Channel<J> {
   }
 
   acknowledge(weight: number): void {
-    if ((this.#owed += weight) < Credit.Window / 4) return;
-    this.command({ type: 'credit', weight: this.#owed });
-    this.#owed = 0;
+    if ((this.owed += weight) < Credit.Window / 4) return;
+    this.command({ type: 'credit', weight: this.owed });
+    this.owed = 0;
   }
 
   command(command: Command, transfer?: object[]): void {
@@ -103,10 +116,8 @@ export class PortChannel<J extends ChannelJob> implements Channel<J> {
     if (reply.length === 5) {
       this.#current = undefined;
       this.receiver.end(job, kind, value, reply[2], reply[3], reply[4]);
-    } else if (kind === Reply.Notice) {
-      this.acknowledge(reply[2]);
-      this.receiver.notice(value as Notice);
-    } else this.receiver.reply(job, kind, value, reply[2]);
+    } else if (kind === Reply.Notice) this.receiver.notice(value as Notice, reply[2]);
+    else this.receiver.reply(job, kind, value, reply[2]);
   }
 
   get incomplete(): boolean {

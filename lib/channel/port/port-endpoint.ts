@@ -2,7 +2,7 @@ import { needsCredit, openJob, type Endpoint, type ReceivedJob } from '../endpoi
 import { Credit, Reply, type Link, type JobMessage } from '../protocol.js';
 import { sendValue } from '../send.js';
 import type { Unreadable } from '../../values/parcel.js';
-import { weigh, type PortReply } from './message.js';
+import { TAKEN, weigh, type PortReply } from './message.js';
 
 /**
  * The worker's end of a channel with no shared memory. Each reply goes to the link at once: a task may never
@@ -23,6 +23,7 @@ export class PortEndpoint implements Endpoint {
   take(): ReceivedJob | undefined {
     const offered = this.#offered;
     this.#offered = undefined;
+    if (offered) this.link.post(TAKEN);
     return offered && openJob(offered);
   }
 

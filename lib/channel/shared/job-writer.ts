@@ -84,7 +84,7 @@ export class JobWriter {
     const written = encodeInto(job.args, true, ROUTE, moving, room, start + head, end);
     if (typeof written === 'number') return written;
     this.#expected = Math.min(written.size, Area.MaxJob);
-    this.forget(this.#held?.job);
+    this.dropHeld();
     this.#held = { job, packed: written };
     return this.#place(head);
   }
@@ -96,7 +96,7 @@ export class JobWriter {
     const { memory, size, extras } = packed;
     if (extras || job.streams || size > Area.MaxJob || !area.seek(head + alignUp(size))) return -1;
     copyBytes(memory.bytes.subarray(0, size), area.memory.bytes, area.start + head);
-    this.forget(job);
+    this.dropHeld();
     return size;
   }
 
@@ -114,14 +114,18 @@ export class JobWriter {
     this.#area?.release(slot);
   }
 
+  /** The job whose arguments are held. */
+  get holding(): JobSpec | undefined {
+    return this.#held?.job;
+  }
+
   takeHeld(): Packed {
     const { packed } = this.#held!;
     this.#held = undefined;
     return packed;
   }
 
-  /** Drops this job's arguments, if they are the ones that are held. */
-  forget(job: JobSpec | undefined): void {
-    if (this.#held && this.#held.job === job) giveBack(this.takeHeld().memory);
+  dropHeld(): void {
+    if (this.#held) giveBack(this.takeHeld().memory);
   }
 }

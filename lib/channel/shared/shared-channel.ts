@@ -15,6 +15,9 @@ const REPORT_BYTES = 1 << 13;
 export class SharedChannel<J extends ChannelJob> implements Channel<J>, Member<J> {
   heardAt = 0;
   active = false;
+  /** A job is taken before it is read. */
+  readonly readingTime = 0;
+  readonly owed = 0;
   readonly memory: NonNullable<Hello['shared']>;
   readonly #words: Int32Array;
   readonly #view: DataView;
@@ -58,7 +61,9 @@ export class SharedChannel<J extends ChannelJob> implements Channel<J>, Member<J
     const ticket = this.board.openDirect(job, byPort);
     if (byPort) {
       try {
-        sendPacked(this.board.writer.takeHeld(), postJob(this.link, job, ticket));
+        const packed = this.board.writer.takeHeld();
+        if (packed.extras?.moves.size) job.moved = true;
+        sendPacked(packed, postJob(this.link, job, ticket));
       } catch (error) {
         this.board.revoke(job);
         throw error;
@@ -78,6 +83,10 @@ export class SharedChannel<J extends ChannelJob> implements Channel<J>, Member<J
       Atomics.store(this.#words, RingWord.Direct, 0);
     }
     return true;
+  }
+
+  hasTaken({ slot }: J): boolean {
+    return Atomics.load(this.board.words, stateOf(slot)) < 0;
   }
 
   finished({ slot }: J): boolean {
@@ -168,8 +177,7 @@ export class SharedChannel<J extends ChannelJob> implements Channel<J>, Member<J
     const weight = weightOf(size);
 
     if (kind === Reply.Notice) {
-      this.acknowledge(weight);
-      this.receiver.notice(value as Notice);
+      this.receiver.notice(value as Notice, weight);
       return true;
     }
     const slot = head >>> 16;

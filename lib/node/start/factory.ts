@@ -28,7 +28,6 @@ export function factoryHost(factory: () => unknown, options: WorkerOptions): Hos
       };
       worker.on('message', greet);
       onThreadExit(worker, exit => {
-        link.stopWaiting();
         const silent =
           link.connected || exit.error
             ? undefined

@@ -59,7 +59,7 @@ function hostFor(source: unknown, settings: PoolSettings): Host {
 }
 
 export const createPool: CreatePool = <Module>(source?: unknown, options?: PoolOptions): Pool<Module> => {
-  const settings = resolveSettings(options);
+  const settings = resolveSettings(source, options);
   return openPool(
     { ...hostFor(source, settings), resolveFile: toUrl, snapshotPath, trace: traced },
     settings,

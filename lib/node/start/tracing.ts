@@ -62,6 +62,7 @@ function startTraced(
     context = platform.captureContext()!;
     try {
       handle = executor.start(task, args, options, {
+        subscriber: observer.subscriber,
         progress: value => observer.progress(value),
         ran: (threadId, runTime) => Object.assign(trace, { threadId, runTime }),
         result: (result, silent) =>
@@ -74,6 +75,7 @@ function startTraced(
   });
   return {
     hold: held => handle.hold(held),
+    handOver: () => handle.handOver?.(),
     unsubscribe() {
       handle.unsubscribe();
       finish({ outcome: 'cancelled' }, () => {});

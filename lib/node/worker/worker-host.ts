@@ -1,11 +1,14 @@
 import { platform } from '../../platform.js';
 import type { WorkerSupport } from '../../worker/server.js';
 import { tasksIn } from '../../worker/tasks.js';
-import { EXPOSE_MS, exposedTwice } from '../../host/handshake.js';
+import { exposedTwice } from '../../host/handshake.js';
 import type { Boot } from '../common/boot.js';
 import { setExposure, type Exposed, type Exposure } from '../common/exposure.js';
 import { loadModule, nodeDefiner } from './load.js';
 import { captureOutput } from './capture-output.js';
+
+/** How long a module that has loaded, and exports no task, gets to call `expose`. */
+const EXPOSE_MS = 10_000;
 
 /** Loads the pool's module, whose tasks are what it exposes or else what it exports. */
 async function loadTasks(boot: Boot, watch?: (exposure: Exposure) => () => void): Promise<Exposed> {

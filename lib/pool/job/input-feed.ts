@@ -1,13 +1,15 @@
 import { Observable, Subscription } from 'rxjs';
-import type { Command } from '../../channel/protocol.js';
-import { asObservable, isStream } from '../../values/kinds.js';
+import type { InputMessage } from '../../channel/protocol.js';
 import { sendValue } from '../../channel/send.js';
-import { flatten } from '../../values/thrown.js';
 import { shield } from '../../platform.js';
 import { notSent } from '../../task/failures.js';
-import type { Job } from './job.js';
+import { asObservable, isStream } from '../../values/kinds.js';
+import { flatten } from '../../values/thrown.js';
+import { fail } from './cancellation.js';
+import { subscribingInput } from './dependencies.js';
+import type { Job, JobInputs } from './job.js';
 
-type Event = [index: number, event: Extract<Command, { type: 'input' }>['event'], value: unknown];
+type Event = [index: number, event: InputMessage['event'], value: unknown];
 
 export function hasStreams(args: unknown[]): boolean {
   for (let i = 0; i < args.length; i++) if (isStream(args[i])) return true;
@@ -15,7 +17,9 @@ export function hasStreams(args: unknown[]): boolean {
 }
 
 /** Carries a job's Observable arguments to its thread, and keeps their values until it has started. */
-export class InputFeed {
+export class InputFeed implements JobInputs {
+  sent = 0;
+  waitingAfter = -1;
   readonly #subscription = new Subscription();
   readonly #sources: unknown[];
   #backlog: Event[] | undefined = [];
@@ -29,19 +33,18 @@ export class InputFeed {
   subscribe(): void {
     for (const index of this.job.streams!) {
       if (this.#subscription.closed) return;
-      this.#subscription.add(
-        new Observable(subscriber =>
-          asObservable(this.#sources[index] as object)!.subscribe(subscriber),
-        ).subscribe({
-          next: (value: unknown) => this.#send([index, 'next', value]),
-          error: (error: unknown) => this.#send([index, 'error', flatten(error)]),
-          complete: () => this.#send([index, 'complete', undefined]),
-        }),
+      const source = new Observable(subscriber =>
+        asObservable(this.#sources[index] as object)!.subscribe(subscriber),
       );
+      const observer = {
+        next: (value: unknown) => this.#send([index, 'next', value]),
+        error: (error: unknown) => this.#send([index, 'error', flatten(error)]),
+        complete: () => this.#send([index, 'complete', undefined]),
+      };
+      subscribingInput(this.job, observer, () => this.#subscription.add(source.subscribe(observer)));
     }
   }
 
-  /** Call when the task has started. */
   open(): void {
     const backlog = this.#backlog ?? [];
     this.#backlog = undefined;
@@ -56,14 +59,15 @@ export class InputFeed {
   #send([index, event, value]: Event): void {
     const { job } = this;
     if (this.#backlog) this.#backlog.push([index, event, value]);
-    if (this.#backlog || !job.observer) return;
+    const channel = job.thread?.channel;
+    if (this.#backlog || !job.observer || !channel) return;
     try {
-      const { channel } = job.thread!;
       sendValue(channel.link, value, false, (parcel, moves) =>
         channel.command({ type: 'input', index, event, value: parcel }, moves),
       );
+      this.sent++;
     } catch (error) {
-      job.abort(notSent(job.name, 'arguments', error));
+      fail(job, notSent(job.name, 'arguments', error));
     }
   }
 }

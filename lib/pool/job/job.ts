@@ -1,27 +1,100 @@
-import type { ChannelJob } from '../../channel/channel.js';
-import { WARM_UP, type Target } from '../../channel/protocol.js';
-import type { JobHandle, TaskObserver } from '../../task/executor.js';
-import type { InputFeed } from './input-feed.js';
-import type { JobQueue } from '../queue/order.js';
-import type { Thread } from '../threads/thread.js';
+import type { Channel, ChannelJob } from '../../channel/channel.js';
+import type { Target } from '../../channel/protocol.js';
+import type { Translator } from '../../host/host.js';
+import type { TaskObserver } from '../../task/executor.js';
+import type { PoolSettings } from '../options.js';
+import type { Registry } from '../registry.js';
+import type { Outcome } from '../types.js';
 
+/**
+ *     InHand ──▶ Queued ──▶ Listed ──▶ Sent ──▶ Running ──▶ Cancelled ──▶ Ended
+ *
+ * A job may skip any of them. Until it has started it can go back to `InHand`, when it is revoked.
+ */
 export const enum Stage {
-  /** In a queue on this thread. */
-  Waiting,
-  /** On the board or with a worker. */
+  /** Between two places, for no longer than the current stack. */
+  InHand,
+  Queued,
+  /** On the board, for any thread to take. */
+  Listed,
+  /** With one thread, which may have started it. */
   Sent,
-  /** The dispatcher has done with it. */
-  Gone,
+  /** Its thread has announced its start. */
+  Running,
+  /** Its subscriber is released, and its thread still has it. */
+  Cancelled,
+  Ended,
 }
 
-export interface JobOwner {
-  cancel(job: Job): void;
-  abort(job: Job, error: unknown): void;
+/** Somewhere that a job can be. */
+export interface Place {
+  /** Takes the job in hand. False if it has started, and it then knows its thread. */
+  revoke(job: Job): boolean;
 }
 
-/** One subscription to a task, as the pool tracks it. A million may wait, so what is rare is left unset. */
-export class Job implements ChannelJob, JobHandle {
-  stage: Stage = Stage.Waiting;
+export interface JobThread extends Place {
+  readonly id: number;
+  readonly channel: Channel<Job>;
+  readonly states: Record<'running' | 'cancelled', JobState>;
+  /** Stops a job that has started. False if it had finished. */
+  cancel(job: Job, grace: number): boolean;
+}
+
+/** Each place makes its states once, so a transition allocates nothing. */
+export type JobState =
+  | { readonly stage: Stage.InHand | Stage.Ended; readonly place: undefined }
+  | { readonly stage: Stage.Queued | Stage.Listed; readonly place: Place }
+  | { readonly stage: Stage.Sent | Stage.Running | Stage.Cancelled; readonly place: JobThread };
+
+export const IN_HAND: JobState = { stage: Stage.InHand, place: undefined };
+export const ENDED: JobState = { stage: Stage.Ended, place: undefined };
+
+export interface JobLog {
+  /** Whether someone wants to hear of each start as it happens. */
+  readonly watched: boolean;
+  subscribed(job: Job, backlog: number): void;
+  started(job: Job, threadId: number): void;
+  /** For a job that never started. */
+  dropped(outcome: Outcome): void;
+  /** For one that did, whether or not `started` was called. */
+  ended(job: Job, outcome: Outcome, threadId: number, startedAt: number, runTime: number): void;
+}
+
+/** All that a job knows of its pool. */
+export interface JobPool {
+  readonly settings: PoolSettings;
+  readonly registry: Registry;
+  readonly log: JobLog;
+  readonly translator: Translator | undefined;
+  readonly counts: {
+    /** The jobs whose subscriber is waiting for an ending. */
+    subscribed: number;
+    /** The jobs on the board or with a thread. */
+    sent: number;
+    /** The jobs that there have ever been. */
+    total: number;
+  };
+  /** Dispatches once the current stack has unwound. */
+  plan(): void;
+  /** The last subscriber has been released. */
+  drained(): void;
+}
+
+export interface JobInputs {
+  /** How many events the task has been sent. */
+  readonly sent: number;
+  /** How many it had heard when it last said that it was waiting for more, or -1. */
+  waitingAfter: number;
+  /** The task has started. */
+  open(): void;
+  close(): void;
+}
+
+const isSent = ({ stage }: JobState): number => (stage >= Stage.Listed && stage <= Stage.Cancelled ? 1 : 0);
+
+/** One run of a task, as the pool tracks it. A million may wait, so what is rare is left unset. */
+export class Job implements ChannelJob {
+  state: JobState = IN_HAND;
   slot = 0;
   flags = 0;
   priority = 0;
@@ -29,20 +102,27 @@ export class Job implements ChannelJob, JobHandle {
   grace = 0;
   /** When it was subscribed, if its wait is being sampled. */
   queuedAt = 0;
-  queue: JobQueue | undefined;
-  /** The thread that is known to have it. */
-  thread: Thread | undefined;
   declare key?: string | number;
+  /** The jobs of its key. */
+  declare line?: { leave(job: Job): void };
   declare streams?: number[];
-  declare inputs?: InputFeed;
+  declare inputs?: JobInputs;
+  declare moved?: true;
+  /** Set by the log once it has reported its start. */
+  declare reported?: true;
   /** Set when encoding its arguments threw, so that it waits for an idle thread. */
   declare directOnly?: true;
   /** Set once its arguments have been through the pool's `Translator`. */
   declare translated?: true;
-  /** Set once its start has been reported. */
-  declare started?: true;
-  /** The credit that is being withheld from its thread. Unset while it is not held. */
+  /** The credit that is being withheld from its thread. Unset while its subscriber keeps up. */
   declare withheld?: number;
+  /** For one that a loop reads: how many values it has been given, and the order of the first job after that began. */
+  declare loop?: { values: number; since: number };
+  /** The job that is taken to wait for this one, and those that this one is taken to wait for. */
+  declare waiter?: Job;
+  declare awaited?: Set<Job>;
+  /** Set if all that speaks for its `waiter` is that it was subscribed while that one's loop was running. */
+  declare guessed?: true;
   declare leaveSignal?: () => void;
   declare clearTimeout?: () => void;
 
@@ -51,7 +131,7 @@ export class Job implements ChannelJob, JobHandle {
    * @param observer unset once the subscriber has been released
    */
   constructor(
-    private readonly owner: JobOwner,
+    readonly pool: JobPool,
     readonly name: string,
     readonly target: Target,
     public args: unknown[],
@@ -59,26 +139,19 @@ export class Job implements ChannelJob, JobHandle {
     public observer: TaskObserver | undefined,
   ) {}
 
-  /** A job that has no subscriber, and that the dispatcher never holds. */
-  static rehearsal(): Job {
-    const job = new Job(
-      { cancel() {}, abort() {} },
-      '',
-      WARM_UP,
-      [{ sample: ['text', 1, 0.5] }],
-      0,
-      undefined,
-    );
-    job.stage = Stage.Gone;
-    return job;
+  get thread(): JobThread | undefined {
+    const { state } = this;
+    return state.stage >= Stage.Sent ? (state.place as JobThread | undefined) : undefined;
   }
 
-  unsubscribe(): void {
-    if (this.observer) this.owner.cancel(this);
-  }
-
-  abort(error: unknown): void {
-    this.owner.abort(this, error);
+  /** Every transition. An ended job stays so, though its thread may yet speak of it. */
+  moveTo(state: JobState): void {
+    if (this.state === ENDED) return;
+    this.pool.counts.sent += isSent(state) - isSent(this.state);
+    this.state = state;
+    if (state !== ENDED) return;
+    this.line?.leave(this);
+    this.waiter?.awaited!.delete(this);
   }
 
   hold(held: boolean): void {

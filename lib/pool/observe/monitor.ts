@@ -1,7 +1,7 @@
 import { Subject } from 'rxjs';
 import { platform, shield, soon } from '../../platform.js';
 import { Histogram } from './histogram.js';
-import type { Job } from '../job/job.js';
+import type { Job, JobLog } from '../job/job.js';
 import type { ExitReason, Outcome, PoolEvent } from '../types.js';
 
 /** Reading the clock is a tenth of a tiny task's cost, so in a long queue one wait stands for this many. */
@@ -9,13 +9,12 @@ const SAMPLE = 32;
 const SAMPLE_ABOVE = 32;
 
 /** Counts what a pool does, and tells whoever listens. */
-export class Monitor {
+export class Monitor implements JobLog {
   readonly events = new Subject<PoolEvent>();
   readonly outcomes: Record<Outcome, number> = { completed: 0, failed: 0, cancelled: 0 };
   readonly waitTime = new Histogram();
   readonly runTime = new Histogram();
 
-  /** Whether someone wants to hear of each start as it happens. */
   get watched(): boolean {
     return this.events.observed;
   }
@@ -27,11 +26,10 @@ export class Monitor {
   }
 
   started(job: Job, threadId: number): void {
-    job.started = true;
+    job.reported = true;
     if (this.events.observed) this.#emit({ type: 'taskStart', task: job.name, threadId });
   }
 
-  /** For a job that never started. */
   dropped(outcome: Outcome): void {
     this.outcomes[outcome]++;
   }
@@ -44,7 +42,7 @@ export class Monitor {
     if (queuedAt !== 0)
       this.waitTime.record(Math.max(0, startedAt - Math.abs(queuedAt)), queuedAt < 0 ? SAMPLE : 1);
     if (!this.events.observed) return;
-    if (!job.started) this.started(job, threadId);
+    if (!job.reported) this.started(job, threadId);
     this.#emit({ type: 'taskEnd', task: job.name, threadId, outcome, runTime });
   }
 

@@ -4,11 +4,7 @@ import { string } from '../../task/validate.js';
 import type { ThreadSet } from '../threads/thread-set.js';
 
 /** Snapshots the loaded threads one at a time, as each takes as much memory again as the heap that it shows. */
-export async function heapSnapshots(
-  threads: ThreadSet,
-  host: Host,
-  directory: string,
-): Promise<string[]> {
+export async function heapSnapshots(threads: ThreadSet, host: Host, directory: string): Promise<string[]> {
   string(directory, 'directory');
   const keepAlive = platform.keepAlive();
   const paths: string[] = [];
@@ -21,10 +17,14 @@ export async function heapSnapshots(
       const path = host.snapshotPath(directory, worker.id);
       const gone = (): boolean => thread.state === 'stopping' || thread.state === 'exited';
       if (gone()) continue;
-      const written = worker.snapshot(path).then(
-        () => true,
-        (error: unknown) => !gone() && Promise.reject(error),
-      );
+      thread.excuses++;
+      const written = worker
+        .snapshot(path)
+        .finally(() => thread.excuses--)
+        .then(
+          () => true,
+          (error: unknown) => !gone() && Promise.reject(error),
+        );
       if (await Promise.race([written, thread.exited()])) paths.push(path);
     }
     return paths;

@@ -1,231 +1,160 @@
-import type { Poller } from '../../channel/poller.js';
 import type { Board } from '../../channel/shared/board.js';
-import { platform, soon } from '../../platform.js';
-import { Stage, type Job } from '../job/job.js';
-import { Lanes } from './keys.js';
-import type { Monitor } from '../observe/monitor.js';
-import type { PoolSettings } from '../options.js';
-import { Pace } from '../../channel/shared/pacer.js';
-import { byPriority, JobQueue } from './order.js';
+import type { Pacer } from '../../channel/shared/pacer.js';
+import { notSent } from '../../task/failures.js';
+import { failSoon } from '../job/cancellation.js';
+import { Stage, type Job, type JobPool } from '../job/job.js';
 import type { ThreadSet } from '../threads/thread-set.js';
 import type { Thread } from '../threads/thread.js';
-
-const MAX_AHEAD = 1024;
-/** With this many jobs sent, the threads have plenty to do, and new ones are written ahead in one batch. */
-const BATCH_ABOVE = 64;
-/** A long batch is revealed in parts of this size, so that the threads need not wait for all of it. */
-const PUBLISH_EVERY = 64;
-
-export interface DispatcherOwner {
-  readonly settings: PoolSettings;
-  readonly monitor: Monitor;
-  /** The least number of threads to provide. */
-  readonly floor: number;
-  /** Readies a job's arguments, just before they are first sent. */
-  prepare(job: Job): void;
-  /** Its arguments can't be sent. Called in the middle of a dispatch. */
-  refused(job: Job, error: unknown): void;
-}
+import { Keys } from './keys.js';
+import { byPriority, JobQueue } from './order.js';
+import { prepare, WriteAhead } from './write-ahead.js';
 
 /**
- * Moves waiting jobs to threads. While a thread is idle, a job goes straight to it. Once all are busy, jobs
- * are written ahead to the board, where the first thread to finish finds them.
+ * Moves waiting jobs to threads. While a thread is idle, a job goes straight to it. Once all are busy, jobs are
+ * written ahead. It starts and stops no thread.
  */
 export class Dispatcher {
-  /** How many jobs are on the board or with a thread. */
-  sent = 0;
+  readonly keys = new Keys(job => this.#enqueue(job));
+  /** Jobs with a new key, which wait for a thread that has none, as a key stays where it lands. */
+  readonly newKeys = new JobQueue();
   readonly #queue = new JobQueue();
-  readonly #lanes = new Lanes(job => this.#enqueue(job));
-  readonly #pace: Pace;
-  readonly #cpus = platform.cpus();
-  /** How far ahead to write. Being overtaken wastes that work, so it shrinks then, and regrows with each job. */
-  #ahead = MAX_AHEAD;
-  /** The priority of the last job that was written ahead, and so the lowest. */
-  #lowest = Infinity;
-  #running = false;
-  #planned = false;
+  readonly #ahead: WriteAhead | undefined;
 
   constructor(
-    private readonly owner: DispatcherOwner,
+    private readonly pool: JobPool,
     private readonly threads: ThreadSet,
-    private readonly poller: Poller,
-    private readonly board: Board<Job> | undefined,
+    shared: { board: Board<Job>; pacer: Pacer } | undefined,
   ) {
-    this.#pace = new Pace(owner.monitor.runTime, () => this.run());
-  }
-
-  add(job: Job): void {
-    this.requeue(job);
-    if (this.sent > BATCH_ABOVE + this.threads.serving.length) this.plan();
-    else this.run();
+    this.#ahead = shared && new WriteAhead(shared.board, shared.pacer, this.#queue);
   }
 
   /** Takes a job that is new, or that was sent and will never start there. */
-  requeue(job: Job): void {
-    if (job.stage === Stage.Gone) return;
-    if (job.stage === Stage.Sent) this.sent--;
-    job.stage = Stage.Waiting;
+  add(job: Job): void {
+    if (job.state.stage === Stage.Ended) return;
     if (job.key === undefined) this.#enqueue(job);
-    else this.#lanes.add(job);
+    else this.keys.add(job);
   }
 
   #enqueue(job: Job): void {
-    if (job.priority > this.#lowest) this.recall();
+    if (this.#ahead && job.priority > this.#ahead.lowest) this.recall();
     this.#queue.push(job);
   }
 
   /** Takes back what was written ahead and has not started. */
   recall(): void {
-    this.#lowest = Infinity;
-    if (!this.board) return;
-    const recalled = this.board.recall();
-    if (recalled.length > 0) this.#ahead = recalled.length >> 2;
-    for (const job of recalled) this.requeue(job);
+    this.#ahead?.recall();
   }
 
-  /** Takes a job that has not started out of the running. False if it has started. */
-  withdraw(job: Job): boolean {
-    if (job.stage === Stage.Sent && !(job.thread ?? this.board!).revoke(job)) {
-      // Makes sure that the job knows its thread.
-      if (!job.thread) this.board!.sweep();
-      return false;
-    }
-    this.vacate(job);
-    return true;
+  /** How many threads the jobs could use. */
+  get demand(): number {
+    const jobs = this.pool.counts.sent + this.#queue.size;
+    if (this.newKeys.size === 0) return jobs;
+    const taken = this.threads.serving.filter(thread => thread.idle && this.keys.countOn(thread) > 0);
+    return jobs + this.newKeys.size + taken.length;
   }
 
-  /** Forgets a job that has ended, or whose thread no longer counts. */
-  vacate(job: Job): void {
-    if (job.stage === Stage.Gone) return;
-    if (job.stage === Stage.Sent) this.sent--;
-    if (this.#ahead < MAX_AHEAD) this.#ahead++;
-    job.stage = Stage.Gone;
-    this.board?.requests.forget(job);
-    if (job.key !== undefined) this.#lanes.remove(job);
-    job.queue?.remove(job);
+  /** The jobs that no thread is known to have, in subscription order. */
+  waiting(): Job[] {
+    const listed =
+      this.#ahead?.board.jobs.filter((job): job is Job => job?.state.stage === Stage.Listed) ?? [];
+    const jobs = new Set([...listed, ...this.#queue.jobs(), ...this.newKeys.jobs(), ...this.keys.jobs()]);
+    return [...jobs].sort((a, b) => a.order - b.order);
   }
 
-  release(thread: Thread): void {
-    this.#lanes.release(thread);
-  }
+  /**
+   * @param canGrow whether a new key may wait for a new thread
+   * @param exclusive whether threads must be kept from helping themselves
+   */
+  run(canGrow: boolean, exclusive: boolean): void {
+    const ahead = this.#ahead;
+    ahead?.tidy();
+    if (this.newKeys.size > 0 && (!canGrow || this.#hasFreshThread()))
+      for (let job; (job = this.newKeys.shift());) this.#enqueue(job);
 
-  /** Some job that has not started. */
-  anyWaiting(): Job | undefined {
-    this.recall();
-    return this.#queue.peek() ?? this.#lanes.anyPinned();
-  }
-
-  /** Dispatches once the current stack has unwound, by when more jobs may have come or been cancelled. */
-  plan(): void {
-    if (this.#planned) return;
-    this.#planned = true;
-    soon(this.#runPlanned);
-  }
-
-  readonly #runPlanned = (): void => {
-    this.#planned = false;
-    this.run();
-  };
-
-  run(): void {
-    // A getter in an argument can subscribe or unsubscribe while it is being encoded.
-    if (this.#running) return this.plan();
-    this.#running = true;
-    const { threads, board } = this;
-    const { serving } = threads;
-    const { maxThreads } = this.owner.settings;
-    if (serving.length > maxThreads) {
+    const shared = ahead && !exclusive && this.#anyThreadWillDo();
+    if (shared && (this.#allBusy() || ahead.pacer.enough < this.threads.serving.length)) this.#fill(ahead);
+    if (exclusive) this.recall();
+    if ((!shared || !this.#allBusy()) && this.#queue.size + this.keys.pinned > 0) {
       this.recall();
-      threads.shed();
+      while (this.hasPlace(this.pool.settings.maxThreads) && this.#sendNext(canGrow));
+      if (shared && this.#allBusy() && this.#anyThreadWillDo()) this.#fill(ahead);
     }
-    const demand = this.sent + this.#queue.size;
-    threads.provide(Math.max(demand, this.owner.floor));
-    if (board) this.#pace.update(demand);
-    const enough = this.#pace.flooded ? Math.max(1, this.#cpus - 1) : Infinity;
-
-    // Threads that start or stop take a core as well.
-    const changing = threads.all.size - serving.length - threads.spares.length;
-    const spareCore = Math.min(Math.max(demand, 1), serving.length, enough) + changing < this.#cpus;
-    this.poller.patient = board !== undefined && spareCore && demand > 0;
-    board?.allowSpin(spareCore);
-
-    // A thread that helps itself from the board would never be idle for a job that needs that very thread.
-    const shared = board && this.#lanes.pinned === 0 && serving.length > 0 && serving.length <= maxThreads;
-    if (shared && (this.sent >= serving.length || enough < serving.length)) this.#writeAhead(board, enough);
-    if (this.#queue.size + this.#lanes.pinned > 0 && (!shared || this.sent < serving.length)) {
-      this.recall();
-      while (this.sent < maxThreads && !board?.full && this.#sendOne());
-      if (shared && this.sent >= serving.length) this.#writeAhead(board, enough);
-    }
-    if (shared && board.publish(enough) && this.sent > 0) this.#pace.watch();
-    this.#running = false;
+    if (shared) ahead.pacer.publish();
   }
 
-  /** Gives one job to an idle thread. False if there is no such pair. */
-  #sendOne(): boolean {
-    const head = this.#queue.peek();
-    const lanes = this.#lanes;
-    let chosen: Thread | undefined;
-    let job = head;
+  #fill(ahead: WriteAhead): void {
+    ahead.fill(this.threads.serving.length, this.pool.counts);
+  }
+
+  /** A thread that helps itself from the board would never be idle for a job that needs that very thread. */
+  #anyThreadWillDo(): boolean {
+    const { serving, unresponsive } = this.threads;
+    const withinLimit = serving.length > unresponsive && serving.length <= this.pool.settings.maxThreads;
+    return withinLimit && this.newKeys.size + this.keys.pinned === 0;
+  }
+
+  #allBusy(): boolean {
+    const { serving, unresponsive } = this.threads;
+    if (unresponsive === 0) return this.pool.counts.sent >= serving.length;
+    return (
+      this.pool.counts.sent >= serving.filter(thread => thread.job || thread.state !== 'unresponsive').length
+    );
+  }
+
+  #hasFreshThread(): boolean {
+    return this.threads.serving.some(thread => thread.idle && this.keys.countOn(thread) === 0);
+  }
+
+  hasPlace(limit: number): boolean {
+    return this.pool.counts.sent < limit && !this.#ahead?.board.full;
+  }
+
+  /** The idle thread with the fewest keys: new keys spread out, and other work goes where no key will want. */
+  idleThread(): Thread | undefined {
+    let best: Thread | undefined;
     for (const thread of this.threads.serving) {
       if (!thread.idle) continue;
-      const pinned = lanes.pinned > 0 ? lanes.peek(thread) : undefined;
-      if (pinned && (!job || byPriority(pinned, job))) [chosen, job] = [thread, pinned];
-      // A new key goes where there are fewest, and other work where no key is waiting.
-      else if (job === head && (!chosen || lanes.keysOf(thread) < lanes.keysOf(chosen))) chosen = thread;
-      if (lanes.pinned === 0 && head?.key === undefined) break;
+      if (this.keys.countOn(thread) === 0) return thread;
+      if (!best || this.keys.countOn(thread) < this.keys.countOn(best)) best = thread;
     }
-    if (!chosen || !job) return false;
-    // A key stays where it lands, so a new one waits for a thread that is starting rather than share.
-    const { starting, serving } = this.threads;
-    const growing = starting.size > 0 && serving.length < this.owner.settings.maxThreads;
-    if (growing && job === head && job.key !== undefined && lanes.keysOf(chosen) > 0) return false;
+    return best;
+  }
 
-    job.queue!.shift();
-    if (job.key !== undefined) lanes.bind(job, chosen);
+  /** The first of the jobs that wait for a particular thread which is now idle. */
+  #firstPinned(): Job | undefined {
+    let first: Job | undefined;
+    for (const thread of this.threads.serving) {
+      const job = thread.idle ? this.keys.peek(thread) : undefined;
+      if (job && (!first || byPriority(job, first))) first = job;
+    }
+    return first;
+  }
+
+  /** Deals with the first job that an idle thread could run. False if there is none. */
+  #sendNext(canGrow: boolean): boolean {
+    const head = this.#queue.peek();
+    const pinned = this.keys.pinned > 0 ? this.#firstPinned() : undefined;
+    const job = pinned && (!head || byPriority(pinned, head)) ? pinned : head;
+    const thread = job && (this.keys.threadOf(job) ?? this.idleThread());
+    if (!thread) return false;
+    if (job === head && job.key !== undefined && canGrow && this.keys.countOn(thread) > 0) {
+      this.newKeys.push(this.#queue.shift()!);
+      this.pool.plan();
+    } else this.send(job, thread);
+    return true;
+  }
+
+  /** Gives a queued job to an idle thread. */
+  send(job: Job, thread: Thread): void {
+    job.state.place!.revoke(job);
+    if (job.key !== undefined) this.keys.bind(job, thread);
     try {
-      this.owner.prepare(job);
-      chosen.send(job);
+      prepare(job);
+      thread.send(job);
       // A getter in its own arguments may have cancelled it.
-      if (job.stage !== Stage.Gone) this.#markSent(job);
-      else if (!chosen.revoke(job)) chosen.cancel(job, job.grace);
+      if (!job.observer && !thread.revoke(job)) thread.cancel(job, job.grace);
     } catch (error) {
-      this.vacate(job);
-      this.owner.refused(job, error);
+      failSoon(job, notSent(job.name, 'arguments', error));
     }
-    return true;
-  }
-
-  #writeAhead(board: Board<Job>, enough: number): void {
-    const limit = this.threads.serving.length * 2 + this.#ahead;
-    for (let count = 1; this.sent < limit && this.#listNext(board); count++)
-      if (count % PUBLISH_EVERY === 0) board.publish(enough);
-  }
-
-  /** Moves the first waiting job to the board, if it can go there. */
-  #listNext(board: Board<Job>): boolean {
-    const job = this.#queue.peek();
-    if (!job || job.directOnly || job.key !== undefined || !board.hasRoom()) return false;
-    if (!this.#write(board, job)) return false;
-    board.list(this.#queue.shift()!);
-    this.#lowest = job.priority;
-    this.#markSent(job);
-    return true;
-  }
-
-  #write(board: Board<Job>, job: Job): boolean {
-    try {
-      this.owner.prepare(job);
-      return board.writer.write(job, true) && job === this.#queue.peek();
-    } catch {
-      // It fails again, and is reported, when it is sent to a thread.
-      job.directOnly = true;
-      return false;
-    }
-  }
-
-  #markSent(job: Job): void {
-    job.stage = Stage.Sent;
-    this.sent++;
   }
 }

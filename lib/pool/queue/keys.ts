@@ -1,57 +1,50 @@
-import type { Job } from '../job/job.js';
-import { bySubscription, JobQueue } from './order.js';
+import { Stage, type Job } from '../job/job.js';
 import type { Thread } from '../threads/thread.js';
+import { bySubscription, JobQueue } from './order.js';
 
 type Key = string | number;
 
-interface Lane {
+/** The jobs of one key. */
+interface Line {
   thread?: Thread;
-  /** The one job of this key that may be dispatched. */
-  leader?: Job;
-  followers?: JobQueue;
+  /** The one job that may be dispatched. */
+  first?: Job;
+  rest?: JobQueue;
 }
 
 /** Keeps the jobs of each key on one thread and in subscription order. */
-export class Lanes {
-  /** How many jobs wait behind another of their key. */
-  following = 0;
-  /** How many jobs wait for one particular thread. */
-  pinned = 0;
-  readonly #lanes = new Map<Key, Lane>();
+export class Keys {
+  readonly #lines = new Map<Key, Line>();
   readonly #threads = new Map<Thread, { keys: Key[]; queue: JobQueue }>();
 
   /** @param enqueue takes a job that any thread may run */
   constructor(private readonly enqueue: (job: Job) => void) {}
 
-  add(job: Job): void {
-    const lane = this.#lanes.get(job.key!) ?? {};
-    this.#lanes.set(job.key!, lane);
-    if (lane.leader && lane.leader !== job) {
-      (lane.followers ??= new JobQueue(bySubscription)).push(job);
-      this.following++;
-      return;
-    }
-    lane.leader = job;
-    if (!lane.thread) return this.enqueue(job);
-    this.#threads.get(lane.thread)!.queue.push(job);
-    this.pinned++;
+  /** How many jobs wait for one particular thread. */
+  get pinned(): number {
+    let count = 0;
+    if (this.#threads.size > 0) for (const { queue } of this.#threads.values()) count += queue.size;
+    return count;
   }
 
-  /** Forgets a job that has ended, before it leaves its queue, and lets the next of its key go. */
-  remove(job: Job): void {
-    const lane = this.#lanes.get(job.key!)!;
-    if (lane.leader !== job) {
-      this.following--;
-      return;
-    }
-    if (job.queue && lane.thread) this.pinned--;
-    lane.leader = undefined;
-    const next = lane.followers?.shift();
-    if (next) {
-      this.following--;
-      this.add(next);
-    } else if (lane.thread) lane.followers = undefined;
-    else this.#lanes.delete(job.key!);
+  add(job: Job): void {
+    const line = this.#lines.get(job.key!) ?? {};
+    this.#lines.set(job.key!, line);
+    job.line = this;
+    if ((line.first ??= job) !== job) (line.rest ??= new JobQueue(bySubscription)).push(job);
+    else if (line.thread) this.#threads.get(line.thread)!.queue.push(job);
+    else this.enqueue(job);
+  }
+
+  /** Forgets a job that has ended, and lets the next of its key go. */
+  leave(job: Job): void {
+    const line = this.#lines.get(job.key!)!;
+    if (line.first !== job) return;
+    line.first = undefined;
+    const next = line.rest?.shift();
+    if (next) this.add(next);
+    else if (line.thread) line.rest = undefined;
+    else this.#lines.delete(job.key!);
   }
 
   /** The first job that waits for this thread. */
@@ -59,18 +52,25 @@ export class Lanes {
     return this.#threads.get(thread)?.queue.peek();
   }
 
-  keysOf(thread: Thread): number {
+  countOn(thread: Thread): number {
     return this.#threads.get(thread)?.keys.length ?? 0;
   }
 
-  /** Notes that a job has left its queue for `thread`, which has its key from now on. */
+  /** The job itself, or the one of its key that must end before it can start. */
+  firstOf(job: Job): Job {
+    return job.line ? this.#lines.get(job.key!)!.first! : job;
+  }
+
+  /** The only thread that may run this job, if there is such. */
+  threadOf(job: Job): Thread | undefined {
+    return job.line && this.#lines.get(job.key!)!.thread;
+  }
+
+  /** Notes that a job is going to `thread`, which has its key from now on. */
   bind(job: Job, thread: Thread): void {
-    const lane = this.#lanes.get(job.key!)!;
-    if (lane.thread) {
-      this.pinned--;
-      return;
-    }
-    lane.thread = thread;
+    const line = this.#lines.get(job.key!)!;
+    if (line.thread) return;
+    line.thread = thread;
     if (!this.#threads.has(thread)) this.#threads.set(thread, { keys: [], queue: new JobQueue() });
     this.#threads.get(thread)!.keys.push(job.key!);
   }
@@ -81,16 +81,18 @@ export class Lanes {
     if (!held) return;
     this.#threads.delete(thread);
     for (const key of held.keys) {
-      const lane = this.#lanes.get(key)!;
-      lane.thread = undefined;
-      if (!lane.leader) this.#lanes.delete(key);
+      const line = this.#lines.get(key)!;
+      line.thread = undefined;
+      if (!line.first) this.#lines.delete(key);
     }
-    for (let job; (job = held.queue.shift()); this.pinned--) this.enqueue(job);
+    for (let job; (job = held.queue.shift());) this.enqueue(job);
   }
 
-  /** Some job that waits for a particular thread. */
-  anyPinned(): Job | undefined {
-    for (const { queue } of this.#threads.values()) if (queue.size > 0) return queue.peek();
-    return undefined;
+  /** The jobs that wait for a thread or a job of their key. */
+  jobs(): Job[] {
+    return [...this.#lines.values()].flatMap(({ thread, first, rest }) => [
+      ...(thread && first?.state.stage === Stage.Queued ? [first] : []),
+      ...(rest?.jobs() ?? []),
+    ]);
   }
 }

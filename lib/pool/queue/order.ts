@@ -1,6 +1,6 @@
-import type { Job } from '../job/job.js';
+import { IN_HAND, Stage, type Job, type JobState, type Place } from '../job/job.js';
 
-export type Order = (a: Job, b: Job) => boolean;
+type Order = (a: Job, b: Job) => boolean;
 
 export const byPriority: Order = (a, b) =>
   a.priority === b.priority ? a.order < b.order : a.priority > b.priority;
@@ -11,10 +11,12 @@ const SLACK = 1024;
 
 /**
  * Waiting jobs, in order. Those that arrive in order, as nearly all do, join a plain list; the rest go to a
- * binary heap. Removing a job only disowns it, so it takes constant time, and a removed job never returns.
+ * binary heap. Removing a job only disowns it, so it takes constant time. If it comes back, the first
+ * of its two entries counts.
  */
-export class JobQueue {
+export class JobQueue implements Place {
   size = 0;
+  readonly #state: JobState = { stage: Stage.Queued, place: this };
   #list: (Job | undefined)[] = [];
   #head = 0;
   #heap: Job[] = [];
@@ -22,7 +24,7 @@ export class JobQueue {
   constructor(private readonly before: Order = byPriority) {}
 
   push(job: Job): void {
-    job.queue = this;
+    job.moveTo(this.#state);
     this.size++;
     const list = this.#list;
     if (this.#head === list.length || this.before(list[list.length - 1]!, job)) list.push(job);
@@ -32,10 +34,11 @@ export class JobQueue {
   peek(): Job | undefined {
     if (this.size === 0) return undefined;
     const list = this.#list;
-    while (this.#head < list.length && list[this.#head]!.queue !== this) list[this.#head++] = undefined;
+    while (this.#head < list.length && list[this.#head]!.state !== this.#state)
+      list[this.#head++] = undefined;
     const listed = this.#head < list.length ? list[this.#head] : undefined;
     if (this.#heap.length === 0) return listed;
-    while (this.#heap.length > 0 && this.#heap[0].queue !== this) this.#heapPop();
+    while (this.#heap.length > 0 && this.#heap[0].state !== this.#state) this.#heapPop();
     const heaped = this.#heap.at(0);
     return listed && (!heaped || this.before(listed, heaped)) ? listed : heaped;
   }
@@ -45,20 +48,27 @@ export class JobQueue {
     if (!job) return undefined;
     if (this.#heap.length > 0 && job === this.#heap[0]) this.#heapPop();
     else this.#list[this.#head++] = undefined;
-    this.remove(job);
+    this.revoke(job);
     return job;
   }
 
-  remove(job: Job): void {
-    job.queue = undefined;
+  revoke(job: Job): true {
+    job.moveTo(IN_HAND);
     if (this.#list.length + this.#heap.length > 2 * --this.size + SLACK) this.#compact();
+    return true;
   }
 
+  /** Its jobs, in no order. */
+  jobs(): Job[] {
+    return [...this.#list.slice(this.#head), ...this.#heap].filter(this.#has);
+  }
+
+  readonly #has = (job: Job | undefined): job is Job => job?.state === this.#state;
+
   #compact(): void {
-    const live = (job: Job | undefined): job is Job => job?.queue === this;
-    this.#list = this.#list.slice(this.#head).filter(live);
+    this.#list = this.#list.slice(this.#head).filter(this.#has);
     this.#head = 0;
-    const heaped = this.#heap.filter(live);
+    const heaped = this.#heap.filter(this.#has);
     this.#heap = [];
     for (const job of heaped) this.#heapPush(job);
   }

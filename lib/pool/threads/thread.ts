@@ -4,85 +4,67 @@ import { PortChannel } from '../../channel/port/port-channel.js';
 import { WARM_UP, type Hello, type Notice, type Reply } from '../../channel/protocol.js';
 import type { Board } from '../../channel/shared/board.js';
 import { SharedChannel } from '../../channel/shared/shared-channel.js';
-import { Slice } from '../../channel/slice.js';
-import { deadline, platform, shield, soon } from '../../platform.js';
 import type { Host, WorkerHandle } from '../../host/host.js';
-import type { Exit } from '../../task/failures.js';
-import { Job } from '../job/job.js';
+import { afterWaiting } from '../../patience.js';
+import { deadline, platform, shield, soon } from '../../platform.js';
+import { died, exitedEarly, slowStart, unanswered, type Exit } from '../../task/failures.js';
+import { releaseCutShort } from '../job/endings.js';
+import { ENDED, IN_HAND, Job, Stage, type JobPool, type JobState, type JobThread } from '../job/job.js';
+import { hearEnding, hearReply, reviveFor } from '../job/replies.js';
 import type { ExitReason } from '../types.js';
+import { readLastReplies } from './last-replies.js';
+import { Shutdown } from './shutdown.js';
+import type { ThreadState } from './thread-state.js';
 
-/** How long a thread with no teardown gets to exit by itself. A leftover timer may be hogging it. */
-const EXIT_MS = 1000;
-/** How long a dead worker's last posted values may take to arrive. */
-const LAST_WORDS_MS = 2000;
-
-/**
- *     starting ──▶ ready ◀──▶ cancelling
- *         └──────────┴────────────┴──▶ stopping ──▶ exited
- */
-type State =
-  | { tag: 'starting' }
-  | { tag: 'ready' }
-  /** Its task was cancelled and is within its grace. */
-  | { tag: 'cancelling'; job: Job; clear: () => void }
-  /** The first reason wins. */
-  | { tag: 'stopping'; reason: ExitReason; error?: unknown; clear?: () => void }
-  | { tag: 'exited' };
-
-/** Hears what becomes of a thread's jobs. */
-export interface JobListener {
-  reply(job: Job, thread: Thread, kind: Reply, value: unknown, weight: number): void;
-  end(job: Job, thread: Thread, kind: Reply, value: unknown, startedAt: number, runTime: number): void;
-  /** The thread is gone, and had taken this job. */
-  lost(job: Job, thread: Thread, exit: Exit): void;
+export type ThreadEvent =
+  | { type: 'started' }
+  | { type: 'loaded'; names: string[]; threadsJs?: string }
+  /** It takes jobs again, or for now takes none. */
+  | { type: 'availability' }
   /** The job was meant for this thread, and will never start there. */
-  returned(job: Job): void;
-  /** The job no longer takes up a place among the running. */
-  vacated(job: Job): void;
-  revive(thrown: unknown): unknown;
-}
+  | { type: 'returned'; job: Job }
+  /** After `left` it takes no more jobs. */
+  | { type: 'left' | 'exited'; reason: ExitReason; error: unknown };
 
-/** Hears of a thread's life. */
-export interface ThreadListener {
-  ready(thread: Thread, notice: Extract<Notice, { type: 'ready' }>): void;
-  /** Its cancelled task stopped within its grace. */
-  recovered(): void;
-  /** It takes no more jobs. */
-  leaving(thread: Thread, reason: ExitReason, error: unknown): void;
-  exited(thread: Thread, reason: ExitReason, error: unknown): void;
-}
-
+/** What a pool's threads have in common. */
 export interface Wiring {
   host: Host;
   poller: Poller;
   board: Board<Job> | undefined;
-  jobs: JobListener;
+  pool: JobPool;
+  hello(): Hello;
+  report(thread: Thread, event: ThreadEvent): void;
 }
 
-/** One worker's life, from its start to its exit. */
-export class Thread implements Receiver<Job> {
+/** One worker's life, from its start to its exit, and the jobs that it has. */
+export class Thread implements JobThread, Receiver<Job> {
   readonly id: number;
   readonly channel: Channel<Job>;
   readonly worker: WorkerHandle;
-  /** How many unended jobs it is known to have. It can be several when their endings are not yet read. */
-  load = 0;
+  readonly states: Record<'sent' | 'running' | 'cancelled', JobState> = {
+    sent: { stage: Stage.Sent, place: this },
+    running: { stage: Stage.Running, place: this },
+    cancelled: { stage: Stage.Cancelled, place: this },
+  };
+  /** The last job that it is known to have been given or to have taken, until that ends. */
+  job: Job | undefined;
+  /** How many jobs it has ended, its warm-up aside. */
+  ended = 0;
+  readonly startedAt = platform.now();
   /** When it became ready, or 0. */
   readyAt = 0;
   /** When it last ended a job, or became ready. */
   idleSince = 0;
   /** Whether it ever had a job. One that dies without has in effect failed to load. */
   used = false;
-  readonly #mourners: (() => void)[] = [];
-  #state: State = { tag: 'starting' };
-  /** The last job that was sent to it alone, until that ends. */
-  #direct: Job | undefined;
+  /** How many reasons it has to be silent: a full output stream, or a heap snapshot. */
+  excuses = 0;
+  readonly #awaitingExit: (() => void)[] = [];
+  #state: ThreadState;
 
-  constructor(
-    private readonly wiring: Wiring,
-    private readonly listener: ThreadListener,
-    private readonly hello: Hello,
-  ) {
-    const { host, poller, board } = wiring;
+  constructor(private readonly wiring: Wiring) {
+    const { host, poller, board, pool } = wiring;
+    const hello = wiring.hello();
     this.worker = host.start(
       exit => this.#exit(exit),
       exit => this.state === 'starting' || this.#leave(exit.kind, exit.error),
@@ -91,6 +73,9 @@ export class Thread implements Receiver<Job> {
     this.id = id;
     const shared = board && new SharedChannel(link, this, poller, board);
     this.channel = shared ?? new PortChannel(link, this, poller);
+    const { startTimeout } = pool.settings;
+    const giveUp = (): void => this.terminate('load-failed', slowStart(startTimeout, link.connected ?? true));
+    this.#state = { tag: 'starting', clear: afterWaiting(startTimeout, giveUp) };
     try {
       link.post({ ...hello, shared: shared?.memory } satisfies Hello);
     } catch (error) {
@@ -99,161 +84,206 @@ export class Thread implements Receiver<Job> {
     }
   }
 
-  get state(): State['tag'] {
+  get state(): ThreadState['tag'] {
     return this.#state.tag;
   }
 
   /** To be trusted only while no listed job is open. */
   get idle(): boolean {
-    return this.load === 0 && this.#state.tag === 'ready';
+    return !this.job && this.#state.tag === 'ready';
+  }
+
+  /** Every transition. */
+  #enter(next: ThreadState): void {
+    const state = this.#state;
+    this.#state = next;
+    if (state.tag === 'stopping') state.shutdown?.clear();
+    else if ('clear' in state) state.clear();
+    const paused = state.tag === 'unresponsive' || next.tag === 'unresponsive';
+    if (paused || (state.tag === 'cancelling' && next.tag === 'ready'))
+      this.wiring.report(this, { type: 'availability' });
   }
 
   exited(): Promise<void> {
-    return new Promise(resolve => this.#mourners.push(resolve));
+    return new Promise(resolve => this.#awaitingExit.push(resolve));
   }
 
+  /** Throws if the job's arguments can't be sent. */
   send(job: Job): void {
     this.channel.send(job);
-    this.claimed((this.#direct = job));
+    (this.job = job).moveTo(this.states.sent);
   }
 
+  /** Runs a task that does nothing, so that a spare's first real one finds the way compiled. */
   warmUp(): void {
-    if (this.wiring.board?.full === false) this.send(Job.rehearsal());
+    if (this.wiring.board?.full !== false) return;
+    const job = new Job(this.wiring.pool, '', WARM_UP, [{ sample: ['text', 1, 0.5] }], 0, undefined);
+    job.moveTo(ENDED);
+    this.send(job);
   }
 
   claimed(job: Job): void {
-    if (job.thread) return;
-    job.thread = this;
-    this.load++;
+    if (job.state.stage !== Stage.Listed) return;
+    (this.job = job).moveTo(this.states.sent);
   }
 
-  #unload(job: Job): void {
-    if (this.#direct === job) this.#direct = undefined;
-    if (job.thread) this.load--;
-  }
-
-  /** Takes back a job that has not started. */
   revoke(job: Job): boolean {
     if (!this.channel.revoke(job)) return false;
-    this.#unload(job);
-    job.thread = undefined;
+    if (this.job === job) this.job = undefined;
+    job.moveTo(IN_HAND);
     return true;
   }
 
-  /** Stops a job that has started. False if it had finished. */
   cancel(job: Job, grace: number): boolean {
-    const state = this.#state;
-    if ((state.tag !== 'ready' && state.tag !== 'cancelling') || !this.channel.cancel(job)) return false;
-    // An earlier job has stopped in time, though its ending is not yet read.
-    if (state.tag === 'cancelling') state.clear();
+    if (this.#hasLeft || !this.channel.cancel(job)) return false;
     this.used = true;
     const giveUp = (): void => void (this.channel.commitToTerminate(job) && this.terminate('terminated'));
-    this.#state = {
+    // If it is cancelling already, that earlier job has stopped in time, though its ending is not yet read.
+    this.#enter({
       tag: 'cancelling',
       job,
       clear: grace > 0 ? deadline(platform.now() + grace, giveUp) : () => {},
-    };
+    });
     if (grace > 0) this.channel.announceCancel();
     else giveUp();
     return true;
   }
 
+  /** Gives it no new job until it answers. */
+  suspect(): void {
+    this.#enter({ tag: 'unresponsive' });
+    this.channel.command({ type: 'ping' });
+  }
+
+  trust(): void {
+    if (this.#state.tag === 'unresponsive') this.#enter({ tag: 'ready' });
+  }
+
   /** Has an idle thread run its teardown and exit. */
   stop(reason: ExitReason): void {
-    if (!this.#leave(reason) || this.#state.tag !== 'stopping') return;
-    if (!this.hello.teardown)
-      this.#state.clear = platform.timer(() => this.worker.terminate(), EXIT_MS, true);
+    const state = this.#leave(reason);
+    if (!state) return;
+    const { settings } = this.wiring.pool;
+    state.shutdown = new Shutdown(settings, error => {
+      state.error ??= error;
+      this.terminate(reason);
+    });
+    if (settings.teardown) this.channel.command({ type: 'ping' });
     this.channel.command({ type: 'stop' });
   }
 
-  terminate(reason: ExitReason, error?: unknown): void {
-    this.#leave(reason, error);
+  /** A task can't start until this thread has gone. */
+  hurry(): void {
+    if (this.#state.tag === 'stopping') this.#state.shutdown?.hurry();
+  }
+
+  /** @param unanswered it never took up its job, if it has one */
+  terminate(reason: ExitReason, error?: unknown, unanswered = false): void {
+    const state = this.#leave(reason, error);
+    if (state) state.unanswered = unanswered;
     if (this.#state.tag !== 'exited') this.worker.terminate();
   }
 
-  #leave(reason: ExitReason, error?: unknown): boolean {
-    const state = this.#state;
-    if (state.tag === 'stopping' || state.tag === 'exited') return false;
-    this.#state = { tag: 'stopping', reason, error };
+  get #hasLeft(): boolean {
+    return this.#state.tag === 'stopping' || this.#state.tag === 'exited';
+  }
+
+  /** @returns the new state, unless it had left already */
+  #leave(reason: ExitReason, error?: unknown): Extract<ThreadState, { tag: 'stopping' }> | undefined {
+    if (this.#hasLeft) return undefined;
+    const before = this.#state;
+    const state = { tag: 'stopping', reason, error } as const;
+    this.#enter(state);
     this.channel.activate(false);
-    this.listener.leaving(this, reason, error);
-    if (state.tag === 'cancelling') {
-      state.clear();
-      this.wiring.jobs.vacated(state.job);
-    }
-    return true;
+    this.wiring.report(this, { type: 'left', reason, error });
+    // Its place among the running is free for the next job, however long the thread takes to go.
+    if (before.tag === 'cancelling') before.job.moveTo(ENDED);
+    return state;
   }
 
   reply(job: Job, kind: Reply, value: unknown, weight: number): void {
-    this.claimed(job);
-    this.wiring.jobs.reply(job, this, kind, value, weight);
+    if (job.state.stage === Stage.Listed) this.wiring.board!.sweep();
+    hearReply(job, this, kind, value, weight);
   }
 
   end(job: Job, kind: Reply, value: unknown, startedAt: number, runTime: number, retiring: boolean): void {
-    this.#unload(job);
-    this.used ||= job.target !== WARM_UP;
+    const state = this.#state;
+    if (this.job === job) this.job = undefined;
+    if (job.target !== WARM_UP) this.used = ++this.ended > 0;
     this.idleSince = startedAt + runTime;
     if (retiring) this.stop('recycled');
-    else this.#recover(job);
-    this.wiring.jobs.end(job, this, kind, value, startedAt, runTime);
+    else if (state.tag === 'cancelling' && state.job === job) this.#enter({ tag: 'ready' });
+    hearEnding(job, this, kind, value, startedAt, runTime);
   }
 
-  #recover(job: Job): void {
+  notice(notice: Notice, weight: number): void {
+    if (notice.type === 'output') return this.#print(notice, weight);
+    this.channel.acknowledge(weight);
     const state = this.#state;
-    if (state.tag !== 'cancelling' || state.job !== job) return;
-    state.clear();
-    this.#state = { tag: 'ready' };
-    this.listener.recovered();
-  }
-
-  notice(notice: Notice): void {
-    const state = this.#state;
-    const { jobs, host } = this.wiring;
-    if (notice.type === 'output') shield(() => host.output?.(notice.stream, notice.data));
-    else if (notice.type === 'failed') this.terminate('load-failed', jobs.revive(notice.error));
-    else if (notice.type === 'stopped' && state.tag === 'stopping') {
-      if (notice.error) state.error = jobs.revive(notice.error);
-      if (!this.worker.exits) this.worker.terminate();
-    } else if (notice.type === 'ready' && state.tag === 'starting') {
-      this.#state = { tag: 'ready' };
+    const { pool } = this.wiring;
+    if (notice.type === 'failed') this.terminate('load-failed', reviveFor(pool, notice.error));
+    else if (notice.type === 'ready' && state.tag === 'starting') {
+      this.#enter({ tag: 'ready' });
       this.readyAt = this.idleSince = platform.now();
-      this.listener.ready(this, notice);
+      this.wiring.report(this, { ...notice, type: 'loaded' });
+    } else if (state.tag !== 'stopping') this.trust();
+    else if (notice.type === 'alive') state.shutdown?.heard();
+    else if (notice.type === 'stopped') {
+      if (notice.error) state.error = reviveFor(pool, notice.error);
+      if (this.worker.exits) state.shutdown?.tornDown();
+      else this.worker.terminate();
     }
   }
 
-  #exit(exit: Exit, patience = LAST_WORDS_MS): void {
-    const { jobs } = this.wiring;
+  /** While the stream is full the worker gets no credit, which holds back a task that prints. */
+  #print({ stream, data }: Extract<Notice, { type: 'output' }>, weight: number): void {
+    let drained: Promise<void> | undefined;
+    shield(() => void (drained = this.wiring.host.output?.(stream, data)));
+    if (!drained) return this.channel.acknowledge(weight);
+    this.excuses++;
+    void drained.then(() => {
+      this.excuses--;
+      if (this.state !== 'exited') this.channel.acknowledge(weight);
+    });
+  }
+
+  #exit(exit: Exit): void {
     // Only a thread that has yet to load is heard first: it may have said why it failed. Any other must take
     // no job that a subscriber starts on hearing its last replies.
-    if (this.#state.tag === 'starting') this.channel.drain();
-    if (this.#state.tag === 'starting') {
-      const hint = 'Its module may await something that never happens.';
-      this.#leave(
-        'load-failed',
-        exit.error ?? new Error(`The worker exited with code ${exit.code} before it had loaded. ${hint}`),
-      );
-    }
+    if (this.state === 'starting') this.channel.drain();
+    if (this.state === 'starting') this.#leave('load-failed', exit.error ?? exitedEarly(exit.code));
     this.#leave(exit.kind, exit.error);
-    const slice = new Slice();
-    for (slice.begin(); this.channel.drain(slice);)
-      if (!slice.step()) return platform.defer(() => this.#exit(exit, patience));
-    // A browser may tell of a death before it has delivered what the worker posted.
-    if (this.channel.incomplete && patience > 0)
-      return void platform.timer(() => this.#exit(exit, patience - 10), 10);
-    const unstarted = this.#direct;
-    if (unstarted && this.revoke(unstarted)) jobs.returned(unstarted);
-    const { reason, error, clear } = this.#state as Extract<State, { tag: 'stopping' }>;
-    this.#state = { tag: 'exited' };
-    clear?.();
-    for (const mourn of this.#mourners) mourn();
-    const lost = this.channel.jobs();
-    for (const job of lost) {
-      this.claimed(job);
-      jobs.vacated(job);
-    }
-    this.channel.close();
+    readLastReplies(this.channel, () => this.#settle(exit));
+  }
+
+  /** Returns the job that the worker never started, and fails the one that it had. */
+  #settle(exit: Exit): void {
+    const { channel, wiring } = this;
+    const state = this.#state as Extract<ThreadState, { tag: 'stopping' }>;
+    const { reason, error } = state;
+    wiring.board?.sweep();
+    const last = this.job;
+    const untaken = last && state.unanswered && channel.link.losesNothing && !channel.hasTaken(last);
+    const unstarted = untaken || (last && this.revoke(last)) ? last : undefined;
+    this.#enter({ tag: 'exited' });
+    this.job = undefined;
+    if (unstarted?.observer) wiring.report(this, { type: 'returned', job: unstarted });
+    else unstarted?.moveTo(ENDED);
+    for (const resolve of this.#awaitingExit) resolve();
+
+    const lost = channel.jobs().filter(job => job !== unstarted);
+    for (const job of lost) job.moveTo(ENDED);
+    channel.close();
     this.used ||= lost.length > 0;
-    for (const job of lost) jobs.lost(job, this, exit);
-    this.listener.exited(this, reason, error ?? (reason === 'terminated' ? undefined : exit.error));
+    for (const job of lost) {
+      if (!job.observer) continue;
+      const failure = state.unanswered ? unanswered(job.name, error) : died(job.name, exit, this.ended > 0);
+      releaseCutShort(job, 'failed', this.id, channel.runningSince()).error(failure);
+    }
+    wiring.report(this, {
+      type: 'exited',
+      reason,
+      error: error ?? (reason === 'terminated' ? undefined : exit.error),
+    });
   }
 }

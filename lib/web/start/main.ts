@@ -16,7 +16,7 @@ const checkFactory = is(
 );
 
 export const createPool: CreatePool = <Module>(source?: unknown, options?: PoolOptions): Pool<Module> => {
-  const settings = resolveSettings(options);
+  const settings = resolveSettings(source, options);
   checkOwnWorkers(settings, {});
   if (isTaskObject(source))
     return openPool(

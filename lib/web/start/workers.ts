@@ -42,7 +42,6 @@ export function webHost(factory: () => unknown): Host {
       const end = (exit: Exit): void => {
         if (state !== 'running') return;
         state = 'ending';
-        link.stopWaiting();
         worker.terminate();
         const gone = (): void => {
           state = 'gone';

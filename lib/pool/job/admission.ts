@@ -1,0 +1,81 @@
+import { Flag } from '../../channel/protocol.js';
+import {
+  labelOf,
+  type Executor,
+  type JobHandle,
+  type TaskName,
+  type TaskObserver,
+} from '../../task/executor.js';
+import { aborted, poolClosed, queueFull } from '../../task/failures.js';
+import type { TaskOptions } from '../../task/options.js';
+import { cancel, failSoon, followSignal } from './cancellation.js';
+import { noteHandOver, noteWaiter } from './dependencies.js';
+import { hasStreams, InputFeed } from './input-feed.js';
+import { Job, type JobPool } from './job.js';
+
+/** A job is its own handle, which spares each an object. */
+class SubscribedJob extends Job implements JobHandle {
+  unsubscribe(): void {
+    cancel(this);
+  }
+
+  handOver(): void {
+    noteHandOver(this);
+  }
+}
+
+/** Makes a job of each subscription, and refuses it or passes it on. */
+export class Admission implements Executor {
+  closed = false;
+
+  constructor(
+    private readonly pool: JobPool,
+    private readonly enqueue: (job: Job) => void,
+  ) {}
+
+  capacity(): number {
+    const { maxThreads, maxQueue } = this.pool.settings;
+    // A second job for each thread hides the time that a result takes to come back.
+    return maxThreads + Math.min(maxThreads, maxQueue);
+  }
+
+  start(task: TaskName, args: unknown[], options: TaskOptions, observer: TaskObserver): JobHandle {
+    const { pool } = this;
+    const { settings, counts, log } = pool;
+    const job = new SubscribedJob(
+      pool,
+      labelOf(task, options),
+      pool.registry.targetOf(task),
+      args,
+      counts.total++,
+      observer,
+    );
+    const backlog = counts.subscribed++;
+    const refusal = this.#refusal(job, options, backlog);
+    if (refusal) {
+      failSoon(job, refusal);
+      return job;
+    }
+
+    job.priority = options.priority ?? 0;
+    job.timeout = options.timeout ?? settings.timeout;
+    job.grace = options.grace ?? settings.grace;
+    if (options.key !== undefined) job.key = options.key;
+    const inputs = hasStreams(args) ? (job.inputs = new InputFeed(job)) : undefined;
+    if (options.autoTransfer ?? settings.autoTransfer) job.flags |= Flag.AutoTransfer;
+    if (job.timeout > 0 || inputs || log.watched) job.flags |= Flag.Announce;
+    if (options.signal) followSignal(job, options.signal);
+    noteWaiter(job);
+    log.subscribed(job, backlog);
+    this.enqueue(job);
+    inputs?.subscribe();
+    return job;
+  }
+
+  #refusal({ name }: Job, { signal }: TaskOptions, backlog: number): Error | undefined {
+    const { maxThreads, maxQueue } = this.pool.settings;
+    if (signal?.aborted) return aborted(name, signal.reason);
+    if (this.closed) return poolClosed(name);
+    return backlog >= maxThreads + maxQueue ? queueFull(name, maxQueue) : undefined;
+  }
+}

@@ -1,0 +1,41 @@
+// Ending a job ahead of its thread, wherever it is.
+import { soon } from '../../platform.js';
+import { whenAborted } from '../../task/abort.js';
+import type { TaskObserver } from '../../task/executor.js';
+import { aborted } from '../../task/failures.js';
+import type { Outcome } from '../types.js';
+import { releaseCutShort, releaseUnstarted } from './endings.js';
+import { ENDED, type Job } from './job.js';
+
+function stop(job: Job, outcome: Outcome, grace: number): TaskObserver | undefined {
+  if (!job.observer) return undefined;
+  // Not at once: whoever cancels this job may be about to cancel those behind it.
+  job.pool.plan();
+  if (job.state.place?.revoke(job) ?? true) {
+    job.moveTo(ENDED);
+    return releaseUnstarted(job, outcome);
+  }
+  const thread = job.thread!;
+  const startedAt = thread.channel.runningSince();
+  job.hold(false);
+  job.moveTo(thread.states.cancelled);
+  return releaseCutShort(job, outcome, thread.id, thread.cancel(job, grace) ? startedAt : 0);
+}
+
+export function cancel(job: Job): void {
+  stop(job, 'cancelled', job.grace);
+}
+
+export function fail(job: Job, error: unknown, grace = job.grace): void {
+  stop(job, 'failed', grace)?.error(error);
+}
+
+/** Like `fail`, but the subscriber hears only once the stack has unwound, which may be its own `subscribe`. */
+export function failSoon(job: Job, error: unknown): void {
+  const observer = stop(job, 'failed', job.grace);
+  soon(() => observer?.error(error));
+}
+
+export function followSignal(job: Job, signal: AbortSignal): void {
+  job.leaveSignal = whenAborted(signal, () => failSoon(job, aborted(job.name, signal.reason)));
+}

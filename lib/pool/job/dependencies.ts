@@ -1,0 +1,75 @@
+// Which job waits for which. No one tells the pool, so it goes by where a job was subscribed, and by where its
+// values go. It acts on that only when jobs have stood still: see `queue/knots.ts`.
+import { platform } from '../../platform.js';
+import { Stage, type Job } from './job.js';
+
+/** The job whose input is being subscribed to. */
+let feeding: Job | undefined;
+/** The job whose loop was last given a value, in this turn of the event loop. */
+let reading: Job | undefined;
+let forgetPlanned = false;
+
+/** By the observer that takes its input. */
+const consumers = /* @__PURE__ */ new WeakMap<object, Job>();
+/** The jobs whose values are known to be the input of their `waiter`. */
+const producers = /* @__PURE__ */ new WeakSet<Job>();
+
+export const isProducer = (job: Job): boolean => producers.has(job);
+
+export function waitFor(waiter: Job, job: Job): void {
+  job.waiter = waiter;
+  (waiter.awaited ??= new Set()).add(job);
+}
+
+function feed(consumer: Job, producer: Job): void {
+  waitFor(consumer, producer);
+  producers.add(producer);
+}
+
+/** Runs `subscribe`, which subscribes `observer` to an input of `job`. */
+export function subscribingInput(job: Job, observer: object, subscribe: () => void): void {
+  const outer = feeding;
+  consumers.set(observer, (feeding = job));
+  try {
+    subscribe();
+  } finally {
+    feeding = outer;
+  }
+}
+
+export function noteHandOver(job: Job): void {
+  (job.loop ??= { values: 0, since: job.pool.counts.total }).values++;
+  if (job.state.stage === Stage.Ended) return;
+  reading = job;
+  if (forgetPlanned) return;
+  forgetPlanned = true;
+  platform.defer(() => {
+    forgetPlanned = false;
+    reading = undefined;
+  });
+}
+
+/** Call for each new job. */
+export function noteWaiter(job: Job): void {
+  if (feeding?.pool === job.pool) feed(feeding, job);
+  else if (reading?.pool === job.pool) waitFor(reading, job);
+}
+
+/** The fields by which RxJS 7 links an operator's subscriber, a plain one and a Subject to what comes after. */
+interface Downstream {
+  destination?: Downstream;
+  partialObserver?: Downstream;
+  observers?: Downstream[];
+}
+
+/** Finds out whether a job that an operator subscribed later, as `switchMap` does, is another's input. */
+export function traceToConsumer(job: Job): void {
+  // A Set's iterator reaches what is added on the way.
+  const found = new Set<Downstream | undefined>([job.observer?.subscriber]);
+  for (const step of found) {
+    const consumer = step && consumers.get(step);
+    if (consumer?.pool === job.pool && consumer !== job) return feed(consumer, job);
+    found.add(step?.destination ?? step?.partialObserver);
+    if (Array.isArray(step?.observers)) for (const observer of step.observers) found.add(observer);
+  }
+}

@@ -1,0 +1,49 @@
+import { platform } from '../platform.js';
+
+interface Waiter {
+  resolve: () => void;
+  reject: (error: unknown) => void;
+}
+
+/** The promises of `ready()` and `close()`, and whether the pool keeps the process alive. */
+export class Lifetime {
+  readonly #keepAlive = platform.keepAlive();
+  #alive = false;
+  #awaitingReady: Waiter[] = [];
+  #closed: Promise<void> | undefined;
+  #resolveClosed: (() => void) | undefined;
+  #clearDeadlines: (() => void)[] = [];
+
+  get readyAwaited(): boolean {
+    return this.#awaitingReady.length > 0;
+  }
+
+  /** @param hasJobs whether a subscriber is waiting */
+  updateAlive(hasJobs: boolean): void {
+    const needed = hasJobs || this.readyAwaited || this.#resolveClosed !== undefined;
+    if (needed !== this.#alive) this.#keepAlive((this.#alive = needed));
+  }
+
+  whenReady(): Promise<void> {
+    return new Promise((resolve, reject) => this.#awaitingReady.push({ resolve, reject }));
+  }
+
+  settleReady(error?: Error): void {
+    for (const { resolve, reject } of this.#awaitingReady.splice(0)) {
+      if (error) reject(error);
+      else resolve();
+    }
+  }
+
+  /** @param clearDeadline called once it has closed */
+  whenClosed(clearDeadline?: () => void): Promise<void> {
+    if (clearDeadline) this.#clearDeadlines.push(clearDeadline);
+    return (this.#closed ??= new Promise(resolve => (this.#resolveClosed = resolve)));
+  }
+
+  settleClosed(): void {
+    for (const clear of this.#clearDeadlines.splice(0)) clear();
+    this.#resolveClosed?.();
+    this.#resolveClosed = undefined;
+  }
+}

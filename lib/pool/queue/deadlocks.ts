@@ -1,0 +1,35 @@
+import { isProducer } from '../job/dependencies.js';
+import { Stage, type Job } from '../job/job.js';
+import type { Keys } from './keys.js';
+import type { Stall } from './stalls.js';
+
+/**
+ * Finds a job that another waits for and that no extra thread could start, because its key ties it to a thread whose
+ * job is in turn waiting for it.
+ *
+ * @param isCertain whether a stall has lasted long enough, given whether its job is known to wait for input
+ */
+export function findDeadlocked(
+  stalls: Map<Job, Stall>,
+  keys: Keys,
+  isCertain: (stall: Stall, forInput: boolean) => boolean,
+): Job | undefined {
+  const stuck = new Set<Job>();
+  for (const [job, stall] of stalls) {
+    const awaited = [...(job.awaited ?? [])];
+    if (awaited.length > 0 && isCertain(stall, !stall.held && awaited.every(isProducer))) stuck.add(job);
+  }
+  const isStuck = (job: Job): boolean => {
+    const first = keys.firstOf(job);
+    const obstacle = first.thread ? first : keys.threadOf(first)?.job;
+    return obstacle !== undefined && stuck.has(obstacle);
+  };
+  // A job is only stuck if all that it waits for is, so what is left at the end goes round in a circle.
+  for (let size = -1; size !== stuck.size;) {
+    size = stuck.size;
+    for (const job of stuck) if (![...job.awaited!].every(isStuck)) stuck.delete(job);
+  }
+  return [...stuck]
+    .flatMap(job => [...job.awaited!])
+    .find(job => job.state.stage === Stage.Queued && !job.guessed);
+}

@@ -1,0 +1,132 @@
+import { deadlocked } from '../../task/failures.js';
+import { fail } from '../job/cancellation.js';
+import { traceToConsumer, waitFor } from '../job/dependencies.js';
+import { Stage, type Job, type JobPool } from '../job/job.js';
+import type { ThreadSet } from '../threads/thread-set.js';
+import { findDeadlocked } from './deadlocks.js';
+import type { Dispatcher } from './dispatcher.js';
+import { findStalls, type Stall } from './stalls.js';
+
+/** How long the pool stands still before it lends a thread for a job that another is known to wait for. */
+const MOMENT_MS = 50;
+/**
+ * A loop that awaits something else before it subscribes leaves no trace of what it waits for, and looks just like
+ * a slow one. So a loop gets this long before the pool guesses, or takes it to be deadlocked.
+ */
+const LOOP_MS = 2000;
+
+/**
+ * Undoes knots: every thread has a job that is only waiting, and what one of them waits for is in the queue. The pool
+ * then lends a thread beyond `maxThreads`, which only such awaited jobs may use.
+ */
+export class Knots {
+  lent = 0;
+  /** The running jobs that threads are lent for, and whether the pool is guessing what each waits for. */
+  readonly #waiters = new Map<Job, { guessing: boolean }>();
+  #stalls = new Map<Job, Stall>();
+  /** The number of jobs that there had been when the queue was last searched, for each of the two purposes. */
+  #tracedAt = -1;
+  #guessedAt = -1;
+
+  constructor(
+    private readonly pool: JobPool,
+    private readonly threads: ThreadSet,
+    private readonly dispatcher: Dispatcher,
+  ) {}
+
+  /** Call for each new job, so that a knot that goes on costs no further standstill. */
+  admit(job: Job): void {
+    if (this.lent === 0 || job.waiter) return;
+    traceToConsumer(job);
+    for (const [waiter, { guessing }] of this.#waiters) if (guessing) this.#guess(waiter, job);
+  }
+
+  #guess(waiter: Job, job: Job): void {
+    if (job.waiter || job.order < waiter.loop!.since) return;
+    waitFor(waiter, job);
+    job.guessed = true;
+  }
+
+  /** Takes back the threads whose knots are undone. */
+  review(): void {
+    if (this.lent === 0) return;
+    for (const waiter of this.#waiters.keys()) if (!waiter.observer) this.#waiters.delete(waiter);
+    this.lent = Math.min(this.lent, this.#waiters.size);
+  }
+
+  /** Starts awaited jobs on what was lent. */
+  dispatch(): void {
+    const { dispatcher } = this;
+    const limit = this.pool.settings.maxThreads + this.lent;
+    for (const waiter of this.#waiters.keys()) {
+      for (const awaited of waiter.awaited!) {
+        const idle = dispatcher.hasPlace(limit) && dispatcher.idleThread();
+        if (!idle) return;
+        const job = this.#startable(awaited);
+        if (job) dispatcher.send(job, dispatcher.keys.threadOf(job) ?? idle);
+      }
+    }
+  }
+
+  /** The job that must start next if this one is ever to, unless its key holds it back. */
+  #startable(awaited: Job): Job | undefined {
+    const { keys } = this.dispatcher;
+    const job = keys.firstOf(awaited);
+    return job.state.stage <= Stage.Listed && job.state.place && (keys.threadOf(job)?.idle ?? true)
+      ? job
+      : undefined;
+  }
+
+  /** @param step the ms since the last check for which the pool could listen */
+  check(step: number): void {
+    const { serving } = this.threads;
+    const stalls = (this.#stalls = findStalls(serving, this.#stalls, step));
+    const stalled = [...stalls].filter(([, { waiting }]) => waiting >= MOMENT_MS).map(([job]) => job);
+    if (stalled.length === 0) this.#tracedAt = this.#guessedAt = -1;
+    if (stalled.length === 0 || this.pool.counts.subscribed === stalled.length) return;
+
+    if (stalled.some(job => job.inputs)) this.#trace();
+    const standsStill = serving.every(({ job, idle }) => idle || (job && stalled.includes(job)));
+    const full = stalled.length >= this.pool.settings.maxThreads + this.lent;
+    const knotted = stalled.filter(job => this.#awaitsQueued(job));
+    if (standsStill && full && knotted.length === 0) knotted.push(...this.#guessForLoops());
+    if (standsStill && full && knotted.length > 0) this.lent++;
+    if (this.lent > 0)
+      for (const job of knotted) if (!this.#waiters.has(job)) this.#waiters.set(job, { guessing: false });
+    if (knotted.length > 0) return this.pool.plan();
+
+    const job = findDeadlocked(
+      stalls,
+      this.dispatcher.keys,
+      ({ still }, forInput) => still >= (forInput ? MOMENT_MS : LOOP_MS),
+    );
+    if (job) fail(job, deadlocked(job.name, job.waiter!.name));
+  }
+
+  #awaitsQueued({ awaited }: Job): boolean {
+    for (const job of awaited ?? []) if (this.#startable(job)) return true;
+    return false;
+  }
+
+  #trace(): void {
+    const { total } = this.pool.counts;
+    if (this.#tracedAt === total) return;
+    this.#tracedAt = total;
+    for (const job of this.dispatcher.waiting()) if (!job.waiter) traceToConsumer(job);
+  }
+
+  /** Takes the loops that have long stood still to wait for whatever was subscribed since they began. */
+  #guessForLoops(): Job[] {
+    const { total } = this.pool.counts;
+    const loops = [...this.#stalls]
+      .filter(([job, { held, still }]) => held && job.loop && still >= LOOP_MS)
+      .map(([job]) => job);
+    if (loops.length === 0 || this.#guessedAt === total + loops.length) return [];
+    this.#guessedAt = total + loops.length;
+    const waiting = this.dispatcher.waiting();
+    for (const loop of loops) for (const job of waiting) this.#guess(loop, job);
+    const knotted = loops.filter(job => this.#awaitsQueued(job));
+    for (const job of knotted) this.#waiters.set(job, { guessing: true });
+    return knotted;
+  }
+}

@@ -1,0 +1,40 @@
+import { Credit } from '../../channel/protocol.js';
+import type { Job } from '../job/job.js';
+import type { Thread } from '../threads/thread.js';
+
+/** A running job that is only waiting, for its subscriber or for its input. */
+export interface Stall {
+  /** For how many ms. Input that trickles in from elsewhere does not restart it. */
+  waiting: number;
+  /** For how many ms nothing at all has passed to or from it. */
+  still: number;
+  /** Whether it is its subscriber that it waits for. */
+  held: boolean;
+  moves: number;
+  waitingAfter: number;
+}
+
+/** The stalls of these threads' jobs, `step` ms after the last look. */
+export function findStalls(threads: Thread[], before: Map<Job, Stall>, step: number): Map<Job, Stall> {
+  const stalls = new Map<Job, Stall>();
+  for (const { job, channel } of threads) {
+    if (!job?.observer) continue;
+    const { inputs, loop, withheld = 0 } = job;
+    const last = before.get(job);
+    const held = withheld + channel.owed >= Credit.Window;
+    const waitingAfter = inputs?.waitingAfter ?? -1;
+    const starved =
+      waitingAfter >= 0 && (waitingAfter === inputs!.sent || waitingAfter !== last?.waitingAfter);
+    if (!held && !starved) continue;
+    const moves = (held ? (loop?.values ?? 0) : 0) + (inputs?.sent ?? 0);
+    const still = last?.moves === moves ? last.still + step : 0;
+    stalls.set(job, {
+      waiting: held ? still : last ? last.waiting + step : 0,
+      still,
+      held,
+      moves,
+      waitingAfter,
+    });
+  }
+  return stalls;
+}

@@ -1,0 +1,79 @@
+import type { Board } from '../../channel/shared/board.js';
+import type { Pacer } from '../../channel/shared/pacer.js';
+import { IN_HAND, Stage, type Job, type JobState, type Place } from '../job/job.js';
+import type { JobQueue } from './order.js';
+
+const MAX_AHEAD = 1024;
+/** A long batch is revealed in parts of this size, so that the threads need not wait for all of it. */
+const PUBLISH_EVERY = 64;
+
+/** Readies a job's arguments, just before they are first sent. */
+export function prepare(job: Job): void {
+  const { translator } = job.pool;
+  if (!translator || job.translated) return;
+  job.args = translator.send(job.args);
+  job.translated = true;
+}
+
+/** Moves jobs from the queue to the board, where the first thread to finish finds them, and back. */
+export class WriteAhead implements Place {
+  /** The priority of the last job that was listed, and so the lowest. */
+  lowest = Infinity;
+  readonly #state: JobState = { stage: Stage.Listed, place: this };
+  /** How far ahead to write. Being overtaken wastes that work, so it shrinks then, and regrows with each job. */
+  #ahead = MAX_AHEAD;
+
+  constructor(
+    readonly board: Board<Job>,
+    readonly pacer: Pacer,
+    private readonly queue: JobQueue,
+  ) {}
+
+  fill(threads: number, counts: { sent: number }): void {
+    const limit = threads * 2 + this.#ahead;
+    for (let count = 1; counts.sent < limit && this.#listNext(); count++) {
+      if (this.#ahead < MAX_AHEAD) this.#ahead++;
+      if (count % PUBLISH_EVERY === 0) this.pacer.publish();
+    }
+  }
+
+  #listNext(): boolean {
+    const { board, queue } = this;
+    const job = queue.peek();
+    if (!job || job.directOnly || job.key !== undefined || !board.hasRoom()) return false;
+    try {
+      prepare(job);
+      // A getter in an argument may have cancelled it.
+      if (!board.writer.write(job, true) || job !== queue.peek()) return false;
+    } catch {
+      // It fails again, and is reported, when it is sent to a thread.
+      job.directOnly = true;
+      return false;
+    }
+    board.list(queue.shift()!);
+    job.moveTo(this.#state);
+    this.lowest = job.priority;
+    return true;
+  }
+
+  revoke(job: Job): boolean {
+    const revoked = this.board.revoke(job);
+    if (revoked) job.moveTo(IN_HAND);
+    else this.board.sweep();
+    return revoked;
+  }
+
+  /** Puts every listed job that has not started back in the queue. */
+  recall(): void {
+    this.lowest = Infinity;
+    const recalled = this.board.recall();
+    if (recalled.length > 0) this.#ahead = recalled.length >> 2;
+    for (const job of recalled) this.queue.push(job);
+  }
+
+  /** Frees the encoded arguments of a job that has ended while it waited. */
+  tidy(): void {
+    const { writer } = this.board;
+    if ((writer.holding as Job | undefined)?.state.stage === Stage.Ended) writer.dropHeld();
+  }
+}

@@ -1,0 +1,60 @@
+import { afterWaiting } from '../../patience.js';
+import { platform } from '../../platform.js';
+import type { PoolSettings } from '../options.js';
+
+/** With no teardown to lose, a thread that a leftover timer is hogging is soon given up on. */
+const ANSWER_MS = 1000;
+/** It covers the worker's own wait for pending writes. */
+const EXIT_MS = 3000;
+/** For either of those in a thread with a teardown, and for a teardown that keeps a task from starting. */
+const PATIENT_MS = 30_000;
+
+/** The steps of one thread's orderly stop, each with its limit: to be heard, to run `teardown`, and to exit. */
+export class Shutdown {
+  #clear: () => void;
+  /** When `teardown` began, while it runs with no limit. */
+  #unlimitedSince: number | undefined;
+
+  /** @param giveUp terminates the thread */
+  constructor(
+    private readonly settings: PoolSettings,
+    private readonly giveUp: (error?: Error) => void,
+  ) {
+    const { teardown, stopTimeout } = settings;
+    const unheard = (): void =>
+      giveUp(teardown && new Error('The thread was too busy to begin its teardown.'));
+    this.#clear = afterWaiting(teardown ? Math.min(stopTimeout || Infinity, PATIENT_MS) : ANSWER_MS, unheard);
+  }
+
+  heard(): void {
+    const { teardown, stopTimeout } = this.settings;
+    if (!teardown) return;
+    this.clear();
+    if (stopTimeout === undefined) this.#unlimitedSince = platform.now();
+    else this.#limitTeardown(stopTimeout, stopTimeout);
+  }
+
+  /** A task can't start until this thread has gone. */
+  hurry(): void {
+    const since = this.#unlimitedSince;
+    if (since === undefined) return;
+    this.clear();
+    this.#limitTeardown(Math.max(1, since + PATIENT_MS - platform.now()), PATIENT_MS);
+  }
+
+  #limitTeardown(left: number, limit: number): void {
+    this.#clear = afterWaiting(left, () =>
+      this.giveUp(new Error(`teardown ran for more than ${limit} ms. Raise stopTimeout.`)),
+    );
+  }
+
+  tornDown(): void {
+    this.clear();
+    this.#clear = afterWaiting(this.settings.teardown ? PATIENT_MS : EXIT_MS, () => this.giveUp());
+  }
+
+  clear(): void {
+    this.#unlimitedSince = undefined;
+    this.#clear();
+  }
+}

@@ -1,0 +1,170 @@
+import { platform } from '../../platform.js';
+import type { ExitReason } from '../types.js';
+import { IdleTimer } from './idle-timer.js';
+import type { ThreadSet } from './thread-set.js';
+import { Thread, type Wiring } from './thread.js';
+
+/** Starting a thread is slow and takes a core, so a spare waits until the next task is well on its way. */
+const SPARE_DELAY_MS = 5;
+/** One thread that dies before its first task may be chance. This many in a row mean that the module kills them. */
+const MAX_UNUSED_DEATHS = 3;
+
+/** Decides how many threads there are: starts them, keeps spares, and stops those that are too many. */
+export class Sizer {
+  /** Set by a failure to load, so that nothing is started in a loop. The next subscription clears it. */
+  halted = false;
+  /** Why a thread that jobs were waiting for failed to load, until the pool has dealt with that. */
+  failure: { error: unknown } | undefined;
+  /** The longest that a thread has taken to load. */
+  slowestLoad = 0;
+  readonly #idleTimer: IdleTimer;
+  /** The threads that came to serve beyond `maxThreads`. They are the ones to go, as the others have more state. */
+  readonly #lent = new Set<Thread>();
+  #limit: number;
+  #wanted = 0;
+  /** Set once a thread has been terminated, until the pool falls idle. */
+  #sparesWanted = false;
+  #closed = false;
+  #unusedDeaths = 0;
+  #clearSpareTimer: (() => void) | undefined;
+
+  constructor(
+    private readonly threads: ThreadSet,
+    private readonly wiring: Wiring,
+  ) {
+    this.#limit = wiring.pool.settings.maxThreads;
+    this.#idleTimer = new IdleTimer(threads, wiring, () => this.#dismissSpares());
+  }
+
+  /** Brings in threads until there is one for each job that could run now. */
+  provide(demand: number, limit: number): void {
+    const { serving, spares, starting, unresponsive } = this.threads;
+    this.#limit = limit;
+    const wanted = (this.#wanted = Math.min(
+      Math.max(demand + unresponsive, this.wiring.pool.settings.minThreads),
+      limit,
+    ));
+    if (serving.length >= wanted || this.#closed) return;
+    while (serving.length < wanted && spares.length > 0) this.#serve(spares.pop()!);
+    while (serving.length + starting.size < wanted && this.#start());
+    if (serving.length + starting.size < Math.min(wanted, demand))
+      for (const thread of this.threads.all) thread.hurry();
+    this.#planSpares();
+  }
+
+  #start(): boolean {
+    const { threads, wiring } = this;
+    if (
+      this.halted ||
+      this.#closed ||
+      threads.all.size >= 2 * this.#limit + wiring.pool.settings.spareThreads
+    )
+      return false;
+    try {
+      const thread = new Thread(wiring);
+      threads.all.add(thread);
+      threads.starting.add(thread);
+      wiring.report(thread, { type: 'started' });
+      return true;
+    } catch (error) {
+      this.#halt(error);
+      wiring.pool.plan();
+      return false;
+    }
+  }
+
+  #halt(error: unknown): void {
+    this.halted = true;
+    // No job waits for a spare, so its failure fails none.
+    if (this.threads.serving.length < this.#wanted) this.failure = { error };
+  }
+
+  #serve(thread: Thread): void {
+    if (this.threads.serving.push(thread) > this.wiring.pool.settings.maxThreads) this.#lent.add(thread);
+    thread.channel.activate(true);
+    this.#idleTimer.plan();
+  }
+
+  #planSpares(): void {
+    if (!this.#sparesWanted || this.#closed) return;
+    const start = (): void => {
+      this.#clearSpareTimer = undefined;
+      const { serving, starting, spares } = this.threads;
+      const total = Math.max(this.#wanted, serving.length) + this.wiring.pool.settings.spareThreads;
+      while (this.#sparesWanted && serving.length + starting.size + spares.length < total && this.#start());
+    };
+    this.#clearSpareTimer ??= platform.timer(start, SPARE_DELAY_MS, true);
+  }
+
+  #dismissSpares(): void {
+    if (this.threads.starting.size > 0 || this.#clearSpareTimer) return;
+    this.#sparesWanted = false;
+    for (const spare of [...this.threads.spares]) spare.stop('idle');
+  }
+
+  /** Stops the idle threads above `limit`. No listed job may be open. */
+  shed(limit: number): void {
+    const { serving } = this.threads;
+    for (const thread of [...this.#lent, ...serving]) {
+      const goesFirst = this.#lent.has(thread) || serving.length - this.#lent.size > limit;
+      if (serving.length > limit && goesFirst && thread.idle) thread.stop('resized');
+    }
+  }
+
+  applySettings(): void {
+    const { spares } = this.threads;
+    this.halted = false;
+    while (spares.length > this.wiring.pool.settings.spareThreads) spares[0].stop('resized');
+    this.#planSpares();
+    this.#idleTimer.restart();
+  }
+
+  /** Stops every thread. Without `force`, they must have no jobs. */
+  close(force: boolean): void {
+    this.#closed = true;
+    this.#idleTimer.close();
+    this.#clearSpareTimer?.();
+    for (const thread of this.threads.all) {
+      // A thread that is loading may have begun its setup, so it gets to run its teardown.
+      if (force || (thread.state === 'starting' && !this.wiring.pool.settings.teardown))
+        thread.terminate('closed');
+      else if (thread.state === 'ready' || thread.state === 'unresponsive') thread.stop('closed');
+    }
+  }
+
+  loaded(thread: Thread): void {
+    const { serving, spares, starting } = this.threads;
+    const needsSpare = this.#sparesWanted && spares.length < this.wiring.pool.settings.spareThreads;
+    starting.delete(thread);
+    this.slowestLoad = Math.max(this.slowestLoad, thread.readyAt - thread.startedAt);
+    if (this.#closed) thread.stop('closed');
+    else if (serving.length >= this.#wanted && needsSpare) {
+      spares.push(thread);
+      thread.warmUp();
+      this.#idleTimer.plan();
+    } else if (serving.length < this.#limit) this.#serve(thread);
+    else thread.stop('resized');
+  }
+
+  left(thread: Thread, reason: ExitReason, error: unknown): void {
+    this.threads.retire(thread);
+    this.#lent.delete(thread);
+    if (reason === 'terminated') this.#sparesWanted = true;
+    if (thread.used) this.halted = false;
+    if (reason === 'load-failed') this.#halt(error);
+    this.#planSpares();
+  }
+
+  exited(thread: Thread, reason: ExitReason, error: unknown): void {
+    this.threads.all.delete(thread);
+    // A thread is terminated with an error only when it has stopped answering.
+    const died = /^(exited|crashed|out-of-memory)$/.test(reason) || (reason === 'terminated' && error);
+    if (thread.used) {
+      // The module has worked, so each such thread earns one more try at a replacement.
+      this.#unusedDeaths = 0;
+      this.halted = false;
+    } else if (died && ++this.#unusedDeaths >= MAX_UNUSED_DEATHS)
+      this.#halt(error ?? new Error('The worker exited before it had run a task.'));
+    this.#planSpares();
+  }
+}

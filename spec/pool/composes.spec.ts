@@ -1,0 +1,186 @@
+import { expect } from 'chai';
+import { Worker } from 'node:worker_threads';
+import * as rx from 'rxjs';
+import { parallelFrom, parallelMap } from 'rxthreads';
+import tasks from '../fixtures/tasks.cjs';
+import { collect, expectCode, fixture, Gate, liveThreads, open, tick, until } from '../support';
+import { testsInPage, useChromium } from '../support/browser';
+
+/** Each runs in Node and, as source text, in a page. So it uses nothing but its kit. */
+const CASES: [title: string, expected: unknown, body: (kit: any) => unknown][] = [
+  [
+    'a task as an argument',
+    5050,
+    ({ open }) => {
+      const { sum, produce } = open().tasks;
+      return sum(produce(100)).result();
+    },
+  ],
+  [
+    'a chain of tasks that is longer than the pool',
+    55,
+    ({ open }) => {
+      const { sum, relay, produce } = open({ maxThreads: 2 }).tasks;
+      return sum(relay(relay(produce(10)))).result();
+    },
+  ],
+  [
+    'tasks that an operator subscribes later',
+    10,
+    ({ open, rx }) => {
+      const { sum, produce } = open().tasks;
+      return sum(
+        rx.timer(0, 30).pipe(
+          rx.take(4),
+          rx.concatMap(n => produce(n)),
+        ),
+      ).result();
+    },
+  ],
+  [
+    'a task that is awaited in a loop over another',
+    60,
+    async ({ open }) => {
+      const { rows, lengthOf } = open().tasks;
+      let total = 0;
+      for await (const row of rows(60)) total += await lengthOf(row).result();
+      return total / 20_000;
+    },
+  ],
+  [
+    'parallelFrom over a task',
+    60,
+    async ({ open, parallelFrom, collect }) => {
+      const { rows, lengthOf } = open().tasks;
+      return (await collect(parallelFrom(rows(60), row => lengthOf(row)))).length;
+    },
+  ],
+  [
+    'a consumer and its producer that share a key fail, by name',
+    ['ERR_POOL_DEADLOCK', true],
+    async ({ open }) => {
+      const { sum, produce } = open({ maxThreads: 2 }).tasks;
+      const key = { key: 'k' };
+      const error = await sum(produce(3).with(key))
+        .with(key)
+        .result()
+        .catch(error => error);
+      return [error.code, /"produce".*"sum"/.test(error.message)];
+    },
+  ],
+];
+
+const OPENERS = {
+  'on a thread': options => open(options),
+  "on a thread from the user's own function": options =>
+    open(options, () => new Worker(fixture('exposed.cjs'))),
+  'in a process': options => open({ ...options, isolation: 'process' }),
+  'on the calling thread': options => open(options, tasks),
+};
+
+describe('Composes', () => {
+  for (const [kind, opener] of Object.entries(OPENERS)) {
+    describe(kind, () => {
+      for (const [title, expected, body] of CASES)
+        it(title, async () =>
+          expect(await body({ open: opener, rx, parallelFrom, collect })).to.deep.equal(expected),
+        );
+    });
+  }
+
+  describe('in Chromium', function () {
+    this.timeout(90_000);
+    const visit = useChromium();
+    for (const isolated of [true, false])
+      describe(isolated ? 'isolated' : 'with no shared memory', () => {
+        for (const each of CASES) testsInPage(visit, isolated)(...each);
+      });
+  });
+
+  it('with a loop that awaits something else before it subscribes', async () => {
+    const { rows, lengthOf } = open().tasks;
+    let count = 0;
+    for await (const row of rows(40)) count += await tick(2).then(() => lengthOf(row).result());
+    expect(count).to.equal(40 * 20_000);
+  });
+
+  it('with a producer that feeds a Subject, or that parallelMap subscribes later', async () => {
+    const { sum, produce, add } = open().tasks;
+    const subject = new rx.Subject();
+    const total = sum(subject).result();
+    produce(4).subscribe(subject);
+    expect(await total).to.equal(10);
+    expect(await sum(rx.timer(5).pipe(parallelMap(n => add(n, 7)))).result()).to.equal(7);
+  });
+
+  it('with a consumer whose input also has a heartbeat', async () => {
+    const { sum, produce } = open().tasks;
+    const input = rx.merge(rx.interval(2).pipe(rx.map(() => 0)), produce(4));
+    expect(await sum(input.pipe(rx.takeWhile(n => n !== 4, true))).result()).to.equal(10);
+  });
+
+  it('with many loops at once', async () => {
+    const { rows, lengthOf } = open({ maxThreads: 2 }).tasks;
+    const loop = async () => {
+      let count = 0;
+      for await (const row of rows(20)) count += await lengthOf(row).result();
+      return count;
+    };
+    expect(await Promise.all(Array.from({ length: 6 }, loop))).to.deep.equal(Array(6).fill(400_000));
+  });
+
+  it('when the producer waits behind another task of its key', async () => {
+    const { sum, produce, add } = open().tasks;
+    const input = rx.merge(add(1, 2).with({ key: 1 }).pipe(rx.ignoreElements()), produce(4).with({ key: 1 }));
+    expect(await sum(input).result()).to.equal(10);
+  });
+
+  it("or fails, when a producer's key is on its consumer's thread, or a loop awaits its own key", async () => {
+    const { sum, produce, rows, lengthOf, where } = open().tasks;
+    const key = { key: 'k' };
+    await where().with(key).result();
+    await expectCode(sum(produce(3).with(key)), 'ERR_POOL_DEADLOCK');
+    await expectCode(
+      parallelFrom(rows(40).with(key), row => lengthOf(row).with(key)),
+      'ERR_POOL_DEADLOCK',
+    );
+  });
+
+  it('gives the lent thread only to the awaited task, and takes it back afterwards', async () => {
+    const [pool, producing, unrelated] = [open(), new Gate(), new Gate()];
+    const { sum, hold, mark, where } = pool.tasks;
+    const [thread, input] = [await where().result(), new rx.Subject()];
+    const total = sum(input).result();
+    const other = mark(unrelated.id).result();
+    hold(producing.id, 5).subscribe(input);
+    await producing.reached();
+    expect([unrelated.arrivals, liveThreads(pool)]).to.deep.equal([0, 2]);
+    producing.open();
+    expect(await total).to.equal(5);
+    await other;
+    await until(() => liveThreads(pool) === 1);
+    expect(await where().result()).to.equal(thread);
+  });
+
+  it('lends nothing to tasks that merely queue behind a busy task, a slow loop or a quiet input', async () => {
+    const gate = new Gate();
+    const [busy, slow, quiet, early] = [open(), open(), open(), open()];
+    const input = new rx.Subject();
+    const iterator = slow.tasks.rows(100)[Symbol.asyncIterator]();
+    const ahead = [
+      busy.tasks.hold(gate.id).result(),
+      quiet.tasks.sum(input).result(),
+      // It has not begun to read its input.
+      early.tasks.hold(gate.id, early.tasks.produce(1)).subscribe({ error() {} }),
+    ];
+    const first = iterator.next();
+    const behind = [busy, slow, quiet].map(pool => pool.tasks.add(1, 2).result());
+    await Promise.all([first, gate.reached(2)]);
+    await tick(500);
+    expect([busy, slow, quiet, early].map(pool => pool.started())).to.deep.equal([1, 1, 1, 1]);
+    gate.open();
+    input.complete();
+    await Promise.all([...ahead, iterator.return()]);
+    expect(await Promise.all(behind)).to.deep.equal([3, 3, 3]);
+  });
+});
