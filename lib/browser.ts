@@ -1,4 +1,6 @@
 export { transfer } from './values/marks.js';
+export { registerClass } from './values/register-class.js';
+export { callback } from './live/callback.js';
 export { parallelFrom } from './operators/parallel-from.js';
 export { parallelMap } from './operators/parallel-map.js';
 export { createPool, fromWorker } from './web/start/main.js';

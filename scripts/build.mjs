@@ -1,6 +1,7 @@
 import { execFileSync } from 'node:child_process';
 import { rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
+import { basename } from 'node:path';
 import { build } from 'esbuild';
 
 const { sideEffects } = createRequire(import.meta.url)('../package.json');
@@ -10,10 +11,15 @@ const tsc = (...args) => execFileSync(process.execPath, [TSC, '-p', 'lib', ...ar
 /**
  * Finding and reading some twenty files would add a fifth to every thread's start, so what a worker loads is
  * one file. It is made from the ES modules, which join with no wrappers and shed what a worker doesn't use. The
- * marks stay outside it, to be shared with what the user's file imports.
+ * marks and the current context stay outside it, to be shared with what the user's file imports.
  */
 function bundle(name) {
-  const marks = { path: '../../values/marks.js', external: true };
+  const shared = ['values/marks.js', 'worker/current.js'];
+  const leaveOut = ({ onResolve }) =>
+    onResolve({ filter: /\/(marks|current)\.js$/ }, ({ path }) => ({
+      path: `../../${shared.find(file => basename(file) === basename(path))}`,
+      external: true,
+    }));
   return build({
     entryPoints: [`dist-esm/node/worker/${name}.js`],
     outfile: `dist/node/worker/${name}.js`,
@@ -25,9 +31,7 @@ function bundle(name) {
     sourcemap: true,
     sourcesContent: false,
     logLevel: 'warning',
-    plugins: [
-      { name: 'marks', setup: ({ onResolve }) => onResolve({ filter: /\/marks\.js$/ }, () => marks) },
-    ],
+    plugins: [{ name: 'shared', setup: leaveOut }],
   });
 }
 

@@ -1,5 +1,6 @@
 /// <reference lib="esnext.disposable" preserve="true" />
-import { isStream } from '../values/kinds.js';
+import { findLive } from '../live/kinds.js';
+import { locateUnsendable } from '../values/locate.js';
 import { platform } from '../platform.js';
 import type { PoolSettings } from '../pool/options.js';
 import { useNodeForPools } from '../node/start/pool-platform.js';
@@ -74,10 +75,13 @@ class Client implements Executor {
     if (this.#closed) return refuse(poolClosed(label));
     let text: string;
     try {
-      if (args.some(isStream)) throw new Error("an Observable can't cross machines");
+      if (findLive(args))
+        throw new Error("an Observable, a stream, a callback or a signal can't cross machines");
       text = toText(args);
     } catch (error) {
-      return refuse(notSent(label, 'arguments', error));
+      return refuse(
+        notSent(label, 'arguments', error, findLive(args) ? undefined : locateUnsendable(args, 'args')),
+      );
     }
 
     if (this.#session?.ended !== false)

@@ -5,13 +5,13 @@ import { deserialize, refuseHostObjects, serialize } from '../node/common/serial
 import { setField } from '../values/builders.js';
 import { pack } from '../values/encode.js';
 import type { Extras } from '../values/packed.js';
-import { AS_COPY, restoreClasses, toCloneable } from '../values/parcel.js';
+import { AS_PLAIN, restoreClasses, toCloneable } from '../values/parcel.js';
 
 type Stored = [value: unknown, classed?: Extras['classed']];
 
 /** Throws for a value that can't cross machines. */
 export function store(value: unknown): Buffer {
-  const packed = pack(value, AS_COPY);
+  const packed = pack(value, AS_PLAIN);
   refuseHostObjects(packed.extras);
   const buffers: object[] = [];
   const cloneable = toCloneable(packed, buffers);

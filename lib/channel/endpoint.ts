@@ -4,14 +4,8 @@ import { tryOpenParcel, Unreadable } from '../values/parcel.js';
 /** A job whose arguments may have been unreadable. */
 export type ReceivedJob = JobSpec & { unreadable?: Unreadable };
 
-/** The worker's end of its channel. */
-export interface Endpoint {
-  /** Hands over a job that came by the port, or what arrived in its place. */
-  offer(message: JobMessage | Unreadable): void;
-  /** Starts the next job, if there is one. */
-  take(): ReceivedJob | undefined;
-  /** Call when `take` gave nothing. True if it is worth another try; if not, a message will announce work. */
-  lookForMore(): boolean;
+/** A running job's way to its subscriber. */
+export interface JobEndpoint {
   /** Sends a reply that does not end the job. Throws if the value can't be sent. */
   send(kind: Reply, value: unknown): void;
   /** Ends the job. Throws, and leaves it running, if the value can't be sent. */
@@ -29,8 +23,20 @@ export interface Endpoint {
   hasCredit(): boolean;
   /** Blocks, where a thread can, until there is credit, `stop` says so, or `ms` pass without news. */
   awaitCredit(ms: number, stop: () => boolean): void;
+  /** Looks for messages for a moment, where that is quicker than being woken by one, until `heard` says so. */
+  expect?(heard: () => boolean): void;
   /** Tells the pool, where that is free, when the job's function was called. */
   begin?(startedAt: number): void;
+}
+
+/** A pool worker's end of its channel, which serves one job at a time. */
+export interface Endpoint extends JobEndpoint {
+  /** Hands over a job that came by the port, or what arrived in its place. */
+  offer(message: JobMessage | Unreadable): void;
+  /** Starts the next job, if there is one. */
+  take(): ReceivedJob | undefined;
+  /** Call when `take` gave nothing. True if it is worth another try; if not, a message will announce work. */
+  lookForMore(): boolean;
   /** Notes that the job has gone back to the event loop. Look at `cancelled` afterwards. */
   suspend?(): void;
   /** Hears the commands that stand in for shared memory. */
@@ -41,8 +47,8 @@ export interface Endpoint {
 export function openJob(message: JobMessage | Unreadable): ReceivedJob {
   const args = tryOpenParcel(message instanceof Unreadable ? message : message.args);
   if (args instanceof Unreadable) return { target: '', flags: 0, args: [], unreadable: args };
-  const { target, flags, streams } = message as JobMessage;
-  return { target, flags, args: args as unknown[], streams };
+  const { target, flags, live } = message as JobMessage;
+  return { target, flags, args: args as unknown[], live };
 }
 
 /** Progress and output are held to the credit window; the few other replies are not. */

@@ -27,8 +27,8 @@ export const enum Reply {
   Start,
   Progress,
   Notice,
-  /** The task is waiting for input. Its value is how many input events it has heard. */
-  Waiting,
+  /** Its value is a `LiveReport`. */
+  Live,
   /** The task can't go on, though its function may still be running. Its value is a `Fault`. */
   Fault,
   /** The replies from here on end the task. */
@@ -41,7 +41,9 @@ export const enum Reply {
 
 /** Why a task failed through no throw of its own. */
 export interface Fault {
-  kind: 'unknown' | 'load' | 'arguments' | 'progress' | 'result' | 'thrown';
+  kind: 'unknown' | 'load' | 'arguments' | 'progress' | 'result' | 'thrown' | 'callback';
+  /** Where in the value the trouble is, and what to do. */
+  advice?: string;
   /** A `Thrown`. */
   cause?: unknown;
 }
@@ -49,6 +51,7 @@ export interface Fault {
 /** What a worker says outside any task. Each `error` is a `Thrown`. */
 export type Notice =
   | { type: 'ready'; names: string[]; threadsJs?: string }
+  | { type: 'updated' }
   | { type: 'failed'; error: unknown }
   | { type: 'output'; stream: 'stdout' | 'stderr'; data: string | Uint8Array }
   /** The answer to a `ping`. */
@@ -58,6 +61,8 @@ export type Notice =
 export interface Hook {
   target: Target;
   args: Parcel;
+  /** The worker keeps the arguments here, as a parcel opens once and a teardown may run again. */
+  opened?: unknown[];
 }
 
 /** The first message to a worker. */
@@ -67,6 +72,7 @@ export interface Hello {
   shared?: { board: SharedArrayBuffer; area: SharedArrayBuffer; ring: SharedArrayBuffer; owner: number };
   setup?: Hook;
   teardown?: Hook;
+  threadIndex: number;
   maxTasks: number;
   maxHeapMb: number;
 }
@@ -75,26 +81,52 @@ export interface JobSpec {
   target: Target;
   flags: number;
   args: unknown[];
-  /** Which of `args` stand for input streams. */
-  streams?: number[];
+  /** Which of `args` stand for live arguments. */
+  live?: [index: number, kind: Live][];
 }
 
 export type JobMessage = Omit<JobSpec, 'args'> & { type: 'job'; ticket: number; args: Parcel };
 
-export interface InputMessage {
-  type: 'input';
-  /** Which argument it is for. */
-  index: number;
-  event: 'next' | 'error' | 'complete';
-  value: Parcel;
+/** The kinds of argument that stay connected to the caller. */
+export const enum Live {
+  /** It can't be slowed down. */
+  Observable,
+  /** It is read as far as the task's credit allows. */
+  Iterable,
+  Callback,
+  /** Its place in the arguments holds its reason, as a `Thrown`, if it was aborted in time. */
+  Signal,
 }
+
+/** From a live argument to its task. */
+export interface LiveMessage {
+  type: 'live';
+  /** Which argument it is from. */
+  index: number;
+  /** The parcel of `values` holds a batch, and those of `error` and `reject` a `Thrown`. */
+  event: 'values' | 'value' | 'error' | 'complete' | 'resolve' | 'reject';
+  parcel: Parcel;
+  /** The weight of a `value`, or the number of the call that is answered. */
+  detail: number;
+}
+
+/** From a task to one of its live arguments. */
+export type LiveReport =
+  | [index: number, event: 'credit', weight: number]
+  /** The task has left its loop. */
+  | [index: number, event: 'leave']
+  | [index: number, event: 'call', call: number, ...args: unknown[]]
+  /** The task is waiting for one of them, having heard this many messages. */
+  | [index: -1, event: 'waiting', heard: number];
 
 /** What a pool says to a worker over the port. */
 export type Command =
   | JobMessage
-  | InputMessage
+  | LiveMessage
   | { type: 'credit'; weight: number }
   | { type: 'cancel' }
+  /** Run `teardown`, say `stopped`, run this, and say `updated`. */
+  | { type: 'setup'; setup: Hook }
   | { type: 'ping' }
   | { type: 'stop' };
 

@@ -9,6 +9,6 @@ export function sendValue(link: Link, value: unknown, moveBuffers: boolean, post
 
 /** Gives the way to post a job, once its arguments are in a parcel. */
 export const postJob =
-  (link: Link, { target, flags, streams }: JobSpec, ticket: number): Post =>
+  (link: Link, { target, flags, live }: JobSpec, ticket: number): Post =>
   (args: Parcel, moves) =>
-    link.post({ type: 'job', ticket, target, flags, streams, args } satisfies Command, moves);
+    link.post({ type: 'job', ticket, target, flags, live, args } satisfies Command, moves);

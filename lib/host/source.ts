@@ -1,3 +1,4 @@
+import { methodsOf } from '../values/classes.js';
 import { isObject } from '../values/kinds.js';
 import { is, validate, type Rule } from '../task/validate.js';
 
@@ -5,10 +6,14 @@ import { is, validate, type Rule } from '../task/validate.js';
 export const isTaskObject = (source: unknown): source is object =>
   isObject(source) &&
   !('terminate' in source && 'postMessage' in source) &&
-  Object.values(source).some(value => typeof value === 'function');
+  (Object.values(source).some(value => typeof value === 'function') ||
+    (!('href' in source) && methodsOf(source).size > 0));
 
 /** For a pool that does not start its workers itself, and so can't apply most of their options. */
-export function checkOwnWorkers({ isolation, worker }: { isolation: string; worker: object }, allowed: Record<string, Rule>): void {
+export function checkOwnWorkers(
+  { isolation, worker }: { isolation: string; worker: object },
+  allowed: Record<string, Rule>,
+): void {
   is("'thread' with this source", value => value === 'thread')(isolation, 'isolation');
   validate(worker, allowed, 'worker.');
 }

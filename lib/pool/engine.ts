@@ -14,6 +14,7 @@ import { Monitor } from './observe/monitor.js';
 import type { CloseOptions, HookOptions, PoolSettings } from './options.js';
 import { Dispatcher } from './queue/dispatcher.js';
 import { Knots } from './queue/knots.js';
+import { Rounds } from './queue/rounds.js';
 import { Registry } from './registry.js';
 import { Liveness } from './threads/liveness.js';
 import { Sizer } from './threads/sizer.js';
@@ -33,6 +34,7 @@ export class Engine implements JobPool {
   readonly threads = new ThreadSet();
   readonly admission = new Admission(this, job => this.#admit(job));
   readonly registry: Registry;
+  readonly rounds: Rounds;
   readonly board: Board<Job> | undefined;
   translator: Translator | undefined;
   readonly #lifetime = new Lifetime();
@@ -64,26 +66,30 @@ export class Engine implements JobPool {
       board,
       poller: this.#poller,
       pool: this,
-      hello: () => this.#hello(),
+      hello: threadIndex => this.#hello(threadIndex),
       report: (thread, event) => this.#hear(thread, event),
     };
     this.registry = new Registry(host);
     this.#sizer = new Sizer(threads, wiring);
     this.#liveness = new Liveness(threads, wiring);
     this.#dispatcher = new Dispatcher(this, threads, pacer && { board, pacer });
+    this.rounds = new Rounds(threads, this.#dispatcher);
     this.#knots = new Knots(this, threads, this.#dispatcher);
     // Not at once, so that a `setup` can name a task that is registered next.
     if (settings.minThreads > 0) this.plan();
   }
 
-  #hello(): Hello {
+  #hook(options: HookOptions | undefined): Hook | undefined {
+    return options && { target: this.registry.targetOf(options.task), args: toParcel(options.args ?? []) };
+  }
+
+  #hello(threadIndex: number): Hello {
     const { setup, teardown, maxTasksPerThread, maxHeapMbPerThread } = this.settings;
-    const hook = (options: HookOptions | undefined): Hook | undefined =>
-      options && { target: this.registry.targetOf(options.task), args: toParcel(options.args ?? []) };
     return {
       version: PROTOCOL_VERSION,
-      setup: hook(setup),
-      teardown: hook(teardown),
+      setup: this.#hook(setup),
+      teardown: this.#hook(teardown),
+      threadIndex,
       maxTasks: maxTasksPerThread,
       maxHeapMb: maxHeapMbPerThread,
     };
@@ -93,9 +99,14 @@ export class Engine implements JobPool {
     this.#sizer.halted = false;
     this.#lifetime.updateAlive(true);
     this.#knots.admit(job);
-    this.#dispatcher.add(job);
+    this.#enqueue(job);
     if (this.counts.sent > BATCH_ABOVE + this.threads.serving.length) this.plan();
     else this.#dispatch();
+  }
+
+  #enqueue(job: Job): void {
+    if (job.only) this.rounds.add(job);
+    else this.#dispatcher.add(job);
   }
 
   plan(): void {
@@ -118,17 +129,19 @@ export class Engine implements JobPool {
     const dispatcher = this.#dispatcher;
     const knots = this.#knots;
     const sizer = this.#sizer;
+    const { rounds } = this;
     const { serving } = this.threads;
     knots.review();
     const limit = this.settings.maxThreads + knots.lent;
-    if (serving.length > limit) {
+    if (rounds.pending || serving.length > limit) {
       dispatcher.recall();
+      rounds.run();
       sizer.shed(limit);
     }
-    const { demand } = dispatcher;
+    const demand = dispatcher.demand - rounds.running;
     sizer.provide(Math.max(demand, +this.#lifetime.readyAwaited), limit);
     this.#pacer?.update(demand, serving.length, this.threads.changing);
-    dispatcher.run(this.#canGrow(), knots.lent > 0);
+    dispatcher.run(this.#canGrow(), knots.lent > 0 || rounds.pending);
     if (knots.lent > 0) knots.dispatch();
     if (this.counts.subscribed > 0) this.#watch.start();
     this.#dispatching = false;
@@ -144,6 +157,8 @@ export class Engine implements JobPool {
   #check(step: number): boolean {
     this.#liveness.check(step);
     this.#knots.check(step);
+    // A teardown ahead of a new setup keeps waiting jobs from their thread.
+    if (this.counts.subscribed > this.counts.sent) for (const thread of this.threads.serving) thread.hurry();
     if (this.#dispatcher.newKeys.size > 0) {
       this.#newKeyWait += step;
       this.plan();
@@ -166,11 +181,12 @@ export class Engine implements JobPool {
         this.threads.recount();
         break;
       case 'returned':
-        this.#dispatcher.add(event.job);
+        this.#enqueue(event.job);
         break;
       case 'left':
         this.#sizer.left(thread, event.reason, event.error);
         this.#dispatcher.keys.release(thread);
+        this.rounds.release(thread);
         break;
       case 'exited':
         this.#sizer.exited(thread, event.reason, event.error);
@@ -216,10 +232,21 @@ export class Engine implements JobPool {
     for (const job of this.#dispatcher.waiting()) failSoon(job, errorFor(job.name));
   }
 
-  configure(settings: PoolSettings): void {
+  /** @param newSetup whether the threads that there are must run `setup` again */
+  configure(settings: PoolSettings, newSetup: boolean): void {
     this.settings = settings;
+    if (newSetup) this.rounds.update(() => this.#hook(settings.setup)!);
     this.#sizer.applySettings();
     this.#review();
+  }
+
+  async recycle(): Promise<void> {
+    const gone = this.#lifetime.during(Promise.all([...this.threads.all].map(thread => thread.exited())));
+    this.rounds.retire();
+    this.#sizer.halted = false;
+    this.#review();
+    await gone;
+    this.#updateAlive();
   }
 
   ready(): Promise<void> {
@@ -236,7 +263,10 @@ export class Engine implements JobPool {
     const closed = this.#lifetime.whenClosed(
       timeout < Infinity ? deadline(platform.now() + timeout, turnForced) : undefined,
     );
-    if (force || dropQueued) this.#failWaiting(poolClosed);
+    if (force || dropQueued) {
+      this.#failWaiting(poolClosed);
+      for (const job of this.rounds.jobs()) failSoon(job, poolClosed(job.name));
+    }
     if (force) {
       const started = [...this.threads.all].flatMap(thread => thread.channel.jobs());
       this.#sizer.close(true);

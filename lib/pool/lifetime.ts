@@ -9,6 +9,7 @@ interface Waiter {
 export class Lifetime {
   readonly #keepAlive = platform.keepAlive();
   #alive = false;
+  #held = 0;
   #awaitingReady: Waiter[] = [];
   #closed: Promise<void> | undefined;
   #resolveClosed: (() => void) | undefined;
@@ -20,8 +21,15 @@ export class Lifetime {
 
   /** @param hasJobs whether a subscriber is waiting */
   updateAlive(hasJobs: boolean): void {
-    const needed = hasJobs || this.readyAwaited || this.#resolveClosed !== undefined;
+    const needed = hasJobs || this.#held > 0 || this.readyAwaited || this.#resolveClosed !== undefined;
     if (needed !== this.#alive) this.#keepAlive((this.#alive = needed));
+  }
+
+  /** Counts as a reason to stay alive until `promise` resolves. */
+  async during(promise: Promise<unknown>): Promise<void> {
+    this.#held++;
+    await promise;
+    this.#held--;
   }
 
   whenReady(): Promise<void> {

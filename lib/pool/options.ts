@@ -54,7 +54,7 @@ export interface WorkerOptions extends NodeWorkerOptions {
   name?: string;
 }
 
-/** The settings that `configure` can change on a running pool. */
+/** The limits that `configure` can change on a running pool. */
 export interface PoolLimits {
   /** Most tasks running at once. Capped at 1,024. Default: the CPUs that this process may use. */
   maxThreads: number;
@@ -96,6 +96,9 @@ export interface PoolSettings extends PoolLimits {
 }
 
 export type PoolOptions = Partial<PoolSettings>;
+
+/** What `configure` takes. */
+export type PoolChanges = Partial<PoolLimits> & Pick<PoolSettings, 'setup'>;
 
 export interface CloseOptions {
   /** Fail every task with `ERR_POOL_CLOSED`, and terminate the threads. */
@@ -202,5 +205,5 @@ export function resolveSettings(source: unknown, options: PoolOptions | undefine
 }
 
 /** @internal */
-export const changeSettings = (settings: PoolSettings, changes: Partial<PoolLimits>): PoolSettings =>
-  consistent({ ...settings, ...validate(changes, LIMIT_RULES) });
+export const changeSettings = (settings: PoolSettings, changes: PoolChanges): PoolSettings =>
+  consistent({ ...settings, ...validate(changes, { ...LIMIT_RULES, setup: hook }) });

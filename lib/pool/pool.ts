@@ -2,6 +2,7 @@ import type { Host } from '../host/host.js';
 import type { TaskName } from '../task/executor.js';
 import { taskSource } from '../task/task-source.js';
 import { string, validate } from '../task/validate.js';
+import { broadcast } from './broadcast.js';
 import { Engine } from './engine.js';
 import { changeSettings, CLOSE_RULES, type CloseOptions, type PoolSettings } from './options.js';
 import { inlineTarget } from './registry.js';
@@ -34,7 +35,13 @@ export function openPool<Module>(host: Host, settings: PoolSettings): Pool<Modul
     get options() {
       return engine.settings;
     },
-    configure: changes => engine.configure(changeSettings(engine.settings, changes)),
+    configure: changes =>
+      engine.configure(changeSettings(engine.settings, changes), changes?.setup !== undefined),
+    broadcast: ((task: TaskName, ...args: unknown[]) => {
+      checkTask(task);
+      return broadcast(engine, executor, task, args);
+    }) as Pool<Module>['broadcast'],
+    recycle: () => engine.recycle(),
     stats() {
       engine.board?.sweep();
       return statsOf(engine.threads, engine.log, engine.counts.subscribed);

@@ -3,6 +3,7 @@ import type { Observable } from 'rxjs';
 import type {
   AnyFunction,
   ArgumentsOf,
+  Functions,
   TaskOf,
   TaskReturning,
   TaskSource,
@@ -10,7 +11,7 @@ import type {
 } from '../task/types.js';
 import type { ModuleLocation } from '../host/host.js';
 import type { TaskContext } from '../task/context.js';
-import type { CloseOptions, PoolLimits, PoolOptions, PoolSettings } from './options.js';
+import type { CloseOptions, PoolChanges, PoolOptions, PoolSettings } from './options.js';
 
 /** A Web Worker, or a `Worker` of Node's. */
 export interface WorkerLike {
@@ -61,6 +62,8 @@ export interface PoolStats {
   utilization: number;
 }
 
+type Results<T> = T extends { result$: infer Result$ } ? Result$ : never;
+
 export interface Pool<Module = UntypedTasks> extends Pick<TaskSource<Module>, 'tasks'>, AsyncDisposable {
   /** Makes a task from its name, or from an inline function, which can't see outer variables. */
   readonly run: TaskSource<Module>['run'] &
@@ -78,7 +81,28 @@ export interface Pool<Module = UntypedTasks> extends Pick<TaskSource<Module>, 't
   /** Resolves when `max(1, minThreads)` threads have loaded and run `setup`. */
   ready(): Promise<void>;
   readonly options: Readonly<PoolSettings>;
-  configure(options: Partial<PoolLimits>): void;
+  /** Changes limits and defaults. With `setup`, each thread runs `teardown` and then that, between its tasks. */
+  configure(options: PoolChanges): void;
+  /**
+   * A cold Observable of one result from each thread that is loaded or loading. It runs between tasks, ahead of the
+   * queue, and leaves out a thread that goes first.
+   *
+   * @example
+   * pool.broadcast('cacheSize').pipe(reduce((sum, size) => sum + size, 0)).subscribe(console.log);
+   */
+  readonly broadcast: {
+    <Name extends string>(
+      name: Name,
+      ...args: Name extends keyof Functions<Module> ? ArgumentsOf<Functions<Module>[Name]> : unknown[]
+    ): Name extends keyof Functions<Module> ? Results<TaskOf<Functions<Module>[Name]>> : Observable<unknown>;
+    <Args extends unknown[], Returned, Progress = never, State = unknown>(
+      task: (this: TaskContext<Progress, State>, ...args: Args) => Returned,
+      ...args: Args
+    ): Results<TaskReturning<Awaited<Returned>, Progress>>;
+    <F extends AnyFunction>(task: F, ...args: ArgumentsOf<F>): Results<TaskOf<F>>;
+  };
+  /** Replaces every thread once its current task is done. Resolves when the old ones are gone. */
+  recycle(): Promise<void>;
   stats(): PoolStats;
   readonly events$: Observable<PoolEvent>;
   /** Writes a heap snapshot of each loaded thread, and resolves with the paths. */
@@ -98,7 +122,7 @@ export interface CreatePool {
    */
   <Module = UntypedTasks>(source?: ModuleLocation | (() => WorkerLike), options?: PoolOptions): Pool<Module>;
   /**
-   * A pool that runs these functions on the calling thread, for unit tests and server rendering. Values are
+   * A pool that runs these functions, or this instance's methods, on the calling thread, for unit tests and server rendering. Values are
    * still cloned, and cancellation can only be cooperative.
    */
   <Module extends object>(tasks: Module, options?: PoolOptions): Pool<Module>;

@@ -8,5 +8,6 @@ export interface TaskContext<Progress = never, State = unknown> {
   readonly signal: AbortSignal;
   /** What this thread's `setup` returned. */
   readonly state: State;
+  /** The lowest number from 0 that no other live thread of the pool had when this one started. */
+  readonly threadIndex: number;
 }
-

@@ -68,7 +68,7 @@ export const deadlocked = (task: string, waiter: string): TaskError =>
   fail(
     'ERR_POOL_DEADLOCK',
     task,
-    `can never start: "${waiter}" waits for it, and holds the thread that its key needs. Run one of them without a key.`,
+    `can never start: "${waiter}" waits for it, and holds the thread that it needs. Run it without a key, or after the other has ended.`,
   );
 
 export const unanswered = (task: string, cause: unknown): TaskError =>
@@ -85,17 +85,23 @@ const SUBJECTS = {
   progress: 'has a progress value',
   result: 'has a result',
   thrown: 'threw a value',
+  callback: 'has a value for or from a callback',
 };
 
-export function notSent(task: string, what: keyof typeof SUBJECTS, cause: unknown): TaskError {
+export function notSent(
+  task: string,
+  what: keyof typeof SUBJECTS,
+  cause: unknown,
+  advice = 'Send it in another form.',
+): TaskError {
   const text = `${SUBJECTS[what]} that can't be sent: ${describe(cause)}.`;
   return cause instanceof DetachedError
     ? fail(
         'ERR_TASK_DETACHED',
         task,
-        `${text} A transfer works once: make a new value for each run, with defer().`,
+        `${text} A transfer or a stream works once: make a new value for each run, with defer().`,
       )
-    : fail('ERR_TASK_NOT_CLONEABLE', task, `${text} Send it in another form.`, { cause });
+    : fail('ERR_TASK_NOT_CLONEABLE', task, `${text} ${advice}`, { cause });
 }
 
 /** @param used whether its worker had run other tasks */

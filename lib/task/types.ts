@@ -62,8 +62,18 @@ export type TaskOf<F> = F extends (...args: never[]) => infer Returned
   ? TaskReturning<Awaited<Returned>, ContextProgress<F>>
   : never;
 
-/** A parameter that is an `AsyncIterable` takes an Observable. */
-type Argument<T> = IsAny<T> extends true ? T : T extends AsyncIterable<infer Item> ? Observable<Item> : T;
+/** A web stream, for programs whose types don't say that it is async iterable. */
+interface WebStream<Item> {
+  getReader(): { read(): Promise<{ done: false; value: Item } | { done: true }> };
+}
+
+/** A parameter that is an `AsyncIterable` takes an Observable or a web stream too. */
+type Argument<T> =
+  IsAny<T> extends true
+    ? T
+    : T extends AsyncIterable<infer Item>
+      ? T | Observable<Item> | WebStream<Item>
+      : T;
 
 type Arguments<Params> = { [K in keyof Params]: Argument<Params[K]> };
 

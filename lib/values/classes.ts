@@ -40,3 +40,17 @@ export function isOrdinary(object: object, tag: string): boolean {
   if (tag === '[object Object]') return base === 'Object' || base.endsWith('Error');
   return base === 'Object' && Object.keys(object).length > 0;
 }
+
+/** The methods that an instance has from classes that are not built in. An override hides what it overrides. */
+export function methodsOf(instance: object): Map<string, (...args: unknown[]) => unknown> {
+  const methods = new Map<string, (...args: unknown[]) => unknown>();
+  const seen = new Set(['constructor']);
+  for (let type = instance; (type = Object.getPrototypeOf(type) as object);) {
+    if (Object.hasOwn(type, 'constructor') && isNative(type.constructor)) break;
+    for (const [name, { value }] of Object.entries(Object.getOwnPropertyDescriptors(type))) {
+      if (!seen.has(name) && typeof value === 'function') methods.set(name, value as () => unknown);
+      seen.add(name);
+    }
+  }
+  return methods;
+}

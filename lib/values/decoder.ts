@@ -1,6 +1,7 @@
 import { builderFor, defineField, setField, type Builder } from './builders.js';
 import { alignUp, bytesAt, ERRORS, FEW_BYTES, Tag, View, VIEWS } from './format.js';
 import { NodeBuffer } from './kinds.js';
+import { registered, type RegisteredClass } from './marks.js';
 import { copyOf, type Memory } from './memory.js';
 import { endOfText, readText } from './text.js';
 
@@ -9,6 +10,10 @@ type ViewClass = (new (buffer: ArrayBuffer, offset: number, length: number) => o
 };
 
 const builtIn = <T>(name: string): T => (globalThis as Record<string, unknown>)[name] as T;
+
+function fail(message: string): never {
+  throw new Error(message);
+}
 
 /** For an object that nothing points to. */
 const ONCE = -1;
@@ -84,7 +89,9 @@ export class Decoder {
   #other(tag: Tag, offset: number): unknown {
     switch (tag) {
       case Tag.Repeat:
-        return this.#repeated!.get(this.#count());
+        return (
+          this.#repeated?.get(this.#count()) ?? fail('what pack() gives must not lead back to the instance')
+        );
       case Tag.Array:
         return this.#array(offset);
       case Tag.Shape:
@@ -109,6 +116,8 @@ export class Decoder {
         for (let left = this.#count(); left > 0; left--) set.add(this.read());
         return set;
       }
+      case Tag.Instance:
+        return this.#instance(offset);
       case Tag.Error:
         return this.#error(offset);
       default:
@@ -134,12 +143,16 @@ export class Decoder {
         return BigInt(this.read() as string);
       case Tag.RegExp:
         return new RegExp(this.read() as string, this.read() as string);
+      case Tag.URL:
+        return new URL(this.read() as string);
+      case Tag.PackedInstance:
+        return (this.#class().unpack ?? fail('a class has pack and unpack on one side only'))(this.read());
       case Tag.Boxed:
         return Object(this.read());
       case Tag.Aside:
         return this.#aside![this.#count()];
       default:
-        throw new Error('its bytes are malformed');
+        return fail('its bytes are malformed');
     }
   }
 
@@ -210,6 +223,24 @@ export class Decoder {
     const numbers = new type(this.#memory.buffer as ArrayBuffer, alignUp(this.#position), count);
     this.#position = numbers.byteOffset + numbers.byteLength;
     return numbers;
+  }
+
+  #class(): RegisteredClass {
+    const name = this.read() as string;
+    return (
+      registered.get(name) ??
+      fail(
+        `the class ${name} is not registered where it arrives. Call registerClass() in a module that both sides import`,
+      )
+    );
+  }
+
+  #instance(offset: number): object {
+    const { prototype } = this.#class();
+    const object = this.#other(this.#bytes[this.#position++], offset) as object;
+    const fields = this.read() as object | undefined;
+    if (fields) for (const [key, value] of Object.entries(fields)) defineField(object, key, value, true);
+    return Object.setPrototypeOf(object, prototype) as object;
   }
 
   #error(offset: number): Error {

@@ -1,8 +1,8 @@
 import { platform } from '../platform.js';
 import { isOrdinary } from './classes.js';
 import { ERRORS, Tag, View, VIEWS } from './format.js';
-import { NodeBuffer } from './kinds.js';
-import { CLASS_NAME, marks } from './marks.js';
+import { isRxJs, NodeBuffer } from './kinds.js';
+import { CLASS_NAME, marks, registered, type RegisteredClass } from './marks.js';
 import { copyOf, type Memory } from './memory.js';
 import { addMove, addMovesIn, checkAttached } from './moves.js';
 import { Extras, type Packed, type Route } from './packed.js';
@@ -28,6 +28,7 @@ export class Encoder extends Writer implements Visitor {
   readonly #seen = new Seen();
   #route!: Route;
   #moveBuffers = false;
+  #isList = false;
   #extras: Extras | undefined;
   #needsBytes = false;
   #serial = 0;
@@ -45,6 +46,7 @@ export class Encoder extends Writer implements Visitor {
   ): number | Packed {
     this.begin(room, start, end);
     this.#route = route;
+    this.#isList = isList;
     this.#moveBuffers = moveBuffers && route.moves;
     this.#needsBytes = false;
     this.#serial = ++serial;
@@ -120,9 +122,13 @@ export class Encoder extends Writer implements Visitor {
     if (this.#route.moves) for (const item of moves) this.#more.moves.add(item);
   }
 
-  #object(object: object): void {
+  #object(object: object, mayHaveClass = true): void {
     if (marks?.has(object)) this.#noteMark(object);
     if (platform.isProxy(object)) return this.#aside(object);
+    if (registered.size > 0 && mayHaveClass && !this.#route.plain) {
+      const type = registered.get(Object.getPrototypeOf(object) as object);
+      if (type) return this.#registered(object, type);
+    }
     if (Array.isArray(object)) {
       const items = this.#array(object);
       if (items) this.#items(items);
@@ -146,6 +152,17 @@ export class Encoder extends Writer implements Visitor {
     const { code, keys } = shape;
     if (code) return code.visit(object, this);
     for (let i = 0; i < keys.length; i++) this.value((object as Record<string, unknown>)[keys[i]]);
+  }
+
+  #registered(object: object, { name, pack }: RegisteredClass): void {
+    this.#needsBytes = true;
+    this.tag(pack ? Tag.PackedInstance : Tag.Instance);
+    this.string(name);
+    if (pack) return this.value(pack(object));
+    this.#object(object, false);
+    const tag = tagOf(object);
+    const losesFields = tag !== '[object Object]' && /^\[object (Map|Set|Date|Error|RegExp)]$/.test(tag);
+    this.value(losesFields ? { ...object } : undefined);
   }
 
   #fields(object: object, keys: string[]): void {
@@ -193,7 +210,13 @@ export class Encoder extends Writer implements Visitor {
       else if (tag !== '[object Object]' && /^\[object (Number|String|Boolean|BigInt)]$/.test(tag)) {
         this.tag(Tag.Boxed);
         this.value(object.valueOf());
-      } else if (isOrdinary(object, tag)) return false;
+      } else if (tag === '[object URL]' && !this.#route.plain) {
+        this.#needsBytes = true;
+        this.tag(Tag.URL);
+        this.string((object as URL).href);
+      } else if (this.#isList && (tag === '[object AbortSignal]' || isRxJs(object)))
+        throw new TypeError('it is live only as an argument of its own');
+      else if (isOrdinary(object, tag)) return false;
       else this.#aside(object, OPAQUE_BYTES, (object as { [CLASS_NAME]?: string })[CLASS_NAME]);
     }
     return true;

@@ -52,6 +52,12 @@ export const enum Tag {
   Date,
   /** The source and the flags */
   RegExp,
+  /** Its text */
+  URL,
+  /** The name of a registered class; the object as it is cloned; the fields that that leaves out, or nothing */
+  Instance,
+  /** The name of a registered class, then what its `pack` gave */
+  PackedInstance,
   /** The primitive */
   Boxed,
   /** An index in `ERRORS` and whether it has a cause, as bytes; the message; the stack; the cause */

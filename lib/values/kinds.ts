@@ -16,21 +16,16 @@ export interface Subscribable {
   subscribe(observer: object): { unsubscribe(): void } | undefined;
 }
 
+export function isRxJs(value: object): boolean {
+  const { subscribe, lift } = value as Record<string, unknown>;
+  return typeof subscribe === 'function' && typeof lift === 'function';
+}
+
 /** The Observable that `value` is, by RxJS's own shape or by the interop convention. */
 export function asObservable(value: object): Subscribable | undefined {
   const methods = value as Record<string | symbol, unknown>;
-  if (typeof methods.subscribe === 'function' && typeof methods.lift === 'function')
-    return value as Subscribable;
+  if (isRxJs(value)) return value as Subscribable;
   const interop =
     methods[(Symbol as { observable?: symbol }).observable ?? '@@observable'] ?? methods['@@observable'];
   return typeof interop === 'function' ? (interop.call(value) as Subscribable) : undefined;
-}
-
-/** Whether an argument is an Observable. One that can't even be looked at fails later, when it is sent. */
-export function isStream(arg: unknown): boolean {
-  try {
-    return isObject(arg) && asObservable(arg) !== undefined;
-  } catch {
-    return false;
-  }
 }

@@ -2,7 +2,7 @@
 import { platform } from '../platform.js';
 import { coversBuffer, isError, isObject, tagOf } from './kinds.js';
 
-/** A buffer, port or file handle was moved before. */
+/** Something was moved before, or is a stream that was read before. */
 export class DetachedError extends Error {
   // Set by hand, as an error is restored by name and a minifier renames classes.
   static override readonly name = 'DetachedError';
@@ -15,10 +15,13 @@ const movedPorts = /* @__PURE__ */ new WeakSet<object>();
 
 const isBuffer = (value: object): value is ArrayBuffer => tagOf(value) === 'ArrayBuffer';
 
-const isMovable = (value: object): boolean =>
-  /^(MessagePort|FileHandle|OffscreenCanvas|ImageBitmap)$/.test(
-    (value.constructor as { name?: string } | undefined)?.name ?? '',
-  );
+const MOVABLE =
+  /^(MessagePort|FileHandle|OffscreenCanvas|ImageBitmap|(Readable|Writable|Transform|WebTransport\w+)Stream|VideoFrame|AudioData|MediaSourceHandle|MediaStreamTrack|MIDIAccess|RTCDataChannel)$/;
+
+/** Whether it is one of the transferable things that are no buffer. Node's have no tag. */
+export const isMovable = (value: object): boolean =>
+  MOVABLE.test(tagOf(value)) ||
+  MOVABLE.test((value.constructor as { name?: string } | undefined)?.name ?? '');
 
 export function checkAttached<T extends ArrayBufferLike>(buffer: T): T {
   try {

@@ -17,7 +17,7 @@ export interface Packed {
   readonly memory: Memory;
   readonly size: number;
   readonly extras: Extras | undefined;
-  /** Whether a clone of `value` itself would be wrong: it holds a `Buffer`, or a copy of a part was put aside. */
+  /** Whether a clone of `value` itself would be wrong: it holds a `Buffer` or another class, or a copy of a part was put aside. */
   readonly needsBytes: boolean;
 }
 
@@ -31,4 +31,6 @@ export interface Route {
   readonly maxText: number;
   /** Whether anything can be moved. If not, what is marked is copied. */
   readonly moves: boolean;
+  /** Set if the value ends up with a receiver that knows only structured cloning, and so no class of ours. */
+  readonly plain?: boolean;
 }

@@ -28,13 +28,25 @@ const LARGE_BYTES = 1 << 18;
 /** A browser clones long text faster than it turns it into UTF-8 and back. */
 export const BY_PORT: Route = { maxBuffer: LARGE_BYTES, maxText: NodeBuffer ? Infinity : 0, moves: true };
 export const AS_COPY: Route = { maxBuffer: Infinity, maxText: Infinity, moves: false };
+export const AS_PLAIN: Route = { ...AS_COPY, plain: true };
 
 /** Hands `post` the parcel of an encoded value, with the things to move. */
-export function sendPacked({ value, memory, size, extras, needsBytes }: Packed, post: Post): void {
-  if (size <= SMALL_BYTES && !needsBytes && !extras?.classed.length) {
+export function sendPacked(packed: Packed, post: Post): void {
+  const { value, memory, size, extras, needsBytes } = packed;
+  if (size > SMALL_BYTES || needsBytes || extras?.classed.length) return sendBytes(packed, post);
+  try {
+    if (extras) postMoving(extras.moves, list => post([value], list));
+    else post([value]);
     giveBack(memory);
-    return extras ? postMoving(extras.moves, list => post([value], list)) : post([value]);
+  } catch (error) {
+    // A browser refuses a Proxy, which it gives no way to tell from an object. The bytes have what it holds.
+    if (extras) throw error;
+    sendBytes(packed, post);
   }
+}
+
+/** Like `sendPacked`, for a value that may have changed since it was encoded. */
+export function sendBytes({ memory, size, extras }: Packed, post: Post): void {
   const moved = size >= LARGE_BYTES && size * 8 > memory.bytes.length;
   const bytes = (moved ? memory : copyOf(memory.buffer, 0, size)).buffer as ArrayBuffer;
   if (!moved) giveBack(memory);
@@ -72,7 +84,7 @@ export function toCloneable({ value, memory, extras, needsBytes }: Packed, buffe
 
 /** Sends a value to a plain script, which opens no parcel. That still applies `transfer`, and guards the slab. */
 export function sendCloneable(value: unknown, post: (cloneable: unknown, moves: object[]) => void): void {
-  const packed = pack(value, { ...AS_COPY, moves: true });
+  const packed = pack(value, { ...AS_PLAIN, moves: true });
   const cloneable = toCloneable(packed);
   postMoving(packed.extras?.moves ?? new Set(), list => post(cloneable, list));
 }

@@ -1,6 +1,7 @@
 import { platform } from '../platform.js';
 import { defineField } from './builders.js';
 import { isError } from './kinds.js';
+import { registered } from './marks.js';
 import { toParcel } from './parcel.js';
 
 /** An error as plain data. */
@@ -28,7 +29,9 @@ const lineages = /* @__PURE__ */ new WeakMap<Error, string[]>();
 
 function classesOf(object: object): string[] {
   const prototype = Object.getPrototypeOf(object) as object | null;
-  return prototype ? [prototype.constructor?.name, ...classesOf(prototype)] : [];
+  return prototype
+    ? [registered.get(prototype)?.name ?? prototype.constructor?.name, ...classesOf(prototype)]
+    : [];
 }
 
 /** Applies `swap` to a field, or to each item if the field is a list such as `errors`. */
@@ -89,7 +92,8 @@ function instantiate({ classes, fields }: Shadow, known: readonly ErrorClass[]):
   const [name, message] = ['name', 'message'].map(
     key => fields.find(field => field[0] === key)?.[1] as string,
   );
-  const named = (wanted: string): ErrorClass | undefined => known.find(type => type.name === wanted);
+  const named = (wanted: string): { prototype: unknown } | undefined =>
+    known.find(type => type.name === wanted) ?? registered.get(wanted);
   const base = classes.find(type => BUILT_IN.test(type)) ?? 'Error';
   const type =
     named(classes[0]) ??

@@ -1,2 +1,4 @@
 export { transfer } from '../values/marks.js';
+export { registerClass } from '../values/register-class.js';
+export { taskContext } from './current.js';
 export { expose, isWorker } from '../web/worker/expose.js';

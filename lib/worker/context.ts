@@ -1,4 +1,5 @@
 import type { TaskContext } from '../task/context.js';
+import { current } from './current.js';
 
 /** @internal */
 export interface Running {
@@ -18,6 +19,7 @@ export class Context implements TaskContext<unknown> {
   constructor(
     job: Running,
     readonly state: unknown,
+    readonly threadIndex: number,
   ) {
     this.#job = job;
   }
@@ -33,5 +35,24 @@ export class Context implements TaskContext<unknown> {
 
   get signal(): AbortSignal {
     return this.#job.signal();
+  }
+}
+
+/**
+ * Calls the user's code, in which `taskContext()` then gives `context`.
+ * @internal
+ */
+export function callIn<This>(
+  context: Context,
+  code: (this: This, ...args: never[]) => unknown,
+  self: This,
+  args: unknown[],
+): unknown {
+  const outer = current.context;
+  current.context = context;
+  try {
+    return code.apply(self, args as never[]);
+  } finally {
+    current.context = outer;
   }
 }

@@ -1,11 +1,14 @@
-import type { Endpoint, ReceivedJob } from '../channel/endpoint.js';
+import type { JobEndpoint, ReceivedJob } from '../channel/endpoint.js';
 import { Flag, WARM_UP, Reply, type Fault } from '../channel/protocol.js';
 import { Slice } from '../channel/slice.js';
 import { asObservable, isObject, type Subscribable } from '../values/kinds.js';
+import { locateUnsendable } from '../values/locate.js';
+import { marks } from '../values/marks.js';
+import { isMovable } from '../values/moves.js';
 import { flatten, flattenAny, unsendable, type Check, type Thrown } from '../values/thrown.js';
 import { platform, soon } from '../platform.js';
-import { Context, type Running } from './context.js';
-import { Inputs, type InputJob } from './inputs.js';
+import { callIn, Context, type Running } from './context.js';
+import { LiveEnds, type LiveJob } from './live/live-ends.js';
 import { Observer } from './observe.js';
 import { explainOuterVariable, type TaskFunction, type Tasks } from './tasks.js';
 
@@ -14,7 +17,7 @@ export const NO_RESULT = Symbol();
 
 /** The thread that a job runs on. */
 export interface Worker {
-  readonly endpoint: Endpoint;
+  readonly threadIndex: number;
   readonly tasks: Tasks;
   readonly state: unknown;
   /** Throws for a value that this thread can't send. */
@@ -25,9 +28,10 @@ export interface Worker {
 }
 
 /** A job on its worker, from its call to its last reply. */
-export class WorkerJob implements Running, InputJob {
+export class WorkerJob implements Running, LiveJob {
   ended = false;
-  inputs: Inputs | undefined;
+  live: LiveEnds | undefined;
+  #context!: Context;
   #startedAt = 0;
   #cancelled = false;
   #controller: AbortController | undefined;
@@ -37,18 +41,20 @@ export class WorkerJob implements Running, InputJob {
 
   constructor(
     private readonly worker: Worker,
+    private readonly endpoint: JobEndpoint,
     private readonly spec: ReceivedJob,
   ) {}
 
   start(): void {
-    const { endpoint, tasks } = this.worker;
-    const { target, args, flags, streams, unreadable } = this.spec;
+    const { endpoint } = this;
+    const { tasks } = this.worker;
+    const { target, flags, live, unreadable } = this.spec;
     if (unreadable) return this.#abandon('arguments', unreadable.error);
-    if (streams) this.inputs = new Inputs(this, args, streams);
+    if (live) this.live = new LiveEnds(this, endpoint, this.spec);
     this.#startedAt = platform.now();
     endpoint.begin?.(this.#startedAt);
     // Before the task is loaded, so that a timeout covers a load that never ends.
-    if (flags & Flag.Announce) this.send(Reply.Start, this.#startedAt);
+    if (flags & Flag.Announce) endpoint.send(Reply.Start, this.#startedAt);
     const task = tasks.find(target);
     if (task) return this.#call(task);
     tasks.load(target).then(
@@ -61,13 +67,10 @@ export class WorkerJob implements Running, InputJob {
     );
   }
 
-  send(kind: Reply, value: unknown): void {
-    this.worker.endpoint.send(kind, value);
-  }
-
   #call(task: TaskFunction): void {
+    const context = (this.#context = new Context(this, this.worker.state, this.worker.threadIndex));
     try {
-      this.#follow(task.apply(new Context(this, this.worker.state), this.spec.args));
+      this.#follow(callIn(context, task, context, this.spec.args));
     } catch (error) {
       this.#throw(error);
     }
@@ -81,6 +84,7 @@ export class WorkerJob implements Running, InputJob {
     if (typeof shape.then === 'function') {
       return this.#guard(Promise.resolve(value as unknown).then(settled => this.#follow(settled)));
     }
+    if (marks?.has(value) && isMovable(value)) return this.#finish(Reply.Result, value);
     const observable = asObservable(value);
     if (observable) return this.#observe(observable);
     const isGenerator = typeof shape.next === 'function' && typeof shape.throw === 'function';
@@ -99,11 +103,14 @@ export class WorkerJob implements Running, InputJob {
     async: boolean,
     returns: boolean,
   ): Promise<void> {
-    const { endpoint } = this.worker;
+    const { endpoint } = this;
     const slice = new Slice();
     slice.begin();
-    while (!this.isCancelled()) {
-      const next = iterator.next();
+    for (let first = true; !this.isCancelled(); first = false) {
+      // A generator's body begins only now.
+      const next = first
+        ? (callIn(this.#context, () => iterator.next(), undefined, []) as ReturnType<typeof iterator.next>)
+        : iterator.next();
       const step = async ? await next : (next as IteratorResult<unknown>);
       if (step.done)
         return this.#finish(
@@ -144,11 +151,11 @@ export class WorkerJob implements Running, InputJob {
     );
     this.#observer = observer;
     if (this.isCancelled()) observer.complete();
-    else observer.observe(source);
+    else callIn(this.#context, () => observer.observe(source), undefined, []);
   }
 
   progress(value: unknown): void {
-    const { endpoint } = this.worker;
+    const { endpoint } = this;
     if (this.ended) return;
     if (!endpoint.hasCredit()) endpoint.awaitCredit(Infinity, () => this.isCancelled());
     this.#emit(value);
@@ -157,14 +164,14 @@ export class WorkerJob implements Running, InputJob {
   #emit(value: unknown): void {
     if (this.isCancelled()) return;
     try {
-      this.worker.endpoint.send(Reply.Progress, value);
+      this.endpoint.send(Reply.Progress, value);
     } catch (error) {
-      this.fault('progress', error);
+      this.fault('progress', error, value);
     }
   }
 
   isCancelled(): boolean {
-    return (this.#cancelled ||= !this.ended && this.worker.endpoint.cancelled());
+    return (this.#cancelled ||= !this.ended && this.endpoint.cancelled());
   }
 
   signal(): AbortSignal {
@@ -178,14 +185,17 @@ export class WorkerJob implements Running, InputJob {
     this.#resume?.();
     if (!this.isCancelled()) return;
     this.signal();
-    this.inputs?.wake();
+    this.live?.interrupt();
     this.#observer?.complete();
   }
 
   /** Fails the task, and asks its function to stop. The pool terminates the thread if it does not. */
-  fault(kind: Fault['kind'], error?: unknown): void {
-    this.worker.endpoint.send(Reply.Fault, {
+  fault(kind: Fault['kind'], error?: unknown, value?: unknown): void {
+    if (this.ended) return;
+    const advice = locateUnsendable(value, kind === 'callback' ? 'args' : kind);
+    this.endpoint.send(Reply.Fault, {
       kind,
+      advice,
       cause: flattenAny(error, this.worker.check),
     } satisfies Fault);
     this.#cancelled = true;
@@ -209,13 +219,14 @@ export class WorkerJob implements Running, InputJob {
     const retiring = this.spec.target !== WARM_UP && worker.spent();
     const moving = (this.spec.flags & Flag.AutoTransfer) !== 0;
     try {
-      worker.endpoint.finish(kind, value, moving, startedAt, now - startedAt, retiring);
+      this.endpoint.finish(kind, value, moving, startedAt, now - startedAt, retiring);
     } catch (error) {
       if (kind === Reply.Throw) this.fault('thrown', unsendable((value as Thrown).value, error));
-      else this.fault('result', error);
-      worker.endpoint.finish(Reply.End, undefined, false, startedAt, now - startedAt, retiring);
+      else this.fault('result', error, value);
+      this.endpoint.finish(Reply.End, undefined, false, startedAt, now - startedAt, retiring);
     }
     this.ended = true;
+    this.live?.interrupt();
     worker.ended(now);
   }
 }

@@ -12,12 +12,12 @@ import {
   type Notice,
 } from '../channel/protocol.js';
 import { SharedEndpoint } from '../channel/shared/shared-endpoint.js';
-import { openParcel, Unreadable } from '../values/parcel.js';
+import { Unreadable } from '../values/parcel.js';
 import { flattenAny, type Check } from '../values/thrown.js';
 import { platform, soon } from '../platform.js';
-import { Context } from './context.js';
+import { callHook, findHook } from './hooks.js';
 import { WorkerJob, type Worker } from './job.js';
-import { explainOuterVariable, Tasks, tasksIn, type Definer, type TaskFunction } from './tasks.js';
+import { Tasks, tasksIn, type Definer, type TaskFunction } from './tasks.js';
 
 /** The longest that a thread runs tasks back to back before its own timers and sockets get a turn. */
 const TURN_MS = 2;
@@ -54,6 +54,7 @@ export function serve(link: Link, support: WorkerSupport): void {
 class Server implements Worker {
   readonly endpoint: Endpoint;
   readonly check: Check | undefined;
+  readonly threadIndex: number;
   tasks!: Tasks;
   state: unknown;
   #job: WorkerJob | undefined;
@@ -70,6 +71,7 @@ class Server implements Worker {
     private readonly hello: Hello,
   ) {
     this.endpoint = hello.shared ? new SharedEndpoint(link, hello.shared) : new PortEndpoint(link);
+    this.threadIndex = hello.threadIndex;
     this.check = support.check;
     link.onClose = () => void (this.#closed = true);
   }
@@ -83,8 +85,8 @@ class Server implements Worker {
       });
       const { tasks, threadsJs } = await support.load();
       this.tasks = new Tasks(tasks, support.define);
-      if (hello.teardown) await this.#find(hello.teardown);
-      if (hello.setup) this.state = await this.#callHook(hello.setup);
+      if (hello.teardown) await findHook(this, hello.teardown);
+      if (hello.setup) this.state = await callHook(this, hello.setup);
       this.#notify({ type: 'ready', names: [...tasks.keys()], threadsJs });
       this.#resume();
     } catch (error) {
@@ -96,52 +98,46 @@ class Server implements Worker {
     this.endpoint.send(Reply.Notice, notice);
   }
 
-  async #find({ target }: Hook): Promise<TaskFunction> {
-    const task = await this.tasks.load(target);
-    if (!task) throw new Error(`setup or teardown names "${target}", and there is no such task.`);
-    return task;
-  }
-
-  async #callHook(hook: Hook): Promise<unknown> {
-    const task = await this.#find(hook);
-    const context = new Context(
-      { progress() {}, isCancelled: () => false, signal: () => new AbortController().signal },
-      this.state,
-    );
-    try {
-      return await task.apply(context, openParcel(hook.args) as unknown[]);
-    } catch (error) {
-      explainOuterVariable(hook.target, error);
-      throw error;
-    }
-  }
-
   /** May be called from inside a task that waits or reads `cancelled`, so it runs none of the task's code. */
   hear(message: Command | Unreadable | typeof WAKE_UP): void {
     const job = this.#job;
     if (message instanceof Unreadable) {
-      if (job?.inputs) job.fault('arguments', message.error);
+      if (job?.live) job.fault('arguments', message.error);
       else this.endpoint.offer(message);
     } else if (message?.type === 'job') this.endpoint.offer(message);
     else if (message?.type === 'credit') this.endpoint.credit?.(message.weight);
     else if (message?.type === 'cancel') this.endpoint.cancel?.();
-    else if (message?.type === 'stop') void this.#stop();
-    else if (message?.type === 'input') job?.inputs?.hear(message);
+    else if (message?.type === 'stop') void this.#tearDown().then(() => this.support.exit?.());
+    else if (message?.type === 'setup') void this.#setUpAgain(message.setup);
+    else if (message?.type === 'live') job?.live?.hear(message);
     else if (message?.type === 'ping') this.#notify({ type: 'alive' });
     if (job) this.#reactSoon(job);
     else if (!this.#held) this.#resume();
   }
 
-  async #stop(): Promise<void> {
+  /** @returns whether it succeeded */
+  async #tearDown(): Promise<boolean> {
     this.#held = true;
     let error: unknown;
     try {
-      if (this.hello.teardown) await this.#callHook(this.hello.teardown);
+      await callHook(this, this.hello.teardown);
     } catch (thrown) {
       error = flattenAny(thrown, this.check);
     }
     this.#notify({ type: 'stopped', error });
-    this.support.exit?.();
+    return !error;
+  }
+
+  async #setUpAgain(setup: Hook): Promise<void> {
+    if (!(await this.#tearDown())) return;
+    try {
+      this.state = undefined;
+      this.state = await callHook(this, setup);
+      this.#notify({ type: 'updated' });
+      this.#resume();
+    } catch (error) {
+      this.#notify({ type: 'failed', error: flattenAny(error, this.check) });
+    }
   }
 
   spent(): boolean {
@@ -166,7 +162,7 @@ class Server implements Worker {
     while (!this.#job && !this.#closed) {
       if (this.#turnOver) return platform.defer(this.#resume);
       const spec = this.endpoint.take();
-      if (spec) (this.#job = new WorkerJob(this, spec)).start();
+      if (spec) (this.#job = new WorkerJob(this, this.endpoint, spec)).start();
       else if (!this.endpoint.lookForMore()) break;
     }
     this.#held = false;

@@ -1,4 +1,5 @@
 import { DEFINED, WARM_UP, type Definition, type Target } from '../channel/protocol.js';
+import { methodsOf } from '../values/classes.js';
 import { isError, isObject } from '../values/kinds.js';
 
 export type TaskFunction = (this: unknown, ...args: unknown[]) => unknown;
@@ -10,12 +11,13 @@ const MAX_DEFINITIONS = 512;
 
 const warmUp: TaskFunction = value => value;
 
-/** The tasks in what a module exports. A default export may be a task, an object of tasks, or a promise of either. */
+/** The tasks in what a module exports. A default export may be a task, an object of tasks, an instance, or a promise of either. */
 export async function tasksIn(exported: unknown): Promise<Map<string, TaskFunction>> {
   const tasks = new Map<string, TaskFunction>();
   const collect = (source: unknown): void => {
     if (typeof source === 'function') tasks.set('default', source as TaskFunction);
     else if (!isObject(source)) return;
+    else for (const [name, method] of methodsOf(source)) tasks.set(name, method.bind(source));
     for (const [name, task] of Object.entries(source)) {
       if (typeof task === 'function' && name !== 'module.exports') tasks.set(name, task as TaskFunction);
     }

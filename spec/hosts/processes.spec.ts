@@ -119,7 +119,7 @@ describe("isolation: 'process'", () => {
       fc.integer({ min: 1, max: 50 }),
       (messages, size) => {
         const [bytes, reader, read] = [
-          Buffer.concat(messages.map(toFrame)),
+          Buffer.concat(messages.map(message => toFrame(message))),
           new FrameReader(),
           [] as unknown[],
         ];
@@ -140,7 +140,7 @@ describe("isolation: 'process'", () => {
       );
     }
     await expectCode(echo(transfer(new MessageChannel().port1)), 'ERR_TASK_NOT_CLONEABLE');
-    for (const value of [new Blob(['a']), { deep: [new URL('file:///')] }])
+    for (const value of [new Blob(['a']), { deep: [new URLSearchParams('a')] }])
       await expectCode(echo(value), 'ERR_TASK_NOT_CLONEABLE');
     expect(() => processes({ worker: { env: SHARE_ENV } })).to.throw(TypeError, 'SHARE_ENV');
   });

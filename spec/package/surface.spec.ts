@@ -12,7 +12,16 @@ const ATOMICS = ['BigInt64', 'BigUint64', 'Bool', 'Int8', 'Int16', 'Int32', 'Uin
 // Whatever is here has been released. Add to it with care, and take nothing away.
 const SURFACE = {
   '': {
-    values: ['createPool', 'fromWorker', 'parallelFrom', 'parallelMap', 'TaskError', 'transfer'],
+    values: [
+      'callback',
+      'registerClass',
+      'createPool',
+      'fromWorker',
+      'parallelFrom',
+      'parallelMap',
+      'TaskError',
+      'transfer',
+    ],
     types: [
       'ParallelOptions',
       'Pool',
@@ -29,7 +38,10 @@ const SURFACE = {
       'TaskOptions',
     ],
   },
-  '/worker': { values: ['expose', 'isWorker', 'transfer'], types: ['TaskContext'] },
+  '/worker': {
+    values: ['expose', 'isWorker', 'registerClass', 'taskContext', 'transfer'],
+    types: ['TaskContext'],
+  },
   '/sync': {
     values: [...ATOMICS, 'Mutex', 'Notify', 'Semaphore', 'WaitGroup'],
     types: ['AsyncWaitOptions', 'MutexGuard', 'WaitOptions'],
@@ -71,7 +83,7 @@ describe('The public surface', () => {
     expect([seen, started()]).to.deep.equal([[], 0]);
     expect(pool).to.have.keys(
       Symbol.asyncDispose as any,
-      ...'tasks run register unregister has ready options configure stats events$ heapSnapshots close'.split(
+      ...'tasks run register unregister has ready options configure broadcast recycle stats events$ heapSnapshots close'.split(
         ' ',
       ),
     );

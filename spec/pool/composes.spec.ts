@@ -1,13 +1,10 @@
 import { expect } from 'chai';
-import { Worker } from 'node:worker_threads';
 import * as rx from 'rxjs';
-import { parallelFrom, parallelMap } from 'rxthreads';
-import tasks from '../fixtures/tasks.cjs';
-import { collect, expectCode, fixture, Gate, liveThreads, open, tick, until } from '../support';
-import { testsInPage, useChromium } from '../support/browser';
+import { callback, parallelFrom, parallelMap } from 'rxthreads';
+import { expectCode, Gate, liveThreads, open, tick, until } from '../support';
+import { everywhere, type Case } from '../support/everywhere';
 
-/** Each runs in Node and, as source text, in a page. So it uses nothing but its kit. */
-const CASES: [title: string, expected: unknown, body: (kit: any) => unknown][] = [
+const CASES: Case[] = [
   [
     'a task as an argument',
     5050,
@@ -48,6 +45,17 @@ const CASES: [title: string, expected: unknown, body: (kit: any) => unknown][] =
     },
   ],
   [
+    'a task that is awaited in a callback',
+    3,
+    ({ open, callback }) => {
+      const { ask, lengthOf } = open().tasks;
+      return ask(
+        callback(text => lengthOf(text).result()),
+        'abc',
+      ).result();
+    },
+  ],
+  [
     'parallelFrom over a task',
     60,
     async ({ open, parallelFrom, collect }) => {
@@ -70,38 +78,27 @@ const CASES: [title: string, expected: unknown, body: (kit: any) => unknown][] =
   ],
 ];
 
-const OPENERS = {
-  'on a thread': options => open(options),
-  "on a thread from the user's own function": options =>
-    open(options, () => new Worker(fixture('exposed.cjs'))),
-  'in a process': options => open({ ...options, isolation: 'process' }),
-  'on the calling thread': options => open(options, tasks),
-};
-
 describe('Composes', () => {
-  for (const [kind, opener] of Object.entries(OPENERS)) {
-    describe(kind, () => {
-      for (const [title, expected, body] of CASES)
-        it(title, async () =>
-          expect(await body({ open: opener, rx, parallelFrom, collect })).to.deep.equal(expected),
-        );
-    });
-  }
-
-  describe('in Chromium', function () {
-    this.timeout(90_000);
-    const visit = useChromium();
-    for (const isolated of [true, false])
-      describe(isolated ? 'isolated' : 'with no shared memory', () => {
-        for (const each of CASES) testsInPage(visit, isolated)(...each);
-      });
-  });
+  everywhere(CASES);
 
   it('with a loop that awaits something else before it subscribes', async () => {
     const { rows, lengthOf } = open().tasks;
     let count = 0;
     for await (const row of rows(40)) count += await tick(2).then(() => lengthOf(row).result());
     expect(count).to.equal(40 * 20_000);
+  });
+
+  it('with a callback that awaits something else before it subscribes', async () => {
+    const { ask, add } = open().tasks;
+    expect(await ask(callback(() => tick(5).then(() => add(1, 2).result()))).result()).to.equal(3);
+  });
+
+  it('with a generator that awaits tasks, as an argument', async () => {
+    const { sum, add } = open().tasks;
+    async function* sums() {
+      for (let n = 0; n < 3; n++) yield await add(n, 1).result();
+    }
+    expect(await sum(sums()).result()).to.equal(6);
   });
 
   it('with a producer that feeds a Subject, or that parallelMap subscribes later', async () => {

@@ -126,7 +126,7 @@ describe('The size of a pool', () => {
     it('changes nothing when it throws', () => {
       const pool = open();
       expect(() => pool.configure({ maxQueue: 1, minThreads: 2 })).to.throw(RangeError, 'minThreads');
-      expect(() => pool.configure({ setup: { task: 'a' } } as any)).to.throw(TypeError, 'setup');
+      expect(() => pool.configure({ teardown: { task: 'a' } } as any)).to.throw(TypeError, 'teardown');
       expect(pool.options).to.include({ maxQueue: Infinity, minThreads: 0 });
     });
   });

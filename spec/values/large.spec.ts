@@ -61,15 +61,15 @@ describe('Large values', () => {
   it('that are too large for shared memory are encoded while the thread is busy', async () => {
     const { gate, holdAtState, echo } = await withGate();
     let encoded = 0;
-    const value = Object.defineProperty({}, 'text', {
-      get: () => (encoded++, 'x'.repeat(9 * MB)),
+    const value = Object.defineProperty({}, 'list', {
+      get: () => (encoded++, new Array(MB).fill(0.5)),
       enumerable: true,
     });
     const [held, result] = [holdAtState().result(), echo(value).result()];
     expect(encoded).to.equal(1);
     gate.open();
     await held;
-    expect([(await result).text.length, encoded]).to.deep.equal([9 * MB, 1]);
+    expect([(await result).list.length, encoded]).to.deep.equal([MB, 1]);
   });
 
   for (const size of [100_000, MB]) {

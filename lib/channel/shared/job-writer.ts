@@ -80,7 +80,7 @@ export class JobWriter {
   #encode(job: JobSpec, head: number): number {
     const { memory, start, end } = this.area;
     const moving = (job.flags & Flag.AutoTransfer) !== 0;
-    const room = job.streams || end - start < head + SLACK ? undefined : memory;
+    const room = job.live || end - start < head + SLACK ? undefined : memory;
     const written = encodeInto(job.args, true, ROUTE, moving, room, start + head, end);
     if (typeof written === 'number') return written;
     this.#expected = Math.min(written.size, Area.MaxJob);
@@ -94,7 +94,7 @@ export class JobWriter {
     const { area } = this;
     const { job, packed } = this.#held!;
     const { memory, size, extras } = packed;
-    if (extras || job.streams || size > Area.MaxJob || !area.seek(head + alignUp(size))) return -1;
+    if (extras || job.live || size > Area.MaxJob || !area.seek(head + alignUp(size))) return -1;
     copyBytes(memory.bytes.subarray(0, size), area.memory.bytes, area.start + head);
     this.dropHeld();
     return size;

@@ -31,6 +31,7 @@ export class SharedEndpoint implements Endpoint {
   #slot = 0;
   #spent = 0;
   readonly #spinner = new Spinner();
+  readonly #answerSpinner = new Spinner();
   #awaitingParcel = false;
   // The values of shared words when they were last read.
   #directs = 0;
@@ -110,7 +111,7 @@ export class SharedEndpoint implements Endpoint {
     const args = tryDecode(this.#area, board[state + SlotWord.ArgumentsAt]);
     Atomics.store(board, state + SlotWord.ArgumentsAt, 0);
     if (args instanceof Unreadable) return openJob(args);
-    return { target, flags: board[state + SlotWord.Flags], args: args as unknown[], streams: undefined };
+    return { target, flags: board[state + SlotWord.Flags], args: args as unknown[], live: undefined };
   }
 
   lookForMore(): boolean {
@@ -132,6 +133,11 @@ export class SharedEndpoint implements Endpoint {
     if (!Atomics.load(this.#words, RingWord.Active)) return false;
     return Atomics.load(this.#board, BoardWord.Listed) !== Atomics.load(this.#board, BoardWord.Cursor);
   };
+
+  expect(heard: () => boolean): void {
+    this.#answerSpinner.worked = true;
+    this.#answerSpinner.spin(this.#maySpin, () => (this.link.pull(), heard()));
+  }
 
   begin(startedAt: number): void {
     this.#view.setFloat64(RingWord.StartedAt * 4, startedAt, true);

@@ -22,8 +22,8 @@ export const enum Fd {
 }
 
 /** Throws for a message that can't leave this process. */
-export function toFrame(message: unknown): Buffer {
-  const { memory, size, extras } = pack(message, AS_COPY);
+export function toFrame(message: unknown, route = AS_COPY): Buffer {
+  const { memory, size, extras } = pack(message, route);
   refuseHostObjects(extras);
   const aside = extras && serialize([extras.aside, extras.classed]);
   const length = HEADER + size + (aside?.length ?? 0);

@@ -1,5 +1,6 @@
 import type { WorkerOptions } from '../../pool/options.js';
 import type { Host } from '../../host/host.js';
+import { AS_PLAIN } from '../../values/parcel.js';
 import { describeProgram } from '../common/boot.js';
 import { builtPath } from '../common/locate.js';
 import { printer } from './output.js';
@@ -9,10 +10,7 @@ import { childFlags } from './process/flags.js';
 import { toFrame } from '../common/frames.js';
 
 /** Workers that are child processes, each loading `module`. */
-export function processHost(
-  module: string | undefined,
-  options: WorkerOptions & { name: string },
-): Host {
+export function processHost(module: string | undefined, options: WorkerOptions & { name: string }): Host {
   const { env, argv = [], name, workerData } = options;
   if (typeof env === 'symbol')
     throw new TypeError(
@@ -25,7 +23,7 @@ export function processHost(
     shared: false,
     start(onExit) {
       // It throws here, before there is a child to leave behind.
-      const start = toFrame({ control: 'start', boot, title: name, workerData } satisfies Control);
+      const start = toFrame({ control: 'start', boot, title: name, workerData } satisfies Control, AS_PLAIN);
       return new Child(args, env, start, output, onExit);
     },
     output,

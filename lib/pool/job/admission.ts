@@ -1,4 +1,6 @@
 import { Flag } from '../../channel/protocol.js';
+import { findLive } from '../../live/kinds.js';
+import { LiveArguments } from '../../live/live-arguments.js';
 import {
   labelOf,
   type Executor,
@@ -6,12 +8,11 @@ import {
   type TaskName,
   type TaskObserver,
 } from '../../task/executor.js';
-import { aborted, poolClosed, queueFull } from '../../task/failures.js';
+import { aborted, notSent, poolClosed, queueFull } from '../../task/failures.js';
 import type { TaskOptions } from '../../task/options.js';
 import { cancel, failSoon, followSignal } from './cancellation.js';
-import { noteHandOver, noteWaiter } from './dependencies.js';
-import { hasStreams, InputFeed } from './input-feed.js';
-import { Job, type JobPool } from './job.js';
+import { noteHandOver, noteWaiter, scopeOf } from './dependencies.js';
+import { Job, type JobPool, type JobThread } from './job.js';
 
 /** A job is its own handle, which spares each an object. */
 class SubscribedJob extends Job implements JobHandle {
@@ -22,6 +23,28 @@ class SubscribedJob extends Job implements JobHandle {
   handOver(): void {
     noteHandOver(this);
   }
+}
+
+export interface JobOptions extends TaskOptions {
+  /** For a broadcast: the one thread that may run it. */
+  only?: JobThread;
+}
+
+/** @returns why not, if they can't be connected */
+function connectLive(job: Job): Error | undefined {
+  const live = findLive(job.args);
+  if (!live) return undefined;
+  try {
+    job.liveArguments = new LiveArguments(job.name, job.args, live, scopeOf(job), error =>
+      failSoon(job, error),
+    );
+  } catch (error) {
+    return notSent(job.name, 'arguments', error);
+  }
+  job.args = job.liveArguments.args;
+  job.live = live;
+  job.directOnly = true;
+  return undefined;
 }
 
 /** Makes a job of each subscription, and refuses it or passes it on. */
@@ -39,7 +62,7 @@ export class Admission implements Executor {
     return maxThreads + Math.min(maxThreads, maxQueue);
   }
 
-  start(task: TaskName, args: unknown[], options: TaskOptions, observer: TaskObserver): JobHandle {
+  start(task: TaskName, args: unknown[], options: JobOptions, observer: TaskObserver): JobHandle {
     const { pool } = this;
     const { settings, counts, log } = pool;
     const job = new SubscribedJob(
@@ -51,7 +74,7 @@ export class Admission implements Executor {
       observer,
     );
     const backlog = counts.subscribed++;
-    const refusal = this.#refusal(job, options, backlog);
+    const refusal = this.#refusal(job, options, backlog) ?? connectLive(job);
     if (refusal) {
       failSoon(job, refusal);
       return job;
@@ -61,21 +84,21 @@ export class Admission implements Executor {
     job.timeout = options.timeout ?? settings.timeout;
     job.grace = options.grace ?? settings.grace;
     if (options.key !== undefined) job.key = options.key;
-    const inputs = hasStreams(args) ? (job.inputs = new InputFeed(job)) : undefined;
+    if (options.only) job.only = options.only;
     if (options.autoTransfer ?? settings.autoTransfer) job.flags |= Flag.AutoTransfer;
-    if (job.timeout > 0 || inputs || log.watched) job.flags |= Flag.Announce;
+    if (job.timeout > 0 || job.live || log.watched) job.flags |= Flag.Announce;
     if (options.signal) followSignal(job, options.signal);
     noteWaiter(job);
     log.subscribed(job, backlog);
     this.enqueue(job);
-    inputs?.subscribe();
+    job.liveArguments?.subscribe();
     return job;
   }
 
-  #refusal({ name }: Job, { signal }: TaskOptions, backlog: number): Error | undefined {
+  #refusal({ name }: Job, { signal, only }: JobOptions, backlog: number): Error | undefined {
     const { maxThreads, maxQueue } = this.pool.settings;
     if (signal?.aborted) return aborted(name, signal.reason);
     if (this.closed) return poolClosed(name);
-    return backlog >= maxThreads + maxQueue ? queueFull(name, maxQueue) : undefined;
+    return !only && backlog >= maxThreads + maxQueue ? queueFull(name, maxQueue) : undefined;
   }
 }

@@ -39,3 +39,11 @@ export function failSoon(job: Job, error: unknown): void {
 export function followSignal(job: Job, signal: AbortSignal): void {
   job.leaveSignal = whenAborted(signal, () => failSoon(job, aborted(job.name, signal.reason)));
 }
+
+/** What a broadcast's job ends with if its thread goes first. The broadcast drops it. */
+export const LEFT_OUT = /* @__PURE__ */ new Error('Its thread went before it could run there.');
+
+export function leaveOut(job: Job): void {
+  const observer = stop(job, 'cancelled', 0);
+  soon(() => observer?.error(LEFT_OUT));
+}

@@ -1,11 +1,12 @@
 // Which job waits for which. No one tells the pool, so it goes by where a job was subscribed, and by where its
 // values go. It acts on that only when jobs have stood still: see `queue/knots.ts`.
+import type { LiveScope } from '../../live/source.js';
 import { platform } from '../../platform.js';
 import { Stage, type Job } from './job.js';
 
-/** The job whose input is being subscribed to. */
+/** The job whose input is being subscribed to or read. */
 let feeding: Job | undefined;
-/** The job whose loop was last given a value, in this turn of the event loop. */
+/** The job whose loop was last given a value, or whose callback was last called, in this turn of the event loop. */
 let reading: Job | undefined;
 let forgetPlanned = false;
 
@@ -26,20 +27,32 @@ function feed(consumer: Job, producer: Job): void {
   producers.add(producer);
 }
 
-/** Runs `subscribe`, which subscribes `observer` to an input of `job`. */
-export function subscribingInput(job: Job, observer: object, subscribe: () => void): void {
-  const outer = feeding;
-  consumers.set(observer, (feeding = job));
-  try {
-    subscribe();
-  } finally {
-    feeding = outer;
-  }
-}
+/** Notes the jobs that are subscribed by the code behind this job's live arguments. */
+export const scopeOf = (job: Job): LiveScope => ({
+  input(run, observer) {
+    const outer = feeding;
+    if (observer) consumers.set(observer, job);
+    feeding = job;
+    try {
+      return run();
+    } finally {
+      feeding = outer;
+    }
+  },
+  callback(run) {
+    job.loop ??= { values: 0, since: job.pool.counts.total };
+    job.callbacks = (job.callbacks ?? 0) + 1;
+    readInThisTurn(job);
+    void run().then(() => job.callbacks!--);
+  },
+});
 
 export function noteHandOver(job: Job): void {
   (job.loop ??= { values: 0, since: job.pool.counts.total }).values++;
-  if (job.state.stage === Stage.Ended) return;
+  if (job.state.stage !== Stage.Ended) readInThisTurn(job);
+}
+
+function readInThisTurn(job: Job): void {
   reading = job;
   if (forgetPlanned) return;
   forgetPlanned = true;

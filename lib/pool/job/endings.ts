@@ -15,7 +15,7 @@ function release(job: Job): TaskObserver {
   job.leaveSignal?.();
   job.clearTimeout?.();
   if (--pool.counts.subscribed === 0) pool.drained();
-  job.inputs?.close();
+  job.liveArguments?.close();
   return observer;
 }
 

@@ -1,6 +1,7 @@
 import type { Channel, ChannelJob } from '../../channel/channel.js';
-import type { Target } from '../../channel/protocol.js';
+import type { JobSpec, Target } from '../../channel/protocol.js';
 import type { Translator } from '../../host/host.js';
+import type { LiveArguments } from '../../live/live-arguments.js';
 import type { TaskObserver } from '../../task/executor.js';
 import type { PoolSettings } from '../options.js';
 import type { Registry } from '../registry.js';
@@ -80,16 +81,6 @@ export interface JobPool {
   drained(): void;
 }
 
-export interface JobInputs {
-  /** How many events the task has been sent. */
-  readonly sent: number;
-  /** How many it had heard when it last said that it was waiting for more, or -1. */
-  waitingAfter: number;
-  /** The task has started. */
-  open(): void;
-  close(): void;
-}
-
 const isSent = ({ stage }: JobState): number => (stage >= Stage.Listed && stage <= Stage.Cancelled ? 1 : 0);
 
 /** One run of a task, as the pool tracks it. A million may wait, so what is rare is left unset. */
@@ -105,18 +96,22 @@ export class Job implements ChannelJob {
   declare key?: string | number;
   /** The jobs of its key. */
   declare line?: { leave(job: Job): void };
-  declare streams?: number[];
-  declare inputs?: JobInputs;
+  /** For a broadcast: the one thread that may run it. */
+  declare only?: JobThread;
+  declare live?: JobSpec['live'];
+  declare liveArguments?: LiveArguments;
+  /** How many of its callbacks are running. */
+  declare callbacks?: number;
   declare moved?: true;
   /** Set by the log once it has reported its start. */
   declare reported?: true;
-  /** Set when encoding its arguments threw, so that it waits for an idle thread. */
+  /** Set when its arguments are live or encoding them threw, so that it waits for an idle thread. */
   declare directOnly?: true;
   /** Set once its arguments have been through the pool's `Translator`. */
   declare translated?: true;
   /** The credit that is being withheld from its thread. Unset while its subscriber keeps up. */
   declare withheld?: number;
-  /** For one that a loop reads: how many values it has been given, and the order of the first job after that began. */
+  /** How many values a loop has been given, and the order of the first job after that loop or a callback began. */
   declare loop?: { values: number; since: number };
   /** The job that is taken to wait for this one, and those that this one is taken to wait for. */
   declare waiter?: Job;

@@ -1,5 +1,5 @@
 // What a thread's replies mean for a job and its subscriber.
-import { Reply, type Fault } from '../../channel/protocol.js';
+import { Reply, type Fault, type LiveReport } from '../../channel/protocol.js';
 import { loadFailed, notSent, unknownTask } from '../../task/failures.js';
 import { TaskError } from '../../task/task-error.js';
 import { DetachedError } from '../../values/moves.js';
@@ -29,7 +29,7 @@ export function hearReply(job: Job, thread: JobThread, kind: Reply, value: unkno
   if (kind === Reply.Progress) hearProgress(job, thread, translate(job, value), weight);
   else if (!job.observer) return;
   else if (kind === Reply.Start) hearStart(job, thread, value as number);
-  else if (kind === Reply.Waiting) job.inputs!.waitingAfter = value as number;
+  else if (kind === Reply.Live) job.liveArguments!.hear(value as LiveReport);
   else fail(job, explain(job, value as Fault), Math.max(job.grace, FAULT_GRACE_MS));
 }
 
@@ -44,13 +44,13 @@ function hearStart(job: Job, thread: JobThread, startedAt: number): void {
   job.moveTo(thread.states.running);
   startTimeout(job, thread, startedAt);
   job.pool.log.started(job, thread.id);
-  job.inputs?.open();
+  job.liveArguments?.open(thread.channel.link);
 }
 
-function explain({ name, pool }: Job, { kind, cause }: Fault): TaskError {
+function explain({ name, pool }: Job, { kind, cause, advice }: Fault): TaskError {
   if (kind === 'unknown') return unknownTask(name, pool.registry.names());
   const error = reviveFor(pool, cause);
-  return kind === 'load' ? loadFailed(name, error) : notSent(name, kind, error);
+  return kind === 'load' ? loadFailed(name, error) : notSent(name, kind, error, advice);
 }
 
 export function hearEnding(

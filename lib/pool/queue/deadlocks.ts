@@ -1,10 +1,11 @@
 import { isProducer } from '../job/dependencies.js';
 import { Stage, type Job } from '../job/job.js';
+import type { Thread } from '../threads/thread.js';
 import type { Keys } from './keys.js';
 import type { Stall } from './stalls.js';
 
 /**
- * Finds a job that another waits for and that no extra thread could start, because its key ties it to a thread whose
+ * Finds a job that another waits for and that no extra thread could start, because its key or a broadcast ties it to a thread whose
  * job is in turn waiting for it.
  *
  * @param isCertain whether a stall has lasted long enough, given whether its job is known to wait for input
@@ -21,7 +22,7 @@ export function findDeadlocked(
   }
   const isStuck = (job: Job): boolean => {
     const first = keys.firstOf(job);
-    const obstacle = first.thread ? first : keys.threadOf(first)?.job;
+    const obstacle = first.thread ? first : ((first.only as Thread | undefined) ?? keys.threadOf(first))?.job;
     return obstacle !== undefined && stuck.has(obstacle);
   };
   // A job is only stuck if all that it waits for is, so what is left at the end goes round in a circle.

@@ -1,6 +1,7 @@
 import type { Board } from '../../channel/shared/board.js';
 import type { Pacer } from '../../channel/shared/pacer.js';
 import { notSent } from '../../task/failures.js';
+import { locateUnsendable } from '../../values/locate.js';
 import { failSoon } from '../job/cancellation.js';
 import { Stage, type Job, type JobPool } from '../job/job.js';
 import type { ThreadSet } from '../threads/thread-set.js';
@@ -154,7 +155,7 @@ export class Dispatcher {
       // A getter in its own arguments may have cancelled it.
       if (!job.observer && !thread.revoke(job)) thread.cancel(job, job.grace);
     } catch (error) {
-      failSoon(job, notSent(job.name, 'arguments', error));
+      failSoon(job, notSent(job.name, 'arguments', error, locateUnsendable(job.args, 'args')));
     }
   }
 }

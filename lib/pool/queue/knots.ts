@@ -1,6 +1,6 @@
 import { deadlocked } from '../../task/failures.js';
 import { fail } from '../job/cancellation.js';
-import { traceToConsumer, waitFor } from '../job/dependencies.js';
+import { isProducer, traceToConsumer, waitFor } from '../job/dependencies.js';
 import { Stage, type Job, type JobPool } from '../job/job.js';
 import type { ThreadSet } from '../threads/thread-set.js';
 import { findDeadlocked } from './deadlocks.js';
@@ -10,7 +10,7 @@ import { findStalls, type Stall } from './stalls.js';
 /** How long the pool stands still before it lends a thread for a job that another is known to wait for. */
 const MOMENT_MS = 50;
 /**
- * A loop that awaits something else before it subscribes leaves no trace of what it waits for, and looks just like
+ * A loop or a callback that awaits something else before it subscribes leaves no trace of what it waits for, and looks just like
  * a slow one. So a loop gets this long before the pool guesses, or takes it to be deadlocked.
  */
 const LOOP_MS = 2000;
@@ -72,7 +72,10 @@ export class Knots {
   #startable(awaited: Job): Job | undefined {
     const { keys } = this.dispatcher;
     const job = keys.firstOf(awaited);
-    return job.state.stage <= Stage.Listed && job.state.place && (keys.threadOf(job)?.idle ?? true)
+    return !job.only &&
+      job.state.stage <= Stage.Listed &&
+      job.state.place &&
+      (keys.threadOf(job)?.idle ?? true)
       ? job
       : undefined;
   }
@@ -85,7 +88,7 @@ export class Knots {
     if (stalled.length === 0) this.#tracedAt = this.#guessedAt = -1;
     if (stalled.length === 0 || this.pool.counts.subscribed === stalled.length) return;
 
-    if (stalled.some(job => job.inputs)) this.#trace();
+    if (stalled.some(job => job.live)) this.#trace();
     const standsStill = serving.every(({ job, idle }) => idle || (job && stalled.includes(job)));
     const full = stalled.length >= this.pool.settings.maxThreads + this.lent;
     const knotted = stalled.filter(job => this.#awaitsQueued(job));
@@ -119,7 +122,9 @@ export class Knots {
   #guessForLoops(): Job[] {
     const { total } = this.pool.counts;
     const loops = [...this.#stalls]
-      .filter(([job, { held, still }]) => held && job.loop && still >= LOOP_MS)
+      .filter(
+        ([job, { held, still }]) => still >= LOOP_MS && (held ? job.loop && !isProducer(job) : job.callbacks),
+      )
       .map(([job]) => job);
     if (loops.length === 0 || this.#guessedAt === total + loops.length) return [];
     this.#guessedAt = total + loops.length;

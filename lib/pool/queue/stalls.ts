@@ -2,7 +2,7 @@ import { Credit } from '../../channel/protocol.js';
 import type { Job } from '../job/job.js';
 import type { Thread } from '../threads/thread.js';
 
-/** A running job that is only waiting, for its subscriber or for its input. */
+/** A running job that is only waiting, for its subscriber or for a live argument. */
 export interface Stall {
   /** For how many ms. Input that trickles in from elsewhere does not restart it. */
   waiting: number;
@@ -19,7 +19,7 @@ export function findStalls(threads: Thread[], before: Map<Job, Stall>, step: num
   const stalls = new Map<Job, Stall>();
   for (const { job, channel } of threads) {
     if (!job?.observer) continue;
-    const { inputs, loop, withheld = 0 } = job;
+    const { liveArguments: inputs, loop, withheld = 0 } = job;
     const last = before.get(job);
     const held = withheld + channel.owed >= Credit.Window;
     const waitingAfter = inputs?.waitingAfter ?? -1;

@@ -29,7 +29,7 @@ export class Liveness {
     const listed = !(this.wiring.board?.sweep() ?? true);
     const before = this.#silences;
     this.#silences = new Map();
-    for (const thread of [...this.threads.serving]) {
+    for (const thread of [...this.threads.serving, ...this.threads.spares]) {
       const { job, ended, state } = thread;
       const last = before.get(thread);
       const working = job ? thread.channel.hasTaken(job) : last !== undefined && last.ended !== ended;
@@ -63,7 +63,8 @@ export class Liveness {
   #passOver(thread: Thread): void {
     thread.suspect();
     const { job } = thread;
-    const movable = job?.observer && job.key === undefined && !job.moved && !this.#rerouted.has(job);
+    const movable =
+      job?.observer && job.key === undefined && !job.only && !job.moved && !this.#rerouted.has(job);
     if (!movable || this.wiring.pool.settings.maxThreads === 1 || !thread.revoke(job)) return;
     this.#rerouted.add(job);
     this.wiring.report(thread, { type: 'returned', job });

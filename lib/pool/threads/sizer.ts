@@ -61,7 +61,7 @@ export class Sizer {
     )
       return false;
     try {
-      const thread = new Thread(wiring);
+      const thread = new Thread(wiring, threads.freeIndex());
       threads.all.add(thread);
       threads.starting.add(thread);
       wiring.report(thread, { type: 'started' });
@@ -126,8 +126,8 @@ export class Sizer {
     this.#clearSpareTimer?.();
     for (const thread of this.threads.all) {
       // A thread that is loading may have begun its setup, so it gets to run its teardown.
-      if (force || (thread.state === 'starting' && !this.wiring.pool.settings.teardown))
-        thread.terminate('closed');
+      const loading = thread.state === 'starting' || thread.state === 'updating';
+      if (force || (loading && !this.wiring.pool.settings.teardown)) thread.terminate('closed');
       else if (thread.state === 'ready' || thread.state === 'unresponsive') thread.stop('closed');
     }
   }

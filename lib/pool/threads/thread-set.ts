@@ -19,6 +19,14 @@ export class ThreadSet {
     return this.all.size - this.serving.length - this.spares.length;
   }
 
+  /** The lowest index that no thread has. */
+  freeIndex(): number {
+    const taken = new Set([...this.all].map(thread => thread.index));
+    let index = 0;
+    while (taken.has(index)) index++;
+    return index;
+  }
+
   recount(): void {
     this.unresponsive = this.serving.filter(thread => thread.state === 'unresponsive').length;
   }

@@ -3,8 +3,8 @@ import type { ExitReason } from '../types.js';
 import type { Shutdown } from './shutdown.js';
 
 /**
- *                  unresponsive
- *                       ▲▼
+ *            unresponsive   updating
+ *                      ▲▼   ▲▼
  *     starting ──▶    ready    ◀──▶ cancelling
  *         └─────────────┴───────────────┴──▶ stopping ──▶ exited
  *
@@ -15,6 +15,8 @@ export type ThreadState =
   | { tag: 'ready' }
   /** It leaves work untaken, so something that a task left behind may be hogging it. */
   | { tag: 'unresponsive' }
+  /** It is running its teardown, which `shutdown` limits, and then a new `setup`. */
+  | { tag: 'updating'; shutdown?: Shutdown; clear: () => void }
   /** Its task was cancelled and is within its grace. */
   | { tag: 'cancelling'; job: Job; clear: () => void }
   /** The first reason wins. Without a `shutdown` it is being terminated, or has died. */

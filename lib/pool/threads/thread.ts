@@ -1,7 +1,7 @@
 import type { Channel, Receiver } from '../../channel/channel.js';
 import type { Poller } from '../../channel/poller.js';
 import { PortChannel } from '../../channel/port/port-channel.js';
-import { WARM_UP, type Hello, type Notice, type Reply } from '../../channel/protocol.js';
+import { WARM_UP, type Hello, type Hook, type Notice, type Reply } from '../../channel/protocol.js';
 import type { Board } from '../../channel/shared/board.js';
 import { SharedChannel } from '../../channel/shared/shared-channel.js';
 import type { Host, WorkerHandle } from '../../host/host.js';
@@ -32,7 +32,7 @@ export interface Wiring {
   poller: Poller;
   board: Board<Job> | undefined;
   pool: JobPool;
-  hello(): Hello;
+  hello(threadIndex: number): Hello;
   report(thread: Thread, event: ThreadEvent): void;
 }
 
@@ -62,9 +62,12 @@ export class Thread implements JobThread, Receiver<Job> {
   readonly #awaitingExit: (() => void)[] = [];
   #state: ThreadState;
 
-  constructor(private readonly wiring: Wiring) {
-    const { host, poller, board, pool } = wiring;
-    const hello = wiring.hello();
+  constructor(
+    private readonly wiring: Wiring,
+    readonly index: number,
+  ) {
+    const { host, poller, board } = wiring;
+    const hello = wiring.hello(index);
     this.worker = host.start(
       exit => this.#exit(exit),
       exit => this.state === 'starting' || this.#leave(exit.kind, exit.error),
@@ -73,15 +76,21 @@ export class Thread implements JobThread, Receiver<Job> {
     this.id = id;
     const shared = board && new SharedChannel(link, this, poller, board);
     this.channel = shared ?? new PortChannel(link, this, poller);
-    const { startTimeout } = pool.settings;
-    const giveUp = (): void => this.terminate('load-failed', slowStart(startTimeout, link.connected ?? true));
-    this.#state = { tag: 'starting', clear: afterWaiting(startTimeout, giveUp) };
+    this.#state = { tag: 'starting', clear: this.#limitStart() };
     try {
       link.post({ ...hello, shared: shared?.memory } satisfies Hello);
     } catch (error) {
       // The worker has started, so it must be counted until it is gone.
       soon(() => this.terminate('load-failed', error));
     }
+  }
+
+  #limitStart(): () => void {
+    const { startTimeout } = this.wiring.pool.settings;
+    const { link } = this.worker;
+    return afterWaiting(startTimeout, () =>
+      this.terminate('load-failed', slowStart(startTimeout, link.connected ?? true)),
+    );
   }
 
   get state(): ThreadState['tag'] {
@@ -100,7 +109,7 @@ export class Thread implements JobThread, Receiver<Job> {
     if (state.tag === 'stopping') state.shutdown?.clear();
     else if ('clear' in state) state.clear();
     const paused = state.tag === 'unresponsive' || next.tag === 'unresponsive';
-    if (paused || (state.tag === 'cancelling' && next.tag === 'ready'))
+    if (paused || (state.tag !== 'starting' && next.tag === 'ready'))
       this.wiring.report(this, { type: 'availability' });
   }
 
@@ -159,6 +168,19 @@ export class Thread implements JobThread, Receiver<Job> {
     if (this.#state.tag === 'unresponsive') this.#enter({ tag: 'ready' });
   }
 
+  /** Has an idle thread run its teardown and then a new `setup`. One whose teardown fails is replaced instead. */
+  update(setup: () => Hook): void {
+    const { settings } = this.wiring.pool;
+    const shutdown = new Shutdown(settings, error => this.terminate('recycled', error));
+    this.#enter({ tag: 'updating', shutdown, clear: () => shutdown.clear() });
+    try {
+      if (settings.teardown) this.channel.command({ type: 'ping' });
+      this.channel.command({ type: 'setup', setup: setup() });
+    } catch (error) {
+      this.terminate('load-failed', error);
+    }
+  }
+
   /** Has an idle thread run its teardown and exit. */
   stop(reason: ExitReason): void {
     const state = this.#leave(reason);
@@ -172,9 +194,9 @@ export class Thread implements JobThread, Receiver<Job> {
     this.channel.command({ type: 'stop' });
   }
 
-  /** A task can't start until this thread has gone. */
+  /** A task can't start until this thread's teardown is over. */
   hurry(): void {
-    if (this.#state.tag === 'stopping') this.#state.shutdown?.hurry();
+    if ('shutdown' in this.#state) this.#state.shutdown?.hurry();
   }
 
   /** @param unanswered it never took up its job, if it has one */
@@ -226,9 +248,13 @@ export class Thread implements JobThread, Receiver<Job> {
       this.#enter({ tag: 'ready' });
       this.readyAt = this.idleSince = platform.now();
       this.wiring.report(this, { ...notice, type: 'loaded' });
-    } else if (state.tag !== 'stopping') this.trust();
+    } else if (state.tag !== 'stopping' && state.tag !== 'updating') this.trust();
     else if (notice.type === 'alive') state.shutdown?.heard();
-    else if (notice.type === 'stopped') {
+    else if (state.tag === 'updating') {
+      if (notice.type !== 'stopped') this.#enter({ tag: 'ready' });
+      else if (notice.error) this.terminate('recycled', reviveFor(pool, notice.error));
+      else this.#enter({ tag: 'updating', clear: this.#limitStart() });
+    } else if (notice.type === 'stopped') {
       if (notice.error) state.error = reviveFor(pool, notice.error);
       if (this.worker.exits) state.shutdown?.tornDown();
       else this.worker.terminate();

@@ -1,0 +1,44 @@
+import { platform } from '../platform.js';
+import { callable } from '../task/validate.js';
+import { flattenAny } from '../values/thrown.js';
+import { CONNECT, type LiveSource, type Outlet } from './source.js';
+
+function connect(fn: (...args: unknown[]) => unknown, { index, outbox, scope }: Outlet): LiveSource {
+  const context = platform.captureContext();
+  const answer = async ([call, ...args]: [number, ...unknown[]]): Promise<void> => {
+    try {
+      const result = fn(...args) as Partial<PromiseLike<unknown>> | undefined;
+      outbox.send(
+        index,
+        'resolve',
+        typeof result?.then === 'function' ? await (result as unknown) : result,
+        call,
+      );
+    } catch (error) {
+      outbox.send(index, 'reject', flattenAny(error), call);
+    }
+  };
+  const run = (call: [number, ...unknown[]]): void => scope.callback(() => answer(call));
+  return {
+    hear(report) {
+      const call = report.slice(2) as [number, ...unknown[]];
+      if (context) context.runInAsyncScope(run, undefined, call);
+      else run(call);
+    },
+  };
+}
+
+/**
+ * Lets a task call `fn` on the subscriber's thread, and await its answer. Pass it as an argument of its own.
+ *
+ * @example
+ * pool.tasks.price(orders, callback(sku => catalogue.get(sku)));
+ */
+export function callback<Args extends unknown[], Result>(
+  fn: (...args: Args) => Result | PromiseLike<Result>,
+): (...args: Args) => Promise<Result> {
+  callable(fn, 'The argument of callback()');
+  return Object.assign(async (...args: Args) => fn(...args), {
+    [CONNECT]: (outlet: Outlet) => connect(fn as (...args: unknown[]) => unknown, outlet),
+  });
+}

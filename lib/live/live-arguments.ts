@@ -1,0 +1,79 @@
+import { Live, type JobSpec, type LiveReport } from '../channel/protocol.js';
+import { shield } from '../platform.js';
+import { notSent } from '../task/failures.js';
+import { Unreadable } from '../values/parcel.js';
+import { checkUnused, IterableSource, type Iterated } from './iterable.js';
+import { connectObservable } from './observable.js';
+import { Outbox, type LiveLink } from './outbox.js';
+import { connectSignal } from './signal.js';
+import { CONNECT, type Connectable, type LiveScope, type LiveSource, type Outlet } from './source.js';
+
+function connect(arg: unknown, kind: Live, outlet: Outlet): LiveSource {
+  if (kind === Live.Observable) return connectObservable(arg as object, outlet);
+  if (kind === Live.Iterable) return new IterableSource(arg as Iterated, outlet);
+  return kind === Live.Signal
+    ? connectSignal(arg as AbortSignal, outlet)
+    : (arg as Connectable)[CONNECT]!(outlet);
+}
+
+/** The caller's half of one job's live arguments, from its subscription until its subscriber is released. */
+export class LiveArguments {
+  /** The arguments to send, in which the live ones are left out. */
+  readonly args: unknown[];
+  /** How many messages the task had heard when it last said that it was waiting for one, or -1. */
+  waitingAfter = -1;
+  readonly #outbox: Outbox;
+  readonly #sources = new Map<number, LiveSource>();
+
+  /** Throws for a stream that an earlier subscription has had. */
+  constructor(
+    private readonly name: string,
+    given: unknown[],
+    live: NonNullable<JobSpec['live']>,
+    scope: LiveScope,
+    private readonly fail: (error: unknown) => void,
+  ) {
+    for (const [index, kind] of live) if (kind === Live.Iterable) checkUnused(given[index] as Iterated);
+    const args = (this.args = [...given]);
+    const outbox = (this.#outbox = new Outbox((what, error, advice) =>
+      fail(notSent(name, what, error, advice)),
+    ));
+    for (const [index, kind] of live) {
+      args[index] = undefined;
+      this.#sources.set(index, connect(given[index], kind, { index, outbox, scope, args }));
+    }
+  }
+
+  get sent(): number {
+    return this.#outbox.sent;
+  }
+
+  /** The job has been accepted. */
+  subscribe(): void {
+    for (const source of this.#sources.values()) source.subscribe?.();
+  }
+
+  /** The task has started. */
+  open(link: LiveLink): void {
+    this.#outbox.open(link);
+    for (const source of this.#sources.values()) source.open?.();
+  }
+
+  hear(report: LiveReport | Unreadable): void {
+    if (report instanceof Unreadable) this.fail(notSent(this.name, 'callback', report.error));
+    else if (report[1] === 'waiting') this.waitingAfter = report[2];
+    else if (report[1] === 'leave') this.#end(report[0]);
+    else this.#sources.get(report[0])?.hear?.(report);
+  }
+
+  close(): void {
+    this.#outbox.close();
+    for (const index of this.#sources.keys()) this.#end(index);
+  }
+
+  #end(index: number): void {
+    const source = this.#sources.get(index);
+    this.#sources.delete(index);
+    shield(() => source?.close?.());
+  }
+}

@@ -1,0 +1,36 @@
+import type { LiveReport } from '../channel/protocol.js';
+import type { Outbox } from './outbox.js';
+
+/** Runs the user's code for a job, which may then wait for the tasks that this code subscribes to. */
+export interface LiveScope {
+  /** @param observer what is being subscribed to the input, if anything is */
+  input<T>(run: () => T, observer?: object): T;
+  callback(run: () => Promise<void>): void;
+}
+
+/** One argument's place in its job. */
+export interface Outlet {
+  readonly index: number;
+  readonly outbox: Outbox;
+  readonly scope: LiveScope;
+  /** The arguments as they will be sent. */
+  readonly args: unknown[];
+}
+
+/** The caller's half of one live argument. */
+export interface LiveSource {
+  /** The job has been accepted. */
+  subscribe?(): void;
+  /** The task has started. */
+  open?(): void;
+  hear?(report: LiveReport): void;
+  /** The task has ended, or has left its loop. */
+  close?(): void;
+}
+
+/** On what `callback` returns. It carries its own code, so a program that has no callback bundles none. */
+export const CONNECT = Symbol.for('rxthreads.callback');
+
+export interface Connectable {
+  [CONNECT]?(outlet: Outlet): LiveSource;
+}

@@ -1,0 +1,70 @@
+// Says where in a value the thing is that can't be sent. It runs only after a failure.
+import { platform } from '../platform.js';
+import { isOrdinary } from './classes.js';
+import { asObservable, isError, isObject, tagOf } from './kinds.js';
+import { CLASS_NAME, registered } from './marks.js';
+import { isMovable } from './moves.js';
+
+const NESTED = 'which is live only as an argument of its own';
+
+/** What the value is and what to do about it, if it can't be sent whatever it holds. */
+function faultOf(value: unknown): string | undefined {
+  if (typeof value === 'function')
+    return 'a function. Pass callback(fn) as an argument of its own, or send data';
+  if (typeof value === 'symbol') return 'a symbol. Send its description';
+  if (!isObject(value)) return undefined;
+  if (platform.isProxy(value)) return "a Proxy. Send the object behind it, as Vue's toRaw() gives it";
+  if (asObservable(value)) return `an Observable, ${NESTED}`;
+  if (tagOf(value) === 'AbortSignal') return `an AbortSignal, ${NESTED}`;
+  if (tagOf(value) === 'Promise') return 'a promise. Await it first';
+  return Symbol.asyncIterator in value && !isMovable(value) ? `a stream, ${NESTED}` : undefined;
+}
+
+function childrenOf(object: object): [step: string, child: unknown][] | undefined {
+  const tag = tagOf(object);
+  if (tag === 'Map' || tag === 'Set')
+    return [...(object as Map<unknown, unknown>)[Symbol.iterator]()].map((entry, i) => [
+      ` (entry ${i})`,
+      entry,
+    ]);
+  if (isError(object)) return [['.cause', object.cause]];
+  if (!Array.isArray(object) && !isOrdinary(object, `[object ${tag}]`)) return undefined;
+  const step = (key: string): string =>
+    /^\d+$/.test(key) ? `[${key}]` : /^[\w$]+$/.test(key) ? `.${key}` : `[${JSON.stringify(key)}]`;
+  return Object.entries(object).map(([key, child]) => [step(key), child]);
+}
+
+function isRefused(object: object): boolean {
+  try {
+    if (!ArrayBuffer.isView(object) && !(CLASS_NAME in object) && tagOf(object) !== 'URL')
+      platform.clone(object);
+    return false;
+  } catch {
+    return true;
+  }
+}
+
+/** A sentence with the path to the first thing in `root` that can't be sent, and what to do. */
+export function locateUnsendable(root: unknown, name: string): string | undefined {
+  // A Map's iterator reaches what is added on the way.
+  const paths = new Map([[root, name]]);
+  let unmoved: string | undefined;
+  try {
+    for (const [value, path] of paths) {
+      const fault = faultOf(value);
+      if (fault) return `${path.slice(-200)} is ${fault}.`;
+      if (!isObject(value) || registered.get(Object.getPrototypeOf(value) as object)?.pack) continue;
+      const children = childrenOf(value);
+      if (isMovable(value))
+        unmoved ??= `${path} must be moved by transfer(), and only a thread can be given it.`;
+      else if (!children && isRefused(value))
+        return `${path} is a ${tagOf(value)}. Send the data that it holds.`;
+      else
+        for (const [step, child] of children ?? [])
+          if (!paths.has(child) && (isObject(child) || faultOf(child))) paths.set(child, path + step);
+    }
+  } catch {
+    // A getter threw, which the error that is being explained says already.
+  }
+  return unmoved;
+}

@@ -1,0 +1,34 @@
+import type { Hook } from '../channel/protocol.js';
+import { openParcel } from '../values/parcel.js';
+import { callIn, Context, type Running } from './context.js';
+import type { Worker } from './job.js';
+import { explainOuterVariable, type TaskFunction } from './tasks.js';
+
+/** No one hears a hook's progress, and no one can cancel it. */
+const UNOBSERVED: Running = {
+  progress() {},
+  isCancelled: () => false,
+  signal: () => new AbortController().signal,
+};
+
+export const hookContext = ({ state, threadIndex }: Worker): Context =>
+  new Context(UNOBSERVED, state, threadIndex);
+
+export async function findHook({ tasks }: Worker, { target }: Hook): Promise<TaskFunction> {
+  const task = await tasks.load(target);
+  if (!task) throw new Error(`setup or teardown names "${target}", and there is no such task.`);
+  return task;
+}
+
+/** Runs `setup` or `teardown`, if there is one. */
+export async function callHook(worker: Worker, hook: Hook | undefined): Promise<unknown> {
+  if (!hook) return undefined;
+  const task = await findHook(worker, hook);
+  const context = hookContext(worker);
+  try {
+    return await callIn(context, task, context, (hook.opened ??= openParcel(hook.args) as unknown[]));
+  } catch (error) {
+    explainOuterVariable(hook.target, error);
+    throw error;
+  }
+}

@@ -1,0 +1,72 @@
+import type { LiveMessage } from '../../channel/protocol.js';
+import { platform } from '../../platform.js';
+import { tryOpenParcel, Unreadable } from '../../values/parcel.js';
+import { revive } from '../../values/thrown.js';
+import type { Inlet, LiveEnd } from './inlet.js';
+
+interface Pending {
+  promise: Promise<unknown>;
+  resolve: (value: unknown) => void;
+  reject: (error: unknown) => void;
+}
+
+/** A `callback`, as its task sees it. */
+export class CallbackStub implements LiveEnd {
+  readonly #pending = new Map<number, Pending>();
+  #calls = 0;
+  #lookPlanned = false;
+
+  constructor(private readonly inlet: Inlet) {}
+
+  get isAwaited(): boolean {
+    return this.#pending.size > 0;
+  }
+
+  readonly argument = (...args: unknown[]): Promise<unknown> => {
+    const { inlet } = this;
+    const call = ++this.#calls;
+    const pending = {} as Pending;
+    pending.promise = new Promise((resolve, reject) => Object.assign(pending, { resolve, reject }));
+    this.#pending.set(call, pending);
+    try {
+      if (!inlet.cancellation()) inlet.report('call', call, ...args);
+    } catch (error) {
+      inlet.fault('callback', error, args);
+    }
+    if (inlet.ended() || inlet.cancellation()) this.interrupt();
+    else this.#awaitAnswer();
+    return pending.promise;
+  };
+
+  #awaitAnswer(): void {
+    this.inlet.startedWaiting();
+    if (this.#lookPlanned) return;
+    this.#lookPlanned = true;
+    platform.defer(() => {
+      this.#lookPlanned = false;
+      const { size } = this.#pending;
+      if (size > 0) this.inlet.expect(() => this.#pending.size < size);
+    });
+  }
+
+  hear({ event, parcel, detail: call }: LiveMessage): void {
+    const value = tryOpenParcel(parcel);
+    if (value instanceof Unreadable) return this.inlet.fault('callback', value.error);
+    const pending = this.#pending.get(call);
+    this.#pending.delete(call);
+    if (event === 'resolve') pending?.resolve(value);
+    else pending?.reject(revive(value));
+  }
+
+  interrupt(): void {
+    for (const { promise, reject } of this.#pending.values()) {
+      // A call need not be awaited, and one that was not must not crash the thread under the next task.
+      promise.catch(() => {});
+      reject(
+        this.inlet.cancellation() ??
+          new DOMException('The task that was given this callback has ended.', 'AbortError'),
+      );
+    }
+    this.#pending.clear();
+  }
+}

@@ -1,0 +1,96 @@
+import { BatchReader } from '../../channel/batch.js';
+import { Credit, weightOf, type LiveMessage } from '../../channel/protocol.js';
+import { Fifo } from '../../fifo.js';
+import { openParcel } from '../../values/parcel.js';
+import { revive } from '../../values/thrown.js';
+import type { Inlet, LiveEnd } from './inlet.js';
+
+type Step = IteratorResult<unknown, undefined>;
+
+const done = (): Promise<Step> => Promise.resolve({ done: true, value: undefined });
+
+/** An Observable or an async iterable, as its task sees it. Values are decoded only as they are read. */
+export class InputStream implements LiveEnd {
+  readonly argument: AsyncIterable<unknown> = {
+    [Symbol.asyncIterator]: (): AsyncIterableIterator<unknown> => ({
+      next: () => this.#next(),
+      return: () => this.#leave(),
+      [Symbol.asyncIterator]() {
+        return this;
+      },
+    }),
+  };
+  #messages = new Fifo<LiveMessage>();
+  #batch: BatchReader | undefined;
+  #over = false;
+  #waiting: (() => void)[] = [];
+  #owed = 0;
+
+  /** @param paced whether the caller reads on only when it is given credit */
+  constructor(
+    private readonly inlet: Inlet,
+    private readonly paced: boolean,
+  ) {}
+
+  get isAwaited(): boolean {
+    return this.#waiting.length > 0;
+  }
+
+  hear(message: LiveMessage): void {
+    if (!this.#over) this.#messages.push(message);
+    this.interrupt();
+  }
+
+  interrupt(): void {
+    for (const wake of this.#waiting.splice(0)) wake();
+  }
+
+  #next(): Promise<Step> {
+    const { inlet } = this;
+    if (this.#over || inlet.ended()) return done();
+    const cancellation = inlet.cancellation();
+    if (cancellation) return Promise.reject(cancellation);
+    if (this.#batch || this.#messages.size > 0) {
+      try {
+        return this.#read();
+      } catch (error) {
+        inlet.fault('arguments', error);
+        return this.#next();
+      }
+    }
+    inlet.startedWaiting();
+    return new Promise<void>(wake => this.#waiting.push(wake)).then(() => this.#next());
+  }
+
+  #read(): Promise<Step> {
+    if (!this.#batch) {
+      const { event, parcel, detail } = this.#messages.shift();
+      const value = openParcel(parcel);
+      if (event === 'value') return this.#give(value, detail);
+      this.#over = event !== 'values';
+      if (this.#over) return event === 'error' ? Promise.reject(revive(value)) : done();
+      this.#batch = new BatchReader(value as ArrayBuffer);
+    }
+    const batch = this.#batch;
+    const value = batch.read();
+    if (batch.done) this.#batch = undefined;
+    return this.#give(value, weightOf(batch.size));
+  }
+
+  #give(value: unknown, weight: number): Promise<Step> {
+    if (this.paced && (this.#owed += weight) >= Credit.Window / 4) {
+      this.inlet.report('credit', this.#owed);
+      this.#owed = 0;
+    }
+    return Promise.resolve({ done: false, value });
+  }
+
+  #leave(): Promise<Step> {
+    if (!this.#over) this.inlet.report('leave');
+    this.#over = true;
+    this.#messages = new Fifo();
+    this.#batch = undefined;
+    this.interrupt();
+    return done();
+  }
+}

@@ -1,0 +1,50 @@
+import { expect } from 'chai';
+import { Worker } from 'node:worker_threads';
+import * as rx from 'rxjs';
+import * as rxthreads from 'rxthreads';
+import tasks from '../fixtures/tasks.cjs';
+import { testsInPage, useChromium } from './browser';
+import { collect, failure, fixture, open, until } from './index';
+
+/** Its body runs in Node and, as source text, in a page. So it uses nothing but its kit. */
+export type Case = [title: string, expected: unknown, body: (kit: any) => unknown, except?: RegExp];
+
+/** The source and the options that give each kind of worker in Node. */
+export const KINDS: Record<string, [source: any, options?: object]> = {
+  'on a thread': [fixture('tasks.cjs')],
+  "on a thread from the user's own function": [() => new Worker(fixture('exposed.cjs'))],
+  'in a process': [fixture('tasks.cjs'), { isolation: 'process' }],
+  'on the calling thread': [tasks],
+};
+
+/** Defines each case for every kind of worker whose name its `except` does not match. */
+export function everywhere(cases: Case[]) {
+  const casesFor = (kind: string) => cases.filter(([, , , except]) => !except?.test(kind));
+  for (const [kind, [source, fixed]] of Object.entries(KINDS)) {
+    const kit = {
+      ...rxthreads,
+      rx,
+      collect,
+      failure,
+      until,
+      classes: tasks.classes,
+      open: (options?: object) => open({ ...options, ...fixed }, source),
+    };
+    describe(kind, () => {
+      for (const [title, expected, body] of casesFor(kind))
+        it(title, async () => expect(await body(kit)).to.deep.equal(expected));
+    });
+  }
+  describe('in Chromium', function () {
+    this.timeout(90_000);
+    const visit = useChromium();
+    for (const [kind, isolated] of [
+      ['on an isolated page', true],
+      ['on a page with no shared memory', false],
+    ] as const)
+      describe(kind, () => {
+        for (const [title, expected, body] of casesFor(kind))
+          testsInPage(visit, isolated)(title, expected, body);
+      });
+  });
+}
