@@ -1,5 +1,6 @@
 import { BatchWriter } from '../channel/batch.js';
 import { weightOf, type Link, type LiveMessage } from '../channel/protocol.js';
+import { fitTo } from '../channel/send.js';
 import { platform } from '../platform.js';
 import { pack } from '../values/encode.js';
 import { isObject } from '../values/kinds.js';
@@ -99,8 +100,9 @@ export class Outbox {
     this.flush();
     this.#whenOpen(() => {
       try {
-        if (this.#link!.encodes) packed.extras?.moves.clear();
-        sendBytes(packed, (parcel, moves) => this.#post(index, event, parcel, detail, moves));
+        sendBytes(fitTo(this.#link!, packed), (parcel, moves) =>
+          this.#post(index, event, parcel, detail, moves),
+        );
       } catch (error) {
         this.#refuse(event, packed.value, error);
       }

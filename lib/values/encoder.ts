@@ -28,7 +28,6 @@ export class Encoder extends Writer implements Visitor {
   readonly #seen = new Seen();
   #route!: Route;
   #moveBuffers = false;
-  #isList = false;
   #extras: Extras | undefined;
   #needsBytes = false;
   #serial = 0;
@@ -46,7 +45,6 @@ export class Encoder extends Writer implements Visitor {
   ): number | Packed {
     this.begin(room, start, end);
     this.#route = route;
-    this.#isList = isList;
     this.#moveBuffers = moveBuffers && route.moves;
     this.#needsBytes = false;
     this.#serial = ++serial;
@@ -214,7 +212,7 @@ export class Encoder extends Writer implements Visitor {
         this.#needsBytes = true;
         this.tag(Tag.URL);
         this.string((object as URL).href);
-      } else if (this.#isList && (tag === '[object AbortSignal]' || isRxJs(object)))
+      } else if (this.#route.refusesLive && (tag === '[object AbortSignal]' || isRxJs(object)))
         throw new TypeError('it is live only as an argument of its own');
       else if (isOrdinary(object, tag)) return false;
       else this.#aside(object, OPAQUE_BYTES, (object as { [CLASS_NAME]?: string })[CLASS_NAME]);

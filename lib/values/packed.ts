@@ -33,4 +33,6 @@ export interface Route {
   readonly moves: boolean;
   /** Set if the value ends up with a receiver that knows only structured cloning, and so no class of ours. */
   readonly plain?: boolean;
+  /** Set for arguments, in which a nested Observable or signal is refused instead of cloned as a dead object. */
+  readonly refusesLive?: boolean;
 }

@@ -1,8 +1,8 @@
 import { platform } from '../../platform.js';
 import type { ChannelJob, Channel, Receiver } from '../channel.js';
 import type { Poller } from '../poller.js';
-import { Credit, Flag, Reply, type Command, type Link, type Notice } from '../protocol.js';
-import { postJob, sendValue } from '../send.js';
+import { Credit, Reply, type Command, type Link, type Notice } from '../protocol.js';
+import { sendJob } from '../send.js';
 import type { Slice } from '../slice.js';
 import { tryOpenParcel, Unreadable } from '../../values/parcel.js';
 import { TAKEN, type PortReply } from './message.js';
@@ -42,7 +42,7 @@ export class PortChannel<J extends ChannelJob> implements Channel<J> {
   send(job: J): void {
     const before = platform.now();
     this.#taken = false;
-    sendValue(this.link, job.args, (job.flags & Flag.AutoTransfer) !== 0, postJob(this.link, job, 0));
+    sendJob(this.link, job);
     this.#current = job;
     this.#since = platform.now();
     this.readingTime = READ_PER_WRITE * (this.#since - before);

@@ -7,7 +7,7 @@ import { Flag, type JobSpec } from '../protocol.js';
 import { Area, SlotWord, stateOf } from './layout.js';
 import { JobArea } from './job-area.js';
 
-const ROUTE: Route = { maxBuffer: Area.MaxJob, maxText: Area.MaxJob, moves: true };
+const ROUTE: Route = { maxBuffer: Area.MaxJob, maxText: Area.MaxJob, moves: true, refusesLive: true };
 
 /** Beyond what a job is expected to take, as the encoder looks for room a step ahead. */
 const SLACK = 64;

@@ -2,6 +2,7 @@ import { spawn, type ChildProcess } from 'node:child_process';
 import type { Socket } from 'node:net';
 import { constants } from 'node:os';
 import type { Link } from '../../../channel/protocol.js';
+import { TO_WORKER } from '../../../channel/send.js';
 import { revive } from '../../../values/thrown.js';
 import { platform, shield } from '../../../platform.js';
 import type { Exit } from '../../../task/failures.js';
@@ -25,7 +26,7 @@ export class Child implements WorkerHandle {
   readonly link: Link = {
     encodes: true,
     losesNothing: true,
-    post: message => void this.#commands?.write(toFrame(message)),
+    post: message => void this.#commands?.write(toFrame(message, TO_WORKER)),
     listen: listener => void (this.#listener = listener),
     pull: () => false,
   };
