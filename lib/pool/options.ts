@@ -174,11 +174,15 @@ function consistent(settings: PoolSettings): PoolSettings {
   const { minThreads, maxThreads } = settings;
   if (minThreads > maxThreads)
     throw new RangeError(`minThreads (${minThreads}) must not be above maxThreads (${maxThreads}).`);
-  return Object.freeze({
+  const capped = {
     ...settings,
     minThreads: Math.min(minThreads, MAX_THREADS),
     maxThreads: Math.min(maxThreads, MAX_THREADS),
-  });
+  };
+  // These have no default, so `Object.prototype` would be asked for them.
+  for (const name of ['setup', 'teardown', 'stopTimeout'])
+    if (!Object.hasOwn(capped, name)) Object.defineProperty(capped, name, { value: undefined });
+  return Object.freeze(capped);
 }
 
 /** @internal */

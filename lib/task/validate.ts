@@ -56,13 +56,16 @@ export const shape =
   (value, name) =>
     void validate(value as object, rules, name + '.');
 
-/** Checks options against their rules, and returns those that are set. `undefined` means not set. */
+/** A prototype with nothing on it. `Object.create(null)` itself would make a slow dictionary. */
+const NOTHING = Object.create(null) as object;
+
+/** Checks options against their rules, and returns those that are set. `undefined` and inherited mean not set. */
 export function validate<T extends object>(
   options: T | undefined,
   rules: Record<string, Rule>,
   prefix = '',
 ): T {
-  const set: Record<string, unknown> = {};
+  const set = Object.create(NOTHING) as Record<string, unknown>;
   if (options === undefined) return set as T;
   is('an object', value => isObject(value) && !Array.isArray(value))(
     options,

@@ -9,4 +9,4 @@ export type Control =
   | { control: 'crash'; error: unknown };
 
 export const isControl = (message: unknown): message is Control =>
-  typeof message === 'object' && message !== null && 'control' in message;
+  typeof message === 'object' && message !== null && Object.hasOwn(message, 'control');

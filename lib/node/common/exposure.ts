@@ -20,3 +20,14 @@ const KEY = Symbol.for('rxthreads.exposure');
 export const currentExposure = (): Exposure | undefined => (process as { [KEY]?: Exposure })[KEY];
 
 export const setExposure = (value: Exposure): void => void Object.defineProperty(process, KEY, { value });
+
+/** Stands in for `expected` while a `--require` or `--import` script runs, before there is an exposure. */
+const EARLY = Symbol.for('rxthreads.exposure.expected');
+
+export function expectExposure(): void {
+  const exposure = currentExposure();
+  if (exposure) exposure.expected = true;
+  else Object.defineProperty(process, EARLY, { value: true });
+}
+
+export const wasExpectedEarly = (): boolean => EARLY in process;

@@ -21,6 +21,9 @@ export const enum Fd {
   Replies,
 }
 
+/** The variable that tells a child to use `Fd.ConfinedCommands`. Only its parent knows which pipes it has. */
+export const COMMANDS_ON_STDIN = 'RXTHREADS_COMMANDS_ON_STDIN';
+
 /** Throws for a message that can't leave this process. */
 export function toFrame(message: unknown, route = AS_COPY): Buffer {
   const { memory, size, extras } = pack(message, route);

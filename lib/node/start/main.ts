@@ -14,6 +14,7 @@ import { describeProgram, isLocation, toUrl } from '../common/boot.js';
 import { currentExposure } from '../common/exposure.js';
 import { factoryHost } from './factory.js';
 import { nodeDefiner } from '../worker/load.js';
+import { ownOptions } from './own.js';
 import { useNodeForPools } from './pool-platform.js';
 import { processHost } from './processes.js';
 import { nodeScript } from './scripts.js';
@@ -35,7 +36,7 @@ function snapshotPath(directory: string, id: number): string {
 function hostFor(source: unknown, settings: PoolSettings): Host {
   if (typeof source === 'function') {
     checkOwnWorkers(settings, { stdout: anything, stderr: anything });
-    return factoryHost(source as () => unknown, settings.worker);
+    return factoryHost(source as () => unknown, ownOptions(settings.worker));
   }
   if (isTaskObject(source)) {
     checkOwnWorkers(settings, {});
@@ -54,7 +55,7 @@ function hostFor(source: unknown, settings: PoolSettings): Host {
       'This file makes a pool of itself in every worker that loads it. Call createPool only if (!isWorker)',
     );
   }
-  const worker = { name: defaultName(module), ...settings.worker };
+  const worker = ownOptions({ name: defaultName(module), ...settings.worker });
   return (settings.isolation === 'process' ? processHost : threadHost)(module, worker);
 }
 

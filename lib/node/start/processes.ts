@@ -4,6 +4,7 @@ import { AS_PLAIN } from '../../values/parcel.js';
 import { describeProgram } from '../common/boot.js';
 import { builtPath } from '../common/locate.js';
 import { printer } from './output.js';
+import { own } from './own.js';
 import { Child } from './process/child.js';
 import type { Control } from '../common/control.js';
 import { childFlags } from './process/flags.js';
@@ -17,14 +18,18 @@ export function processHost(module: string | undefined, options: WorkerOptions &
       "worker.env can't be SHARE_ENV with isolation 'process'. Leave it out to pass a copy.",
     );
   const boot = describeProgram(module);
-  const args = [...childFlags(options, module), builtPath('node/worker/process-entry'), ...argv.map(String)];
+  const args = [
+    ...childFlags(options, own(env ?? process.env), module),
+    builtPath('node/worker/process-entry'),
+    ...argv.map(String),
+  ];
   const output = printer(options);
   return {
     shared: false,
     start(onExit) {
       // It throws here, before there is a child to leave behind.
       const start = toFrame({ control: 'start', boot, title: name, workerData } satisfies Control, AS_PLAIN);
-      return new Child(args, env, start, output, onExit);
+      return new Child(args, own(env ?? process.env), start, output, onExit);
     },
     output,
   };

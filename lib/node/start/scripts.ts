@@ -1,10 +1,11 @@
 import { statSync } from 'node:fs';
 import { basename } from 'node:path';
 import type { Writable } from 'node:stream';
-import { MessageChannel, Worker, type WorkerOptions } from 'node:worker_threads';
+import { MessageChannel, type Worker, type WorkerOptions } from 'node:worker_threads';
 import type { Observable } from 'rxjs';
 import { sendCloneable, Unreadable } from '../../values/parcel.js';
 import { transfer } from '../../values/marks.js';
+import { shield } from '../../platform.js';
 import { NODE_WORKER_RULES } from '../../pool/options.js';
 import { observeScript, SCRIPT_RULES, type ScriptEvents, type ScriptHandle } from '../../script/script.js';
 import type { ScriptOptions } from '../../script/types.js';
@@ -13,10 +14,11 @@ import { describeProgram, isLocation, toUrl } from '../common/boot.js';
 import { findFile } from '../worker/load.js';
 import { watchLocks } from '../common/locks.js';
 import type { Print } from '../../host/host.js';
-import { printer } from './output.js';
+import { forward, printer } from './output.js';
+import { OutputWindow } from '../common/output-window.js';
 import { portLink } from '../common/port-link.js';
 import type { ScriptStart } from '../worker/script-entry.js';
-import { callFactory, onThreadExit, spawnThread } from './spawn.js';
+import { callFactory, newWorker, onThreadExit, spawnThread } from './spawn.js';
 
 const FACTORY_RULES = { ...SCRIPT_RULES, unref: boolean };
 const RULES = {
@@ -33,19 +35,29 @@ function startFile(url: string, options: WorkerOptions, print: Print): Worker {
   const worker = spawnThread('script-entry', options);
   const { port1, port2 } = new MessageChannel();
   const output = portLink(port1);
-  output.listen(message => void print(...(message as Parameters<Print>)));
+  const window = new OutputWindow();
+  output.listen(message => {
+    const [name, data] = message as Parameters<Print>;
+    let drained: Promise<void> | undefined;
+    shield(() => void (drained = print(name, data)));
+    if (drained) void drained.then(() => window.giveBack(data));
+    else window.giveBack(data);
+  });
   port1.unref();
-  worker.postMessage({ file, boot: describeProgram(), output: port2 } satisfies ScriptStart, [port2]);
+  worker.postMessage(
+    { file, boot: describeProgram(), output: port2, window: window.memory } satisfies ScriptStart,
+    [port2],
+  );
   worker.once('exit', () => {
     while (output.pull());
   });
   return worker;
 }
 
-function startCode(code: string | URL, options: WorkerOptions, { stdout, stderr }: ScriptOptions): Worker {
-  const worker = new Worker(code, { ...options, stdout: !!stdout, stderr: !!stderr });
-  if (stdout) worker.stdout.on('data', (chunk: Buffer) => stdout.write(chunk));
-  if (stderr) worker.stderr.on('data', (chunk: Buffer) => stderr.write(chunk));
+function startCode(code: string | URL, options: WorkerOptions, streams: ScriptOptions): Worker {
+  const worker = newWorker(code, { ...options, stdout: !!streams.stdout, stderr: !!streams.stderr });
+  for (const name of ['stdout', 'stderr'] as const)
+    if (streams[name]) worker.once('exit', forward(worker[name], name, printer(streams)));
   return worker;
 }
 

@@ -3,14 +3,18 @@ import { Worker, type WorkerOptions } from 'node:worker_threads';
 import type { Exit } from '../../task/failures.js';
 import { nodeFlags } from '../common/boot.js';
 import { builtPath } from '../common/locate.js';
+import { own, ownOptions } from './own.js';
+
+export const newWorker = (source: string | URL, options: WorkerOptions): Worker =>
+  new Worker(source, ownOptions(options));
 
 /** Starts a thread from one of this package's entry files. */
 export function spawnThread(entry: string, options: WorkerOptions): Worker {
   const path = builtPath(`node/worker/${entry}`);
   // A thread inherits --input-type, which Node refuses for a file. Passing the other flags on by hand is no
   // cure, as Node refuses V8's flags there.
-  if (!nodeFlags(options.execArgv).includes('--input-type')) return new Worker(path, options);
-  return new Worker(`import(${JSON.stringify(pathToFileURL(path).href)})`, { ...options, eval: true });
+  if (!nodeFlags(own(options).execArgv).includes('--input-type')) return newWorker(path, options);
+  return newWorker(`import(${JSON.stringify(pathToFileURL(path).href)})`, { ...options, eval: true });
 }
 
 /** Gets a thread from the user's own function. */

@@ -4,14 +4,15 @@ import { offer, serve } from '../../worker/server.js';
 import { tasksIn } from '../../worker/tasks.js';
 import { exposedTwice, notInWorker, type Greeting } from '../../host/handshake.js';
 import { describeProgram } from '../common/boot.js';
-import { currentExposure } from '../common/exposure.js';
+import { currentExposure, expectExposure } from '../common/exposure.js';
 import { isWatched } from '../common/locks.js';
 import { useNode } from '../common/platform.js';
 import { portLink } from '../common/port-link.js';
 import { nodeSupport } from './worker-host.js';
 
-const exposure = currentExposure();
-if (exposure) exposure.expected = true;
+/** The command line shows this even to a preloaded script, and unlike a variable, no grandchild inherits it. */
+const isPoolProcess = /[\\/]node[\\/]worker[\\/]process-entry\.js$/.test(process.argv[1] ?? '');
+
 let exposed = false;
 
 /**
@@ -22,7 +23,8 @@ let exposed = false;
  * export const square = (n: number) => n * n;
  * if (!isWorker) console.log(await createPool(import.meta.url).run('square', 4).result());
  */
-export const isWorker: boolean = exposure !== undefined || isWatched();
+export const isWorker: boolean = currentExposure() !== undefined || isPoolProcess || isWatched();
+if (isWorker) expectExposure();
 
 /**
  * Offers tasks to the pool that started this worker. A single function is the task `default`.
@@ -31,6 +33,7 @@ export const isWorker: boolean = exposure !== undefined || isWatched();
  * expose({ add: (a: number, b: number) => a + b });
  */
 export function expose(tasks: object): void {
+  const exposure = currentExposure();
   if (exposure) return exposure.expose({ tasks: tasksIn(tasks) });
   if (!parentPort) throw notInWorker();
   if (exposed) throw exposedTwice();

@@ -3,7 +3,7 @@ import { Socket, type SocketConstructorOpts } from 'node:net';
 import type { Link } from '../../channel/protocol.js';
 import { Fifo } from '../../fifo.js';
 import { platform } from '../../platform.js';
-import { Fd, FrameReader, toFrame } from '../common/frames.js';
+import { COMMANDS_ON_STDIN, Fd, FrameReader, toFrame } from '../common/frames.js';
 
 const PEEK_MS = 1;
 
@@ -24,7 +24,8 @@ function attempt(io: () => number): number {
  * read synchronously, so that loop sees credit and cancellation.
  */
 export function pipeLink(): Link {
-  const commands = process.permission ? Fd.ConfinedCommands : Fd.Commands;
+  const commands = process.env[COMMANDS_ON_STDIN] ? Fd.ConfinedCommands : Fd.Commands;
+  delete process.env[COMMANDS_ON_STDIN];
   const reader = new FrameReader();
   const buffer = Buffer.allocUnsafeSlow(1 << 16);
   // The listener may run a task, which may read on, so all of a read is queued before any of it is heard.

@@ -11,6 +11,10 @@ import { pipeLink } from './pipe-link.js';
 import { nodeSupport } from './worker-host.js';
 
 useNode();
+// Node makes these pipes non-blocking. While the pool is not reading, native code would then lose what it writes.
+for (const stream of [process.stdout, process.stderr])
+  (stream as { _handle?: { setBlocking?(on: boolean): void } })._handle?.setBlocking?.(true);
+
 const pipes = pipeLink();
 const tell = (control: Control): void => pipes.post(control);
 let listener: (message: unknown) => void;

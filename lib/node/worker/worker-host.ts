@@ -3,9 +3,10 @@ import type { WorkerSupport } from '../../worker/server.js';
 import { tasksIn } from '../../worker/tasks.js';
 import { exposedTwice } from '../../host/handshake.js';
 import type { Boot } from '../common/boot.js';
-import { setExposure, type Exposed, type Exposure } from '../common/exposure.js';
+import { setExposure, wasExpectedEarly, type Exposed, type Exposure } from '../common/exposure.js';
 import { loadModule, nodeDefiner } from './load.js';
 import { captureOutput } from './capture-output.js';
+import { afterPendingWrites } from './pending-writes.js';
 
 /** How long a module that has loaded, and exports no task, gets to call `expose`. */
 const EXPOSE_MS = 10_000;
@@ -15,7 +16,7 @@ async function loadTasks(boot: Boot, watch?: (exposure: Exposure) => () => void)
   let exposed: Exposed | undefined;
   let onExposed: (() => void) | undefined;
   const exposure: Exposure = {
-    expected: false,
+    expected: wasExpectedEarly(),
     expose(offered) {
       if (exposed) throw exposedTwice();
       exposed = offered;
@@ -56,6 +57,6 @@ export function nodeSupport(boot: Boot, watch?: (exposure: Exposure) => () => vo
     define: nodeDefiner(boot),
     heapMb: () => process.memoryUsage().heapUsed / 2 ** 20,
     captureOutput,
-    exit: () => process.exit(0),
+    exit: () => afterPendingWrites(() => process.exit(0)),
   };
 }

@@ -1,16 +1,19 @@
-import { spawn, type ChildProcess } from 'node:child_process';
+import { spawn, type ChildProcess, type SpawnOptions } from 'node:child_process';
 import type { Socket } from 'node:net';
 import { constants } from 'node:os';
 import type { Link } from '../../../channel/protocol.js';
 import { TO_WORKER } from '../../../channel/send.js';
 import { revive } from '../../../values/thrown.js';
-import { platform, shield } from '../../../platform.js';
+import { platform } from '../../../platform.js';
 import type { Exit } from '../../../task/failures.js';
 import type { Print, WorkerHandle } from '../../../host/host.js';
 import { isControl, type Control } from '../../common/control.js';
-import { isConfined } from './flags.js';
-import { Fd, FrameReader, toFrame } from '../../common/frames.js';
-import { adopt, disown, HAS_GROUPS, killTree } from './reaper.js';
+import { forward } from '../output.js';
+import { own } from '../own.js';
+import { mayBeConfined } from './flags.js';
+import { COMMANDS_ON_STDIN, Fd, FrameReader, toFrame } from '../../common/frames.js';
+import { HAS_GROUPS, isRunning, killer } from './kill.js';
+import { adopt, disown } from './reaper.js';
 
 /** What V8 prints as it aborts for lack of memory. Nothing else tells that from any other abort. */
 const OUT_OF_MEMORY =
@@ -40,19 +43,23 @@ export class Child implements WorkerHandle {
   /** @param start the first frame that it is sent */
   constructor(
     args: string[],
-    env: NodeJS.ProcessEnv | undefined,
+    env: NodeJS.ProcessEnv,
     start: Buffer,
     print: Print,
     onExit: (exit: Exit) => void,
   ) {
-    const confined = isConfined([...args, ...((env ?? process.env).NODE_OPTIONS ?? '').split(' ')]);
+    const confined = mayBeConfined(args, env);
     const stdio = [confined ? 'pipe' : 'ignore', 'pipe', 'pipe', 'pipe', 'pipe'] as const;
-    const child = (this.#child = spawn(process.execPath, args, {
-      env,
-      stdio: [...stdio],
-      detached: HAS_GROUPS,
-      windowsHide: true,
-    }));
+    const child = (this.#child = spawn(
+      process.execPath,
+      args,
+      own<SpawnOptions>({
+        env: own({ ...env, [COMMANDS_ON_STDIN]: confined ? '1' : undefined }),
+        stdio: [...stdio],
+        detached: HAS_GROUPS,
+        windowsHide: true,
+      }),
+    ));
     this.id = child.pid ?? -1;
     child.on('error', error => onExit({ kind: 'load-failed', code: 1, error }));
     if (child.pid === undefined) return;
@@ -65,10 +72,9 @@ export class Child implements WorkerHandle {
       reader.read(chunk).forEach(message => this.#hear(message)),
     );
     // Only what bypasses `process.stdout` comes this way: native code, V8, and the child's own children.
-    pipes[1].on('data', (chunk: Buffer) => shield(() => void print('stdout', chunk)));
+    const outputs = [forward(pipes[1], 'stdout', print), forward(pipes[2], 'stderr', print)];
     pipes[2].on('data', (chunk: Buffer) => {
       this.#lastWords = (this.#lastWords + chunk.toString()).slice(-16_384);
-      shield(() => void print('stderr', chunk));
     });
     for (const pipe of pipes.slice(confined ? 0 : 1)) pipe.on('error', () => {}).unref();
     child.unref();
@@ -76,7 +82,8 @@ export class Child implements WorkerHandle {
 
     let clear: (() => void) | undefined;
     child.once('exit', () => {
-      killTree(this.id);
+      killer.sweep(child);
+      for (const readRest of outputs) readRest();
       clear = platform.timer(
         () => platform.defer(() => pipes.slice(1, Fd.Replies).forEach(pipe => pipe.destroy())),
         LINGER_MS,
@@ -104,9 +111,8 @@ export class Child implements WorkerHandle {
   }
 
   terminate(): void {
-    const { pid, exitCode, signalCode } = this.#child;
-    if (pid === undefined || exitCode !== null || signalCode !== null) return;
-    killTree(pid);
+    if (!isRunning(this.#child)) return;
+    killer.kill(this.#child);
     // Until its last output has been read.
     this.#child.ref();
   }

@@ -2,13 +2,21 @@ import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import type { WorkerOptions } from '../../../pool/options.js';
 import { builtPath } from '../../common/locate.js';
+import { own } from '../own.js';
+import { maxStackKb } from './stack.js';
 
 /** Flags that say what this process is to run, or that claim something only one process can have. */
 const PRIVATE =
   /^(-e|--eval|-p|--print|-pe|-i|--interactive|--input-type|--inspect[\w-]*|--watch[\w-]*|--test[\w-]*)(=|$)/;
 
-export const isConfined = (flags: string[]): boolean =>
-  flags.some(flag => /^--(experimental-)?permission$/.test(flag));
+const asksForPermissions = (flags: string[], env: NodeJS.ProcessEnv): boolean =>
+  [...flags, ...(env.NODE_OPTIONS ?? '').split(' ')].some(flag =>
+    /^--(experimental-)?permission$/.test(flag),
+  );
+
+/** Some versions of Node hand a confined parent's permissions down, whatever flags the child is given. */
+export const mayBeConfined = (flags: string[], env: NodeJS.ProcessEnv): boolean =>
+  Object.hasOwn(process, 'permission') || asksForPermissions(flags, env);
 
 function inheritedFlags(): string[] {
   const kept: string[] = [];
@@ -23,16 +31,21 @@ function inheritedFlags(): string[] {
 
 /** The flags of a child: the user's, what stands in for a thread's limits, and leave to read its own code. */
 export function childFlags(
-  { execArgv = inheritedFlags(), resourceLimits = {} }: WorkerOptions,
+  { execArgv = inheritedFlags(), resourceLimits }: WorkerOptions,
+  env: NodeJS.ProcessEnv,
   module?: string,
 ): string[] {
-  const { maxOldGenerationSizeMb: old, maxYoungGenerationSizeMb: young, stackSizeMb: stack } = resourceLimits;
+  const {
+    maxOldGenerationSizeMb: old,
+    maxYoungGenerationSizeMb: young,
+    stackSizeMb: stack,
+  } = own(resourceLimits ?? {});
   const flags = [...execArgv];
   if (old) flags.push(`--max-old-space-size=${Math.ceil(old)}`);
   // The young generation is three semi-spaces.
   if (young) flags.push(`--max-semi-space-size=${Math.ceil(young / 3)}`);
-  if (stack) flags.push(`--stack-size=${Math.ceil(stack * 1024)}`);
-  if (isConfined(flags)) {
+  if (stack) flags.push(`--stack-size=${Math.min(Math.ceil(stack * 1024), maxStackKb())}`);
+  if (asksForPermissions(flags, env)) {
     flags.push(`--allow-fs-read=${join(dirname(builtPath('index')), '*')}`);
     if (module?.startsWith('file:')) flags.push(`--allow-fs-read=${fileURLToPath(module)}`);
   }

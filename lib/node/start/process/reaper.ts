@@ -1,5 +1,7 @@
-import { spawn, type ChildProcess } from 'node:child_process';
+import { spawn, type ChildProcess, type SpawnOptions } from 'node:child_process';
 import type { Socket } from 'node:net';
+import { own } from '../own.js';
+import { HAS_GROUPS } from './kill.js';
 
 /**
  * Each line that the reaper reads lists the process groups that are alive. Its input ends when this process
@@ -14,19 +16,20 @@ const REAPER = `
       for (const pid of text.split('\\n')[0].split(' ')) try { if (pid > 1) process.kill(-pid, 'SIGKILL'); } catch {}
     });`;
 
-/** On Windows there are no process groups, and the system ends a child with its parent. */
-export const HAS_GROUPS = process.platform !== 'win32';
-
 const groups = new Set<number>();
 let reaper: ChildProcess | undefined;
 
 function startReaper(): ChildProcess {
-  const env = { ...process.env, NODE_OPTIONS: '' };
-  const started = spawn(process.execPath, ['-e', REAPER], {
-    detached: true,
-    env,
-    stdio: ['pipe', 'ignore', 'ignore'],
-  });
+  const env = own({ ...process.env, NODE_OPTIONS: '' });
+  const started = spawn(
+    process.execPath,
+    ['-e', REAPER],
+    own<SpawnOptions>({
+      detached: true,
+      env,
+      stdio: ['pipe', 'ignore', 'ignore'],
+    }),
+  );
   // If it dies early, the next change to the groups starts another.
   const forget = (): void => void (reaper === started && (reaper = undefined));
   started.on('error', forget).on('exit', forget).unref();
@@ -48,18 +51,4 @@ export function disown(pid: number, done: () => void): void {
   if (!last) return done();
   reaper = undefined;
   last.once('close', done).kill('SIGKILL');
-}
-
-/** Kills a child and its own children. */
-export function killTree(pid: number): void {
-  try {
-    if (HAS_GROUPS) process.kill(-pid, 'SIGKILL');
-    else
-      spawn('taskkill', ['/pid', String(pid), '/t', '/f'], { stdio: 'ignore', windowsHide: true }).on(
-        'error',
-        () => {},
-      );
-  } catch {
-    // They are gone already.
-  }
 }
