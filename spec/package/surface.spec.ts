@@ -1,7 +1,6 @@
 import { expect } from 'chai';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { build } from 'esbuild';
 import ts from 'typescript';
 import { node, open, ROOT } from '../support';
 
@@ -92,37 +91,5 @@ describe('The public surface', () => {
         ' ',
       ),
     );
-  });
-});
-
-describe('The source', () => {
-  it('has no import cycle, and its imports point one way', async () => {
-    const entryPoints = ['./lib/**/*.ts'];
-    const options = {
-      absWorkingDir: ROOT,
-      entryPoints,
-      outdir: 'out',
-      packages: 'external',
-      platform: 'node',
-    } as const;
-    const { inputs } = (await build({ ...options, bundle: true, write: false, metafile: true })).metafile;
-    const mayImport = {
-      channel: /^channel$/,
-      worker: /^(worker|channel|runtime)$/,
-      task: /^(task|channel)$/,
-      pool: /^(pool|task|channel)$/,
-    };
-    const done = new Set<string>();
-    const visit = (file: string, trail: string[]) => {
-      expect(trail, `a cycle through ${file}`).to.not.include(file);
-      if (done.has(file)) return;
-      for (const { path } of inputs[file].imports.filter(({ external }) => !external)) {
-        const [from, to] = [file, path].map(name => /^lib\/(\w+)\//.exec(name)?.[1]);
-        if (from && to && from in mayImport) expect(to, `${file} imports ${path}`).to.match(mayImport[from]);
-        visit(path, [...trail, file]);
-      }
-      done.add(file);
-    };
-    for (const file of Object.keys(inputs)) visit(file, []);
   });
 });

@@ -1,0 +1,65 @@
+/** Lowest first. A file may import from its own part and from lower rows, but not from the rest of its row. */
+const LAYERS = [
+  ['(platform|fifo|patience|random|dispose)\\.ts'],
+  ['values/'],
+  ['channel/'],
+  ['task/'],
+  ['host/'],
+  ['worker/', 'pool/'],
+  ['operators/', 'script/'],
+  ['sync/'],
+  ['node/common/', 'web/common/'],
+  ['threads-js/'],
+  ['node/worker/', 'web/worker/'],
+  ['node/start/', 'web/start/'],
+  ['bullmq/'],
+];
+
+const POOL_BASE = '(options|types|registry)\\.ts';
+const POOL_LAYERS = [
+  [POOL_BASE],
+  ['job/'],
+  ['threads/'],
+  ['queue/'],
+  ['observe/'],
+  [`(?!${POOL_BASE})[^/]+$`],
+];
+
+/** What the package exports. These put the layers together, so they may import from any. */
+const ENTRIES = '^lib/(|[^/]+/)(index|browser)\\.ts$';
+
+const pointingDown = (root, layers) =>
+  layers.flatMap((row, level) =>
+    row.flatMap(part => {
+      const barred = layers
+        .slice(level)
+        .flat()
+        .filter(other => other !== part);
+      if (barred.length === 0) return [];
+      return {
+        name: 'imports-point-down',
+        severity: 'error',
+        from: { path: `^${root}${part}`, pathNot: ENTRIES },
+        to: { path: barred.map(other => `^${root}${other}`) },
+      };
+    }),
+  );
+
+export default {
+  forbidden: [
+    { name: 'no-cycle', severity: 'error', from: {}, to: { circular: true } },
+    {
+      name: 'has-a-layer',
+      severity: 'error',
+      from: {},
+      to: { path: '^lib/', pathNot: [ENTRIES, ...LAYERS.flat().map(part => `^lib/${part}`)] },
+    },
+    ...pointingDown('lib/', LAYERS),
+    ...pointingDown('lib/pool/', POOL_LAYERS),
+  ],
+  options: {
+    // Imports of types count too.
+    tsPreCompilationDeps: true,
+    exclude: 'node_modules',
+  },
+};
