@@ -4,6 +4,7 @@ const LAYERS = [
   ['values/'],
   ['channel/'],
   ['task/'],
+  ['live/'],
   ['host/'],
   ['worker/', 'pool/'],
   ['operators/', 'script/'],

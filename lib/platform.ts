@@ -22,6 +22,8 @@ export interface Platform {
   captureContext: () => Context | undefined;
   /** Makes a switch that keeps the process alive while it is on. */
   keepAlive: () => (on: boolean) => void;
+  /** Lets promises that are now being rejected for this reason go unhandled. */
+  forgive: (reason: object) => void;
   cpus: () => number;
   /** Loads `rxthreads/sync`, where code can be loaded on demand. */
   loadSync: () => void;
@@ -29,6 +31,9 @@ export interface Platform {
 
 /** The longest delay that `setTimeout` takes. Whoever may need more checks the clock and waits again. */
 export const MAX_DELAY = 2 ** 31 - 1;
+
+/** The reasons that were given to `platform.forgive`. */
+export const forgiven = /* @__PURE__ */ new WeakSet<object>();
 
 const deferred: (() => void)[] = [];
 let ticker: InstanceType<typeof MessageChannel> | undefined;
@@ -64,6 +69,7 @@ export const platform: Platform = {
   compile: () => undefined,
   captureContext: () => undefined,
   keepAlive: () => () => {},
+  forgive: reason => void forgiven.add(reason),
   loadSync() {},
   cpus: () =>
     (globalThis as { navigator?: { hardwareConcurrency?: number } }).navigator?.hardwareConcurrency ?? 1,

@@ -1,4 +1,5 @@
-import { execFileSync } from 'node:child_process';
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
 import { rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { basename } from 'node:path';
@@ -6,7 +7,14 @@ import { build } from 'esbuild';
 
 const { sideEffects } = createRequire(import.meta.url)('../package.json');
 const TSC = createRequire(import.meta.url).resolve('typescript/bin/tsc');
-const tsc = (...args) => execFileSync(process.execPath, [TSC, '-p', 'lib', ...args], { stdio: 'inherit' });
+
+async function tsc(...args) {
+  const [code] = await once(
+    spawn(process.execPath, [TSC, '-p', 'lib', ...args], { stdio: 'inherit' }),
+    'exit',
+  );
+  if (code !== 0) throw new Error('tsc failed.');
+}
 
 /**
  * Finding and reading some twenty files would add a fifth to every thread's start, so what a worker loads is
@@ -37,11 +45,12 @@ function bundle(name) {
 
 for (const folder of ['dist', 'dist-esm']) rmSync(folder, { recursive: true, force: true });
 
-// Node gets CommonJS however it imports, so that there is one copy of each class.
-tsc();
-
-// Bundlers get ES modules.
-tsc('--outDir', 'dist-esm', '--module', 'esnext', '--moduleResolution', 'bundler', '--noCheck');
+await Promise.all([
+  // Node gets CommonJS however it imports, so that there is one copy of each class.
+  tsc(),
+  // Bundlers get ES modules.
+  tsc('--outDir', 'dist-esm', '--module', 'esnext', '--moduleResolution', 'bundler', '--noCheck'),
+]);
 writeFileSync('dist-esm/package.json', JSON.stringify({ type: 'module', sideEffects }));
 
 // Coverage can't be traced back through a minified bundle.

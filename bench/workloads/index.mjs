@@ -25,6 +25,7 @@ import { coldStart } from './cold-start.mjs';
 import { idleCpu, idleMemory } from './idle.mjs';
 import { jobs } from './jobs.mjs';
 import { bufferCopy, bufferTransfer, largeString } from './large-values.mjs';
+import { live } from './live.mjs';
 import { lock, lockWait } from './locks.mjs';
 import { ordinaryValues } from './ordinary-values.mjs';
 import { recordsInProcesses, tinyInProcesses } from './processes.mjs';
@@ -45,6 +46,7 @@ export const workloads = [
   echo,
   roundTrip,
   progress,
+  ...live,
   cancel,
   cancelGrace,
   scaling,

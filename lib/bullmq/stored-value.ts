@@ -20,9 +20,17 @@ export function store(value: unknown): Buffer {
 }
 
 export function load(bytes: Buffer): unknown {
-  const [value, classed] = (bytes[0] === 0 ? readCompact(bytes) : deserialize(bytes)) as Stored;
+  const [value, classed] = (bytes[0] === 0 ? readCompact(bytes) : readSerialized(bytes)) as Stored;
   restoreClasses(classed);
   return value;
+}
+
+function readSerialized(bytes: Buffer): unknown {
+  try {
+    return deserialize(bytes);
+  } catch (cause) {
+    throw new Error('its bytes are malformed, or were written by a newer Node', { cause });
+  }
 }
 
 /** The tags of the compact form. Numbers are little-endian, and a count has 16 bits. */

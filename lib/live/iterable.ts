@@ -1,5 +1,6 @@
 import { Credit } from '../channel/protocol.js';
 import { platform } from '../platform.js';
+import { ColdTask } from '../task/task.js';
 import { DetachedError } from '../values/moves.js';
 import { flattenAny } from '../values/thrown.js';
 import type { LiveSource, Outlet } from './source.js';
@@ -31,7 +32,7 @@ function iterate(source: Iterated): AsyncIterator<unknown> {
   return { next: () => reader.read(), return: () => reader.cancel().then(release, release) };
 }
 
-/** Reads an async iterable once its task has started, as far ahead of the task as the credit window. */
+/** Reads an async iterable once its task has started, and as far ahead of the task as the credit window. */
 export class IterableSource implements LiveSource {
   readonly #context = platform.captureContext();
   #iterator: AsyncIterator<unknown> | undefined;
@@ -48,7 +49,13 @@ export class IterableSource implements LiveSource {
     if (isNodeStream(source)) source.on!('error', ignore);
   }
 
+  /** A task is subscribed with its consumer, as its own input may be hot, and its pool may be about to close. */
+  subscribe(): void {
+    if (this.source instanceof ColdTask) void this.#read();
+  }
+
   open(): void {
+    if (this.source instanceof ColdTask) return;
     const read = (): void => void this.#read();
     if (this.#context) this.#context.runInAsyncScope(read, undefined, undefined);
     else read();

@@ -32,7 +32,7 @@ export class Engine implements JobPool {
   readonly counts = { subscribed: 0, sent: 0, total: 0 };
   readonly log = new Monitor();
   readonly threads = new ThreadSet();
-  readonly admission = new Admission(this, job => this.#admit(job));
+  readonly admission = new Admission(this);
   readonly registry: Registry;
   readonly rounds: Rounds;
   readonly board: Board<Job> | undefined;
@@ -95,7 +95,7 @@ export class Engine implements JobPool {
     };
   }
 
-  #admit(job: Job): void {
+  admit(job: Job): void {
     this.#sizer.halted = false;
     this.#lifetime.updateAlive(true);
     this.#knots.admit(job);

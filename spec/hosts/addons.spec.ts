@@ -1,5 +1,6 @@
 import { expect } from 'chai';
 import { folder, node } from '../support';
+import { slow } from '../support/slow';
 
 // Terminating a thread with this work in flight can abort its process, so each case is a program of its own.
 const FILES = {
@@ -26,7 +27,7 @@ const FILES = {
 const cancelWith = (options: object) =>
   node(['main.cjs', JSON.stringify(options)], folder(FILES, ['rxjs', 'bcrypt']));
 
-describe("Cancelling a task that awaits an addon's work", () => {
+slow.describe("Cancelling a task that awaits an addon's work", () => {
   it('is safe with a grace that outlasts the work', async () => {
     expect(await cancelWith({ grace: 60_000 })).to.equal('true closed');
   });

@@ -52,6 +52,17 @@ describe('A callback', () => {
       },
     ],
     [
+      'that a helper was still awaiting does not crash the thread',
+      true,
+      async ({ open, callback }) => {
+        const { tellThroughHelper, who } = open().tasks;
+        const before = await who().result();
+        await tellThroughHelper(callback(() => new Promise(() => {}))).result();
+        await new Promise(resolve => setTimeout(resolve, 50));
+        return before === (await who().result());
+      },
+    ],
+    [
       'that never answers lets a cancelled task stop within its grace',
       true,
       async ({ open, callback, rx }) => {

@@ -8,6 +8,7 @@ import { expectCode, failure, folder, Gate, open, tick, until } from '../support
 import { everywhere } from '../support/everywhere';
 import { expectSame, sizedValue } from '../support/values';
 import fc from 'fast-check';
+import { slow } from '../support/slow';
 
 describe('A stream as an argument', () => {
   everywhere([
@@ -144,7 +145,7 @@ describe('A stream as an argument', () => {
   ]);
 
   for (const isolation of ['thread', 'process'] as const) {
-    it(`carries values of every size exactly and in order to a ${isolation}`, async () => {
+    slow.it(`carries values of every size exactly and in order to a ${isolation}`, async () => {
       const values = fc.sample(sizedValue, { seed: 2, numRuns: 30 }).flatMap((value, i) => [i, value]);
       const gathered = await open({ isolation })
         .tasks.gather(of(...values))

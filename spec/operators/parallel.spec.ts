@@ -16,6 +16,7 @@ import {
 import { TestScheduler } from 'rxjs/testing';
 import { parallelFrom, parallelMap } from 'rxthreads';
 import { collect, exits, failure, Gate, open, until } from '../support';
+import { slow } from '../support/slow';
 
 const marbles = (test: Parameters<TestScheduler['run']>[0]) =>
   new TestScheduler((actual, expected) => expect(actual).to.deep.equal(expected)).run(test);
@@ -78,7 +79,7 @@ describe('parallelMap', () => {
     expect([running.arrivals, pool.stats().tasks.queued]).to.deep.equal([2, 0]);
   });
 
-  it('gets through a million waiting inputs', async () => {
+  slow.it('gets through a million waiting inputs', async () => {
     const first = new Subject<number>();
     const total = lastValueFrom(
       range(0, 1e6).pipe(

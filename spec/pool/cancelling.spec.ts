@@ -4,9 +4,10 @@ import { open as openFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { interval, lastValueFrom, merge, switchMap, take, tap } from 'rxjs';
 import { afterTest, exits, folder, Gate, liveThreads, open, seeded, sink, until } from '../support';
+import { slow } from '../support/slow';
 
 describe('Cancelling', () => {
-  it('never harms the task behind one that is cancelled around its end, 1,000 times', async function () {
+  slow.it('never harms the task behind one that is cancelled around its end, 1,000 times', async function () {
     this.timeout(120_000);
     const { busy, mark } = open({ spareThreads: 2 }).tasks;
     const [random, runs] = [seeded(1), new Gate()];

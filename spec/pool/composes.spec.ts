@@ -1,7 +1,8 @@
 import { expect } from 'chai';
 import * as rx from 'rxjs';
 import { callback, parallelFrom, parallelMap } from 'rxthreads';
-import { expectCode, Gate, liveThreads, open, tick, until } from '../support';
+import { collect, expectCode, Gate, liveThreads, open, program, tick, until } from '../support';
+import { hurry } from '../support/hurry';
 import { everywhere, type Case } from '../support/everywhere';
 
 const CASES: Case[] = [
@@ -19,6 +20,27 @@ const CASES: Case[] = [
     ({ open }) => {
       const { sum, relay, produce } = open({ maxThreads: 2 }).tasks;
       return sum(relay(relay(produce(10)))).result();
+    },
+  ],
+  [
+    'two inputs that are read in step',
+    5000 * 5001,
+    ({ open }) => {
+      const { zip, produce } = open().tasks;
+      return zip(produce(5000), produce(5000)).result();
+    },
+  ],
+  [
+    'a chain over a hot source, in a pool that is then closed',
+    3,
+    async ({ open, rx }) => {
+      const [pool, subject] = [open({ maxThreads: 2 }), new rx.Subject()];
+      const total = pool.tasks.sum(pool.tasks.relay(subject)).result();
+      subject.next(1);
+      subject.next(2);
+      subject.complete();
+      await pool.close();
+      return total;
     },
   ],
   [
@@ -136,11 +158,51 @@ describe('Composes', () => {
     const { sum, produce, rows, lengthOf, where } = open().tasks;
     const key = { key: 'k' };
     await where().with(key).result();
+    hurry(10);
     await expectCode(sum(produce(3).with(key)), 'ERR_POOL_DEADLOCK');
     await expectCode(
-      parallelFrom(rows(40).with(key), row => lengthOf(row).with(key)),
+      parallelFrom(rows(Infinity).with(key), row => lengthOf(row).with(key)),
       'ERR_POOL_DEADLOCK',
     );
+  });
+
+  it('with a loop that awaits its own key, if its source ends soon', async () => {
+    const [{ rows, lengthOf }, key] = [open().tasks, { key: 'k' }];
+    hurry(10);
+    const lengths = await collect(parallelFrom(rows(60).with(key), row => lengthOf(row).with(key)));
+    expect(lengths).to.have.length(60);
+  });
+
+  it('with a producer that outranks its consumer', async () => {
+    const [{ hold, sum, produce, takeThenAsk }, gate] = [open().tasks, new Gate()];
+    const all = Promise.all([
+      hold(gate.id, 1).result(),
+      takeThenAsk(
+        produce(Infinity).with({ priority: 1 }),
+        3,
+        callback(() => 2),
+      ).result(),
+      sum(produce(5000).with({ priority: 1, key: 1 })).result(),
+    ]);
+    gate.open();
+    expect(await all).to.deep.equal([1, 2, 2500 * 5001]);
+  });
+
+  it('keeps nothing of the tasks that earlier loops have read', async () => {
+    const { stdout } = await program(
+      `const { produce } = createPool(TASKS, { grace: 1000 }).tasks;
+      let first;
+      for (let i = 0; i < 5; i++) {
+        const cargo = {};
+        first ??= new WeakRef(cargo);
+        for await (const n of produce(1e9, cargo, new AbortController().signal)) break;
+      }
+      await new Promise(resolve => setTimeout(resolve, 50));
+      gc();
+      console.log(first.deref());`,
+      ['--expose-gc'],
+    );
+    expect(stdout.trim()).to.equal('undefined');
   });
 
   it('gives the lent thread only to the awaited task, and takes it back afterwards', async () => {

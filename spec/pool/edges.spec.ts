@@ -18,6 +18,7 @@ import {
   program,
   until,
 } from '../support';
+import { slow } from '../support/slow';
 
 describe('A pool does not hang', () => {
   it('on close() while a cancelled task is stopping within its grace', async () => {

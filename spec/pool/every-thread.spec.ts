@@ -2,7 +2,19 @@ import { expect } from 'chai';
 import { join } from 'node:path';
 import { callback } from 'rxthreads';
 import { taskContext } from 'rxthreads/worker';
-import { collect, exits, expectCode, failure, folder, Gate, open, program, sink, until } from '../support';
+import {
+  collect,
+  exits,
+  expectCode,
+  failure,
+  folder,
+  Gate,
+  liveThreads,
+  open,
+  program,
+  sink,
+  until,
+} from '../support';
 import { everywhere } from '../support/everywhere';
 
 describe('Every thread', () => {
@@ -177,5 +189,25 @@ describe('An instance', () => {
       expect([await pool.tasks.next().result(), await pool.tasks.next().result()]).to.deep.equal([1, 2]);
       expect(['step', 'constructor', 'toString'].map(pool.has)).to.deep.equal([true, false, false]);
     }
+  });
+});
+
+describe('A pool that is reaching every thread', () => {
+  it('can be recycled by the subscriber of a task whose thread died', async () => {
+    const pool = open();
+    await new Promise(resolve => pool.tasks.exit(1).subscribe({ error: () => resolve(pool.recycle()) }));
+    expect(await pool.tasks.add(1, 2).result()).to.equal(3);
+  });
+
+  it('lets a spare finish its broadcast before it is dismissed', async () => {
+    const [pool, gate] = [open({ minThreads: 1 }), new Gate()];
+    await failure(pool.tasks.spin().with({ timeout: 1 }));
+    await until(() => pool.stats().threads.spare === 1 && pool.stats().threads.idle === 1);
+    const results = collect(pool.broadcast('hold', gate.id, 1));
+    await gate.reached(2);
+    pool.configure({ spareThreads: 0 });
+    gate.open();
+    expect(await results).to.deep.equal([1, 1]);
+    await until(() => liveThreads(pool) === 1);
   });
 });

@@ -8,6 +8,7 @@ import { firstValueFrom } from 'rxjs';
 import ts from 'typescript';
 import { Histogram } from '../../lib/pool/observe/histogram';
 import { afterTest, expectCode, failure, folder, Gate, node, open, program, until } from '../support';
+import { slow } from '../support/slow';
 
 describe('stats()', () => {
   it('counts threads and tasks, with timeouts and aborts as failed', async () => {
@@ -101,7 +102,7 @@ describe('heapSnapshots()', () => {
     expect(await result).to.equal('done');
   });
 
-  it('leaves the program alive, whichever threads exit as it begins', async function () {
+  slow.it('leaves the program alive, whichever threads exit as it begins', async function () {
     this.timeout(180_000);
     const { code, stdout, stderr } = await program(`
       for (let i = 0; i < 48; i++) {
@@ -206,7 +207,7 @@ describe('The tracing channel', () => {
   });
 });
 
-describe("Node's own tools", () => {
+slow.describe("Node's own tools", () => {
   it("show a thread under the pool's name", async () => {
     const [session, titles] = [new Session(), [] as string[]];
     session.connect();

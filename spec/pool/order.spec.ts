@@ -2,6 +2,7 @@ import { expect } from 'chai';
 import fc from 'fast-check';
 import { byPriority, JobQueue } from '../../lib/pool/queue/order';
 import { expectCode, Gate, open, seeded, type TestPool } from '../support';
+import { slow } from '../support/slow';
 
 /** Subscribes tasks while `held` threads are kept busy, and gives the order in which they then finish. */
 async function finishOrder(pool: TestPool, tasks: any[], { held = 1 } = {}) {
@@ -41,7 +42,7 @@ describe('The order of tasks', () => {
     await long;
   });
 
-  it('holds for 200,000 tasks of which half are unsubscribed while they wait', async () => {
+  slow.it('holds for 200,000 tasks of which half are unsubscribed while they wait', async () => {
     const [pool, gate, results] = [open(), new Gate(), [] as number[]];
     pool.tasks.hold(gate.id).subscribe();
     await gate.reached();

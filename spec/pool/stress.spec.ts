@@ -1,8 +1,9 @@
 import { expect } from 'chai';
 import { chaos } from '../soak/chaos';
 import { Gate, open } from '../support';
+import { slow } from '../support/slow';
 
-describe('Under stress', function () {
+slow.describe('Under stress', function () {
   this.timeout(120_000);
 
   for (const seed of [1, 2]) {

@@ -5,6 +5,7 @@ import { createPool } from 'rxthreads';
 import { block, exits, expectCode, fixture, folder, Gate, liveThreads, open, until } from '../support';
 import { testsInPage, useChromium } from '../support/browser';
 import { hurry } from '../support/hurry';
+import { slow } from '../support/slow';
 
 const never = () => new Promise(() => setInterval(() => {}, 1000));
 
@@ -109,7 +110,7 @@ for (const isolation of ['thread', 'process'] as const) {
   });
 }
 
-describe('A wait for a Web Worker that a timer hogs', function () {
+slow.describe('A wait for a Web Worker that a timer hogs', function () {
   this.timeout(90_000);
   const visit = useChromium();
   // With no shared memory a task that was sent can't be taken back, so it fails.

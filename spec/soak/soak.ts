@@ -5,6 +5,7 @@ import { readdirSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
 import { tick } from '../support';
 import { chaos } from './chaos';
+import { families, model } from './model';
 
 const [seed = 1, size = 1_000_000] = process.argv.slice(2).map(Number);
 assert(
@@ -31,7 +32,7 @@ async function main() {
   const hog = `for (const parent = process.ppid; process.ppid === parent; ) for (let i = 0; i < 1e7; i++);`;
   for (let i = 0; i < availableParallelism(); i++)
     spawn(process.execPath, ['-e', hog], { stdio: 'ignore' }).unref();
-  setTimeout(() => assert.fail('A task is hanging.'), 300_000 + size * 2).unref();
+  setTimeout(() => assert.fail('A task is hanging.'), 300_000 + size * 4).unref();
 
   // Whatever is loaded or started on first use is no leak.
   await chaos(seed + 1, 5000);
@@ -44,6 +45,11 @@ async function main() {
   assert(after.heapMb < before.heapMb + 5, 'The heap has grown.');
   // The allocator keeps some of what threads have freed. A leak would be 8 MB for each of them.
   assert(after.rssMb < before.rssMb + 300, 'The resident memory has grown.');
+
+  // Side by side, as a scenario spends much of its time standing still.
+  const scenarios = Math.ceil(size / 4000);
+  const tasks = await Promise.all(families.map(family => model(family, seed, scenarios)));
+  console.log(`${scenarios} scenarios of each family, with these numbers of tasks:`, tasks);
 }
 
 void main();

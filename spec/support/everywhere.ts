@@ -5,6 +5,7 @@ import * as rxthreads from 'rxthreads';
 import tasks from '../fixtures/tasks.cjs';
 import { testsInPage, useChromium } from './browser';
 import { collect, failure, fixture, open, until } from './index';
+import { slow } from './slow';
 
 /** Its body runs in Node and, as source text, in a page. So it uses nothing but its kit. */
 export type Case = [title: string, expected: unknown, body: (kit: any) => unknown, except?: RegExp];
@@ -30,12 +31,13 @@ export function everywhere(cases: Case[]) {
       classes: tasks.classes,
       open: (options?: object) => open({ ...options, ...fixed }, source),
     };
-    describe(kind, () => {
+    // That kind differs from the first only in how it starts.
+    (typeof source === 'function' ? slow.describe : describe)(kind, () => {
       for (const [title, expected, body] of casesFor(kind))
         it(title, async () => expect(await body(kit)).to.deep.equal(expected));
     });
   }
-  describe('in Chromium', function () {
+  slow.describe('in Chromium', function () {
     this.timeout(90_000);
     const visit = useChromium();
     for (const [kind, isolated] of [

@@ -5,6 +5,7 @@ import { Mutex, Semaphore } from 'rxthreads/sync';
 import { Account, enterLane, transact, Word } from '../../lib/sync/layout';
 import { Ledger } from '../../lib/sync/recovery';
 import { failure, fixture, open, seeded, tick } from '../support';
+import { slow } from '../support/slow';
 
 const LOCKS = fixture('locks.cjs');
 
@@ -61,26 +62,29 @@ describe('The locks of a thread that dies', () => {
     await expectReleased(mutex, semaphore, 3);
   });
 
-  it('are all back after threads are terminated at random while they take and release in a tight loop', async function () {
-    this.timeout(120_000);
-    const [random, mutex, semaphore] = [seeded(5), new Mutex(), new Semaphore(3)];
-    const cell = new Int32Array(new SharedArrayBuffer(8));
-    const pools = [open({ maxThreads: 2 }, LOCKS), open({ maxThreads: 2 }, LOCKS)];
-    const kill = async (pool: any) => {
-      for (let i = 0; i < 20; i++) {
-        const delay = random() * 5;
-        await new Promise((resolve, reject) => {
-          const stop = () => resolve(subscription.unsubscribe());
-          const subscription = pool.tasks
-            .churn(mutex, semaphore, cell)
-            .subscribe({ next: () => tick(delay).then(stop), error: reject });
-        });
-      }
-    };
-    await Promise.all([...pools, ...pools].map(kill));
-    await Promise.all(pools.map(pool => pool.close()));
-    expect([mutex.tryLock(), semaphore.available, cell[0] > 0]).to.deep.equal([true, 3, true]);
-  });
+  slow.it(
+    'are all back after threads are terminated at random while they take and release in a tight loop',
+    async function () {
+      this.timeout(120_000);
+      const [random, mutex, semaphore] = [seeded(5), new Mutex(), new Semaphore(3)];
+      const cell = new Int32Array(new SharedArrayBuffer(8));
+      const pools = [open({ maxThreads: 2 }, LOCKS), open({ maxThreads: 2 }, LOCKS)];
+      const kill = async (pool: any) => {
+        for (let i = 0; i < 20; i++) {
+          const delay = random() * 5;
+          await new Promise((resolve, reject) => {
+            const stop = () => resolve(subscription.unsubscribe());
+            const subscription = pool.tasks
+              .churn(mutex, semaphore, cell)
+              .subscribe({ next: () => tick(delay).then(stop), error: reject });
+          });
+        }
+      };
+      await Promise.all([...pools, ...pools].map(kill));
+      await Promise.all(pools.map(pool => pool.close()));
+      expect([mutex.tryLock(), semaphore.available, cell[0] > 0]).to.deep.equal([true, 3, true]);
+    },
+  );
 
   it('are exact whichever instruction of an acquire or a release it dies at', () => {
     const operations = ['load', 'store', 'and', 'compareExchange', 'notify'] as const;

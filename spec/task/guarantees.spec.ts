@@ -3,6 +3,7 @@ import tasks from '../fixtures/tasks.cjs';
 import { fixture, open } from '../support';
 import { guarantees } from '../support/guarantees';
 import { useRedis } from '../support/redis';
+import { slow } from '../support/slow';
 
 const EXPOSED = fixture('exposed.cjs');
 
@@ -14,13 +15,14 @@ describe('The guarantees of a task', () => {
       inProgram: () => 'createPool(TASKS, { minThreads: 1, maxThreads: 12 }).tasks',
     }));
 
-  describe("on a thread from the user's own function", () =>
+  slow.describe("on a thread from the user's own function", () =>
     guarantees({
       shared: true,
       open: async options => open(options, () => new Worker(EXPOSED)).tasks,
       inProgram: () =>
         `createPool(() => new (require('node:worker_threads').Worker)(${JSON.stringify(EXPOSED)})).tasks`,
-    }));
+    }),
+  );
 
   describe('in a process', () =>
     guarantees({
@@ -29,7 +31,7 @@ describe('The guarantees of a task', () => {
       inProgram: () => "createPool(TASKS, { isolation: 'process' }).tasks",
     }));
 
-  describe('on another machine', () => {
+  slow.describe('on another machine', () => {
     const redis = useRedis();
     guarantees({
       shared: false,

@@ -2,6 +2,7 @@ import { expect } from 'chai';
 import { deepStrictEqual } from 'node:assert';
 import { Worker } from 'node:worker_threads';
 import { block, expectCode, failure, fixture, Gate, open, program, until } from '../support';
+import { slow } from '../support/slow';
 
 const MB = 2 ** 20;
 
@@ -84,7 +85,7 @@ describe('Large values', () => {
     });
   }
 
-  it('may be 200,000 small Buffers, each with its own bytes', async () => {
+  slow.it('may be 200,000 small Buffers, each with its own bytes', async () => {
     const buffers = Array.from({ length: 200_000 }, (_, i) => Buffer.from(`${i}`));
     const echoed = await open().tasks.echo(buffers).result();
     expect(echoed.every((item: Buffer, i: number) => item.equals(buffers[i]))).to.equal(true);
@@ -110,7 +111,7 @@ describe('Large values', () => {
     await until(async () => (await inUse()) < before + 10 * MB);
   });
 
-  it('are not kept alive by one of their strings, nor do dictionaries fill a table', async () => {
+  slow.it('are not kept alive by one of their strings, nor do dictionaries fill a table', async () => {
     const { stdout, stderr } = await program(
       `const { echo } = createPool(TASKS, { maxThreads: 1 }).tasks, kept = [];
       const heap = () => (gc(), process.memoryUsage().heapUsed + process.memoryUsage().external);

@@ -2,7 +2,7 @@ import { createRequire } from 'node:module';
 import { clearTimeout, setImmediate, setTimeout } from 'node:timers';
 import { inspect, types } from 'node:util';
 import { MessageChannel, receiveMessageOnPort } from 'node:worker_threads';
-import { MAX_DELAY, platform } from '../../platform.js';
+import { forgiven, MAX_DELAY, platform } from '../../platform.js';
 import { builtPath } from './locate.js';
 
 // Taken now, so that fake timers which a test installs later don't freeze its pools.
@@ -10,6 +10,18 @@ const [hrtime, immediate, startTimer, stopTimer] = [process.hrtime, setImmediate
 
 /** `inspect` is Node's only way to an array's named fields that does not first list every index. */
 const NO_ITEMS = { maxArrayLength: 0, depth: 0, customInspect: false, showHidden: false, getters: false };
+
+function onRejection(reason: unknown): void {
+  if (!forgiven.has(reason as object) && process.listenerCount('unhandledRejection') === 1) throw reason;
+}
+
+/** A listener changes how Node treats every rejection, so it stays for one turn of the event loop. */
+function forgive(reason: object): void {
+  forgiven.add(reason);
+  if (process.listeners('unhandledRejection').includes(onRejection)) return;
+  process.on('unhandledRejection', onRejection);
+  platform.defer(() => process.off('unhandledRejection', onRejection));
+}
 
 /** Fits the portable code to Node, on any thread. */
 export function useNode(): void {
@@ -45,6 +57,7 @@ export function useNode(): void {
       return clone;
     };
   }
+  platform.forgive = forgive;
   platform.isProxy = types.isProxy;
   platform.hasOnlyItems = array => inspect(array, NO_ITEMS) === `[ ... ${array.length} more items ]`;
   // Node 20 lacks `transfer`. What is moved to a channel goes with the channel.

@@ -11,13 +11,17 @@ import {
 import { aborted, notSent, poolClosed, queueFull } from '../../task/failures.js';
 import type { TaskOptions } from '../../task/options.js';
 import { cancel, failSoon, followSignal } from './cancellation.js';
-import { noteHandOver, noteWaiter, scopeOf } from './dependencies.js';
-import { Job, type JobPool, type JobThread } from './job.js';
+import { noteHandOver, noteWaiter, precedesConsumer, scopeOf } from './dependencies.js';
+import { DEFERRED, Job, type JobPool, type JobThread } from './job.js';
 
 /** A job is its own handle, which spares each an object. */
 class SubscribedJob extends Job implements JobHandle {
   unsubscribe(): void {
     cancel(this);
+  }
+
+  override hold(held: boolean): void {
+    super.hold(held && !precedesConsumer(this));
   }
 
   handOver(): void {
@@ -51,10 +55,7 @@ function connectLive(job: Job): Error | undefined {
 export class Admission implements Executor {
   closed = false;
 
-  constructor(
-    private readonly pool: JobPool,
-    private readonly enqueue: (job: Job) => void,
-  ) {}
+  constructor(private readonly pool: JobPool) {}
 
   capacity(): number {
     const { maxThreads, maxQueue } = this.pool.settings;
@@ -90,7 +91,10 @@ export class Admission implements Executor {
     if (options.signal) followSignal(job, options.signal);
     noteWaiter(job);
     log.subscribed(job, backlog);
-    this.enqueue(job);
+    // One with a key must keep its place in that key's order, and an Observable's values are buffered anyway.
+    if (precedesConsumer(job) && job.key === undefined && !job.only && !observer.subscriber)
+      job.moveTo(DEFERRED);
+    else pool.admit(job);
     job.liveArguments?.subscribe();
     return job;
   }

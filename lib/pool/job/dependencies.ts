@@ -17,6 +17,10 @@ const producers = /* @__PURE__ */ new WeakSet<Job>();
 
 export const isProducer = (job: Job): boolean => producers.has(job);
 
+/** Whether it is the input of a job that has no thread yet. Held back now, it might keep that one from starting. */
+export const precedesConsumer = (job: Job): boolean =>
+  job.waiter !== undefined && job.waiter.state.stage < Stage.Running && isProducer(job);
+
 export function waitFor(waiter: Job, job: Job): void {
   job.waiter = waiter;
   (waiter.awaited ??= new Set()).add(job);

@@ -8,13 +8,15 @@ import type { Registry } from '../registry.js';
 import type { Outcome } from '../types.js';
 
 /**
- *     InHand ──▶ Queued ──▶ Listed ──▶ Sent ──▶ Running ──▶ Cancelled ──▶ Ended
+ *     InHand ──▶ Deferred ──▶ Queued ──▶ Listed ──▶ Sent ──▶ Running ──▶ Cancelled ──▶ Ended
  *
  * A job may skip any of them. Until it has started it can go back to `InHand`, when it is revoked.
  */
 export const enum Stage {
   /** Between two places, for no longer than the current stack. */
   InHand,
+  /** It is the input of a job that has yet to start, and whose thread it must not take. */
+  Deferred,
   Queued,
   /** On the board, for any thread to take. */
   Listed,
@@ -43,11 +45,12 @@ export interface JobThread extends Place {
 
 /** Each place makes its states once, so a transition allocates nothing. */
 export type JobState =
-  | { readonly stage: Stage.InHand | Stage.Ended; readonly place: undefined }
+  | { readonly stage: Stage.InHand | Stage.Deferred | Stage.Ended; readonly place: undefined }
   | { readonly stage: Stage.Queued | Stage.Listed; readonly place: Place }
   | { readonly stage: Stage.Sent | Stage.Running | Stage.Cancelled; readonly place: JobThread };
 
 export const IN_HAND: JobState = { stage: Stage.InHand, place: undefined };
+export const DEFERRED: JobState = { stage: Stage.Deferred, place: undefined };
 export const ENDED: JobState = { stage: Stage.Ended, place: undefined };
 
 export interface JobLog {
@@ -75,6 +78,8 @@ export interface JobPool {
     /** The jobs that there have ever been. */
     total: number;
   };
+  /** Puts a job in the queue. */
+  admit(job: Job): void;
   /** Dispatches once the current stack has unwound. */
   plan(): void;
   /** The last subscriber has been released. */
@@ -118,6 +123,8 @@ export class Job implements ChannelJob {
   declare awaited?: Set<Job>;
   /** Set if all that speaks for its `waiter` is that it was subscribed while that one's loop was running. */
   declare guessed?: true;
+  /** How many extra windows of credit it has had, so that it might end and free its key. */
+  declare reprieves?: number;
   declare leaveSignal?: () => void;
   declare clearTimeout?: () => void;
 
@@ -146,7 +153,9 @@ export class Job implements ChannelJob {
     this.state = state;
     if (state !== ENDED) return;
     this.line?.leave(this);
-    this.waiter?.awaited!.delete(this);
+    if (!this.waiter) return;
+    this.waiter.awaited!.delete(this);
+    this.waiter = undefined;
   }
 
   hold(held: boolean): void {

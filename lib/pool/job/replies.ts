@@ -7,7 +7,7 @@ import { Unreadable } from '../../values/parcel.js';
 import { revive } from '../../values/thrown.js';
 import { fail } from './cancellation.js';
 import { releaseStarted } from './endings.js';
-import { ENDED, type Job, type JobPool, type JobThread } from './job.js';
+import { DEFERRED, ENDED, type Job, type JobPool, type JobThread } from './job.js';
 import { startTimeout } from './timeout.js';
 
 /** A task whose value could not be sent is told so at once, and gets at least this long to stop. */
@@ -44,6 +44,7 @@ function hearStart(job: Job, thread: JobThread, startedAt: number): void {
   job.moveTo(thread.states.running);
   startTimeout(job, thread, startedAt);
   job.pool.log.started(job, thread.id);
+  for (const input of job.awaited ?? []) if (input.state === DEFERRED) job.pool.admit(input);
   job.liveArguments?.open(thread.channel.link);
 }
 

@@ -14,6 +14,11 @@ const MOMENT_MS = 50;
  * a slow one. So a loop gets this long before the pool guesses, or takes it to be deadlocked.
  */
 const LOOP_MS = 2000;
+/**
+ * A loop may not really be waiting for a task that needs its source's thread. So before that task is failed, the source
+ * gets this many more windows of credit in which to end.
+ */
+const REPRIEVES = 32;
 
 /**
  * Undoes knots: every thread has a job that is only waiting, and what one of them waits for is in the queue. The pool
@@ -21,8 +26,8 @@ const LOOP_MS = 2000;
  */
 export class Knots {
   lent = 0;
-  /** The running jobs that threads are lent for, and whether the pool is guessing what each waits for. */
-  readonly #waiters = new Map<Job, { guessing: boolean }>();
+  /** The running jobs that threads are lent for, how many each may keep, and whether what it waits for is a guess. */
+  readonly #waiters = new Map<Job, { loans: number; guessing: boolean }>();
   #stalls = new Map<Job, Stall>();
   /** The number of jobs that there had been when the queue was last searched, for each of the two purposes. */
   #tracedAt = -1;
@@ -50,8 +55,12 @@ export class Knots {
   /** Takes back the threads whose knots are undone. */
   review(): void {
     if (this.lent === 0) return;
-    for (const waiter of this.#waiters.keys()) if (!waiter.observer) this.#waiters.delete(waiter);
-    this.lent = Math.min(this.lent, this.#waiters.size);
+    let needed = 0;
+    for (const [waiter, { loans }] of this.#waiters) {
+      if (waiter.observer) needed += Math.max(1, loans);
+      else this.#waiters.delete(waiter);
+    }
+    this.lent = Math.min(this.lent, needed);
   }
 
   /** Starts awaited jobs on what was lent. */
@@ -93,9 +102,11 @@ export class Knots {
     const full = stalled.length >= this.pool.settings.maxThreads + this.lent;
     const knotted = stalled.filter(job => this.#awaitsQueued(job));
     if (standsStill && full && knotted.length === 0) knotted.push(...this.#guessForLoops());
-    if (standsStill && full && knotted.length > 0) this.lent++;
-    if (this.lent > 0)
-      for (const job of knotted) if (!this.#waiters.has(job)) this.#waiters.set(job, { guessing: false });
+    if (standsStill && full && knotted.length > 0) {
+      this.lent++;
+      this.#enlist(knotted[0]).loans++;
+    }
+    if (this.lent > 0) for (const job of knotted) this.#enlist(job);
     if (knotted.length > 0) return this.pool.plan();
 
     const job = findDeadlocked(
@@ -103,7 +114,16 @@ export class Knots {
       this.dispatcher.keys,
       ({ still }, forInput) => still >= (forInput ? MOMENT_MS : LOOP_MS),
     );
-    if (job) fail(job, deadlocked(job.name, job.waiter!.name));
+    if (!job) return;
+    const waiter = job.waiter!;
+    const mayEnd = stalls.get(waiter)!.held && (waiter.reprieves = (waiter.reprieves ?? 0) + 1) <= REPRIEVES;
+    if (mayEnd) waiter.hold(false);
+    else fail(job, deadlocked(job.name, waiter.name));
+  }
+
+  #enlist(job: Job): { loans: number; guessing: boolean } {
+    if (!this.#waiters.has(job)) this.#waiters.set(job, { loans: 0, guessing: false });
+    return this.#waiters.get(job)!;
   }
 
   #awaitsQueued({ awaited }: Job): boolean {
@@ -131,7 +151,7 @@ export class Knots {
     const waiting = this.dispatcher.waiting();
     for (const loop of loops) for (const job of waiting) this.#guess(loop, job);
     const knotted = loops.filter(job => this.#awaitsQueued(job));
-    for (const job of knotted) this.#waiters.set(job, { guessing: true });
+    for (const job of knotted) this.#enlist(job).guessing = true;
     return knotted;
   }
 }

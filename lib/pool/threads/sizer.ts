@@ -9,6 +9,9 @@ const SPARE_DELAY_MS = 5;
 /** One thread that dies before its first task may be chance. This many in a row mean that the module kills them. */
 const MAX_UNUSED_DEATHS = 3;
 
+/** Whether it is running a broadcast or a new `setup`, as even a spare may be. */
+const isInRound = ({ job, state }: Thread): boolean => job?.only !== undefined || state === 'updating';
+
 /** Decides how many threads there are: starts them, keeps spares, and stops those that are too many. */
 export class Sizer {
   /** Set by a failure to load, so that nothing is started in a loop. The next subscription clears it. */
@@ -44,6 +47,7 @@ export class Sizer {
       Math.max(demand + unresponsive, this.wiring.pool.settings.minThreads),
       limit,
     ));
+    if (spares.length > 0) this.#trimSpares();
     if (serving.length >= wanted || this.#closed) return;
     while (serving.length < wanted && spares.length > 0) this.#serve(spares.pop()!);
     while (serving.length + starting.size < wanted && this.#start());
@@ -97,9 +101,16 @@ export class Sizer {
   }
 
   #dismissSpares(): void {
-    if (this.threads.starting.size > 0 || this.#clearSpareTimer) return;
+    if (this.threads.starting.size > 0 || this.#clearSpareTimer || this.threads.spares.some(isInRound))
+      return;
     this.#sparesWanted = false;
     for (const spare of [...this.threads.spares]) spare.stop('idle');
+  }
+
+  #trimSpares(): void {
+    const { spares } = this.threads;
+    for (let i = spares.length - 1; i >= 0 && spares.length > this.wiring.pool.settings.spareThreads; i--)
+      if (!isInRound(spares[i])) spares[i].stop('resized');
   }
 
   /** Stops the idle threads above `limit`. No listed job may be open. */
@@ -112,9 +123,8 @@ export class Sizer {
   }
 
   applySettings(): void {
-    const { spares } = this.threads;
     this.halted = false;
-    while (spares.length > this.wiring.pool.settings.spareThreads) spares[0].stop('resized');
+    this.#trimSpares();
     this.#planSpares();
     this.#idleTimer.restart();
   }

@@ -114,6 +114,7 @@ export class Thread implements JobThread, Receiver<Job> {
   }
 
   exited(): Promise<void> {
+    if (this.state === 'exited') return Promise.resolve();
     return new Promise(resolve => this.#awaitingExit.push(resolve));
   }
 

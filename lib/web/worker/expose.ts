@@ -1,6 +1,6 @@
 import { PROTOCOL_VERSION } from '../../channel/protocol.js';
 import { flattenAny } from '../../values/thrown.js';
-import { platform } from '../../platform.js';
+import { forgiven, platform } from '../../platform.js';
 import { randomBits } from '../../random.js';
 import { thisThread } from '../../sync/thread.js';
 import { exposedTwice, notInWorker, type Greeting } from '../../host/handshake.js';
@@ -43,6 +43,7 @@ export function expose(tasks: object): void {
   const crash = (event: WebEvent): void => {
     if (event.defaultPrevented) return;
     event.preventDefault();
+    if (forgiven.has(event.reason as object)) return;
     end({ crash: flattenAny('reason' in event ? event.reason : event.error) });
   };
   scope.close = () => end({ closed: true });

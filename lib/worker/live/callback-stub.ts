@@ -59,13 +59,15 @@ export class CallbackStub implements LiveEnd {
   }
 
   interrupt(): void {
+    if (this.#pending.size === 0) return;
+    const reason =
+      this.inlet.cancellation() ??
+      new DOMException('The task that was given this callback has ended.', 'AbortError');
+    // A call need not be awaited. Neither it nor a helper that wraps it may then crash the thread under the next task.
+    platform.forgive(reason);
     for (const { promise, reject } of this.#pending.values()) {
-      // A call need not be awaited, and one that was not must not crash the thread under the next task.
       promise.catch(() => {});
-      reject(
-        this.inlet.cancellation() ??
-          new DOMException('The task that was given this callback has ended.', 'AbortError'),
-      );
+      reject(reason);
     }
     this.#pending.clear();
   }

@@ -38,6 +38,20 @@ describe('The demo', function () {
     expect(output).to.match(/Worst stall of the main thread: \d+ ms, against \d+ ms/);
   });
 
+  it('of a CSV counts as a plain loop does, under the rules that each pass began with', async () => {
+    const words = readFileSync(join(ROOT, 'node_modules/word-list/words.txt'), 'utf8').split('\n');
+    const plurals = (length: number) =>
+      4 * words.filter(word => word.length >= length && /s$/.test(word)).length;
+    const [notice, first, second] = (await demo('csv')).split('\n');
+    expect(notice).to.equal('The rules were replaced halfway.');
+    expect(first)
+      .to.contain(`every word, in ${4 * words.length} rows`)
+      .and.contain(`in s":${plurals(1)}`);
+    expect(second)
+      .to.contain('long words')
+      .and.contain(`in s":${plurals(12)}`);
+  });
+
   it('of timeout() gives up twice and falls back', async () => {
     expect(await demo('timeout')).to.match(/terminated\n.*terminated\nFalling back.*\nValid: false$/);
   });

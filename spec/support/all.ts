@@ -1,0 +1,2 @@
+// Loaded first by `npm run test:all`. See `slow.ts`.
+process.env.RXTHREADS_TEST_ALL = '1';

@@ -1,0 +1,7 @@
+// For what takes seconds, or needs a browser or a server. `npm run test:all` runs these, and `npm test` does not.
+const wanted = Boolean(process.env.RXTHREADS_TEST_ALL);
+
+export const slow = {
+  describe: (title: string, body: (this: Mocha.Suite) => void) => void (wanted && describe(title, body)),
+  it: (title: string, body: Mocha.Func) => void (wanted && it(title, body)),
+};
