@@ -11,7 +11,7 @@ function connect(fn: (...args: unknown[]) => unknown, { index, outbox, scope }: 
       outbox.send(
         index,
         'resolve',
-        typeof result?.then === 'function' ? await (result as unknown) : result,
+        typeof result?.then === 'function' ? await (result as PromiseLike<unknown>) : result,
         call,
       );
     } catch (error) {

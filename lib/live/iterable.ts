@@ -18,7 +18,7 @@ const used = /* @__PURE__ */ new WeakSet<object>();
 const ignore = (): void => {};
 const isNodeStream = (source: Iterated): boolean => source.pipe !== undefined && source.destroy !== undefined;
 const isReadOnce = (source: Iterated): boolean =>
-  Boolean(source.getReader ?? source.next) || isNodeStream(source);
+  'getReader' in source || 'next' in source || isNodeStream(source);
 
 export function checkUnused(source: Iterated): void {
   if (used.has(source)) throw new DetachedError('A stream was given to an earlier subscription.');

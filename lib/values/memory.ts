@@ -14,7 +14,7 @@ export class Memory {
 }
 
 /** Bytes with a buffer of their own. They hold whatever the allocator left there, so all must be overwritten. */
-export const allocate = (length: number): Uint8Array<ArrayBuffer> =>
+const allocate = (length: number): Uint8Array<ArrayBuffer> =>
   NodeBuffer?.allocUnsafeSlow(length) ?? new Uint8Array(length);
 
 /** To or from shared memory, `set` is thirty times slower unless both ends are aligned. `fill` is a plain copy. */

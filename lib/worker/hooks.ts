@@ -11,7 +11,7 @@ const UNOBSERVED: Running = {
   signal: () => new AbortController().signal,
 };
 
-export const hookContext = ({ state, threadIndex }: Worker): Context =>
+const hookContext = ({ state, threadIndex }: Worker): Context =>
   new Context(UNOBSERVED, state, threadIndex);
 
 export async function findHook({ tasks }: Worker, { target }: Hook): Promise<TaskFunction> {

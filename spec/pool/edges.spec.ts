@@ -80,7 +80,7 @@ describe('A pool does not hang', () => {
     expect(stdout).to.equal('3 3\n');
   });
 
-  it('when a thread is sent the same ticket twice, a full lap apart', async function () {
+  slow.it('when a thread is sent the same ticket twice, a full lap apart', async function () {
     this.timeout(300_000);
     const pool = open({ minThreads: 2, maxThreads: 2 }, undefined);
     await pool.ready();

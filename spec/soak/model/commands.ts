@@ -10,7 +10,7 @@ function command<T>(
   name: string,
   values: fc.Arbitrary<T>,
   act: (world: World, value: T) => unknown,
-  check = (_: Model) => true,
+  check: (model: Model) => boolean = () => true,
 ) {
   return values.map((value): Command => ({
     check,
