@@ -6,7 +6,7 @@ const LAYERS = [
   ['task/'],
   ['live/'],
   ['host/'],
-  ['worker/', 'pool/'],
+  ['worker/', 'pool/', 'actor/'],
   ['operators/', 'script/'],
   ['sync/'],
   ['node/common/', 'web/common/'],

@@ -1,13 +1,14 @@
 import { FixedQueue, Piscina } from 'piscina';
 import { abortable } from './abortable.mjs';
 
-export function open({ threads }) {
+export function open({ threads, concurrentTasksPerWorker = 1 }) {
   // As its performance notes advise: threads that never idle out, and the faster queue. No timing histograms.
   const pool = new Piscina({
     filename: new URL('../workers/piscina.mjs', import.meta.url).href,
     name: 'increment',
     minThreads: threads,
     maxThreads: threads,
+    concurrentTasksPerWorker,
     taskQueue: new FixedQueue(),
     recordTiming: false,
   });

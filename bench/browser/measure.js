@@ -18,6 +18,11 @@ const rounds = {
     await Promise.all(Array.from({ length: 1000 }, (_, n) => keepOneInFlight(n)));
     return done;
   },
+  async single({ increment }, deadline) {
+    let done = 0;
+    while (performance.now() < deadline) check(await increment(done), ++done);
+    return done;
+  },
   async echo({ echo }, deadline, values) {
     const fingerprints = values.map(fingerprint);
     let started = 0;
@@ -48,7 +53,7 @@ const rounds = {
 export function offer(open) {
   window.measure = async ({ kind, threads, ms, json }) => {
     const values = JSON.parse(json);
-    const library = open(threads);
+    const library = await open(threads);
     await Promise.all(Array.from({ length: threads * 2 }, (_, n) => library.increment(n)));
     await rounds[kind](library, performance.now() + ms, values);
     const start = performance.now();

@@ -5,6 +5,8 @@ export const increment = n => n + 1;
 
 export const echo = value => value;
 
+export const wait = ms => new Promise(resolve => setTimeout(resolve, ms, ms));
+
 export function spin() {
   for (;;);
 }

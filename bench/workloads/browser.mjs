@@ -19,10 +19,10 @@ async function bundle(name) {
     .text;
 }
 
-async function measureInChromium({ lib, threads, ms }, { kind, values }, isolated) {
+async function measureInChromium({ lib, threads, ms }, { kind, values, actor }, isolated) {
   const files = {
     '/': '<!doctype html><script src="page.js"></script>',
-    '/page.js': await bundle(`${lib}.page`),
+    '/page.js': await bundle(actor && lib === 'rxthreads' ? 'rxthreads-actor.page' : `${lib}.page`),
     '/worker.js': await bundle(`${lib}.worker`),
   };
   const server = createServer(({ url }, response) => {
@@ -82,3 +82,19 @@ export const inBrowsers = [true, false].flatMap(isolated =>
     targets: [isolated ? load.isolated : load.page],
   })),
 );
+
+export const actorsInBrowsers = [
+  ['page-actor-calls', 'small calls, 1,000 in flight', 'tiny', threeTimes],
+  ['page-actor-round-trip', 'calls, one at a time', 'single', noSlower],
+].map(([name, what, kind, target]) => ({
+  name,
+  group: 'actors',
+  title: `An actor's ${what}, in Chromium with no shared memory`,
+  libs: ['rxthreads', 'comlink', 'observable-webworker'],
+  unit: 'rate',
+  better: 'higher',
+  fixedThreads: [1],
+  ownAdapters: true,
+  measure: context => measureInChromium(context, { kind, actor: true }, false),
+  targets: [target],
+}));

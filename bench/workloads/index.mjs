@@ -18,8 +18,9 @@
  *   Runs in a fresh process. It warms up, checks every answer, and gives `{ value, cpu?, mainCpu? }` and any other numbers.
  * @property {import('../harness/targets.mjs').Target[]} targets
  */
+import { actors } from './actors.mjs';
 import { blocking } from './blocking.mjs';
-import { inBrowsers } from './browser.mjs';
+import { actorsInBrowsers, inBrowsers } from './browser.mjs';
 import { cancel, cancelGrace } from './cancel.mjs';
 import { coldStart } from './cold-start.mjs';
 import { idleCpu, idleMemory } from './idle.mjs';
@@ -47,6 +48,7 @@ export const workloads = [
   roundTrip,
   progress,
   ...live,
+  ...actors,
   cancel,
   cancelGrace,
   scaling,
@@ -64,6 +66,7 @@ export const workloads = [
   lock,
   lockWait,
   ...inBrowsers,
+  ...actorsInBrowsers,
   remoteTiny,
   remoteScaling,
 ];

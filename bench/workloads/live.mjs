@@ -114,7 +114,7 @@ const ASKERS = {
   async comlink() {
     const { proxy, wrap } = await import('comlink');
     const { default: nodeEndpoint } = await import('comlink/dist/esm/node-adapter.mjs');
-    const { ask } = wrap(nodeEndpoint(new Worker(workerFile('comlink'))));
+    const { ask } = wrap(nodeEndpoint(new Worker(workerFile('../comlink'))));
     return (count, answer) => ask(count, proxy(answer));
   },
 };

@@ -14,8 +14,14 @@ const ROUTE: Route = { maxBuffer: VALUE_BYTES, maxText: VALUE_BYTES, moves: true
 
 export class BatchWriter {
   count = 0;
+  readonly #route: Route;
   #memory: Memory | undefined;
   #length = 0;
+
+  /** @param refusesLive see `Route` */
+  constructor(refusesLive = false) {
+    this.#route = { ...ROUTE, refusesLive };
+  }
 
   get full(): boolean {
     return this.#length > BATCH_BYTES - VALUE_BYTES - HEADER;
@@ -25,7 +31,7 @@ export class BatchWriter {
   add(value: unknown): number | Packed {
     const memory = (this.#memory ??= borrow(BATCH_BYTES));
     const start = this.#length + HEADER;
-    const size = encodeInto(value, false, ROUTE, false, memory, start, start + VALUE_BYTES);
+    const size = encodeInto(value, false, this.#route, false, memory, start, start + VALUE_BYTES);
     if (typeof size !== 'number') return size;
     memory.view.setUint32(start - HEADER, size, true);
     this.#length = start + alignUp(size);

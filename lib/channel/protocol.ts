@@ -70,11 +70,13 @@ export interface Hello {
   version: number;
   /** Present when the channel is in shared memory. */
   shared?: { board: SharedArrayBuffer; area: SharedArrayBuffer; ring: SharedArrayBuffer; owner: number };
+  /** Present when the worker is to be an actor. `cancels` is described in `actor-protocol.ts`. */
+  actor?: { class?: string; args: Parcel; cancels?: SharedArrayBuffer };
   setup?: Hook;
   teardown?: Hook;
   threadIndex: number;
-  maxTasks: number;
-  maxHeapMb: number;
+  maxTasks?: number;
+  maxHeapMb?: number;
 }
 
 export interface JobSpec {

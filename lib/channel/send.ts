@@ -20,7 +20,7 @@ export function fitTo(link: Pick<Link, 'encodes'>, packed: Packed): Packed {
   return packed;
 }
 
-const packArguments = ({ args, flags }: JobSpec): Packed =>
+export const packArguments = ({ args, flags }: JobSpec): Packed =>
   pack(args, ARGUMENTS, (flags & Flag.AutoTransfer) !== 0);
 
 /** Gives the way to post a job, once its arguments are in a parcel. */

@@ -5,6 +5,12 @@ import type { Exit } from '../task/failures.js';
 /** A path, or a `file:` or `data:` URL. */
 export type ModuleLocation = string | { readonly href: string };
 
+/** A Web Worker, or a `Worker` of Node's. */
+export interface WorkerLike {
+  postMessage(message: never): void;
+  terminate(): unknown;
+}
+
 /** One worker, of whatever kind, as the pool holds it. It must not keep the process alive. */
 export interface WorkerHandle {
   readonly id: number;

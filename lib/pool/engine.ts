@@ -3,15 +3,16 @@ import { PROTOCOL_VERSION, type Hello, type Hook } from '../channel/protocol.js'
 import { Board } from '../channel/shared/board.js';
 import { Pacer } from '../channel/shared/pacer.js';
 import type { Host, Translator } from '../host/host.js';
+import type { HookOptions } from '../host/options.js';
+import { toHook } from '../host/targets.js';
 import { deadline, platform, soon } from '../platform.js';
 import { loadFailed, poolClosed } from '../task/failures.js';
-import { toParcel } from '../values/parcel.js';
 import { Admission } from './job/admission.js';
 import { failSoon } from './job/cancellation.js';
 import { ENDED, type Job, type JobPool } from './job/job.js';
 import { Lifetime } from './lifetime.js';
 import { Monitor } from './observe/monitor.js';
-import type { CloseOptions, HookOptions, PoolSettings } from './options.js';
+import type { CloseOptions, PoolSettings } from './options.js';
 import { Dispatcher } from './queue/dispatcher.js';
 import { Knots } from './queue/knots.js';
 import { Rounds } from './queue/rounds.js';
@@ -80,7 +81,7 @@ export class Engine implements JobPool {
   }
 
   #hook(options: HookOptions | undefined): Hook | undefined {
-    return options && { target: this.registry.targetOf(options.task), args: toParcel(options.args ?? []) };
+    return toHook(options, task => this.registry.targetOf(task));
   }
 
   #hello(threadIndex: number): Hello {

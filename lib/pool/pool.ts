@@ -1,19 +1,14 @@
 import type { Host } from '../host/host.js';
+import { checkTask } from '../host/targets.js';
 import type { TaskName } from '../task/executor.js';
 import { taskSource } from '../task/task-source.js';
-import { string, validate } from '../task/validate.js';
+import { validate } from '../task/validate.js';
 import { broadcast } from './broadcast.js';
 import { Engine } from './engine.js';
 import { changeSettings, CLOSE_RULES, type CloseOptions, type PoolSettings } from './options.js';
-import { inlineTarget } from './registry.js';
 import { heapSnapshots } from './observe/snapshots.js';
 import { statsOf } from './observe/stats.js';
 import type { Pool } from './types.js';
-
-function checkTask(task: TaskName): void {
-  if (typeof task === 'function') inlineTarget(task);
-  else string(task, 'The name of a task');
-}
 
 /** The public face of a pool. Its members don't use `this`, so they can be destructured. */
 export function openPool<Module>(host: Host, settings: PoolSettings): Pool<Module> {

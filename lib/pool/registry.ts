@@ -1,27 +1,10 @@
-import { DEFINED, type Definition, type Target } from '../channel/protocol.js';
-import { isNative } from '../values/classes.js';
+import type { Definition, Target } from '../channel/protocol.js';
+import { targetFor, targetOf } from '../host/targets.js';
 import { isObject } from '../values/kinds.js';
 import type { Host } from '../host/host.js';
 import type { TaskName } from '../task/executor.js';
 import { is, listOf, string, validate } from '../task/validate.js';
 import type { TaskDefinition } from './types.js';
-
-const inlineTargets = /* @__PURE__ */ new WeakMap<object, Target>();
-
-const targetFor = (definition: Definition): Target => DEFINED + JSON.stringify(definition);
-
-/** Throws for a function that has no source to send. */
-export function inlineTarget(task: Exclude<TaskName, string>): Target {
-  let target = inlineTargets.get(task);
-  if (target) return target;
-  if (isNative(task)) {
-    throw new TypeError(
-      `"${task.name}" is native or bound, so it has no source to send to a thread. Wrap it in a function.`,
-    );
-  }
-  inlineTargets.set(task, (target = targetFor({ source: Function.prototype.toString.call(task) })));
-  return target;
-}
 
 /** The names that a pool can run. A subscription keeps the definition that its name had at the time. */
 export class Registry {
@@ -32,17 +15,14 @@ export class Registry {
   constructor(private readonly host: Host) {}
 
   targetOf(task: TaskName): Target {
-    if (typeof task !== 'string') return inlineTarget(task);
-    // A name may come from outside, so one that looks like a definition must not be taken for one.
-    const safe = task.charCodeAt(0) === 0 ? ' ' + task : task;
-    return this.#registered.size > 0 ? (this.#registered.get(task) ?? safe) : safe;
+    return (this.#registered.size > 0 ? this.#registered.get(task as string) : undefined) ?? targetOf(task);
   }
 
   register(name: string, definition: TaskDefinition): void {
     string(name, 'name');
     this.#registered.set(
       name,
-      typeof definition === 'function' ? inlineTarget(definition) : targetFor(this.#resolve(definition)),
+      typeof definition === 'function' ? targetOf(definition) : targetFor(this.#resolve(definition)),
     );
   }
 

@@ -4,20 +4,15 @@ import type {
   AnyFunction,
   ArgumentsOf,
   Functions,
+  Run,
   TaskOf,
   TaskReturning,
   TaskSource,
   UntypedTasks,
 } from '../task/types.js';
-import type { ModuleLocation } from '../host/host.js';
+import type { ModuleLocation, WorkerLike } from '../host/host.js';
 import type { TaskContext } from '../task/context.js';
 import type { CloseOptions, PoolChanges, PoolOptions, PoolSettings } from './options.js';
-
-/** A Web Worker, or a `Worker` of Node's. */
-export interface WorkerLike {
-  postMessage(message: never): void;
-  terminate(): unknown;
-}
 
 export type TaskDefinition =
   | AnyFunction
@@ -66,12 +61,7 @@ type Results<T> = T extends { result$: infer Result$ } ? Result$ : never;
 
 export interface Pool<Module = UntypedTasks> extends Pick<TaskSource<Module>, 'tasks'>, AsyncDisposable {
   /** Makes a task from its name, or from an inline function, which can't see outer variables. */
-  readonly run: TaskSource<Module>['run'] &
-    (<Args extends unknown[], Returned, Progress = never, State = unknown>(
-      task: (this: TaskContext<Progress, State>, ...args: Args) => Returned,
-      ...args: Args
-    ) => TaskReturning<Awaited<Returned>, Progress>) &
-    (<F extends AnyFunction>(task: F, ...args: ArgumentsOf<F>) => TaskOf<F>);
+  readonly run: Run<Module>;
   /** Adds a task, or replaces one of the same name, for every later subscription. */
   register(name: string, definition: TaskDefinition): void;
   /** Removes a registered task. False if there was none. */

@@ -1,7 +1,6 @@
 import type { Observable } from 'rxjs';
-import type { ModuleLocation } from '../host/host.js';
-import type { NodeWorkerOptions } from '../pool/options.js';
-import type { WorkerLike } from '../pool/types.js';
+import type { ModuleLocation, WorkerLike } from '../host/host.js';
+import type { NodeWorkerOptions } from '../host/options.js';
 
 /** A Node `Readable`. */
 export interface InputStream {

@@ -11,7 +11,7 @@ export interface Exit {
   error?: unknown;
 }
 
-const fail = (
+export const fail = (
   code: TaskErrorCode,
   task: string,
   text: string,

@@ -11,7 +11,8 @@ export type TaskErrorCode =
   | 'ERR_TASK_LOST'
   | 'ERR_POOL_QUEUE_FULL'
   | 'ERR_POOL_DEADLOCK'
-  | 'ERR_POOL_CLOSED';
+  | 'ERR_POOL_CLOSED'
+  | 'ERR_ACTOR_STOPPED';
 
 const NAMES: Partial<Record<TaskErrorCode, string>> = {
   ERR_TASK_TIMEOUT: 'TimeoutError',

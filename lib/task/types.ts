@@ -105,3 +105,11 @@ export interface TaskSource<Module> {
     ...args: Name extends keyof Functions<Module> ? ArgumentsOf<Functions<Module>[Name]> : unknown[]
   ): Name extends keyof Functions<Module> ? TaskOf<Functions<Module>[Name]> : Task;
 }
+
+/** Makes a task from its name, or from an inline function. */
+export type Run<Module> = TaskSource<Module>['run'] &
+  (<Args extends unknown[], Returned, Progress = never, State = unknown>(
+    task: (this: TaskContext<Progress, State>, ...args: Args) => Returned,
+    ...args: Args
+  ) => TaskReturning<Awaited<Returned>, Progress>) &
+  (<F extends AnyFunction>(task: F, ...args: ArgumentsOf<F>) => TaskOf<F>);

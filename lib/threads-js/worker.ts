@@ -49,7 +49,8 @@ function keepErrors(path: string): void {
 /** @returns what to call once the pool's module has loaded */
 export function watchForThreadsJs(parentPort: MessagePort, exposure: Exposure): () => void {
   let lastUid = 0;
-  let hear: ((message: Message, moves?: readonly object[]) => void) | undefined;
+  /** An actor has many calls open at once. */
+  const listeners = new Map<number, (message: Message, moves?: readonly object[]) => void>();
 
   const call = (method: string | undefined): TaskFunction =>
     function (this: unknown, ...args) {
@@ -61,7 +62,7 @@ export function watchForThreadsJs(parentPort: MessagePort, exposure: Exposure): 
           parentPort.emit('message', { type: 'cancel', uid });
           resolve(NO_RESULT);
         };
-        hear = (message, moves) => {
+        listeners.set(uid, (message, moves) => {
           if (message.type === 'error') reject(message.error);
           else if (message.type === 'running') {
             streaming = message.resultType === 'observable';
@@ -71,9 +72,9 @@ export function watchForThreadsJs(parentPort: MessagePort, exposure: Exposure): 
             if (message.complete) resolve(streaming ? NO_RESULT : value);
             else context.progress(value);
           }
-        };
+        });
         parentPort.emit('message', { type: 'run', uid, method, args });
-      });
+      }).finally(() => listeners.delete(uid));
     };
 
   const init = ({ exposed }: Extract<Message, { type: 'init' }>): void => {
@@ -92,7 +93,7 @@ export function watchForThreadsJs(parentPort: MessagePort, exposure: Exposure): 
   parentPort.postMessage = (value: unknown, moves?: readonly object[]) => {
     const message = value as (Message & { uid?: number }) | undefined;
     if (message?.type === 'init' && /^(function|module)$/.test(message.exposed?.type)) init(message);
-    else if (hear && message?.uid === lastUid) hear(message, moves);
+    else if (message?.uid && message.uid <= lastUid) listeners.get(message.uid)?.(message, moves);
     else post(value, moves as never);
   };
 

@@ -63,8 +63,8 @@ export function sendParcel(value: unknown, moveBuffers: boolean, post: Post): vo
 }
 
 /** Packs a value that is to be copied, perhaps many times. */
-export function toParcel(value: unknown): Parcel {
-  const { memory, size, extras } = pack(value, AS_COPY);
+export function toParcel(value: unknown, route = AS_COPY): Parcel {
+  const { memory, size, extras } = pack(value, route);
   const { buffer } = copyOf(memory.buffer, 0, size);
   giveBack(memory);
   return [buffer, extras?.aside, extras?.classed];

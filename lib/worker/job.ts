@@ -23,8 +23,8 @@ export interface Worker {
   /** Throws for a value that this thread can't send. */
   readonly check?: Check;
   /** Counts a task, and says whether the thread has reached a recycling limit. */
-  spent(): boolean;
-  ended(time: number): void;
+  spent?(): boolean;
+  ended?(time: number): void;
 }
 
 /** A job on its worker, from its call to its last reply. */
@@ -216,7 +216,7 @@ export class WorkerJob implements Running, LiveJob {
     const { worker } = this;
     const now = platform.now();
     const startedAt = this.#startedAt || now;
-    const retiring = this.spec.target !== WARM_UP && worker.spent();
+    const retiring = this.spec.target !== WARM_UP && (worker.spent?.() ?? false);
     const moving = (this.spec.flags & Flag.AutoTransfer) !== 0;
     try {
       this.endpoint.finish(kind, value, moving, startedAt, now - startedAt, retiring);
@@ -227,6 +227,6 @@ export class WorkerJob implements Running, LiveJob {
     }
     this.ended = true;
     this.live?.interrupt();
-    worker.ended(now);
+    worker.ended?.(now);
   }
 }

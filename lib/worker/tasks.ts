@@ -4,6 +4,9 @@ import { isError, isObject } from '../values/kinds.js';
 
 export type TaskFunction = (this: unknown, ...args: unknown[]) => unknown;
 
+/** Tasks by name. `owner` is the object or the module that they were found on. */
+export type TaskSet = Map<string, TaskFunction> & { owner?: object };
+
 /** Turns a definition into its function. */
 export type Definer = (definition: Definition) => TaskFunction | Promise<TaskFunction>;
 
@@ -12,8 +15,8 @@ const MAX_DEFINITIONS = 512;
 const warmUp: TaskFunction = value => value;
 
 /** The tasks in what a module exports. A default export may be a task, an object of tasks, an instance, or a promise of either. */
-export async function tasksIn(exported: unknown): Promise<Map<string, TaskFunction>> {
-  const tasks = new Map<string, TaskFunction>();
+export async function tasksIn(exported: unknown): Promise<TaskSet> {
+  const tasks: TaskSet = new Map();
   const collect = (source: unknown): void => {
     if (typeof source === 'function') tasks.set('default', source as TaskFunction);
     else if (!isObject(source)) return;
@@ -23,8 +26,10 @@ export async function tasksIn(exported: unknown): Promise<Map<string, TaskFuncti
     }
   };
   const source = (await exported) as { default?: unknown } | undefined;
-  collect(await source?.default);
+  const main = await source?.default;
+  collect(main);
   collect(source);
+  tasks.owner = [main, source].find(isObject);
   return tasks;
 }
 

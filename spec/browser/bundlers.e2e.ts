@@ -79,33 +79,60 @@ describe('The packed package, bundled', function () {
     });
   }
 
-  it('is no larger than the manual says', async () => {
-    const manual = readFileSync(join(ROOT, 'docs/browsers.md'), 'utf8');
-    const stated = /(\d+) KB gzipped to the page and (\d+) KB/.exec(manual.replace(/\s+/g, ' '))!.slice(1);
-    const absWorkingDir = project({
-      'page.js': 'export * from "rxthreads"',
-      'worker.js': 'export * from "rxthreads/worker"',
-    });
-    for (const [i, entry] of ['page.js', 'worker.js'].entries()) {
+  const IMPORTS = {
+    '`createPool`': 'export { createPool } from "rxthreads"',
+    '`spawn`': 'export { spawn } from "rxthreads"',
+    Everything: 'export * from "rxthreads"',
+    '`rxthreads/worker`': 'export * from "rxthreads/worker"',
+  };
+  for (const [row, code] of Object.entries(IMPORTS)) {
+    it(`is as large as the manual says for ${row}, and carries nothing that it has no use for`, async () => {
+      const manual = readFileSync(join(ROOT, 'docs/browsers.md'), 'utf8');
+      const stated = +new RegExp(`^\\| ${row} +\\| (\\d+) KB`, 'm').exec(manual)![1];
+      const absWorkingDir = project({ 'page.js': code });
       const options = {
         absWorkingDir,
-        entryPoints: [entry],
+        entryPoints: ['page.js'],
         outdir: 'out',
         external: ['rxjs'],
         splitting: true,
       };
-      const { outputFiles } = await build({
+      const { outputFiles, metafile } = await build({
         ...options,
         bundle: true,
         minify: true,
         format: 'esm',
         write: false,
+        metafile: true,
       });
       const loadedAtOnce = outputFiles
         .filter(({ path }) => !path.includes('serve-'))
         .map(({ contents }) => gzipSync(contents).length);
-      expect(loadedAtOnce.reduce((a, b) => a + b) / 1024).to.be.within(+stated[i] - 1.5, +stated[i] + 0.5);
-    }
+      expect(loadedAtOnce.reduce((a, b) => a + b) / 1024).to.be.within(stated - 1, stated + 0.5);
+      const files = Object.keys(metafile.outputs['out/page.js'].inputs).join();
+      if (row === '`spawn`') expect(files).to.not.match(/\/pool\/|callback\.js|register-class/);
+      if (row === '`createPool`') expect(files).to.not.match(/\/actor\/|callback\.js|register-class/);
+    });
+  }
+
+  it('runs the search index demo, which keeps an added word through a crash', async () => {
+    const out = join(folder(), 'out');
+    await vite(join(ROOT, 'demos/search-index'), out);
+    const page = await visit(await serveFolder(out, false));
+    const best = (word: string) =>
+      page.waitForFunction(`document.querySelector('li')?.textContent === '${word}'`);
+    await page.locator('#query').pressSequentially('paralelism');
+    await best('parallelism');
+    const before = +(await page.textContent('#size'))!.replace(',', '');
+    await page.click('#add');
+    await best('paralelism');
+    await page.click('#crash');
+    await page.getByText('Ready, after build 2').waitFor();
+    await page.fill('#query', 'paralelisms');
+    await best('parallelisms');
+    expect(await page.locator('li').allTextContents()).to.include('paralelism');
+    expect(await page.textContent('#size')).to.equal((before + 1).toLocaleString('en'));
+    page.expectQuiet();
   });
 
   it('runs the Mandelbrot demo, where zooming cancels stale tiles', async () => {

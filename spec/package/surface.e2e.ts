@@ -12,6 +12,7 @@ const ATOMICS = ['BigInt64', 'BigUint64', 'Bool', 'Int8', 'Int16', 'Int32', 'Uin
 const SURFACE = {
   '': {
     values: [
+      'spawn',
       'callback',
       'registerClass',
       'createPool',
@@ -22,6 +23,9 @@ const SURFACE = {
       'transfer',
     ],
     types: [
+      'Actor',
+      'ActorOptions',
+      'ColdActor',
       'ParallelOptions',
       'Pool',
       'PoolEvent',

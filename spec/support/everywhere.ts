@@ -4,7 +4,7 @@ import * as rx from 'rxjs';
 import * as rxthreads from 'rxthreads';
 import tasks from '../fixtures/tasks.cjs';
 import { testsInPage, useChromium } from './browser';
-import { collect, failure, fixture, open, until } from './index';
+import { actorOf, collect, failure, fixture, open, until } from './index';
 import { slow } from './slow';
 
 /** Its body runs in Node and, as source text, in a page. So it uses nothing but its kit. */
@@ -29,6 +29,7 @@ export function everywhere(cases: Case[]) {
       failure,
       until,
       classes: tasks.classes,
+      actorOf: (options?: object) => actorOf({ ...options, ...fixed }, source),
       open: (options?: object) => open({ ...options, ...fixed }, source),
     };
     // That kind differs from the first only in how it starts.

@@ -4,8 +4,8 @@ import { mkdirSync, mkdtempSync, rmSync, symlinkSync, writeFileSync } from 'node
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { Writable } from 'node:stream';
-import { lastValueFrom, toArray, type Observable } from 'rxjs';
-import { createPool, TaskError, type Pool, type PoolEvent, type PoolOptions } from 'rxthreads';
+import { lastValueFrom, tap, toArray, type Observable } from 'rxjs';
+import { createPool, spawn, TaskError, type Pool, type PoolEvent, type PoolOptions } from 'rxthreads';
 import * as gates from '../fixtures/gate.cjs';
 import { afterTest } from './cleanup';
 
@@ -27,6 +27,19 @@ export function open(options: PoolOptions = {}, source: any = TASKS): TestPool {
     seen,
     started: () => seen.filter(({ type }) => type === 'threadStart').length,
   });
+}
+
+/** An actor's Observable, each of whose actors is closed after the test. */
+export function actorOf(options: object = {}, source: any = TASKS): any {
+  const actor$ = spawn(source, options).pipe(
+    tap(actor => afterTest(() => actor.close({ force: true }).catch(() => {}))),
+  );
+  const start = async () => {
+    const actor = await spawn(source, options).start();
+    afterTest(() => actor.close({ force: true }).catch(() => {}));
+    return actor;
+  };
+  return Object.assign(actor$, { start });
 }
 
 export const exits = (pool: TestPool) => pool.seen.filter(event => event.type === 'threadExit');

@@ -1,7 +1,7 @@
-import type { TaskFunction } from '../../worker/tasks.js';
+import type { TaskSet } from '../../worker/tasks.js';
 
 export interface Exposed {
-  tasks: Map<string, TaskFunction> | Promise<Map<string, TaskFunction>>;
+  tasks: TaskSet | Promise<TaskSet>;
   threadsJs?: string;
 }
 

@@ -1,12 +1,13 @@
 import { receiveMessageOnPort, type MessagePort, type Transferable } from 'node:worker_threads';
 import type { Link } from '../../channel/protocol.js';
 import { Unreadable } from '../../values/parcel.js';
+import { pollUntil } from './nap.js';
 
 export function portLink(port: MessagePort): Link {
   let listener: (message: unknown) => void;
   port.on('message', message => listener(message));
   port.on('messageerror', error => listener(new Unreadable(error)));
-  return {
+  const link: Link = {
     post: (message, transfer) => port.postMessage(message, transfer as Transferable[]),
     listen: next => void (listener = next),
     pull() {
@@ -19,5 +20,7 @@ export function portLink(port: MessagePort): Link {
       if (received) listener(received.message);
       return received !== undefined;
     },
+    wait: () => pollUntil(() => link.pull()),
   };
+  return link;
 }

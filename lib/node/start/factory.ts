@@ -1,5 +1,5 @@
 import type { MessagePort } from 'node:worker_threads';
-import type { WorkerOptions } from '../../pool/options.js';
+import type { WorkerOptions } from '../../host/options.js';
 import type { Exit } from '../../task/failures.js';
 import { isGreeting, LateLink } from '../../host/handshake.js';
 import type { Host } from '../../host/host.js';

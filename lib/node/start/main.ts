@@ -1,70 +1,24 @@
-import { mkdirSync } from 'node:fs';
-import { basename, resolve } from 'node:path';
-import { fileURLToPath } from 'node:url';
-import { resolveSettings, type PoolOptions, type PoolSettings } from '../../pool/options.js';
+import { coldActor } from '../../actor/cold-actor.js';
+import { actorSettings } from '../../actor/options.js';
+import type { ActorOptions, ColdActor, Spawn } from '../../actor/types.js';
+import { resolveSettings, type PoolOptions } from '../../pool/options.js';
 import { openPool } from '../../pool/pool.js';
 import type { CreatePool, Pool } from '../../pool/types.js';
 import type { FromWorker } from '../../script/types.js';
-import { anything, is } from '../../task/validate.js';
-import { offer, serve } from '../../worker/server.js';
-import { callingThreadHost } from '../../host/calling-thread.js';
-import type { Host, ModuleLocation } from '../../host/host.js';
-import { checkOwnWorkers, isTaskObject } from '../../host/source.js';
-import { describeProgram, isLocation, toUrl } from '../common/boot.js';
-import { currentExposure } from '../common/exposure.js';
-import { factoryHost } from './factory.js';
-import { nodeDefiner } from '../worker/load.js';
-import { ownOptions } from './own.js';
+import { nodeHost } from './hosts.js';
 import { useNodeForPools } from './pool-platform.js';
-import { processHost } from './processes.js';
 import { nodeScript } from './scripts.js';
-import { threadHost } from './threads.js';
-import { traced } from './tracing.js';
 
 useNodeForPools();
 
-const defaultName = (module: string | undefined): string =>
-  module?.startsWith('file:') ? `rxthreads ${basename(fileURLToPath(module))}` : 'rxthreads';
-
-let snapshots = 0;
-
-function snapshotPath(directory: string, id: number): string {
-  mkdirSync(directory, { recursive: true });
-  return resolve(directory, `rxthreads.${process.pid}.${id}.${++snapshots}.heapsnapshot`);
-}
-
-function hostFor(source: unknown, settings: PoolSettings): Host {
-  if (typeof source === 'function') {
-    checkOwnWorkers(settings, { stdout: anything, stderr: anything });
-    return factoryHost(source as () => unknown, ownOptions(settings.worker));
-  }
-  if (isTaskObject(source)) {
-    checkOwnWorkers(settings, {});
-    return callingThreadHost(link =>
-      serve(link, { load: offer(source), define: nodeDefiner(describeProgram()) }),
-    );
-  }
-  if (source !== undefined)
-    is(
-      'a path, a URL, a function that returns a Worker, or an object of functions (options come second)',
-      isLocation,
-    )(source, 'source');
-  const module = source === undefined ? undefined : toUrl(source as ModuleLocation);
-  if (module !== undefined && currentExposure()?.loading === module) {
-    throw new Error(
-      'This file makes a pool of itself in every worker that loads it. Call createPool only if (!isWorker)',
-    );
-  }
-  const worker = ownOptions({ name: defaultName(module), ...settings.worker });
-  return (settings.isolation === 'process' ? processHost : threadHost)(module, worker);
-}
-
 export const createPool: CreatePool = <Module>(source?: unknown, options?: PoolOptions): Pool<Module> => {
   const settings = resolveSettings(source, options);
-  return openPool(
-    { ...hostFor(source, settings), resolveFile: toUrl, snapshotPath, trace: traced },
-    settings,
-  );
+  return openPool(nodeHost(source, settings), settings);
+};
+
+export const spawn: Spawn = <T>(source?: unknown, options?: ActorOptions): ColdActor<T> => {
+  const settings = actorSettings(source, options);
+  return coldActor(nodeHost(source, settings), settings);
 };
 
 export const fromWorker: FromWorker = nodeScript;

@@ -1,4 +1,4 @@
-import type { WorkerOptions } from '../../pool/options.js';
+import type { WorkerOptions } from '../../host/options.js';
 import type { Host } from '../../host/host.js';
 import { AS_PLAIN } from '../../values/parcel.js';
 import { describeProgram } from '../common/boot.js';

@@ -6,7 +6,7 @@ import type { Observable } from 'rxjs';
 import { sendCloneable, Unreadable } from '../../values/parcel.js';
 import { transfer } from '../../values/marks.js';
 import { shield } from '../../platform.js';
-import { NODE_WORKER_RULES } from '../../pool/options.js';
+import { NODE_WORKER_RULES } from '../../host/options.js';
 import { observeScript, SCRIPT_RULES, type ScriptEvents, type ScriptHandle } from '../../script/script.js';
 import type { ScriptOptions } from '../../script/types.js';
 import { array, boolean, having, is, string, validate } from '../../task/validate.js';

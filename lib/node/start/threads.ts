@@ -1,6 +1,6 @@
 import { MessageChannel, type Worker, type WorkerOptions as NodeOptions } from 'node:worker_threads';
 import type { Link } from '../../channel/protocol.js';
-import type { WorkerOptions } from '../../pool/options.js';
+import type { WorkerOptions } from '../../host/options.js';
 import { threadsJsTranslator } from '../../threads-js/main.js';
 import type { Host, WorkerHandle } from '../../host/host.js';
 import { describeProgram } from '../common/boot.js';
@@ -22,10 +22,7 @@ export function threadHandle(worker: Worker, link: Link): WorkerHandle {
 }
 
 /** Workers that are Node threads, each loading `module`. */
-export function threadHost(
-  module: string | undefined,
-  { stdout, stderr, ...options }: WorkerOptions,
-): Host {
+export function threadHost(module: string | undefined, { stdout, stderr, ...options }: WorkerOptions): Host {
   const boot = describeProgram(module);
   return {
     shared: true,

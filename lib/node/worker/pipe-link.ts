@@ -4,10 +4,9 @@ import type { Link } from '../../channel/protocol.js';
 import { Fifo } from '../../fifo.js';
 import { platform } from '../../platform.js';
 import { COMMANDS_ON_STDIN, Fd, FrameReader, toFrame } from '../common/frames.js';
+import { nap, pollUntil } from '../common/nap.js';
 
 const PEEK_MS = 1;
-
-const nap = (ms: number): void => void Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, ms);
 
 /** Runs a read or a write, and gives -1 if the pipe is not ready for it. */
 function attempt(io: () => number): number {
@@ -70,8 +69,6 @@ export function pipeLink(): Link {
       nextPeek = now + PEEK_MS;
       pull();
     },
-    wait() {
-      for (let ms = 0.1; !pull(); ms = Math.min(ms * 2, 10)) nap(ms);
-    },
+    wait: () => pollUntil(pull),
   };
 }

@@ -1,5 +1,5 @@
 import { platform } from '../../platform.js';
-import type { WorkerSupport } from '../../worker/server.js';
+import type { WorkerSupport } from '../../worker/base-server.js';
 import { tasksIn } from '../../worker/tasks.js';
 import { exposedTwice } from '../../host/handshake.js';
 import type { Boot } from '../common/boot.js';

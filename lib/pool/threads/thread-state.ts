@@ -1,6 +1,6 @@
 import type { Job } from '../job/job.js';
 import type { ExitReason } from '../types.js';
-import type { Shutdown } from './shutdown.js';
+import type { Shutdown } from '../../host/shutdown.js';
 
 /**
  *            unresponsive   updating

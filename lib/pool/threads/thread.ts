@@ -5,15 +5,16 @@ import { WARM_UP, type Hello, type Hook, type Notice, type Reply } from '../../c
 import type { Board } from '../../channel/shared/board.js';
 import { SharedChannel } from '../../channel/shared/shared-channel.js';
 import type { Host, WorkerHandle } from '../../host/host.js';
+import { reviveFor } from '../../host/replies.js';
 import { afterWaiting } from '../../patience.js';
 import { deadline, platform, shield, soon } from '../../platform.js';
 import { died, exitedEarly, slowStart, unanswered, type Exit } from '../../task/failures.js';
 import { releaseCutShort } from '../job/endings.js';
 import { ENDED, IN_HAND, Job, Stage, type JobPool, type JobState, type JobThread } from '../job/job.js';
-import { hearEnding, hearReply, reviveFor } from '../job/replies.js';
+import { hearEnding, hearReply } from '../job/replies.js';
 import type { ExitReason } from '../types.js';
 import { readLastReplies } from './last-replies.js';
-import { Shutdown } from './shutdown.js';
+import { Shutdown } from '../../host/shutdown.js';
 import type { ThreadState } from './thread-state.js';
 
 export type ThreadEvent =

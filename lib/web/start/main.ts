@@ -3,28 +3,15 @@ import { openPool } from '../../pool/pool.js';
 import type { CreatePool, Pool } from '../../pool/types.js';
 import { observeScript, SCRIPT_RULES } from '../../script/script.js';
 import type { FromWorker } from '../../script/types.js';
-import { is, validate } from '../../task/validate.js';
+import { validate } from '../../task/validate.js';
 import { soon } from '../../platform.js';
-import { callingThreadHost } from '../../host/calling-thread.js';
-import { checkOwnWorkers, isTaskObject } from '../../host/source.js';
 import { listenTo } from '../common/link.js';
-import { callFactory, webHost } from './workers.js';
-
-const checkFactory = is(
-  "() => new Worker(new URL('./worker.js', import.meta.url)) in a browser",
-  source => typeof source === 'function',
-);
+import { checkFactory, hostFor } from './hosts.js';
+import { callFactory } from './workers.js';
 
 export const createPool: CreatePool = <Module>(source?: unknown, options?: PoolOptions): Pool<Module> => {
   const settings = resolveSettings(source, options);
-  checkOwnWorkers(settings, {});
-  if (isTaskObject(source))
-    return openPool(
-      callingThreadHost(async link => (await import('../worker/serve.js')).serveTasks(link, source)),
-      settings,
-    );
-  checkFactory(source, 'source');
-  return openPool(webHost(source as () => unknown), settings);
+  return openPool(hostFor(source, settings), settings);
 };
 
 export const fromWorker: FromWorker = (source, given) => {

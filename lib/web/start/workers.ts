@@ -31,7 +31,7 @@ export function webHost(factory: () => unknown): Host {
   const shared = scope.crossOriginIsolated === true;
   // Bundles need a fine clock, and ports that deliver with no help from the sender's event loop or
   // from another process. Only Chromium is known to have both.
-  const bundling = !shared && scope.navigator?.userAgentData !== undefined;
+  const bundling = scope.navigator?.userAgentData !== undefined;
   return {
     shared,
     start(onExit, onDying) {

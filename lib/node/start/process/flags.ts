@@ -1,6 +1,6 @@
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import type { WorkerOptions } from '../../../pool/options.js';
+import type { WorkerOptions } from '../../../host/options.js';
 import { builtPath } from '../../common/locate.js';
 import { own } from '../own.js';
 import { maxStackKb } from './stack.js';

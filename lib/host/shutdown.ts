@@ -1,6 +1,5 @@
-import { afterWaiting } from '../../patience.js';
-import { platform } from '../../platform.js';
-import type { PoolSettings } from '../options.js';
+import { afterWaiting } from '../patience.js';
+import { platform } from '../platform.js';
 
 /** With no teardown to lose, a thread that a leftover timer is hogging is soon given up on. */
 const ANSWER_MS = 1000;
@@ -17,12 +16,12 @@ export class Shutdown {
 
   /** @param giveUp terminates the thread */
   constructor(
-    private readonly settings: PoolSettings,
+    private readonly settings: { readonly teardown?: unknown; readonly stopTimeout?: number },
     private readonly giveUp: (error?: Error) => void,
   ) {
     const { teardown, stopTimeout } = settings;
     const unheard = (): void =>
-      giveUp(teardown && new Error('The thread was too busy to begin its teardown.'));
+      giveUp(teardown ? new Error('The thread was too busy to begin its teardown.') : undefined);
     this.#clear = afterWaiting(teardown ? Math.min(stopTimeout || Infinity, PATIENT_MS) : ANSWER_MS, unheard);
   }
 

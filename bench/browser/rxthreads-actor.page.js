@@ -1,0 +1,7 @@
+import { spawn } from '../../dist-esm/browser.js';
+import { offer } from './measure.js';
+
+offer(async () => {
+  const { tasks } = await spawn(() => new Worker('worker.js')).start();
+  return { increment: n => tasks.increment(n).result() };
+});

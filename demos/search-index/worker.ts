@@ -1,0 +1,4 @@
+import { expose } from 'rxthreads/worker';
+import { SearchIndex } from './search-index.js';
+
+expose({ SearchIndex });

@@ -1,0 +1,20 @@
+import { fail } from '../task/failures.js';
+import type { TaskError } from '../task/task-error.js';
+
+const REASONS = {
+  closed: 'was closed. Spawn another.',
+  unsubscribed:
+    'was terminated when its Observable was unsubscribed. Stay subscribed while you use it, or use start().',
+  died: 'had died. The cause says how. Subscribe again, or retry, for a new one.',
+  outlasted: 'was terminated, as a cancelled call outlasted its grace. Raise grace to keep the state.',
+};
+
+export type StopReason = keyof typeof REASONS;
+
+export const actorStopped = (task: string, reason: StopReason, cause?: unknown): TaskError =>
+  fail(
+    'ERR_ACTOR_STOPPED',
+    task,
+    `gave no result: its actor ${REASONS[reason]}`,
+    cause ? { cause } : undefined,
+  );

@@ -1,0 +1,32 @@
+// What an actor and its thread say to each other. Many jobs are open at once, so each message has its job's number.
+import type { Parcel } from '../values/parcel.js';
+import type { JobMessage, LiveMessage, Reply, Target } from './protocol.js';
+
+/** The number under which the thread speaks for itself. Jobs count from 1. */
+export const NO_JOB = 0;
+
+/** The number, target and flags of each job. One that was cancelled before it left has `NO_JOB`. */
+export type Heads = (number | Target)[];
+export const HEAD_LENGTH = 3;
+
+export type ActorCommand =
+  /** Several jobs, whose arguments are a batch. */
+  | { type: 'jobs'; heads: Heads; batch: ArrayBuffer }
+  /** Its ticket is its number. */
+  | JobMessage
+  | (LiveMessage & { job: number })
+  | { type: 'credit'; job: number; weight: number }
+  /** With no number it is for every job, and the last thing that is said. */
+  | { type: 'cancel'; job?: number }
+  | { type: 'ping' }
+  | { type: 'stop' };
+
+/** `detail` is the weight of progress or a notice, and the run time of an ending. */
+export type ActorReply = [job: number, kind: Reply, detail: number, ...parcel: Parcel];
+
+/**
+ * Where memory is shared, the actor writes a cancelled job's number in this word of `cancels`, so that a busy loop
+ * sees it. A job whose word is in use has only the message, which is always sent too.
+ */
+export const cancelWord = (job: number): number => job & (CANCEL_WORDS - 1);
+export const CANCEL_WORDS = 1024;

@@ -1,0 +1,50 @@
+// Turns what a worker replied into what a subscriber is given.
+import { Reply, type Fault } from '../channel/protocol.js';
+import { loadFailed, notSent, unknownTask } from '../task/failures.js';
+import { TaskError } from '../task/task-error.js';
+import { DetachedError } from '../values/moves.js';
+import { Unreadable } from '../values/parcel.js';
+import { revive } from '../values/thrown.js';
+import type { Translator } from './host.js';
+import type { WorkerSettings } from './options.js';
+
+/** A pool or an actor. */
+export interface Reader {
+  readonly settings: Pick<WorkerSettings, 'errors'>;
+  readonly translator: Translator | undefined;
+}
+
+/** Stands in for a value, when the subscriber gets this error instead. */
+export class Failure {
+  constructor(readonly error: unknown) {}
+}
+
+export const reviveFor = ({ settings }: Reader, thrown: unknown): unknown =>
+  revive(thrown, [...settings.errors, TaskError, DetachedError]);
+
+/** The value of a progress reply or of an ending, or else a `Failure`. */
+export function readValue(reader: Reader, name: string, kind: Reply, value: unknown): unknown {
+  const threw = kind === Reply.Throw;
+  try {
+    if (value instanceof Unreadable) throw value.error;
+    if (threw) value = reviveFor(reader, value);
+    if (reader.translator) value = reader.translator.receive(value);
+    return threw ? new Failure(value) : value;
+  } catch (error) {
+    return new Failure(
+      notSent(name, threw ? 'thrown' : kind === Reply.Progress ? 'progress' : 'result', error),
+    );
+  }
+}
+
+/** @param names gives the tasks that there are */
+export function readFault(
+  reader: Reader,
+  name: string,
+  { kind, cause, advice }: Fault,
+  names: () => string[],
+): TaskError {
+  if (kind === 'unknown') return unknownTask(name, names());
+  const error = reviveFor(reader, cause);
+  return kind === 'load' ? loadFailed(name, error) : notSent(name, kind, error, advice);
+}

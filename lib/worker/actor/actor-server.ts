@@ -1,0 +1,138 @@
+import { BatchReader } from '../../channel/batch.js';
+import { HEAD_LENGTH, NO_JOB, type ActorCommand, type Heads } from '../../channel/actor-protocol.js';
+import { openJob, type ReceivedJob } from '../../channel/endpoint.js';
+import { DEFINED, Reply, type Hello, type Link, type Target } from '../../channel/protocol.js';
+import { Slice } from '../../channel/slice.js';
+import { ASYNC_DISPOSE, DISPOSE } from '../../dispose.js';
+import { Fifo } from '../../fifo.js';
+import { platform, reportLater, soon } from '../../platform.js';
+import { Unreadable } from '../../values/parcel.js';
+import { BaseServer, type WorkerSupport } from '../base-server.js';
+import { WorkerJob, type Worker } from '../job.js';
+import { Tasks, type TaskSet } from '../tasks.js';
+import { CallEndpoint, type Line } from './call-endpoint.js';
+import { actorTasks } from './instance.js';
+
+interface Call {
+  readonly spec: ReceivedJob;
+  readonly endpoint: CallEndpoint;
+  /** Set once it has begun. */
+  job: WorkerJob | undefined;
+}
+
+/** An actor's worker, which begins jobs in the order that they came, and lets them overlap. */
+export class ActorServer extends BaseServer implements Line {
+  readonly cancels: Int32Array | undefined;
+  protected readonly endpoint = new CallEndpoint(this, NO_JOB);
+  readonly #calls = new Map<number, Call>();
+  readonly #waiting = new Fifo<Call>();
+  readonly #slice = new Slice();
+  /** As jobs see it. Hooks see the module's tasks instead. */
+  #worker!: Worker;
+  #instance: Partial<Disposable & AsyncDisposable> | undefined;
+  /** Set while nothing may start the loop: inside it, and when it is due to resume. */
+  #held = false;
+  #closed = false;
+
+  constructor(
+    readonly link: Link,
+    support: WorkerSupport,
+    hello: Hello,
+  ) {
+    super(support, hello);
+    const { cancels } = hello.actor!;
+    this.cancels = cancels && new Int32Array(cancels);
+    link.onClose = () => void (this.#closed = true);
+    link.listen(message => this.#hear(message as ActorCommand | Unreadable));
+    void this.load();
+  }
+
+  protected build(loaded: TaskSet): TaskSet {
+    const built = actorTasks(loaded, this.hello.actor!);
+    this.#instance = built.owner;
+    const { threadIndex, state, check } = this;
+    this.#worker = { threadIndex, state, check, tasks: new Tasks(built, this.support.define) };
+    return built;
+  }
+
+  forget(job: number): void {
+    this.#calls.delete(job);
+  }
+
+  /** May be called from inside a task that reads `cancelled` or prints, so it runs none of the user's code. */
+  #hear(message: ActorCommand | Unreadable): void {
+    // There is no telling which job it was for, and that one must not hang.
+    if (message instanceof Unreadable)
+      reportLater(new Error('A message to the actor could not be read', { cause: message.error }));
+    else if (message.type === 'jobs') this.#acceptBatch(message.heads, new BatchReader(message.batch));
+    else if (message.type === 'job') this.#accept(message.ticket, openJob(message));
+    else if (message.type === 'ping') this.notify({ type: 'alive' });
+    else if (message.type === 'stop') void this.#stop();
+    else if (message.job === undefined) for (const call of this.#calls.values()) this.#tell(call, message);
+    else if (message.job === NO_JOB && message.type === 'credit') this.endpoint.credit += message.weight;
+    else this.#tell(this.#calls.get(message.job), message);
+  }
+
+  #tell(call: Call | undefined, message: ActorCommand): void {
+    if (!call) return;
+    const { endpoint, job } = call;
+    if (message.type === 'live') return job?.live?.hear(message);
+    if (message.type === 'credit') endpoint.credit += message.weight;
+    else endpoint.wasCancelled = true;
+    if (job) soon(() => job.ended || job.reactToMessage());
+  }
+
+  #acceptBatch(heads: Heads, batch: BatchReader): void {
+    for (let i = 0; i < heads.length; i += HEAD_LENGTH) {
+      const spec: ReceivedJob = { target: heads[i + 1] as Target, flags: heads[i + 2] as number, args: [] };
+      try {
+        spec.args = batch.read() as unknown[];
+      } catch (error) {
+        spec.unreadable = new Unreadable(error);
+      }
+      if (heads[i] !== NO_JOB) this.#accept(heads[i] as number, spec);
+    }
+  }
+
+  #accept(number: number, spec: ReceivedJob): void {
+    const call = { spec, endpoint: new CallEndpoint(this, number), job: undefined };
+    this.#calls.set(number, call);
+    this.#waiting.push(call);
+    if (this.#held) return;
+    this.#held = true;
+    soon(this.#loop);
+  }
+
+  readonly #loop = (): void => {
+    const { tasks } = this.#worker;
+    this.#slice.begin();
+    while (this.#waiting.size > 0 && !this.#closed) {
+      const call = this.#waiting.shift();
+      const { target } = call.spec;
+      // Later jobs wait while an inline function is compiled. If that fails, its job finds out for itself.
+      if (target.startsWith(DEFINED) && !tasks.find(target)) {
+        const goOn = (): void => {
+          this.#begin(call);
+          this.#loop();
+        };
+        return void tasks.load(target).then(goOn, goOn);
+      }
+      this.#begin(call);
+      // After a long job, the cancellations that came meanwhile are heard before the jobs that they are for begin.
+      if (!this.#slice.step()) return platform.defer(this.#loop);
+    }
+    this.#held = false;
+  };
+
+  #begin(call: Call): void {
+    const { endpoint, spec } = call;
+    if (endpoint.cancelled()) endpoint.finish(Reply.End, undefined, false, 0, 0);
+    else (call.job = new WorkerJob(this.#worker, endpoint, spec)).start();
+  }
+
+  async #stop(): Promise<void> {
+    const instance = this.#instance;
+    await this.tearDown(() => (instance?.[ASYNC_DISPOSE] ?? instance?.[DISPOSE])?.call(instance));
+    this.support.exit?.();
+  }
+}

@@ -1,0 +1,76 @@
+import type { JobEndpoint } from '../channel/endpoint.js';
+import { Reply, type Hello, type Notice } from '../channel/protocol.js';
+import { flattenAny, type Check } from '../values/thrown.js';
+import { callHook, findHook } from './hooks.js';
+import type { Worker } from './job.js';
+import { Tasks, type Definer, type TaskSet } from './tasks.js';
+
+/** What a host supplies to the code inside a worker. */
+export interface WorkerSupport {
+  load(): Promise<{ tasks: TaskSet; threadsJs?: string }>;
+  define: Definer;
+  check?: Check;
+  heapMb?(): number;
+  /** Sends what the thread prints to `write`. */
+  captureOutput?(write: (stream: 'stdout' | 'stderr', data: string | Uint8Array) => void): void;
+  /** Ends the thread after an orderly stop. Without it, the pool terminates the thread. */
+  exit?(): void;
+}
+
+/** What every worker does around its jobs: it loads the tasks, runs the hooks, and says how that went. */
+export abstract class BaseServer implements Worker {
+  readonly check: Check | undefined;
+  readonly threadIndex: number;
+  tasks!: Tasks;
+  state: unknown;
+  /** Where notices go. */
+  protected abstract readonly endpoint: JobEndpoint;
+
+  constructor(
+    protected readonly support: WorkerSupport,
+    protected readonly hello: Hello,
+  ) {
+    this.threadIndex = hello.threadIndex;
+    this.check = support.check;
+  }
+
+  /** Called once `setup` has run. @returns the tasks that jobs may name */
+  protected abstract build(loaded: TaskSet): TaskSet;
+
+  /** @returns whether it succeeded */
+  protected async load(): Promise<boolean> {
+    const { support, hello } = this;
+    try {
+      support.captureOutput?.((stream, data) => {
+        this.endpoint.awaitCredit(Infinity, () => false);
+        this.notify({ type: 'output', stream, data });
+      });
+      const { tasks, threadsJs } = await support.load();
+      this.tasks = new Tasks(tasks, support.define);
+      if (hello.teardown) await findHook(this, hello.teardown);
+      if (hello.setup) this.state = await callHook(this, hello.setup);
+      this.notify({ type: 'ready', names: [...this.build(tasks).keys()], threadsJs });
+      return true;
+    } catch (error) {
+      this.notify({ type: 'failed', error: flattenAny(error, this.check) });
+      return false;
+    }
+  }
+
+  protected notify(notice: Notice): void {
+    this.endpoint.send(Reply.Notice, notice);
+  }
+
+  /**
+   * @param first what to do ahead of `teardown`, which runs even if that fails
+   * @returns whether both succeeded
+   */
+  protected async tearDown(first?: () => unknown): Promise<boolean> {
+    let error: unknown;
+    const note = (thrown: unknown): void => void (error ??= flattenAny(thrown, this.check));
+    if (first) await Promise.resolve().then(first).catch(note);
+    await callHook(this, this.hello.teardown).catch(note);
+    this.notify({ type: 'stopped', error });
+    return !error;
+  }
+}
