@@ -17,6 +17,7 @@ import type { ActorCloseOptions } from './types.js';
 /** How long a dead worker's last replies may take to arrive. A browser may tell of a death before them. */
 const LAST_REPLIES_MS = 2000;
 const STEP_MS = 10;
+const PULLS = 32;
 
 /**
  *     starting ──▶ serving ──▶ closing ──▶ stopping ──▶ ended
@@ -55,6 +56,7 @@ export class ActorThread implements Callee {
   /** Why disposing or `teardown` failed. */
   #stopError: { error: unknown } | undefined;
   #exited = false;
+  #pulling = false;
 
   /** Throws if the worker can't be started. */
   constructor(
@@ -82,7 +84,7 @@ export class ActorThread implements Callee {
     const tooSlow = (): void => this.#failToLoad(slowStart(settings.startTimeout, link.connected ?? true));
     this.#state = { tag: 'starting', clear: afterWaiting(settings.startTimeout, tooSlow) };
     this.review();
-    link.listen(message => this.#hear(message as ActorReply | Unreadable));
+    link.listen(message => this.#hearSeveral(message as ActorReply | Unreadable));
     try {
       link.post(hello);
     } catch (error) {
@@ -111,6 +113,15 @@ export class ActorThread implements Callee {
     const busy = this.#calls !== undefined && this.#calls.open > 0;
     this.#keepAlive(tag === 'starting' || busy || this.#settleClosed !== undefined);
     if (tag === 'closing' && !busy) this.#stop();
+  }
+
+  /** Taking the replies that are waiting costs less than an event for each. */
+  #hearSeveral(reply: ActorReply | Unreadable): void {
+    this.#hear(reply);
+    if (this.#pulling || !this.#calls || this.#calls.open < 2) return;
+    this.#pulling = true;
+    for (let left = PULLS; left > 0 && this.link.pull(); left--);
+    this.#pulling = false;
   }
 
   #hear(reply: ActorReply | Unreadable): void {

@@ -1,5 +1,5 @@
 import { BatchWriter } from '../channel/batch.js';
-import { HEAD_LENGTH, NO_JOB, type ActorCommand, type Heads } from '../channel/actor-protocol.js';
+import { IN_BATCH, NO_JOB, type Jobs } from '../channel/actor-protocol.js';
 import { Flag, type JobSpec, type Link } from '../channel/protocol.js';
 import { fitTo, packArguments, postJob } from '../channel/send.js';
 import { platform, soon } from '../platform.js';
@@ -8,10 +8,15 @@ import { sendPacked } from '../values/parcel.js';
 /** Small enough for the thread to run one batch while the next is being written. */
 const BATCH_JOBS = 128;
 
+const isPrimitive = (value: unknown): boolean =>
+  value === null || (typeof value !== 'object' && typeof value !== 'function' && typeof value !== 'symbol');
+
 /** Sends an actor's jobs in order. Their arguments are copied at once, and those of one tick share a message. */
 export class Sender {
   readonly #batch = new BatchWriter(true);
-  #heads: Heads = [];
+  #jobs: Jobs = [undefined];
+  /** Where in `#jobs` each head is. */
+  #heads: number[] = [];
   #planned = false;
 
   constructor(private readonly link: Link) {}
@@ -21,14 +26,18 @@ export class Sender {
    * @param patient whether the thread has so much to do that this can wait for a turn of the event loop
    */
   send(number: number, spec: JobSpec, patient: boolean): void {
-    const alone = spec.live !== undefined || (spec.flags & Flag.AutoTransfer) !== 0;
-    const written = alone ? packArguments(spec) : this.#batch.add(spec.args);
+    const { target, flags, args, live } = spec;
+    const inHead = !live && args.every(isPrimitive);
+    const alone = live !== undefined || (flags & Flag.AutoTransfer) !== 0;
+    const written = inHead ? 0 : alone ? packArguments(spec) : this.#batch.add(args);
     if (typeof written !== 'number') {
       this.#flush();
       return sendPacked(fitTo(this.link, written), postJob(this.link, spec, number));
     }
-    this.#heads.push(number, spec.target, spec.flags);
-    if (this.#batch.full || this.#batch.count === BATCH_JOBS) return this.#flush();
+    this.#heads.push(this.#jobs.length);
+    this.#jobs.push(number, target, flags, inHead ? args.length : IN_BATCH);
+    if (inHead) for (const arg of args) this.#jobs.push(arg);
+    if (this.#batch.full || this.#heads.length === BATCH_JOBS) return this.#flush();
     if (this.#planned) return;
     this.#planned = true;
     (patient ? platform.defer : soon)(this.#flushAsPlanned);
@@ -36,13 +45,9 @@ export class Sender {
 
   /** True if the job had not left, and now never will. */
   withdraw(number: number): boolean {
-    const heads = this.#heads;
-    for (let i = heads.length - HEAD_LENGTH; i >= 0; i -= HEAD_LENGTH) {
-      if (heads[i] !== number) continue;
-      heads[i] = NO_JOB;
-      return true;
-    }
-    return false;
+    const head = this.#heads.find(place => this.#jobs[place] === number);
+    if (head) this.#jobs[head] = NO_JOB;
+    return head !== undefined;
   }
 
   readonly #flushAsPlanned = (): void => {
@@ -51,9 +56,11 @@ export class Sender {
   };
 
   #flush(): void {
-    const [heads, batch] = [this.#heads, this.#batch.take()];
-    if (!batch) return;
+    if (this.#heads.length === 0) return;
+    const jobs = this.#jobs;
+    jobs[0] = this.#batch.take();
+    this.#jobs = [undefined];
     this.#heads = [];
-    this.link.post({ type: 'jobs', heads, batch } satisfies ActorCommand);
+    this.link.post(jobs);
   }
 }

@@ -1,17 +1,20 @@
 // What an actor and its thread say to each other. Many jobs are open at once, so each message has its job's number.
 import type { Parcel } from '../values/parcel.js';
-import type { JobMessage, LiveMessage, Reply, Target } from './protocol.js';
+import type { JobMessage, LiveMessage, Reply } from './protocol.js';
 
 /** The number under which the thread speaks for itself. Jobs count from 1. */
 export const NO_JOB = 0;
 
-/** The number, target and flags of each job. One that was cancelled before it left has `NO_JOB`. */
-export type Heads = (number | Target)[];
-export const HEAD_LENGTH = 3;
+/**
+ * Several jobs. Each has a head: its number, target, flags, and count of arguments, which follow. They are then primitives.
+ * Any other job has the count `IN_BATCH`. One that was cancelled before it left has the number `NO_JOB`.
+ */
+export type Jobs = [batch: ArrayBuffer | undefined, ...heads: unknown[]];
+export const HEAD_LENGTH = 4;
+export const IN_BATCH = -1;
 
 export type ActorCommand =
-  /** Several jobs, whose arguments are a batch. */
-  | { type: 'jobs'; heads: Heads; batch: ArrayBuffer }
+  | Jobs
   /** Its ticket is its number. */
   | JobMessage
   | (LiveMessage & { job: number })

@@ -1,12 +1,18 @@
 import { createRequire } from 'node:module';
-import { clearTimeout, setImmediate, setTimeout } from 'node:timers';
+import { clearTimeout, setImmediate, setInterval, setTimeout } from 'node:timers';
 import { inspect, types } from 'node:util';
 import { MessageChannel, receiveMessageOnPort } from 'node:worker_threads';
 import { forgiven, MAX_DELAY, platform } from '../../platform.js';
 import { builtPath } from './locate.js';
 
 // Taken now, so that fake timers which a test installs later don't freeze its pools.
-const [hrtime, immediate, startTimer, stopTimer] = [process.hrtime, setImmediate, setTimeout, clearTimeout];
+const [hrtime, immediate, startTimer, startInterval, stopTimer] = [
+  process.hrtime,
+  setImmediate,
+  setTimeout,
+  setInterval,
+  clearTimeout,
+];
 
 /** `inspect` is Node's only way to an array's named fields that does not first list every index. */
 const NO_ITEMS = { maxArrayLength: 0, depth: 0, customInspect: false, showHidden: false, getters: false };
@@ -36,11 +42,10 @@ export function useNode(): void {
     return () => stopTimer(timer);
   };
   platform.keepAlive = () => {
-    let clear: (() => void) | undefined;
-    const hold = (): void => void (clear = platform.timer(hold, MAX_DELAY));
+    let timer: NodeJS.Timeout | undefined;
     return on => {
-      clear?.();
-      if (on) hold();
+      if (on) timer ??= startInterval(() => {}, MAX_DELAY);
+      else timer = void stopTimer(timer);
     };
   };
   platform.loadSync = () => {

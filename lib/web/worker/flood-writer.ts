@@ -12,7 +12,7 @@ import type { FloodAside } from '../common/link.js';
 
 /** A flood is this many messages or more, averaging less than `GAP_MS` apart. */
 const SAMPLE = 32;
-const GAP_MS = 0.05;
+const GAP_MS = 0.2;
 const BUNDLE_MESSAGES = 512;
 const BUNDLE_BYTES = 1 << 15;
 const MESSAGE_BYTES = 2048;

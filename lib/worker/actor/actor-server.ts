@@ -1,5 +1,5 @@
 import { BatchReader } from '../../channel/batch.js';
-import { HEAD_LENGTH, NO_JOB, type ActorCommand, type Heads } from '../../channel/actor-protocol.js';
+import { HEAD_LENGTH, NO_JOB, IN_BATCH, type ActorCommand, type Jobs } from '../../channel/actor-protocol.js';
 import { openJob, type ReceivedJob } from '../../channel/endpoint.js';
 import { DEFINED, Reply, type Hello, type Link, type Target } from '../../channel/protocol.js';
 import { Slice } from '../../channel/slice.js';
@@ -64,7 +64,7 @@ export class ActorServer extends BaseServer implements Line {
     // There is no telling which job it was for, and that one must not hang.
     if (message instanceof Unreadable)
       reportLater(new Error('A message to the actor could not be read', { cause: message.error }));
-    else if (message.type === 'jobs') this.#acceptBatch(message.heads, new BatchReader(message.batch));
+    else if (Array.isArray(message)) this.#acceptAll(message);
     else if (message.type === 'job') this.#accept(message.ticket, openJob(message));
     else if (message.type === 'ping') this.notify({ type: 'alive' });
     else if (message.type === 'stop') void this.#stop();
@@ -73,7 +73,7 @@ export class ActorServer extends BaseServer implements Line {
     else this.#tell(this.#calls.get(message.job), message);
   }
 
-  #tell(call: Call | undefined, message: ActorCommand): void {
+  #tell(call: Call | undefined, message: Exclude<ActorCommand, Jobs>): void {
     if (!call) return;
     const { endpoint, job } = call;
     if (message.type === 'live') return job?.live?.hear(message);
@@ -82,15 +82,21 @@ export class ActorServer extends BaseServer implements Line {
     if (job) soon(() => job.ended || job.reactToMessage());
   }
 
-  #acceptBatch(heads: Heads, batch: BatchReader): void {
-    for (let i = 0; i < heads.length; i += HEAD_LENGTH) {
-      const spec: ReceivedJob = { target: heads[i + 1] as Target, flags: heads[i + 2] as number, args: [] };
+  #acceptAll(jobs: Jobs): void {
+    const batch = jobs[0] && new BatchReader(jobs[0]);
+    for (let head = 1; head < jobs.length;) {
+      const [number, count] = [jobs[head] as number, jobs[head + 3] as number];
+      const spec: ReceivedJob = {
+        target: jobs[head + 1] as Target,
+        flags: jobs[head + 2] as number,
+        args: jobs.slice((head += HEAD_LENGTH), (head += Math.max(count, 0))),
+      };
       try {
-        spec.args = batch.read() as unknown[];
+        if (count === IN_BATCH) spec.args = batch!.read() as unknown[];
       } catch (error) {
         spec.unreadable = new Unreadable(error);
       }
-      if (heads[i] !== NO_JOB) this.#accept(heads[i] as number, spec);
+      if (number !== NO_JOB) this.#accept(number, spec);
     }
   }
 
