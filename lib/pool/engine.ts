@@ -8,7 +8,8 @@ import { toHook } from '../host/targets.js';
 import { deadline, platform, soon } from '../platform.js';
 import { loadFailed, poolClosed } from '../task/failures.js';
 import { Admission } from './job/admission.js';
-import { failSoon } from './job/cancellation.js';
+import { cancel, failSoon } from './job/cancellation.js';
+import { noteHandOver } from './job/dependencies.js';
 import { ENDED, type Job, type JobPool } from './job/job.js';
 import { Lifetime } from './lifetime.js';
 import { Monitor } from './observe/monitor.js';
@@ -37,6 +38,8 @@ export class Engine implements JobPool {
   readonly registry: Registry;
   readonly rounds: Rounds;
   readonly board: Board<Job> | undefined;
+  readonly cancel = cancel;
+  readonly handOver = noteHandOver;
   translator: Translator | undefined;
   readonly #lifetime = new Lifetime();
   readonly #poller = new Poller(

@@ -10,24 +10,9 @@ import {
 } from '../../task/executor.js';
 import { aborted, notSent, poolClosed, queueFull } from '../../task/failures.js';
 import type { TaskOptions } from '../../task/options.js';
-import { cancel, failSoon, followSignal } from './cancellation.js';
-import { noteHandOver, noteWaiter, precedesConsumer, scopeOf } from './dependencies.js';
+import { failSoon, followSignal } from './cancellation.js';
+import { noteWaiter, scopeOf } from './dependencies.js';
 import { DEFERRED, Job, type JobPool, type JobThread } from './job.js';
-
-/** A job is its own handle, which spares each an object. */
-class SubscribedJob extends Job implements JobHandle {
-  unsubscribe(): void {
-    cancel(this);
-  }
-
-  override hold(held: boolean): void {
-    super.hold(held && !precedesConsumer(this));
-  }
-
-  handOver(): void {
-    noteHandOver(this);
-  }
-}
 
 export interface JobOptions extends TaskOptions {
   /** For a broadcast: the one thread that may run it. */
@@ -66,7 +51,7 @@ export class Admission implements Executor {
   start(task: TaskName, args: unknown[], options: JobOptions, observer: TaskObserver): JobHandle {
     const { pool } = this;
     const { settings, counts, log } = pool;
-    const job = new SubscribedJob(
+    const job = new Job(
       pool,
       labelOf(task, options),
       pool.registry.targetOf(task),
@@ -92,7 +77,7 @@ export class Admission implements Executor {
     noteWaiter(job);
     log.subscribed(job, backlog);
     // One with a key must keep its place in that key's order, and an Observable's values are buffered anyway.
-    if (precedesConsumer(job) && job.key === undefined && !job.only && !observer.subscriber)
+    if (job.precedesConsumer && job.key === undefined && !job.only && !observer.subscriber)
       job.moveTo(DEFERRED);
     else pool.admit(job);
     job.liveArguments?.subscribe();

@@ -12,14 +12,6 @@ let forgetPlanned = false;
 
 /** By the observer that takes its input. */
 const consumers = /* @__PURE__ */ new WeakMap<object, Job>();
-/** The jobs whose values are known to be the input of their `waiter`. */
-const producers = /* @__PURE__ */ new WeakSet<Job>();
-
-export const isProducer = (job: Job): boolean => producers.has(job);
-
-/** Whether it is the input of a job that has no thread yet. Held back now, it might keep that one from starting. */
-export const precedesConsumer = (job: Job): boolean =>
-  job.waiter !== undefined && job.waiter.state.stage < Stage.Running && isProducer(job);
 
 export function waitFor(waiter: Job, job: Job): void {
   job.waiter = waiter;
@@ -28,7 +20,7 @@ export function waitFor(waiter: Job, job: Job): void {
 
 function feed(consumer: Job, producer: Job): void {
   waitFor(consumer, producer);
-  producers.add(producer);
+  producer.feeds = true;
 }
 
 /** Notes the jobs that are subscribed by the code behind this job's live arguments. */

@@ -2,7 +2,7 @@ import type { Channel, ChannelJob } from '../../channel/channel.js';
 import type { JobSpec, Target } from '../../channel/protocol.js';
 import type { Translator } from '../../host/host.js';
 import type { LiveArguments } from '../../live/live-arguments.js';
-import type { TaskObserver } from '../../task/executor.js';
+import type { JobHandle, TaskObserver } from '../../task/executor.js';
 import type { PoolSettings } from '../options.js';
 import type { Registry } from '../registry.js';
 import type { Outcome } from '../types.js';
@@ -78,6 +78,9 @@ export interface JobPool {
     /** The jobs that there have ever been. */
     total: number;
   };
+  cancel(job: Job): void;
+  /** A loop is being given one of its values. */
+  handOver(job: Job): void;
   /** Puts a job in the queue. */
   admit(job: Job): void;
   /** Dispatches once the current stack has unwound. */
@@ -88,8 +91,8 @@ export interface JobPool {
 
 const isSent = ({ stage }: JobState): number => (stage >= Stage.Listed && stage <= Stage.Cancelled ? 1 : 0);
 
-/** One run of a task, as the pool tracks it. A million may wait, so what is rare is left unset. */
-export class Job implements ChannelJob {
+/** One run of a task, as the pool tracks it. A million may wait, so it is its own handle, and what is rare is left unset. */
+export class Job implements ChannelJob, JobHandle {
   state: JobState = IN_HAND;
   slot = 0;
   flags = 0;
@@ -121,6 +124,8 @@ export class Job implements ChannelJob {
   /** The job that is taken to wait for this one, and those that this one is taken to wait for. */
   declare waiter?: Job;
   declare awaited?: Set<Job>;
+  /** Set if its values are known to be the input of its `waiter`. */
+  declare feeds?: true;
   /** Set if all that speaks for its `waiter` is that it was subscribed while that one's loop was running. */
   declare guessed?: true;
   /** How many extra windows of credit it has had, so that it might end and free its key. */
@@ -158,8 +163,21 @@ export class Job implements ChannelJob {
     this.waiter = undefined;
   }
 
+  /** Whether it is the input of a job that has no thread yet. Held back now, it might keep that one from starting. */
+  get precedesConsumer(): boolean {
+    return this.feeds === true && this.waiter !== undefined && this.waiter.state.stage < Stage.Running;
+  }
+
+  unsubscribe(): void {
+    this.pool.cancel(this);
+  }
+
+  handOver(): void {
+    this.pool.handOver(this);
+  }
+
   hold(held: boolean): void {
-    if (held) this.withheld ??= 0;
+    if (held && !this.precedesConsumer) this.withheld ??= 0;
     else if (this.withheld !== undefined) {
       this.thread?.channel.acknowledge(this.withheld);
       this.withheld = undefined;

@@ -1,4 +1,3 @@
-import { isProducer } from '../job/dependencies.js';
 import { Stage, type Job } from '../job/job.js';
 import type { Thread } from '../threads/thread.js';
 import type { Keys } from './keys.js';
@@ -18,7 +17,8 @@ export function findDeadlocked(
   const stuck = new Set<Job>();
   for (const [job, stall] of stalls) {
     const awaited = [...(job.awaited ?? [])];
-    if (awaited.length > 0 && isCertain(stall, !stall.held && awaited.every(isProducer))) stuck.add(job);
+    if (awaited.length > 0 && isCertain(stall, !stall.held && awaited.every(({ feeds }) => feeds)))
+      stuck.add(job);
   }
   const isStuck = (job: Job): boolean => {
     const first = keys.firstOf(job);

@@ -1,6 +1,6 @@
 import { deadlocked } from '../../task/failures.js';
 import { fail } from '../job/cancellation.js';
-import { isProducer, traceToConsumer, waitFor } from '../job/dependencies.js';
+import { traceToConsumer, waitFor } from '../job/dependencies.js';
 import { Stage, type Job, type JobPool } from '../job/job.js';
 import type { ThreadSet } from '../threads/thread-set.js';
 import { findDeadlocked } from './deadlocks.js';
@@ -142,9 +142,7 @@ export class Knots {
   #guessForLoops(): Job[] {
     const { total } = this.pool.counts;
     const loops = [...this.#stalls]
-      .filter(
-        ([job, { held, still }]) => still >= LOOP_MS && (held ? job.loop && !isProducer(job) : job.callbacks),
-      )
+      .filter(([job, { held, still }]) => still >= LOOP_MS && (held ? job.loop && !job.feeds : job.callbacks))
       .map(([job]) => job);
     if (loops.length === 0 || this.#guessedAt === total + loops.length) return [];
     this.#guessedAt = total + loops.length;
