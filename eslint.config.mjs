@@ -9,6 +9,7 @@ export default defineConfig(
   { languageOptions: { globals: globals.node } },
   {
     files: ['{lib,demos}/**/*.{ts,cts,mts}'],
+    ignores: ['demos/apps/**'],
     extends: [ts.configs.recommendedTypeChecked],
     languageOptions: { parserOptions: { projectService: true } },
     rules: {
@@ -20,6 +21,8 @@ export default defineConfig(
       '@typescript-eslint/prefer-promise-reject-errors': 'off',
     },
   },
+  // Their types are checked by their own builds, where their packages are installed.
+  { files: ['demos/apps/**/*.{ts,tsx,mts}'], extends: [ts.configs.recommended] },
   { files: ['bench/browser/**', 'spec/fixtures/web/**'], languageOptions: { globals: globals.browser } },
   {
     files: ['lib/**'],
