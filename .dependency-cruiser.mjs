@@ -1,5 +1,6 @@
 /** Lowest first. A file may import from its own part and from lower rows, but not from the rest of its row. */
 const LAYERS = [
+  ['zone\\.ts'],
   ['(platform|fifo|patience|random|dispose)\\.ts'],
   ['values/'],
   ['channel/'],
@@ -7,7 +8,7 @@ const LAYERS = [
   ['live/'],
   ['host/'],
   ['worker/', 'pool/', 'actor/'],
-  ['operators/', 'script/'],
+  ['operators/', 'script/', 'testing/(?!index|browser)'],
   ['sync/'],
   ['node/common/', 'web/common/'],
   ['threads-js/'],

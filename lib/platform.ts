@@ -1,3 +1,5 @@
+import { currentZone, outsideZone } from './zone.js';
+
 /** Calls back in the asynchronous context in which it was captured. */
 export interface Context {
   runInAsyncScope<This, Arg>(callback: (this: This, arg: Arg) => void, self: This, arg: Arg): void;
@@ -35,23 +37,46 @@ export const MAX_DELAY = 2 ** 31 - 1;
 /** The reasons that were given to `platform.forgive`. */
 export const forgiven = /* @__PURE__ */ new WeakSet<object>();
 
+/**
+ * The real one of a timer's functions or a clock, even if a test has faked it already. Sinon, Jest and Vitest keep it on
+ * their clock. Taken at import, it keeps fake timers from freezing a pool or hurrying its limits.
+ */
+export const unfaked = <T>(name: string, given: T): T =>
+  (globalThis.setTimeout as { clock?: Record<string, T> }).clock?.[`_${name}`] ?? given;
+
+const clock = /* @__PURE__ */ unfaked('performance', globalThis.performance);
+const startTimer = /* @__PURE__ */ unfaked('setTimeout', setTimeout);
+const stopTimer = /* @__PURE__ */ unfaked('clearTimeout', clearTimeout);
+
+/** Adds the current zone, if there are zones, to a context. */
+export function withZone(context?: Context): Context | undefined {
+  const zone = currentZone();
+  if (!zone) return context;
+  return {
+    runInAsyncScope: (callback, self, arg) =>
+      zone.run(() => (context ? context.runInAsyncScope(callback, self, arg) : callback.call(self, arg))),
+  };
+}
+
 const deferred: (() => void)[] = [];
 let ticker: InstanceType<typeof MessageChannel> | undefined;
 
 /** The defaults suit a browser. Node's entry points replace them: see `node/common/platform.ts`. */
 export const platform: Platform = {
-  now: () => performance.timeOrigin + performance.now(),
+  now: () => clock.timeOrigin + clock.now(),
   defer(callback) {
     if (!ticker) {
-      ticker = new MessageChannel();
-      (ticker.port1 as unknown as { onmessage: () => void }).onmessage = () => deferred.shift()?.();
+      const { port1 } = (ticker = new MessageChannel());
+      outsideZone(
+        () => ((port1 as unknown as { onmessage: () => void }).onmessage = () => deferred.shift()?.()),
+      );
     }
     deferred.push(callback);
     ticker.port2.postMessage(0);
   },
   timer(callback, ms) {
-    const timer = setTimeout(callback, Math.min(ms, MAX_DELAY));
-    return () => clearTimeout(timer);
+    const timer = outsideZone(() => startTimer(callback, Math.min(ms, MAX_DELAY)));
+    return () => stopTimer(timer);
   },
   clone: (value, transfer) => structuredClone(value, { transfer: transfer as never }),
   isProxy: () => false,
@@ -67,7 +92,7 @@ export const platform: Platform = {
   },
   // Even an attempt that is caught is reported as a violation of the page's Content Security Policy.
   compile: () => undefined,
-  captureContext: () => undefined,
+  captureContext: () => withZone(),
   keepAlive: () => () => {},
   forgive: reason => void forgiven.add(reason),
   loadSync() {},

@@ -148,7 +148,7 @@ export class ActorThread implements Callee {
     if (notice.type === 'failed') this.#failToLoad(revived(notice.error));
     else if (notice.type === 'ready' && state.tag === 'starting') {
       const translator = notice.threadsJs === undefined ? undefined : host.threadsJs?.(notice.threadsJs);
-      this.#calls = new Calls(this, settings, notice.names, translator);
+      this.#calls = new Calls(this, settings, notice.names, translator, host.testTimer);
       this.#enter({ tag: 'serving' });
       this.listener.ready(this.#calls);
     } else if (state.tag !== 'stopping') return;

@@ -1,5 +1,6 @@
 import { Credit, Reply, type Fault, type LiveReport } from '../channel/protocol.js';
 import type { ActorCommand } from '../channel/actor-protocol.js';
+import type { Host } from '../host/host.js';
 import { Failure, readFault, readValue, type Reader } from '../host/replies.js';
 import type { LiveArguments } from '../live/live-arguments.js';
 import { deadline, platform, soon } from '../platform.js';
@@ -7,7 +8,7 @@ import type { JobHandle, TaskObserver } from '../task/executor.js';
 import { timedOut } from '../task/failures.js';
 
 /** All that a call knows of its actor. */
-export interface CallOwner extends Reader {
+export interface CallOwner extends Reader, Pick<Host, 'testTimer'> {
   readonly threadId: number;
   readonly names: string[];
   readonly encodes: boolean | undefined;
@@ -102,10 +103,9 @@ export class Call implements JobHandle {
     // A Web Worker's clock may be ahead.
     this.#startedAt = Math.min(startedAt, platform.now());
     if (!this.observer) return this.#startGrace();
+    const expire = (): void => this.#cancel()!.error(timedOut(this.name, timeout));
     if (timeout > 0 && timeout < Infinity)
-      this.#clearTimer = deadline(this.#startedAt + timeout, () =>
-        this.#cancel()!.error(timedOut(this.name, timeout)),
-      );
+      this.#clearTimer = owner.testTimer?.(expire, timeout) ?? deadline(this.#startedAt + timeout, expire);
     this.live?.open({
       encodes: owner.encodes,
       post: (message, moves) => owner.post({ ...message, job: number }, moves),

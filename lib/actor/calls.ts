@@ -1,6 +1,6 @@
 import { cancelWord, type ActorCommand } from '../channel/actor-protocol.js';
 import { Flag, Reply, type Link } from '../channel/protocol.js';
-import type { Translator } from '../host/host.js';
+import type { Host, Translator } from '../host/host.js';
 import { targetOf } from '../host/targets.js';
 import { findLive } from '../live/kinds.js';
 import { LiveArguments } from '../live/live-arguments.js';
@@ -55,6 +55,7 @@ export class Calls implements Executor, CallOwner {
     readonly settings: ActorSettings,
     readonly names: string[],
     readonly translator: Translator | undefined,
+    readonly testTimer: Host['testTimer'],
   ) {
     this.threadId = thread.id;
     this.encodes = thread.link.encodes;

@@ -1,7 +1,9 @@
 import type { Command, Link } from '../channel/protocol.js';
+import { Fifo } from '../fifo.js';
 import { platform, soon } from '../platform.js';
 import type { Exit } from '../task/failures.js';
 import type { Host } from './host.js';
+import { followTestClock, testTimer } from './test-clock.js';
 
 let lastId = 0;
 
@@ -10,10 +12,14 @@ let lastId = 0;
  * @param serve starts the worker's half, which a page loads only if it has a use for it
  */
 export function callingThreadHost(serve: (link: Link) => Promise<void> | void): Host {
+  followTestClock();
   return {
     shared: false,
+    testTimer,
     start(onExit) {
       const listeners: ((message: unknown) => void)[] = [];
+      // Two clocks may deliver them, so the order is kept here.
+      const inboxes = [new Fifo<unknown>(), new Fifo<unknown>()];
       let alive = true;
       const whenServed = (callback: () => void): void =>
         void served.then(
@@ -27,7 +33,9 @@ export function callingThreadHost(serve: (link: Link) => Promise<void> | void): 
       const end = (side: number): Link => ({
         post(message, transfer) {
           const clone = platform.clone(message, transfer);
-          if (alive) whenServed(() => listeners[1 - side](clone));
+          if (!alive) return;
+          inboxes[1 - side].push(clone);
+          whenServed(() => listeners[1 - side](inboxes[1 - side].shift()));
         },
         listen: listener => void (listeners[side] = listener),
         pull: () => false,

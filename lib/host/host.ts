@@ -40,6 +40,12 @@ export interface Host {
    * @param onDying called before that, if the worker says that it is ending
    */
   start(onExit: (exit: Exit) => void, onDying: (exit: Exit) => void): WorkerHandle;
+  /** Whether a job should wait for the end of the tick, in which it may yet be cancelled at no cost. */
+  readonly patient?: boolean;
+  /** How many terminated workers may linger beside the bound on live ones, where they take long to go. */
+  readonly maxDying?: number;
+  /** Starts a timer on a test's fake clock, if its workers follow one and there is one. */
+  readonly testTimer?: (callback: () => void, ms: number) => (() => void) | undefined;
   /** Prints what a worker printed. */
   output?: Print;
   /** Makes a path or URL absolute, where there are files. */

@@ -1,6 +1,8 @@
 import { methodsOf } from '../values/classes.js';
 import { isObject } from '../values/kinds.js';
 import { is, validate, type Rule } from '../task/validate.js';
+import { outsideZone } from '../zone.js';
+import type { Host } from './host.js';
 
 /** An object with tasks. A URL has no function of its own, and a `Worker` is a slip for `() => Worker`. */
 export const isTaskObject = (source: unknown): source is object =>
@@ -17,3 +19,9 @@ export function checkOwnWorkers(
   is("'thread' with this source", value => value === 'thread')(isolation, 'isolation');
   validate(worker, allowed, 'worker.');
 }
+
+/** A worker outlives the subscriber that it was started for, so its listeners stay out of that one's zone. */
+export const withoutZone = (host: Host): Host => ({
+  ...host,
+  start: (onExit, onDying) => outsideZone(() => host.start(onExit, onDying)),
+});

@@ -58,7 +58,7 @@ export class Engine implements JobPool {
   #newKeyWait = 0;
 
   constructor(
-    private readonly host: Host,
+    readonly host: Host,
     public settings: PoolSettings,
   ) {
     const { threads } = this;
@@ -104,7 +104,7 @@ export class Engine implements JobPool {
     this.#lifetime.updateAlive(true);
     this.#knots.admit(job);
     this.#enqueue(job);
-    if (this.counts.sent > BATCH_ABOVE + this.threads.serving.length) this.plan();
+    if (this.host.patient || this.counts.sent > BATCH_ABOVE + this.threads.serving.length) this.plan();
     else this.#dispatch();
   }
 

@@ -115,5 +115,5 @@ export interface CreatePool {
    * A pool that runs these functions, or this instance's methods, on the calling thread, for unit tests and server rendering. Values are
    * still cloned, and cancellation can only be cooperative.
    */
-  <Module extends object>(tasks: Module, options?: PoolOptions): Pool<Module>;
+  <Module extends object>(tasks: Module | (() => WorkerLike), options?: PoolOptions): Pool<Module>;
 }

@@ -6,7 +6,7 @@ export type TaskName = string | ((...args: never[]) => unknown);
 /** Hears one job. Nothing is called inside `Executor.start`, nor after an ending or `unsubscribe`. */
 export interface TaskObserver {
   /** The RxJS subscriber that it passes everything to, if there is one. */
-  readonly subscriber?: object;
+  readonly subscriber?: { readonly closed: boolean };
   progress(value: unknown): void;
   /** @param silent the task was a stream that ended with no value of its own */
   result(value: unknown, silent: boolean): void;

@@ -18,7 +18,7 @@ export class TaskIterator<Value> implements AsyncIterableIterator<Value>, TaskOb
 
   progress(value: unknown): void {
     this.#values.push(value);
-    this.#handle!.hold(true);
+    this.#handle?.hold(true);
     this.#wake();
   }
 

@@ -11,14 +11,18 @@ const NEVER_TASKS = ['then', 'toJSON', 'ngOnDestroy'];
  */
 export function createTaskMap(executor: Executor): object {
   const describe = (): string => '[object Tasks]';
+  const define = (name: string | symbol): PropertyDescriptor | undefined => {
+    if (typeof name === 'symbol' || NEVER_TASKS.includes(name)) return undefined;
+    const value = (...args: unknown[]): Task => new ColdTask(executor, name, args);
+    const descriptor = { value, configurable: true, writable: true };
+    if (!Object.hasOwn(tasks, name)) Reflect.defineProperty(tasks, name, descriptor);
+    return descriptor;
+  };
+  // Stubs and spies first ask whether the property exists.
   const fallback = new Proxy(Object.create(null) as object, {
-    get(_, name) {
-      if (typeof name === 'symbol') return name === Symbol.toPrimitive ? describe : undefined;
-      if (NEVER_TASKS.includes(name)) return undefined;
-      const value = (...args: unknown[]): Task => new ColdTask(executor, name, args);
-      Reflect.defineProperty(tasks, name, { value, configurable: true, writable: true });
-      return value;
-    },
+    get: (_, name): unknown => (name === Symbol.toPrimitive ? describe : define(name)?.value),
+    has: (_, name) => define(name) !== undefined,
+    getOwnPropertyDescriptor: (_, name) => define(name),
   });
   const tasks = Object.create(fallback) as object;
   return tasks;

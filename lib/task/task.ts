@@ -14,6 +14,8 @@ export class ColdTask extends Observable<unknown> implements Task {
   readonly #task: TaskName;
   readonly #args: unknown[];
   readonly #options: TaskOptions;
+  /** Private fields can't be reached through a `Proxy`, such as Vue puts around state. A function gets through. */
+  private readonly unwrap = (): ColdTask => this;
 
   constructor(executor: Executor, task: TaskName, args: unknown[], options: TaskOptions = NO_OPTIONS) {
     super(ColdTask.#subscribe);
@@ -25,17 +27,17 @@ export class ColdTask extends Observable<unknown> implements Task {
 
   /** Shared by every task, as RxJS calls it with the Observable as `this`. */
   static #subscribe(this: Observable<unknown>, subscriber: Subscriber<unknown>): JobHandle | undefined {
-    return (this as ColdTask).#serve(subscriber, View.Values);
+    return (this as ColdTask).unwrap().#serve(subscriber, View.Values);
   }
 
   /** How many tasks like this one keep its pool full. */
   static capacityOf(task: ColdTask): number {
-    return task.#executor.capacity();
+    return task.unwrap().#executor.capacity();
   }
 
   /** Runs a task for an observer that needs more than RxJS offers. */
   static start(task: ColdTask, observer: TaskObserver): JobHandle {
-    return task.#start(observer);
+    return task.unwrap().#start(observer);
   }
 
   #start(observer: TaskObserver): JobHandle {
@@ -47,26 +49,27 @@ export class ColdTask extends Observable<unknown> implements Task {
   }
 
   get result$(): Observable<unknown> {
-    return new Observable(subscriber => this.#serve(subscriber, View.Result));
+    return new Observable(subscriber => this.unwrap().#serve(subscriber, View.Result));
   }
 
   get events$(): Observable<TaskEvent<unknown, unknown>> {
-    return new Observable(subscriber => this.#serve(subscriber, View.Events));
+    return new Observable(subscriber => this.unwrap().#serve(subscriber, View.Events));
   }
 
   result(misplaced?: unknown): Promise<unknown> {
     if (misplaced !== undefined)
       throw new TypeError('result() takes no options. Use .with(options).result()');
-    return new Promise((resolve, reject) => void this.#start(new PromiseObserver(resolve, reject)));
+    return new Promise((resolve, reject) => void this.unwrap().#start(new PromiseObserver(resolve, reject)));
   }
 
   with(options: TaskOptions): Task {
     validate(options, TASK_RULES);
-    this.#executor.check?.(options);
-    return new ColdTask(this.#executor, this.#task, this.#args, { ...this.#options, ...options });
+    const self = this.unwrap();
+    self.#executor.check?.(options);
+    return new ColdTask(self.#executor, self.#task, self.#args, { ...self.#options, ...options });
   }
 
   [Symbol.asyncIterator](): AsyncIterator<unknown> {
-    return new TaskIterator(observer => this.#start(observer));
+    return new TaskIterator(observer => this.unwrap().#start(observer));
   }
 }

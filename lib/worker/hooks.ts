@@ -2,7 +2,8 @@ import type { Hook } from '../channel/protocol.js';
 import { openParcel } from '../values/parcel.js';
 import { callIn, Context, type Running } from './context.js';
 import type { Worker } from './job.js';
-import { explainOuterVariable, type TaskFunction } from './tasks.js';
+import { explainOuterVariable } from './inline.js';
+import type { TaskFunction } from './tasks.js';
 
 /** No one hears a hook's progress, and no one can cancel it. */
 const UNOBSERVED: Running = {
@@ -11,8 +12,7 @@ const UNOBSERVED: Running = {
   signal: () => new AbortController().signal,
 };
 
-const hookContext = ({ state, threadIndex }: Worker): Context =>
-  new Context(UNOBSERVED, state, threadIndex);
+const hookContext = ({ state, threadIndex }: Worker): Context => new Context(UNOBSERVED, state, threadIndex);
 
 export async function findHook({ tasks }: Worker, { target }: Hook): Promise<TaskFunction> {
   const task = await tasks.load(target);

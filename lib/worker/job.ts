@@ -10,7 +10,8 @@ import { platform, soon } from '../platform.js';
 import { callIn, Context, type Running } from './context.js';
 import { LiveEnds, type LiveJob } from './live/live-ends.js';
 import { Observer } from './observe.js';
-import { explainOuterVariable, type TaskFunction, type Tasks } from './tasks.js';
+import { explainOuterVariable } from './inline.js';
+import type { TaskFunction, Tasks } from './tasks.js';
 
 /** What a task returns to end its stream with no last value. */
 export const NO_RESULT = Symbol();

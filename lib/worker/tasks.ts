@@ -1,6 +1,6 @@
 import { DEFINED, WARM_UP, type Definition, type Target } from '../channel/protocol.js';
 import { methodsOf } from '../values/classes.js';
-import { isError, isObject } from '../values/kinds.js';
+import { isObject } from '../values/kinds.js';
 
 export type TaskFunction = (this: unknown, ...args: unknown[]) => unknown;
 
@@ -31,43 +31,6 @@ export async function tasksIn(exported: unknown): Promise<TaskSet> {
   collect(source);
   tasks.owner = [main, source].find(isObject);
   return tasks;
-}
-
-/**
- * Compiles a definition that is source text.
- * @param evaluate gives the value of an expression
- */
-export function compile(
-  definition: Exclude<Definition, { file: string }>,
-  evaluate: (expression: string) => unknown,
-): TaskFunction {
-  const source =
-    'code' in definition
-      ? `async function (${definition.params.join()}) {${definition.code}\n}`
-      : definition.source;
-  // esbuild, and so tsx, wraps named functions in a helper that lives outside them.
-  const build = (expression: string): unknown =>
-    evaluate(`(__name => ${expression})((f, value) => Object.defineProperty(f, 'name', { value }))`);
-  try {
-    return build(`(${source}\n)`) as TaskFunction;
-  } catch (error) {
-    if ('code' in definition || (error as Error).name !== 'SyntaxError') throw error;
-    // The source of a method is an expression only inside an object.
-    return Object.values(build(`({${source}\n})`) as object)[0] as TaskFunction;
-  }
-}
-
-/** Adds the likely cause to the `ReferenceError` of an inline function. */
-export function explainOuterVariable(target: Target, error: unknown): void {
-  try {
-    if (!target.startsWith(DEFINED + '{"source"') || !isError(error)) return;
-    const { message, stack } = error;
-    if (!/ is not defined$|^Can't find var/.test(message)) return;
-    error.message += `. An inline task is sent to its thread as source text, so it can't see outer variables or imports. Pass the value as an argument, or move the task to a module.`;
-    error.stack = stack?.replace(message, error.message);
-  } catch {
-    // The error is frozen, or has a getter that throws. It must arrive all the same.
-  }
 }
 
 /** Finds the function for a target. */

@@ -49,6 +49,7 @@ const SURFACE = {
     values: [...ATOMICS, 'Mutex', 'Notify', 'Semaphore', 'WaitGroup'],
     types: ['AsyncWaitOptions', 'MutexGuard', 'WaitOptions'],
   },
+  '/testing': { values: ['fakeTask'], types: [] },
   '/bullmq': {
     values: ['connect', 'serve'],
     types: ['ConnectOptions', 'QueueOptions', 'Remote', 'ServeOptions', 'Serving'],

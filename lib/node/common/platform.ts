@@ -1,18 +1,9 @@
 import { createRequire } from 'node:module';
-import { clearTimeout, setImmediate, setInterval, setTimeout } from 'node:timers';
 import { inspect, types } from 'node:util';
 import { MessageChannel, receiveMessageOnPort } from 'node:worker_threads';
-import { forgiven, MAX_DELAY, platform } from '../../platform.js';
+import { forgiven, platform } from '../../platform.js';
 import { builtPath } from './locate.js';
-
-// Taken now, so that fake timers which a test installs later don't freeze its pools.
-const [hrtime, immediate, startTimer, startInterval, stopTimer] = [
-  process.hrtime,
-  setImmediate,
-  setTimeout,
-  setInterval,
-  clearTimeout,
-];
+import { useNodeTimers } from './timers.js';
 
 /** `inspect` is Node's only way to an array's named fields that does not first list every index. */
 const NO_ITEMS = { maxArrayLength: 0, depth: 0, customInspect: false, showHidden: false, getters: false };
@@ -31,23 +22,7 @@ function forgive(reason: object): void {
 
 /** Fits the portable code to Node, on any thread. */
 export function useNode(): void {
-  platform.now = () => {
-    const time = hrtime();
-    return time[0] * 1e3 + time[1] / 1e6;
-  };
-  platform.defer = callback => void immediate(callback);
-  platform.timer = (callback, ms, weak) => {
-    const timer = startTimer(callback, Math.min(ms, MAX_DELAY));
-    if (weak) timer.unref();
-    return () => stopTimer(timer);
-  };
-  platform.keepAlive = () => {
-    let timer: NodeJS.Timeout | undefined;
-    return on => {
-      if (on) timer ??= startInterval(() => {}, MAX_DELAY);
-      else timer = void stopTimer(timer);
-    };
-  };
+  useNodeTimers();
   platform.loadSync = () => {
     const path = builtPath('sync/index');
     createRequire(path)(path);

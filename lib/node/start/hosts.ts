@@ -4,7 +4,7 @@ import { fileURLToPath } from 'node:url';
 import { callingThreadHost } from '../../host/calling-thread.js';
 import type { Host, ModuleLocation } from '../../host/host.js';
 import type { WorkerSettings } from '../../host/options.js';
-import { checkOwnWorkers, isTaskObject } from '../../host/source.js';
+import { checkOwnWorkers, isTaskObject, withoutZone } from '../../host/source.js';
 import { anything, is } from '../../task/validate.js';
 import { offer, serve } from '../../worker/server.js';
 import { describeProgram, isLocation, toUrl } from '../common/boot.js';
@@ -29,7 +29,7 @@ function snapshotPath(directory: string, id: number): string {
 function hostFor(source: unknown, settings: WorkerSettings): Host {
   if (typeof source === 'function') {
     checkOwnWorkers(settings, { stdout: anything, stderr: anything });
-    return factoryHost(source as () => unknown, ownOptions(settings.worker));
+    return withoutZone(factoryHost(source as () => unknown, ownOptions(settings.worker)));
   }
   if (isTaskObject(source)) {
     checkOwnWorkers(settings, {});
@@ -49,7 +49,7 @@ function hostFor(source: unknown, settings: WorkerSettings): Host {
     );
   }
   const worker = ownOptions({ name: defaultName(module), ...settings.worker });
-  return (settings.isolation === 'process' ? processHost : threadHost)(module, worker);
+  return withoutZone((settings.isolation === 'process' ? processHost : threadHost)(module, worker));
 }
 
 /** The kind of worker that a source and its settings ask for. Throws if they don't go together. */

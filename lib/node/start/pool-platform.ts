@@ -1,11 +1,15 @@
 import { AsyncResource } from 'node:async_hooks';
-import { platform } from '../../platform.js';
+import { platform, withZone } from '../../platform.js';
 import { usableCpus } from './cpus.js';
 import { useNode } from '../common/platform.js';
 
+let used = false;
+
 /** Adds what only a thread with subscribers needs, and a worker need not load. */
 export function useNodeForPools(): void {
+  if (used) return;
+  used = true;
   useNode();
   platform.cpus = usableCpus;
-  platform.captureContext = () => new AsyncResource('rxthreads.Task');
+  platform.captureContext = () => withZone(new AsyncResource('rxthreads.Task'));
 }

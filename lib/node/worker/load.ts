@@ -2,7 +2,8 @@ import { existsSync, readFileSync } from 'node:fs';
 import Module, { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
-import { compile, tasksIn, type Definer } from '../../worker/tasks.js';
+import { compile } from '../../worker/inline.js';
+import { tasksIn, type Definer } from '../../worker/tasks.js';
 import { nodeFlags, type Boot } from '../common/boot.js';
 import { importUrl, prepareTypeScript } from './typescript.js';
 

@@ -74,7 +74,7 @@ interface Downstream {
 /** Finds out whether a job that an operator subscribed later, as `switchMap` does, is another's input. */
 export function traceToConsumer(job: Job): void {
   // A Set's iterator reaches what is added on the way.
-  const found = new Set<Downstream | undefined>([job.observer?.subscriber]);
+  const found = new Set<Downstream | undefined>([job.observer?.subscriber as Downstream | undefined]);
   for (const step of found) {
     const consumer = step && consumers.get(step);
     if (consumer?.pool === job.pool && consumer !== job) return feed(consumer, job);

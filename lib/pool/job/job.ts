@@ -1,6 +1,6 @@
 import type { Channel, ChannelJob } from '../../channel/channel.js';
 import type { JobSpec, Target } from '../../channel/protocol.js';
-import type { Translator } from '../../host/host.js';
+import type { Host, Translator } from '../../host/host.js';
 import type { LiveArguments } from '../../live/live-arguments.js';
 import type { JobHandle, TaskObserver } from '../../task/executor.js';
 import type { PoolSettings } from '../options.js';
@@ -66,6 +66,7 @@ export interface JobLog {
 
 /** All that a job knows of its pool. */
 export interface JobPool {
+  readonly host: Pick<Host, 'testTimer'>;
   readonly settings: PoolSettings;
   readonly registry: Registry;
   readonly log: JobLog;

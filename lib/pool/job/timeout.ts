@@ -9,9 +9,11 @@ const STRAGGLER_MS = 10;
 
 /** Fails a job that has just started once its `timeout` has run out. */
 export function startTimeout(job: Job, thread: JobThread, startedAt: number): void {
+  const { timeout, pool } = job;
+  if (timeout === 0 || timeout === Infinity) return;
+  job.clearTimeout = pool.host.testTimer?.(() => fail(job, timedOut(job.name, timeout)), timeout);
   // A Web Worker's clock may be ahead.
-  if (job.timeout > 0 && job.timeout < Infinity)
-    expireAt(job, thread, Math.min(startedAt, platform.now()) + job.timeout, 2);
+  if (!job.clearTimeout) expireAt(job, thread, Math.min(startedAt, platform.now()) + timeout, 2);
 }
 
 function expireAt(job: Job, thread: JobThread, time: number, waits: number): void {

@@ -56,14 +56,16 @@ export class Sizer {
     this.#planSpares();
   }
 
+  #hasRoom(): boolean {
+    const { all, changing, starting } = this.threads;
+    const { host, pool } = this.wiring;
+    const lingering = Math.min(changing - starting.size, host.maxDying ?? 0);
+    return all.size - lingering < 2 * this.#limit + pool.settings.spareThreads;
+  }
+
   #start(): boolean {
     const { threads, wiring } = this;
-    if (
-      this.halted ||
-      this.#closed ||
-      threads.all.size >= 2 * this.#limit + wiring.pool.settings.spareThreads
-    )
-      return false;
+    if (this.halted || this.#closed || !this.#hasRoom()) return false;
     try {
       const thread = new Thread(wiring, threads.freeIndex());
       threads.all.add(thread);

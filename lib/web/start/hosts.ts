@@ -1,8 +1,9 @@
 import { callingThreadHost } from '../../host/calling-thread.js';
 import type { Host } from '../../host/host.js';
 import type { WorkerSettings } from '../../host/options.js';
-import { checkOwnWorkers, isTaskObject } from '../../host/source.js';
+import { checkOwnWorkers, isTaskObject, withoutZone } from '../../host/source.js';
 import { is } from '../../task/validate.js';
+import { serveHere } from './here.js';
 import { webHost } from './workers.js';
 
 export const checkFactory = is(
@@ -13,8 +14,7 @@ export const checkFactory = is(
 /** The kind of worker that a source asks for. Throws if the settings don't go with it. */
 export function hostFor(source: unknown, settings: WorkerSettings): Host {
   checkOwnWorkers(settings, {});
-  if (isTaskObject(source))
-    return callingThreadHost(async link => (await import('../worker/serve.js')).serveTasks(link, source));
+  if (isTaskObject(source)) return callingThreadHost(link => serveHere(link, source));
   checkFactory(source, 'source');
-  return webHost(source as () => unknown);
+  return withoutZone(webHost(source as () => unknown));
 }

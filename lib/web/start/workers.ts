@@ -8,6 +8,9 @@ import { FloodReader } from './flood-reader.js';
 import { scope, type WebEvent, type WebPort, type WebWorker } from '../common/globals.js';
 import { webLink, type Welcome, type WorkerAside } from '../common/link.js';
 
+/** Chromium lets a terminated loop run for 2 s, in which a fast typist cancels some twenty tasks. */
+const MAX_DYING = 32;
+
 let lastId = 0;
 
 /** Gets a worker from the user's own function, and reports an error that reaches it from outside. */
@@ -34,6 +37,9 @@ export function webHost(factory: () => unknown): Host {
   const bundling = scope.navigator?.userAgentData !== undefined;
   return {
     shared,
+    // A job that was posted can't be taken back, and React's StrictMode unsubscribes at once.
+    patient: !shared,
+    maxDying: MAX_DYING,
     start(onExit, onDying) {
       const ledger = new Ledger();
       let life: string | undefined;

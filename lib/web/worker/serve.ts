@@ -1,6 +1,7 @@
 import type { Link } from '../../channel/protocol.js';
 import { offer, serve } from '../../worker/server.js';
-import { compile, type Definer } from '../../worker/tasks.js';
+import { compile } from '../../worker/inline.js';
+import type { Definer } from '../../worker/tasks.js';
 
 // A page's Content Security Policy must allow this with `unsafe-eval`.
 // eslint-disable-next-line @typescript-eslint/no-implied-eval -- running the user's own source is the feature

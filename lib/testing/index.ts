@@ -1,0 +1,5 @@
+import { useNodeForPools } from '../node/start/pool-platform.js';
+
+export { fakeTask } from './fake-task.js';
+
+useNodeForPools();
