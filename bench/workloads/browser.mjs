@@ -2,7 +2,8 @@ import { execFileSync } from 'node:child_process';
 import { once } from 'node:events';
 import { createServer } from 'node:http';
 import { fileURLToPath } from 'node:url';
-import { besideBestPeer, timesBestPeer } from '../harness/targets.mjs';
+import { besideBestPeer, bound, timesBestPeer } from '../harness/targets.mjs';
+import { figure } from '../report/format.mjs';
 import { fiftyRecords, pagesOfText } from '../values/ordinary.mjs';
 
 const ISOLATION = {
@@ -98,3 +99,19 @@ export const actorsInBrowsers = [
   measure: context => measureInChromium(context, { kind, actor: true }, false),
   targets: [target],
 }));
+
+export const typeAhead = {
+  name: 'type-ahead',
+  group: 'chromium',
+  title: 'From the last of eight keystrokes to its result, in Chromium',
+  libs: ['rxthreads', 'workerpool', 'observable-webworker'],
+  unit: 'time',
+  better: 'lower',
+  fixedThreads: [2],
+  ownAdapters: true,
+  measure: context => measureInChromium(context, { kind: 'typing' }, false),
+  targets: [
+    noSlower,
+    bound(({ value }) => ({ ours: figure(value, 'time'), target: 'under 400 ms', met: value.median < 0.4 })),
+  ],
+};

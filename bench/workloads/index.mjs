@@ -20,7 +20,7 @@
  */
 import { actors } from './actors.mjs';
 import { blocking } from './blocking.mjs';
-import { actorsInBrowsers, inBrowsers } from './browser.mjs';
+import { actorsInBrowsers, inBrowsers, typeAhead } from './browser.mjs';
 import { cancel, cancelGrace } from './cancel.mjs';
 import { coldStart } from './cold-start.mjs';
 import { idleCpu, idleMemory } from './idle.mjs';
@@ -66,6 +66,7 @@ export const workloads = [
   lock,
   lockWait,
   ...inBrowsers,
+  typeAhead,
   ...actorsInBrowsers,
   remoteTiny,
   remoteScaling,

@@ -33,6 +33,7 @@ const runnerTest = (source: string) => `
     const [buffer, map] = await pool.run((...all) => all, Buffer.from('hi'), new Map([[1, Buffer.from('a')]]), transfer(moved)).result();
     expect([await pool.tasks.next(1).result(), await inline.tasks.double(2).result(), moved.length]).toEqual([2, 4, 0]);
     expect([buffer.toString(), buffer.buffer.byteLength, Buffer.isBuffer(map.get(1))]).toEqual(['hi', 2, true]);
+    expect(await pool.run(n => (n > 0 ? n + 1 : 0), 1).result()).toBe(2);
     await expect(pool.tasks.fail().result()).rejects.toBeInstanceOf(RangeError);
     await expect(pool.tasks.missing().result()).rejects.toBeInstanceOf(TaskError);
     await Promise.all([pool.close(), inline.close()]);
@@ -90,11 +91,20 @@ describe('A host', function () {
 
   for (const environment of ['node', 'jsdom']) {
     it(`can be Jest, in its ${environment} environment`, async () => {
-      const test = `const { createPool, TaskError, transfer } = require('rxthreads'); ${runnerTest("'./tasks.ts'")}`;
-      const cwd = project({ ...CJS, ...TASKS, 'a.test.js': test }, ['tsx', 'jest-environment-jsdom']);
+      const test = `const { createPool, TaskError, transfer } = require('rxthreads'); ${runnerTest("'./tasks.ts'")}
+        it('runs a covered inline task', async () => {
+          const [pool, sign] = [createPool(), require('./sign.js')];
+          expect([String(sign).includes('cov_'), await pool.run(sign, -2).result()]).toEqual([true, -1]);
+          await pool.close();
+        });`;
+      const sign = 'module.exports = n => (n < 0 ? -1 : 1);';
+      const cwd = project({ ...CJS, ...TASKS, 'a.test.js': test, 'sign.js': sign }, [
+        'tsx',
+        'jest-environment-jsdom',
+      ]);
       const { code, stderr } = await exec(
         process.execPath,
-        [bin('jest'), '--testTimeout=60000', `--env=${environment}`],
+        [bin('jest'), '--testTimeout=60000', `--env=${environment}`, '--coverage'],
         cwd,
       );
       expect(code, stderr).to.equal(0);
@@ -104,15 +114,31 @@ describe('A host', function () {
   for (const pool of ['forks', 'threads', 'vmThreads']) {
     it(`can be Vitest, in its ${pool} pool`, async () => {
       const test = `
-        import { expect, it } from 'vitest';
+        import { expect, it, vi } from 'vitest';
+        import { of } from 'rxjs';
+        import { fakeTask } from 'rxthreads/testing';
         import { createPool, TaskError, transfer } from 'rxthreads';
         import { isWorker } from 'rxthreads/worker';
+        it('imports in an inline task', async () => {
+          const pool = createPool();
+          expect(await pool.run(async () => (await import('node:path')).sep).result()).toBe('/');
+          await pool.close();
+        });
+        it('follows fake timers, and can be spied on', async () => {
+          vi.useFakeTimers();
+          const [{ tasks }, seen] = [createPool({ wait: ms => new Promise(done => setTimeout(done, ms, ms)) }), []];
+          tasks.wait(60_000).subscribe(value => seen.push(value));
+          await vi.runAllTimersAsync();
+          vi.useRealTimers();
+          vi.spyOn(tasks, 'other').mockReturnValue(fakeTask(of(1)));
+          expect([seen, await tasks.other().result()]).toEqual([[60_000], 1]);
+        });
         it('is no worker', () => expect(isWorker).toBe(false));
         ${runnerTest("new URL('./tasks.js', import.meta.url)")}`;
       const cwd = project({ ...ESM, ...TASKS, 'a.test.ts': test }, ['tsx', 'vitest']);
       expect(
         await node([bin('vitest'), 'run', '--testTimeout=60000', `--pool=${pool}`], cwd, { NO_COLOR: '1' }),
-      ).to.contain('2 passed');
+      ).to.contain('4 passed');
     });
   }
 

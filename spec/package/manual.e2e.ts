@@ -16,7 +16,7 @@ const read = (page: string) => readFileSync(join(ROOT, page), 'utf8');
 
 /** A page's examples as files. One that starts with a file's name in a comment can be imported by that name. */
 const examplesOf = (page: string) =>
-  [...read(page).matchAll(/^```ts\n(.*?)^```/gms)].map(([, code], i) => ({
+  [...read(page).matchAll(/^```ts\n(?!\/\/ demos\/)(.*?)^```/gms)].map(([, code], i) => ({
     path: join(basename(page, '.md'), /^\/\/ ([\w.]+\.ts)/.exec(code)?.[1] ?? `example-${i}.ts`),
     code,
     prints: [...code.matchAll(/\/\/ → (.*)/g)].map(([, line]) => line),
@@ -36,7 +36,7 @@ async function compile(pages: string[]) {
   const files = Object.fromEntries(pages.flatMap(examplesOf).map(({ path, code }) => [path, code]));
   const cwd = project(
     { ...files, 'package.json': '{"type":"module"}', 'tsconfig.json': JSON.stringify({ compilerOptions }) },
-    ['@types', '@angular', 'bullmq', 'ioredis'],
+    ['@types', 'bullmq', 'ioredis'],
   );
   await node([bin('tsc')], cwd);
   return cwd;
@@ -55,6 +55,15 @@ describe('The manual', function () {
 
   it('has examples that compile, and print what they say', () =>
     run(PAGES.filter(page => page !== BROWSERS && page !== REMOTE)));
+
+  it('quotes the applications as they are', () => {
+    const quotes = PAGES.flatMap(page => [
+      ...read(page).matchAll(/^```\w+\n\/\/ (demos\/\S+)\n(.*?)^```/gms),
+    ]);
+    const squeeze = (code: string) => code.replace(/\s+/g, '');
+    expect(quotes).to.have.length.above(4);
+    for (const [, file, code] of quotes) expect(squeeze(read(file)), file).to.contain(squeeze(code));
+  });
 
   it('has no broken link', () => {
     for (const page of PAGES) {
