@@ -1,7 +1,7 @@
 import { platform } from '../platform.js';
 import { isOrdinary } from './classes.js';
 import { ERRORS, Tag, View, VIEWS } from './format.js';
-import { isRxJs, NodeBuffer } from './kinds.js';
+import { AS_IF_POOLED, isRxJs, NodeBuffer } from './kinds.js';
 import { CLASS_NAME, marks, registered, type RegisteredClass } from './marks.js';
 import { copyOf, type Memory } from './memory.js';
 import { addMove, addMovesIn, checkAttached } from './moves.js';
@@ -269,7 +269,7 @@ export class Encoder extends Writer implements Visitor {
     const { byteLength } = view;
     const whole = byteLength === buffer.byteLength;
     // The rest of a Buffer's memory is often Node's slab, and holds other Buffers.
-    const alone = isBuffer && !whole && isPrivate(buffer);
+    const alone = isBuffer && (!whole || byteLength < AS_IF_POOLED) && isPrivate(buffer);
     if (isBuffer) this.#needsBytes = true;
     this.tag(Tag.View);
     this.tag(kind);

@@ -10,6 +10,13 @@ export const isError = (value: unknown): value is Error =>
 /** Node's `Buffer`, looked up so that bundlers see no use of it and add no shim. */
 export const NodeBuffer = (globalThis as Record<string, unknown>)['Buffer'] as BufferConstructor | undefined;
 
+/**
+ * Node cuts a small `Buffer` from its slab, so it is never moved. Bun has no slab, and a program would there lose
+ * a `Buffer` that it keeps on Node. So one that is shorter than this is treated as if it came from a slab.
+ */
+export const AS_IF_POOLED: number = /* @__PURE__ */ (() =>
+  NodeBuffer?.allocUnsafe(1).buffer.byteLength === 1 ? NodeBuffer.poolSize >>> 1 : 0)();
+
 export const coversBuffer = (view: ArrayBufferView): boolean => view.byteLength === view.buffer.byteLength;
 
 export interface Subscribable {

@@ -9,8 +9,11 @@ import {
   type MessagePort,
   type Worker,
 } from 'node:worker_threads';
+import { platform } from '../../platform.js';
 import { Ledger, type Report } from '../../sync/recovery.js';
 import { thisThread } from '../../sync/thread.js';
+import { reallyGone } from './life.js';
+import { IS_DENO } from './runtime.js';
 
 /** The channels of every ancestor that watches this thread. A thread dies with its parent, so all must know. */
 const WATCHERS = 'rxthreads.watchers';
@@ -22,6 +25,32 @@ let started = 0;
 /** Whether this package started this thread, or one of its ancestors. */
 export const isWatched = (): boolean => watchers() !== undefined;
 
+const mayRunOn = new WeakSet<Worker>();
+
+/** Leaves a worker's locks held when it is said to have exited, as it may still be using what they guard. */
+export const keepLocks = (worker: Worker): void => void mayRunOn.add(worker);
+
+/** How long a dead thread's channel must be silent before its locks are released, and before it is closed. */
+const SETTLE_MS = 20;
+const CLOSE_MS = 5000;
+
+/** For Deno, which reads a channel only from its event loop, so that reports can come after the exit. */
+function recoverAsHeard(channel: BroadcastChannel, ledger: Ledger): void {
+  let timers: (() => void)[] = [];
+  const wait = (): void => {
+    for (const clear of timers) clear();
+    timers = [
+      platform.timer(() => ledger.recover(), SETTLE_MS),
+      platform.timer(() => channel.close(), CLOSE_MS, true),
+    ];
+  };
+  channel.onmessage = event => {
+    ledger.note((event as { data: Report }).data);
+    wait();
+  };
+  wait();
+}
+
 /** Starts a worker, and releases its locks when it exits, before any other listener hears of that. */
 export function watchLocks(start: () => Worker): Worker {
   const inherited = watchers();
@@ -31,7 +60,11 @@ export function watchLocks(start: () => Worker): Worker {
   channel.unref();
   setEnvironmentData(WATCHERS, [...(inherited ?? []), channel.name]);
   try {
-    return start().prependOnceListener('exit', () => {
+    const worker = start();
+    const id = worker.threadId;
+    return worker.prependOnceListener('exit', () => {
+      if (mayRunOn.has(worker)) return channel.close();
+      if (IS_DENO) return void reallyGone(id).then(() => recoverAsHeard(channel, ledger));
       for (let next; (next = receiveMessageOnPort(channel as unknown as MessagePort));)
         ledger.note(next.message as Report);
       channel.close();
@@ -51,7 +84,8 @@ export function joinWatchers(): void {
     const channel = new BroadcastChannel(name);
     // Threads that share an ancestor hear each other's reports, which would pile up unread.
     channel.onmessage = () => {};
-    return channel.unref();
+    channel.unref();
+    return channel;
   });
   if (channels) thisThread.report = report => channels.forEach(channel => channel.postMessage(report));
 }

@@ -5,8 +5,16 @@ import { pollUntil } from './nap.js';
 
 export function portLink(port: MessagePort): Link {
   let listener: (message: unknown) => void;
-  port.on('message', message => listener(message));
-  port.on('messageerror', error => listener(new Unreadable(error)));
+  if (typeof port.on === 'function') {
+    port.on('message', message => listener(message));
+    port.on('messageerror', error => listener(new Unreadable(error)));
+  } else {
+    // In Deno, a port that a worker has sent to its parent has only the web's methods.
+    Object.assign(port, {
+      onmessage: ({ data }: { data: unknown }) => listener(data),
+      onmessageerror: ({ data }: { data: unknown }) => listener(new Unreadable(data)),
+    });
+  }
   const link: Link = {
     post: (message, transfer) => port.postMessage(message, transfer as Transferable[]),
     listen: next => void (listener = next),

@@ -1,22 +1,24 @@
 // V8's own form of structured cloning as bytes, for values that leave this process.
-import { Deserializer, Serializer } from 'node:v8';
+import { deserialize as fromBytes, Deserializer, serialize as toBytes, Serializer } from 'node:v8';
 import { platform } from '../../platform.js';
 import { baseOf, HOST } from '../../values/classes.js';
 import { isObject, tagOf } from '../../values/kinds.js';
 import { CLASS_NAME } from '../../values/marks.js';
 import type { Extras } from '../../values/packed.js';
+import { IS_BUN } from './runtime.js';
 
 const mustStay = (object: object): Error =>
   new Error(`a ${object.constructor.name} can't leave this process`);
+
+const sharedMustStay = (): Error =>
+  new Error("a SharedArrayBuffer can't leave this process, so neither can anything from rxthreads/sync");
 
 // Node's default serializer would change how views arrive.
 class CloneSerializer extends Serializer {
   _getDataCloneError = Error;
 
   _getSharedArrayBufferId(): never {
-    throw new Error(
-      "a SharedArrayBuffer can't leave this process, so neither can anything from rxthreads/sync",
-    );
+    throw sharedMustStay();
   }
 
   _writeHostObject(object: object): never {
@@ -26,9 +28,14 @@ class CloneSerializer extends Serializer {
 
 const HOST_OBJECT = /^(Blob|File|CryptoKey|KeyObject|DOMException|URL|URLSearchParams|\w+Stream)$/;
 
+const isShared = (item: object): boolean =>
+  CLASS_NAME in item || tagOf(ArrayBuffer.isView(item) ? item.buffer : item) === 'SharedArrayBuffer';
+
 /** Since Node 22, V8's serializer takes Node's own classes for ordinary objects, and would deliver them empty. */
 export function refuseHostObjects(extras: Extras | undefined): void {
   for (const item of extras?.aside ?? []) {
+    // Bun's serializer would deliver a copy, which shares nothing.
+    if (IS_BUN && isObject(item) && isShared(item)) throw sharedMustStay();
     if (
       !isObject(item) ||
       platform.isProxy(item) ||
@@ -44,6 +51,8 @@ export function refuseHostObjects(extras: Extras | undefined): void {
 }
 
 export function serialize(value: unknown): Buffer {
+  // Bun has neither class, and its functions are plain structured cloning.
+  if (IS_BUN) return toBytes(value);
   const serializer = new CloneSerializer();
   serializer.writeHeader();
   serializer.writeValue(value);
@@ -51,6 +60,7 @@ export function serialize(value: unknown): Buffer {
 }
 
 export function deserialize(bytes: Uint8Array): unknown {
+  if (IS_BUN) return fromBytes(bytes);
   const deserializer = new Deserializer(bytes);
   deserializer.readHeader();
   return deserializer.readValue();

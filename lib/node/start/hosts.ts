@@ -13,6 +13,7 @@ import { nodeDefiner } from '../worker/load.js';
 import { factoryHost } from './factory.js';
 import { ownOptions } from './own.js';
 import { processHost } from './processes.js';
+import { refuseUnkeptLimits } from './refusals.js';
 import { threadHost } from './threads.js';
 import { traced } from './tracing.js';
 
@@ -49,6 +50,7 @@ function hostFor(source: unknown, settings: WorkerSettings): Host {
     );
   }
   const worker = ownOptions({ name: defaultName(module), ...settings.worker });
+  refuseUnkeptLimits(worker, 'worker.', settings.isolation);
   return withoutZone((settings.isolation === 'process' ? processHost : threadHost)(module, worker));
 }
 

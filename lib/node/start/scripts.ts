@@ -12,12 +12,14 @@ import type { ScriptOptions } from '../../script/types.js';
 import { array, boolean, having, is, string, validate } from '../../task/validate.js';
 import { describeProgram, isLocation, toUrl } from '../common/boot.js';
 import { findFile } from '../worker/load.js';
-import { watchLocks } from '../common/locks.js';
+import { keepLocks, watchLocks } from '../common/locks.js';
+import { IS_DENO } from '../common/runtime.js';
 import type { Print } from '../../host/host.js';
 import { forward, printer } from './output.js';
 import { OutputWindow } from '../common/output-window.js';
 import { portLink } from '../common/port-link.js';
 import type { ScriptStart } from '../worker/script-entry.js';
+import { refuseUnfedStreams, refuseUnkeptLimits } from './refusals.js';
 import { callFactory, newWorker, onThreadExit, spawnThread } from './spawn.js';
 
 const FACTORY_RULES = { ...SCRIPT_RULES, unref: boolean };
@@ -95,6 +97,8 @@ function attach(create: () => Worker, events: ScriptEvents, { stdin, unref }: Sc
     post: (value, moves) => worker.postMessage(value, moves as never),
     terminate() {
       stdin?.unpipe(input as never);
+      // There a script may run on, and nothing shows when it has stopped.
+      if (IS_DENO) keepLocks(worker);
       void worker.terminate();
     },
   };
@@ -108,11 +112,13 @@ export function nodeScript<Message>(source: unknown, given?: ScriptOptions): Obs
     );
   }
   const options = validate(given, RULES);
+  refuseUnkeptLimits(options, '');
   (options.eval ? string : is('a path, a URL or a function that returns a Worker', isLocation))(
     source,
     'source',
   );
   const script = options.eval ? (source as string) : toUrl(source as string);
+  if (options.eval || script.startsWith('data:')) refuseUnfedStreams(options);
   const name =
     options.name ?? (!options.eval && script.startsWith('file:') ? basename(findFile(script)) : 'script');
   return observeScript(name, options, events => attach(() => start(script, options), events, options));

@@ -2,7 +2,9 @@ import { pathToFileURL } from 'node:url';
 import { Worker, type WorkerOptions } from 'node:worker_threads';
 import type { Exit } from '../../task/failures.js';
 import { nodeFlags } from '../common/boot.js';
+import { reallyGone } from '../common/life.js';
 import { builtPath } from '../common/locate.js';
+import { IS_DENO } from '../common/runtime.js';
 import { own, ownOptions } from './own.js';
 
 export const newWorker = (source: string | URL, options: WorkerOptions): Worker =>
@@ -35,5 +37,11 @@ function kindOf(error: unknown): Exit['kind'] {
 export function onThreadExit(worker: Worker, listener: (exit: Exit) => void): void {
   let crash: Omit<Exit, 'code'> | undefined;
   worker.on('error', (error: unknown) => (crash ??= { kind: kindOf(error), error }));
-  worker.once('exit', code => listener({ kind: 'exited', ...crash, code }));
+  const { threadId } = worker;
+  worker.once('exit', code => {
+    const report = (): void => listener({ kind: 'exited', ...crash, code });
+    // Deno tells of the exit from inside `terminate()`, while the thread still runs.
+    if (IS_DENO) void reallyGone(threadId).then(report);
+    else report();
+  });
 }

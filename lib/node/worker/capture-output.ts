@@ -1,3 +1,5 @@
+import { IS_DENO } from '../common/runtime.js';
+
 type Chunk = string | Uint8Array;
 type Done = (error?: Error | null) => void;
 
@@ -22,4 +24,10 @@ export function captureOutput(write: (stream: 'stdout' | 'stderr', data: Chunk) 
       done();
     };
   }
+  // Deno's console bypasses those streams.
+  if (IS_DENO)
+    Object.assign(
+      console,
+      new (process.getBuiltinModule('node:console').Console)(process.stdout, process.stderr),
+    );
 }

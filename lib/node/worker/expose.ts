@@ -5,6 +5,7 @@ import { tasksIn } from '../../worker/tasks.js';
 import { exposedTwice, notInWorker, type Greeting } from '../../host/handshake.js';
 import { describeProgram } from '../common/boot.js';
 import { currentExposure, expectExposure } from '../common/exposure.js';
+import { becomeStoppable } from '../common/life.js';
 import { isWatched } from '../common/locks.js';
 import { useNode } from '../common/platform.js';
 import { portLink } from '../common/port-link.js';
@@ -41,6 +42,7 @@ export function expose(tasks: object): void {
 
   // The user's own function started this thread, so nothing of ours is running in it yet.
   useNode();
+  becomeStoppable();
   const { port1, port2 } = new MessageChannel();
   serve(portLink(port1), { ...nodeSupport(describeProgram()), load: offer(tasks) });
   parentPort.postMessage({ rxthreads: port2, version: PROTOCOL_VERSION } satisfies Greeting<MessagePort>, [

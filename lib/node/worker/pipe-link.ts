@@ -5,6 +5,7 @@ import { Fifo } from '../../fifo.js';
 import { platform } from '../../platform.js';
 import { COMMANDS_ON_STDIN, Fd, FrameReader, toFrame } from '../common/frames.js';
 import { nap, pollUntil } from '../common/nap.js';
+import { IS_DENO } from '../common/runtime.js';
 
 const PEEK_MS = 1;
 
@@ -56,8 +57,8 @@ export function pipeLink(): Link {
     listen: next => void (listener = next),
     pull: () => false,
   };
-  // There, a synchronous read of an empty pipe would block.
-  if (process.platform === 'win32') return link;
+  // On Windows a synchronous read of an empty pipe would block. Deno lets nothing but the socket read it.
+  if (process.platform === 'win32' || IS_DENO) return link;
 
   const pull = (): boolean => receive(attempt(() => readSync(commands, buffer)));
   return {

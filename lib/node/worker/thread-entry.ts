@@ -3,6 +3,7 @@ import { parentPort, type MessagePort } from 'node:worker_threads';
 import { watchForThreadsJs } from '../../threads-js/worker.js';
 import { serve } from '../../worker/server.js';
 import type { Boot } from '../common/boot.js';
+import { becomeStoppable } from '../common/life.js';
 import { useNode } from '../common/platform.js';
 import { portLink } from '../common/port-link.js';
 import { nodeSupport } from './worker-host.js';
@@ -10,6 +11,7 @@ import { nodeSupport } from './worker-host.js';
 useNode();
 // The only use of `parentPort`, and it comes before the user's code can listen there.
 parentPort!.once('message', ({ port, boot }: { port: MessagePort; boot: Boot }) => {
+  becomeStoppable();
   const host = nodeSupport(boot, exposure => watchForThreadsJs(parentPort!, exposure));
   // A module that awaits something which can never happen then ends the thread, as it would end a program.
   const load = (): ReturnType<typeof host.load> => {

@@ -2,6 +2,7 @@ import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import type { WorkerOptions } from '../../../host/options.js';
 import { builtPath } from '../../common/locate.js';
+import { IS_BUN } from '../../common/runtime.js';
 import { own } from '../own.js';
 import { maxStackKb } from './stack.js';
 
@@ -9,7 +10,7 @@ import { maxStackKb } from './stack.js';
 const PRIVATE =
   /^(-e|--eval|-p|--print|-pe|-i|--interactive|--input-type|--inspect[\w-]*|--watch[\w-]*|--test[\w-]*)(=|$)/;
 
-const asksForPermissions = (flags: string[], env: NodeJS.ProcessEnv): boolean =>
+export const asksForPermissions = (flags: string[], env: NodeJS.ProcessEnv): boolean =>
   [...flags, ...(env.NODE_OPTIONS ?? '').split(' ')].some(flag =>
     /^--(experimental-)?permission$/.test(flag),
   );
@@ -41,6 +42,8 @@ export function childFlags(
     stackSizeMb: stack,
   } = own(resourceLimits ?? {});
   const flags = [...execArgv];
+  // Bun would otherwise exit with no `uncaughtException`, and so without saying why.
+  if (IS_BUN) flags.unshift('--unhandled-rejections=throw');
   if (old) flags.push(`--max-old-space-size=${Math.ceil(old)}`);
   // The young generation is three semi-spaces.
   if (young) flags.push(`--max-semi-space-size=${Math.ceil(young / 3)}`);

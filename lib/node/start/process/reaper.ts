@@ -33,7 +33,8 @@ function startReaper(): ChildProcess {
   // If it dies early, the next change to the groups starts another.
   const forget = (): void => void (reaper === started && (reaper = undefined));
   started.on('error', forget).on('exit', forget).unref();
-  (started.stdin as Socket | undefined)?.on('error', forget).unref();
+  // In Bun it is no socket, and keeps nothing alive.
+  (started.stdin?.on('error', forget) as Partial<Socket> | undefined)?.unref?.();
   return started;
 }
 
