@@ -3,8 +3,7 @@ import { once } from 'node:events';
 import { readFile } from 'node:fs/promises';
 import { createServer } from 'node:http';
 import { basename, join } from 'node:path';
-import { build } from 'esbuild';
-import { chromium, type Browser } from 'playwright-core';
+import type { Browser } from 'playwright-core';
 import { afterTest } from './cleanup';
 import { fixture, folder } from './index';
 import { requireTool } from './tools';
@@ -27,6 +26,11 @@ export async function serveFolder(root: string, isolated: boolean) {
   return `http://127.0.0.1:${(server.address() as any).port}/`;
 }
 
+/** Opens a page until the end of the test. */
+export type Visit = (
+  url: string,
+) => Promise<{ evaluate(code: string): Promise<unknown>; expectQuiet(): void }>;
+
 /** Starts Chromium for the current suite. The function opens a page, whose errors and logs `expectQuiet` checks. */
 export function useChromium() {
   let browser: Browser | undefined;
@@ -36,6 +40,7 @@ export function useChromium() {
       ['chromium', 'chromium-browser', 'google-chrome'],
       'sudo apt-get install chromium',
     );
+    const { chromium } = await import('playwright-core');
     browser = await chromium.launch({ executablePath, args: ['--disable-gpu', '--disable-quic'] });
   });
   after(() => browser?.close());
@@ -58,13 +63,14 @@ let bundles: Promise<Record<string, string>> | undefined;
 async function bundleFixtures() {
   const entryPoints = ['page.js', 'worker.js', 'values.js'].map(name => join(fixture('web'), name));
   const options = { entryPoints, outdir: 'out', bundle: true, tsconfigRaw: {} };
+  const { build } = await import('esbuild');
   const { outputFiles } = await build({ ...options, format: 'esm', write: false });
   return Object.fromEntries(outputFiles.map(({ path, text }) => [basename(path), text]));
 }
 
 /** Gives a way to define tests that run `body` in the page of `fixtures/web`, and compare what it returns. */
 export const testsInPage =
-  (visit: ReturnType<typeof useChromium>, isolated: boolean) =>
+  (visit: Visit, isolated: boolean) =>
   (title: string, expected: unknown, body: (kit: any, variant: any) => unknown, variant?: unknown) =>
     it(title, async () => {
       const outdir = folder({ 'index.html': PAGE, ...(await (bundles ??= bundleFixtures())) });

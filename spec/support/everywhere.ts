@@ -3,7 +3,7 @@ import { Worker } from 'node:worker_threads';
 import * as rx from 'rxjs';
 import * as rxthreads from 'rxthreads';
 import tasks from '../fixtures/tasks.cjs';
-import { testsInPage, useChromium } from './browser';
+import { testsInPage, useChromium, type Visit } from './browser';
 import { actorOf, collect, failure, fixture, open, until } from './index';
 import { slow } from './slow';
 
@@ -18,36 +18,45 @@ export const KINDS: Record<string, [source: any, options?: object]> = {
   'on the calling thread': [tasks],
 };
 
+const casesFor = (kind: string, cases: Case[]) => cases.filter(([, , , except]) => !except?.test(kind));
+
+/** Defines each case for one of `KINDS`. */
+export function onKind(kind: string, cases: Case[]) {
+  const [source, fixed] = KINDS[kind];
+  const kit = {
+    ...rxthreads,
+    rx,
+    collect,
+    failure,
+    until,
+    classes: tasks.classes,
+    actorOf: (options?: object) => actorOf({ ...options, ...fixed }, source),
+    open: (options?: object) => open({ ...options, ...fixed }, source),
+  };
+  for (const [title, expected, body] of casesFor(kind, cases))
+    it(title, async () => expect(await body(kit)).to.deep.equal(expected));
+}
+
+/** Defines each case for both kinds of page. */
+export function inPages(visit: Visit, cases: Case[]) {
+  for (const [kind, isolated] of [
+    ['on an isolated page', true],
+    ['on a page with no shared memory', false],
+  ] as const)
+    describe(kind, () => {
+      for (const [title, expected, body] of casesFor(kind, cases))
+        testsInPage(visit, isolated)(title, expected, body);
+    });
+}
+
 /** Defines each case for every kind of worker whose name its `except` does not match. */
 export function everywhere(cases: Case[]) {
-  const casesFor = (kind: string) => cases.filter(([, , , except]) => !except?.test(kind));
-  for (const [kind, [source, fixed]] of Object.entries(KINDS)) {
-    const kit = {
-      ...rxthreads,
-      rx,
-      collect,
-      failure,
-      until,
-      classes: tasks.classes,
-      actorOf: (options?: object) => actorOf({ ...options, ...fixed }, source),
-      open: (options?: object) => open({ ...options, ...fixed }, source),
-    };
+  for (const [kind, [source]] of Object.entries(KINDS)) {
     // That kind differs from the first only in how it starts.
-    (typeof source === 'function' ? slow.describe : describe)(kind, () => {
-      for (const [title, expected, body] of casesFor(kind))
-        it(title, async () => expect(await body(kit)).to.deep.equal(expected));
-    });
+    (typeof source === 'function' ? slow.describe : describe)(kind, () => onKind(kind, cases));
   }
   slow.describe('in Chromium', function () {
     this.timeout(90_000);
-    const visit = useChromium();
-    for (const [kind, isolated] of [
-      ['on an isolated page', true],
-      ['on a page with no shared memory', false],
-    ] as const)
-      describe(kind, () => {
-        for (const [title, expected, body] of casesFor(kind))
-          testsInPage(visit, isolated)(title, expected, body);
-      });
+    inPages(useChromium(), cases);
   });
 }

@@ -1,0 +1,269 @@
+import { testsInPage, type Visit } from './browser';
+
+/** What every task promises in a page, whichever the browser. */
+export function pageGuarantees(visit: Visit) {
+  for (const isolated of [true, false]) {
+    const test = testsInPage(visit, isolated);
+
+    describe(isolated ? 'on an isolated page' : 'on a page with no shared memory', () => {
+      test('Cold', ['ran', 'ran'], async ({ open, runs, rx, collect, until }) => {
+        const { mark } = open().tasks;
+        mark('never');
+        await collect(mark('ran').pipe(rx.repeat(2)));
+        await until(() => runs.length >= 2);
+        return runs;
+      });
+
+      test('Ordered', [true, 'done', [0, false, '', null, undefined]], async ({ open, collect, rx }) => {
+        const { count, reportThen } = open().tasks;
+        const values = await collect(count(20_000));
+        const falsy = await collect(
+          reportThen('throw', 0, false, '', null, undefined).pipe(rx.catchError(() => rx.EMPTY)),
+        );
+        return [values.slice(0, -1).every((value, i) => value === i), values[20_000], falsy];
+      });
+
+      test('Live', ['a', new Date(1), 10n], ({ open, collect, rx }) =>
+        collect(open().tasks.spin('a', new Date(1), 10n).pipe(rx.take(3))),
+      );
+
+      test('Unsubscribe stops it', [true, ['third'], 0], async ({ open, runs, rx, until }) => {
+        const pool = open();
+        const { spin, mark, where } = pool.tasks;
+        const before = await where().result();
+        const running = rx.firstValueFrom(spin('started'));
+        mark('second').subscribe().unsubscribe();
+        await Promise.all([running, mark('third').result(), until(() => runs.length > 0)]);
+        const replaced = (await where().result()) !== before;
+        await pool.close();
+        return [replaced, runs, pool.stats().threads.stopping];
+      });
+
+      test('Finished is finished', 1, async ({ open, rx }) => {
+        const [{ where }, threads] = [open().tasks, new Set()];
+        for (let i = 0; i < 100; i++) threads.add(await rx.firstValueFrom(where()));
+        return threads.size;
+      });
+
+      test('Alone', ['ERR_TASK_TIMEOUT', 1000], async ({ open, failure }) => {
+        const { spin, add } = open().tasks;
+        const stopped = failure(spin().with({ timeout: 20 }));
+        const sums = await Promise.all(Array.from({ length: 1000 }, (_, i) => add(i, 1).result()));
+        return [(await stopped).code, sums.filter((sum, i) => sum === i + 1).length];
+      });
+
+      test('At most once', ['only'], async ({ open, failure, rx }) => {
+        const seen: unknown[] = [];
+        await failure(
+          open()
+            .tasks.reportThen('close', 'only')
+            .pipe(rx.tap(value => seen.push(value))),
+        );
+        return seen;
+      });
+
+      test(
+        'Settles',
+        [
+          ['ERR_TASK_EXITED', undefined],
+          ['ERR_TASK_CRASHED', 'TypeError'],
+          ['ERR_TASK_CRASHED', 'TypeError'],
+          3,
+        ],
+        async ({ open, failure }) => {
+          const { reportThen, add } = open().tasks;
+          const errors = await Promise.all(
+            ['close', 'crash', 'reject'].map(ending => failure(reportThen(ending))),
+          );
+          return [...errors.map(({ code, cause }) => [code, cause?.name]), await add(1, 2).result()];
+        },
+      );
+
+      test('a task that closes its worker and returns does not fail the next', 'next', async ({ open }) => {
+        const { step, wait } = open().tasks;
+        step(0, 'close').subscribe({ error() {} });
+        return wait(1, 'next').result();
+      });
+
+      test('Bounded', true, async ({ open, runs }) => {
+        for await (const n of open().tasks.stamps()) {
+          if (n % 1000 === 0) await new Promise(resolve => setTimeout(resolve, 100));
+          if (runs.at(-1) > n + 3000 || n === 5000) return n === 5000;
+        }
+      });
+
+      test('Quiet', [[], [], 'at rest'], async ({ open, addedGlobals }) => {
+        const inWorker = await open().tasks.addedGlobals().result();
+        const { postMessage } = MessagePort.prototype;
+        let posts = 0;
+        MessagePort.prototype.postMessage = function (...args) {
+          posts++;
+          return postMessage.apply(this, args);
+        };
+        // A pool that went on polling would keep this from ever ending.
+        for (let before = -1; before !== posts; await new Promise(resolve => setTimeout(resolve, 100)))
+          before = posts;
+        return [addedGlobals(), inWorker, 'at rest'];
+      });
+
+      test(
+        'progress that was sent just before a crash arrives, however it travels',
+        Array(5).fill([60, 'ERR_TASK_CRASHED']),
+        async ({ open, failure, rx }) => {
+          const { reportThen } = open().tasks;
+          const values = Array.from({ length: 60 }, (_, i) => (i % 6 ? i : new Map([[i, 'x'.repeat(1e5)]])));
+          const outcomes: unknown[] = [];
+          for (let round = 0; round < 5; round++) {
+            let seen = 0;
+            const { code } = await failure(reportThen('crash', ...values).pipe(rx.tap(() => seen++)));
+            outcomes.push([seen, code]);
+          }
+          return outcomes;
+        },
+      );
+
+      test(
+        'a generator that is cancelled within grace runs its finally, and keeps its thread',
+        true,
+        async ({ open, runs, rx, until }) => {
+          const { stamps, where } = open({ grace: 60_000 }).tasks;
+          const before = await where().result();
+          await rx.firstValueFrom(stamps());
+          await until(() => runs.includes('finally'));
+          return before === (await where().result());
+        },
+      );
+
+      test(
+        'errors arrive as themselves',
+        [true, 'E_X', 'why', 'ERR_TASK_NOT_CLONEABLE'],
+        async ({ open, failure }) => {
+          const { reportThen, echo } = open().tasks;
+          const error = await failure(reportThen('throw'));
+          return [error instanceof RangeError, error.code, error.cause, (await failure(echo(() => {}))).code];
+        },
+      );
+
+      test(
+        'large values keep their place among small ones, and transfer() moves',
+        [true, 8, 0, 0],
+        async ({ open, transfer }) => {
+          const { echo, moveBack, movedLength } = open().tasks;
+          const values = Array.from({ length: 200 }, (_, i) => (i % 5 ? `${i}` : 'x'.repeat(20_000 + i)));
+          const echoed = await Promise.all(values.map(value => echo(value).result()));
+          const buffer = new ArrayBuffer(8);
+          const back = await moveBack(transfer(buffer)).result();
+          return [
+            echoed.join() === values.join(),
+            back.byteLength,
+            buffer.byteLength,
+            await movedLength().result(),
+          ];
+        },
+      );
+
+      test(
+        'operators, inline tasks and input streams work',
+        [[2, 3], 42, [1, 3], true],
+        async ({ open, parallelFrom, collect, rx }) => {
+          const pool = open({ maxThreads: 2 });
+          const { add, runningSum, isWorker } = pool.tasks;
+          const mapped = await collect(parallelFrom([1, 2], n => add(n, 1)));
+          return [
+            mapped,
+            await pool.run(n => n * 2, 21).result(),
+            await collect(runningSum(rx.of(1, 2))),
+            await isWorker().result(),
+          ];
+        },
+      );
+
+      test(
+        'a worker that is missing, does not parse, throws or never calls expose gives ERR_TASK_LOAD_FAILED',
+        Array(4).fill('ERR_TASK_LOAD_FAILED'),
+        ({ createPool, workerOf, failure }) => {
+          const factories = [
+            () => new Worker('missing.js'),
+            ...['(', 'throw new Error("top")', ''].map(code => () => workerOf(code)),
+          ];
+          return Promise.all(
+            factories.map(
+              async factory => (await failure(createPool(factory, { startTimeout: 2000 }).tasks.a())).code,
+            ),
+          );
+        },
+      );
+
+      test(
+        'fromWorker observes a plain worker',
+        [[2, 4], 'ERR_TASK_CRASHED'],
+        async ({ fromWorker, workerOf, collect, failure, rx }) => {
+          const doubled$ = fromWorker(() => workerOf('onmessage = ({ data }) => postMessage(data * 2)'), {
+            input: rx.of(1, 2),
+          });
+          return [
+            await collect(doubled$.pipe(rx.take(2))),
+            (await failure(fromWorker(() => workerOf('nothing()')))).code,
+          ];
+        },
+      );
+
+      test(
+        'an object of functions runs on the page, and a path is refused',
+        [2, true],
+        async ({ createPool }) => {
+          const refusal = await (async () => createPool('tasks.js'))().catch(error => error.message);
+          return [
+            await createPool({ next: n => n + 1 })
+              .tasks.next(1)
+              .result(),
+            refusal.includes('new Worker('),
+          ];
+        },
+      );
+
+      test(
+        "a timeout is on time in a worker whose clock is an hour off the page's, as after a sleep",
+        Array(2).fill(['done', 'ERR_TASK_TIMEOUT', true]),
+        ({ createPool, workerOf, failure }) =>
+          Promise.all(
+            [3.6e6, -3.6e6].map(async skew => {
+              const pool = createPool(() =>
+                workerOf(`Object.defineProperty(performance, 'timeOrigin', { value: performance.timeOrigin + ${skew} });
+                await import('${location.origin}/worker.js');`),
+              );
+              const { wait } = pool.tasks;
+              return [
+                await wait(50, 'done').with({ timeout: 60_000 }).result(),
+                (await failure(wait(1e9).with({ timeout: 20 }))).code,
+                pool.stats().waitTime.max < 1e6,
+              ];
+            }),
+          ),
+      );
+
+      if (!isolated) {
+        test('rxthreads/sync says what the page lacks', true, ({ Mutex }) =>
+          (async () => new Mutex())().catch(error => error.message.includes('Cross-Origin-Embedder-Policy')),
+        );
+        return;
+      }
+
+      test('a busy loop sees cancelled, and keeps its thread', true, async ({ open, rx }) => {
+        const { untilCancelled, where } = open({ grace: 60_000 }).tasks;
+        return (await rx.firstValueFrom(untilCancelled())) === (await where().result());
+      });
+
+      test(
+        "a terminated worker's mutex is released, and the page may not block",
+        [true, true],
+        async ({ open, rx, Mutex }) => {
+          const mutex = new Mutex();
+          const refusal = await (async () => mutex.lock())().catch(error => error.message);
+          await rx.firstValueFrom(open().tasks.holdLock(mutex));
+          return [(await mutex.lockAsync()).abandoned, refusal.includes('lockAsync()')];
+        },
+      );
+    });
+  }
+}
