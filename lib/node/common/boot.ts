@@ -1,3 +1,4 @@
+import { createRequire } from 'node:module';
 import { isAbsolute, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { isObject } from '../../values/kinds.js';
@@ -12,7 +13,7 @@ export interface Boot {
   /** Whether the program's own entry is a TypeScript file. */
   typeScriptMain: boolean;
   /** Present when the program runs under ts-node. */
-  tsNode?: { project?: string; compilerOptions?: object };
+  tsNode?: { project?: string; compilerOptions?: object; require: string[] };
 }
 
 interface TsNodeService {
@@ -28,6 +29,16 @@ export const tsNodeService = (): TsNodeService | undefined =>
 export const nodeFlags = (execArgv: readonly string[] = process.execArgv): string =>
   [...execArgv, process.env.NODE_OPTIONS].join(' ');
 
+/** Whether the flags load code ahead of this thread's own. */
+export const hasPreloads = (): boolean =>
+  /(^|\s)(-r|--require|--import|--(experimental-)?loader)\b/.test(nodeFlags());
+
+/** The `-r` of ts-node or mocha is no flag of Node's, so a thread would not inherit the aliases that it sets up. */
+const aliasHooks = (): string[] =>
+  Object.keys(createRequire(process.execPath).cache).filter(path =>
+    /[\\/]tsconfig-paths[\\/]register\.js$/.test(path),
+  );
+
 export function describeProgram(module?: string): Boot {
   const service = tsNodeService();
   return {
@@ -35,7 +46,11 @@ export function describeProgram(module?: string): Boot {
     cwd: process.cwd(),
     sourceMaps: (process as { sourceMapsEnabled?: boolean }).sourceMapsEnabled ?? false,
     typeScriptMain: /\.[cm]?ts$/.test(process.argv[1] ?? ''),
-    tsNode: service && { project: service.configFilePath, compilerOptions: service.options.compilerOptions },
+    tsNode: service && {
+      project: service.configFilePath,
+      compilerOptions: service.options.compilerOptions,
+      require: aliasHooks(),
+    },
   };
 }
 

@@ -4,7 +4,7 @@ import { dirname, join } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { compile } from '../../worker/inline.js';
 import { tasksIn, type Definer } from '../../worker/tasks.js';
-import { nodeFlags, type Boot } from '../common/boot.js';
+import { hasPreloads, type Boot } from '../common/boot.js';
 import { importUrl, prepareTypeScript } from './typescript.js';
 
 export const isTypeScript = (path: string): boolean => /\.([cm]?ts|tsx)$/.test(path);
@@ -30,10 +30,7 @@ export function isEsm(path: string): boolean {
 /** Whether `require` loads an ES module quietly, and as `import` would. It bypasses a loader's hooks. */
 function canRequireEsm(): boolean {
   if (!(process.features as { require_module?: boolean }).require_module) return false;
-  return (
-    !/^(22\.12|23\.[0-4])\./.test(process.versions.node) &&
-    !/(^|\s)(-r|--require|--import|--(experimental-)?loader)\b/.test(nodeFlags())
-  );
+  return !/^(22\.12|23\.[0-4])\./.test(process.versions.node) && !hasPreloads();
 }
 
 /** Loads a module of either kind. `require` comes first where it can, as it starts several times sooner. */

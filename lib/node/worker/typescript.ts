@@ -1,24 +1,13 @@
-import { createRequire } from 'node:module';
+import Module, { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { nodeFlags, tsNodeService, type Boot } from '../common/boot.js';
+import { hasPreloads, nodeFlags, tsNodeService, type Boot } from '../common/boot.js';
+import { find } from '../common/locate.js';
 
 let prepared = false;
 
 export const importUrl = (url: string): Promise<unknown> =>
   import(/* webpackIgnore: true */ /* @vite-ignore */ url);
-
-/** Where a package is, as the first of these files that has it sees it. */
-function find(name: string, from: string[]): string | undefined {
-  for (const path of from) {
-    try {
-      return createRequire(path).resolve(name);
-    } catch {
-      // Perhaps the next has it.
-    }
-  }
-  return undefined;
-}
 
 /** ts-node reports these only when it does not check types, so the main program may never have seen them. */
 const DEPRECATED_OPTIONS = [5101, 5107];
@@ -47,19 +36,41 @@ function withoutDeprecations(action: () => void): void {
   }
 }
 
+type Resolve = (this: unknown, ...args: unknown[]) => string;
+
+/**
+ * ts-node's resolver replaces Node's outright, and with it every hook that a preloaded module has put there, as
+ * tsconfig-paths does. Those get the first try, so whatever a plain Worker finds is found.
+ */
+function keepingResolveHooks(action: () => void): void {
+  const loader = Module as unknown as { _resolveFilename: Resolve };
+  const preloaded = loader._resolveFilename;
+  action();
+  if (!hasPreloads()) return;
+  const latest = loader._resolveFilename;
+  loader._resolveFilename = function (...args) {
+    try {
+      return preloaded.apply(this, args);
+    } catch {
+      return latest.apply(this, args);
+    }
+  };
+}
+
 function useTsNode(from: string[], { tsNode }: Boot): boolean {
   const path = find('ts-node', from);
   if (!path) return false;
   // One that the thread inherited would check types, and compile every file a second time.
   tsNodeService()?.enabled(false);
   // Types are the main program's to check. The resolver lets `./unit.js` find `unit.ts`.
-  withoutDeprecations(() =>
-    (createRequire(path)(path) as Loader).register({
-      ...tsNode,
-      transpileOnly: true,
-      ignoreDiagnostics: DEPRECATED_OPTIONS,
-      experimentalResolver: true,
-    }),
+  const options = {
+    ...tsNode,
+    transpileOnly: true,
+    ignoreDiagnostics: DEPRECATED_OPTIONS,
+    experimentalResolver: true,
+  };
+  keepingResolveHooks(() =>
+    withoutDeprecations(() => (createRequire(path)(path) as Loader).register(options)),
   );
   return true;
 }

@@ -1,0 +1,100 @@
+import { expect } from 'chai';
+import { copyFileSync, rmSync, symlinkSync } from 'node:fs';
+import { join } from 'node:path';
+import { build } from 'esbuild';
+import { folder, node, ROOT } from '../support';
+import { project } from '../support/install';
+
+const main = (source: string) => `
+  import { createPool } from 'rxthreads';
+  (async () => createPool(${source}).tasks.next(1).result())().then(
+    n => console.log(n + ''),
+    error => console.log(error.code, error.message),
+  );`;
+
+describe('A task module that imports by a path alias', function () {
+  this.timeout(120_000);
+  const aliased = (imports: string) =>
+    project(
+      {
+        'package.json': '{}',
+        'tsconfig.json': JSON.stringify({
+          compilerOptions: { module: 'nodenext', paths: { '@/*': ['./src/*'] } },
+          'ts-node': { transpileOnly: true },
+        }),
+        'src/unit.ts': 'export const unit: number = 1;',
+        'src/zero.ts': 'export const zero: number = 0;',
+        'tasks.ts': `${imports} export const next = (n: number): number => n + unit + zero;`,
+        'main.ts': main("'./tasks.js'"),
+      },
+      ['ts-node', 'typescript', 'tsconfig-paths'],
+    );
+  const IMPORTS = "import { unit } from '@/unit'; import { zero } from './src/zero.js';";
+  const PATHS = ['-r', 'tsconfig-paths/register', 'main.ts'];
+
+  it("loads when tsconfig-paths is among Node's flags", async () => {
+    expect(await node(['-r', 'ts-node/register', ...PATHS], aliased(IMPORTS))).to.equal('2');
+  });
+
+  it("loads when tsconfig-paths is among ts-node's flags", async () => {
+    expect(await node([join(ROOT, 'node_modules/.bin/ts-node'), ...PATHS], aliased(IMPORTS))).to.equal('2');
+  });
+
+  it('fails by name when the alias leads nowhere', async () => {
+    const cwd = aliased(IMPORTS.replace('@/unit', '@/absent'));
+    expect(await node(['-r', 'ts-node/register', ...PATHS], cwd)).to.match(
+      /^ERR_TASK_LOAD_FAILED .*Cannot find module '@\/absent'/,
+    );
+  });
+});
+
+for (const format of ['esm', 'cjs'] as const) {
+  describe(`rxthreads in a server that esbuild has bundled as ${format}`, function () {
+    this.timeout(120_000);
+    const SERVER = format === 'esm' ? 'server.mjs' : 'server.cjs';
+
+    /** Gives the bundle's path, its project, and a folder that has the task module and no package. */
+    async function bundle(options = '{}') {
+      const tasks = { 'tasks.mjs': 'export const next = n => n + 1;' };
+      const home = project({ ...tasks, 'main.js': main(`'./tasks.mjs', ${options}`) });
+      const server = join(home, 'out', SERVER);
+      const { warnings } = await build({
+        entryPoints: [join(home, 'main.js')],
+        outfile: server,
+        format,
+        bundle: true,
+        minify: true,
+        platform: 'node',
+      });
+      expect(warnings).to.deep.equal([]);
+      const bare = folder(tasks);
+      rmSync(join(bare, 'node_modules'), { recursive: true });
+      return { server, home, bare };
+    }
+
+    for (const isolation of ['thread', 'process']) {
+      it(`starts a ${isolation} from the package above the bundle, whatever the working directory`, async () => {
+        const { server, bare } = await bundle(`{ isolation: '${isolation}' }`);
+        symlinkSync(server, join(bare, 'link'));
+        expect(await node([server], bare)).to.equal('2');
+        expect(await node(['link'], bare)).to.equal('2');
+      });
+    }
+
+    it("finds the working directory's package", async () => {
+      const { server, home, bare } = await bundle();
+      copyFileSync(server, join(bare, SERVER));
+      expect(await node([join(bare, SERVER)], home)).to.equal('2');
+    });
+
+    it('names the settings when the package is missing, or lacks its entries', async () => {
+      const { server, home, bare } = await bundle();
+      copyFileSync(server, join(bare, SERVER));
+      rmSync(join(home, 'node_modules/rxthreads/dist/node/worker/thread-entry.js'));
+      for (const printed of [await node([SERVER], bare), await node([server], home)])
+        expect(printed).to.match(
+          /^ERR_TASK_LOAD_FAILED .*external: \['rxthreads'\].*outputFileTracingIncludes/,
+        );
+    });
+  });
+}
