@@ -1,0 +1,76 @@
+import { expect } from 'chai';
+import { createHash } from 'node:crypto';
+import { once } from 'node:events';
+import { cpSync, rmSync } from 'node:fs';
+import { createServer, type AddressInfo } from 'node:net';
+import { join } from 'node:path';
+import { exec, folder } from '../support';
+import { NO_TELEMETRY, useApp } from '../support/app';
+import { useChromium } from '../support/browser';
+import { startServer } from './serve';
+
+/** The standalone server takes port 0 for 3000. */
+async function freePort() {
+  const server = createServer();
+  await once(server.listen(0, '127.0.0.1'), 'listening');
+  const { port } = server.address() as AddressInfo;
+  await once(server.close(), 'close');
+  return String(port);
+}
+
+describe('A Next.js application', () => {
+  const app = useApp('next');
+  const visit = useChromium();
+  const start = () =>
+    startServer(['node_modules/next/dist/bin/next', 'start', '-H', '127.0.0.1', '-p', '0'], app.root);
+  const hash = (url: string) => fetch(`${url}/api/hash`, { method: 'POST', body: 'text' });
+
+  async function expectRoutesToWork(url: string) {
+    expect(await (await fetch(`${url}/api/primes?limit=100`)).text()).to.equal('25 primes');
+    expect(await (await hash(url)).text()).to.equal(createHash('sha256').update('text').digest('hex'));
+  }
+
+  /** Runs a copy of the standalone output, from where it can't see the application's packages. */
+  async function startStandalone(without?: string) {
+    const root = folder();
+    rmSync(join(root, 'node_modules'), { recursive: true });
+    cpSync(join(app.root, '.next/standalone'), root, { recursive: true, verbatimSymlinks: true });
+    if (without) rmSync(join(root, without), { recursive: true });
+    return startServer(['server.js'], root, { HOSTNAME: '127.0.0.1', PORT: await freePort() });
+  }
+
+  it('builds with no warning', async () => {
+    // One build serves both ways of starting.
+    const env = { ...NO_TELEMETRY, STANDALONE: '1' };
+    const { code, stdout, stderr } = await exec('npm', ['run', 'build'], app.root, env);
+    expect(code, stdout + stderr).to.equal(0);
+    expect(stdout + stderr).not.to.match(/warning|rxthreads\/dist/i);
+  });
+
+  it("runs a client component's task in a Web Worker, and drops a stale one", async () => {
+    const page = await visit((await start()).url);
+    page.setDefaultTimeout(120_000);
+    const shows = (text: RegExp) => page.locator('output', { hasText: text }).waitFor();
+    await shows(/^25 primes$/);
+    expect(page.workers()).to.have.length(1);
+    await page.getByLabel('Limit').fill(String(1e12));
+    await shows(/so far$/);
+    await page.getByLabel('Limit').fill('1000');
+    await shows(/^168 primes$/);
+    page.expectQuiet();
+  });
+
+  it("runs route handlers' pools, of a bundled worker and of a module's path", async () => {
+    await expectRoutesToWork((await start()).url);
+  });
+
+  it('runs them from its standalone output', async () => {
+    await expectRoutesToWork((await startStandalone()).url);
+  });
+
+  it("names the setting when the standalone output lacks the package's files", async () => {
+    const server = await startStandalone('node_modules/rxthreads/dist');
+    expect((await hash(server.url)).status).to.equal(500);
+    await server.printed(/could not be loaded: .*outputFileTracingIncludes/);
+  });
+});

@@ -1,0 +1,41 @@
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { NO_TELEMETRY } from '../support/app';
+import { afterTest } from '../support/cleanup';
+
+/** Runs a server under Node until the end of the test, and waits for it to print its loopback address. */
+export async function startServer(args: string[], cwd: string, env = {}) {
+  const child = spawn(process.execPath, args, { cwd, env: { ...process.env, ...NO_TELEMETRY, ...env } });
+  afterTest(() => child.kill('SIGKILL'));
+  let output = '';
+  let ended = false;
+  let wake = () => {};
+  for (const stream of [child.stdout, child.stderr])
+    stream.on('data', chunk => {
+      output += chunk;
+      wake();
+    });
+  const closed = once(child, 'close').then(() => {
+    ended = true;
+    wake();
+  });
+
+  async function printed(pattern: RegExp) {
+    while (!pattern.test(output)) {
+      if (ended) throw new Error(`The server ended without printing ${pattern}:\n${output}`);
+      await new Promise<void>(resolve => (wake = resolve));
+    }
+    return pattern.exec(output)![0];
+  }
+
+  return {
+    url: await printed(/http:\/\/127\.0\.0\.1:\d+(?=\s)/),
+    printed,
+    /** Sends SIGTERM, and gives all that the server printed. */
+    async stop() {
+      child.kill('SIGTERM');
+      await closed;
+      return output;
+    },
+  };
+}
