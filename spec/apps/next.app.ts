@@ -64,7 +64,18 @@ describe('A Next.js application', () => {
     await expectRoutesToWork((await start()).url);
   });
 
-  it('runs them from its standalone output', async () => {
+  it("stops a route handler's task when its client leaves", async () => {
+    const server = await start();
+    await expectRoutesToWork(server.url);
+    const client = new AbortController();
+    fetch(`${server.url}/api/primes?limit=${1e12}`, { signal: client.signal }).catch(() => {});
+    // By the time that a later request has been answered, that one has arrived.
+    await hash(server.url);
+    client.abort();
+    await server.printed(/aborted by its signal/);
+  });
+
+  it('runs both pools from its standalone output', async () => {
     await expectRoutesToWork((await startStandalone()).url);
   });
 

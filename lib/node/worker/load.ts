@@ -5,7 +5,7 @@ import { fileURLToPath, pathToFileURL } from 'node:url';
 import { compile } from '../../worker/inline.js';
 import { tasksIn, type Definer } from '../../worker/tasks.js';
 import { hasPreloads, type Boot } from '../common/boot.js';
-import { importUrl, prepareTypeScript } from './typescript.js';
+import { importUrl, prepareTypeScript, recoverFromStripping } from './typescript.js';
 
 export const isTypeScript = (path: string): boolean => /\.([cm]?ts|tsx)$/.test(path);
 
@@ -62,8 +62,10 @@ function placeOfSyntaxError(path: string): string {
 
 export function loadModule(url: string, boot: Boot): Promise<unknown> {
   return requireOrImport(url, boot).catch((error: unknown) => {
-    if (error instanceof SyntaxError && url.startsWith('file:'))
-      error.message += ` (${placeOfSyntaxError(findFile(url))})`;
+    const path = url.startsWith('file:') ? findFile(url) : '';
+    if (isTypeScript(path) && recoverFromStripping(error, path, isEsm(path), boot))
+      return loadModule(url, boot);
+    if (error instanceof SyntaxError && path) error.message += ` (${placeOfSyntaxError(path)})`;
     throw error;
   });
 }

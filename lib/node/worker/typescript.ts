@@ -5,6 +5,8 @@ import { hasPreloads, nodeFlags, tsNodeService, type Boot } from '../common/boot
 import { find } from '../common/locate.js';
 
 let prepared = false;
+/** Whether this thread relies on Node's type stripping for want of a loader, where the program itself does not. */
+let strippingAsFallback = false;
 
 export const importUrl = (url: string): Promise<unknown> =>
   import(/* webpackIgnore: true */ /* @vite-ignore */ url);
@@ -75,6 +77,17 @@ function useTsNode(from: string[], { tsNode }: Boot): boolean {
   return true;
 }
 
+/** For a program whose aliases are resolved by something that no thread has, such as Jest. */
+function useTsNodeWithAliases(from: string[], boot: Boot): boolean {
+  if (!useTsNode(from, boot)) return false;
+  const path = find('tsconfig-paths', from);
+  if (!path) return true;
+  const aliases = createRequire(path)(path) as Loader & { loadConfig(cwd: string): { paths?: object } };
+  // It warns when it finds no configuration.
+  if (Object.keys(aliases.loadConfig(boot.cwd).paths ?? {}).length > 0) aliases.register({ cwd: boot.cwd });
+  return true;
+}
+
 /**
  * Makes this thread able to load TypeScript, by the program's own loader if it has one. A thread inherits
  * some loaders, parts of others, and none that was registered from code.
@@ -96,12 +109,39 @@ export async function prepareTypeScript(file: string, esm: boolean, boot: Boot):
   if (tsxFlag) prepared = await useTsx(tsxHome ? [tsxHome, ...from] : from);
   else if (boot.tsNode && !esm) prepared = useTsNode(from, boot);
   // Type stripping takes less of TypeScript than tsx does, so it comes first only if the program itself uses it.
-  prepared ||= inherited() || (boot.typeScriptMain && native()) || (await useTsx(from)) || native();
-  prepared ||= !esm && useTsNode(from, boot);
+  prepared ||= inherited() || (boot.typeScriptMain && native()) || (await useTsx(from));
+  prepared ||= strippingAsFallback = native();
+  prepared ||= !esm && useTsNodeWithAliases(from, boot);
   if (!prepared) {
     throw new Error(
       `${file} is TypeScript, and this thread has no way to load it. Install tsx (npm install --save-dev tsx), ` +
         'use Node 22.18 or later, or name the compiled .js file.',
     );
   }
+}
+
+/** Whether an error is one that type stripping gives, before any code has run, for what a compiler takes. */
+function needsCompiler(error: unknown): error is Error {
+  const { code = '', name, message = '' } = (error ?? {}) as Partial<NodeJS.ErrnoException>;
+  return (
+    /^ERR_(MODULE_NOT_FOUND|UNSUPPORTED_(DIR_IMPORT|TYPESCRIPT_SYNTAX))$/.test(code) ||
+    (name === 'SyntaxError' && /\b(import|export)\b/.test(message))
+  );
+}
+
+/**
+ * Type stripping knows no path alias, import without an extension, or enum. After such a failure this turns to the
+ * project's ts-node, and says whether to try again. With none, it adds the remedy to the error.
+ */
+export function recoverFromStripping(error: unknown, file: string, esm: boolean, boot: Boot): boolean {
+  if (!strippingAsFallback || !needsCompiler(error)) return false;
+  const from = [file, join(boot.cwd, 'package.json')];
+  if (esm || !useTsNodeWithAliases(from, boot)) {
+    error.message +=
+      ". This thread has only Node's type stripping: for path aliases, imports without an extension and the rest " +
+      'of TypeScript, install tsx (npm install --save-dev tsx)';
+    return false;
+  }
+  strippingAsFallback = false;
+  return true;
 }
