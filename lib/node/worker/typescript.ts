@@ -11,8 +11,11 @@ let strippingAsFallback = false;
 export const importUrl = (url: string): Promise<unknown> =>
   import(/* webpackIgnore: true */ /* @vite-ignore */ url);
 
-/** ts-node reports these only when it does not check types, so the main program may never have seen them. */
-const DEPRECATED_OPTIONS = [5101, 5107];
+/**
+ * A missing `rootDir`, and deprecated options. ts-node reports these only when it does not check types, so the main
+ * program may never have seen them.
+ */
+const OPTION_COMPLAINTS = [5011, 5101, 5107];
 
 interface Loader {
   register(options?: object): void;
@@ -68,7 +71,7 @@ function useTsNode(from: string[], { tsNode }: Boot): boolean {
   const options = {
     ...tsNode,
     transpileOnly: true,
-    ignoreDiagnostics: DEPRECATED_OPTIONS,
+    ignoreDiagnostics: OPTION_COMPLAINTS,
     experimentalResolver: true,
   };
   keepingResolveHooks(() =>
