@@ -1,0 +1,32 @@
+import { Component, inject, PendingTasks } from '@angular/core';
+import { toSignal } from '@angular/core/rxjs-interop';
+import { debounceTime, finalize, startWith, Subject, switchMap } from 'rxjs';
+import { SearchService } from './search.service';
+
+@Component({
+  selector: 'app-search',
+  template: `
+    <input #box aria-label="Digits" value="2026" (input)="typed.next(box.value)" />
+    @let value = latest();
+    @if (typeof value === 'number') {
+      <progress max="100" [value]="value"></progress>
+    } @else {
+      <output>{{ value }}</output>
+    }
+  `,
+})
+export class Search {
+  private readonly service = inject(SearchService);
+  private readonly pending = inject(PendingTasks);
+
+  protected readonly typed = new Subject<string>();
+  readonly latest = toSignal(
+    this.typed.pipe(
+      debounceTime(150),
+      startWith('2026'),
+      // The server renders once nothing is pending.
+      switchMap(digits => this.service.search(digits).pipe(finalize(this.pending.add()))),
+    ),
+    { initialValue: 0 },
+  );
+}
