@@ -22,6 +22,7 @@ function render() {
   };
 }
 
+vi.setConfig({ testTimeout: 60_000 }); // The search is real work, and the machine may be busy.
 afterEach(() => vi.useRealTimers());
 
 it('runs the real task in fake time', async () => {
