@@ -4,7 +4,7 @@ import globals from 'globals';
 import ts from 'typescript-eslint';
 
 export default defineConfig(
-  { ignores: ['dist', 'dist-esm', 'coverage', 'spec/fixtures/broken'] },
+  { ignores: ['dist', 'dist-esm', 'coverage', 'spec/fixtures/broken', 'demos/apps/*/{dist,.next,.angular}'] },
   js.configs.recommended,
   { languageOptions: { globals: globals.node } },
   {
@@ -28,6 +28,19 @@ export default defineConfig(
     files: ['lib/**'],
     ignores: ['lib/node/**', 'lib/threads-js/**', 'lib/bullmq/**'],
     rules: { 'no-restricted-imports': ['error', { patterns: ['node:*'] }] },
+  },
+  {
+    files: ['lib/worker/**'],
+    rules: {
+      'no-restricted-syntax': [
+        'error',
+        {
+          selector: ':function[async=true]',
+          message:
+            "Tasks on the calling thread follow fakeAsync, which can't hurry a native await. Use then.",
+        },
+      ],
+    },
   },
   {
     files: ['spec/**/*.{ts,cts,mts}'],

@@ -1,5 +1,5 @@
 import type { JobEndpoint } from '../channel/endpoint.js';
-import { Reply, type Hello, type Notice } from '../channel/protocol.js';
+import { Reply, type Hello, type Hook, type Notice } from '../channel/protocol.js';
 import { flattenAny, type Check } from '../values/thrown.js';
 import { callHook, findHook } from './hooks.js';
 import type { Worker } from './job.js';
@@ -38,23 +38,35 @@ export abstract class BaseServer implements Worker {
   protected abstract build(loaded: TaskSet): TaskSet;
 
   /** @returns whether it succeeded */
-  protected async load(): Promise<boolean> {
+  protected load(): Promise<boolean> {
     const { support, hello } = this;
-    try {
-      support.captureOutput?.((stream, data) => {
-        this.endpoint.awaitCredit(Infinity, () => false);
-        this.notify({ type: 'output', stream, data });
-      });
-      const { tasks, threadsJs } = await support.load();
+    const prepare = ({ tasks, threadsJs }: Awaited<ReturnType<WorkerSupport['load']>>): Promise<void> => {
       this.tasks = new Tasks(tasks, support.define);
-      if (hello.teardown) await findHook(this, hello.teardown);
-      if (hello.setup) this.state = await callHook(this, hello.setup);
-      this.notify({ type: 'ready', names: [...this.build(tasks).keys()], threadsJs });
-      return true;
-    } catch (error) {
-      this.notify({ type: 'failed', error: flattenAny(error, this.check) });
-      return false;
-    }
+      return Promise.resolve(hello.teardown && findHook(this, hello.teardown))
+        .then(() => this.setUp(hello.setup))
+        .then(() => this.notify({ type: 'ready', names: [...this.build(tasks).keys()], threadsJs }));
+    };
+    support.captureOutput?.((stream, data) => {
+      this.endpoint.awaitCredit(Infinity, () => false);
+      this.notify({ type: 'output', stream, data });
+    });
+    return this.succeeds(support.load().then(prepare));
+  }
+
+  protected setUp(setup: Hook | undefined): Promise<void> {
+    this.state = undefined;
+    return callHook(this, setup).then(state => void (this.state = state));
+  }
+
+  /** Reports its failure as a failure to load. */
+  protected succeeds(work: Promise<void>): Promise<boolean> {
+    return work.then(
+      () => true,
+      (error: unknown) => {
+        this.notify({ type: 'failed', error: flattenAny(error, this.check) });
+        return false;
+      },
+    );
   }
 
   protected notify(notice: Notice): void {
@@ -65,12 +77,17 @@ export abstract class BaseServer implements Worker {
    * @param first what to do ahead of `teardown`, which runs even if that fails
    * @returns whether both succeeded
    */
-  protected async tearDown(first?: () => unknown): Promise<boolean> {
+  protected tearDown(first?: () => unknown): Promise<boolean> {
     let error: unknown;
     const note = (thrown: unknown): void => void (error ??= flattenAny(thrown, this.check));
-    if (first) await Promise.resolve().then(first).catch(note);
-    await callHook(this, this.hello.teardown).catch(note);
-    this.notify({ type: 'stopped', error });
-    return !error;
+    return Promise.resolve()
+      .then(first)
+      .catch(note)
+      .then(() => callHook(this, this.hello.teardown))
+      .catch(note)
+      .then(() => {
+        this.notify({ type: 'stopped', error });
+        return !error;
+      });
   }
 }

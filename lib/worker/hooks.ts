@@ -14,21 +14,20 @@ const UNOBSERVED: Running = {
 
 const hookContext = ({ state, threadIndex }: Worker): Context => new Context(UNOBSERVED, state, threadIndex);
 
-export async function findHook({ tasks }: Worker, { target }: Hook): Promise<TaskFunction> {
-  const task = await tasks.load(target);
-  if (!task) throw new Error(`setup or teardown names "${target}", and there is no such task.`);
-  return task;
-}
+export const findHook = ({ tasks }: Worker, { target }: Hook): Promise<TaskFunction> =>
+  tasks.load(target).then(task => {
+    if (!task) throw new Error(`setup or teardown names "${target}", and there is no such task.`);
+    return task;
+  });
 
 /** Runs `setup` or `teardown`, if there is one. */
-export async function callHook(worker: Worker, hook: Hook | undefined): Promise<unknown> {
-  if (!hook) return undefined;
-  const task = await findHook(worker, hook);
+export function callHook(worker: Worker, hook: Hook | undefined): Promise<unknown> {
+  if (!hook) return Promise.resolve();
   const context = hookContext(worker);
-  try {
-    return await callIn(context, task, context, (hook.opened ??= openParcel(hook.args) as unknown[]));
-  } catch (error) {
-    explainOuterVariable(hook.target, error);
-    throw error;
-  }
+  return findHook(worker, hook)
+    .then(task => callIn(context, task, context, (hook.opened ??= openParcel(hook.args) as unknown[])))
+    .catch((error: unknown) => {
+      explainOuterVariable(hook.target, error);
+      throw error;
+    });
 }

@@ -1,6 +1,5 @@
 import type { JobEndpoint, ReceivedJob } from '../channel/endpoint.js';
 import { Flag, WARM_UP, Reply, type Fault } from '../channel/protocol.js';
-import { Slice } from '../channel/slice.js';
 import { asObservable, isObject, type Subscribable } from '../values/kinds.js';
 import { locateUnsendable } from '../values/locate.js';
 import { marks } from '../values/marks.js';
@@ -8,6 +7,7 @@ import { isMovable } from '../values/moves.js';
 import { flatten, flattenAny, unsendable, type Check, type Thrown } from '../values/thrown.js';
 import { platform, soon } from '../platform.js';
 import { callIn, Context, type Running } from './context.js';
+import { Iteration } from './iteration.js';
 import { LiveEnds, type LiveJob } from './live/live-ends.js';
 import { Observer } from './observe.js';
 import { explainOuterVariable } from './inline.js';
@@ -37,8 +37,7 @@ export class WorkerJob implements Running, LiveJob {
   #cancelled = false;
   #controller: AbortController | undefined;
   #observer: Observer | undefined;
-  /** Resumes a generator that is waiting for credit. */
-  #resume: (() => void) | undefined;
+  #iteration: Iteration | undefined;
 
   constructor(
     private readonly worker: Worker,
@@ -90,8 +89,8 @@ export class WorkerJob implements Running, LiveJob {
     if (observable) return this.#observe(observable);
     const isGenerator = typeof shape.next === 'function' && typeof shape.throw === 'function';
     const iterator = shape[Symbol.asyncIterator]?.();
-    if (iterator) this.#guard(this.#iterate(iterator, true, isGenerator));
-    else if (isGenerator) this.#guard(this.#iterate(value as Generator, false, true));
+    if (iterator) this.#iterate(iterator, true, isGenerator);
+    else if (isGenerator) this.#iterate(value as Generator, false, true);
     else this.#finish(Reply.Result, value);
   }
 
@@ -99,38 +98,17 @@ export class WorkerJob implements Running, LiveJob {
     work.catch((error: unknown) => this.#throw(error));
   }
 
-  async #iterate(
-    iterator: Iterator<unknown> | AsyncIterator<unknown>,
-    async: boolean,
-    returns: boolean,
-  ): Promise<void> {
-    const { endpoint } = this;
-    const slice = new Slice();
-    slice.begin();
-    for (let first = true; !this.isCancelled(); first = false) {
-      // A generator's body begins only now.
-      const next = first
-        ? (callIn(this.#context, () => iterator.next(), undefined, []) as ReturnType<typeof iterator.next>)
-        : iterator.next();
-      const step = async ? await next : (next as IteratorResult<unknown>);
-      if (step.done)
-        return this.#finish(
-          returns && step.value !== undefined ? Reply.Result : Reply.End,
-          returns ? step.value : undefined,
-        );
-      this.#emit(step.value);
-      // A short block is the cheap way to wait for a subscriber that is just behind. A longer one would
-      // starve this thread's timers.
-      if (!endpoint.hasCredit()) endpoint.awaitCredit(1, () => this.isCancelled());
-      while (!endpoint.hasCredit() && !this.isCancelled())
-        await new Promise<void>(resume => (this.#resume = resume));
-      if (!slice.step()) {
-        await new Promise<void>(platform.defer);
-        slice.begin();
-      }
-    }
-    await iterator.return?.();
-    this.#finish(Reply.End);
+  /** @param returns whether what it returns is the result */
+  #iterate(iterator: Iterator<unknown> | AsyncIterator<unknown>, async: boolean, returns: boolean): void {
+    this.#iteration = new Iteration(iterator, async, this.endpoint, {
+      isCancelled: () => this.isCancelled(),
+      begin: run => callIn(this.#context, run, undefined, []),
+      emit: value => this.#emit(value),
+      done: value =>
+        returns && value !== undefined ? this.#finish(Reply.Result, value) : this.#finish(Reply.End),
+      failed: error => this.#throw(error),
+    });
+    this.#iteration.start();
   }
 
   #observe(source: Subscribable): void {
@@ -183,7 +161,7 @@ export class WorkerJob implements Running, LiveJob {
 
   /** Called from the event loop after a message, which may have brought credit or a cancellation. */
   reactToMessage(): void {
-    this.#resume?.();
+    if (this.#iteration) soon(() => this.#iteration!.wake());
     if (!this.isCancelled()) return;
     this.signal();
     this.live?.interrupt();

@@ -4,9 +4,7 @@ import type { Command, Hello, Hook, Link, WAKE_UP } from '../channel/protocol.js
 import { SharedEndpoint } from '../channel/shared/shared-endpoint.js';
 import { platform, soon } from '../platform.js';
 import { Unreadable } from '../values/parcel.js';
-import { flattenAny } from '../values/thrown.js';
 import { BaseServer, type WorkerSupport } from './base-server.js';
-import { callHook } from './hooks.js';
 import { WorkerJob } from './job.js';
 import type { TaskSet } from './tasks.js';
 
@@ -46,7 +44,7 @@ export class PoolServer extends BaseServer {
     else if (message?.type === 'credit') this.endpoint.credit?.(message.weight);
     else if (message?.type === 'cancel') this.endpoint.cancel?.();
     else if (message?.type === 'stop') void this.#tearDown().then(() => this.support.exit?.());
-    else if (message?.type === 'setup') void this.#setUpAgain(message.setup);
+    else if (message?.type === 'setup') this.#setUpAgain(message.setup);
     else if (message?.type === 'live') job?.live?.hear(message);
     else if (message?.type === 'ping') this.notify({ type: 'alive' });
     if (job) this.#reactSoon(job);
@@ -58,16 +56,12 @@ export class PoolServer extends BaseServer {
     return this.tearDown();
   }
 
-  async #setUpAgain(setup: Hook): Promise<void> {
-    if (!(await this.#tearDown())) return;
-    try {
-      this.state = undefined;
-      this.state = await callHook(this, setup);
+  #setUpAgain(setup: Hook): void {
+    const updated = (): void => {
       this.notify({ type: 'updated' });
       this.#resume();
-    } catch (error) {
-      this.notify({ type: 'failed', error: flattenAny(error, this.check) });
-    }
+    };
+    void this.#tearDown().then(done => done && this.succeeds(this.setUp(setup).then(updated)));
   }
 
   spent(): boolean {

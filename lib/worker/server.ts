@@ -7,7 +7,8 @@ import { tasksIn } from './tasks.js';
 /** The `load` of a host whose tasks are at hand. */
 export const offer =
   (tasks: object): WorkerSupport['load'] =>
-  async () => ({ tasks: await tasksIn(tasks) });
+  () =>
+    tasksIn(tasks).then(found => ({ tasks: found }));
 
 /** Serves a pool or an actor over `link`, from its `Hello` on. */
 export function serve(link: Link, support: WorkerSupport): void {

@@ -15,7 +15,7 @@ const MAX_DEFINITIONS = 512;
 const warmUp: TaskFunction = value => value;
 
 /** The tasks in what a module exports. A default export may be a task, an object of tasks, an instance, or a promise of either. */
-export async function tasksIn(exported: unknown): Promise<TaskSet> {
+export function tasksIn(exported: unknown): Promise<TaskSet> {
   const tasks: TaskSet = new Map();
   const collect = (source: unknown): void => {
     if (typeof source === 'function') tasks.set('default', source as TaskFunction);
@@ -25,12 +25,13 @@ export async function tasksIn(exported: unknown): Promise<TaskSet> {
       if (typeof task === 'function' && name !== 'module.exports') tasks.set(name, task as TaskFunction);
     }
   };
-  const source = (await exported) as { default?: unknown } | undefined;
-  const main = await source?.default;
-  collect(main);
-  collect(source);
-  tasks.owner = [main, source].find(isObject);
-  return tasks;
+  return (Promise.resolve(exported) as Promise<{ default?: unknown } | undefined>).then(source =>
+    Promise.resolve(source?.default).then(main => {
+      collect(main);
+      collect(source);
+      return Object.assign(tasks, { owner: [main, source].find(isObject) });
+    }),
+  );
 }
 
 /** Finds the function for a target. */
@@ -48,13 +49,16 @@ export class Tasks {
   }
 
   /** The function, loaded if need be. Undefined if the module has no such task. */
-  async load(target: Target): Promise<TaskFunction | undefined> {
+  load(target: Target): Promise<TaskFunction | undefined> {
     const found = this.find(target);
-    if (found || !target.startsWith(DEFINED)) return found;
-    const task = await this.define(JSON.parse(target.slice(1)) as Definition);
-    // A program may generate code without end. The oldest is compiled again if it comes back.
-    if (this.#defined.size >= MAX_DEFINITIONS) this.#defined.delete(this.#defined.keys().next().value!);
-    this.#defined.set(target, task);
-    return task;
+    if (found || !target.startsWith(DEFINED)) return Promise.resolve(found);
+    return Promise.resolve(target.slice(1))
+      .then(json => this.define(JSON.parse(json) as Definition))
+      .then(task => {
+        // A program may generate code without end. The oldest is compiled again if it comes back.
+        if (this.#defined.size >= MAX_DEFINITIONS) this.#defined.delete(this.#defined.keys().next().value!);
+        this.#defined.set(target, task);
+        return task;
+      });
   }
 }

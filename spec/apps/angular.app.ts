@@ -1,7 +1,7 @@
 import { expect } from 'chai';
 import { useApp } from '../support/app';
 import { useChromium } from '../support/browser';
-import { listen } from './listen';
+import { startServer } from './serve';
 
 describe('Angular', () => {
   const app = useApp('angular');
@@ -10,7 +10,7 @@ describe('Angular', () => {
   for (const configuration of ['zoneless', 'zone']) {
     describe(`in the ${configuration} configuration`, () => {
       before(async () => expect(await app.run('build', '-c', configuration)).not.to.contain('WARNING'));
-      const serve = () => listen([`dist/${configuration}/server/server.mjs`], app.root);
+      const serve = () => startServer([`dist/${configuration}/server/server.mjs`], app.root, { PORT: '0' });
 
       /** Opens the page, and waits until its own first search has replaced the server's. */
       async function open() {
@@ -25,7 +25,7 @@ describe('Angular', () => {
         const server = await serve();
         const pages = await Promise.all([1, 2].map(async () => (await fetch(server.url)).text()));
         for (const html of pages) expect(html).to.contain('18 primes contain 2026</output>');
-        expect(server.errors).to.equal('');
+        expect(server.errors()).to.equal('');
       });
 
       it('shows progress and then the result, as one types', async () => {
@@ -46,7 +46,7 @@ describe('Angular', () => {
           '--no-watch',
           ...(configuration === 'zone' ? ['-c', 'zone'] : []),
         );
-        expect(printed).to.match(configuration === 'zone' ? /Tests +1 passed/ : /Tests +2 passed/);
+        expect(printed).to.match(/Tests +2 passed/);
       });
 
       if (configuration !== 'zone') return;

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { afterTest, until } from '../support';
 import { useApp } from '../support/app';
 import { serveFolder, useChromium } from '../support/browser';
-import { listen } from './listen';
+import { startServer } from './serve';
 
 describe('React with Vite', () => {
   const app = useApp('react');
@@ -18,7 +18,7 @@ describe('React with Vite', () => {
   /** Opens the development server's page, with a warm worker and no search on show. */
   async function develop() {
     const vite = ['node_modules/vite/bin/vite.js', '--host', '127.0.0.1', '--port', '0'];
-    const page = await visit((await listen(vite, app.root)).url);
+    const page = await visit((await startServer(vite, app.root)).url);
     await search(page, '777', 401);
     await page.getByLabel('Digits').clear();
     return page;

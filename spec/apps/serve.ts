@@ -8,6 +8,8 @@ export async function startServer(args: string[], cwd: string, env = {}) {
   const child = spawn(process.execPath, args, { cwd, env: { ...process.env, ...NO_TELEMETRY, ...env } });
   afterTest(() => child.kill('SIGKILL'));
   let output = '';
+  let errors = '';
+  child.stderr.on('data', chunk => (errors += chunk));
   let ended = false;
   let wake = () => {};
   for (const stream of [child.stdout, child.stderr])
@@ -29,8 +31,9 @@ export async function startServer(args: string[], cwd: string, env = {}) {
   }
 
   return {
-    url: await printed(/http:\/\/127\.0\.0\.1:\d+(?=\s)/),
+    url: await printed(/http:\/\/127\.0\.0\.1:\d+(?=[\s/])/),
     printed,
+    errors: () => errors,
     /** Sends SIGTERM, and gives all that the server printed. */
     async stop() {
       child.kill('SIGTERM');

@@ -100,6 +100,22 @@ describe('In a test', () => {
     expect(ran).to.deep.equal({ code: 0, stdout: "[ 'app' ] []\n", stderr: '' });
   });
 
+  it('tasks on the calling thread follow fakeAsync', async () => {
+    const ran = await program(`
+      require('zone.js/node');
+      require('zone.js/plugins/proxy');
+      require('zone.js/plugins/fake-async-test');
+      const { fakeAsync, flush } = Zone[Zone.__symbol__('fakeAsyncTest')], seen = [];
+      const tasks = { *count() { yield 1; return 2; }, wait: ms => new Promise(done => setTimeout(done, ms, ms)) };
+      Zone.current.fork(new Zone.ProxyZoneSpec()).run(fakeAsync(() => {
+        const { count, wait } = createPool(tasks, { maxThreads: 1, setup: { task: 'wait', args: [5] } }).tasks;
+        for (const task of [count(), wait(60_000)]) task.subscribe(value => seen.push(value));
+        flush(100);
+        console.log(seen);
+      }));`);
+    expect(ran).to.deep.equal({ code: 0, stdout: '[ 1, 2, 60000 ]\n', stderr: '' });
+  });
+
   it('an inline task names the compiler whose helper it lacks', async () => {
     const pool = open();
     expect((await failure(pool.run(eval('() => __awaiter()')))).message).to.contain(

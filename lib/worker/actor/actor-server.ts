@@ -67,7 +67,7 @@ export class ActorServer extends BaseServer implements Line {
     else if (Array.isArray(message)) this.#acceptAll(message);
     else if (message.type === 'job') this.#accept(message.ticket, openJob(message));
     else if (message.type === 'ping') this.notify({ type: 'alive' });
-    else if (message.type === 'stop') void this.#stop();
+    else if (message.type === 'stop') this.#stop();
     else if (message.job === undefined) for (const call of this.#calls.values()) this.#tell(call, message);
     else if (message.job === NO_JOB && message.type === 'credit') this.endpoint.credit += message.weight;
     else this.#tell(this.#calls.get(message.job), message);
@@ -136,9 +136,9 @@ export class ActorServer extends BaseServer implements Line {
     else (call.job = new WorkerJob(this.#worker, endpoint, spec)).start();
   }
 
-  async #stop(): Promise<void> {
+  #stop(): void {
     const instance = this.#instance;
-    await this.tearDown(() => (instance?.[ASYNC_DISPOSE] ?? instance?.[DISPOSE])?.call(instance));
-    this.support.exit?.();
+    const dispose = (): unknown => (instance?.[ASYNC_DISPOSE] ?? instance?.[DISPOSE])?.call(instance);
+    void this.tearDown(dispose).then(() => this.support.exit?.());
   }
 }

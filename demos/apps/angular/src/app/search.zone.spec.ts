@@ -1,6 +1,7 @@
 import 'zone.js/plugins/vitest-patch';
-import { fakeAsync, TestBed, tick } from '@angular/core/testing';
+import { fakeAsync, flush, TestBed, tick } from '@angular/core/testing';
 import { delay, of } from 'rxjs';
+import { createPool } from 'rxthreads';
 import { fakeTask } from 'rxthreads/testing';
 import { SearchService } from './search.service';
 
@@ -12,4 +13,14 @@ it('gives the result of a fake task under fakeAsync', fakeAsync(() => {
   expect(seen).toEqual([50]);
   tick(1000);
   expect(seen).toEqual([50, 'found']);
+}));
+
+it('runs a real task under fakeAsync', fakeAsync(() => {
+  const pool = createPool({
+    wait: (ms: number) => new Promise<number>(done => setTimeout(() => done(ms), ms)),
+  });
+  const seen: number[] = [];
+  pool.tasks.wait(60_000).subscribe(ms => seen.push(ms));
+  flush(100);
+  expect(seen).toEqual([60_000]);
 }));

@@ -1,0 +1,85 @@
+import type { JobEndpoint } from '../channel/endpoint.js';
+import { Slice } from '../channel/slice.js';
+import { platform } from '../platform.js';
+
+type Step = IteratorResult<unknown>;
+
+export interface IterationOwner {
+  isCancelled(): boolean;
+  /** Calls the task's code for the first time. */
+  begin(run: () => unknown): unknown;
+  emit(value: unknown): void;
+  /** @param value what the iterator returned, unless it was cut short */
+  done(value?: unknown): void;
+  failed(error: unknown): void;
+}
+
+/** Reads an iterator that a task returned, as fast as its subscriber's credit allows. */
+export class Iteration {
+  readonly #slice = new Slice();
+  #begun = false;
+  #waitsForCredit = false;
+
+  constructor(
+    private readonly iterator: Iterator<unknown> | AsyncIterator<unknown>,
+    private readonly async: boolean,
+    private readonly endpoint: JobEndpoint,
+    private readonly owner: IterationOwner,
+  ) {}
+
+  readonly start = (): void => {
+    this.#slice.begin();
+    this.#read();
+  };
+
+  /** Call when credit or a cancellation may have come. */
+  wake(): void {
+    if (!this.#waitsForCredit || !(this.endpoint.hasCredit() || this.owner.isCancelled())) return;
+    this.#waitsForCredit = false;
+    if (this.#slice.step()) this.#read();
+    else platform.defer(this.start);
+  }
+
+  #read(): void {
+    const { iterator, owner } = this;
+    try {
+      while (!owner.isCancelled()) {
+        // A generator's body begins only now.
+        const next = this.#begun ? iterator.next() : owner.begin(() => iterator.next());
+        this.#begun = true;
+        if (this.async) return void Promise.resolve(next as Step).then(this.#takeAndRead, this.#fail);
+        if (!this.#take(next as Step)) return;
+      }
+      Promise.resolve(iterator.return?.()).then(() => owner.done(), this.#fail);
+    } catch (error) {
+      this.#fail(error);
+    }
+  }
+
+  readonly #fail = (error: unknown): void => this.owner.failed(error);
+
+  readonly #takeAndRead = (step: Step): void => {
+    try {
+      if (this.#take(step)) this.#read();
+    } catch (error) {
+      this.#fail(error);
+    }
+  };
+
+  /** @returns whether to read on at once */
+  #take(step: Step): boolean {
+    const { endpoint, owner } = this;
+    if (step.done) {
+      owner.done(step.value);
+      return false;
+    }
+    owner.emit(step.value);
+    // A short block is the cheap way to wait for a subscriber that is just behind. A longer one would starve this
+    // thread's timers.
+    if (!endpoint.hasCredit()) endpoint.awaitCredit(1, () => owner.isCancelled());
+    if (!endpoint.hasCredit() && !owner.isCancelled()) this.#waitsForCredit = true;
+    else if (this.#slice.step()) return true;
+    else platform.defer(this.start);
+    return false;
+  }
+}
