@@ -3,31 +3,57 @@ import { parseArgs } from 'node:util';
 import { createPool } from '../node/start/main.js';
 import { describe } from '../values/thrown.js';
 import { wholeNumber } from '../task/validate.js';
+import { discover } from './discover.js';
 import { checkQueueOptions } from './redis.js';
 
-const USAGE = `Usage: rxthreads serve <module> --queue <name> [--redis <url>] [--threads <count>]
+const USAGE = `Usage: rxthreads serve <module> --queue <name> [--redis <url>] [--threads <count>] [--prefix <text>] [--master <name>]
 
 Runs a BullMQ queue's jobs on the functions that <module> exports.
 
   --queue    the queue's name
   --redis    where Redis is (default: $REDIS_URL, which keeps a password out of the process list)
+             For a Cluster or for Sentinels, name one or more of them, with commas between.
+  --master   which master to use, if the Sentinels watch several
+  --prefix   what BullMQ puts before the queue's keys (default: bull)
   --threads  most tasks running at once (default: the CPUs that this process may use)
 
 SIGTERM or SIGINT lets the running tasks finish. A second one exits at once.`;
 
 const text = { type: 'string' } as const;
-const FLAGS = { queue: text, redis: text, threads: text, help: { type: 'boolean', short: 'h' } } as const;
+const FLAGS = {
+  queue: text,
+  redis: text,
+  threads: text,
+  prefix: text,
+  master: text,
+  help: { type: 'boolean', short: 'h' },
+} as const;
+
+const PARENT_MS = 250;
+
+/** npm passes a signal to the shell that it started, which dies without passing it on. */
+function whenLeftByNpm(callback: () => void): void {
+  if (!process.env.npm_command) return;
+  const { ppid } = process;
+  const timer = setInterval(() => {
+    if (process.ppid === ppid) return;
+    clearInterval(timer);
+    callback();
+  }, PARENT_MS).unref();
+}
 
 async function main(): Promise<void> {
   const { values, positionals } = parseArgs({ options: FLAGS, allowPositionals: true });
   if (values.help) return console.log(USAGE);
-  const { queue, redis: url = process.env.REDIS_URL, threads } = values;
+  const { queue, redis: url = process.env.REDIS_URL, threads, prefix, master } = values;
   const [command, module, ...rest] = positionals;
   if (command !== 'serve' || !module || rest.length > 0)
     throw new Error(`It takes "serve" and one module.\n\n${USAGE}`);
   if (!queue || !url) throw new Error(`${queue ? '--redis' : '--queue'} is missing.\n\n${USAGE}`);
   if (threads !== undefined) wholeNumber(1)(Number(threads), '--threads');
-  const options = checkQueueOptions({ queue, connection: { url } });
+  // A password may have a comma in it, so a new address starts with its scheme.
+  const urls = url.split(/,(?=rediss?:\/\/)/);
+  for (const each of urls) checkQueueOptions({ queue, connection: { url: each } });
   // Only now, so that the help needs no BullMQ.
   const { Server } = await import('./server.js');
 
@@ -38,26 +64,30 @@ async function main(): Promise<void> {
   await pool.ready().catch(({ cause }: Error) => {
     throw new Error(`${module} could not be loaded: ${describe(cause)}`);
   });
-  // BullMQ tries again twice a second on each connection, and one line a minute says as much.
+  // BullMQ tries again several times a second on each connection, and one line a minute says as much.
   const logged = new Set<string>();
-  const server = new Server(pool, options, message => {
+  const log = (message: string): void => {
     if (logged.has(message)) return;
     console.error(`rxthreads: Redis: ${message}`);
     logged.add(message);
     setTimeout(() => logged.delete(message), 60_000).unref();
-  });
+  };
 
+  let server: InstanceType<typeof Server> | undefined = undefined;
   let stopping = false;
   const stop = (): void => {
     if (stopping) process.exit(1);
     stopping = true;
     console.log('Finishing the running tasks');
-    void server
-      .close()
+    void Promise.resolve(server?.close())
       .then(() => pool.close())
       .then(() => process.exit(0));
   };
   process.on('SIGTERM', stop).on('SIGINT', stop);
+  whenLeftByNpm(() => stopping || stop());
+  const options = checkQueueOptions({ queue, prefix, connection: await discover(urls, master, log) });
+  if (stopping) return;
+  server = new Server(pool, options, log);
   await server.ready().then(
     () => console.log(`Serving ${module} on queue "${queue}", ${pool.options.maxThreads} at a time`),
     // The cause has been logged, without its password.

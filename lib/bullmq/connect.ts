@@ -19,7 +19,7 @@ import { TaskError } from '../task/task-error.js';
 import { taskSource } from '../task/task-source.js';
 import type { TaskSource, UntypedTasks } from '../task/types.js';
 import { boolean, callable, is, listOf, validate } from '../task/validate.js';
-import { toText, VERSION } from './format.js';
+import { toText } from './format.js';
 import { checkQueueOptions, type QueueOptions } from './redis.js';
 import { RemoteJob, type JobOwner } from './remote-job.js';
 import { Session } from './session.js';
@@ -38,12 +38,11 @@ export interface Remote<Module = UntypedTasks> extends TaskSource<Module>, Async
 const MIDDLE_PRIORITY = 2 ** 20;
 const MAX_PRIORITY = 1_000_000;
 
-/** For a run that is refused before it has a session. */
-const NOBODY: JobOwner = { errors: [], released() {}, credit() {} };
+/** For a job that is refused before it has a session. */
+const NOBODY: JobOwner = { errors: [], released() {}, allowed() {}, renew() {}, answer() {} };
 
 class Client implements Executor {
   #session: Session | undefined;
-  #count = 0;
   #closed: Promise<void> | undefined;
 
   constructor(private readonly options: ConnectOptions) {}
@@ -67,7 +66,7 @@ class Client implements Executor {
     const label = labelOf(task, options);
     const { signal, name, timeout, grace, priority = 0 } = options;
     const refuse = (error: TaskError): JobHandle => {
-      const refused = new RemoteJob(NOBODY, '', label, observer);
+      const refused = new RemoteJob(NOBODY, label, undefined, observer);
       refused.fail(error);
       return refused;
     };
@@ -87,27 +86,18 @@ class Client implements Executor {
     if (this.#session?.ended !== false)
       this.#session = new Session(this.options, [...(this.options.errors ?? []), TaskError]);
     const session = this.#session;
-    const run = new RemoteJob(session, `${session.id}-${this.#count++}`, label, observer);
     // JSON has no Infinity.
     const finite = (ms: number | undefined): number | undefined => ms && Math.min(ms, Number.MAX_VALUE);
-    run.job = {
-      name: task as string,
-      data: {
-        version: VERSION,
-        client: session.id,
-        args: text,
-        options: { name, timeout: finite(timeout), grace: finite(grace) },
-      },
-      opts: {
-        jobId: run.id,
-        priority: MIDDLE_PRIORITY - priority,
-        removeOnComplete: true,
-        removeOnFail: true,
-      },
+    const request = {
+      task: task as string,
+      args: text,
+      options: { name, timeout: finite(timeout), grace: finite(grace) },
+      priority: MIDDLE_PRIORITY - priority,
     };
-    if (signal) run.leaveSignal = whenAborted(signal, () => run.fail(aborted(label, signal.reason)));
-    session.add(run);
-    return run;
+    const job = new RemoteJob(session, label, request, observer);
+    if (signal) job.leaveSignal = whenAborted(signal, () => job.fail(aborted(label, signal.reason)));
+    session.add(job);
+    return job;
   }
 
   close(force: boolean): Promise<void> {

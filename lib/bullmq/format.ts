@@ -4,7 +4,8 @@ import { Unreadable } from '../values/parcel.js';
 import type { TaskOptions } from '../task/options.js';
 import { load, store } from './stored-value.js';
 
-export const VERSION = 1;
+/** Version 2 has the same fields as 1. Its server asks the client before it starts the job. */
+export const VERSION = 2;
 
 /** The most that a task's arguments, one progress value or a result may take, once serialized. */
 const MAX_BYTES = 8 * 2 ** 20;
@@ -18,21 +19,35 @@ export interface Payload {
   options: Pick<TaskOptions, 'name' | 'timeout' | 'grace'>;
 }
 
-/** The value of an `error` is a `Thrown`. `end` is a stream's end with no value. */
-export type ReplyKind = 'progress' | 'result' | 'end' | 'error';
+/**
+ * The value of an `error` is a `Thrown`. `end` is a stream's end with no value. The last two are of version 2: `return`
+ * says that this server will never start the job, and `ask` asks for an `Answer`.
+ */
+export type ReplyKind = 'progress' | 'result' | 'end' | 'error' | 'return' | 'ask';
 
 /** What the value of a reply is called in an error. */
 export const subjectOf = (kind: ReplyKind): 'progress' | 'result' | 'thrown' =>
   kind === 'progress' ? kind : kind === 'error' ? 'thrown' : 'result';
 
-/** A job's replies are numbered from 0, as a server that reconnects may send some twice. */
-export type Reply = [job: string, index: number, kind: ReplyKind, value: string];
+/**
+ * A job's replies are numbered from 0, as Redis may repeat or lose some. An `ask` has the number that the next one will.
+ * The ticket is the server's own number for this one delivery of the job. A refusal has none, and nor has version 1.
+ */
+export type Reply = [job: string, index: number, kind: ReplyKind, value: string, ticket?: number];
 
-/** To a client: replies, or from itself, jobs that were found to be no more. */
-export type ClientMail = { server: string; replies: Reply[] } | { lost: string[] };
+export interface ClientMail {
+  server: string;
+  replies: Reply[];
+}
 
-/** To a server. A `credit` is the total weight that the subscriber has taken. */
-export type ServerMail = { cancel: string } | { job: string; credit: number };
+/**
+ * A ticket alone means that the client wants no more of it, whether or not it has begun. The long form allows the job to
+ * start, and a client only ever gives it to one ticket of a job. `credit` is the total weight that the subscriber has taken.
+ */
+export type Answer = [ticket: number] | [ticket: number, received: number, credit: number, resend: boolean];
+
+/** The first two are of version 1. */
+export type ServerMail = { cancel: string } | { job: string; credit: number } | { answers: Answer[] };
 
 /** The weight of progress that a job may have in Redis or unread: about half a megabyte, plus one value. */
 export const WINDOW = 4096;
@@ -63,18 +78,26 @@ export const clientOf = (data: unknown): string | undefined =>
   isObject(data) && 'client' in data && typeof data.client === 'string' ? data.client : undefined;
 
 /** Throws, saying why, unless this release can run the job. */
-export function readPayload(data: unknown): { args: unknown[]; options: Payload['options'] } {
+export function readPayload(data: unknown): {
+  version: number;
+  args: unknown[];
+  options: Payload['options'];
+} {
   const { version, args, options } = (data ?? {}) as Partial<Payload>;
   if (typeof version === 'number' && version > VERSION) {
     throw new Error(
       `its payload has version ${version}, and this server reads up to version ${VERSION}, so upgrade rxthreads here`,
     );
   }
-  if (version !== VERSION || !clientOf(data) || typeof args !== 'string' || !isObject(options)) {
+  if ((version !== 1 && version !== 2) || !clientOf(data) || typeof args !== 'string' || !isObject(options)) {
     throw new Error('its payload is malformed: jobs must come from connect()');
   }
   const values = fromText(args);
   if (values instanceof Unreadable) throw values.error;
   if (!Array.isArray(values)) throw new Error('its payload is malformed: the arguments are no list');
-  return { args: values, options: { name: options.name, timeout: options.timeout, grace: options.grace } };
+  return {
+    version,
+    args: values,
+    options: { name: options.name, timeout: options.timeout, grace: options.grace },
+  };
 }

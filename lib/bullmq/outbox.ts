@@ -3,6 +3,8 @@ import type { Reply } from './format.js';
 
 /** The least time between two posts. A post costs Redis and both sides more than a tiny task does. */
 const GAP_MS = 5;
+/** Fewer replies than this are no sign of load, and a thread may be waiting for the answer to one of them. */
+const LOAD = 8;
 const MAX_UNPOSTED = 1 << 15;
 const MAX_WAIT_MS = 100;
 
@@ -39,8 +41,8 @@ export class Outbox {
     await new Promise<void>(resolve => (wait > 0 ? platform.timer(resolve, wait) : platform.defer(resolve)));
     const batches = [...this.#batches];
     this.#batches.clear();
-    // A lone reply is no sign of load: its subscriber may be waiting for it to send the next task.
-    this.#postedAt = batches.length > 1 || batches[0][1].length > 1 ? platform.now() : -Infinity;
+    const count = batches.reduce((sum, [, replies]) => sum + replies.length, 0);
+    this.#postedAt = count >= LOAD ? platform.now() : -Infinity;
     const size = this.#unposted;
     await Promise.all(batches.map(([client, replies]) => this.post(client, replies)));
     this.#unposted -= size;

@@ -1,11 +1,14 @@
 // BullMQ carries a job to a server. What it has no lossless way for goes through mailboxes: progress and
-// results to the client, and credit and cancellation to the server. Each is a Redis stream with one reader,
+// results to the client, and its answers to the server. Each is a Redis stream with one reader,
 // which deletes what it has read, so a mailbox exists only while it holds something.
 import type { IRedisClient } from 'bullmq';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { readStream, runScript } from './dialects.js';
 import type { ClientMail, ServerMail } from './format.js';
+import { RETRY_MS } from './redis.js';
 
 /** How often each side checks on the other. */
-export const BEAT_MS = 2000;
+export const BEAT_MS = 1000;
 /** How long a client counts as alive after it last said so, and how long unread mail is kept. */
 export const PRESENCE_MS = 15_000;
 
@@ -20,13 +23,10 @@ const SCRIPTS = {
   toServer: `${DELIVER}
     deliver(KEYS[1] .. 'rxthreads:mail:' .. ARGV[1], ARGV[2])`,
   toClient: `${DELIVER}
-    if redis.call('EXISTS', KEYS[1] .. 'rxthreads:alive:' .. ARGV[1]) == 1 then
-      deliver(KEYS[1] .. 'rxthreads:mail:' .. ARGV[1], ARGV[2])
-    end`,
-  // BullMQ's lock on a job holds a token that starts with its worker's id.
-  toHolder: `${DELIVER}
-    local token = redis.call('GET', KEYS[1] .. ARGV[1] .. ':lock')
-    if token then deliver(KEYS[1] .. 'rxthreads:mail:' .. string.match(token, '^[^:]*'), ARGV[2]) end`,
+    if redis.call('EXISTS', KEYS[1] .. 'rxthreads:alive:' .. ARGV[1]) == 0 then return 0 end
+    deliver(KEYS[1] .. 'rxthreads:mail:' .. ARGV[1], ARGV[2])
+    return 1`,
+  showLife: `redis.call('SET', KEYS[1] .. 'rxthreads:alive:' .. ARGV[1], 1, 'PX', ${PRESENCE_MS})`,
   discard: `
     local mailbox = KEYS[1] .. 'rxthreads:mail:' .. ARGV[1]
     redis.call('XDEL', mailbox, unpack(ARGV, 2))
@@ -45,8 +45,6 @@ const SCRIPTS = {
     end
     return { active, lost }`,
 };
-
-type Entries = [key: string, entries: [id: string, fields: string[]][]][] | null;
 
 /** One queue's mailboxes and signs of life, over two connections of its own: one waits for mail. */
 export class PostOffice {
@@ -76,25 +74,20 @@ export class PostOffice {
   }
 
   #run(script: keyof typeof SCRIPTS, ...args: string[]): Promise<unknown> {
-    return this.#redis.runCommand(`rxthreads_${script}`, [this.prefix, ...args]);
+    return runScript(this.#redis, `rxthreads_${script}`, [this.prefix, ...args]);
   }
 
   #key(kind: 'mail' | 'alive', id: string): string {
     return `${this.prefix}rxthreads:${kind}:${id}`;
   }
 
-  /** Mail for a client that is not alive is dropped. */
-  toClient(client: string, mail: ClientMail): Promise<unknown> {
-    return this.#run('toClient', client, JSON.stringify(mail));
+  /** @returns false if it was dropped, as the client is not alive */
+  async toClient(client: string, mail: ClientMail): Promise<boolean> {
+    return (await this.#run('toClient', client, JSON.stringify(mail))) === 1;
   }
 
   toServer(server: string, mail: ServerMail): Promise<unknown> {
     return this.#run('toServer', server, JSON.stringify(mail));
-  }
-
-  /** Tells whichever server has the job, if one does. */
-  cancel(job: string): Promise<unknown> {
-    return this.#run('toHolder', job, JSON.stringify({ cancel: job } satisfies ServerMail));
   }
 
   inspect(client: string, jobs: string[]): Promise<[active: string[], lost: string[]]> {
@@ -102,7 +95,7 @@ export class PostOffice {
   }
 
   showLife(client: string): Promise<unknown> {
-    return this.#redis.set(this.#key('alive', client), 1, { PX: PRESENCE_MS });
+    return this.#run('showLife', client);
   }
 
   async isAlive(client: string): Promise<boolean> {
@@ -114,22 +107,17 @@ export class PostOffice {
   }
 
   /** Reads a mailbox until `close`. Mail may be heard again after a reconnection. */
-  async read<Mail>(
-    id: string,
-    hear: (mail: Mail) => void,
-    onError: (error: unknown) => Promise<void> | void,
-  ): Promise<void> {
-    const stream = [{ key: this.#key('mail', id), id: '0' }];
+  async read<Mail>(id: string, hear: (mail: Mail) => void, onError: (error: unknown) => void): Promise<void> {
     for (let heard: string[] = []; !this.#closed;) {
       try {
         if (heard.length > 0) await this.#run('discard', id, ...heard.splice(0));
-        const entries =
-          ((await this.#reader.xread(stream, { BLOCK: BEAT_MS, COUNT: 32 })) as Entries)?.[0][1] ?? [];
+        const entries = await readStream(this.#reader, this.#key('mail', id), BEAT_MS, 32);
         for (const resolve of this.#onRead.splice(0)) resolve();
         heard = entries.map(([entry]) => entry);
         for (const [, fields] of entries) if (!this.#closed) hear(JSON.parse(fields[1]) as Mail);
       } catch (error) {
-        if (!this.#closed) await onError(error);
+        if (!this.#closed) onError(error);
+        await sleep(RETRY_MS, undefined, { ref: false });
       }
     }
   }

@@ -1,27 +1,52 @@
-import type { JobsOptions } from 'bullmq';
-import { Unreadable } from '../values/parcel.js';
-import { revive, type ErrorClass } from '../values/thrown.js';
 import { soon } from '../platform.js';
 import type { JobHandle, TaskObserver } from '../task/executor.js';
-import { lost, notSent } from '../task/failures.js';
-import { fromText, subjectOf, weightOf, WINDOW, type Payload, type Reply } from './format.js';
+import { notSent } from '../task/failures.js';
+import { Unreadable } from '../values/parcel.js';
+import { revive, type ErrorClass } from '../values/thrown.js';
+import {
+  fromText,
+  subjectOf,
+  weightOf,
+  WINDOW,
+  type Answer,
+  type Payload,
+  type Reply,
+  type ReplyKind,
+} from './format.js';
 
 export interface JobOwner {
   readonly errors: readonly ErrorClass[];
   /** Its subscriber has been released. With `cancel`, its job may still be waiting or running. */
-  released(run: RemoteJob, cancel: boolean): void;
-  credit(server: string, job: string, total: number): void;
+  released(job: RemoteJob, cancel: boolean): void;
+  /** A server has been allowed to start it. */
+  allowed(job: RemoteJob): void;
+  /** It has not started, and needs a new place in the queue. */
+  renew(job: RemoteJob): void;
+  answer(server: string, answer: Answer): void;
 }
 
-/** One subscription to a remote task, on the client. */
+/** What is added to the queue, but for its id and its client. */
+export interface Request extends Pick<Payload, 'args' | 'options'> {
+  task: string;
+  priority: number;
+}
+
+/**
+ * One subscription to a remote task, on the client. It is here, and not in Redis, that "at most once" is kept: it
+ * allows one delivery of its job to start, and none once its subscriber has gone.
+ */
 export class RemoteJob implements JobHandle {
-  /** Unset once it has been handed to BullMQ. */
-  job: { name: string; data: Payload; opts: JobsOptions } | undefined;
-  /** Whether Redis has confirmed that it has the job. */
-  added = false;
+  /** Its id in BullMQ. Renewing it gives it another, so that nothing said of the old one counts. */
+  id = '';
+  stage: 'unsent' | 'sending' | 'added' = 'unsent';
+  /** The delivery that it has allowed. */
+  holder: { server: string; ticket: number } | undefined;
+  /** Since its holder was last heard. */
+  silentBeats = 0;
+  /** How often Redis has lost it. */
+  losses = 0;
   leaveSignal: (() => void) | undefined;
   #observer: TaskObserver | undefined;
-  #server = '';
   #replies = 0;
   #received = 0;
   #credited = 0;
@@ -29,8 +54,8 @@ export class RemoteJob implements JobHandle {
 
   constructor(
     private readonly owner: JobOwner,
-    readonly id: string,
     readonly name: string,
+    readonly request: Request | undefined,
     observer: TaskObserver,
   ) {
     this.#observer = observer;
@@ -38,9 +63,11 @@ export class RemoteJob implements JobHandle {
 
   #release(cancel: boolean): TaskObserver | undefined {
     const observer = this.#observer;
+    if (!observer) return undefined;
     this.#observer = undefined;
     this.leaveSignal?.();
-    if (observer) this.owner.released(this, cancel);
+    if (this.holder) this.owner.answer(this.holder.server, [this.holder.ticket]);
+    this.owner.released(this, cancel);
     return observer;
   }
 
@@ -57,14 +84,38 @@ export class RemoteJob implements JobHandle {
   hold(held: boolean): void {
     this.#held = held;
     if (held || !this.#observer || this.#received - this.#credited < WINDOW / 4) return;
-    this.owner.credit(this.#server, this.id, (this.#credited = this.#received));
+    this.#credited = this.#received;
+    this.#answer(false);
   }
 
-  hear(server: string, [, index, kind, text]: Reply): void {
-    if (index < this.#replies) return;
-    if (index > this.#replies++) return this.fail(lost(this.name, 'Redis lost some of its replies'));
-    this.#server = server;
+  #answer(resend: boolean): void {
+    const { server, ticket } = this.holder!;
+    this.owner.answer(server, [ticket, this.#replies, this.#credited, resend]);
+  }
+
+  /** @returns false if it wants nothing more of that ticket */
+  hear(server: string, [, index, kind, text, ticket]: Reply): boolean {
+    if (ticket === undefined) {
+      if (!this.holder && kind === 'error') this.#take(kind, text);
+      return true;
+    }
+    if (!this.holder && index === 0) {
+      this.holder = { server, ticket };
+      this.owner.allowed(this);
+    }
+    if (this.holder?.ticket !== ticket || this.holder.server !== server) return false;
+    this.silentBeats = 0;
+    // Mail is in order, so whatever was sent before an ask and is not here has been lost.
+    if (kind === 'ask') this.#answer(index > this.#replies);
+    else if (index !== this.#replies) return true;
+    else if (kind === 'return') this.owner.renew(this);
+    else this.#take(kind, text);
+    return kind !== 'return';
+  }
+
+  #take(kind: ReplyKind, text: string): void {
     const value = fromText(text);
+    this.#replies++;
     if (value instanceof Unreadable) this.fail(notSent(this.name, subjectOf(kind), value.error));
     else if (kind === 'error') this.#release(false)?.error(revive(value, this.owner.errors));
     else if (kind !== 'progress') this.#release(false)?.result(value, kind === 'end');

@@ -7,7 +7,7 @@ import { checkQueueOptions, type QueueOptions } from './redis.js';
 import { Server } from './server.js';
 
 export interface ServeOptions extends QueueOptions {
-  /** Hears of trouble with Redis, such as a wrong password, each time that the server tries again. */
+  /** Hears of trouble with Redis, such as a wrong password, each time that the server tries again. After a missing permission it stops trying. */
   onError?: (error: Error) => void;
 }
 

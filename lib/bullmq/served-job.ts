@@ -18,9 +18,9 @@ export class ServedJob implements TaskObserver {
   #credit = 0;
 
   constructor(
-    private readonly id: string,
+    readonly id: string,
     readonly client: string,
-    public name: string,
+    private readonly name: string,
     private readonly send: (reply: Reply) => void,
   ) {
     this.done = new Promise(resolve => (this.#finish = resolve));
@@ -36,6 +36,11 @@ export class ServedJob implements TaskObserver {
 
   error(error: unknown): void {
     this.#reply('error', flatten(error, store));
+  }
+
+  /** Ends it unstarted, and tells its client so. */
+  giveBack(): void {
+    this.#reply('return', undefined);
   }
 
   #reply(kind: ReplyKind, value: unknown): void {

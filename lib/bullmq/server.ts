@@ -2,34 +2,41 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { Job, Worker } from 'bullmq';
 import { platform } from '../platform.js';
 import type { Pool } from '../pool/types.js';
-import { describe } from '../values/thrown.js';
 import { TaskError } from '../task/task-error.js';
-import { ColdTask } from '../task/task.js';
+import type { ColdTask } from '../task/task.js';
+import { describe } from '../values/thrown.js';
+import { disconnect, redisOf } from './dialects.js';
 import { clientOf, readPayload, type Reply, type ServerMail } from './format.js';
 import { Outbox } from './outbox.js';
 import { bullmq } from './package.cjs';
-import { BEAT_MS, PostOffice, PRESENCE_MS } from './post-office.js';
-import { explain, isClient, type QueueOptions } from './redis.js';
+import { BEAT_MS, PostOffice } from './post-office.js';
+import { explain, ownConnection, RETRY_MS, type QueueOptions } from './redis.js';
 import { ServedJob } from './served-job.js';
+import { Slots } from './slots.js';
+import { Tickets } from './tickets.js';
+import { Version1Jobs } from './version-1.js';
 
 /** A dead server's locks lapse after this long. A live one renews them well before. */
 const LOCK_MS = 6000;
-const RETRY_MS = 500;
-/** How long `close` waits for Redis once the tasks have finished. */
+/** How long `close` waits for Redis, and for clients to confirm their results, once the tasks have finished. */
 const CLOSE_MS = 8000;
+const CLOSE_STEP_MS = 10;
 
 /** Runs a queue's jobs on a pool. */
 export class Server {
+  readonly #connection: ReturnType<typeof ownConnection>;
   readonly #worker: Worker;
   readonly #office: Promise<PostOffice>;
-  readonly #jobs = new Map<string, ServedJob>();
-  /** When each client was last seen to be alive. */
-  readonly #seen = new Map<string, number>();
-  /** When each cancellation came that found no job. BullMQ may have locked it and not yet handed it over. */
-  readonly #cancelled = new Map<string, number>();
   readonly #outbox = new Outbox((client, replies) => this.#post(client, replies));
+  readonly #slots: Slots;
+  readonly #tickets: Tickets;
+  readonly #version1: Version1Jobs;
+  /** Those that BullMQ counts as active here. */
+  readonly #jobs = new Set<ServedJob>();
   #clearBeat!: () => void;
   #closed: Promise<void> | undefined;
+  #lastMessage: string | undefined;
+  #connected = false;
 
   /** @param log hears of trouble with Redis, which BullMQ goes on trying to reach */
   constructor(
@@ -37,36 +44,54 @@ export class Server {
     private readonly options: QueueOptions,
     private readonly log: (message: string) => void,
   ) {
-    const { queue, connection } = options;
-    this.#worker = new bullmq.Worker(queue, job => this.#process(job), {
-      connection: isClient(connection) ? connection : { retryStrategy: () => RETRY_MS, ...connection },
+    const { connection } = (this.#connection = ownConnection(options.connection));
+    const worker = (this.#worker = new bullmq.Worker(options.queue, job => this.#process(job), {
+      connection,
+      prefix: options.prefix ?? 'bull',
+      // BullMQ's loop never yields if its connection has been refused, so it starts only once that is known not to be.
+      autorun: false,
       concurrency: pool.options.maxThreads,
       lockDuration: LOCK_MS,
       lockRenewTime: LOCK_MS / 3,
       stalledInterval: LOCK_MS / 2,
-      // A job whose server died has perhaps run, so BullMQ must fail it rather than hand it out again.
+      // A version 1 job whose server died has perhaps run. A later one is added again by its client, if it has not.
       maxStalledCount: 0,
       runRetryDelay: RETRY_MS,
-    });
-    this.#worker
+    }));
+    this.#slots = new Slots(pool, count => (worker.concurrency = count));
+    this.#tickets = new Tickets(this.#outbox, this.#slots);
+    const isAlive = async (client: string): Promise<boolean> => (await this.#office).isAlive(client);
+    this.#version1 = new Version1Jobs(this.#outbox, this.#slots, isAlive, this.#report);
+    worker
       .on('error', this.#report)
-      .on('lockRenewalFailed', ids => ids.forEach(id => this.#jobs.get(id)?.stop()));
-    this.#office = this.#worker.getBackend().client.then(redis => {
-      // Not on BullMQ's connection, which closes with the last job, before that job's result has left.
-      const office = new PostOffice(redis, this.#worker.toKey(''), client =>
-        client.on('error', this.#report),
-      );
-      const pause = (error: unknown): Promise<void> => (this.#report(error), sleep(RETRY_MS));
-      void office.read<ServerMail>(this.#worker.id, mail => this.#hear(mail), pause);
-      return office;
+      .on('lockRenewalFailed', ids => ids.forEach(id => this.#version1.stop(id)));
+    this.#office = this.#open();
+    this.#office.catch((error: unknown) => {
+      this.#report(error);
+      this.#end();
     });
-    this.#office.catch(this.#report);
     this.#beat();
   }
 
-  readonly #report = (error: unknown): void => this.log(explain(error, this.options.connection));
+  async #open(): Promise<PostOffice> {
+    const worker = this.#worker;
+    const [redis] = await Promise.all([redisOf(worker), worker.waitUntilReady()]);
+    // Not on BullMQ's connection, which closes with the last job, before that job's result has left.
+    const office = new PostOffice(redis, worker.toKey(''), client => client.on('error', this.#report));
+    void office.read<ServerMail>(worker.id, mail => this.#hear(mail), this.#report);
+    this.#connected = true;
+    if (!this.#closed) worker.run().catch(this.#report);
+    return office;
+  }
 
-  /** Resolves once Redis has answered. */
+  readonly #report = (error: unknown): void => {
+    const message = explain(error, this.options.connection);
+    // Each connection meets the same refusal, and it is final.
+    if (this.#connected || message !== this.#lastMessage || !message.startsWith('NOPERM')) this.log(message);
+    this.#lastMessage = message;
+  };
+
+  /** Resolves once Redis has answered, and rejects if it has refused for good. */
   ready(): Promise<unknown> {
     return this.#office;
   }
@@ -74,69 +99,43 @@ export class Server {
   /** A task's own failure is a reply like any other. Only a job that can't be run fails in BullMQ. */
   async #process({ id = '', name, data }: Job<unknown>): Promise<void> {
     const client = clientOf(data) ?? '';
-    const job = new ServedJob(id, client, name, reply => this.#outbox.add(client, reply));
-    this.#jobs.set(id, job);
+    let job: ServedJob | undefined;
     try {
-      const { args, options } = readPayload(data);
+      const { version, args, options } = readPayload(data);
       const task = this.pool.run(name, ...args).with(options) as ColdTask;
-      job.name = options.name ?? name;
-      const fresh = platform.now() - (this.#seen.get(client) ?? -Infinity) < BEAT_MS;
-      if (!fresh && !(await Promise.race([this.#isAlive(client).catch(() => false), job.done]))) return;
-      if (job.over || this.#cancelled.delete(id)) return;
-      job.handle = ColdTask.start(task, job);
+      job = (version === 1 ? this.#version1 : this.#tickets).open(id, client, options.name ?? name, task);
+      this.#jobs.add(job);
       await job.done;
-      // Once BullMQ has removed the job, its client gives the result only a couple of seconds to arrive.
+      // Once BullMQ has removed a version 1 job, its client gives the result only a couple of seconds to arrive.
       if (this.#outbox.isBehind()) await this.#outbox.flushed;
     } catch (error) {
       const message = `Task "${name}" was refused by its server: ${describe(error)}.`;
-      job.error(new TaskError('ERR_TASK_NOT_CLONEABLE', name, message));
+      const refused = new ServedJob(id, client, name, reply => this.#outbox.add(client, reply));
+      refused.error(new TaskError('ERR_TASK_NOT_CLONEABLE', name, message));
       throw new bullmq.UnrecoverableError(message);
     } finally {
-      this.#jobs.delete(id);
+      this.#jobs.delete(job!);
     }
   }
 
-  async #isAlive(client: string): Promise<boolean> {
-    const alive = await (await this.#office).isAlive(client);
-    if (alive) this.#seen.set(client, platform.now());
-    else this.#seen.delete(client);
-    return alive;
-  }
-
   #hear(mail: ServerMail): void {
-    if ('credit' in mail) return this.#jobs.get(mail.job)?.credit(mail.credit);
-    const job = this.#jobs.get(mail.cancel);
-    if (job) job.stop();
-    else this.#cancelled.set(mail.cancel, platform.now());
+    if ('answers' in mail) for (const answer of mail.answers) this.#tickets.hear(answer);
+    else this.#version1.hear(mail);
   }
 
   async #post(client: string, replies: Reply[]): Promise<void> {
     try {
-      await (await this.#office).toClient(client, { server: this.#worker.id, replies });
+      const delivered = await (await this.#office).toClient(client, { server: this.#worker.id, replies });
+      if (!delivered) this.#tickets.giveBackUnallowed(replies);
     } catch (error) {
       this.#report(error);
-      // A job whose replies were lost can't be finished, and may wait for credit for ever.
-      for (const [id] of replies) this.#jobs.get(id)?.stop();
+      for (const [id] of replies) this.#version1.stop(id);
     }
   }
 
-  /** Stops the tasks of clients that are gone, or that can't be shown to be alive. */
   #beat(): void {
     this.#clearBeat = platform.timer(() => this.#beat(), BEAT_MS, true);
-    this.#worker.concurrency = this.pool.options.maxThreads;
-    const now = platform.now();
-    const stop = (client: string): void => this.#jobs.forEach(job => job.client === client && job.stop());
-    for (const [id, time] of this.#cancelled) if (now - time > PRESENCE_MS) this.#cancelled.delete(id);
-    const clients = new Set([...this.#jobs.values()].map(job => job.client));
-    for (const [client, time] of this.#seen) {
-      if (!clients.has(client)) this.#seen.delete(client);
-      else if (now - time > PRESENCE_MS) stop(client);
-    }
-    for (const client of clients) {
-      // The wait for a first sighting must run out as well, though it may never be answered.
-      if (!this.#seen.has(client)) this.#seen.set(client, now - BEAT_MS);
-      this.#isAlive(client).then(alive => alive || stop(client), this.#report);
-    }
+    for (const part of [this.#slots, this.#tickets, this.#version1]) part.beat();
   }
 
   close(): Promise<void> {
@@ -144,28 +143,37 @@ export class Server {
   }
 
   async #close(): Promise<void> {
-    const keepAlive = platform.keepAlive();
-    keepAlive(true);
     let finished = false;
+    let waiting = true;
     const finish = async (): Promise<void> => {
       await this.#worker.close();
+      while (waiting && this.#tickets.pending) await sleep(CLOSE_STEP_MS);
       await this.#outbox.flushed;
       await (await this.#office).leave(this.#worker.id);
     };
     const orderly = finish()
       .catch(this.#report)
       .finally(() => (finished = true));
-    const running = (): boolean => [...this.#jobs.values()].some(job => job.handle && !job.over);
+    const running = (): boolean => [...this.#jobs].some(job => job.handle && !job.over);
+    const keepAlive = platform.keepAlive();
+    keepAlive(true);
     // BullMQ waits for running jobs, which is wanted, and for a Redis that may never be back, which is not.
-    for (let idle = 0; !finished && idle < CLOSE_MS; idle = running() ? 0 : idle + RETRY_MS) {
+    for (let idle = 0; !finished && idle < CLOSE_MS; idle = running() ? 0 : idle + RETRY_MS)
       await Promise.race([orderly, sleep(RETRY_MS, undefined, { ref: false })]);
-    }
+    waiting = false;
+    this.#end();
+    keepAlive(false);
+  }
+
+  #end(): void {
+    this.#closed ??= Promise.resolve();
     this.#clearBeat();
+    this.#tickets.stop();
     this.#office.then(
       office => office.close(),
       () => {},
     );
-    this.#worker.getBackend().close(true).catch(this.#report);
-    keepAlive(false);
+    disconnect(this.#worker);
+    this.#connection.close();
   }
 }

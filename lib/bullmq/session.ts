@@ -1,45 +1,45 @@
 import { randomUUID } from 'node:crypto';
-import type { IRedisClient, Queue } from 'bullmq';
-import type { ErrorClass } from '../values/thrown.js';
-import { Fifo } from '../fifo.js';
 import { platform, soon } from '../platform.js';
 import { lost } from '../task/failures.js';
-import type { ClientMail } from './format.js';
-import { bullmq } from './package.cjs';
-import { BEAT_MS, PostOffice } from './post-office.js';
-import { explain, isClient, type QueueOptions } from './redis.js';
-import type { RemoteJob, JobOwner } from './remote-job.js';
+import type { ErrorClass } from '../values/thrown.js';
+import { ClientLink, type LinkListener } from './client-link.js';
+import type { Answer, ClientMail } from './format.js';
+import { BEAT_MS } from './post-office.js';
+import { explain, isRefusal, type QueueOptions } from './redis.js';
+import type { JobOwner, RemoteJob } from './remote-job.js';
+import { Uploader, type UploadOwner } from './uploader.js';
 import { Watchdog } from './watchdog.js';
 
-/** The most jobs, and characters of arguments, in one batch. A cancellation may have to wait for it. */
-const BATCH = 256;
-const BATCH_SIZE = 1 << 19;
-/** Beats with no answer from Redis, or with nothing to do, after which a session ends. */
-const SILENT_BEATS = 4;
-const IDLE_BEATS = 5;
-/** BullMQ logs each job's steps in a stream that nothing here reads. */
-const EVENTS_KEPT = 100;
+/** How many beats of silence end each wait. Each outlasts a break of 5 s and the reconnection after it. */
+const enum Patience {
+  /** For the server that was allowed to start a job, and for a Redis that has never answered. */
+  Server = 10,
+  /** For a Redis that has answered before, and may be failing over. */
+  Redis = 20,
+  /** To tell servers and Redis of cancellations, once no subscriber is left. */
+  Tidying = 7,
+}
+const IDLE_BEATS = 10;
+/** A job that keeps vanishing is being taken by something that is no server of ours. */
+const MAX_LOSSES = 10;
 
-/**
- * A client's jobs over one unbroken connection. If it breaks, they all fail and it is never reconnected, as a
- * Redis client would send unanswered commands again, and a job that is added twice may run twice.
- */
-export class Session implements JobOwner {
+/** A client's jobs, for as long as Redis is within reach and there is work. */
+export class Session implements JobOwner, LinkListener, UploadOwner {
   readonly id = randomUUID();
   ended = false;
-  readonly #runs = new Map<string, RemoteJob>();
-  readonly #toAdd = new Fifo<RemoteJob>();
-  readonly #toCancel: string[] = [];
-  readonly #watchdog = new Watchdog(this.#runs);
+  readonly #jobs = new Map<string, RemoteJob>();
+  readonly #allowed = new Set<RemoteJob>();
+  readonly #answers = new Map<string, Answer[]>();
+  readonly #watchdog = new Watchdog(this.#jobs);
   readonly #keepAlive = platform.keepAlive();
-  readonly #queue: Queue;
-  readonly #office: Promise<PostOffice>;
-  #redis: IRedisClient | undefined;
-  #flushing = false;
-  /** While a batch is going up, a running job is cancelled over another connection. */
-  #adding = false;
-  /** Whether it has shown life since it last fell idle. Each beat then does so again. */
-  #showsLife = false;
+  readonly #link: ClientLink;
+  readonly #uploader: Uploader;
+  #count = 0;
+  /** How many letters of answers are on their way to Redis. */
+  #posting = 0;
+  #checking = false;
+  #reached = false;
+  #lastError: unknown;
   #silentBeats = 0;
   #idleBeats = 0;
   #clearBeat!: () => void;
@@ -49,158 +49,168 @@ export class Session implements JobOwner {
     private readonly options: QueueOptions,
     readonly errors: readonly ErrorClass[],
   ) {
-    const { queue, connection } = options;
-    this.#redis = isClient(connection) ? connection.duplicate() : undefined;
-    const streams = { events: { maxLen: EVENTS_KEPT } };
-    this.#queue = new bullmq.Queue(queue, { connection: this.#redis ?? connection, streams }).on(
-      'error',
-      this.#break,
+    this.#link = new ClientLink(options, this.id, this);
+    this.#uploader = new Uploader(this.#link, this);
+    this.#link.office.then(
+      () => (this.#reached = true),
+      () => {},
     );
-    this.#office = this.#queue.getBackend().client.then(redis => this.#open(redis));
-    this.#office.catch(this.#break);
     this.#planBeat();
   }
 
-  #open(redis: IRedisClient): PostOffice {
-    // Only work in hand keeps the process alive.
-    const unref = (client: IRedisClient): unknown =>
-      (client as { stream?: { unref?(): void } }).stream?.unref?.();
-    const watch = (client: IRedisClient): void => {
-      client.on('error', this.#break).on('close', () => this.#break('the connection closed'));
-      client.on('ready', () => unref(client));
-      unref(client);
-    };
-    watch((this.#redis = redis));
-    const office = new PostOffice(redis, this.#queue.toKey(''), watch);
-    if (!this.ended) void office.read<ClientMail>(this.id, mail => this.#hear(mail), this.#break);
-    return office;
+  get #quiet(): boolean {
+    return this.#jobs.size === 0 && !this.#uploader.busy && this.#posting === 0;
   }
 
-  add(run: RemoteJob): void {
-    if (this.#runs.set(run.id, run).size === 1) this.#keepAlive(true);
+  add(job: RemoteJob): void {
+    job.id = `${this.id}-${this.#count++}`;
+    job.stage = 'unsent';
+    this.#jobs.set(job.id, job);
+    this.#keepAlive(true);
     this.#idleBeats = 0;
-    this.#toAdd.push(run);
-    this.#flushSoon();
+    this.#uploader.add(job);
   }
 
-  released(run: RemoteJob, cancel: boolean): void {
-    if (!this.#runs.delete(run.id)) return;
-    if (cancel && !run.job) this.#toCancel.push(run.id);
-    if (cancel && run.added && this.#adding)
-      this.#office.then(office => office.cancel(run.id)).catch(this.#break);
-    run.job = undefined;
-    if (cancel || this.#runs.size === 0) this.#flushSoon();
+  wants(job: RemoteJob): boolean {
+    return this.#jobs.has(job.id);
   }
 
-  credit(server: string, job: string, credit: number): void {
-    this.#office.then(office => office.toServer(server, { job, credit })).catch(this.#break);
+  allowed(job: RemoteJob): void {
+    this.#allowed.add(job);
   }
 
-  #flushSoon(): void {
-    if (this.#flushing || this.ended) return;
-    this.#flushing = true;
-    soon(() => void this.#flush().catch(this.#break));
+  renew(job: RemoteJob): void {
+    this.#forget(job, !job.holder);
+    job.holder = undefined;
+    this.add(job);
   }
 
-  /** One step at a time, so that jobs are added in order, and none is removed before it was added. */
-  async #flush(): Promise<void> {
-    const office = await this.#office;
-    while (!this.ended && this.#toAdd.size + this.#toCancel.length > 0) {
-      // Newest first, or a server would start each waiting job just as the one ahead of it went.
-      const cancels = this.#toCancel.splice(0).reverse();
-      await Promise.all(cancels.map(async id => (await this.#queue.remove(id)) || office.cancel(id)));
-      await this.#addSome(office);
+  released(job: RemoteJob, cancel: boolean): void {
+    // A server that is alive removes the job that it holds.
+    this.#forget(job, cancel && (!job.holder || job.silentBeats >= Patience.Server));
+    this.review();
+  }
+
+  #forget(job: RemoteJob, remove: boolean): void {
+    this.#jobs.delete(job.id);
+    this.#allowed.delete(job);
+    if (remove && job.stage !== 'unsent') this.#uploader.remove(job.id);
+  }
+
+  mail({ server, replies }: ClientMail): void {
+    for (const reply of replies) {
+      const [id, , , , ticket] = reply;
+      if (!this.#jobs.get(id)?.hear(server, reply) && ticket !== undefined) this.answer(server, [ticket]);
     }
-    this.#flushing = false;
-    if (this.#runs.size > 0) return;
+  }
+
+  /** An answer that is lost is given again, when the server next asks. */
+  answer(server: string, answer: Answer): void {
+    const answers = this.#answers.get(server) ?? [];
+    if (answers.push(answer) > 1) return;
+    this.#answers.set(server, answers);
+    this.#posting++;
+    const post = async (): Promise<void> => {
+      const office = await this.#link.office;
+      this.#answers.delete(server);
+      await office.toServer(server, { answers });
+    };
+    const posted = (): void => {
+      this.#posting--;
+      this.review();
+    };
+    soon(() => void post().catch(this.trouble).then(posted));
+  }
+
+  review(): void {
+    if (!this.#quiet || this.ended) return;
     this.#keepAlive(false);
     for (const resolve of this.#onQuiet.splice(0)) resolve();
   }
 
-  async #addSome(office: PostOffice): Promise<void> {
-    const [runs, jobs]: [RemoteJob[], NonNullable<RemoteJob['job']>[]] = [[], []];
-    for (let size = 0; this.#toAdd.size > 0 && jobs.length < BATCH && size < BATCH_SIZE;) {
-      const run = this.#toAdd.shift();
-      if (!run.job) continue;
-      size += run.job.data.args.length;
-      jobs.push(run.job);
-      runs.push(run);
-      run.job = undefined;
-    }
-    if (jobs.length === 0) return;
-    // A server drops the jobs of a client that shows no life, so that comes first.
-    if (!this.#showsLife) {
-      this.#showsLife = true;
-      await office.showLife(this.id);
-    }
-    this.#adding = true;
-    await this.#queue.addBulk(jobs);
-    this.#adding = false;
-    for (const run of runs) run.added = true;
-  }
-
-  #hear(mail: ClientMail): void {
-    if ('replies' in mail)
-      for (const reply of mail.replies) this.#runs.get(reply[0])?.hear(mail.server, reply);
-    else {
-      for (const run of mail.lost.map(id => this.#runs.get(id)))
-        run?.fail(lost(run.name, 'its server went away, or its job was removed'));
-    }
-  }
-
-  #planBeat(): void {
-    this.#clearBeat = platform.timer(() => void this.#beat().catch(this.#break), BEAT_MS, true);
-  }
-
-  async #beat(): Promise<void> {
-    this.#planBeat();
-    if (this.#silentBeats++ >= SILENT_BEATS)
-      return this.#break(`no answer in ${(SILENT_BEATS * BEAT_MS) / 1000} s`);
-    if (this.#runs.size === 0 && !this.#flushing && ++this.#idleBeats >= IDLE_BEATS) return this.#end();
-    const office = await this.#office;
-    this.#showsLife &&= this.#runs.size > 0;
-    if (this.#runs.size === 0) await office.leave(this.id);
-    else await Promise.all([office.showLife(this.id), this.#watchdog.check(office, this.id)]);
-    // Any one of the three connections can go silent alone.
-    await Promise.all([this.#redis!.get(this.#queue.toKey('id')), office.nextRead()]);
-    this.#silentBeats = 0;
-  }
-
-  readonly #break = (error: unknown): void => {
-    if (this.ended) return;
-    this.#end();
-    const why = `Redis could not be reached (${explain(error, this.options.connection)})`;
-    this.failAll(name => lost(name, why));
+  readonly trouble = (error: unknown): void => {
+    // A closing follows most errors, and says less.
+    if (typeof error !== 'string' || !this.#lastError) this.#lastError = error;
+    // With nothing to do it does not reconnect, as that would keep the process alive.
+    if (isRefusal(error) || this.#quiet) this.failure(error);
   };
 
+  #planBeat(): void {
+    this.#clearBeat = platform.timer(() => this.#beat(), BEAT_MS, true);
+  }
+
+  #beat(): void {
+    this.#planBeat();
+    const patience =
+      this.#jobs.size === 0 ? Patience.Tidying : this.#reached ? Patience.Redis : Patience.Server;
+    if (++this.#silentBeats >= patience) return this.failure(this.#silence());
+    for (const job of this.#allowed) {
+      if (++job.silentBeats < Patience.Server) continue;
+      const cutOff = this.#silentBeats > Patience.Server / 2;
+      job.fail(lost(job.name, cutOff ? this.#unreachable(this.#silence()) : 'its server went away'));
+    }
+    if (this.#quiet && ++this.#idleBeats >= IDLE_BEATS) return this.#end();
+    if (this.#checking) return;
+    this.#checking = true;
+    void this.#check()
+      .catch(this.trouble)
+      .then(() => (this.#checking = false));
+  }
+
+  /** Shows that this client is alive, finds the jobs that Redis has lost, and notes that Redis answers. */
+  async #check(): Promise<void> {
+    const office = await this.#link.office;
+    if (this.#jobs.size === 0) {
+      this.#uploader.showsLife = false;
+      await office.leave(this.id);
+    } else {
+      const [, gone] = await Promise.all([office.showLife(this.id), this.#watchdog.check(office, this.id)]);
+      for (const job of gone) {
+        if (job.holder || !this.wants(job)) continue;
+        if (++job.losses < MAX_LOSSES) this.renew(job);
+        else job.fail(lost(job.name, `its job was removed from Redis ${MAX_LOSSES} times`));
+      }
+    }
+    await this.#link.check();
+    if (this.#uploader.stuck) return;
+    this.#silentBeats = 0;
+    this.#lastError = undefined;
+  }
+
+  #silence(): unknown {
+    return this.#lastError ?? `no answer in ${(this.#silentBeats * BEAT_MS) / 1000} s`;
+  }
+
+  #unreachable(error: unknown): string {
+    return `Redis could not be reached (${explain(error, this.options.connection)})`;
+  }
+
+  failure(error: unknown): void {
+    if (this.ended) return;
+    this.#end();
+    this.failAll(name => lost(name, this.#unreachable(error)));
+  }
+
   failAll(errorFor: (name: string) => unknown): void {
-    for (const run of [...this.#runs.values()]) run.fail(errorFor(run.name));
+    for (const job of [...this.#jobs.values()]) job.fail(errorFor(job.name));
   }
 
   #end(): void {
     this.ended = true;
     this.#clearBeat();
     this.#keepAlive(false);
-    this.#office.then(
-      office => office.close(),
-      () => {},
-    );
-    this.#redis?.disconnect();
-    this.#queue
-      .getBackend()
-      .close(true)
-      .catch(() => {});
+    this.#link.close();
     for (const resolve of this.#onQuiet.splice(0)) resolve();
   }
 
   /** Waits for its jobs, then clears its traces from Redis and disconnects. */
   async close(): Promise<void> {
-    const untilQuiet = (): Promise<void> => new Promise(resolve => this.#onQuiet.push(resolve));
-    if (!this.ended && (this.#runs.size > 0 || this.#flushing)) await untilQuiet();
+    if (!this.ended && !this.#quiet) await new Promise<void>(resolve => this.#onQuiet.push(resolve));
     if (this.ended) return;
+    this.#posting++;
     this.#keepAlive(true);
-    const ended = untilQuiet();
-    this.#office.then(office => office.leave(this.id)).then(() => this.#end(), this.#break);
-    await ended;
+    const end = (): void => void (this.ended || this.#end());
+    this.#link.office.then(office => office.leave(this.id)).then(end, end);
+    await new Promise<void>(resolve => this.#onQuiet.push(resolve));
   }
 }

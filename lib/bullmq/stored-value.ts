@@ -1,4 +1,4 @@
-// A value as version 1 of the format holds it: `[value, classed?]`, where `classed` pairs each Buffer in the value
+// A value as versions 1 and 2 of the format hold it: `[value, classed?]`, where `classed` pairs each Buffer in the value
 // with 'Buffer'. That list is in V8's serialization, which starts with 255, or after a 0 in a compact form that only
 // the first release wrote.
 import { deserialize, refuseHostObjects, serialize } from '../node/common/serialize.js';

@@ -1,37 +1,39 @@
 import type { PostOffice } from './post-office.js';
 import type { RemoteJob } from './remote-job.js';
 
-/** How many waiting jobs are looked at in one beat, besides those that have been seen running. */
+/** How many waiting jobs are looked at in one beat, besides those that have been seen active. */
 const SAMPLE = 1000;
 
 /**
- * Finds a client's jobs that will never answer. BullMQ's own stall check needs a server that is alive and has
- * room, so the client reads the same locks itself.
+ * Finds a client's jobs that no server will ever ask about, as Redis has lost them or their server died first. BullMQ's
+ * own stall check needs a server that is alive and has room, so the client reads the same locks itself.
  */
 export class Watchdog {
-  /** Jobs seen running. One that has since stalled is back among the waiting, where only its id finds it. */
+  /** Jobs seen active. One that has since stalled is back among the waiting, where only its id finds it. */
   #started: string[] = [];
   #suspects = new Set<string>();
-  #rotation: Iterator<RemoteJob, undefined> | undefined;
+  #rotation: Iterator<string, undefined> | undefined;
 
-  constructor(private readonly runs: Map<string, RemoteJob>) {}
+  constructor(private readonly jobs: Map<string, RemoteJob>) {}
 
-  async check(office: PostOffice, client: string): Promise<void> {
-    const known = [...this.#started, ...this.#suspects].filter(id => this.runs.has(id));
-    const [active, lost] = await office.inspect(client, [...new Set([...known, ...this.#sample()])]);
+  async check(office: PostOffice, client: string): Promise<RemoteJob[]> {
+    const unasked = (id: string): boolean =>
+      this.jobs.get(id)?.stage === 'added' && !this.jobs.get(id)!.holder;
+    const known = [...this.#started, ...this.#suspects].filter(unasked);
+    const [active, lost] = await office.inspect(client, [
+      ...new Set([...known, ...this.#sample().filter(unasked)]),
+    ]);
     this.#started = [...new Set([...known, ...active])];
-    // A job is also gone when it has just finished and its result is on the way. So it takes two sightings,
-    // and the verdict goes through the mailbox, behind anything that the server sent.
-    const confirmed = lost.filter(id => this.#suspects.has(id));
+    // A job is also gone when a server has just refused it, and the reason is on its way. So it takes two sightings.
+    const confirmed = new Set(lost.filter(id => this.#suspects.has(id) && unasked(id)));
     this.#suspects = new Set(lost);
-    if (confirmed.length > 0) await office.toClient(client, { lost: confirmed });
+    return [...confirmed].map(id => this.jobs.get(id)!);
   }
 
   #sample(): string[] {
     const ids: string[] = [];
-    for (let left = Math.min(SAMPLE, this.runs.size); left > 0; left--) {
-      const run = this.#rotation?.next().value ?? (this.#rotation = this.runs.values()).next().value!;
-      if (run.added) ids.push(run.id);
+    for (let left = Math.min(SAMPLE, this.jobs.size); left > 0; left--) {
+      ids.push(this.#rotation?.next().value ?? (this.#rotation = this.jobs.keys()).next().value!);
     }
     return ids;
   }

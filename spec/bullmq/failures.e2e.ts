@@ -1,4 +1,5 @@
 import { expect } from 'chai';
+import { Worker } from 'bullmq';
 import { once } from 'node:events';
 import { inspect } from 'node:util';
 import { retry } from 'rxjs';
@@ -68,7 +69,7 @@ describe('When something fails, a remote task', function () {
     expect(parseInt(await waiting)).to.equal(process.pid);
   });
 
-  it('fails if Redis restarts, and the same client and server then work again', async () => {
+  it('fails if Redis stays down, and the same client and server then work again', async () => {
     const [server, { spin, add }, running] = [
       await redis().spawnServer(),
       redis().connect().tasks,
@@ -99,16 +100,21 @@ describe('When something fails, a remote task', function () {
       );
       return (await expectCode(redis().connect({ connection }).tasks.echo(1), 'ERR_TASK_LOST')).message;
     };
-    for (const message of await Promise.all([/xread/i, /"version":1/].map(silencing)))
+    for (const message of await Promise.all([/xread/i, /"version":2/].map(silencing)))
       expect(message).to.contain('no answer');
   });
 
-  it("fails, unrun, if its server's connection goes silent before that has heard of its client", async () => {
-    const silent = (sent: string) =>
-      /\bget\r\n.*\r\n.*rxthreads:alive/i.test(sent) ? new Promise(() => {}) : undefined;
-    const pool = redis().serve({}, await redis().proxy(silent));
-    await expectCode(redis().connect().tasks.add(1, 2), 'ERR_TASK_LOST');
-    expect(pool.started()).to.equal(0);
+  it('goes to another server if the one that took it is killed before it has asked', async () => {
+    let asked = false;
+    const { url } = await redis().proxy(sent =>
+      sent.includes('"ask"') ? new Promise(() => (asked = true)) : undefined,
+    );
+    const [server, ran] = [await redis().spawnServer(url), new Gate(false)];
+    const result = redis().connect().tasks.mark(ran.id, 'ok').result();
+    await until(() => asked);
+    server.kill('SIGKILL');
+    redis().serve();
+    expect([await result, ran.arrivals]).to.deep.equal(['ok', 1]);
   });
 
   it('keeps its job until a large result has reached Redis', async () => {
@@ -172,14 +178,12 @@ describe('When something fails, a remote task', function () {
     await Promise.all([failed, closed]);
   });
 
-  it('fails if its job is wiped while it waits', async () => {
-    const [failed, client] = [
-      expectCode(redis().connect().tasks.add(1, 2), 'ERR_TASK_LOST'),
-      redis().client(),
-    ];
-    await until(async () => (await client.keys('*:prioritized')).length);
-    await client.flushall();
-    expect((await failed).message).to.contain('removed');
+  it('fails if something else keeps taking its job', async () => {
+    const thief = new Worker(redis().queue, async () => {}, redis().options);
+    afterTest(() => thief.close());
+    expect((await expectCode(redis().connect().tasks.add(1, 2), 'ERR_TASK_LOST')).message).to.contain(
+      'removed',
+    );
   });
 
   it('fails with the cause, and no password, if Redis is not there or refuses it', async () => {

@@ -132,7 +132,7 @@ describe('A remote task', () => {
       [{ ...good, args: toText('no list') }, /no list/],
       [{ ...good, options: { timeout: 'soon' } }, /timeout must be/],
       [{ ...good, args: 'A'.repeat(12e6) }, /limit .* 8388608/],
-      [{ ...good, version: 2 }, /version 2, and this server reads up to version 1/],
+      [{ ...good, version: 3 }, /version 3, and this server reads up to version 2/],
     ];
     for (const [data, message] of bad)
       expect((await failure((await queue.add('add', data)).waitUntilFinished(events))).message).to.match(

@@ -6,7 +6,8 @@ import { fromText } from '../../lib/bullmq/format';
 import { revive } from '../../lib/values/thrown';
 import values from '../fixtures/stored-values.cjs';
 import { jobs, mail } from '../fixtures/version-1.json';
-import { afterTest, until } from '../support';
+import refusal from '../fixtures/version-1-refusal.json';
+import { afterTest, failure, until } from '../support';
 import { useRedis } from '../support/redis';
 
 const echoes = jobs.filter(({ name }) => name === 'echo');
@@ -29,6 +30,21 @@ describe('What version 1 stored', () => {
     expect(revive(thrown[0]))
       .to.be.instanceOf(RangeError)
       .and.deep.include({ code: 'E_RICH', data: Buffer.from('hi') });
+  });
+
+  it("includes a server's refusal of version 2, which fails its task", async () => {
+    const [failed, client] = [failure(redis().connect().tasks.add(1, 2)), redis().client()];
+    const key = (rest: string) => `bull:${redis().queue}:${rest}`;
+    await until(() => client.exists(key('prioritized')));
+    const [id] = await client.zrange(key('prioritized'), '0', '0');
+    const replies = refusal.replies.map(([, ...rest]) => [id, ...rest]);
+    await client.xadd(
+      key(`rxthreads:mail:${id.replace(/-\d+$/, '')}`),
+      '*',
+      'mail',
+      JSON.stringify({ ...refusal, replies }),
+    );
+    expect((await failed).message).to.contain('has version 2, and this server reads up to version 1');
   });
 
   it('runs on a server, which answers in a form that version 1 reads', async () => {

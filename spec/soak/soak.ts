@@ -6,6 +6,7 @@ import { availableParallelism } from 'node:os';
 import { tick } from '../support';
 import { chaos } from './chaos';
 import { families, model } from './model';
+import { remoteChaos } from './remote';
 
 const [seed = 1, size = 1_000_000] = process.argv.slice(2).map(Number);
 assert(
@@ -32,7 +33,7 @@ async function main() {
   const hog = `for (const parent = process.ppid; process.ppid === parent; ) for (let i = 0; i < 1e7; i++);`;
   for (let i = 0; i < availableParallelism(); i++)
     spawn(process.execPath, ['-e', hog], { stdio: 'ignore' }).unref();
-  setTimeout(() => assert.fail('A task is hanging.'), 300_000 + size * 4).unref();
+  setTimeout(() => assert.fail('A task is hanging.'), 600_000 + size * 4).unref();
 
   // Whatever is loaded or started on first use is no leak.
   await chaos(seed + 1, 5000);
@@ -50,6 +51,7 @@ async function main() {
   const scenarios = Math.ceil(size / 4000);
   const tasks = await Promise.all(families.map(family => model(family, seed, scenarios)));
   console.log(`${scenarios} scenarios of each family, with these numbers of tasks:`, tasks);
+  console.log('Remote:', await remoteChaos(seed, Math.min(5000, Math.ceil(size / 20))));
 }
 
 void main();

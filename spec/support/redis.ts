@@ -1,13 +1,14 @@
 import { spawn, type ChildProcess } from 'node:child_process';
 import { randomUUID } from 'node:crypto';
 import { once } from 'node:events';
-import { createConnection, createServer } from 'node:net';
-import { tmpdir } from 'node:os';
+import { writeFileSync } from 'node:fs';
+import { createServer } from 'node:net';
 import { join } from 'node:path';
 import { Redis } from 'ioredis';
 import type { PoolOptions } from 'rxthreads';
 import { connect, serve } from 'rxthreads/bullmq';
-import { afterTest, open, ROOT, TASKS, until } from './index';
+import { afterTest, folder, open, ROOT, TASKS, until } from './index';
+import { RedisProxy } from './proxy';
 import { requireTool } from './tools';
 
 export const CLI = join(ROOT, 'dist/bullmq/cli.js');
@@ -36,31 +37,56 @@ export class TestRedis {
   readonly queue = randomUUID();
   process!: ChildProcess;
   url = '';
-  #port = 0;
+  port = 0;
 
-  constructor(private readonly command: string) {}
+  readonly #folder = folder();
+
+  /** @param settings more lines of its configuration */
+  constructor(
+    readonly command: string,
+    public settings: string[] = [],
+  ) {}
+
+  get isSentinel() {
+    return this.settings.some(line => line.startsWith('sentinel'));
+  }
+
+  /** Starts a replica of this Redis, and waits until it has caught up. */
+  async replicate() {
+    const replica = await new TestRedis(this.command, [`replicaof 127.0.0.1 ${this.port}`]).start();
+    const client = replica.client();
+    await until(async () => (await client.info('replication')).includes('master_link_status:up'));
+    client.disconnect();
+    return replica;
+  }
 
   async start(): Promise<this> {
-    const first = this.#port === 0;
-    this.#port ||= await freePort();
-    this.url = `redis://:${PASSWORD}@127.0.0.1:${this.#port}`;
-    const args = [
-      '--port',
-      `${this.#port}`,
-      '--bind',
-      '127.0.0.1',
-      '--requirepass',
-      PASSWORD,
-      '--save',
-      '',
-      '--dir',
-      tmpdir(),
+    const first = this.port === 0;
+    this.port ||= await freePort();
+    this.url = `redis://:${PASSWORD}@127.0.0.1:${this.port}`;
+    const settings = {
+      port: this.port,
+      bind: '127.0.0.1',
+      requirepass: PASSWORD,
+      masterauth: PASSWORD,
+      save: '""',
+      dir: this.#folder,
+    };
+    const lines = [
+      ...Object.entries(settings).map(pair => pair.join(' ')),
+      'repl-diskless-sync-delay 0',
+      ...this.settings,
     ];
+    const args = [join(this.#folder, 'redis.conf'), ...(this.isSentinel ? ['--sentinel'] : [])];
+    writeFileSync(
+      args[0],
+      lines.filter(line => !this.isSentinel || !/^(save|repl|masterauth)/.test(line)).join('\n'),
+    );
     const child = (this.process = background(this.command, args));
-    await until(() => /Ready to accept|Address already in use/.test(child.output));
-    if (child.output.includes('Ready to accept')) return this;
+    await until(() => /Ready to accept|\+monitor|Address already in use/.test(child.output));
+    if (!child.output.includes('Address already in use')) return this;
     // Another program has taken the port since it was found free.
-    if (first) this.#port = 0;
+    if (first) this.port = 0;
     return this.start();
   }
 
@@ -86,11 +112,11 @@ export class TestRedis {
   }
 
   /** Serves the queue from this process. */
-  serve(options: PoolOptions = {}, connection?: Redis | { url: string }) {
+  serve(options: PoolOptions = {}, connection?: any, more = {}) {
     let serving: ReturnType<typeof serve> | undefined = undefined;
     afterTest(() => serving?.close());
     const pool = open(options);
-    serving = serve(pool, { ...this.options, ...(connection && { connection }) });
+    serving = serve(pool, { ...this.options, ...(connection && { connection }), ...more });
     return Object.assign(pool, { serving });
   }
 
@@ -100,29 +126,21 @@ export class TestRedis {
   }
 
   /** Another way to this Redis, which stops passing on a connection's bytes for as long as `delay` says. */
-  async proxy(delay: (sent: string) => Promise<unknown> | undefined) {
-    const server = createServer(client => {
-      const upstream = createConnection(this.#port, '127.0.0.1');
-      let passed: Promise<unknown> = Promise.resolve();
-      client.on(
-        'data',
-        chunk => (passed = passed.then(() => delay(String(chunk))).then(() => upstream.write(chunk))),
-      );
-      upstream.pipe(client);
-      for (const socket of [client, upstream])
-        socket.on('error', () => {}).on('close', () => [client.destroy(), upstream.destroy()]);
-    });
-    await once(server.listen(0, '127.0.0.1'), 'listening');
-    afterTest(() => server.close());
-    return { url: this.url.replace(/\d+$/, (server.address() as any).port) };
+  async proxy(delay?: (sent: string) => Promise<unknown> | undefined) {
+    return { url: (await this.openProxy(delay)).url };
+  }
+
+  async openProxy(delay?: (sent: string) => Promise<unknown> | undefined) {
+    const proxy = await new RedisProxy(this.port, delay).listen();
+    return Object.assign(proxy, { url: this.url.replace(/\d+$/, `${proxy.port}`) });
   }
 
   /** Serves the queue from another process, with one thread. */
-  async spawnServer() {
+  async spawnServer(url = this.url, ...flags: string[]) {
     const child = background(
       process.execPath,
-      [CLI, 'serve', TASKS, '--queue', this.queue, '--threads', '1'],
-      { REDIS_URL: this.url },
+      [CLI, 'serve', TASKS, '--queue', this.queue, '--threads', '1', ...flags],
+      { REDIS_URL: url },
     );
     await until(() => child.output.includes('Serving'));
     return child;

@@ -1,0 +1,47 @@
+// What differs between BullMQ 5 and 6, and between the Redis clients that they wrap.
+import type { IRedisClient, Queue, Worker } from 'bullmq';
+
+interface Connection {
+  client: Promise<IRedisClient>;
+  close(force: boolean): Promise<void>;
+}
+
+/** Before version 6 it has no backend, and a worker has a second connection for waiting. */
+function connectionsOf(owner: Queue | Worker): Connection[] {
+  const parts = owner as unknown as {
+    getBackend?(): Connection;
+    connection: Connection;
+    blockingConnection?: Connection;
+  };
+  return [parts.getBackend?.() ?? parts.connection, parts.blockingConnection].filter(
+    part => part !== undefined,
+  );
+}
+
+export const redisOf = (owner: Queue | Worker): Promise<IRedisClient> => connectionsOf(owner)[0].client;
+
+/** Waits for no answer from Redis. */
+export function disconnect(owner: Queue | Worker): void {
+  for (const connection of connectionsOf(owner)) connection.close(true).catch(() => {});
+}
+
+/** Early releases of 5 hand over ioredis itself. */
+type Plain = Record<string, (...args: unknown[]) => Promise<unknown>>;
+
+export const runScript = (redis: IRedisClient, name: string, args: string[]): Promise<unknown> =>
+  'runCommand' in redis ? redis.runCommand(name, args) : (redis as Plain)[name](args);
+
+type Entry = [id: string, fields: string[]];
+
+/** Waits up to `ms` for a stream's first entries. */
+export async function readStream(
+  redis: IRedisClient,
+  key: string,
+  ms: number,
+  count: number,
+): Promise<Entry[]> {
+  const streams = await ('runCommand' in redis
+    ? redis.xread([{ key, id: '0' }], { BLOCK: ms, COUNT: count })
+    : (redis as Plain).xread('COUNT', count, 'BLOCK', ms, 'STREAMS', key, '0'));
+  return (streams as [string, Entry[]][] | null)?.[0][1] ?? [];
+}
