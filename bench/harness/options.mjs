@@ -18,7 +18,7 @@ export const usage = `Usage: node bench/run.mjs [options]
   --sizes a,b    of the sweep: ${sizes.map(labelOf).join(', ')}
   --rounds N     fresh processes for each figure (5)
   --ms N         length of one measurement (400)
-  --save         update docs/performance.md, its two charts and bench/results.json`;
+  --save         update docs/performance.md, its two charts and bench/results.*`;
 
 function positiveInteger(flag, text) {
   if (!/^[1-9]\d*$/.test(text)) throw new RangeError(`${flag} takes a positive whole number, not "${text}".`);

@@ -13,6 +13,7 @@ const pathOf = relative => fileURLToPath(new URL(relative, import.meta.url));
 /** The figures behind the page, kept so that a run of some workloads can redraw all of them. */
 const STORE = pathOf('../results.json');
 const PAGE = pathOf('../../docs/performance.md');
+const DETAILS = pathOf('../results.md');
 const CHART = pathOf('../../docs/performance.svg');
 const SWEEP_CHART = pathOf('../../docs/values.svg');
 const MANIFEST = pathOf('../package.json');
@@ -44,11 +45,16 @@ function section(runs) {
     'Each figure is the median of its rounds, ± half their range. A ratio above 1 favours rxthreads.',
     ...conditionLines(runs),
     `Peers: ${peers.map(peer => peer.join(' ')).join(', ')}.`,
-    '<details>\n<summary>Every library, with CPU time per task or progress value</summary>',
-    ...runs.flatMap(run => [`**${run.workload.title}** (\`${run.workload.name}\`)`, detailTable(run)]),
-    '</details>',
+    '[bench/results.md](../bench/results.md) has every library, its CPU time, and each cell of the sweep.',
   ].join('\n\n');
 }
+
+const details = runs =>
+  [
+    '# Every library in every workload',
+    '`npm run bench -- --save` writes this page. [Performance](../docs/performance.md) has the method.',
+    ...runs.flatMap(run => [`**${run.workload.title}** (\`${run.workload.name}\`)`, detailTable(run)]),
+  ].join('\n\n');
 
 function withSection(page, text) {
   const start = page.indexOf(START);
@@ -59,7 +65,7 @@ function withSection(page, text) {
   return page.slice(0, start) + marked + page.slice(end + END.length);
 }
 
-/** Replaces the saved figures of these workloads, keeps the others, and rewrites the page and the charts. */
+/** Replaces the saved figures of these workloads, keeps the others, and rewrites the pages and the charts. */
 export async function save(runs, conditions) {
   const stored = JSON.parse(readOr(STORE, '{}'));
   for (const { workload, results } of runs) stored[workload.name] = { conditions, results };
@@ -72,6 +78,7 @@ export async function save(runs, conditions) {
     .filter(({ name }) => name in stored)
     .map(workload => ({ workload, ...stored[workload.name] }));
   await writeFormatted(PAGE, withSection(readOr(PAGE, '# Performance\n'), section(all)));
+  await writeFormatted(DETAILS, details(all));
   writeFileSync(CHART, drawChart(all));
   if (stored.sweep) writeFileSync(SWEEP_CHART, drawSweep(stored.sweep.results));
 }

@@ -24,11 +24,23 @@ import { checkQueueOptions, type QueueOptions } from './redis.js';
 import { RemoteJob, type JobOwner } from './remote-job.js';
 import { Session } from './session.js';
 
+/**
+ * The options of `connect`.
+ *
+ * @example
+ * connect({ queue: 'search', connection: { url }, errors: [QuotaError] });
+ */
 export interface ConnectOptions extends QueueOptions {
   /** Error classes to restore by name, so that `instanceof` works on what a task throws. */
   errors?: PoolSettings['errors'];
 }
 
+/**
+ * The tasks of a queue's servers, as `connect` gives them.
+ *
+ * @example
+ * const add = (remote: Remote<typeof Tasks>) => remote.tasks.add(1, 2).result();
+ */
 export interface Remote<Module = UntypedTasks> extends TaskSource<Module>, AsyncDisposable {
   /** Waits for subscribed tasks, or with `force` fails and cancels them, and disconnects. */
   close(options?: { force?: boolean }): Promise<void>;

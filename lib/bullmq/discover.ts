@@ -71,6 +71,5 @@ export async function discover(
     sentinelTLS: access.tls,
     enableTLSForSentinelMode: access.tls !== undefined,
     sentinelRetryStrategy: () => RETRY_MS,
-    failoverDetector: true,
   };
 }

@@ -4,6 +4,12 @@ import { isObject } from '../values/kinds.js';
 import { describe } from '../values/thrown.js';
 import { is, string, validate, type Rule } from '../task/validate.js';
 
+/**
+ * Where a queue is. `connect` and `serve` must agree on it.
+ *
+ * @example
+ * const options: QueueOptions = { queue: 'search', connection: { url: process.env.REDIS_URL } };
+ */
 export interface QueueOptions {
   /** The name of the BullMQ queue. */
   queue: string;
@@ -56,6 +62,8 @@ const STEADY = {
   commandTimeout: undefined,
   socketTimeout: undefined,
   replyMapping: undefined,
+  // After a planned failover the old master works on for some seconds, and whoever stays there is not heard.
+  failoverDetector: true,
 };
 
 /**

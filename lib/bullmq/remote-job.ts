@@ -66,7 +66,6 @@ export class RemoteJob implements JobHandle {
     if (!observer) return undefined;
     this.#observer = undefined;
     this.leaveSignal?.();
-    if (this.holder) this.owner.answer(this.holder.server, [this.holder.ticket]);
     this.owner.released(this, cancel);
     return observer;
   }

@@ -6,11 +6,24 @@ import { callable, having } from '../task/validate.js';
 import { checkQueueOptions, type QueueOptions } from './redis.js';
 import { Server } from './server.js';
 
+/**
+ * The options of `serve`.
+ *
+ * @example
+ * serve(pool, { queue: 'search', connection: { url }, onError: console.error });
+ */
 export interface ServeOptions extends QueueOptions {
   /** Hears of trouble with Redis, such as a wrong password, each time that the server tries again. After a missing permission it stops trying. */
   onError?: (error: Error) => void;
 }
 
+/**
+ * A pool that is taking a queue's jobs.
+ *
+ * @example
+ * const serving = serve(pool, options);
+ * process.once('SIGTERM', () => serving.close());
+ */
 export interface Serving extends AsyncDisposable {
   /** Stops taking jobs, waits for the running ones, and disconnects. It leaves the pool open. */
   close(): Promise<void>;

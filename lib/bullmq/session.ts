@@ -86,8 +86,10 @@ export class Session implements JobOwner, LinkListener, UploadOwner {
   }
 
   released(job: RemoteJob, cancel: boolean): void {
+    const holder = job.silentBeats < Patience.Server ? job.holder : undefined;
+    if (holder) this.answer(holder.server, [holder.ticket]);
     // A server that is alive removes the job that it holds.
-    this.#forget(job, cancel && (!job.holder || job.silentBeats >= Patience.Server));
+    this.#forget(job, cancel && !holder);
     this.review();
   }
 

@@ -1,5 +1,11 @@
 import type { Observable, ObservedValueOf } from 'rxjs';
 
+/**
+ * The options of `parallelMap` and `parallelFrom`.
+ *
+ * @example
+ * parallelFrom(files, file => pool.tasks.hash(file), { concurrency: 8, ordered: false });
+ */
 export interface ParallelOptions {
   /** Most inputs in work at once. Default: enough to keep the task's pool full, or the CPU count. */
   concurrency?: number;

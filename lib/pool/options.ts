@@ -16,7 +16,12 @@ export interface PoolLimits extends Pick<WorkerSettings, 'timeout' | 'grace'> {
   maxQueue: number;
 }
 
-/** The settings in force. */
+/**
+ * A pool's settings in force, with their defaults filled in.
+ *
+ * @example
+ * const { maxThreads }: PoolSettings = pool.options;
+ */
 export interface PoolSettings extends PoolLimits, WorkerSettings {
   /** Replace a thread once it has run this many tasks. */
   maxTasksPerThread: number;
@@ -24,6 +29,12 @@ export interface PoolSettings extends PoolLimits, WorkerSettings {
   maxHeapMbPerThread: number;
 }
 
+/**
+ * The options of `createPool`.
+ *
+ * @example
+ * const options: PoolOptions = { maxThreads: 4, grace: 100, setup: { task: 'connect' } };
+ */
 export type PoolOptions = Partial<PoolSettings>;
 
 /** What `configure` takes. */

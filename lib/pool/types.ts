@@ -14,6 +14,12 @@ import type { ModuleLocation, WorkerLike } from '../host/host.js';
 import type { TaskContext } from '../task/context.js';
 import type { CloseOptions, PoolChanges, PoolOptions, PoolSettings } from './options.js';
 
+/**
+ * What `register` takes: an inline function, a file's export, or source text.
+ *
+ * @example
+ * pool.register('resize', { file: './images.js', export: 'resize' });
+ */
 export type TaskDefinition =
   | AnyFunction
   | { file: ModuleLocation; export?: string }
@@ -33,6 +39,12 @@ export type ExitReason =
 
 export type Outcome = 'completed' | 'failed' | 'cancelled';
 
+/**
+ * A start or an end, of a thread or of a task.
+ *
+ * @example
+ * pool.events$.subscribe(event => event.type === 'threadExit' && console.log(event.reason));
+ */
 export type PoolEvent =
   | { type: 'threadStart'; threadId: number }
   | { type: 'threadExit'; threadId: number; reason: ExitReason; error?: unknown }
@@ -47,6 +59,13 @@ export interface Timing {
   max: number;
 }
 
+/**
+ * What a pool is doing now, and has done since it was made.
+ *
+ * @example
+ * const { tasks, waitTime }: PoolStats = pool.stats();
+ * console.log(tasks.queued, waitTime.p99);
+ */
 export interface PoolStats {
   threads: { starting: number; idle: number; busy: number; stopping: number; spare: number };
   /** Timeouts and aborts count as `failed`. */
@@ -59,6 +78,12 @@ export interface PoolStats {
 
 type Results<T> = T extends { result$: infer Result$ } ? Result$ : never;
 
+/**
+ * Threads that run a module's functions, each one task at a time.
+ *
+ * @example
+ * const search = (pool: Pool<typeof Tasks>) => query$.pipe(switchMap(query => pool.tasks.search(query)));
+ */
 export interface Pool<Module = UntypedTasks> extends Pick<TaskSource<Module>, 'tasks'>, AsyncDisposable {
   /** Makes a task from its name, or from an inline function, which can't see outer variables. */
   readonly run: Run<Module>;

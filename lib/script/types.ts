@@ -8,6 +8,12 @@ export interface InputStream {
   unpipe(destination: never): unknown;
 }
 
+/**
+ * The options of `fromWorker`.
+ *
+ * @example
+ * fromWorker('./double.js', { input: of(1, 2), timeout: 5000 });
+ */
 export interface ScriptOptions extends NodeWorkerOptions {
   /** The label in errors and debuggers. Default: the file's name. */
   name?: string;

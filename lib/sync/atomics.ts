@@ -127,23 +127,78 @@ function defineInteger<T extends number | bigint>(
 }
 
 export type AtomicInt8 = AtomicInteger<number>;
+/**
+ * A signed 8-bit integer that threads share.
+ *
+ * @example
+ * new AtomicInt8(1).add(2); // gives the old value
+ */
 export const AtomicInt8 = defineInteger<number>('AtomicInt8', Int8Array);
 export type AtomicInt16 = AtomicInteger<number>;
+/**
+ * A signed 16-bit integer that threads share.
+ *
+ * @example
+ * new AtomicInt16(1).add(2); // gives the old value
+ */
 export const AtomicInt16 = defineInteger<number>('AtomicInt16', Int16Array);
 export type AtomicInt32 = AtomicInteger<number>;
+/**
+ * A signed 32-bit integer that threads share.
+ *
+ * @example
+ * new AtomicInt32(1).add(2); // gives the old value
+ */
 export const AtomicInt32 = defineInteger<number>('AtomicInt32', Int32Array);
 export type AtomicUint8 = AtomicInteger<number>;
+/**
+ * An unsigned 8-bit integer that threads share.
+ *
+ * @example
+ * new AtomicUint8(1).add(2); // gives the old value
+ */
 export const AtomicUint8 = defineInteger<number>('AtomicUint8', Uint8Array);
 export type AtomicUint16 = AtomicInteger<number>;
+/**
+ * An unsigned 16-bit integer that threads share.
+ *
+ * @example
+ * new AtomicUint16(1).add(2); // gives the old value
+ */
 export const AtomicUint16 = defineInteger<number>('AtomicUint16', Uint16Array);
 export type AtomicUint32 = AtomicInteger<number>;
+/**
+ * An unsigned 32-bit integer that threads share.
+ *
+ * @example
+ * new AtomicUint32(1).add(2); // gives the old value
+ */
 export const AtomicUint32 = defineInteger<number>('AtomicUint32', Uint32Array);
 export type AtomicBigInt64 = AtomicInteger<bigint>;
+/**
+ * A signed 64-bit integer that threads share.
+ *
+ * @example
+ * new AtomicBigInt64(1n).add(2n); // gives the old value
+ */
 export const AtomicBigInt64 = defineInteger<bigint>('AtomicBigInt64', BigInt64Array);
 export type AtomicBigUint64 = AtomicInteger<bigint>;
+/**
+ * An unsigned 64-bit integer that threads share.
+ *
+ * @example
+ * new AtomicBigUint64(1n).add(2n); // gives the old value
+ */
 export const AtomicBigUint64 = defineInteger<bigint>('AtomicBigUint64', BigUint64Array);
 
 export type AtomicBool = Atomic<boolean>;
+/**
+ * A flag that threads share.
+ *
+ * @example
+ * const found = new AtomicBool();
+ * const wasFirst = !found.exchange(true);
+ */
 export const AtomicBool: AtomicClass<AtomicBool, boolean> = defineAtomic<boolean>({
   array: Uint8Array,
   encode: value => (boolean(value, 'The value of an AtomicBool'), +value),

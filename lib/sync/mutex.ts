@@ -14,7 +14,13 @@ import {
 } from './wait.js';
 import { BASIC_BYTES, Waitable } from './waitable.js';
 
-/** One turn at a mutex. Disposing of it unlocks the mutex, unless that turn is already over. */
+/**
+ * One turn at a mutex. Disposing of it unlocks the mutex, unless that turn is already over.
+ *
+ * @example
+ * using guard = await mutex.lockAsync();
+ * if (guard.abandoned) repair();
+ */
 export interface MutexGuard extends Disposable {
   /** The previous holder died with the mutex locked, so the data that it protects may be half written. */
   readonly abandoned: boolean;

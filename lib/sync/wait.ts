@@ -4,11 +4,23 @@ import { whenAborted } from '../task/abort.js';
 import { duration, having, validate } from '../task/validate.js';
 import { Word } from './layout.js';
 
+/**
+ * The options of a blocking wait.
+ *
+ * @example
+ * mutex.lock({ timeout: 100 });
+ */
 export interface WaitOptions {
   /** Most milliseconds to wait before throwing an error named `TimeoutError`. With 0, it tries once. */
   timeout?: number;
 }
 
+/**
+ * The options of a wait that is awaited.
+ *
+ * @example
+ * await mutex.lockAsync({ timeout: 100, signal });
+ */
 export interface AsyncWaitOptions extends WaitOptions {
   /** Ends the wait, which rejects with the signal's reason. */
   signal?: AbortSignal;

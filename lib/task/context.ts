@@ -1,4 +1,11 @@
-/** What `this` is inside a `function` task. */
+/**
+ * What `this` is inside a `function` task, and what `taskContext()` gives.
+ *
+ * @example
+ * export function train(this: TaskContext<number>, epochs: number) {
+ *   for (let epoch = 0; epoch < epochs && !this.cancelled; epoch++) this.progress(epoch);
+ * }
+ */
 export interface TaskContext<Progress = never, State = unknown> {
   /** Emits a value, waiting first if the subscriber is far behind. Ignored once the task has ended. */
   readonly progress: (value: Progress) => void;

@@ -1,5 +1,11 @@
 import { anyNumber, boolean, duration, having, is, string, type Rule } from './validate.js';
 
+/**
+ * The options of one task.
+ *
+ * @example
+ * pool.tasks.render(page).with({ timeout: 5000, priority: 1 });
+ */
 export interface TaskOptions {
   /** Most milliseconds of run time. Queueing, thread start and `setup` don't count. `0` means none. */
   timeout?: number;

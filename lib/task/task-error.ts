@@ -1,3 +1,9 @@
+/**
+ * The `code` of a `TaskError`.
+ *
+ * @example
+ * const worthRetrying: TaskErrorCode[] = ['ERR_TASK_CRASHED', 'ERR_TASK_LOST'];
+ */
 export type TaskErrorCode =
   | 'ERR_TASK_TIMEOUT'
   | 'ERR_TASK_ABORTED'

@@ -2,6 +2,12 @@ import type { Observable } from 'rxjs';
 import type { TaskContext } from './context.js';
 import type { TaskOptions } from './options.js';
 
+/**
+ * A task's progress or its result, as `events$` gives them.
+ *
+ * @example
+ * task.events$.subscribe(event => (event.type === 'progress' ? showBar(event.value) : show(event.value)));
+ */
 export type TaskEvent<Progress, Result> =
   { type: 'progress'; value: Progress } | { type: 'result'; value: Result };
 

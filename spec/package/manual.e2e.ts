@@ -1,9 +1,9 @@
 import { expect } from 'chai';
-import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
-import { exec, node, ROOT } from '../support';
+import { exec, folder, node, ROOT } from '../support';
 import { serveFolder, useChromium } from '../support/browser';
-import { project } from '../support/install';
+import { project, tarball } from '../support/install';
 import { useRedis } from '../support/redis';
 
 const bin = (name: string) => join(ROOT, 'node_modules/.bin', name);
@@ -55,6 +55,31 @@ describe('The manual', function () {
 
   it('has examples that compile, and print what they say', () =>
     run(PAGES.filter(page => page !== BROWSERS && page !== REMOTE)));
+
+  for (const extension of ['mjs', 'cjs']) {
+    it(`opens with two .${extension} files and a command, which run as printed in an empty folder`, async () => {
+      const readme = read('README.md');
+      const files = [
+        ...readme.matchAll(new RegExp(`^\`\`\`js\n// (\\w+\\.${extension})\n(.*?)^\`\`\``, 'gms')),
+      ];
+      const cwd = folder(Object.fromEntries(files.map(([, name, code]) => [name, code])));
+      rmSync(join(cwd, 'node_modules'), { recursive: true });
+      const [command] = new RegExp(`^npm install .*main\\.${extension}$`, 'm').exec(readme)!;
+      const settings = {
+        npm_config_prefix: cwd,
+        npm_config_loglevel: 'silent',
+        npm_config_audit: 'false',
+        npm_config_prefer_offline: 'true',
+      };
+      const ran = await exec('sh', ['-c', command.replace('rxthreads', tarball())], cwd, settings);
+      expect(ran).to.include({ code: 0, stdout: '25 primes\n' });
+    });
+  }
+
+  it('gives a fix for every error code', () => {
+    const codes = read('lib/task/task-error.ts').match(/ERR_\w+/g)!;
+    expect(codes.filter(code => !read('docs/troubleshooting.md').includes(code))).to.deep.equal([]);
+  });
 
   it('quotes the applications as they are', () => {
     const quotes = PAGES.flatMap(page => [

@@ -58,7 +58,7 @@ const SURFACE = {
 
 describe('The public surface', () => {
   for (const [entry, { values, types }] of Object.entries(SURFACE)) {
-    it(`of rxthreads${entry} is exactly what was released`, async () => {
+    it(`of rxthreads${entry} is exactly what was released, each with an example`, async () => {
       const browser =
         entry === '/bullmq' ? [] : [pathToFileURL(join(ROOT, 'dist-esm', entry, 'browser.js')).href];
       for (const specifier of [`rxthreads${entry}`, ...browser]) {
@@ -75,6 +75,13 @@ describe('The public surface', () => {
       const checker = program.getTypeChecker();
       const declared = checker.getExportsOfModule(checker.getSymbolAtLocation(program.getSourceFile(file)!)!);
       expect(declared.map(({ name }) => name)).to.have.members([...values, ...types]);
+      for (const symbol of declared) {
+        const tags = checker.getAliasedSymbol(symbol).getJsDocTags(checker);
+        expect(
+          tags.map(({ name }) => name),
+          symbol.name,
+        ).to.include('example');
+      }
     });
   }
 

@@ -11,14 +11,33 @@ import { nodeScript } from './scripts.js';
 
 useNodeForPools();
 
+/**
+ * Makes a pool of threads that run a module's functions. It starts no thread until one is needed.
+ *
+ * @example
+ * const pool = createPool<typeof Tasks>(new URL('./tasks.js', import.meta.url));
+ * const sum = await pool.tasks.add(1, 2).result();
+ */
 export const createPool: CreatePool = <Module>(source?: unknown, options?: PoolOptions): Pool<Module> => {
   const settings = resolveSettings(source, options);
   return openPool(nodeHost(source, settings), settings);
 };
 
+/**
+ * Makes a cold Observable of an actor: one thread that keeps its state and serves many calls at once.
+ *
+ * @example
+ * await using index = await spawn<typeof SearchIndex>(source, { class: 'SearchIndex', args: [words] }).start();
+ */
 export const spawn: Spawn = <T>(source?: unknown, options?: ActorOptions): ColdActor<T> => {
   const settings = actorSettings(source, options);
   return coldActor(nodeHost(source, settings), settings);
 };
 
+/**
+ * Makes a cold Observable of what a plain worker script posts.
+ *
+ * @example
+ * fromWorker<number>('./count.js', { workerData: 10 }).subscribe(console.log);
+ */
 export const fromWorker: FromWorker = nodeScript;
