@@ -6,7 +6,7 @@ import { roleOf } from '../adapters/index.mjs';
 import { workloads } from '../workloads/index.mjs';
 import { drawChart } from './chart.mjs';
 import { drawSweep } from './sweep-chart.mjs';
-import { detailTable, summaryTable } from './tables.mjs';
+import { costTable, detailTable, summaryTable } from './tables.mjs';
 
 const pathOf = relative => fileURLToPath(new URL(relative, import.meta.url));
 
@@ -14,12 +14,10 @@ const pathOf = relative => fileURLToPath(new URL(relative, import.meta.url));
 const STORE = pathOf('../results.json');
 const PAGE = pathOf('../../docs/performance.md');
 const DETAILS = pathOf('../results.md');
+const CHOOSING = pathOf('../../docs/choosing.md');
 const CHART = pathOf('../../docs/performance.svg');
 const SWEEP_CHART = pathOf('../../docs/values.svg');
 const MANIFEST = pathOf('../package.json');
-
-const START = '<!-- bench:start -->';
-const END = '<!-- bench:end -->';
 
 const readOr = (path, fallback) => (existsSync(path) ? readFileSync(path, 'utf8') : fallback);
 
@@ -56,13 +54,13 @@ const details = runs =>
     ...runs.flatMap(run => [`**${run.workload.title}** (\`${run.workload.name}\`)`, detailTable(run)]),
   ].join('\n\n');
 
-function withSection(page, text) {
-  const start = page.indexOf(START);
-  const end = page.indexOf(END, start);
-  const marked = `${START}\n\n${text}\n\n${END}`;
-  if (start === -1) return `${page}\n${marked}\n`;
-  if (end === -1) throw new Error(`docs/performance.md has ${START} but no ${END} after it. Add it.`);
-  return page.slice(0, start) + marked + page.slice(end + END.length);
+/** Rewrites the part of a page that lies between two comments with this name. */
+function writeSection(path, name, text) {
+  const [before, after] = [`<!-- ${name}:start -->`, `<!-- ${name}:end -->`];
+  const page = readFileSync(path, 'utf8');
+  const [start, end] = [page.indexOf(before), page.indexOf(after)];
+  if (start === -1 || end < start) throw new Error(`${path} needs ${before} and then ${after}.`);
+  return writeFormatted(path, `${page.slice(0, start)}${before}\n\n${text}\n\n${page.slice(end)}`);
 }
 
 /** Replaces the saved figures of these workloads, keeps the others, and rewrites the pages and the charts. */
@@ -77,8 +75,10 @@ export async function save(runs, conditions) {
   const all = workloads
     .filter(({ name }) => name in stored)
     .map(workload => ({ workload, ...stored[workload.name] }));
-  await writeFormatted(PAGE, withSection(readOr(PAGE, '# Performance\n'), section(all)));
+  await writeSection(PAGE, 'bench', section(all));
   await writeFormatted(DETAILS, details(all));
   writeFileSync(CHART, drawChart(all));
-  if (stored.sweep) writeFileSync(SWEEP_CHART, drawSweep(stored.sweep.results));
+  if (!stored.sweep) return;
+  writeFileSync(SWEEP_CHART, drawSweep(stored.sweep.results));
+  await writeSection(CHOOSING, 'costs', costTable(stored.sweep.results));
 }

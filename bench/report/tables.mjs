@@ -53,6 +53,23 @@ export function ratioTable(cells) {
   );
 }
 
+const COSTED = { ascii: 'Text', buffer: 'A buffer', floats: 'An array of numbers', records: 'Records' };
+const COSTED_SIZES = [1, 100, 1024, 10_240].map(kb => kb * 1024);
+
+/** What it takes to send a value to a thread and back, for some of the sweep's shapes and sizes. */
+export function costTable(cells) {
+  const cost = (shape, size) => {
+    const nearest = cells
+      .filter(cell => cell.shape === shape)
+      .sort((a, b) => Math.abs(a.size - size) - Math.abs(b.size - size));
+    return quantity(Number((1 / nearest[0].ours.value.median).toPrecision(1)), 'time');
+  };
+  return table(
+    ['There and back', '1 KB', '100 KB', '1 MB', '10 MB'],
+    Object.entries(COSTED).map(([shape, title]) => [title, ...COSTED_SIZES.map(size => cost(shape, size))]),
+  );
+}
+
 const verdict = met => (met ? 'met' : 'MISSED');
 
 /** One row for each target that the runs can be judged on, or an empty string if there is none. */
