@@ -161,6 +161,8 @@ export class Engine implements JobPool {
   #check(step: number): boolean {
     this.#liveness.check(step);
     this.#knots.check(step);
+    // An earlier failure to load may have failed no job. This one needs a thread now, or else the error.
+    if (this.#knots.found) this.#sizer.halted = false;
     // A teardown ahead of a new setup keeps waiting jobs from their thread.
     if (this.counts.subscribed > this.counts.sent) for (const thread of this.threads.serving) thread.hurry();
     if (this.#dispatcher.newKeys.size > 0) {

@@ -41,7 +41,8 @@ describe('A flood of progress, on a page with no shared memory', function () {
           .with({ timeout: 20 })
           .pipe(rx.tap(() => seen++)),
       );
-      // The task needs a few milliseconds of this.
+      // The task is sent at the end of the tick, and needs a few milliseconds of this.
+      await Promise.resolve();
       for (const end = performance.now() + 2000; performance.now() < end;);
       await failed;
       return seen;

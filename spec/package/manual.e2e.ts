@@ -17,7 +17,7 @@ const read = (page: string) => readFileSync(join(ROOT, page), 'utf8');
 /** A page's examples as files. One that starts with a file's name in a comment can be imported by that name. */
 const examplesOf = (page: string) =>
   [...read(page).matchAll(/^```ts\n(?!\/\/ demos\/)(.*?)^```/gms)].map(([, code], i) => ({
-    path: join(basename(page, '.md'), /^\/\/ ([\w.]+\.ts)/.exec(code)?.[1] ?? `example-${i}.ts`),
+    path: join(basename(page, '.md'), /^\/\/ ([\w.-]+\.ts)/.exec(code)?.[1] ?? `example-${i}.ts`),
     code,
     prints: [...code.matchAll(/\/\/ → (.*)/g)].map(([, line]) => line),
   }));

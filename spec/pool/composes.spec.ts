@@ -1,7 +1,21 @@
 import { expect } from 'chai';
+import { join } from 'node:path';
 import * as rx from 'rxjs';
 import { callback, parallelFrom, parallelMap } from 'rxthreads';
-import { collect, expectCode, Gate, liveThreads, open, program, tick, until } from '../support';
+import {
+  collect,
+  exits,
+  expectCode,
+  failure,
+  folder,
+  Gate,
+  liveThreads,
+  open,
+  program,
+  TASKS,
+  tick,
+  until,
+} from '../support';
 import { hurry } from '../support/hurry';
 import { everywhere, type Case } from '../support/everywhere';
 
@@ -186,6 +200,32 @@ describe('Composes', () => {
     ]);
     gate.open();
     expect(await all).to.deep.equal([1, 2, 2500 * 5001]);
+  });
+
+  it('when a spare has failed to load since the tasks were subscribed', async () => {
+    const [reading, loading] = [new Gate(), new Gate()];
+    const path = join(folder({ count: '' }), 'count');
+    const failThird = `(path, gate) => {
+      const fs = require('node:fs');
+      fs.appendFileSync(path, '.');
+      if (fs.readFileSync(path).length !== 3) return;
+      require(TASKS).hold(gate);
+      throw new Error('third');
+    }`.replace('TASKS', JSON.stringify(TASKS));
+    const pool = open({ setup: { task: eval(failThird), args: [path, loading.id] } });
+    await failure(pool.tasks.spin().with({ timeout: 1 }));
+    await loading.reached();
+    const late = eval(`async (gate, values) => {
+      require(${JSON.stringify(TASKS)}).hold(gate);
+      for await (const value of values) return value;
+    }`);
+    const first = pool.run(late, reading.id, pool.tasks.produce(1)).result();
+    await reading.reached();
+    await until(() => pool.seen.filter(({ type }) => type === 'taskStart').length === 2);
+    loading.open();
+    await until(() => exits(pool).some(({ reason }) => reason === 'load-failed'));
+    reading.open();
+    expect(await first).to.equal(1);
   });
 
   it('keeps nothing of the tasks that earlier loops have read', async () => {

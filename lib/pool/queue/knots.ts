@@ -26,6 +26,8 @@ const REPRIEVES = 32;
  */
 export class Knots {
   lent = 0;
+  /** Whether the last check found a job that waits for one in the queue. */
+  found = false;
   /** The running jobs that threads are lent for, how many each may keep, and whether what it waits for is a guess. */
   readonly #waiters = new Map<Job, { loans: number; guessing: boolean }>();
   #stalls = new Map<Job, Stall>();
@@ -94,6 +96,7 @@ export class Knots {
     const { serving } = this.threads;
     const stalls = (this.#stalls = findStalls(serving, this.#stalls, step));
     const stalled = [...stalls].filter(([, { waiting }]) => waiting >= MOMENT_MS).map(([job]) => job);
+    this.found = false;
     if (stalled.length === 0) this.#tracedAt = this.#guessedAt = -1;
     if (stalled.length === 0 || this.pool.counts.subscribed === stalled.length) return;
 
@@ -107,7 +110,8 @@ export class Knots {
       this.#enlist(knotted[0]).loans++;
     }
     if (this.lent > 0) for (const job of knotted) this.#enlist(job);
-    if (knotted.length > 0) return this.pool.plan();
+    this.found = knotted.length > 0;
+    if (this.found) return this.pool.plan();
 
     const job = findDeadlocked(
       stalls,
