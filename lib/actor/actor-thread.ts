@@ -10,7 +10,7 @@ import { deadline, platform, shield, soon } from '../platform.js';
 import { died, exitedEarly, loadFailed, slowStart, type Exit } from '../task/failures.js';
 import { toParcel, tryOpenParcel, Unreadable } from '../values/parcel.js';
 import { Calls, type Callee } from './calls.js';
-import { actorStopped, type StopReason } from './failures.js';
+import { actorStopped, ofActor, type StopReason } from './failures.js';
 import type { ActorSettings } from './options.js';
 import type { ActorCloseOptions } from './types.js';
 
@@ -202,13 +202,13 @@ export class ActorThread implements Callee {
   }
 
   #failToLoad(cause: unknown): void {
-    if (this.terminate('died', cause)) this.listener.error(loadFailed(this.name, cause));
+    if (this.terminate('died', cause)) this.listener.error(ofActor(loadFailed(this.name, cause)));
   }
 
   #die(exit: Exit): void {
     const { tag } = this.#state;
     if (tag === 'starting') return this.#failToLoad(exit.error ?? exitedEarly(exit.code));
-    const error = died(this.name, exit);
+    const error = ofActor(died(this.name, exit));
     if (tag === 'stopping') {
       if (exit.kind !== 'exited' || exit.code !== 0) this.#stopError ??= { error };
       this.terminate('closed');

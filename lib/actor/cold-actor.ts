@@ -7,6 +7,7 @@ import { SubscriberObserver, View } from '../task/observers.js';
 import { taskSource } from '../task/task-source.js';
 import { validate } from '../task/validate.js';
 import { ActorThread } from './actor-thread.js';
+import { ofActor } from './failures.js';
 import { CLOSE_RULES, type ActorSettings } from './options.js';
 import type { Actor, ActorCloseOptions, ColdActor } from './types.js';
 
@@ -23,7 +24,7 @@ function startActor(host: Host, settings: ActorSettings, subscriber: Subscriber<
     });
     subscriber.add(() => thread.terminate('unsubscribed'));
   } catch (error) {
-    soon(() => observer.error(loadFailed(name, error)));
+    soon(() => observer.error(ofActor(loadFailed(name, error))));
   }
 }
 

@@ -18,3 +18,11 @@ export const actorStopped = (task: string, reason: StopReason, cause?: unknown):
     `gave no result: its actor ${REASONS[reason]}`,
     cause ? { cause } : undefined,
   );
+
+/** Rewords a task's error for the actor as a whole. */
+export function ofActor(error: TaskError): TaskError {
+  const { message } = error;
+  error.message = message.replace(/^Task ("actor")?/, (_, unnamed) => (unnamed ? 'The actor' : 'Actor '));
+  error.stack = error.stack?.replace(message, error.message);
+  return error;
+}

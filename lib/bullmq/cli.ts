@@ -1,6 +1,7 @@
 #!/usr/bin/env node
 import { parseArgs } from 'node:util';
 import { createPool } from '../node/start/main.js';
+import { relay } from '../values/marks.js';
 import { describe } from '../values/thrown.js';
 import { wholeNumber } from '../task/validate.js';
 import { discover } from './discover.js';
@@ -57,6 +58,8 @@ async function main(): Promise<void> {
   // Only now, so that the help needs no BullMQ.
   const { Server } = await import('./server.js');
 
+  // Only the pool's threads load the module, and so register its classes.
+  relay.active = true;
   const pool = createPool(module, {
     maxThreads: threads === undefined ? undefined : Number(threads),
     minThreads: 1,

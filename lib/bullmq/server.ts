@@ -97,24 +97,26 @@ export class Server {
   }
 
   /** A task's own failure is a reply like any other. Only a job that can't be run fails in BullMQ. */
-  async #process({ id = '', name, data }: Job<unknown>): Promise<void> {
+  async #process(queued: Job<unknown>): Promise<void> {
+    const job = this.#accept(queued);
+    this.#jobs.add(job);
+    await job.done;
+    // Once BullMQ has removed a version 1 job, its client gives the result only a couple of seconds to arrive.
+    if (this.#outbox.isBehind()) await this.#outbox.flushed;
+    this.#jobs.delete(job);
+  }
+
+  #accept({ id = '', name, data }: Job<unknown>): ServedJob {
     const client = clientOf(data) ?? '';
-    let job: ServedJob | undefined;
     try {
       const { version, args, options } = readPayload(data);
       const task = this.pool.run(name, ...args).with(options) as ColdTask;
-      job = (version === 1 ? this.#version1 : this.#tickets).open(id, client, options.name ?? name, task);
-      this.#jobs.add(job);
-      await job.done;
-      // Once BullMQ has removed a version 1 job, its client gives the result only a couple of seconds to arrive.
-      if (this.#outbox.isBehind()) await this.#outbox.flushed;
+      return (version === 1 ? this.#version1 : this.#tickets).open(id, client, options.name ?? name, task);
     } catch (error) {
       const message = `Task "${name}" was refused by its server: ${describe(error)}.`;
       const refused = new ServedJob(id, client, name, reply => this.#outbox.add(client, reply));
       refused.error(new TaskError('ERR_TASK_NOT_CLONEABLE', name, message));
       throw new bullmq.UnrecoverableError(message);
-    } finally {
-      this.#jobs.delete(job!);
     }
   }
 

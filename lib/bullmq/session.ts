@@ -20,6 +20,8 @@ const enum Patience {
   Tidying = 7,
 }
 const IDLE_BEATS = 10;
+/** How long a client with nothing else to do stays for a server's question. */
+const ASK_MS = 250;
 /** A job that keeps vanishing is being taken by something that is no server of ours. */
 const MAX_LOSSES = 10;
 
@@ -35,8 +37,8 @@ export class Session implements JobOwner, LinkListener, UploadOwner {
   readonly #link: ClientLink;
   readonly #uploader: Uploader;
   #count = 0;
-  /** How many letters of answers are on their way to Redis. */
-  #posting = 0;
+  /** How many letters of answers are on their way to Redis, or are about to be needed. */
+  #chores = 0;
   #checking = false;
   #reached = false;
   #lastError: unknown;
@@ -59,7 +61,7 @@ export class Session implements JobOwner, LinkListener, UploadOwner {
   }
 
   get #quiet(): boolean {
-    return this.#jobs.size === 0 && !this.#uploader.busy && this.#posting === 0;
+    return this.#jobs.size === 0 && !this.#uploader.busy && this.#chores === 0;
   }
 
   add(job: RemoteJob): void {
@@ -111,18 +113,24 @@ export class Session implements JobOwner, LinkListener, UploadOwner {
     const answers = this.#answers.get(server) ?? [];
     if (answers.push(answer) > 1) return;
     this.#answers.set(server, answers);
-    this.#posting++;
+    this.#chores++;
     const post = async (): Promise<void> => {
       const office = await this.#link.office;
       this.#answers.delete(server);
       await office.toServer(server, { answers });
     };
-    const posted = (): void => {
-      this.#posting--;
-      this.review();
-    };
-    soon(() => void post().catch(this.trouble).then(posted));
+    soon(() => void post().catch(this.trouble).then(this.#choreDone));
   }
+
+  expectAsk(): void {
+    this.#chores++;
+    platform.timer(this.#choreDone, ASK_MS, true);
+  }
+
+  readonly #choreDone = (): void => {
+    this.#chores--;
+    this.review();
+  };
 
   review(): void {
     if (!this.#quiet || this.ended) return;
@@ -209,7 +217,7 @@ export class Session implements JobOwner, LinkListener, UploadOwner {
   async close(): Promise<void> {
     if (!this.ended && !this.#quiet) await new Promise<void>(resolve => this.#onQuiet.push(resolve));
     if (this.ended) return;
-    this.#posting++;
+    this.#chores++;
     this.#keepAlive(true);
     const end = (): void => void (this.ended || this.#end());
     this.#link.office.then(office => office.leave(this.id)).then(end, end);

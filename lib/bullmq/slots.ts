@@ -37,6 +37,7 @@ export class Slots {
 
   /** For a job that can't be given back, so that the server must not hold more than it can run. */
   addAtOnce(job: ServedJob, task: ColdTask): void {
+    this.#note(SLOW_MS);
     this.#start(job, task, SLOW_MS);
   }
 

@@ -12,12 +12,14 @@ const SILENT_BEATS = PRESENCE_MS / BEAT_MS;
 
 interface Ticket {
   readonly job: ServedJob;
-  /** Unset once the client has allowed it. */
+  /** Unset once it has been allowed or given back. */
   task: ColdTask | undefined;
   /** How many replies the client is known to have, and those that were sent after them. */
   received: number;
   readonly unconfirmed: Reply[];
   silentBeats: number;
+  /** Set if it was given back to a client that seems to have gone. */
+  abandoned?: true;
 }
 
 export class Tickets {
@@ -29,9 +31,9 @@ export class Tickets {
     private readonly slots: Slots,
   ) {}
 
-  /** Whether a client has yet to confirm something. */
+  /** Whether a client has yet to confirm a task's replies. */
   get pending(): boolean {
-    return this.#open.size > 0;
+    return [...this.#open.values()].some(({ abandoned }) => !abandoned);
   }
 
   /** Asks for leave to run a job. */
@@ -75,7 +77,11 @@ export class Tickets {
   giveBackUnallowed(replies: Reply[]): void {
     for (const reply of replies) {
       const ticket = this.#open.get(reply[4] ?? 0);
-      if (ticket?.task && !ticket.job.over) ticket.job.giveBack();
+      if (!ticket?.task || ticket.job.over) continue;
+      // A dead client may have left any amount of arguments.
+      ticket.task = undefined;
+      ticket.abandoned = true;
+      ticket.job.giveBack();
     }
   }
 

@@ -16,6 +16,8 @@ export interface UploadOwner {
   /** Whether its subscriber is still waiting. */
   wants(job: RemoteJob): boolean;
   trouble(error: unknown): void;
+  /** A server has taken a job that is no longer wanted, and will hold a thread for it until it is told so. */
+  expectAsk(): void;
   /** There is nothing more to do. */
   review(): void;
 }
@@ -55,7 +57,9 @@ export class Uploader {
   async #flush(): Promise<void> {
     const { link, owner } = this;
     while (!owner.ended && this.#toAdd.size + this.#toRemove.length > 0) {
-      await Promise.allSettled(this.#toRemove.splice(0).map(id => link.queue.remove(id)));
+      const remove = (id: string): Promise<unknown> =>
+        link.queue.remove(id).then(removed => removed || owner.expectAsk());
+      await Promise.allSettled(this.#toRemove.splice(0).map(remove));
       const batch = this.#nextBatch();
       const queued = batch.map(job => this.#describe(job));
       while (batch.length > 0 && !owner.ended && (this.stuck = !(await this.#tryToAdd(queued))))

@@ -51,8 +51,13 @@ export const exitedEarly = (code: number): Error =>
     `The worker exited with code ${code} before it had loaded. Its module may await something that never happens.`,
   );
 
+const adviceFor = (names: string[]): string =>
+  names.length > 0 && names.every(name => /^[A-Z]/.test(name))
+    ? `For a method, use spawn with class: '${names[0].slice(0, 100)}'.`
+    : 'Export or register it.';
+
 export const unknownTask = (task: string, names: string[]): TaskError =>
-  fail('ERR_TASK_UNKNOWN', task, `does not exist. Export or register it. ${listTasks(task, names)}`);
+  fail('ERR_TASK_UNKNOWN', task, `does not exist. ${adviceFor(names)} ${listTasks(task, names)}`);
 
 export const queueFull = (task: string, maxQueue: number): TaskError =>
   fail(
@@ -92,7 +97,7 @@ export function notSent(
   task: string,
   what: keyof typeof SUBJECTS,
   cause: unknown,
-  advice = 'Send it in another form.',
+  advice = describe(cause).includes('registerClass') ? '' : 'Send it in another form.',
 ): TaskError {
   const text = `${SUBJECTS[what]} that can't be sent: ${describe(cause)}.`;
   return cause instanceof DetachedError
@@ -101,7 +106,7 @@ export function notSent(
         task,
         `${text} A transfer or a stream works once: make a new value for each run, with defer().`,
       )
-    : fail('ERR_TASK_NOT_CLONEABLE', task, `${text} ${advice}`, { cause });
+    : fail('ERR_TASK_NOT_CLONEABLE', task, `${text} ${advice}`.trimEnd(), { cause });
 }
 
 /** @param used whether its worker had run other tasks */

@@ -1,9 +1,14 @@
 import { builderFor, defineField, setField, type Builder } from './builders.js';
 import { alignUp, bytesAt, ERRORS, FEW_BYTES, Tag, View, VIEWS } from './format.js';
 import { NodeBuffer } from './kinds.js';
-import { registered, type RegisteredClass } from './marks.js';
+import { registered, relay, type RegisteredClass } from './marks.js';
 import { copyOf, type Memory } from './memory.js';
 import { endOfText, readText } from './text.js';
+
+/** Stands in for a class that a relay lacks: an instance keeps its fields, and a packed one is refused. */
+const passing = (name: string): Partial<RegisteredClass> => ({
+  unpack: () => fail(`a ${name} needs its unpack, and only its fields can go there`),
+});
 
 type ViewClass = (new (buffer: ArrayBuffer, offset: number, length: number) => object) & {
   BYTES_PER_ELEMENT?: number;
@@ -225,10 +230,11 @@ export class Decoder {
     return numbers;
   }
 
-  #class(): RegisteredClass {
+  #class(): Partial<RegisteredClass> {
     const name = this.read() as string;
     return (
       registered.get(name) ??
+      (relay.active ? passing(name) : undefined) ??
       fail(
         `the class ${name} is not registered where it arrives. Call registerClass() in a module that both sides import`,
       )
@@ -240,7 +246,7 @@ export class Decoder {
     const object = this.#other(this.#bytes[this.#position++], offset) as object;
     const fields = this.read() as object | undefined;
     if (fields) for (const [key, value] of Object.entries(fields)) defineField(object, key, value, true);
-    return Object.setPrototypeOf(object, prototype) as object;
+    return prototype ? (Object.setPrototypeOf(object, prototype) as object) : object;
   }
 
   #error(offset: number): Error {

@@ -123,9 +123,11 @@ export class Encoder extends Writer implements Visitor {
   #object(object: object, mayHaveClass = true): void {
     if (marks?.has(object)) this.#noteMark(object);
     if (platform.isProxy(object)) return this.#aside(object);
-    if (registered.size > 0 && mayHaveClass && !this.#route.plain) {
+    if (registered.size > 0 && mayHaveClass) {
       const type = registered.get(Object.getPrototypeOf(object) as object);
-      if (type) return this.#registered(object, type);
+      if (type && !this.#route.plain) return this.#registered(object, type);
+      if (type?.pack)
+        throw new TypeError(`a ${type.name} needs its unpack, and only its fields can go there`);
     }
     if (Array.isArray(object)) {
       const items = this.#array(object);

@@ -17,6 +17,9 @@ export interface RegisteredClass {
 /** What `registerClass` was given, by name and by prototype. */
 export const registered = new Map<string | object | null, RegisteredClass>();
 
+/** Set where values only pass through on their way to a receiver that knows no classes. */
+export const relay = { active: false };
+
 /** The values marked for moving, each with its list if it was given one. Absent until the first mark. */
 export let marks: WeakMap<object, readonly object[] | undefined> | undefined;
 

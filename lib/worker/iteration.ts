@@ -19,6 +19,8 @@ export class Iteration {
   readonly #slice = new Slice();
   #begun = false;
   #waitsForCredit = false;
+  #waitsForValue = false;
+  #cutShort = false;
 
   constructor(
     private readonly iterator: Iterator<unknown> | AsyncIterator<unknown>,
@@ -34,6 +36,8 @@ export class Iteration {
 
   /** Call when credit or a cancellation may have come. */
   wake(): void {
+    // The value may never come, and an iterator over events ends only when it is told to.
+    if (this.#waitsForValue && this.owner.isCancelled()) return this.#return();
     if (!this.#waitsForCredit || !(this.endpoint.hasCredit() || this.owner.isCancelled())) return;
     this.#waitsForCredit = false;
     if (this.#slice.step()) this.#read();
@@ -47,20 +51,28 @@ export class Iteration {
         // A generator's body begins only now.
         const next = this.#begun ? iterator.next() : owner.begin(() => iterator.next());
         this.#begun = true;
-        if (this.async) return void Promise.resolve(next as Step).then(this.#takeAndRead, this.#fail);
+        if ((this.#waitsForValue = this.async))
+          return void Promise.resolve(next as Step).then(this.#takeAndRead, this.#fail);
         if (!this.#take(next as Step)) return;
       }
-      Promise.resolve(iterator.return?.()).then(() => owner.done(), this.#fail);
+      this.#return();
     } catch (error) {
       this.#fail(error);
     }
   }
 
+  #return(): void {
+    if (this.#cutShort) return;
+    this.#cutShort = true;
+    new Promise(resolve => resolve(this.iterator.return?.())).then(() => this.owner.done(), this.#fail);
+  }
+
   readonly #fail = (error: unknown): void => this.owner.failed(error);
 
   readonly #takeAndRead = (step: Step): void => {
+    this.#waitsForValue = false;
     try {
-      if (this.#take(step)) this.#read();
+      if (!this.#cutShort && this.#take(step)) this.#read();
     } catch (error) {
       this.#fail(error);
     }

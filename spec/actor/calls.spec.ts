@@ -2,7 +2,7 @@ import { expect } from 'chai';
 import { tracingChannel } from 'node:diagnostics_channel';
 import { Writable } from 'node:stream';
 import fc from 'fast-check';
-import { firstValueFrom, take } from 'rxjs';
+import { firstValueFrom, take, tap } from 'rxjs';
 import { registerClass, spawn, transfer } from 'rxthreads';
 import {
   actorOf,
@@ -223,6 +223,32 @@ describe('An actor', () => {
     await actor[Symbol.asyncDispose]();
     expect(stdout.text).to.equal('setup\nmade\ndisposed\nteardown\n');
     await actor.close();
+  });
+
+  it('ends an iterator whose call is cancelled while it waits, and lets a finally finish before it closes', async () => {
+    const stdout = sink();
+    const source = moduleOf(`
+      import { EventEmitter, on } from 'node:events';
+      const emitter = new EventEmitter(), pause = ms => new Promise(resolve => setTimeout(resolve, ms));
+      export const watch = () => on(emitter, 'x'), watchers = () => emitter.listenerCount('x');
+      export async function* slow() { try { for (;;) yield pause(1); } finally { await pause(50); console.log('cleaned'); } }`);
+    const actor = await actorOf({ worker: { stdout } }, source).start();
+    const watching = actor.tasks.watch().subscribe();
+    expect(await actor.tasks.watchers().result()).to.equal(1);
+    watching.unsubscribe();
+    await until(async () => (await actor.tasks.watchers().result()) === 0);
+    await firstValueFrom(actor.tasks.slow());
+    await actor.close();
+    expect(stdout.text).to.equal('cleaned\n');
+  });
+
+  it('is called an actor when it dies, and names the option that a class needs', async () => {
+    const store$ = actorOf({ class: 'Store' }).pipe(
+      tap((store: any) => store.tasks.crash().subscribe({ error() {} })),
+    );
+    expect((await failure(store$)).message).to.match(/^Actor "Store" lost its worker/);
+    const { get } = (await actorOf({}, fixture('store.cjs')).start()).tasks;
+    expect((await failure(get('a'))).message).to.contain("class: 'Store'");
   });
 
   it('has an end to each wait', async () => {

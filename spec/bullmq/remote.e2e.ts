@@ -41,6 +41,15 @@ describe('A remote task', () => {
     );
   });
 
+  it("gives an instance's fields, and refuses one that needs unpack, though the command knows no class", async () => {
+    await redis().spawnServer();
+    const { make } = redis().connect().tasks;
+    expect(await make(0).result()).to.deep.equal({ x: 1, y: 2 });
+    expect((await expectCode(make(1), 'ERR_TASK_NOT_CLONEABLE')).message).to.contain(
+      'Money needs its unpack',
+    );
+  });
+
   it('starts by priority, then in subscription order', async () => {
     const [{ echo }, order, { queue }] = [redis().connect().tasks, [] as number[], bare()];
     const done = Promise.all(

@@ -96,9 +96,10 @@ describe('The manual', function () {
         const target = join(dirname(page), file);
         expect(existsSync(join(ROOT, target)), `${page} links to ${file}`).to.equal(true);
         if (anchor)
-          expect(read(target).toLowerCase().replaceAll(' ', '-'), `${page} links to #${anchor}`).to.contain(
-            `#-${anchor}\n`,
-          );
+          expect(
+            read(target).toLowerCase().replaceAll('?', '').replaceAll(' ', '-'),
+            `${page} links to #${anchor}`,
+          ).to.contain(`#-${anchor}\n`);
       }
     }
   });

@@ -1,5 +1,5 @@
 import { expect } from 'chai';
-import { join } from 'node:path';
+import { Worker } from 'node:worker_threads';
 import * as rx from 'rxjs';
 import { callback, parallelFrom, parallelMap } from 'rxthreads';
 import {
@@ -7,7 +7,7 @@ import {
   exits,
   expectCode,
   failure,
-  folder,
+  fixture,
   Gate,
   liveThreads,
   open,
@@ -124,6 +124,14 @@ describe('Composes', () => {
     expect(count).to.equal(40 * 20_000);
   });
 
+  it('with such a loop, while a thread that was lent for another purpose is idle', async () => {
+    const { rows, relay, lengthOf } = open().tasks;
+    hurry(10);
+    let count = 0;
+    for await (const row of relay(rows(30))) count += await tick(20).then(() => lengthOf(row).result());
+    expect(count).to.equal(30 * 20_000);
+  });
+
   it('with a callback that awaits something else before it subscribes', async () => {
     const { ask, add } = open().tasks;
     expect(await ask(callback(() => tick(5).then(() => add(1, 2).result()))).result()).to.equal(3);
@@ -204,24 +212,27 @@ describe('Composes', () => {
 
   it('when a spare has failed to load since the tasks were subscribed', async () => {
     const [reading, loading] = [new Gate(), new Gate()];
-    const path = join(folder({ count: '' }), 'count');
-    const failThird = `(path, gate) => {
-      const fs = require('node:fs');
-      fs.appendFileSync(path, '.');
-      if (fs.readFileSync(path).length !== 3) return;
-      require(TASKS).hold(gate);
-      throw new Error('third');
-    }`.replace('TASKS', JSON.stringify(TASKS));
-    const pool = open({ setup: { task: eval(failThird), args: [path, loading.id] } });
+    let starts = 0;
+    const failing = `require(${JSON.stringify(TASKS)}).hold(require('node:worker_threads').workerData); throw 0;`;
+    const pool = open({}, () =>
+      ++starts === 3
+        ? new Worker(failing, { eval: true, workerData: loading.id })
+        : new Worker(fixture('exposed.cjs')),
+    );
     await failure(pool.tasks.spin().with({ timeout: 1 }));
-    await loading.reached();
+    await until(() => pool.stats().threads.spare === 1);
     const late = eval(`async (gate, values) => {
       require(${JSON.stringify(TASKS)}).hold(gate);
       for await (const value of values) return value;
     }`);
-    const first = pool.run(late, reading.id, pool.tasks.produce(1)).result();
-    await reading.reached();
-    await until(() => pool.seen.filter(({ type }) => type === 'taskStart').length === 2);
+    const first = pool
+      .run(
+        late,
+        reading.id,
+        rx.defer(() => pool.tasks.produce(1)),
+      )
+      .result();
+    await Promise.all([reading.reached(), loading.reached()]);
     loading.open();
     await until(() => exits(pool).some(({ reason }) => reason === 'load-failed'));
     reading.open();

@@ -78,9 +78,11 @@ describe('In a test', () => {
       wait(9e6)
         .with({ timeout: 120_000 })
         .subscribe({ error: ({ code }: any) => seen.push(code) });
-      await clock.tickAsync(59_000);
+      await clock.tickAsync(59_999);
       expect(seen).to.deep.equal([]);
-      await clock.tickAsync(122_000);
+      await clock.tickAsync(1);
+      expect(seen).to.deep.equal([60_000]);
+      await clock.tickAsync(120_000);
       expect(seen).to.deep.equal([60_000, 'ERR_TASK_TIMEOUT']);
     }
     clock.restore();

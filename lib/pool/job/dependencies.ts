@@ -14,6 +14,7 @@ let forgetPlanned = false;
 const consumers = /* @__PURE__ */ new WeakMap<object, Job>();
 
 export function waitFor(waiter: Job, job: Job): void {
+  job.waiter?.awaited!.delete(job);
   job.waiter = waiter;
   (waiter.awaited ??= new Set()).add(job);
 }

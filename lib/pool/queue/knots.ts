@@ -31,9 +31,9 @@ export class Knots {
   /** The running jobs that threads are lent for, how many each may keep, and whether what it waits for is a guess. */
   readonly #waiters = new Map<Job, { loans: number; guessing: boolean }>();
   #stalls = new Map<Job, Stall>();
-  /** The number of jobs that there had been when the queue was last searched, for each of the two purposes. */
-  #tracedAt = -1;
-  #guessedAt = -1;
+  /** How things stood when the queue was last searched, for each of the two purposes. */
+  #tracedAt = '';
+  #guessedAt = '';
 
   constructor(
     private readonly pool: JobPool,
@@ -43,13 +43,15 @@ export class Knots {
 
   /** Call for each new job, so that a knot that goes on costs no further standstill. */
   admit(job: Job): void {
-    if (this.lent === 0 || job.waiter) return;
+    if (this.lent === 0 || job.feeds) return;
     traceToConsumer(job);
     for (const [waiter, { guessing }] of this.#waiters) if (guessing) this.#guess(waiter, job);
   }
 
   #guess(waiter: Job, job: Job): void {
-    if (job.waiter || job.order < waiter.loop!.since) return;
+    // What it was taken to hold up may have ended, or may never have been waiting for it.
+    const explained = job.feeds ?? (job.waiter && this.#stalls.has(job.waiter));
+    if (explained || job.order < waiter.loop!.since) return;
     waitFor(waiter, job);
     job.guessed = true;
   }
@@ -97,15 +99,16 @@ export class Knots {
     const stalls = (this.#stalls = findStalls(serving, this.#stalls, step));
     const stalled = [...stalls].filter(([, { waiting }]) => waiting >= MOMENT_MS).map(([job]) => job);
     this.found = false;
-    if (stalled.length === 0) this.#tracedAt = this.#guessedAt = -1;
+    if (stalled.length === 0) this.#tracedAt = this.#guessedAt = '';
     if (stalled.length === 0 || this.pool.counts.subscribed === stalled.length) return;
 
     if (stalled.some(job => job.live)) this.#trace();
     const standsStill = serving.every(({ job, idle }) => idle || (job && stalled.includes(job)));
-    const full = stalled.length >= this.pool.settings.maxThreads + this.lent;
+    const beyondLimit = stalled.length - this.pool.settings.maxThreads;
     const knotted = stalled.filter(job => this.#awaitsQueued(job));
-    if (standsStill && full && knotted.length === 0) knotted.push(...this.#guessForLoops());
-    if (standsStill && full && knotted.length > 0) {
+    // A thread that was lent before may be idle, as only awaited jobs can use it.
+    if (standsStill && beyondLimit >= 0 && knotted.length === 0) knotted.push(...this.#guessForLoops());
+    if (standsStill && beyondLimit >= this.lent && knotted.length > 0) {
       this.lent++;
       this.#enlist(knotted[0]).loans++;
     }
@@ -135,21 +138,25 @@ export class Knots {
     return false;
   }
 
+  get #standing(): string {
+    const { total, subscribed, sent } = this.pool.counts;
+    return [total, subscribed, sent].join();
+  }
+
   #trace(): void {
-    const { total } = this.pool.counts;
-    if (this.#tracedAt === total) return;
-    this.#tracedAt = total;
-    for (const job of this.dispatcher.waiting()) if (!job.waiter) traceToConsumer(job);
+    if (this.#tracedAt === this.#standing) return;
+    this.#tracedAt = this.#standing;
+    for (const job of this.dispatcher.waiting()) if (!job.feeds) traceToConsumer(job);
   }
 
   /** Takes the loops that have long stood still to wait for whatever was subscribed since they began. */
   #guessForLoops(): Job[] {
-    const { total } = this.pool.counts;
     const loops = [...this.#stalls]
       .filter(([job, { held, still }]) => still >= LOOP_MS && (held ? job.loop && !job.feeds : job.callbacks))
       .map(([job]) => job);
-    if (loops.length === 0 || this.#guessedAt === total + loops.length) return [];
-    this.#guessedAt = total + loops.length;
+    const standing = `${this.#standing},${loops.length}`;
+    if (loops.length === 0 || this.#guessedAt === standing) return [];
+    this.#guessedAt = standing;
     const waiting = this.dispatcher.waiting();
     for (const loop of loops) for (const job of waiting) this.#guess(loop, job);
     const knotted = loops.filter(job => this.#awaitsQueued(job));

@@ -13,6 +13,9 @@ import { Tasks, type TaskSet } from '../tasks.js';
 import { CallEndpoint, type Line } from './call-endpoint.js';
 import { actorTasks } from './instance.js';
 
+/** How long a stop waits for cancelled calls, which may be in a `finally`, or may never end. */
+const CLEAN_UP_MS = 2000;
+
 interface Call {
   readonly spec: ReceivedJob;
   readonly endpoint: CallEndpoint;
@@ -33,6 +36,7 @@ export class ActorServer extends BaseServer implements Line {
   /** Set while nothing may start the loop: inside it, and when it is due to resume. */
   #held = false;
   #closed = false;
+  #onQuiet: (() => void) | undefined;
 
   constructor(
     readonly link: Link,
@@ -57,6 +61,7 @@ export class ActorServer extends BaseServer implements Line {
 
   forget(job: number): void {
     this.#calls.delete(job);
+    if (this.#calls.size === 0) this.#onQuiet?.();
   }
 
   /** May be called from inside a task that reads `cancelled` or prints, so it runs none of the user's code. */
@@ -139,6 +144,12 @@ export class ActorServer extends BaseServer implements Line {
   #stop(): void {
     const instance = this.#instance;
     const dispose = (): unknown => (instance?.[ASYNC_DISPOSE] ?? instance?.[DISPOSE])?.call(instance);
-    void this.tearDown(dispose).then(() => this.support.exit?.());
+    const clear = platform.timer(() => this.#onQuiet?.(), CLEAN_UP_MS);
+    this.#onQuiet = () => {
+      this.#onQuiet = undefined;
+      clear();
+      void this.tearDown(dispose).then(() => this.support.exit?.());
+    };
+    if (this.#calls.size === 0) this.#onQuiet();
   }
 }
