@@ -40,7 +40,7 @@ export async function readStream(
   ms: number,
   count: number,
 ): Promise<Entry[]> {
-  const streams = await ('runCommand' in redis
+  const streams: unknown = await ('runCommand' in redis
     ? redis.xread([{ key, id: '0' }], { BLOCK: ms, COUNT: count })
     : (redis as Plain).xread('COUNT', count, 'BLOCK', ms, 'STREAMS', key, '0'));
   return (streams as [string, Entry[]][] | null)?.[0][1] ?? [];

@@ -7,13 +7,9 @@ function connect(fn: (...args: unknown[]) => unknown, { index, outbox, scope }: 
   const context = platform.captureContext();
   const answer = async ([call, ...args]: [number, ...unknown[]]): Promise<void> => {
     try {
-      const result = fn(...args) as Partial<PromiseLike<unknown>> | undefined;
-      outbox.send(
-        index,
-        'resolve',
-        typeof result?.then === 'function' ? await (result as PromiseLike<unknown>) : result,
-        call,
-      );
+      const result: unknown = fn(...args);
+      const isPromise = typeof (result as Partial<PromiseLike<unknown>> | undefined)?.then === 'function';
+      outbox.send(index, 'resolve', isPromise ? await result : result, call);
     } catch (error) {
       outbox.send(index, 'reject', flattenAny(error), call);
     }

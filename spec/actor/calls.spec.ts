@@ -141,6 +141,7 @@ describe("An actor's calls", () => {
           (path: string, gate: string) => {
             for (;;) {
               console.log('x'.repeat(20_000));
+              // eslint-disable-next-line @typescript-eslint/no-require-imports -- it runs in the worker
               require(path).arrive(gate);
             }
           },

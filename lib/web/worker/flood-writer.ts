@@ -82,4 +82,3 @@ export class FloodWriter {
     this.#countedFrom = now;
   }
 }
-
