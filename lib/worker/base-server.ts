@@ -13,8 +13,8 @@ export interface WorkerSupport {
   heapMb?(): number;
   /** Sends what the thread prints to `write`. */
   captureOutput?(write: (stream: 'stdout' | 'stderr', data: string | Uint8Array) => void): void;
-  /** Ends the thread after an orderly stop. Without it, the pool terminates the thread. */
-  exit?(): void;
+  /** Called as an orderly stop begins, and gives what ends the thread. Without it, the pool terminates the thread. */
+  prepareExit?(): () => void;
 }
 
 /** What every worker does around its jobs: it loads the tasks, runs the hooks, and says how that went. */

@@ -43,12 +43,17 @@ export class PoolServer extends BaseServer {
     } else if (message?.type === 'job') this.endpoint.offer(message);
     else if (message?.type === 'credit') this.endpoint.credit?.(message.weight);
     else if (message?.type === 'cancel') this.endpoint.cancel?.();
-    else if (message?.type === 'stop') void this.#tearDown().then(() => this.support.exit?.());
+    else if (message?.type === 'stop') this.#stop();
     else if (message?.type === 'setup') this.#setUpAgain(message.setup);
     else if (message?.type === 'live') job?.live?.hear(message);
     else if (message?.type === 'ping') this.notify({ type: 'alive' });
     if (job) this.#reactSoon(job);
     else if (!this.#held) this.#resume();
+  }
+
+  #stop(): void {
+    const exit = this.support.prepareExit?.();
+    void this.#tearDown().then(exit);
   }
 
   #tearDown(): Promise<boolean> {

@@ -5,6 +5,7 @@ import { SHARE_ENV } from 'node:worker_threads';
 import { createPool } from 'rxthreads';
 import { cpuQuota } from '../../lib/node/start/cpus';
 import { afterTest, expectCode, folder, moduleOf, node, open, program, TASKS } from '../support';
+import { slow } from '../support/slow';
 
 const poolOf = (name: string, files: Record<string, string>) => open({}, join(folder(files), name));
 
@@ -99,7 +100,7 @@ describe('A module', () => {
   });
 });
 
-describe('A thread', () => {
+slow.describe('A thread', () => {
   it("gets Node's own options", async () => {
     const pool = open({
       worker: { workerData: { n: 1 }, env: { ONLY: 'this' }, argv: ['a'], execArgv: ['--no-warnings'] },

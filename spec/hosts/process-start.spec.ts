@@ -1,12 +1,13 @@
 import { expect } from 'chai';
 import { join } from 'node:path';
 import { folder, node, open, program } from '../support';
+import { slow } from '../support/slow';
 
 const PERMISSION = process.allowedNodeEnvironmentFlags.has('--permission')
   ? '--permission'
   : '--experimental-permission';
 
-describe('A preloaded script', () => {
+slow.describe('A preloaded script', () => {
   for (const isolation of ['thread', 'process'] as const) {
     it(`knows that it is in a worker, and leaves a late expose() working, in a ${isolation}`, async () => {
       const path = folder({
@@ -29,7 +30,7 @@ describe('A preloaded script', () => {
   });
 });
 
-describe('A child process', () => {
+slow.describe('A child process', () => {
   it('throws a RangeError from deep recursion, however large a stack it was given', async () => {
     const depths: number[] = [];
     for (const stackSizeMb of [1, 16, 1000]) {

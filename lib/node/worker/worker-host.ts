@@ -57,6 +57,6 @@ export function nodeSupport(boot: Boot, watch?: (exposure: Exposure) => () => vo
     define: nodeDefiner(boot),
     heapMb: () => process.memoryUsage().heapUsed / 2 ** 20,
     captureOutput,
-    exit: () => afterPendingWrites(() => process.exit(0)),
+    prepareExit: () => afterPendingWrites(() => process.exit(0)),
   };
 }

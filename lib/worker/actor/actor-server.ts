@@ -142,13 +142,13 @@ export class ActorServer extends BaseServer implements Line {
   }
 
   #stop(): void {
-    const instance = this.#instance;
+    const [instance, exit] = [this.#instance, this.support.prepareExit?.()];
     const dispose = (): unknown => (instance?.[ASYNC_DISPOSE] ?? instance?.[DISPOSE])?.call(instance);
     const clear = platform.timer(() => this.#onQuiet?.(), CLEAN_UP_MS);
     this.#onQuiet = () => {
       this.#onQuiet = undefined;
       clear();
-      void this.tearDown(dispose).then(() => this.support.exit?.());
+      void this.tearDown(dispose).then(exit);
     };
     if (this.#calls.size === 0) this.#onQuiet();
   }
