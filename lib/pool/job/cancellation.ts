@@ -17,9 +17,11 @@ function stop(job: Job, outcome: Outcome, grace: number): TaskObserver | undefin
   }
   const thread = job.thread!;
   const startedAt = thread.channel.runningSince();
-  job.hold(false);
   job.moveTo(thread.states.cancelled);
-  return releaseCutShort(job, outcome, thread.id, thread.cancel(job, grace) ? startedAt : 0);
+  const wasRunning = thread.cancel(job, grace);
+  // Only now, or a task that was held back would spend the credit before it saw the cancellation.
+  job.hold(false);
+  return releaseCutShort(job, outcome, thread.id, wasRunning ? startedAt : 0);
 }
 
 export function cancel(job: Job): void {
