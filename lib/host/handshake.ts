@@ -7,6 +7,8 @@ export interface Greeting<Port> {
   version?: number;
   /** The Web Lock that the worker holds for as long as it lives. */
   life?: string;
+  /** The words that count a Web Worker's reports of locks. */
+  reports?: Int32Array;
 }
 
 export const isGreeting = <Port>(message: unknown): message is Greeting<Port> =>

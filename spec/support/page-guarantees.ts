@@ -264,6 +264,25 @@ export function pageGuarantees(visit: Visit) {
           return [(await mutex.lockAsync()).abandoned, refusal.includes('lockAsync()')];
         },
       );
+
+      test(
+        'a mutex is released if its worker ends before the page has heard a word from it',
+        [true, true, true],
+        async ({ open, Mutex }) => {
+          const abandoned = [];
+          for (const how of ['spin', 'close', 'throw']) {
+            const [{ dieHolding, where }, mutex] = [open().tasks, new Mutex()];
+            const flags = new Int32Array(new SharedArrayBuffer(4));
+            await where().result();
+            const running = dieHolding(mutex, how, flags).subscribe({ error() {} });
+            while (!Atomics.load(flags, 0));
+            if (how === 'spin') running.unsubscribe();
+            for (const until = performance.now() + 200; performance.now() < until;);
+            abandoned.push((await mutex.lockAsync({ timeout: 5_000 })).abandoned);
+          }
+          return abandoned;
+        },
+      );
     });
   }
 }

@@ -7,6 +7,7 @@ import type { Host } from '../../host/host.js';
 import { FloodReader } from './flood-reader.js';
 import { scope, type WebEvent, type WebPort, type WebWorker } from '../common/globals.js';
 import { webLink, type Welcome, type WorkerAside } from '../common/link.js';
+import { ReadReports } from '../common/report-count.js';
 
 /** Chromium lets a terminated loop run for 2 s, in which a fast typist cancels some twenty tasks. */
 const MAX_DYING = 32;
@@ -43,11 +44,17 @@ export function webHost(factory: () => unknown): Host {
     start(onExit, onDying) {
       const ledger = new Ledger();
       let life: string | undefined;
+      let reports: ReadReports | undefined;
       let state: 'running' | 'ending' | 'gone' = 'running';
 
       const end = (exit: Exit): void => {
         if (state !== 'running') return;
         state = 'ending';
+        if (reports) reports.close(() => terminate(exit));
+        else terminate(exit);
+      };
+
+      const terminate = (exit: Exit): void => {
         worker.terminate();
         const gone = (): void => {
           state = 'gone';
@@ -68,11 +75,14 @@ export function webHost(factory: () => unknown): Host {
       worker.addEventListener('message', ({ data }) => {
         if (link.connected || !isGreeting<WebPort>(data)) return;
         life = data.life;
+        reports = data.reports && new ReadReports(data.reports);
         const port = webLink<WorkerAside>(data.rxthreads, aside => {
           if ('crash' in aside) die({ kind: 'crashed', code: 1, error: revive(aside.crash) });
           else if ('closed' in aside) die({ kind: 'exited', code: 0 });
-          else if ('lock' in aside) ledger.note(aside.lock);
-          else flood.read(aside);
+          else if ('lock' in aside) {
+            ledger.note(aside.lock);
+            reports?.add();
+          } else flood.read(aside);
           if (state === 'gone') ledger.recover();
         });
         const flood = new FloodReader(port.hear);

@@ -8,6 +8,7 @@ import { adoptClock } from './clock.js';
 import { FloodWriter } from './flood-writer.js';
 import { openChannel, scope, type WebEvent, type WebPort } from '../common/globals.js';
 import { webLink, type Welcome, type WorkerAside } from '../common/link.js';
+import { SentReports } from '../common/report-count.js';
 import { serveTasks } from './serve.js';
 
 export const isWorker: boolean = scope.WorkerGlobalScope !== undefined;
@@ -19,8 +20,11 @@ export function expose(tasks: object): void {
   if (exposed) throw exposedTwice();
   exposed = true;
   const { port1, port2 } = openChannel();
+  const reports = scope.crossOriginIsolated ? new SentReports() : undefined;
   let greetedAt = 0;
+  let welcomed = false;
   const link = webLink<Welcome>(port1, ({ now, bundling }) => {
+    welcomed = true;
     adoptClock(greetedAt, now);
     if (!bundling) return;
     const flood = new FloodWriter(port1);
@@ -31,13 +35,17 @@ export function expose(tasks: object): void {
     };
   });
   const tell = (aside: WorkerAside): void => link.post({ aside });
-  thisThread.report = lock => tell({ lock });
+  thisThread.report = lock => {
+    reports?.add();
+    tell({ lock });
+  };
 
   // A Web Worker survives an uncaught error and closes unannounced. These make it end as a thread does.
   const { close } = scope;
   const end = (aside: WorkerAside): void => {
     link.onClose?.();
     tell(aside);
+    if (welcomed) reports?.flush();
     close();
   };
   const crash = (event: WebEvent): void => {
@@ -53,9 +61,8 @@ export function expose(tasks: object): void {
   serveTasks(link, tasks);
   const greet = (life?: string): void => {
     greetedAt = platform.now();
-    scope.postMessage({ rxthreads: port2, version: PROTOCOL_VERSION, life } satisfies Greeting<WebPort>, [
-      port2,
-    ]);
+    const greeting = { rxthreads: port2, version: PROTOCOL_VERSION, life, reports: reports?.words };
+    scope.postMessage(greeting satisfies Greeting<WebPort>, [port2]);
   };
   const life = `rxthreads:${thisThread.id}:${randomBits(32)}`;
   const holdForLife = (): Promise<never> => new Promise(() => greet(life));
