@@ -15,7 +15,8 @@ export function installed(path: string) {
   const lock = readFileSync(join(__dirname, 'package-lock.json'), 'utf8');
   const stamp = join(__dirname, 'node_modules/.installed');
   if (!existsSync(stamp) || readFileSync(stamp, 'utf8') !== lock) {
-    execFileSync('npm', ['ci', '--prefer-offline', '--no-audit', '--no-fund'], {
+    // Bun's script puts its binary in place, and `npm run --ignore-scripts` hands that flag down.
+    execFileSync('npm', ['ci', '--ignore-scripts=false', '--prefer-offline', '--no-audit', '--no-fund'], {
       cwd: __dirname,
       env: { ...process.env, ...OFFLINE },
       stdio: 'pipe',

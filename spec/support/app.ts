@@ -36,11 +36,15 @@ export function useApp(name: string) {
       filter: path => basename(path) !== 'node_modules',
     });
     for (const args of [['ci'], ['install', '--no-save', tarball()]])
-      execFileSync('npm', [...args, '--prefer-offline', '--no-audit', '--no-fund'], {
-        cwd: app.root,
-        env: { ...process.env, ...NO_TELEMETRY },
-        stdio: 'pipe',
-      });
+      execFileSync(
+        'npm',
+        [...args, '--ignore-scripts=false', '--prefer-offline', '--no-audit', '--no-fund'],
+        {
+          cwd: app.root,
+          env: { ...process.env, ...NO_TELEMETRY },
+          stdio: 'pipe',
+        },
+      );
   });
   after(() => rmSync(app.root, { recursive: true, force: true }));
   return app;
