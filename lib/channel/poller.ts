@@ -45,6 +45,12 @@ export class Poller {
     this.#schedule();
   }
 
+  /** For a lone reply that came as an event of its own. Waiting a turn would cost as much as its journey did. */
+  readNow(source: Source): void {
+    source.drain();
+    this.afterReplies();
+  }
+
   #schedule(): void {
     if (this.#scheduled) return;
     this.#scheduled = true;

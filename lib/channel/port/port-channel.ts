@@ -12,6 +12,8 @@ const READ_PER_WRITE = 20;
 
 type Heard = PortReply | Unreadable;
 
+const isEnding = (reply: unknown): boolean => Array.isArray(reply) && reply[0] >= Reply.Result;
+
 /**
  * The pool's end of a channel with no shared memory. A message that was sent can't be taken back, so the
  * worker is given one job at a time. Replies are read, and credit is returned, several at once.
@@ -34,8 +36,9 @@ export class PortChannel<J extends ChannelJob> implements Channel<J> {
   ) {
     link.listen(message => {
       if (message === TAKEN) return void (this.#taken = true);
-      this.#inbox.push(message as Heard);
-      poller.watch(this);
+      const alone = this.#inbox.push(message as Heard) === 1;
+      if (alone && isEnding(message)) poller.readNow(this);
+      else poller.watch(this);
     });
   }
 
@@ -57,8 +60,7 @@ export class PortChannel<J extends ChannelJob> implements Channel<J> {
   }
 
   finished(): boolean {
-    while (this.link.pull());
-    return this.#inbox.some(reply => Array.isArray(reply) && reply[0] >= Reply.Result);
+    return this.#inbox.some(isEnding);
   }
 
   cancel(): boolean {
@@ -93,7 +95,6 @@ export class PortChannel<J extends ChannelJob> implements Channel<J> {
 
   drain(slice?: Slice): boolean {
     const inbox = this.#inbox;
-    if (!slice) while (this.link.pull());
     if (inbox.length === 0) return false;
     do {
       const reply = inbox[this.#next]!;
