@@ -16,8 +16,8 @@ export const usage = `Usage: node bench/run.mjs [options]
   --threads 1,2  thread counts to try, except in workloads that are about the thread count
   --shapes a,b   of the sweep: ${namesOf(shapes).join(', ')}
   --sizes a,b    of the sweep: ${sizes.map(labelOf).join(', ')}
-  --rounds N     fresh processes for each figure (5)
-  --ms N         length of one measurement (400)
+  --rounds N     fresh processes for each figure (3)
+  --ms N         length of one measurement (1500)
   --save         update docs/performance.md, its two charts and bench/results.*`;
 
 function positiveInteger(flag, text) {
@@ -41,8 +41,8 @@ export function readOptions(args) {
       threads: { type: 'string' },
       shapes: { type: 'string' },
       sizes: { type: 'string' },
-      rounds: { type: 'string', default: '5' },
-      ms: { type: 'string', default: '400' },
+      rounds: { type: 'string', default: '3' },
+      ms: { type: 'string', default: '1500' },
       save: { type: 'boolean' },
       help: { type: 'boolean' },
     },
