@@ -17,17 +17,15 @@ const PATIENCE_MS = 1000;
 /** The worker's half. */
 export class SentReports {
   readonly words = new Int32Array(new SharedArrayBuffer(8));
-  #sent = 0;
 
   /** Call before each report. A worker that is about to be terminated stops here, short of the lock. */
   add(): void {
     if (Atomics.add(this.words, Word.Sent, STEP) & ENDING) this.#awaitRead(-1);
-    this.#sent = (this.#sent + STEP) | 0;
   }
 
   /** Blocks until the page has read them all. */
   flush(): void {
-    this.#awaitRead(this.#sent);
+    this.#awaitRead(Atomics.load(this.words, Word.Sent) & ~ENDING);
   }
 
   #awaitRead(count: number): void {
