@@ -1,6 +1,6 @@
-import { execFileSync } from 'node:child_process';
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { npmInstall } from '../support/install';
 
 /** Keeps Bun and Deno from looking for updates, and from reporting anything. */
 export const OFFLINE = {
@@ -15,12 +15,7 @@ export function installed(path: string) {
   const lock = readFileSync(join(__dirname, 'package-lock.json'), 'utf8');
   const stamp = join(__dirname, 'node_modules/.installed');
   if (!existsSync(stamp) || readFileSync(stamp, 'utf8') !== lock) {
-    // Bun's script puts its binary in place, and `npm run --ignore-scripts` hands that flag down.
-    execFileSync('npm', ['ci', '--ignore-scripts=false', '--prefer-offline', '--no-audit', '--no-fund'], {
-      cwd: __dirname,
-      env: { ...process.env, ...OFFLINE },
-      stdio: 'pipe',
-    });
+    npmInstall(['ci'], __dirname, OFFLINE);
     writeFileSync(stamp, lock);
   }
   return join(__dirname, 'node_modules', path);

@@ -1,10 +1,9 @@
 import { expect } from 'chai';
-import { execFileSync } from 'node:child_process';
 import { cpSync, mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { basename, join } from 'node:path';
 import { exec, ROOT } from './index';
-import { tarball } from './install';
+import { npmInstall, tarball } from './install';
 
 export const NO_TELEMETRY = {
   NG_CLI_ANALYTICS: 'false',
@@ -35,16 +34,8 @@ export function useApp(name: string) {
       recursive: true,
       filter: path => basename(path) !== 'node_modules',
     });
-    for (const args of [['ci'], ['install', '--no-save', tarball()]])
-      execFileSync(
-        'npm',
-        [...args, '--ignore-scripts=false', '--prefer-offline', '--no-audit', '--no-fund'],
-        {
-          cwd: app.root,
-          env: { ...process.env, ...NO_TELEMETRY },
-          stdio: 'pipe',
-        },
-      );
+    npmInstall(['ci'], app.root, NO_TELEMETRY);
+    npmInstall(['install', '--no-save', tarball()], app.root, NO_TELEMETRY);
   });
   after(() => rmSync(app.root, { recursive: true, force: true }));
   return app;

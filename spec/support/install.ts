@@ -25,6 +25,13 @@ export function tarball() {
   return packed;
 }
 
+/** Runs npm's `ci` or `install` in a folder. */
+export function npmInstall(args: string[], cwd: string, env: Record<string, string>) {
+  // Bun's script puts its binary in place, and `npm run --ignore-scripts` hands that flag down.
+  const flags = ['--ignore-scripts=false', '--prefer-offline', '--no-audit', '--no-fund'];
+  execFileSync('npm', [...args, ...flags], { cwd, env: { ...process.env, ...env }, stdio: 'pipe' });
+}
+
 /** A project with these files, in which the tarball is unpacked and the named packages are at hand. */
 export function project(files: Record<string, string>, linked: string[] = []) {
   const path = folder(files, ['rxjs', 'threads', ...linked]);
