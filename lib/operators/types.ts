@@ -13,6 +13,17 @@ export interface ParallelOptions {
   ordered?: boolean;
 }
 
+/**
+ * The options of `latestMap`.
+ *
+ * @example
+ * latestMap(text => pool.tasks.render(text), { patience: 2000 });
+ */
+export interface LatestOptions {
+  /** Most milliseconds that values wait before the inner source that is running is unsubscribed. Default: no limit. */
+  patience?: number;
+}
+
 /** A task's result, or the last value of any other Observable. */
 export type ResultOf<Inner> = Inner extends { result$: Observable<infer Result> }
   ? Result
