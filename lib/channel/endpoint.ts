@@ -1,4 +1,4 @@
-import { Reply, type JobSpec, type JobMessage } from './protocol.js';
+import { Reply, type JobSpec, type JobMessage, type Link } from './protocol.js';
 import { tryOpenParcel, Unreadable } from '../values/parcel.js';
 
 /** A job whose arguments may have been unreadable. */
@@ -19,6 +19,8 @@ export interface JobEndpoint {
   ): void;
   /** Whether the job is cancelled. It needs no turn of the event loop, where that is possible. */
   cancelled(): boolean;
+  /** Set where only a turn of the event loop brings news of a cancellation. See `Link.catchUp`. */
+  readonly catchUp?: Link['catchUp'];
   /** Whether the subscriber is close enough behind for more progress. If not, a message comes when it is. */
   hasCredit(): boolean;
   /** Blocks, where a thread can, until there is credit, `stop` says so, or `ms` pass without news. */

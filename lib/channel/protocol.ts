@@ -46,6 +46,8 @@ export interface Fault {
   advice?: string;
   /** A `Thrown`. */
   cause?: unknown;
+  /** Whether the task's function had been called. */
+  started: boolean;
 }
 
 /** What a worker says outside any task. Each `error` is a `Thrown`. */
@@ -162,6 +164,8 @@ export interface Link {
   pull(): boolean;
   /** Like `pull`, but cheap enough to call in a busy loop, as it looks only now and then. */
   peek?: () => void;
+  /** Where nothing can be pulled: calls back once the listener has had the messages that were waiting. */
+  catchUp?: (callback: () => void) => void;
   /** Blocks until the listener has had a message. Only where that is possible. */
   wait?: () => void;
   /** Takes a message to deliver with others of a flood, in its place and soon. False if it must be posted. */

@@ -12,6 +12,9 @@ export class Slice {
   #stride = 1;
   #left = 1;
 
+  /** @param maxStride 1 where a single step too many matters, as it may be the first slow one */
+  constructor(private readonly maxStride = MAX_STRIDE) {}
+
   /** @returns the time now */
   begin(): number {
     const now = platform.now();
@@ -24,7 +27,7 @@ export class Slice {
   step(): boolean {
     if (--this.#left > 0) return true;
     if (platform.now() >= this.#end) return false;
-    this.#left = this.#stride = Math.min(this.#stride * 2, MAX_STRIDE);
+    this.#left = this.#stride = Math.min(this.#stride * 2, this.maxStride);
     return true;
   }
 }

@@ -1,6 +1,5 @@
 import type { JobEndpoint } from '../channel/endpoint.js';
-import { Slice } from '../channel/slice.js';
-import { platform } from '../platform.js';
+import { Turns } from './turns.js';
 
 type Step = IteratorResult<unknown>;
 
@@ -16,7 +15,7 @@ export interface IterationOwner {
 
 /** Reads an iterator that a task returned, as fast as its subscriber's credit allows. */
 export class Iteration {
-  readonly #slice = new Slice();
+  readonly #turns: Turns;
   #begun = false;
   #waitsForCredit = false;
   #waitsForValue = false;
@@ -27,12 +26,9 @@ export class Iteration {
     private readonly async: boolean,
     private readonly endpoint: JobEndpoint,
     private readonly owner: IterationOwner,
-  ) {}
-
-  readonly start = (): void => {
-    this.#slice.begin();
-    this.#read();
-  };
+  ) {
+    this.#turns = new Turns(endpoint);
+  }
 
   /** Call when credit or a cancellation may have come. */
   wake(): void {
@@ -40,11 +36,11 @@ export class Iteration {
     if (this.#waitsForValue && this.owner.isCancelled()) return this.#return();
     if (!this.#waitsForCredit || !(this.endpoint.hasCredit() || this.owner.isCancelled())) return;
     this.#waitsForCredit = false;
-    if (this.#slice.step()) this.#read();
-    else platform.defer(this.start);
+    if (this.#turns.step()) this.read();
+    else this.#turns.take(this.read);
   }
 
-  #read(): void {
+  readonly read = (): void => {
     const { iterator, owner } = this;
     try {
       while (!owner.isCancelled()) {
@@ -59,7 +55,7 @@ export class Iteration {
     } catch (error) {
       this.#fail(error);
     }
-  }
+  };
 
   #return(): void {
     if (this.#cutShort) return;
@@ -72,7 +68,7 @@ export class Iteration {
   readonly #takeAndRead = (step: Step): void => {
     this.#waitsForValue = false;
     try {
-      if (!this.#cutShort && this.#take(step)) this.#read();
+      if (!this.#cutShort && this.#take(step)) this.read();
     } catch (error) {
       this.#fail(error);
     }
@@ -90,8 +86,8 @@ export class Iteration {
     // thread's timers.
     if (!endpoint.hasCredit()) endpoint.awaitCredit(1, () => owner.isCancelled());
     if (!endpoint.hasCredit() && !owner.isCancelled()) this.#waitsForCredit = true;
-    else if (this.#slice.step()) return true;
-    else platform.defer(this.start);
+    else if (this.#turns.step()) return true;
+    else this.#turns.take(this.read);
     return false;
   }
 }

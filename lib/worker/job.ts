@@ -108,7 +108,7 @@ export class WorkerJob implements Running, LiveJob {
         returns && value !== undefined ? this.#finish(Reply.Result, value) : this.#finish(Reply.End),
       failed: error => this.#throw(error),
     });
-    this.#iteration.start();
+    this.#iteration.read();
   }
 
   #observe(source: Subscribable): void {
@@ -176,6 +176,7 @@ export class WorkerJob implements Running, LiveJob {
       kind,
       advice,
       cause: flattenAny(error, this.worker.check),
+      started: this.#context !== undefined,
     } satisfies Fault);
     this.#cancelled = true;
   }

@@ -15,6 +15,10 @@ export class PortEndpoint implements Endpoint {
 
   constructor(private readonly link: Link) {}
 
+  get catchUp(): Link['catchUp'] {
+    return this.link.catchUp;
+  }
+
   offer(message: JobMessage | Unreadable): void {
     this.#offered = message;
     this.#cancelled = false;

@@ -1,5 +1,6 @@
 import { readSync, writeSync } from 'node:fs';
 import { Socket, type SocketConstructorOpts } from 'node:net';
+import { catchUpBy } from '../../channel/catch-up.js';
 import type { Link } from '../../channel/protocol.js';
 import { Fifo } from '../../fifo.js';
 import { platform } from '../../platform.js';
@@ -32,6 +33,7 @@ export function pipeLink(): Link {
   const inbox = new Fifo<unknown>();
   let listener: (message: unknown) => void;
   let nextPeek = 0;
+  let reads = 0;
 
   const receive = (length: number): boolean => {
     if (length > 0) for (const message of reader.read(buffer.subarray(0, length))) inbox.push(message);
@@ -39,7 +41,7 @@ export function pipeLink(): Link {
     while (inbox.size > 0) listener(inbox.shift());
     return heard;
   };
-  const onread = { buffer, callback: (length: number) => (receive(length), true) };
+  const onread = { buffer, callback: (length: number) => (reads++, receive(length), true) };
   new Socket({ fd: commands, readable: true, writable: false, onread } as SocketConstructorOpts)
     .on('close', () => process.exit(1))
     .on('error', () => {});
@@ -58,7 +60,7 @@ export function pipeLink(): Link {
     pull: () => false,
   };
   // On Windows a synchronous read of an empty pipe would block. Deno lets nothing but the socket read it.
-  if (process.platform === 'win32' || IS_DENO) return link;
+  if (process.platform === 'win32' || IS_DENO) return { ...link, catchUp: catchUpBy(() => reads) };
 
   const pull = (): boolean => receive(attempt(() => readSync(commands, buffer)));
   return {

@@ -1,3 +1,4 @@
+import { catchUpBy } from '../../channel/catch-up.js';
 import type { Link } from '../../channel/protocol.js';
 import { Unreadable } from '../../values/parcel.js';
 import type { Report } from '../../sync/recovery.js';
@@ -28,7 +29,9 @@ export function webLink<Aside>(
   onAside: (aside: Aside) => void,
 ): Link & { hear: (message: unknown) => void } {
   let listener: (message: unknown) => void;
+  let heard = 0;
   listenTo(port, message => {
+    heard++;
     const aside = (message as { aside?: Aside } | null)?.aside;
     if (aside) onAside(aside);
     else listener(message);
@@ -38,6 +41,7 @@ export function webLink<Aside>(
     post: (message, transfer) => port.postMessage(message, transfer),
     listen: next => void (listener = next),
     pull: () => false,
+    catchUp: catchUpBy(() => heard),
     hear: message => listener(message),
   };
 }

@@ -2,7 +2,6 @@ import { BatchReader } from '../../channel/batch.js';
 import { HEAD_LENGTH, NO_JOB, IN_BATCH, type ActorCommand, type Jobs } from '../../channel/actor-protocol.js';
 import { openJob, type ReceivedJob } from '../../channel/endpoint.js';
 import { DEFINED, Reply, type Hello, type Link, type Target } from '../../channel/protocol.js';
-import { Slice } from '../../channel/slice.js';
 import { ASYNC_DISPOSE, DISPOSE } from '../../dispose.js';
 import { Fifo } from '../../fifo.js';
 import { platform, reportLater, soon } from '../../platform.js';
@@ -10,6 +9,7 @@ import { Unreadable } from '../../values/parcel.js';
 import { BaseServer, type WorkerSupport } from '../base-server.js';
 import { WorkerJob, type Worker } from '../job.js';
 import { Tasks, type TaskSet } from '../tasks.js';
+import { Turns } from '../turns.js';
 import { CallEndpoint, type Line } from './call-endpoint.js';
 import { actorTasks } from './instance.js';
 
@@ -29,7 +29,7 @@ export class ActorServer extends BaseServer implements Line {
   protected readonly endpoint = new CallEndpoint(this, NO_JOB);
   readonly #calls = new Map<number, Call>();
   readonly #waiting = new Fifo<Call>();
-  readonly #slice = new Slice();
+  readonly #turns: Turns;
   /** As jobs see it. Hooks see the module's tasks instead. */
   #worker!: Worker;
   #instance: Partial<Disposable & AsyncDisposable> | undefined;
@@ -44,6 +44,7 @@ export class ActorServer extends BaseServer implements Line {
     hello: Hello,
   ) {
     super(support, hello);
+    this.#turns = new Turns(link);
     const { cancels } = hello.actor!;
     this.cancels = cancels && new Int32Array(cancels);
     link.onClose = () => void (this.#closed = true);
@@ -116,8 +117,9 @@ export class ActorServer extends BaseServer implements Line {
 
   readonly #loop = (): void => {
     const { tasks } = this.#worker;
-    this.#slice.begin();
     while (this.#waiting.size > 0 && !this.#closed) {
+      // After a long job, the cancellations that came meanwhile are heard before the jobs that they are for begin.
+      if (!this.#turns.step()) return this.#turns.take(this.#loop);
       const call = this.#waiting.shift();
       const { target } = call.spec;
       // Later jobs wait while an inline function is compiled. If that fails, its job finds out for itself.
@@ -129,8 +131,6 @@ export class ActorServer extends BaseServer implements Line {
         return void tasks.load(target).then(goOn, goOn);
       }
       this.#begin(call);
-      // After a long job, the cancellations that came meanwhile are heard before the jobs that they are for begin.
-      if (!this.#slice.step()) return platform.defer(this.#loop);
     }
     this.#held = false;
   };

@@ -24,6 +24,10 @@ export class CallEndpoint implements JobEndpoint {
     private readonly job: number,
   ) {}
 
+  get catchUp(): Link['catchUp'] {
+    return this.line.link.catchUp;
+  }
+
   send(kind: Reply, value: unknown): void {
     const weight = needsCredit(kind) ? weigh(value) : 0;
     this.#send(kind, weight, value, false);

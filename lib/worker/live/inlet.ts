@@ -1,7 +1,9 @@
 import type { LiveMessage, LiveReport } from '../../channel/protocol.js';
+import type { Turns } from '../turns.js';
 
 /** One live argument's way to its job and its caller. */
 export interface Inlet {
+  readonly turns: Turns;
   ended(): boolean;
   /** The error to give the task, once it is cancelled. */
   cancellation(): Error | undefined;

@@ -24,6 +24,7 @@ export class InputStream implements LiveEnd {
   #batch: BatchReader | undefined;
   #over = false;
   #waiting: (() => void)[] = [];
+  #turn: Promise<void> | undefined;
   #owed = 0;
 
   /** @param paced whether the caller reads on only when it is given credit */
@@ -45,7 +46,15 @@ export class InputStream implements LiveEnd {
     for (const wake of this.#waiting.splice(0)) wake();
   }
 
+  /** Values that are at hand resolve in microtasks, so a loop over them would hear no message, and fire no timer. */
   #next(): Promise<Step> {
+    const { turns } = this.inlet;
+    if (!this.#turn && turns.step()) return this.#take();
+    this.#turn ??= new Promise<void>(turns.take).then(() => void (this.#turn = undefined));
+    return this.#turn.then(() => this.#take());
+  }
+
+  #take(): Promise<Step> {
     const { inlet } = this;
     if (this.#over || inlet.ended()) return done();
     const cancellation = inlet.cancellation();
@@ -55,11 +64,11 @@ export class InputStream implements LiveEnd {
         return this.#read();
       } catch (error) {
         inlet.fault('arguments', error);
-        return this.#next();
+        return this.#take();
       }
     }
     inlet.startedWaiting();
-    return new Promise<void>(wake => this.#waiting.push(wake)).then(() => this.#next());
+    return new Promise<void>(wake => this.#waiting.push(wake)).then(() => this.#take());
   }
 
   #read(): Promise<Step> {

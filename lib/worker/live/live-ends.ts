@@ -1,6 +1,7 @@
 import type { JobEndpoint } from '../../channel/endpoint.js';
 import { Live, Reply, type JobSpec, type LiveMessage } from '../../channel/protocol.js';
 import { platform } from '../../platform.js';
+import { Turns } from '../turns.js';
 import { CallbackStub } from './callback-stub.js';
 import type { Inlet, LiveEnd } from './inlet.js';
 import { InputStream } from './input-stream.js';
@@ -19,6 +20,7 @@ export interface LiveJob {
 /** The task's half of a job's live arguments. It says when they are awaited, as what they wait for may be queued. */
 export class LiveEnds {
   readonly #ends = new Map<number, LiveEnd>();
+  readonly #turns: Turns;
   #heard = 0;
   #reportPlanned = false;
 
@@ -28,6 +30,7 @@ export class LiveEnds {
     private readonly endpoint: JobEndpoint,
     { args, live }: JobSpec,
   ) {
+    this.#turns = new Turns(endpoint);
     for (const [index, kind] of live!) {
       const inlet = this.#inlet(index);
       const end =
@@ -44,6 +47,7 @@ export class LiveEnds {
   #inlet(index: number): Inlet {
     const { job, endpoint } = this;
     return {
+      turns: this.#turns,
       ended: () => job.ended,
       cancellation: () => (job.isCancelled() ? (job.signal().reason as Error) : undefined),
       report: (...report) => void (job.ended || endpoint.send(Reply.Live, [index, ...report])),
