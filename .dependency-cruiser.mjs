@@ -17,7 +17,7 @@ const LAYERS = [
   ['bullmq/'],
 ];
 
-const POOL_BASE = '(options|types|registry)\\.ts';
+const POOL_BASE = '(options|types|registry|costs)\\.ts';
 const POOL_LAYERS = [
   [POOL_BASE],
   ['job/'],

@@ -5,7 +5,7 @@ import { Failure, readFault, readValue, type Reader } from '../host/replies.js';
 import type { LiveArguments } from '../live/live-arguments.js';
 import { deadline, platform, soon } from '../platform.js';
 import type { JobHandle, TaskObserver } from '../task/executor.js';
-import { timedOut } from '../task/failures.js';
+import { timedOut, withStarted } from '../task/failures.js';
 
 /** All that a call knows of its actor. */
 export interface CallOwner extends Reader, Pick<Host, 'testTimer'> {
@@ -13,8 +13,8 @@ export interface CallOwner extends Reader, Pick<Host, 'testTimer'> {
   readonly names: string[];
   readonly encodes: boolean | undefined;
   post(command: ActorCommand, moves?: object[]): void;
-  /** Asks the thread to stop a job, or not to begin it. */
-  cancel(number: number): void;
+  /** Asks the thread to stop a job, or not to begin it. False if it was never sent. */
+  cancel(number: number): boolean;
   /** A subscriber has been released. */
   released(): void;
   /** A cancelled call has outlasted its grace. */
@@ -33,6 +33,7 @@ export class Call implements JobHandle {
   #clearTimer: (() => void) | undefined;
   #owed = 0;
   #held = false;
+  #sent = true;
 
   /** @param observer unset once the subscriber has been released */
   constructor(
@@ -56,12 +57,12 @@ export class Call implements JobHandle {
   /** The subscriber hears only once the stack has unwound, which may be its own `subscribe`. */
   failSoon(error: unknown): void {
     const observer = this.#cancel();
-    soon(() => observer?.error(error));
+    soon(() => observer?.error(withStarted(error, this.#sent)));
   }
 
   #cancel(): TaskObserver | undefined {
     if (!this.observer) return undefined;
-    this.owner.cancel(this.number);
+    this.#sent = this.owner.cancel(this.number);
     const observer = this.end();
     if (this.#startedAt) this.#startGrace();
     return observer;

@@ -14,11 +14,11 @@ import {
   type TaskName,
   type TaskObserver,
 } from '../task/executor.js';
-import { aborted, notSent } from '../task/failures.js';
+import { aborted, notSent, withStarted } from '../task/failures.js';
 import type { TaskOptions } from '../task/options.js';
 import { locateUnsendable } from '../values/locate.js';
 import { Call, type CallOwner } from './call.js';
-import type { ActorSettings } from './options.js';
+import { refuseAutoGrace, type ActorSettings } from './options.js';
 import { Sender } from './sender.js';
 
 /** Enough open calls to hide the way to the thread and back. */
@@ -66,7 +66,10 @@ export class Calls implements Executor, CallOwner {
     return BUSY;
   }
 
-  check({ priority, key }: TaskOptions): void {
+  check({ priority, key, grace, maxWait }: TaskOptions): void {
+    refuseAutoGrace(grace);
+    if (maxWait !== undefined)
+      throw new TypeError("maxWait is not an option here: an actor's calls are sent at once. Use timeout.");
     if ((priority ?? key) !== undefined)
       throw new TypeError(
         `${key === undefined ? 'priority' : 'key'} is not an option here: an actor's calls begin in subscription order.`,
@@ -80,7 +83,7 @@ export class Calls implements Executor, CallOwner {
     const refusal = signal?.aborted ? aborted(call.name, signal.reason) : this.thread.refusal(call.name);
     if (refusal) {
       call.end();
-      soon(() => observer.error(refusal));
+      soon(() => observer.error(withStarted(refusal, false)));
       return call;
     }
     this.#calls.set(call.number, call);
@@ -94,7 +97,7 @@ export class Calls implements Executor, CallOwner {
     const { settings } = this;
     const live = findLive(args);
     call.timeout = options.timeout ?? settings.timeout;
-    call.grace = options.grace ?? settings.grace;
+    call.grace = (options.grace as number | undefined) ?? settings.grace;
     let flags = (options.autoTransfer ?? settings.autoTransfer) ? Flag.AutoTransfer : 0;
     if (live || call.timeout > 0 || call.grace < Infinity) flags |= Flag.Announce;
     try {
@@ -121,13 +124,14 @@ export class Calls implements Executor, CallOwner {
     this.thread.link.post(command, moves);
   }
 
-  cancel(number: number): void {
+  cancel(number: number): boolean {
     if (this.#sender.withdraw(number)) this.#calls.delete(number);
-    if (!this.#calls.has(number)) return;
+    if (!this.#calls.has(number)) return false;
     const { cancels } = this.thread;
     const word = cancelWord(number);
     if (cancels && !this.#calls.has(cancels[word])) Atomics.store(cancels, word, number);
     this.post({ type: 'cancel', job: number });
+    return true;
   }
 
   released(): void {
@@ -143,9 +147,9 @@ export class Calls implements Executor, CallOwner {
     const calls = [...this.#calls.values()];
     this.#calls.clear();
     for (const call of calls) {
-      this.#sender.withdraw(call.number);
+      const sent = !this.#sender.withdraw(call.number);
       const observer = call.end();
-      if (observer) soon(() => observer.error(errorFor(call.name)));
+      if (observer) soon(() => observer.error(withStarted(errorFor(call.name), sent)));
     }
   }
 }

@@ -14,7 +14,15 @@ export const CLOSE_RULES = { force: boolean, timeout: duration } satisfies Recor
   Rule
 >;
 
+export function refuseAutoGrace(grace: unknown): void {
+  if (grace === 'auto')
+    throw new TypeError(
+      "grace can't be 'auto' for an actor, as a new thread would not have its state. Give a number.",
+    );
+}
+
 export function actorSettings(source: unknown, options: ActorOptions | undefined): ActorSettings {
+  refuseAutoGrace(options?.grace);
   const set = validate(options, ACTOR_RULES);
   if (set.args && set.class === undefined)
     throw new TypeError("args are for a class's constructor. Name it with the class option.");

@@ -76,7 +76,7 @@ class Client implements Executor {
 
   start(task: TaskName, args: unknown[], options: TaskOptions, observer: TaskObserver): JobHandle {
     const label = labelOf(task, options);
-    const { signal, name, timeout, grace, priority = 0 } = options;
+    const { signal, name, timeout, grace, maxWait = 0, priority = 0 } = options;
     const refuse = (error: TaskError): JobHandle => {
       const refused = new RemoteJob(NOBODY, label, undefined, observer);
       refused.fail(error);
@@ -103,11 +103,12 @@ class Client implements Executor {
     const request = {
       task: task as string,
       args: text,
-      options: { name, timeout: finite(timeout), grace: finite(grace) },
+      options: { name, timeout: finite(timeout), grace: grace === 'auto' ? grace : finite(grace) },
       priority: MIDDLE_PRIORITY - priority,
     };
     const job = new RemoteJob(session, label, request, observer);
     if (signal) job.leaveSignal = whenAborted(signal, () => job.fail(aborted(label, signal.reason)));
+    job.limitWait(maxWait);
     session.add(job);
     return job;
   }

@@ -43,8 +43,10 @@ export interface ClientMail {
 /**
  * A ticket alone means that the client wants no more of it, whether or not it has begun. The long form allows the job to
  * start, and a client only ever gives it to one ticket of a job. `credit` is the total weight that the subscriber has taken.
+ * `waitLeft` is what remains of the job's `maxWait`, if it has one. Older servers ignore it.
  */
-export type Answer = [ticket: number] | [ticket: number, received: number, credit: number, resend: boolean];
+export type Answer =
+  [ticket: number] | [ticket: number, received: number, credit: number, resend: boolean, waitLeft?: number];
 
 /** The first two are of version 1. */
 export type ServerMail = { cancel: string } | { job: string; credit: number } | { answers: Answer[] };

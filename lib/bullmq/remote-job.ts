@@ -1,6 +1,7 @@
-import { soon } from '../platform.js';
+import { at, platform, soon } from '../platform.js';
 import type { JobHandle, TaskObserver } from '../task/executor.js';
-import { notSent } from '../task/failures.js';
+import { expired, notSent, withStarted } from '../task/failures.js';
+import { TaskError } from '../task/task-error.js';
 import { Unreadable } from '../values/parcel.js';
 import { revive, type ErrorClass } from '../values/thrown.js';
 import {
@@ -51,6 +52,7 @@ export class RemoteJob implements JobHandle {
   #received = 0;
   #credited = 0;
   #held = false;
+  #wait: { ms: number; until: number; clear(): void } | undefined;
 
   constructor(
     private readonly owner: JobOwner,
@@ -61,11 +63,25 @@ export class RemoteJob implements JobHandle {
     this.#observer = observer;
   }
 
+  /** Once a server has been allowed to start it, only that server can say that it never will. */
+  limitWait(ms: number): void {
+    if (ms === 0 || ms === Infinity) return;
+    const until = platform.now() + ms;
+    this.#wait = { ms, until, clear: at(until, () => this.holder ?? this.#expireIfDue()) };
+  }
+
+  #expireIfDue(): boolean {
+    if (!this.#wait || platform.now() < this.#wait.until) return false;
+    this.fail(expired(this.name, this.#wait.ms));
+    return true;
+  }
+
   #release(cancel: boolean): TaskObserver | undefined {
     const observer = this.#observer;
     if (!observer) return undefined;
     this.#observer = undefined;
     this.leaveSignal?.();
+    this.#wait?.clear();
     this.owner.released(this, cancel);
     return observer;
   }
@@ -76,6 +92,7 @@ export class RemoteJob implements JobHandle {
 
   /** Cancels it and fails it, though not inside the caller's `subscribe`. */
   fail(error: unknown): void {
+    withStarted(error, this.holder !== undefined);
     const observer = this.#release(true);
     soon(() => observer?.error(error));
   }
@@ -89,7 +106,8 @@ export class RemoteJob implements JobHandle {
 
   #answer(resend: boolean): void {
     const { server, ticket } = this.holder!;
-    this.owner.answer(server, [ticket, this.#replies, this.#credited, resend]);
+    const waitLeft: [number?] = this.#wait ? [this.#wait.until - platform.now()] : [];
+    this.owner.answer(server, [ticket, this.#replies, this.#credited, resend, ...waitLeft]);
   }
 
   /** @returns false if it wants nothing more of that ticket */
@@ -99,6 +117,7 @@ export class RemoteJob implements JobHandle {
       return true;
     }
     if (!this.holder && index === 0) {
+      if (this.#expireIfDue()) return false;
       this.holder = { server, ticket };
       this.owner.allowed(this);
     }
@@ -107,16 +126,31 @@ export class RemoteJob implements JobHandle {
     // Mail is in order, so whatever was sent before an ask and is not here has been lost.
     if (kind === 'ask') this.#answer(index > this.#replies);
     else if (index !== this.#replies) return true;
-    else if (kind === 'return') this.owner.renew(this);
+    else if (kind === 'return') this.#takeBack();
     else this.#take(kind, text);
     return kind !== 'return';
+  }
+
+  #takeBack(): void {
+    this.owner.renew(this);
+    this.#expireIfDue();
+  }
+
+  #revive(thrown: unknown): unknown {
+    const error = revive(thrown, this.owner.errors);
+    if (!(error instanceof TaskError)) return error;
+    // The server's pool knew only what was left of the wait.
+    if (this.#wait && error.code === 'ERR_TASK_EXPIRED' && !error.started)
+      return expired(this.name, this.#wait.ms);
+    // An older server does not say.
+    return withStarted(error, this.holder !== undefined && (error.started ?? true));
   }
 
   #take(kind: ReplyKind, text: string): void {
     const value = fromText(text);
     this.#replies++;
     if (value instanceof Unreadable) this.fail(notSent(this.name, subjectOf(kind), value.error));
-    else if (kind === 'error') this.#release(false)?.error(revive(value, this.owner.errors));
+    else if (kind === 'error') this.#release(false)?.error(this.#revive(value));
     else if (kind !== 'progress') this.#release(false)?.result(value, kind === 'end');
     else {
       this.#received += weightOf(text);

@@ -15,6 +15,8 @@ interface Waiting {
   task: ColdTask;
   /** Whether a beat has found it waiting. */
   late: boolean;
+  /** When its `maxWait` runs out. */
+  expiresAt: number;
 }
 
 /** Starts the jobs that may start, one to a thread, and says how many the server should hold. */
@@ -30,8 +32,8 @@ export class Slots {
   ) {}
 
   /** It starts once the stack has unwound, by when the rest of the mail may have cancelled it. */
-  add(job: ServedJob, task: ColdTask): void {
-    this.#waiting.push({ job, task, late: false });
+  add(job: ServedJob, task: ColdTask, waitLeft = Infinity): void {
+    this.#waiting.push({ job, task, late: false, expiresAt: platform.now() + waitLeft });
     if (this.#waiting.size === 1) soon(() => this.#fill());
   }
 
@@ -43,8 +45,11 @@ export class Slots {
 
   #fill(): void {
     while (this.#running < this.pool.options.maxThreads && this.#waiting.size > 0) {
-      const { job, task } = this.#waiting.shift();
-      if (!job.over) this.#start(job, task);
+      const { job, task, expiresAt } = this.#waiting.shift();
+      const maxWait = expiresAt - platform.now();
+      if (job.over) continue;
+      if (maxWait <= 0) job.giveBack();
+      else this.#start(job, maxWait < Infinity ? (task.with({ maxWait }) as ColdTask) : task);
     }
   }
 

@@ -58,11 +58,11 @@ export class Tickets {
     const ticket = this.#open.get(answer[0]);
     if (!ticket) return;
     if (answer.length === 1) return this.#close(answer[0], ticket);
-    const [, received, credit, resend] = answer;
+    const [, received, credit, resend, waitLeft] = answer;
     const { job, task, unconfirmed } = ticket;
     ticket.silentBeats = 0;
     ticket.task = undefined;
-    if (task) this.slots.add(job, task);
+    if (task) this.slots.add(job, task, waitLeft);
     ticket.received += unconfirmed.splice(0, received - ticket.received).length;
     if (resend) for (const reply of unconfirmed) this.outbox.add(job.client, reply);
     job.credit(credit);

@@ -73,6 +73,9 @@ export interface WorkerSettings {
   worker: WorkerOptions;
 }
 
+/** The settings that decide the kind of worker. */
+export type HostSettings = Pick<WorkerSettings, 'isolation' | 'worker'>;
+
 /** @internal */
 export const NODE_WORKER_RULES = {
   workerData: anything,

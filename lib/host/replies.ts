@@ -1,6 +1,6 @@
 // Turns what a worker replied into what a subscriber is given.
 import { Reply, type Fault } from '../channel/protocol.js';
-import { loadFailed, notSent, unknownTask } from '../task/failures.js';
+import { loadFailed, notSent, unknownTask, withStarted } from '../task/failures.js';
 import { TaskError } from '../task/task-error.js';
 import { DetachedError } from '../values/moves.js';
 import { Unreadable } from '../values/parcel.js';
@@ -27,7 +27,8 @@ export function readValue(reader: Reader, name: string, kind: Reply, value: unkn
   const threw = kind === Reply.Throw;
   try {
     if (value instanceof Unreadable) throw value.error;
-    if (threw) value = reviveFor(reader, value);
+    // The task began, even if what it threw is the error of another that did not.
+    if (threw) value = withStarted(reviveFor(reader, value), true);
     if (reader.translator) value = reader.translator.receive(value);
     return threw ? new Failure(value) : value;
   } catch (error) {
@@ -41,10 +42,10 @@ export function readValue(reader: Reader, name: string, kind: Reply, value: unkn
 export function readFault(
   reader: Reader,
   name: string,
-  { kind, cause, advice }: Fault,
+  { kind, cause, advice, started }: Fault,
   names: () => string[],
 ): TaskError {
   if (kind === 'unknown') return unknownTask(name, names());
   const error = reviveFor(reader, cause);
-  return kind === 'load' ? loadFailed(name, error) : notSent(name, kind, error, advice);
+  return kind === 'load' ? loadFailed(name, error) : withStarted(notSent(name, kind, error, advice), started);
 }

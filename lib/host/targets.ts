@@ -35,5 +35,5 @@ export function checkTask(task: TaskName): void {
   else string(task, 'The name of a task');
 }
 
-export const toHook = (options: HookOptions | undefined, find = targetOf): Hook | undefined =>
-  options && { target: find(options.task), args: toParcel(options.args ?? []) };
+export const toHook = (options: HookOptions | undefined): Hook | undefined =>
+  options && { target: targetOf(options.task), args: toParcel(options.args ?? []) };

@@ -4,16 +4,17 @@ import { Board } from '../channel/shared/board.js';
 import { Pacer } from '../channel/shared/pacer.js';
 import type { Host, Translator } from '../host/host.js';
 import type { HookOptions } from '../host/options.js';
-import { toHook } from '../host/targets.js';
 import { deadline, platform, soon } from '../platform.js';
-import { loadFailed, poolClosed } from '../task/failures.js';
+import { expired, loadFailed, poolClosed, withStarted } from '../task/failures.js';
+import { toParcel, type Parcel } from '../values/parcel.js';
+import { Costs } from './costs.js';
 import { Admission } from './job/admission.js';
 import { cancel, failSoon } from './job/cancellation.js';
 import { noteHandOver } from './job/dependencies.js';
 import { ENDED, type Job, type JobPool } from './job/job.js';
 import { Lifetime } from './lifetime.js';
 import { Monitor } from './observe/monitor.js';
-import type { CloseOptions, PoolSettings } from './options.js';
+import type { CloseOptions, GivenSettings } from './options.js';
 import { Dispatcher } from './queue/dispatcher.js';
 import { Knots } from './queue/knots.js';
 import { Rounds } from './queue/rounds.js';
@@ -33,6 +34,7 @@ const NEW_KEY_MS = 2000;
 export class Engine implements JobPool {
   readonly counts = { subscribed: 0, sent: 0, total: 0 };
   readonly log = new Monitor();
+  readonly costs = new Costs();
   readonly threads = new ThreadSet();
   readonly admission = new Admission(this);
   readonly registry: Registry;
@@ -52,6 +54,8 @@ export class Engine implements JobPool {
   readonly #liveness: Liveness;
   readonly #dispatcher: Dispatcher;
   readonly #knots: Knots;
+  /** The arguments of `setup` and `teardown`, which may be large, and so are encoded once for all threads. */
+  readonly #hookArgs = new Map<HookOptions, Parcel>();
   #dispatching = false;
   #planned = false;
   /** For how many ms new keys have waited since a thread last loaded. */
@@ -59,7 +63,7 @@ export class Engine implements JobPool {
 
   constructor(
     readonly host: Host,
-    public settings: PoolSettings,
+    public settings: GivenSettings,
   ) {
     const { threads } = this;
     const board = (this.board = host.shared ? new Board<Job>() : undefined);
@@ -84,7 +88,9 @@ export class Engine implements JobPool {
   }
 
   #hook(options: HookOptions | undefined): Hook | undefined {
-    return toHook(options, task => this.registry.targetOf(task));
+    if (!options) return undefined;
+    if (!this.#hookArgs.has(options)) this.#hookArgs.set(options, toParcel(options.args ?? []));
+    return { target: this.registry.targetOf(options.task), args: this.#hookArgs.get(options)! };
   }
 
   #hello(threadIndex: number): Hello {
@@ -165,6 +171,8 @@ export class Engine implements JobPool {
     if (this.#knots.found) this.#sizer.halted = false;
     // A teardown ahead of a new setup keeps waiting jobs from their thread.
     if (this.counts.subscribed > this.counts.sent) for (const thread of this.threads.serving) thread.hurry();
+    // A job may be waiting for a warm thread that is taking longer than it should.
+    if (this.threads.cancelling > 0) this.plan();
     if (this.#dispatcher.newKeys.size > 0) {
       this.#newKeyWait += step;
       this.plan();
@@ -187,7 +195,8 @@ export class Engine implements JobPool {
         this.threads.recount();
         break;
       case 'returned':
-        this.#enqueue(event.job);
+        if (event.job.overdue) failSoon(event.job, expired(event.job.name, event.job.overdue));
+        else this.#enqueue(event.job);
         break;
       case 'left':
         this.#sizer.left(thread, event.reason, event.error);
@@ -239,8 +248,9 @@ export class Engine implements JobPool {
   }
 
   /** @param newSetup whether the threads that there are must run `setup` again */
-  configure(settings: PoolSettings, newSetup: boolean): void {
+  configure(settings: GivenSettings, newSetup: boolean): void {
     this.settings = settings;
+    if (newSetup) this.#hookArgs.clear();
     if (newSetup) this.rounds.update(() => this.#hook(settings.setup)!);
     this.#sizer.applySettings();
     this.#review();
@@ -248,6 +258,7 @@ export class Engine implements JobPool {
 
   async recycle(): Promise<void> {
     const gone = this.#lifetime.during(Promise.all([...this.threads.all].map(thread => thread.exited())));
+    this.#hookArgs.clear();
     this.rounds.retire();
     this.#sizer.halted = false;
     this.#review();
@@ -277,7 +288,7 @@ export class Engine implements JobPool {
       const started = [...this.threads.all].flatMap(thread => thread.channel.jobs());
       this.#sizer.close(true);
       for (const job of started) {
-        failSoon(job, poolClosed(job.name));
+        failSoon(job, withStarted(poolClosed(job.name), true));
         job.moveTo(ENDED);
       }
     }

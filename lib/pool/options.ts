@@ -1,5 +1,6 @@
 import { hook, WORKER_RULES, workerDefaults, type WorkerSettings } from '../host/options.js';
 import { platform } from '../platform.js';
+import { TASK_RULES, type TaskOptions } from '../task/options.js';
 import { boolean, duration, limit, positive, validate, wholeNumber, type Rule } from '../task/validate.js';
 
 /** The limits that `configure` can change on a running pool. */
@@ -14,6 +15,8 @@ export interface PoolLimits extends Pick<WorkerSettings, 'timeout' | 'grace'> {
   idleTimeout: number;
   /** Most tasks waiting beyond the `maxThreads` that are running or about to. Default: no limit. */
   maxQueue: number;
+  /** The default `maxWait` of its tasks. */
+  maxWait: number;
 }
 
 /**
@@ -29,16 +32,22 @@ export interface PoolSettings extends PoolLimits, WorkerSettings {
   maxHeapMbPerThread: number;
 }
 
+/** Settings as they are given, in which `grace` may be left to the pool. */
+type Given<Settings> = Omit<Settings, 'grace'> & Required<Pick<TaskOptions, 'grace'>>;
+
+/** @internal */
+export type GivenSettings = Given<PoolSettings>;
+
 /**
  * The options of `createPool`.
  *
  * @example
- * const options: PoolOptions = { maxThreads: 4, grace: 100, setup: { task: 'connect' } };
+ * const options: PoolOptions = { maxThreads: 4, grace: 'auto', setup: { task: 'connect' } };
  */
-export type PoolOptions = Partial<PoolSettings>;
+export type PoolOptions = Partial<Given<PoolSettings>>;
 
 /** What `configure` takes. */
-export type PoolChanges = Partial<PoolLimits> & Pick<PoolSettings, 'setup'>;
+export type PoolChanges = Partial<Given<PoolLimits>> & Pick<PoolSettings, 'setup'>;
 
 export interface CloseOptions {
   /** Fail every task with `ERR_POOL_CLOSED`, and terminate the threads. */
@@ -61,21 +70,22 @@ const LIMIT_RULES = {
   spareThreads: wholeNumber(0),
   idleTimeout: duration,
   maxQueue: limit(0),
+  maxWait: duration,
   timeout: duration,
-  grace: duration,
+  grace: TASK_RULES.grace,
 } satisfies Record<keyof PoolLimits, Rule>;
 
 const POOL_RULES = {
+  ...WORKER_RULES,
   ...LIMIT_RULES,
   maxTasksPerThread: limit(1),
   maxHeapMbPerThread: positive,
-  ...WORKER_RULES,
 } satisfies Record<keyof PoolSettings, Rule>;
 
 /** As many as the board has slots. */
 const MAX_THREADS = 1024;
 
-function consistent(settings: PoolSettings): PoolSettings {
+function consistent<Settings extends GivenSettings>(settings: Settings): Settings {
   const { minThreads, maxThreads } = settings;
   if (minThreads > maxThreads)
     throw new RangeError(`minThreads (${minThreads}) must not be above maxThreads (${maxThreads}).`);
@@ -91,7 +101,7 @@ function consistent(settings: PoolSettings): PoolSettings {
 }
 
 /** @internal */
-export function resolveSettings(source: unknown, options: PoolOptions | undefined): PoolSettings {
+export function resolveSettings(source: unknown, options: PoolOptions | undefined): GivenSettings {
   const set = validate(options, POOL_RULES);
   return consistent({
     maxThreads: set.maxThreads ?? Math.max(platform.cpus(), set.minThreads ?? 1),
@@ -99,6 +109,7 @@ export function resolveSettings(source: unknown, options: PoolOptions | undefine
     spareThreads: 1,
     idleTimeout: 30_000,
     maxQueue: Infinity,
+    maxWait: Infinity,
     maxTasksPerThread: Infinity,
     maxHeapMbPerThread: Infinity,
     ...workerDefaults(source),
@@ -107,5 +118,9 @@ export function resolveSettings(source: unknown, options: PoolOptions | undefine
 }
 
 /** @internal */
-export const changeSettings = (settings: PoolSettings, changes: PoolChanges): PoolSettings =>
+export const changeSettings = (settings: GivenSettings, changes: PoolChanges): GivenSettings =>
   consistent({ ...settings, ...validate(changes, { ...LIMIT_RULES, setup: hook }) });
+
+/** @internal */
+export const inForce = (settings: GivenSettings, estimate: () => number): PoolSettings =>
+  settings.grace === 'auto' ? consistent({ ...settings, grace: estimate() }) : (settings as PoolSettings);

@@ -5,13 +5,13 @@ import { taskSource } from '../task/task-source.js';
 import { validate } from '../task/validate.js';
 import { broadcast } from './broadcast.js';
 import { Engine } from './engine.js';
-import { changeSettings, CLOSE_RULES, type CloseOptions, type PoolSettings } from './options.js';
+import { changeSettings, CLOSE_RULES, inForce, type CloseOptions, type GivenSettings } from './options.js';
 import { heapSnapshots } from './observe/snapshots.js';
 import { statsOf } from './observe/stats.js';
 import type { Pool } from './types.js';
 
 /** The public face of a pool. Its members don't use `this`, so they can be destructured. */
-export function openPool<Module>(host: Host, settings: PoolSettings): Pool<Module> {
+export function openPool<Module>(host: Host, settings: GivenSettings): Pool<Module> {
   const engine = new Engine(host, settings);
   const { registry } = engine;
   const executor = host.trace?.(engine.admission) ?? engine.admission;
@@ -28,7 +28,7 @@ export function openPool<Module>(host: Host, settings: PoolSettings): Pool<Modul
     has: name => registry.has(name),
     ready: () => engine.ready(),
     get options() {
-      return engine.settings;
+      return inForce(engine.settings, () => engine.costs.replacement);
     },
     configure: changes =>
       engine.configure(changeSettings(engine.settings, changes), changes?.setup !== undefined),

@@ -3,7 +3,7 @@ import { DetachedError } from '../values/moves.js';
 import { sendCloneable, Unreadable } from '../values/parcel.js';
 import { deadline, platform, shield, soon } from '../platform.js';
 import { whenAborted } from '../task/abort.js';
-import { aborted, died, loadFailed, notSent, timedOut, type Exit } from '../task/failures.js';
+import { aborted, died, loadFailed, notSent, timedOut, withStarted, type Exit } from '../task/failures.js';
 import { SubscriberObserver, View } from '../task/observers.js';
 import { TASK_RULES } from '../task/options.js';
 import { having } from '../task/validate.js';
@@ -68,7 +68,7 @@ export function observeScript<Message>(
     };
 
     try {
-      if (signal?.aborted) return fail(aborted(name, signal.reason));
+      if (signal?.aborted) return fail(withStarted(aborted(name, signal.reason), false));
       const script = start();
       running.add(() => script.terminate());
       if (signal) running.add(whenAborted(signal, () => fail(aborted(name, signal.reason))));
@@ -76,7 +76,7 @@ export function observeScript<Message>(
     } catch (error) {
       const unsendable =
         error instanceof DetachedError || (error as Error | undefined)?.name === 'DataCloneError';
-      fail(unsendable ? notSent(name, 'arguments', error) : loadFailed(name, error));
+      fail(unsendable ? withStarted(notSent(name, 'arguments', error), false) : loadFailed(name, error));
     }
     return running;
   });

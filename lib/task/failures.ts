@@ -15,8 +15,18 @@ export const fail = (
   code: TaskErrorCode,
   task: string,
   text: string,
-  details?: { exitCode?: number; cause?: unknown },
+  details?: ConstructorParameters<typeof TaskError>[3],
 ): TaskError => new TaskError(code, task, `Task "${task}" ${text}`, details);
+
+/** Says on a `TaskError` whether its task may have begun. Anything else that was thrown is left alone. */
+export function withStarted<T>(error: T, started: boolean): T {
+  return error instanceof TaskError ? Object.assign(error, { started }) : error;
+}
+
+export const expired = (task: string, ms: number): TaskError =>
+  fail('ERR_TASK_EXPIRED', task, `did not start within its maxWait of ${ms} ms. Try later, or add threads.`, {
+    started: false,
+  });
 
 export const timedOut = (task: string, ms: number): TaskError =>
   fail(
@@ -37,7 +47,7 @@ export const loadFailed = (task: string, cause: unknown): TaskError =>
     'ERR_TASK_LOAD_FAILED',
     task,
     `could not be loaded: ${describe(cause)}. Fix that and subscribe again.`,
-    { cause },
+    { cause, started: false },
   );
 
 /** The causes of `ERR_TASK_LOAD_FAILED` that a worker can't give itself. */
@@ -57,7 +67,9 @@ const adviceFor = (names: string[]): string =>
     : 'Export or register it.';
 
 export const unknownTask = (task: string, names: string[]): TaskError =>
-  fail('ERR_TASK_UNKNOWN', task, `does not exist. ${adviceFor(names)} ${listTasks(task, names)}`);
+  fail('ERR_TASK_UNKNOWN', task, `does not exist. ${adviceFor(names)} ${listTasks(task, names)}`, {
+    started: false,
+  });
 
 export const queueFull = (task: string, maxQueue: number): TaskError =>
   fail(
@@ -67,7 +79,9 @@ export const queueFull = (task: string, maxQueue: number): TaskError =>
   );
 
 export const poolClosed = (task: string): TaskError =>
-  fail('ERR_POOL_CLOSED', task, 'gave no result, as its pool was closed. Run it on an open pool.');
+  fail('ERR_POOL_CLOSED', task, 'gave no result, as its pool was closed. Run it on an open pool.', {
+    started: false,
+  });
 
 export const deadlocked = (task: string, waiter: string): TaskError =>
   fail(
@@ -116,7 +130,7 @@ export function died(task: string, { kind, code: exitCode, error: cause }: Exit,
     : '';
   switch (kind) {
     case 'load-failed':
-      return loadFailed(task, cause);
+      return withStarted(loadFailed(task, cause), true);
     case 'exited':
       return fail(
         'ERR_TASK_EXITED',

@@ -2,6 +2,7 @@ import { Slice } from '../channel/slice.js';
 import { Fifo } from '../fifo.js';
 import { platform } from '../platform.js';
 import type { JobHandle, TaskObserver } from './executor.js';
+import { aborted } from './failures.js';
 
 /**
  * A job as `for await` reads it. The job is held whenever values are waiting, so the task gets no further
@@ -14,7 +15,11 @@ export class TaskIterator<Value> implements AsyncIterableIterator<Value>, TaskOb
   #wakers: (() => void)[] = [];
   readonly #slice = new Slice();
 
-  constructor(private readonly start: (observer: TaskObserver) => JobHandle) {}
+  constructor(
+    private readonly start: (observer: TaskObserver) => JobHandle,
+    private readonly name: string,
+    private readonly signal: AbortSignal | undefined,
+  ) {}
 
   progress(value: unknown): void {
     this.#values.push(value);
@@ -29,7 +34,7 @@ export class TaskIterator<Value> implements AsyncIterableIterator<Value>, TaskOb
   }
 
   error(error: unknown): void {
-    this.#end = { failed: true, error };
+    this.#end ??= { failed: true, error };
     this.#wake();
   }
 
@@ -37,7 +42,8 @@ export class TaskIterator<Value> implements AsyncIterableIterator<Value>, TaskOb
     while (this.#wakers.length > 0) this.#wakers.shift()!();
   }
 
-  async next(): Promise<IteratorResult<Value, undefined>> {
+  /** Bound, as is `return`, so that they work through a `Proxy`. */
+  readonly next = async (): Promise<IteratorResult<Value, undefined>> => {
     if (!this.#end) this.#handle ??= this.start(this);
     // Waiting values resolve in microtasks, so a loop over them would starve timers and I/O.
     if (this.#values.size > 0 && !this.#slice.step()) platform.defer(() => this.#wake());
@@ -48,9 +54,14 @@ export class TaskIterator<Value> implements AsyncIterableIterator<Value>, TaskOb
     } while (this.#values.size === 0 && !this.#end);
     this.#slice.begin();
     return this.#take();
-  }
+  };
 
   #take(): IteratorResult<Value, undefined> {
+    // An abort overtakes the values that are waiting, even those of a task that has ended.
+    if (this.#values.size > 0 && this.signal?.aborted) {
+      void this.return();
+      throw aborted(this.name, this.signal.reason);
+    }
     if (this.#values.size > 0) {
       this.#handle!.handOver?.();
       return { done: false, value: this.#values.shift() as Value };
@@ -61,12 +72,12 @@ export class TaskIterator<Value> implements AsyncIterableIterator<Value>, TaskOb
     return { done: true, value: undefined };
   }
 
-  return(): Promise<IteratorResult<Value, undefined>> {
+  readonly return = (): Promise<IteratorResult<Value, undefined>> => {
     this.#handle?.unsubscribe();
     this.#values = new Fifo();
     this.result(undefined, true);
     return Promise.resolve({ done: true, value: undefined });
-  }
+  };
 
   [Symbol.asyncIterator](): this {
     return this;

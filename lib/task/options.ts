@@ -9,8 +9,13 @@ import { anyNumber, boolean, duration, having, is, string, type Rule } from './v
 export interface TaskOptions {
   /** Most milliseconds of run time. Queueing, thread start and `setup` don't count. `0` means none. */
   timeout?: number;
-  /** Milliseconds that a cancelled task gets to stop by itself before its thread is terminated. Default 0. */
-  grace?: number;
+  /**
+   * Milliseconds that a cancelled task gets to end before its thread is terminated. Default 0. With `'auto'` it gets
+   * about as long as its thread would take to replace, which keeps a library that is slow to load warm.
+   */
+  grace?: number | 'auto';
+  /** Most milliseconds from subscription to start, after which it fails with `ERR_TASK_EXPIRED`. `0` means none. */
+  maxWait?: number;
   /** Fails the task with `ERR_TASK_ABORTED`, and stops it. */
   signal?: AbortSignal;
   /** The label in errors, events and traces. Default: the export's name. */
@@ -23,10 +28,16 @@ export interface TaskOptions {
   autoTransfer?: boolean;
 }
 
+const grace: Rule = (value, name) => {
+  is("a number of milliseconds or 'auto'", () => value === 'auto' || typeof value === 'number')(value, name);
+  if (value !== 'auto') duration(value, name);
+};
+
 /** @internal */
 export const TASK_RULES = {
   timeout: duration,
-  grace: duration,
+  grace,
+  maxWait: duration,
   signal: having('an AbortSignal', 'addEventListener'),
   name: string,
   priority: anyNumber,

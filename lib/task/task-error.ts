@@ -6,6 +6,7 @@
  */
 export type TaskErrorCode =
   | 'ERR_TASK_TIMEOUT'
+  | 'ERR_TASK_EXPIRED'
   | 'ERR_TASK_ABORTED'
   | 'ERR_TASK_EXITED'
   | 'ERR_TASK_CRASHED'
@@ -35,18 +36,21 @@ export class TaskError extends Error {
   readonly code: TaskErrorCode;
   /** The task's name. */
   readonly task: string;
+  /** False if the task certainly never began, so that a retry is always safe. */
+  readonly started: boolean;
   declare readonly exitCode?: number;
 
   constructor(
     code: TaskErrorCode,
     task: string,
     message: string,
-    details: { exitCode?: number; cause?: unknown } = {},
+    details: { exitCode?: number; cause?: unknown; started?: boolean } = {},
   ) {
     super(message, 'cause' in details ? { cause: details.cause } : undefined);
     this.name = NAMES[code] ?? 'TaskError';
     this.code = code;
     this.task = task;
+    this.started = details.started ?? true;
     if (details.exitCode !== undefined) this.exitCode = details.exitCode;
   }
 }

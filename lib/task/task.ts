@@ -1,5 +1,5 @@
-import { Observable, type Subscriber } from 'rxjs';
-import type { JobHandle, Executor, TaskName, TaskObserver } from './executor.js';
+import { Observable, type Subscriber, type TeardownLogic } from 'rxjs';
+import { labelOf, type JobHandle, type Executor, type TaskName, type TaskObserver } from './executor.js';
 import { TaskIterator } from './iterator.js';
 import { PromiseObserver, SubscriberObserver, View } from './observers.js';
 import { TASK_RULES, type TaskOptions } from './options.js';
@@ -26,7 +26,7 @@ export class ColdTask extends Observable<unknown> implements Task {
   }
 
   /** Shared by every task, as RxJS calls it with the Observable as `this`. */
-  static #subscribe(this: Observable<unknown>, subscriber: Subscriber<unknown>): JobHandle | undefined {
+  static #subscribe(this: Observable<unknown>, subscriber: Subscriber<unknown>): TeardownLogic {
     return (this as ColdTask).unwrap().#serve(subscriber, View.Values);
   }
 
@@ -44,8 +44,11 @@ export class ColdTask extends Observable<unknown> implements Task {
     return this.#executor.start(this.#task, this.#args, this.#options, observer);
   }
 
-  #serve(subscriber: Subscriber<unknown>, view: View): JobHandle | undefined {
-    return subscriber.closed ? undefined : this.#start(new SubscriberObserver(subscriber, view));
+  #serve(subscriber: Subscriber<unknown>, view: View): TeardownLogic {
+    if (subscriber.closed) return;
+    const job = this.#start(new SubscriberObserver(subscriber, view));
+    // A function, for the reason that `unwrap` is one: the subscription may be kept in reactive state too.
+    return () => job.unsubscribe();
   }
 
   get result$(): Observable<unknown> {
@@ -70,6 +73,11 @@ export class ColdTask extends Observable<unknown> implements Task {
   }
 
   [Symbol.asyncIterator](): AsyncIterator<unknown> {
-    return new TaskIterator(observer => this.unwrap().#start(observer));
+    const self = this.unwrap();
+    return new TaskIterator(
+      observer => self.#start(observer),
+      labelOf(self.#task, self.#options),
+      self.#options.signal,
+    );
   }
 }

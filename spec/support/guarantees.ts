@@ -191,6 +191,30 @@ export function guarantees(kind: Kind) {
       expect(cleaned.arrivals).to.equal(1);
     });
 
+    onWorker("terminates a runaway with grace: 'auto'", async () => {
+      const { reportThenSpin, where } = await kind.open();
+      const before = await where().result();
+      await firstValueFrom(reportThenSpin(1).with({ grace: 'auto' }));
+      expect(await where().result()).to.not.equal(before);
+    });
+
+    for (const grace of [undefined, 60_000])
+      onWorker(
+        `never starts a task that has expired behind a ${grace ? 'cancelled' : 'running'} one`,
+        async () => {
+          const { hold, mark } = await kind.open();
+          const [running, waiting] = [gate(), gate()];
+          const first = hold(running.id).with({ grace }).subscribe();
+          await running.reached();
+          if (grace) first.unsubscribe();
+          const error = await expectCode(mark(waiting.id).with({ maxWait: 200 }), 'ERR_TASK_EXPIRED');
+          expect([error.started, error.message.includes('200 ms')]).to.deep.equal([false, true]);
+          running.open();
+          await mark(waiting.id).with({ maxWait: 60_000 }).result();
+          expect(waiting.arrivals).to.equal(1);
+        },
+      );
+
     onWorker('terminates a task that outstays its grace', async () => {
       const { reportThenSpin, where } = await kind.open();
       const before = await where().result();

@@ -3,7 +3,7 @@ import { basename, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { callingThreadHost } from '../../host/calling-thread.js';
 import type { Host, ModuleLocation } from '../../host/host.js';
-import type { WorkerSettings } from '../../host/options.js';
+import type { HostSettings } from '../../host/options.js';
 import { checkOwnWorkers, isTaskObject, withoutZone } from '../../host/source.js';
 import { anything, is } from '../../task/validate.js';
 import { offer, serve } from '../../worker/server.js';
@@ -27,7 +27,7 @@ function snapshotPath(directory: string, id: number): string {
   return resolve(directory, `rxthreads.${process.pid}.${id}.${++snapshots}.heapsnapshot`);
 }
 
-function hostFor(source: unknown, settings: WorkerSettings): Host {
+function hostFor(source: unknown, settings: HostSettings): Host {
   if (typeof source === 'function') {
     checkOwnWorkers(settings, { stdout: anything, stderr: anything });
     return withoutZone(factoryHost(source as () => unknown, ownOptions(settings.worker)));
@@ -55,7 +55,7 @@ function hostFor(source: unknown, settings: WorkerSettings): Host {
 }
 
 /** The kind of worker that a source and its settings ask for. Throws if they don't go together. */
-export const nodeHost = (source: unknown, settings: WorkerSettings): Host => ({
+export const nodeHost = (source: unknown, settings: HostSettings): Host => ({
   ...hostFor(source, settings),
   resolveFile: toUrl,
   snapshotPath,

@@ -13,6 +13,7 @@ import type { TaskOptions } from '../../task/options.js';
 import { failSoon, followSignal } from './cancellation.js';
 import { noteWaiter, scopeOf } from './dependencies.js';
 import { DEFERRED, Job, type JobPool, type JobThread } from './job.js';
+import { limitWait } from './timeout.js';
 
 export interface JobOptions extends TaskOptions {
   /** For a broadcast: the one thread that may run it. */
@@ -71,6 +72,7 @@ export class Admission implements Executor {
     job.grace = options.grace ?? settings.grace;
     if (options.key !== undefined) job.key = options.key;
     if (options.only) job.only = options.only;
+    else limitWait(job, options.maxWait ?? settings.maxWait);
     if (options.autoTransfer ?? settings.autoTransfer) job.flags |= Flag.AutoTransfer;
     if (job.timeout > 0 || job.live || log.watched) job.flags |= Flag.Announce;
     if (options.signal) followSignal(job, options.signal);

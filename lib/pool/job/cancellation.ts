@@ -2,17 +2,19 @@
 import { soon } from '../../platform.js';
 import { whenAborted } from '../../task/abort.js';
 import type { TaskObserver } from '../../task/executor.js';
-import { aborted } from '../../task/failures.js';
+import { aborted, withStarted } from '../../task/failures.js';
 import type { Outcome } from '../types.js';
 import { releaseCutShort, releaseUnstarted } from './endings.js';
 import { ENDED, type Job } from './job.js';
 
-function stop(job: Job, outcome: Outcome, grace: number): TaskObserver | undefined {
+/** @param error what its subscriber will be given, on which this notes whether it had started */
+function stop(job: Job, outcome: Outcome, grace: number, error?: unknown): TaskObserver | undefined {
   if (!job.observer) return undefined;
   // Not at once: whoever cancels this job may be about to cancel those behind it.
   job.pool.plan();
   if (job.state.place?.revoke(job) ?? true) {
     job.moveTo(ENDED);
+    withStarted(error, false);
     return releaseUnstarted(job, outcome);
   }
   const thread = job.thread!;
@@ -25,16 +27,16 @@ function stop(job: Job, outcome: Outcome, grace: number): TaskObserver | undefin
 }
 
 export function cancel(job: Job): void {
-  stop(job, 'cancelled', job.grace);
+  stop(job, 'cancelled', job.graceMs);
 }
 
-export function fail(job: Job, error: unknown, grace = job.grace): void {
-  stop(job, 'failed', grace)?.error(error);
+export function fail(job: Job, error: unknown, grace = job.graceMs): void {
+  stop(job, 'failed', grace, error)?.error(error);
 }
 
 /** Like `fail`, but the subscriber hears only once the stack has unwound, which may be its own `subscribe`. */
 export function failSoon(job: Job, error: unknown): void {
-  const observer = stop(job, 'failed', job.grace);
+  const observer = stop(job, 'failed', job.graceMs, error);
   soon(() => observer?.error(error));
 }
 

@@ -3,7 +3,8 @@ import type { JobSpec, Target } from '../../channel/protocol.js';
 import type { Host, Translator } from '../../host/host.js';
 import type { LiveArguments } from '../../live/live-arguments.js';
 import type { JobHandle, TaskObserver } from '../../task/executor.js';
-import type { PoolSettings } from '../options.js';
+import type { Costs } from '../costs.js';
+import type { GivenSettings } from '../options.js';
 import type { Registry } from '../registry.js';
 import type { Outcome } from '../types.js';
 
@@ -67,7 +68,8 @@ export interface JobLog {
 /** All that a job knows of its pool. */
 export interface JobPool {
   readonly host: Pick<Host, 'testTimer'>;
-  readonly settings: PoolSettings;
+  readonly settings: GivenSettings;
+  readonly costs: Costs;
   readonly registry: Registry;
   readonly log: JobLog;
   readonly translator: Translator | undefined;
@@ -99,9 +101,11 @@ export class Job implements ChannelJob, JobHandle {
   flags = 0;
   priority = 0;
   timeout = 0;
-  grace = 0;
+  grace: number | 'auto' = 0;
   /** When it was subscribed, if its wait is being sampled. */
   queuedAt = 0;
+  /** Its `maxWait`, once that has run out while a thread had it. */
+  declare overdue?: number;
   declare key?: string | number;
   /** The jobs of its key. */
   declare line?: { leave(job: Job): void };
@@ -132,6 +136,7 @@ export class Job implements ChannelJob, JobHandle {
   /** How many extra windows of credit it has had, so that it might end and free its key. */
   declare reprieves?: number;
   declare leaveSignal?: () => void;
+  /** For its `maxWait`, and once it has started, for its `timeout`. */
   declare clearTimeout?: () => void;
 
   /**
@@ -150,6 +155,10 @@ export class Job implements ChannelJob, JobHandle {
   get thread(): JobThread | undefined {
     const { state } = this;
     return state.stage >= Stage.Sent ? (state.place as JobThread | undefined) : undefined;
+  }
+
+  get graceMs(): number {
+    return this.grace === 'auto' ? this.pool.costs.replacement : this.grace;
   }
 
   /** Every transition. An ended job stays so, though its thread may yet speak of it. */

@@ -19,7 +19,7 @@ export function hearReply(job: Job, thread: JobThread, kind: Reply, value: unkno
     fail(
       job,
       readFault(job.pool, job.name, value as Fault, () => job.pool.registry.names()),
-      Math.max(job.grace, FAULT_GRACE_MS),
+      Math.max(job.graceMs, FAULT_GRACE_MS),
     );
 }
 

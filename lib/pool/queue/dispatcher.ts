@@ -1,5 +1,6 @@
 import type { Board } from '../../channel/shared/board.js';
 import type { Pacer } from '../../channel/shared/pacer.js';
+import { platform } from '../../platform.js';
 import { notSent } from '../../task/failures.js';
 import { locateUnsendable } from '../../values/locate.js';
 import { failSoon } from '../job/cancellation.js';
@@ -72,7 +73,10 @@ export class Dispatcher {
     if (this.newKeys.size > 0 && (!canGrow || this.#hasFreshThread()))
       for (let job; (job = this.newKeys.shift());) this.#enqueue(job);
 
-    const shared = ahead && !exclusive && this.#anyThreadWillDo();
+    // A thread that helps itself would take a job that is better left for a warmer one.
+    const { cancelling, serving } = this.threads;
+    const placing = cancelling > 0 && this.pool.counts.sent + this.#queue.size <= serving.length + cancelling;
+    const shared = ahead && !exclusive && !placing && this.#anyThreadWillDo();
     if (shared && (this.#allBusy() || ahead.pacer.enough < this.threads.serving.length)) this.#fill(ahead);
     if (exclusive) this.recall();
     if ((!shared || !this.#allBusy()) && this.#queue.size + this.keys.pinned > 0) {
@@ -137,12 +141,27 @@ export class Dispatcher {
     const pinned = this.keys.pinned > 0 ? this.#firstPinned() : undefined;
     const job = pinned && (!head || byPriority(pinned, head)) ? pinned : head;
     const thread = job && (this.keys.threadOf(job) ?? this.idleThread());
-    if (!thread) return false;
+    if (!thread || (job.key === undefined && this.#shouldWait(job, thread))) return false;
     if (job === head && job.key !== undefined && canGrow && this.keys.countOn(thread) > 0) {
       this.newKeys.push(this.#queue.shift()!);
       this.pool.plan();
     } else this.send(job, thread);
     return true;
+  }
+
+  /** Whether there is, for each queued job, a warmer thread that is about to be free and so would answer sooner. */
+  #shouldWait({ name }: Job, idle: Thread): boolean {
+    if (this.#queue.size > this.threads.cancelling) return false;
+    const { costs } = this.pool;
+    const sooner = this.threads.serving.filter(thread => {
+      if (thread.state !== 'cancelling' || !thread.job) return false;
+      const gain = costs.coldness(idle, name) - costs.coldness(thread, name);
+      const since = thread.channel.runningSince();
+      const left = since && since + costs.runTime(thread, thread.job.name) - platform.now();
+      // One that is late is waited for only until that has cost as much as it could gain.
+      return Math.abs(left) < gain;
+    });
+    return this.#queue.size <= sooner.length;
   }
 
   /** Gives a queued job to an idle thread. */
@@ -153,7 +172,7 @@ export class Dispatcher {
       prepare(job);
       thread.send(job);
       // A getter in its own arguments may have cancelled it.
-      if (!job.observer && !thread.revoke(job)) thread.cancel(job, job.grace);
+      if (!job.observer && !thread.revoke(job)) thread.cancel(job, job.graceMs);
     } catch (error) {
       failSoon(job, notSent(job.name, 'arguments', error, locateUnsendable(job.args, 'args')));
     }

@@ -9,8 +9,9 @@ export class ThreadSet {
   /** The loaded threads that take jobs. */
   readonly serving: Thread[] = [];
   readonly spares: Thread[] = [];
-  /** How many of those that serve are unresponsive, as of the last `recount`. */
+  /** How many of those that serve are in each of these states, as of the last `recount`. */
   unresponsive = 0;
+  cancelling = 0;
   /** The thread time of those that have left. */
   pastTime = 0;
 
@@ -29,6 +30,7 @@ export class ThreadSet {
 
   recount(): void {
     this.unresponsive = this.serving.filter(thread => thread.state === 'unresponsive').length;
+    this.cancelling = this.serving.filter(thread => thread.state === 'cancelling').length;
   }
 
   /** For a thread that takes no more jobs. */

@@ -16,7 +16,7 @@ export type ThreadState =
   /** It leaves work untaken, so something that a task left behind may be hogging it. */
   | { tag: 'unresponsive' }
   /** It is running its teardown, which `shutdown` limits, and then a new `setup`. */
-  | { tag: 'updating'; shutdown?: Shutdown; clear: () => void }
+  | { tag: 'updating'; since: number; shutdown?: Shutdown; clear: () => void }
   /** Its task was cancelled and is within its grace. */
   | { tag: 'cancelling'; job: Job; clear: () => void }
   /** The first reason wins. Without a `shutdown` it is being terminated, or has died. */

@@ -9,6 +9,7 @@ import { reviveFor } from '../../host/replies.js';
 import { afterWaiting } from '../../patience.js';
 import { deadline, platform, shield, soon } from '../../platform.js';
 import { died, exitedEarly, slowStart, unanswered, type Exit } from '../../task/failures.js';
+import type { FirstRuns } from '../costs.js';
 import { releaseCutShort } from '../job/endings.js';
 import { ENDED, IN_HAND, Job, Stage, type JobPool, type JobState, type JobThread } from '../job/job.js';
 import { hearEnding, hearReply } from '../job/replies.js';
@@ -51,6 +52,7 @@ export class Thread implements JobThread, Receiver<Job> {
   job: Job | undefined;
   /** How many jobs it has ended, its warm-up aside. */
   ended = 0;
+  readonly firstRuns: FirstRuns = new Map();
   readonly startedAt = platform.now();
   /** When it became ready, or 0. */
   readyAt = 0;
@@ -109,7 +111,7 @@ export class Thread implements JobThread, Receiver<Job> {
     this.#state = next;
     if (state.tag === 'stopping') state.shutdown?.clear();
     else if ('clear' in state) state.clear();
-    const paused = state.tag === 'unresponsive' || next.tag === 'unresponsive';
+    const paused = state.tag === 'unresponsive' || next.tag === 'unresponsive' || next.tag === 'cancelling';
     if (paused || (state.tag !== 'starting' && next.tag === 'ready'))
       this.wiring.report(this, { type: 'availability' });
   }
@@ -148,7 +150,11 @@ export class Thread implements JobThread, Receiver<Job> {
   cancel(job: Job, grace: number): boolean {
     if (this.#hasLeft || !this.channel.cancel(job)) return false;
     this.used = true;
-    const giveUp = (): void => void (this.channel.commitToTerminate(job) && this.terminate('terminated'));
+    const giveUp = (): void => {
+      if (!this.channel.commitToTerminate(job)) return;
+      if (job.grace === 'auto') this.wiring.pool.costs.cutShort(this);
+      this.terminate('terminated');
+    };
     // If it is cancelling already, that earlier job has stopped in time, though its ending is not yet read.
     this.#enter({
       tag: 'cancelling',
@@ -174,7 +180,7 @@ export class Thread implements JobThread, Receiver<Job> {
   update(setup: () => Hook): void {
     const { settings } = this.wiring.pool;
     const shutdown = new Shutdown(settings, error => this.terminate('recycled', error));
-    this.#enter({ tag: 'updating', shutdown, clear: () => shutdown.clear() });
+    this.#enter({ tag: 'updating', since: platform.now(), shutdown, clear: () => shutdown.clear() });
     try {
       if (settings.teardown) this.channel.command({ type: 'ping' });
       this.channel.command({ type: 'setup', setup: setup() });
@@ -233,7 +239,10 @@ export class Thread implements JobThread, Receiver<Job> {
   end(job: Job, kind: Reply, value: unknown, startedAt: number, runTime: number, retiring: boolean): void {
     const state = this.#state;
     if (this.job === job) this.job = undefined;
-    if (job.target !== WARM_UP) this.used = ++this.ended > 0;
+    if (job.target !== WARM_UP) {
+      this.used = ++this.ended > 0;
+      this.wiring.pool.costs.ran(this, job.name, runTime);
+    }
     this.idleSince = startedAt + runTime;
     if (retiring) this.stop('recycled');
     else if (state.tag === 'cancelling' && state.job === job) this.#enter({ tag: 'ready' });
@@ -249,13 +258,16 @@ export class Thread implements JobThread, Receiver<Job> {
     else if (notice.type === 'ready' && state.tag === 'starting') {
       this.#enter({ tag: 'ready' });
       this.readyAt = this.idleSince = platform.now();
+      pool.costs.loaded(this.readyAt - this.startedAt);
       this.wiring.report(this, { ...notice, type: 'loaded' });
     } else if (state.tag !== 'stopping' && state.tag !== 'updating') this.trust();
     else if (notice.type === 'alive') state.shutdown?.heard();
     else if (state.tag === 'updating') {
-      if (notice.type !== 'stopped') this.#enter({ tag: 'ready' });
-      else if (notice.error) this.terminate('recycled', reviveFor(pool, notice.error));
-      else this.#enter({ tag: 'updating', clear: this.#limitStart() });
+      if (notice.type !== 'stopped') {
+        pool.costs.setUpAgain(platform.now() - state.since);
+        this.#enter({ tag: 'ready' });
+      } else if (notice.error) this.terminate('recycled', reviveFor(pool, notice.error));
+      else this.#enter({ tag: 'updating', since: platform.now(), clear: this.#limitStart() });
     } else if (notice.type === 'stopped') {
       if (notice.error) state.error = reviveFor(pool, notice.error);
       if (this.worker.exits) state.shutdown?.tornDown();

@@ -1,6 +1,6 @@
 import { callingThreadHost } from '../../host/calling-thread.js';
 import type { Host } from '../../host/host.js';
-import type { WorkerSettings } from '../../host/options.js';
+import type { HostSettings } from '../../host/options.js';
 import { checkOwnWorkers, isTaskObject, withoutZone } from '../../host/source.js';
 import { is } from '../../task/validate.js';
 import { serveHere } from './here.js';
@@ -12,7 +12,7 @@ export const checkFactory = is(
 );
 
 /** The kind of worker that a source asks for. Throws if the settings don't go with it. */
-export function hostFor(source: unknown, settings: WorkerSettings): Host {
+export function hostFor(source: unknown, settings: HostSettings): Host {
   checkOwnWorkers(settings, {});
   if (isTaskObject(source)) return callingThreadHost(link => serveHere(link, source));
   checkFactory(source, 'source');

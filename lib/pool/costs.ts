@@ -1,0 +1,78 @@
+/** How many of a task's first runs on a thread are kept, and how many of those may count as cold. */
+const KEPT_RUNS = 8;
+const COLD_RUNS = 3;
+/** Only so many of a thread's jobs, and of a pool's task names, are measured. */
+const MEASURED_JOBS = 256;
+const MEASURED_TASKS = 64;
+/** What a first run is taken to lose until there is a later one to compare it with. It may be loading a library. */
+const ASSUMED_MS = 500;
+/** A first input that was merely large looks like a cold start, and must not let a runaway hold its thread for long. */
+const MAX_WARM_UP_MS = 2000;
+
+/** By task name, the ms that its first runs on one thread took. */
+export type FirstRuns = Map<string, number[]>;
+
+/** What a thread has run so far. */
+export interface Experience {
+  readonly ended: number;
+  readonly firstRuns: FirstRuns;
+}
+
+/** Measures what a new thread costs: the time to load it, and how much slower its first tasks are. */
+export class Costs {
+  #load = 0;
+  #assumed = ASSUMED_MS;
+  /** For each task, from the latest thread that has run it at least as often as any before. */
+  readonly #firstRuns: FirstRuns = new Map();
+
+  /** The ms that a terminated thread takes to replace. Waiting that long is at worst twice as dear as not waiting. */
+  get replacement(): number {
+    let warmUp = this.#firstRuns.size === 0 ? this.#assumed : 0;
+    for (const name of this.#firstRuns.keys())
+      for (let run = 0; run < COLD_RUNS; run++) warmUp += this.#loss(name, run);
+    return Math.ceil(this.#load + Math.min(warmUp, MAX_WARM_UP_MS));
+  }
+
+  /** @param ms what it took to start, load the module and run `setup` */
+  loaded(ms: number): void {
+    this.#load = this.#load === 0 ? ms : (this.#load + ms) / 2;
+  }
+
+  /** A thread has run a new `setup`, as every later one must. */
+  setUpAgain(ms: number): void {
+    this.#load = Math.max(this.#load, ms);
+  }
+
+  ran({ ended, firstRuns }: Experience, name: string, ms: number): void {
+    if (ended > MEASURED_JOBS) return;
+    const known = this.#firstRuns.get(name);
+    const runs = firstRuns.get(name) ?? [];
+    if (runs.length === KEPT_RUNS || (!known && this.#firstRuns.size === MEASURED_TASKS)) return;
+    firstRuns.set(name, runs);
+    if (runs.push(ms) >= (known?.length ?? 0)) this.#firstRuns.set(name, runs);
+  }
+
+  /** If first runs keep being cut short, none is ever measured. So each that is gives the next more time. */
+  cutShort({ ended }: Experience): void {
+    if (ended === 0) this.#assumed = Math.min(this.#assumed * 2, MAX_WARM_UP_MS);
+  }
+
+  /** How much longer a task would take on this thread than on a warm one. */
+  coldness({ firstRuns }: Experience, name: string): number {
+    return Math.min(this.#loss(name, firstRuns.get(name)?.length ?? 0), MAX_WARM_UP_MS);
+  }
+
+  /** About how long a task takes on this thread, or 0 if that is unknown. */
+  runTime({ firstRuns }: Experience, name: string): number {
+    const runs = this.#firstRuns.get(name);
+    return runs?.[Math.min(firstRuns.get(name)?.length ?? 0, runs.length - 1)] ?? 0;
+  }
+
+  /** A run is compared with the slowest of the warm ones, so that inputs of varying size seldom pass for coldness. */
+  #loss(name: string, run: number): number {
+    const runs = this.#firstRuns.get(name);
+    if (!runs || run >= Math.min(COLD_RUNS, runs.length)) return 0;
+    if (runs.length === 1) return Math.min(runs[0], this.#assumed);
+    return Math.max(0, runs[run] - Math.max(...runs.slice(Math.min(COLD_RUNS, runs.length - 1))));
+  }
+}

@@ -1,0 +1,128 @@
+import { expect } from 'chai';
+import { firstValueFrom } from 'rxjs';
+import { Costs } from '../../lib/pool/costs';
+import { exits, failure, Gate, open, seeded, until } from '../support';
+
+describe("grace: 'auto'", () => {
+  for (const isolation of ['thread', 'process'] as const) {
+    it(`keeps a ${isolation} that is slow to replace, and terminates a runaway all the same`, async () => {
+      const pool = open({ grace: 'auto', isolation, setup: { task: 'busy', args: [1000] } });
+      const [{ where, hold, reportThenSpin }, gate] = [pool.tasks, new Gate(false)];
+      const thread = await where().result();
+      expect(pool.options.grace).to.be.at.least(1000);
+      const stale = hold(gate.id).subscribe();
+      await gate.reached();
+      stale.unsubscribe();
+      gate.open();
+      expect(await where().result()).to.equal(thread);
+      await firstValueFrom(reportThenSpin(1));
+      await until(() => exits(pool).length === 1);
+    });
+  }
+
+  it('counts a slow first run and a new setup, and works for one task of a pool that terminates', async () => {
+    const [pool, gate] = [open(), new Gate()];
+    for (const ms of [1000, 0, 0]) await pool.tasks.busy(ms).result();
+    const stale = pool.tasks.hold(gate.id).with({ grace: 'auto' }).subscribe();
+    await gate.reached();
+    stale.unsubscribe();
+    gate.open();
+    await pool.tasks.add(1, 2).result();
+    expect([pool.options.grace, pool.started()]).to.deep.equal([0, 1]);
+    pool.configure({ grace: 'auto', setup: { task: 'busy', args: [1000] } });
+    await pool.tasks.add(1, 2).result();
+    expect(pool.options.grace).to.be.at.least(1900);
+  });
+
+  it('names any other word', () => {
+    expect(() => open({ grace: 'soon' as never })).to.throw(TypeError, "milliseconds or 'auto'");
+  });
+
+  it('leaves the newest task for a warm thread that is about to be free, beside a cold one that is idle', async () => {
+    const pool = open({ grace: 60_000, minThreads: 2, maxThreads: 2 });
+    const run = (name: string, ...args: unknown[]) => pool.run(name, ...args).with({ name: 'render' });
+    await pool.ready();
+    for (const ms of [2000, 0, 0, 0]) await run('busy', ms).result();
+    const [warm, gate] = [await run('where').result(), new Gate()];
+    const stale = run('hold', gate.id).subscribe();
+    await gate.reached();
+    stale.unsubscribe();
+    const newest = run('where').result();
+    gate.open();
+    expect(await newest).to.equal(warm);
+  });
+
+  it('gives it to the cold thread once the warm one is late', async () => {
+    const pool = open({ grace: 60_000, minThreads: 2, maxThreads: 2 });
+    const run = (name: string, ...args: unknown[]) => pool.run(name, ...args).with({ name: 'render' });
+    await pool.ready();
+    for (const ms of [100, 0, 0, 0]) await run('busy', ms).result();
+    const warm = await run('where').result();
+    await firstValueFrom(run('reportThenSpin', 1));
+    expect(await run('where').result()).to.not.equal(warm);
+  });
+});
+
+describe('The cost of replacing a thread', () => {
+  const costOf = (runs: number[]) => {
+    const [costs, thread] = [new Costs(), { ended: 0, firstRuns: new Map() }];
+    costs.loaded(100);
+    for (const ms of runs) costs.ran({ ...thread, ended: ++thread.ended }, 'task', ms);
+    return costs.replacement;
+  };
+
+  for (const [title, runs, expected] of [
+    ['adds what the first runs lost', [400, 200, 150, 100, 100, 100], 550],
+    ['is only the load for work of 5 ms', [5, 5, 5, 5], 100],
+    ['is only the load for work of 5 s', [5000, 5000, 5000, 5000], 100],
+    ['takes inputs of varying size for no coldness', [900, 10, 300, 20, 1000, 5], 100],
+    ['stays short of one huge first input', [60_000, 5, 5], 2100],
+    ['assumes little of a single run', [5000], 600],
+  ] as const)
+    it(title, () => expect(costOf([...runs])).to.equal(expected));
+
+  it('gives more time while first runs keep being cut short, up to a bound', () => {
+    const costs = new Costs();
+    const after = () => (costs.cutShort({ ended: 0, firstRuns: new Map() }), costs.replacement);
+    expect([costs.replacement, after(), after(), after()]).to.deep.equal([500, 1000, 2000, 2000]);
+  });
+});
+
+describe('A task whose maxWait runs out just as a thread comes free', () => {
+  it('either expires or starts, also when it was written ahead', async () => {
+    const [pool, random] = [open({ maxThreads: 2, minThreads: 2 }), seeded(1)];
+    await pool.ready();
+    const outcomes = new Set();
+    for (let round = 0; round < 20; round++) {
+      const gates = Array.from({ length: 20 }, () => new Gate());
+      const tasks = gates.flatMap(gate => [
+        pool.tasks.busy(0.5),
+        pool.tasks.mark(gate.id, 1).with({ maxWait: 1 + 6 * random() }),
+      ]);
+      const results = await Promise.all(
+        tasks.map(task => task.result().catch(({ started }: any) => +started)),
+      );
+      await pool.tasks.add(1, 2).result();
+      expect(gates.map(gate => gate.arrivals)).to.deep.equal(results.filter((_, i) => i % 2));
+      for (const { arrivals } of gates) outcomes.add(arrivals);
+    }
+    expect(outcomes.size).to.equal(2);
+  });
+
+  it('counts the start of its thread', async () => {
+    const pool = open({ maxWait: 10, setup: { task: 'hold', args: [new Gate().id] } });
+    expect(await failure(pool.tasks.add(1, 2))).to.include({ code: 'ERR_TASK_EXPIRED', started: false });
+  });
+});
+
+describe('The arguments of setup', () => {
+  it('are encoded once for all threads, and again after recycle()', async () => {
+    let reads = 0;
+    const counted = Object.defineProperty({}, 'reads', { enumerable: true, get: () => ++reads });
+    const pool = open({ setup: { task: 'echo', args: [counted] } });
+    await firstValueFrom(pool.tasks.reportThenSpin(1));
+    expect(await pool.tasks.state().result()).to.deep.equal({ reads: 1 });
+    await pool.recycle();
+    expect(await pool.tasks.state().result()).to.deep.equal({ reads: 2 });
+  });
+});
