@@ -8,7 +8,7 @@ export class SearchService implements OnDestroy {
     typeof Worker === 'undefined'
       ? Tasks // on the server, and in unit tests
       : () => new Worker(new URL('./search.worker', import.meta.url), { type: 'module' }),
-    { grace: 100 },
+    { grace: 'auto' },
   );
 
   search(digits: string) {
