@@ -1,17 +1,19 @@
 import { FixedQueue, Piscina } from 'piscina';
 import { abortable } from './abortable.mjs';
 
-export function open({ threads, concurrentTasksPerWorker = 1 }) {
-  // As its performance notes advise: threads that never idle out, and the faster queue. No timing histograms.
-  const pool = new Piscina({
-    filename: new URL('../workers/piscina.mjs', import.meta.url).href,
-    name: 'increment',
+// As its performance notes advise: threads that never idle out, and the faster queue. No timing histograms.
+export const createPiscina = (threads, options) =>
+  new Piscina({
     minThreads: threads,
     maxThreads: threads,
-    concurrentTasksPerWorker,
     taskQueue: new FixedQueue(),
     recordTiming: false,
+    ...options,
   });
+
+export function open({ threads, concurrentTasksPerWorker = 1 }) {
+  const filename = new URL('../workers/piscina.mjs', import.meta.url).href;
+  const pool = createPiscina(threads, { filename, name: 'increment', concurrentTasksPerWorker });
 
   return {
     task(name) {

@@ -1,4 +1,5 @@
 // The ways in which workloads put tasks through a pool.
+import { createHash } from 'node:crypto';
 import { inspect } from 'node:util';
 import { stopwatch } from './meters.mjs';
 import { median } from './statistics.mjs';
@@ -13,6 +14,9 @@ export function wrongAnswer(actual, expected) {
 export function check(actual, expected) {
   if (actual !== expected) throw wrongAnswer(actual, expected);
 }
+
+/** Small enough to hand to every sample, which then need not do the job inline itself. */
+export const digestOf = results => createHash('sha256').update(JSON.stringify(results)).digest('hex');
 
 /** Opens a pool and waits until each of its threads has run a task, so that none starts on the clock. */
 export async function openStarted({ open, threads }, options) {

@@ -1,14 +1,10 @@
-import { createHash } from 'node:crypto';
 import { librariesWith } from '../adapters/index.mjs';
-import { openStarted, repeat, timed, warmUpMs } from '../harness/drive.mjs';
+import { digestOf, openStarted, repeat, timed, warmUpMs } from '../harness/drive.mjs';
 import { mainThreadStopwatch } from '../harness/meters.mjs';
 import { median } from '../harness/statistics.mjs';
 import { timesBestPeer } from '../harness/targets.mjs';
 import { emojiBatches, fileContents, markdownFiles } from '../values/real.mjs';
 import * as tasks from '../workers/tasks.mjs';
-
-/** Small enough to hand to every sample, which then need not do the job inline itself. */
-const digestOf = results => createHash('sha256').update(JSON.stringify(results)).digest('hex');
 
 async function timeJob(context, name, inputs) {
   const task = (await openStarted(context)).task(name);
