@@ -34,6 +34,11 @@ export const libraries = [
   { name: 'observable-webworker', role: 'peer', features: [] },
   { name: 'rxthreads-remote', role: 'ours', features: [] },
   { name: 'bullmq', role: 'baseline', features: [] },
+  // These are only for work that goes stale: see `stale/` and `../browser/preview/`.
+  { name: 'rxthreads-auto', role: 'ours', features: [] },
+  { name: 'rxthreads-latest', role: 'ours', features: [] },
+  { name: 'bare-newest', role: 'baseline', features: [], threadless: true },
+  { name: 'bare-queue', role: 'baseline', features: [] },
   // These open a lock instead of a pool.
   { name: 'rxthreads-mutex', role: 'ours', features: [] },
   { name: 'bare-lock', role: 'baseline', features: [] },

@@ -31,7 +31,7 @@ export async function runRounds(workload, { libs, threads, rounds, ms }) {
     .flatMap(lib =>
       (isThreadless(lib) ? [1] : counts).map(threads => ({ lib, threads, samples: [], error: undefined })),
     );
-  const input = workload.prepare?.();
+  const input = await workload.prepare?.();
 
   for (let round = 0; round < rounds; round++) {
     const first = Math.floor((round * cases.length) / rounds);

@@ -6,7 +6,7 @@
  * @typedef {(results: object[], workload: object) => Row[]} Target
  */
 import { roleOf } from '../adapters/index.mjs';
-import { figure, quantity, threadCount, times } from '../report/format.mjs';
+import { figure, outcome, quantity, threadCount, times } from '../report/format.mjs';
 import { ranked, ratioOf } from './statistics.mjs';
 
 const withRole = (results, role) => results.filter(({ lib }) => roleOf(lib) === role);
@@ -42,6 +42,32 @@ export const besideBestPeer = againstBest('peer', undefined, 'none');
 export const nearBaseline = percent => againstBest('baseline', 1 / (1 + percent / 100), `within ${percent}%`);
 
 export const shareOfBaseline = least => againstBest('baseline', least, `${least}×`);
+
+export const matchesBaseline = wording => againstBest('baseline', 1, wording);
+
+/** A bound on the figure itself, shown beside the baseline's. */
+function besideBaseline(target, isMet) {
+  return (results, workload) =>
+    bound((ours, baseline) => ({
+      ours: outcome(ours, workload.unit),
+      against: baseline && `${baseline.lib}, ${outcome(baseline, workload.unit)}`,
+      target,
+      met: isMet(ours.value.median),
+    }))(results, workload);
+}
+
+export const underSeconds = most => besideBaseline(`under ${most} s`, value => value < most);
+
+export const atLeastShare = least => besideBaseline(quantity(least, 'share'), value => value >= least);
+
+/** Holds just one way of using rxthreads to a target, and names it. */
+export function forLibrary(name, target) {
+  return (results, workload) =>
+    target(
+      results.filter(({ lib }) => lib === name || roleOf(lib) !== 'ours'),
+      { ...workload, title: `${workload.title} (${name})` },
+    );
+}
 
 /** Compares rxthreads with itself at another thread count. */
 export function timesOwn({ threads, against, least }) {

@@ -17,6 +17,7 @@ const SCALES = {
     [1, ' B'],
   ],
   share: [[0.01, '%']],
+  count: [[1, '']],
 };
 
 const rounded = number => String(Number(number.toPrecision(3)));
@@ -32,6 +33,11 @@ export function figure({ median, min, max }, unit) {
   return `${quantity(median, unit)} ±${Math.round((50 * (max - min)) / Math.abs(median))}%`;
 }
 
-export const times = ratio => `${rounded(ratio)}×`;
+/** A sample that gave up waiting has its deadline as its value. */
+export const outcome = ({ value, unanswered }, unit) =>
+  unanswered?.median ? `none in ${quantity(value.max, unit)}` : figure(value, unit);
+
+/** There is no ratio to a figure of zero. */
+export const times = ratio => (Number.isFinite(ratio) ? `${rounded(ratio)}×` : '');
 
 export const threadCount = count => (count === 1 ? '1 thread' : `${count} threads`);

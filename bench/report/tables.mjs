@@ -1,7 +1,7 @@
 import { isThreadless } from '../adapters/index.mjs';
 import { ranked, ratioOf } from '../harness/statistics.mjs';
 import { judge } from '../harness/targets.mjs';
-import { figure, quantity, threadCount, times } from './format.mjs';
+import { outcome, quantity, threadCount, times } from './format.mjs';
 
 /** The times that a sample may give beside its value. */
 const CPU_COLUMNS = { cpu: 'CPU each', mainCpu: 'Main thread CPU' };
@@ -24,10 +24,7 @@ export function detailTable({ workload, results }) {
     const result = results.find(each => each.lib === lib && each.threads === threads);
     const wasTried = !isThreadless(lib) && pooled.some(each => each.threads === threads);
     if (!result) return [wasTried ? 'failed' : '', ...fields.map(() => '')];
-    return [
-      figure(result.value, workload.unit),
-      ...fields.map(field => quantity(result[field].median, 'time')),
-    ];
+    return [outcome(result, workload.unit), ...fields.map(field => quantity(result[field].median, 'time'))];
   }
 
   return table(

@@ -20,6 +20,15 @@ export function markdownFiles() {
   return paths.toSorted().map(path => readFileSync(path, 'utf8'));
 }
 
+/** The first whole declarations of RxJS's TypeScript sources that fit in `length` characters. */
+export function sourceCode(length) {
+  const paths = filesIn(join(PACKAGES, 'rxjs/src/internal')).toSorted();
+  const text = paths.map(path => readFileSync(path, 'utf8')).join('\n');
+  // Without their comments, which are most of the text and little of the work.
+  const code = text.replaceAll(/\/\*\*[^]*?\*\/\s*/g, '');
+  return code.slice(0, code.lastIndexOf('\n}\n', length) + 3);
+}
+
 export function fileContents() {
   // Each gets memory of its own, since `postMessage` would copy the whole slab behind a small file.
   const unpooled = bytes => Buffer.from(new Uint8Array(bytes).buffer);

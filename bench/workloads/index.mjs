@@ -4,7 +4,7 @@
  * @property {string} [group] A name for `--only` that it shares with others.
  * @property {string} title
  * @property {string[]} libs
- * @property {'rate' | 'time' | 'bytes' | 'share'} unit Of a sample's `value`. Times are in seconds.
+ * @property {'rate' | 'time' | 'bytes' | 'share' | 'count'} unit Of a sample's `value`. Times are in seconds.
  * @property {'higher' | 'lower'} better
  * @property {number[]} [threads] The counts to try, of which each library's better one counts: 1 and 2 by default.
  * @property {number[]} [fixedThreads] Counts that are the point of the workload, so `--threads` leaves them.
@@ -35,10 +35,18 @@ import { queue } from './queue.mjs';
 import { remoteScaling, remoteTiny } from './remote.mjs';
 import { oversubscribed, scaling } from './scaling.mjs';
 import { echo, roundTrip, tiny } from './small-tasks.mjs';
+import { keystrokes } from './stale/keystrokes.mjs';
+import { overload } from './stale/overload.mjs';
+import { preview } from './stale/preview.mjs';
+import { runaway } from './stale/runaway.mjs';
 import { sweep } from './sweep.mjs';
 
 /** @type {Workload[]} */
 export const workloads = [
+  ...keystrokes,
+  runaway,
+  preview,
+  overload,
   ...jobs,
   ...ordinaryValues,
   sweep,

@@ -1,0 +1,4 @@
+import { expose } from '../../../dist-esm/worker/browser.js';
+import { render } from './render.js';
+
+expose({ render });

@@ -1,0 +1,3 @@
+import hljs from 'highlight.js';
+
+export const run = source => hljs.highlight(source, { language: 'typescript' }).value;
