@@ -2,11 +2,19 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import { basename } from 'node:path';
+import { dirname, join, relative, sep } from 'node:path';
 import { build } from 'esbuild';
 
-const { sideEffects } = createRequire(import.meta.url)('../package.json');
+const { bin, exports, sideEffects } = createRequire(import.meta.url)('../package.json');
 const TSC = createRequire(import.meta.url).resolve('typescript/bin/tsc');
+const FOR_NODE = {
+  bundle: true,
+  format: 'cjs',
+  platform: 'node',
+  target: 'node20',
+  packages: 'external',
+  logLevel: 'warning',
+};
 
 async function tsc(...args) {
   const [code] = await once(
@@ -16,31 +24,63 @@ async function tsc(...args) {
   if (code !== 0) throw new Error('tsc failed.');
 }
 
+/** The path from `folder` to `file`, as an import has it on any system. */
+const pathFrom = (folder, file) => relative(folder, file).replaceAll(sep, '/');
+
 /**
- * Finding and reading some twenty files would add a fifth to every thread's start, so what a worker loads is
- * one file. It is made from the ES modules, which join with no wrappers and shed what a worker doesn't use. The
- * marks and the current context stay outside it, to be shared with what the user's file imports.
+ * Replaces a file of `dist` by one that holds all that it imports. It is made from the ES modules, which join with
+ * no wrappers and shed what isn't used.
+ * @param shared the files that stay outside it, as something else loads them too and there must be one copy of each
  */
-function bundle(name) {
-  const shared = ['values/marks.js', 'worker/current.js'];
+function bundle(entry, shared, options) {
   const leaveOut = ({ onResolve }) =>
-    onResolve({ filter: /\/(marks|current)\.js$/ }, ({ path }) => ({
-      path: `../../${shared.find(file => basename(file) === basename(path))}`,
-      external: true,
-    }));
+    onResolve({ filter: /^\./ }, ({ path, resolveDir }) => {
+      const file = pathFrom('dist-esm', join(resolveDir, path));
+      if (!shared.includes(file)) return undefined;
+      return { path: `./${pathFrom(dirname(entry), file)}`, external: true };
+    });
   return build({
-    entryPoints: [`dist-esm/node/worker/${name}.js`],
-    outfile: `dist/node/worker/${name}.js`,
-    format: 'cjs',
-    bundle: true,
-    minify: true,
-    platform: 'node',
-    target: 'node20',
+    ...FOR_NODE,
+    entryPoints: [`dist-esm/${entry}`],
+    outfile: `dist/${entry}`,
     sourcemap: true,
     sourcesContent: false,
-    logLevel: 'warning',
     plugins: [{ name: 'shared', setup: leaveOut }],
+    ...options,
   });
+}
+
+/**
+ * Finding and reading some twenty files would add a fifth to every thread's start, so what a worker loads is
+ * one file. The marks and the current context are shared with what the user's file imports.
+ */
+const bundleForWorkers = name =>
+  bundle(`node/worker/${name}.js`, ['values/marks.js', 'worker/current.js'], { minify: true });
+
+/** The files of `dist` that any entry of the package loads, other than by way of `file`. */
+async function loadedApartFrom(file) {
+  const { metafile } = await build({
+    ...FOR_NODE,
+    entryPoints: [
+      ...Object.values(exports).flatMap(targets => targets.default ?? []),
+      ...Object.values(bin),
+      'dist/node/worker/script-entry.js',
+    ],
+    external: [`./dist/${file}`],
+    outdir: 'dist',
+    write: false,
+    metafile: true,
+  });
+  return Object.keys(metafile.inputs).map(input => pathFrom('dist', input));
+}
+
+/**
+ * Loading pools and actors file by file takes longer than starting a thread, so the files that only they use are
+ * joined. They are not minified, as their functions appear in the user's stack traces.
+ */
+async function bundleMain() {
+  const main = 'node/start/main.js';
+  await bundle(main, await loadedApartFrom(main));
 }
 
 for (const folder of ['dist', 'dist-esm']) rmSync(folder, { recursive: true, force: true });
@@ -54,5 +94,8 @@ await Promise.all([
 writeFileSync('dist-esm/package.json', JSON.stringify({ type: 'module', sideEffects }));
 
 // Coverage can't be traced back through a minified bundle.
-if (!process.argv.includes('--no-bundle'))
-  await Promise.all(['thread-entry', 'process-entry', 'expose'].map(bundle));
+if (!process.argv.includes('--no-bundle')) {
+  await Promise.all(['thread-entry', 'process-entry', 'expose'].map(bundleForWorkers));
+  // This comes second: once `expose` has its own copy of the worker's code, that code can be joined here too.
+  await bundleMain();
+}
