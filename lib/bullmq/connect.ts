@@ -76,7 +76,7 @@ class Client implements Executor {
 
   start(task: TaskName, args: unknown[], options: TaskOptions, observer: TaskObserver): JobHandle {
     const label = labelOf(task, options);
-    const { signal, name, timeout, grace, maxWait = 0, priority = 0 } = options;
+    const { signal, name, timeout, grace, maxWait, priority = 0 } = options;
     const refuse = (error: TaskError): JobHandle => {
       const refused = new RemoteJob(NOBODY, label, undefined, observer);
       refused.fail(error);
@@ -108,7 +108,7 @@ class Client implements Executor {
     };
     const job = new RemoteJob(session, label, request, observer);
     if (signal) job.leaveSignal = whenAborted(signal, () => job.fail(aborted(label, signal.reason)));
-    job.limitWait(maxWait);
+    if (maxWait !== undefined) job.limitWait(finite(maxWait || Infinity)!);
     session.add(job);
     return job;
   }

@@ -65,7 +65,6 @@ export class RemoteJob implements JobHandle {
 
   /** Once a server has been allowed to start it, only that server can say that it never will. */
   limitWait(ms: number): void {
-    if (ms === 0 || ms === Infinity) return;
     const until = platform.now() + ms;
     this.#wait = { ms, until, clear: at(until, () => this.holder ?? this.#expireIfDue()) };
   }

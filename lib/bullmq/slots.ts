@@ -1,6 +1,7 @@
 import { Fifo } from '../fifo.js';
-import { platform, soon } from '../platform.js';
+import { at, platform, soon } from '../platform.js';
 import { ColdTask } from '../task/task.js';
+import { BEAT_MS } from './post-office.js';
 import type { ServedJob } from './served-job.js';
 
 /** Jobs that average less than this cost less than asking for them does. */
@@ -17,6 +18,7 @@ interface Waiting {
   late: boolean;
   /** When its `maxWait` runs out. */
   expiresAt: number;
+  clearTimer?: () => void;
 }
 
 /** Starts the jobs that may start, one to a thread, and says how many the server should hold. */
@@ -33,7 +35,11 @@ export class Slots {
 
   /** It starts once the stack has unwound, by when the rest of the mail may have cancelled it. */
   add(job: ServedJob, task: ColdTask, waitLeft = Infinity): void {
-    this.#waiting.push({ job, task, late: false, expiresAt: platform.now() + waitLeft });
+    const expiresAt = platform.now() + waitLeft;
+    // Its client then finds that it has expired. After two beats it is given back in any case.
+    const clearTimer =
+      waitLeft < 2 * BEAT_MS ? at(expiresAt, () => job.over || job.giveBack(), true) : undefined;
+    this.#waiting.push({ job, task, late: false, expiresAt, clearTimer });
     if (this.#waiting.size === 1) soon(() => this.#fill());
   }
 
@@ -45,7 +51,8 @@ export class Slots {
 
   #fill(): void {
     while (this.#running < this.pool.options.maxThreads && this.#waiting.size > 0) {
-      const { job, task, expiresAt } = this.#waiting.shift();
+      const { job, task, expiresAt, clearTimer } = this.#waiting.shift();
+      clearTimer?.();
       const maxWait = expiresAt - platform.now();
       if (job.over) continue;
       if (maxWait <= 0) job.giveBack();

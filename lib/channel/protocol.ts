@@ -52,7 +52,7 @@ export interface Fault {
 
 /** What a worker says outside any task. Each `error` is a `Thrown`. */
 export type Notice =
-  | { type: 'ready'; names: string[]; threadsJs?: string }
+  | { type: 'ready'; time: number; names: string[]; threadsJs?: string }
   | { type: 'updated' }
   | { type: 'failed'; error: unknown }
   | { type: 'output'; stream: 'stdout' | 'stderr'; data: string | Uint8Array }

@@ -7,7 +7,7 @@ const MEASURED_TASKS = 64;
 /** What a first run is taken to lose until there is a later one to compare it with. It may be loading a library. */
 const ASSUMED_MS = 500;
 /** A first input that was merely large looks like a cold start, and must not let a runaway hold its thread for long. */
-const MAX_WARM_UP_MS = 2000;
+const MAX_WARM_UP_MS = 1500;
 
 /** By task name, the ms that its first runs on one thread took. */
 export type FirstRuns = Map<string, number[]>;
@@ -21,16 +21,16 @@ export interface Experience {
 /** Measures what a new thread costs: the time to load it, and how much slower its first tasks are. */
 export class Costs {
   #load = 0;
-  #assumed = ASSUMED_MS;
+  /** For each task whose first runs were cut short, and so not measured: what they are taken to lose. */
+  readonly #assumed = new Map<string, number>();
   /** For each task, from the latest thread that has run it at least as often as any before. */
   readonly #firstRuns: FirstRuns = new Map();
 
   /** The ms that a terminated thread takes to replace. Waiting that long is at worst twice as dear as not waiting. */
-  get replacement(): number {
-    let warmUp = this.#firstRuns.size === 0 ? this.#assumed : 0;
-    for (const name of this.#firstRuns.keys())
-      for (let run = 0; run < COLD_RUNS; run++) warmUp += this.#loss(name, run);
-    return Math.ceil(this.#load + Math.min(warmUp, MAX_WARM_UP_MS));
+  replacement(task = ''): number {
+    let warmUp = this.#firstRuns.size === 0 ? ASSUMED_MS : 0;
+    for (const name of this.#firstRuns.keys()) warmUp += this.#warmUp(name);
+    return Math.ceil(this.#load + Math.min(Math.max(warmUp, this.#assumed.get(task) ?? 0), MAX_WARM_UP_MS));
   }
 
   /** @param ms what it took to start, load the module and run `setup` */
@@ -50,15 +50,21 @@ export class Costs {
     if (runs.length === KEPT_RUNS || (!known && this.#firstRuns.size === MEASURED_TASKS)) return;
     firstRuns.set(name, runs);
     if (runs.push(ms) >= (known?.length ?? 0)) this.#firstRuns.set(name, runs);
+    if (runs.length > 1 && this.#firstRuns.get(name) === runs) this.#assumed.delete(name);
   }
 
   /** If first runs keep being cut short, none is ever measured. So each that is gives the next more time. */
-  cutShort({ ended }: Experience): void {
-    if (ended === 0) this.#assumed = Math.min(this.#assumed * 2, MAX_WARM_UP_MS);
+  cutShort({ firstRuns }: Experience, name: string): void {
+    if (firstRuns.has(name)) return;
+    const before = this.#assumed.get(name) ?? (this.#firstRuns.size === 0 ? ASSUMED_MS : 0);
+    if (this.#assumed.size === MEASURED_TASKS) this.#assumed.clear();
+    this.#assumed.set(name, Math.max(2 * before, ASSUMED_MS, this.#warmUp(name)));
+    this.#firstRuns.delete(name);
   }
 
   /** How much longer a task would take on this thread than on a warm one. */
-  coldness({ firstRuns }: Experience, name: string): number {
+  coldness({ ended, firstRuns }: Experience, name: string): number {
+    if (ended > MEASURED_JOBS) return 0;
     return Math.min(this.#loss(name, firstRuns.get(name)?.length ?? 0), MAX_WARM_UP_MS);
   }
 
@@ -68,11 +74,17 @@ export class Costs {
     return runs?.[Math.min(firstRuns.get(name)?.length ?? 0, runs.length - 1)] ?? 0;
   }
 
+  #warmUp(name: string): number {
+    let sum = 0;
+    for (let run = 0; run < COLD_RUNS; run++) sum += this.#loss(name, run);
+    return sum;
+  }
+
   /** A run is compared with the slowest of the warm ones, so that inputs of varying size seldom pass for coldness. */
   #loss(name: string, run: number): number {
     const runs = this.#firstRuns.get(name);
     if (!runs || run >= Math.min(COLD_RUNS, runs.length)) return 0;
-    if (runs.length === 1) return Math.min(runs[0], this.#assumed);
+    if (runs.length === 1) return Math.min(runs[0], ASSUMED_MS);
     return Math.max(0, runs[run] - Math.max(...runs.slice(Math.min(COLD_RUNS, runs.length - 1))));
   }
 }

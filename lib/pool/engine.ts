@@ -171,8 +171,11 @@ export class Engine implements JobPool {
     if (this.#knots.found) this.#sizer.halted = false;
     // A teardown ahead of a new setup keeps waiting jobs from their thread.
     if (this.counts.subscribed > this.counts.sent) for (const thread of this.threads.serving) thread.hurry();
-    // A job may be waiting for a warm thread that is taking longer than it should.
-    if (this.threads.cancelling > 0) this.plan();
+    if (this.threads.cancelling > 0) {
+      this.#sizer.expectTermination();
+      // A job may be waiting for a warm thread that is taking longer than it should.
+      this.plan();
+    }
     if (this.#dispatcher.newKeys.size > 0) {
       this.#newKeyWait += step;
       this.plan();

@@ -28,7 +28,7 @@ export function openPool<Module>(host: Host, settings: GivenSettings): Pool<Modu
     has: name => registry.has(name),
     ready: () => engine.ready(),
     get options() {
-      return inForce(engine.settings, () => engine.costs.replacement);
+      return inForce(engine.settings, () => engine.costs.replacement());
     },
     configure: changes =>
       engine.configure(changeSettings(engine.settings, changes), changes?.setup !== undefined),

@@ -1,5 +1,6 @@
 import type { JobEndpoint } from '../channel/endpoint.js';
 import { Reply, type Hello, type Hook, type Notice } from '../channel/protocol.js';
+import { platform } from '../platform.js';
 import { flattenAny, type Check } from '../values/thrown.js';
 import { callHook, findHook } from './hooks.js';
 import type { Worker } from './job.js';
@@ -44,7 +45,14 @@ export abstract class BaseServer implements Worker {
       this.tasks = new Tasks(tasks, support.define);
       return Promise.resolve(hello.teardown && findHook(this, hello.teardown))
         .then(() => this.setUp(hello.setup))
-        .then(() => this.notify({ type: 'ready', names: [...this.build(tasks).keys()], threadsJs }));
+        .then(() =>
+          this.notify({
+            type: 'ready',
+            names: [...this.build(tasks).keys()],
+            time: platform.now(),
+            threadsJs,
+          }),
+        );
     };
     support.captureOutput?.((stream, data) => {
       this.endpoint.awaitCredit(Infinity, () => false);

@@ -52,6 +52,17 @@ describe("grace: 'auto'", () => {
     expect(await newest).to.equal(warm);
   });
 
+  it('prefers the warmer of two idle threads', async () => {
+    const [pool, gate] = [open({ minThreads: 2, maxThreads: 2 }), new Gate()];
+    const run = (name: string, ...args: unknown[]) => pool.run(name, ...args).with({ name: 'render' });
+    await pool.ready();
+    const other = pool.tasks.hold(gate.id).result();
+    for (const ms of [300, 0, 0, 0]) await run('busy', ms).result();
+    gate.open();
+    const cold = await other;
+    expect(await run('where').result()).to.not.equal(cold);
+  });
+
   it('gives it to the cold thread once the warm one is late', async () => {
     const pool = open({ grace: 60_000, minThreads: 2, maxThreads: 2 });
     const run = (name: string, ...args: unknown[]) => pool.run(name, ...args).with({ name: 'render' });
@@ -68,7 +79,7 @@ describe('The cost of replacing a thread', () => {
     const [costs, thread] = [new Costs(), { ended: 0, firstRuns: new Map() }];
     costs.loaded(100);
     for (const ms of runs) costs.ran({ ...thread, ended: ++thread.ended }, 'task', ms);
-    return costs.replacement;
+    return costs.replacement();
   };
 
   for (const [title, runs, expected] of [
@@ -76,15 +87,20 @@ describe('The cost of replacing a thread', () => {
     ['is only the load for work of 5 ms', [5, 5, 5, 5], 100],
     ['is only the load for work of 5 s', [5000, 5000, 5000, 5000], 100],
     ['takes inputs of varying size for no coldness', [900, 10, 300, 20, 1000, 5], 100],
-    ['stays short of one huge first input', [60_000, 5, 5], 2100],
+    ['stays short of one huge first input', [60_000, 5, 5], 1600],
     ['assumes little of a single run', [5000], 600],
   ] as const)
     it(title, () => expect(costOf([...runs])).to.equal(expected));
 
-  it('gives more time while first runs keep being cut short, up to a bound', () => {
-    const costs = new Costs();
-    const after = () => (costs.cutShort({ ended: 0, firstRuns: new Map() }), costs.replacement);
-    expect([costs.replacement, after(), after(), after()]).to.deep.equal([500, 1000, 2000, 2000]);
+  it('gives more time while first runs keep being cut short, whatever else has run, until one is measured', () => {
+    const [costs, thread] = [new Costs(), { ended: 1, firstRuns: new Map() }];
+    costs.ran({ ended: 1, firstRuns: new Map() }, 'ping', 0);
+    const after = () => (costs.cutShort(thread, 'lazy'), costs.replacement('lazy'));
+    expect([costs.replacement('lazy'), after(), after(), after(), after()]).to.deep.equal([
+      0, 500, 1000, 1500, 1500,
+    ]);
+    for (const ms of [700, 100]) costs.ran(thread, 'lazy', ms);
+    expect(costs.replacement('lazy')).to.equal(600);
   });
 });
 

@@ -215,6 +215,11 @@ export function guarantees(kind: Kind) {
         },
       );
 
+    onWorker("lets a task lift its pool's maxWait", async () => {
+      const { add } = await kind.open({ maxWait: 1, setup: { task: 'busy', args: [50] } });
+      expect(await add(1, 2).with({ maxWait: 0 }).result()).to.equal(3);
+    });
+
     onWorker('terminates a task that outstays its grace', async () => {
       const { reportThenSpin, where } = await kind.open();
       const before = await where().result();

@@ -158,7 +158,7 @@ export class Job implements ChannelJob, JobHandle {
   }
 
   get graceMs(): number {
-    return this.grace === 'auto' ? this.pool.costs.replacement : this.grace;
+    return this.grace === 'auto' ? this.pool.costs.replacement(this.name) : this.grace;
   }
 
   /** Every transition. An ended job stays so, though its thread may yet speak of it. */

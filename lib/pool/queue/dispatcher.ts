@@ -1,6 +1,5 @@
 import type { Board } from '../../channel/shared/board.js';
 import type { Pacer } from '../../channel/shared/pacer.js';
-import { platform } from '../../platform.js';
 import { notSent } from '../../task/failures.js';
 import { locateUnsendable } from '../../values/locate.js';
 import { failSoon } from '../job/cancellation.js';
@@ -114,13 +113,20 @@ export class Dispatcher {
     return this.pool.counts.sent < limit && !this.#ahead?.board.full;
   }
 
-  /** The idle thread with the fewest keys: new keys spread out, and other work goes where no key will want. */
-  idleThread(): Thread | undefined {
+  /**
+   * The idle thread with the fewest keys, so that new keys spread out and other work goes where no key will want.
+   * Among those it is the one that is warmest for the task.
+   */
+  idleThread(name: string): Thread | undefined {
     let best: Thread | undefined;
+    let [bestKeys, bestColdness] = [Infinity, Infinity];
     for (const thread of this.threads.serving) {
       if (!thread.idle) continue;
-      if (this.keys.countOn(thread) === 0) return thread;
-      if (!best || this.keys.countOn(thread) < this.keys.countOn(best)) best = thread;
+      const keys = this.keys.countOn(thread);
+      const coldness = this.pool.costs.coldness(thread, name);
+      if (keys + coldness === 0) return thread;
+      if (keys < bestKeys || (keys === bestKeys && coldness < bestColdness))
+        [best, bestKeys, bestColdness] = [thread, keys, coldness];
     }
     return best;
   }
@@ -140,8 +146,12 @@ export class Dispatcher {
     const head = this.#queue.peek();
     const pinned = this.keys.pinned > 0 ? this.#firstPinned() : undefined;
     const job = pinned && (!head || byPriority(pinned, head)) ? pinned : head;
-    const thread = job && (this.keys.threadOf(job) ?? this.idleThread());
-    if (!thread || (job.key === undefined && this.#shouldWait(job, thread))) return false;
+    const thread = job && (this.keys.threadOf(job) ?? this.idleThread(job.name));
+    if (!thread) return false;
+    if (job.key === undefined && this.#shouldWait(job, thread)) {
+      if (pinned) this.send(pinned, this.keys.threadOf(pinned)!);
+      return pinned !== undefined;
+    }
     if (job === head && job.key !== undefined && canGrow && this.keys.countOn(thread) > 0) {
       this.newKeys.push(this.#queue.shift()!);
       this.pool.plan();
@@ -154,12 +164,10 @@ export class Dispatcher {
     if (this.#queue.size > this.threads.cancelling) return false;
     const { costs } = this.pool;
     const sooner = this.threads.serving.filter(thread => {
-      if (thread.state !== 'cancelling' || !thread.job) return false;
+      if (thread.state !== 'cancelling') return false;
       const gain = costs.coldness(idle, name) - costs.coldness(thread, name);
-      const since = thread.channel.runningSince();
-      const left = since && since + costs.runTime(thread, thread.job.name) - platform.now();
       // One that is late is waited for only until that has cost as much as it could gain.
-      return Math.abs(left) < gain;
+      return Math.abs(thread.timeLeft) < gain;
     });
     return this.#queue.size <= sooner.length;
   }

@@ -73,7 +73,7 @@ export class Knots {
     const limit = this.pool.settings.maxThreads + this.lent;
     for (const waiter of this.#waiters.keys()) {
       for (const awaited of waiter.awaited!) {
-        const idle = dispatcher.hasPlace(limit) && dispatcher.idleThread();
+        const idle = dispatcher.hasPlace(limit) && dispatcher.idleThread(awaited.name);
         if (!idle) return;
         const job = this.#startable(awaited);
         if (job) dispatcher.send(job, dispatcher.keys.threadOf(job) ?? idle);

@@ -102,6 +102,16 @@ export class Sizer {
     this.#clearSpareTimer ??= platform.timer(start, SPARE_DELAY_MS, true);
   }
 
+  /** Loads a spare during the grace, if every thread has a cancelled task that looks like a runaway. */
+  expectTermination(): void {
+    const grace = this.wiring.pool.costs.replacement();
+    const isLate = ({ state, timeLeft, job }: Thread): boolean =>
+      state === 'cancelling' && job?.grace === 'auto' && timeLeft < -grace / 2;
+    if (!this.threads.serving.every(isLate)) return;
+    this.#sparesWanted = true;
+    this.#planSpares();
+  }
+
   #dismissSpares(): void {
     if (this.threads.starting.size > 0 || this.#clearSpareTimer || this.threads.spares.some(isInRound))
       return;

@@ -105,6 +105,14 @@ export class Thread implements JobThread, Receiver<Job> {
     return !this.job && this.#state.tag === 'ready';
   }
 
+  /** About how many more ms its job should take. It is negative for one that is late. */
+  get timeLeft(): number {
+    const since = this.channel.runningSince();
+    return this.job && since
+      ? since + this.wiring.pool.costs.runTime(this, this.job.name) - platform.now()
+      : 0;
+  }
+
   /** Every transition. */
   #enter(next: ThreadState): void {
     const state = this.#state;
@@ -152,7 +160,7 @@ export class Thread implements JobThread, Receiver<Job> {
     this.used = true;
     const giveUp = (): void => {
       if (!this.channel.commitToTerminate(job)) return;
-      if (job.grace === 'auto') this.wiring.pool.costs.cutShort(this);
+      if (job.grace === 'auto') this.wiring.pool.costs.cutShort(this, job.name);
       this.terminate('terminated');
     };
     // If it is cancelling already, that earlier job has stopped in time, though its ending is not yet read.
@@ -258,7 +266,8 @@ export class Thread implements JobThread, Receiver<Job> {
     else if (notice.type === 'ready' && state.tag === 'starting') {
       this.#enter({ tag: 'ready' });
       this.readyAt = this.idleSince = platform.now();
-      pool.costs.loaded(this.readyAt - this.startedAt);
+      // By the worker's word, as this thread may have been too busy to hear it.
+      pool.costs.loaded(Math.max(0, Math.min(notice.time, this.readyAt) - this.startedAt));
       this.wiring.report(this, { ...notice, type: 'loaded' });
     } else if (state.tag !== 'stopping' && state.tag !== 'updating') this.trust();
     else if (notice.type === 'alive') state.shutdown?.heard();

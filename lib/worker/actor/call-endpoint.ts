@@ -1,7 +1,7 @@
 import { cancelWord, NO_JOB, type ActorReply } from '../../channel/actor-protocol.js';
 import { needsCredit, type JobEndpoint } from '../../channel/endpoint.js';
 import { weigh } from '../../channel/port/message.js';
-import { Credit, Reply, type Link } from '../../channel/protocol.js';
+import { Credit, type Link, type Reply } from '../../channel/protocol.js';
 import { fitTo } from '../../channel/send.js';
 import { pack } from '../../values/encode.js';
 import { isObject } from '../../values/kinds.js';
