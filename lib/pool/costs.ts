@@ -18,6 +18,10 @@ export interface Experience {
   readonly firstRuns: FirstRuns;
 }
 
+/** How often a thread has run a task, as far as that matters. */
+export const runsOf = ({ ended, firstRuns }: Experience, name: string): number =>
+  ended > MEASURED_JOBS ? KEPT_RUNS : (firstRuns.get(name)?.length ?? 0);
+
 /** Measures what a new thread costs: the time to load it, and how much slower its first tasks are. */
 export class Costs {
   #load = 0;
@@ -62,21 +66,24 @@ export class Costs {
     this.#firstRuns.delete(name);
   }
 
-  /** How much longer a task would take on this thread than on a warm one. */
-  coldness({ ended, firstRuns }: Experience, name: string): number {
-    if (ended > MEASURED_JOBS) return 0;
-    return Math.min(this.#loss(name, firstRuns.get(name)?.length ?? 0), MAX_WARM_UP_MS);
+  /** How much this thread has yet to lose to warming up for a task. */
+  coldness(thread: Experience, name: string): number {
+    const [runs, count] = [this.#firstRuns.get(name), runsOf(thread, name)];
+    if (!runs || count >= COLD_RUNS) return 0;
+    // Until a warm run has been seen, all of the first one may have been warming up.
+    if (runs.length <= COLD_RUNS) return Math.min(runs[0], ASSUMED_MS) * (1 - count / KEPT_RUNS);
+    return Math.min(this.#warmUp(name, count), MAX_WARM_UP_MS);
   }
 
   /** About how long a task takes on this thread, or 0 if that is unknown. */
-  runTime({ firstRuns }: Experience, name: string): number {
-    const runs = this.#firstRuns.get(name);
-    return runs?.[Math.min(firstRuns.get(name)?.length ?? 0, runs.length - 1)] ?? 0;
+  runTime(thread: Experience, name: string): number {
+    const [runs, count] = [this.#firstRuns.get(name) ?? [], runsOf(thread, name)];
+    return runs[count] ?? (runs.length > 1 ? runs[runs.length - 1] : 0);
   }
 
-  #warmUp(name: string): number {
+  #warmUp(name: string, from = 0): number {
     let sum = 0;
-    for (let run = 0; run < COLD_RUNS; run++) sum += this.#loss(name, run);
+    for (let run = from; run < COLD_RUNS; run++) sum += this.#loss(name, run);
     return sum;
   }
 

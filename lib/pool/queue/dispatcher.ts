@@ -2,6 +2,7 @@ import type { Board } from '../../channel/shared/board.js';
 import type { Pacer } from '../../channel/shared/pacer.js';
 import { notSent } from '../../task/failures.js';
 import { locateUnsendable } from '../../values/locate.js';
+import { runsOf } from '../costs.js';
 import { failSoon } from '../job/cancellation.js';
 import { Stage, type Job, type JobPool } from '../job/job.js';
 import type { ThreadSet } from '../threads/thread-set.js';
@@ -162,13 +163,14 @@ export class Dispatcher {
   /** Whether there is, for each queued job, a warmer thread that is about to be free and so would answer sooner. */
   #shouldWait({ name }: Job, idle: Thread): boolean {
     if (this.#queue.size > this.threads.cancelling) return false;
-    const { costs } = this.pool;
-    const sooner = this.threads.serving.filter(thread => {
-      if (thread.state !== 'cancelling') return false;
-      const gain = costs.coldness(idle, name) - costs.coldness(thread, name);
-      // One that is late is waited for only until that has cost as much as it could gain.
-      return Math.abs(thread.timeLeft) < gain;
-    });
+    const gain = this.pool.costs.coldness(idle, name);
+    const sooner = this.threads.serving.filter(
+      thread =>
+        thread.state === 'cancelling' &&
+        runsOf(thread, name) >= runsOf(idle, name) &&
+        // One that is late is waited for only until that has cost as much as it could gain.
+        Math.abs(thread.timeLeft) < gain,
+    );
     return this.#queue.size <= sooner.length;
   }
 
