@@ -14,9 +14,6 @@ import { actorStopped, ofActor, type StopReason } from './failures.js';
 import type { ActorSettings } from './options.js';
 import type { ActorCloseOptions } from './types.js';
 
-/** How long a dead worker's last replies may take to arrive. A browser may tell of a death before them. */
-const LAST_REPLIES_MS = 2000;
-const STEP_MS = 10;
 const PULLS = 32;
 
 /**
@@ -216,10 +213,8 @@ export class ActorThread implements Callee {
   }
 
   /** Hears what the worker said before it went, and then settles its exit. */
-  #readLast(exit: Exit, patience = LAST_REPLIES_MS): void {
+  #readLast(exit: Exit): void {
     while (this.link.pull());
-    if (this.link.expecting?.() && patience > 0)
-      return void platform.timer(() => this.#readLast(exit, patience - STEP_MS), STEP_MS);
     this.#exited = true;
     this.#die(exit);
     for (const clear of this.#clearDeadlines) clear();

@@ -12,8 +12,6 @@ export const differentVersions = (): Error =>
  */
 export type Target = string;
 export const DEFINED = '\0';
-/** A task that does nothing. A spare runs it so that its first real task finds the way compiled. */
-export const WARM_UP: Target = DEFINED;
 export type Definition =
   { source: string } | { file: string; export: string } | { code: string; params: string[] };
 
@@ -168,10 +166,6 @@ export interface Link {
   catchUp?: (callback: () => void) => void;
   /** Blocks until the listener has had a message. Only where that is possible. */
   wait?: () => void;
-  /** Takes a message to deliver with others of a flood, in its place and soon. False if it must be posted. */
-  stream?: (message: unknown) => boolean;
-  /** Whether a message that was streamed to this end is known to be on its way. */
-  expecting?: () => boolean;
   /** The link calls it before it says that its worker is closing, as the worker's code runs on for a turn. */
   onClose?: () => void;
 }

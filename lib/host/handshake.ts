@@ -49,10 +49,6 @@ export class LateLink implements Link {
   pull(): boolean {
     return this.#link?.pull() ?? false;
   }
-
-  expecting(): boolean {
-    return this.#link?.expecting?.() ?? false;
-  }
 }
 
 export const exposedTwice = (): Error =>

@@ -1,7 +1,6 @@
 import { Poller } from '../channel/poller.js';
 import { PROTOCOL_VERSION, type Hello, type Hook } from '../channel/protocol.js';
 import { Board } from '../channel/shared/board.js';
-import { Pacer } from '../channel/shared/pacer.js';
 import type { Host, Translator } from '../host/host.js';
 import type { HookOptions } from '../host/options.js';
 import { deadline, platform, soon } from '../platform.js';
@@ -49,7 +48,7 @@ export class Engine implements JobPool {
     () => this.#updateAlive(),
   );
   readonly #watch = new Watch(step => this.#check(step));
-  readonly #pacer: Pacer | undefined;
+  readonly #cpus = platform.cpus();
   readonly #sizer: Sizer;
   readonly #liveness: Liveness;
   readonly #dispatcher: Dispatcher;
@@ -67,8 +66,6 @@ export class Engine implements JobPool {
   ) {
     const { threads } = this;
     const board = (this.board = host.shared ? new Board<Job>() : undefined);
-    const pacer = (this.#pacer =
-      board && new Pacer(board, this.#poller, this.log.runTime, () => this.#dispatch()));
     const wiring: Wiring = {
       host,
       board,
@@ -80,7 +77,7 @@ export class Engine implements JobPool {
     this.registry = new Registry(host);
     this.#sizer = new Sizer(threads, wiring);
     this.#liveness = new Liveness(threads, wiring);
-    this.#dispatcher = new Dispatcher(this, threads, pacer && { board, pacer });
+    this.#dispatcher = new Dispatcher(this, threads, board);
     this.rounds = new Rounds(threads, this.#dispatcher);
     this.#knots = new Knots(this, threads, this.#dispatcher);
     // Not at once, so that a `setup` can name a task that is registered next.
@@ -150,11 +147,20 @@ export class Engine implements JobPool {
     }
     const demand = dispatcher.demand - rounds.running;
     sizer.provide(Math.max(demand, +this.#lifetime.readyAwaited), limit);
-    this.#pacer?.update(demand, serving.length, this.threads.changing);
+    this.#shareCores(demand);
     dispatcher.run(this.#canGrow(), knots.lent > 0 || rounds.pending);
     if (knots.lent > 0) knots.dispatch();
     if (this.counts.subscribed > 0) this.#watch.start();
     this.#dispatching = false;
+  }
+
+  /** Either side may look for the other's next word in a loop, rather than sleep, while a core is free for that. */
+  #shareCores(demand: number): void {
+    if (!this.board) return;
+    const { serving, changing } = this.threads;
+    const spareCore = Math.min(Math.max(demand, 1), serving.length) + changing < this.#cpus;
+    this.#poller.patient = spareCore && demand > 0;
+    this.board.allowSpin(spareCore);
   }
 
   #canGrow(): boolean {

@@ -1,16 +1,16 @@
 import type { JobEndpoint, ReceivedJob } from '../channel/endpoint.js';
-import { Flag, WARM_UP, Reply, type Fault } from '../channel/protocol.js';
+import { Flag, Reply, type Fault } from '../channel/protocol.js';
+import { platform, soon } from '../platform.js';
 import { asObservable, isObject, type Subscribable } from '../values/kinds.js';
 import { locateUnsendable } from '../values/locate.js';
 import { marks } from '../values/marks.js';
 import { isMovable } from '../values/moves.js';
 import { flatten, flattenAny, unsendable, type Check, type Thrown } from '../values/thrown.js';
-import { platform, soon } from '../platform.js';
 import { callIn, Context, type Running } from './context.js';
+import { explainOuterVariable } from './inline.js';
 import { Iteration } from './iteration.js';
 import { LiveEnds, type LiveJob } from './live/live-ends.js';
 import { Observer } from './observe.js';
-import { explainOuterVariable } from './inline.js';
 import type { TaskFunction, Tasks } from './tasks.js';
 
 /** What a task returns to end its stream with no last value. */
@@ -196,7 +196,7 @@ export class WorkerJob implements Running, LiveJob {
     const { worker } = this;
     const now = platform.now();
     const startedAt = this.#startedAt || now;
-    const retiring = this.spec.target !== WARM_UP && (worker.spent?.() ?? false);
+    const retiring = worker.spent?.() ?? false;
     const moving = (this.spec.flags & Flag.AutoTransfer) !== 0;
     try {
       this.endpoint.finish(kind, value, moving, startedAt, now - startedAt, retiring);

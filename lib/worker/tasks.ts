@@ -1,4 +1,4 @@
-import { DEFINED, WARM_UP, type Definition, type Target } from '../channel/protocol.js';
+import { DEFINED, type Definition, type Target } from '../channel/protocol.js';
 import { methodsOf } from '../values/classes.js';
 import { isObject } from '../values/kinds.js';
 
@@ -11,8 +11,6 @@ export type TaskSet = Map<string, TaskFunction> & { owner?: object };
 export type Definer = (definition: Definition) => TaskFunction | Promise<TaskFunction>;
 
 const MAX_DEFINITIONS = 512;
-
-const warmUp: TaskFunction = value => value;
 
 /** The tasks in what a module exports. A default export may be a task, an object of tasks, an instance, or a promise of either. */
 export function tasksIn(exported: unknown): Promise<TaskSet> {
@@ -45,7 +43,7 @@ export class Tasks {
 
   /** The function, if it is at hand. */
   find(target: Target): TaskFunction | undefined {
-    return this.named.get(target) ?? (target === WARM_UP ? warmUp : this.#defined.get(target));
+    return this.named.get(target) ?? this.#defined.get(target);
   }
 
   /** The function, loaded if need be. Undefined if the module has no such task. */

@@ -121,10 +121,6 @@ export class PortChannel<J extends ChannelJob> implements Channel<J> {
     else this.receiver.reply(job, kind, value, reply[2]);
   }
 
-  get incomplete(): boolean {
-    return this.link.expecting?.() ?? false;
-  }
-
   sleep(): boolean {
     return this.#inbox.length === 0;
   }

@@ -37,14 +37,9 @@ export class PortEndpoint implements Endpoint {
 
   send(kind: Reply, value: unknown): void {
     const weight = needsCredit(kind) ? weigh(value) : 0;
-    if (kind === Reply.Progress && typeof value === 'number') this.#post(kind, value);
-    else
-      sendValue(this.link, value, false, (parcel, moves) => this.#post(kind, [kind, parcel, weight], moves));
+    if (kind === Reply.Progress && typeof value === 'number') this.link.post(value);
+    else sendValue(this.link, value, false, (parcel, moves) => this.link.post([kind, parcel, weight], moves));
     this.#credit -= weight;
-  }
-
-  #post(kind: Reply, reply: PortReply, moves?: object[]): void {
-    if (kind !== Reply.Progress || moves?.length || !this.link.stream?.(reply)) this.link.post(reply, moves);
   }
 
   finish(

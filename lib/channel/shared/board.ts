@@ -5,7 +5,6 @@ import { JobWriter } from './job-writer.js';
 /** A worker as the board knows it. */
 export interface Member<J> {
   readonly active: boolean;
-  readonly asleep: boolean;
   wake(): void;
   claimed(job: J): void;
 }
@@ -32,8 +31,6 @@ export class Board<J extends ChannelJob> {
   #swept = 0;
   #sleeps = 0;
   #spin = false;
-  /** Whether a worker that could take listed jobs was not woken for them. */
-  #leftAsleep = false;
 
   /** @returns the number by which the worker marks its claims */
   join(member: Member<J>): number {
@@ -62,26 +59,14 @@ export class Board<J extends ChannelJob> {
     this.#listed = (this.#listed + 1) | 0;
   }
 
-  /**
-   * Reveals what was listed, and wakes workers for it until `enough` are awake.
-   * @returns whether a job may be waiting while a worker was left asleep
-   */
-  publish(enough: number): boolean {
-    if (this.#published !== this.#listed)
-      Atomics.store(this.words, BoardWord.Listed, (this.#published = this.#listed));
-    else if (!this.#leftAsleep || this.sweep()) return false;
+  /** Reveals what was listed, and wakes the workers that may take it. */
+  publish(): void {
+    if (this.#published === this.#listed) return;
+    Atomics.store(this.words, BoardWord.Listed, (this.#published = this.#listed));
     const sleeps = Atomics.load(this.words, BoardWord.Sleeps);
-    if (sleeps === this.#sleeps && !this.#leftAsleep) return false;
+    if (sleeps === this.#sleeps) return;
     this.#sleeps = sleeps;
-    this.#leftAsleep = false;
-    let awake = 0;
-    for (const member of this.members.values()) if (member.active && !member.asleep) awake++;
-    for (const member of this.members.values()) {
-      if (!member.active || !member.asleep) continue;
-      if (awake++ < enough) member.wake();
-      else this.#leftAsleep = true;
-    }
-    return this.#leftAsleep;
+    for (const member of this.members.values()) if (member.active) member.wake();
   }
 
   /** Opens a slot for a job that is meant for one worker. */

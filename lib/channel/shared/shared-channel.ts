@@ -138,10 +138,6 @@ export class SharedChannel<J extends ChannelJob> implements Channel<J>, Member<J
     this.receiver.claimed(job);
   }
 
-  get asleep(): boolean {
-    return Atomics.load(this.#words, RingWord.WorkerAsleep) === 1;
-  }
-
   wake(): void {
     if (clear(this.#words, RingWord.WorkerAsleep)) this.link.post(WAKE_UP);
   }

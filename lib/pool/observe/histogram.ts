@@ -11,10 +11,6 @@ export class Histogram {
   #sum = 0;
   #max = 0;
 
-  get count(): number {
-    return this.#count;
-  }
-
   get sum(): number {
     return this.#sum;
   }

@@ -1,5 +1,4 @@
 import type { Board } from '../../channel/shared/board.js';
-import type { Pacer } from '../../channel/shared/pacer.js';
 import { notSent } from '../../task/failures.js';
 import { locateUnsendable } from '../../values/locate.js';
 import { runsOf } from '../costs.js';
@@ -25,9 +24,9 @@ export class Dispatcher {
   constructor(
     private readonly pool: JobPool,
     private readonly threads: ThreadSet,
-    shared: { board: Board<Job>; pacer: Pacer } | undefined,
+    board: Board<Job> | undefined,
   ) {
-    this.#ahead = shared && new WriteAhead(shared.board, shared.pacer, this.#queue);
+    this.#ahead = board && new WriteAhead(board, this.#queue);
   }
 
   /** Takes a job that is new, or that was sent and will never start there. */
@@ -77,14 +76,13 @@ export class Dispatcher {
     const { cancelling, serving } = this.threads;
     const placing = cancelling > 0 && this.pool.counts.sent + this.#queue.size <= serving.length + cancelling;
     const shared = ahead && !exclusive && !placing && this.#anyThreadWillDo();
-    if (shared && (this.#allBusy() || ahead.pacer.enough < this.threads.serving.length)) this.#fill(ahead);
+    if (shared && this.#allBusy()) this.#fill(ahead);
     if (exclusive) this.recall();
     if ((!shared || !this.#allBusy()) && this.#queue.size + this.keys.pinned > 0) {
       this.recall();
       while (this.hasPlace(this.pool.settings.maxThreads) && this.#sendNext(canGrow));
       if (shared && this.#allBusy() && this.#anyThreadWillDo()) this.#fill(ahead);
     }
-    if (shared) ahead.pacer.publish();
   }
 
   #fill(ahead: WriteAhead): void {

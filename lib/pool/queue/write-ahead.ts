@@ -1,5 +1,4 @@
 import type { Board } from '../../channel/shared/board.js';
-import type { Pacer } from '../../channel/shared/pacer.js';
 import { IN_HAND, Stage, type Job, type JobState, type Place } from '../job/job.js';
 import type { JobQueue } from './order.js';
 
@@ -25,7 +24,6 @@ export class WriteAhead implements Place {
 
   constructor(
     readonly board: Board<Job>,
-    readonly pacer: Pacer,
     private readonly queue: JobQueue,
   ) {}
 
@@ -33,8 +31,9 @@ export class WriteAhead implements Place {
     const limit = threads * 2 + this.#ahead;
     for (let count = 1; counts.sent < limit && this.#listNext(); count++) {
       if (this.#ahead < MAX_AHEAD) this.#ahead++;
-      if (count % PUBLISH_EVERY === 0) this.pacer.publish();
+      if (count % PUBLISH_EVERY === 0) this.board.publish();
     }
+    this.board.publish();
   }
 
   #listNext(): boolean {

@@ -162,7 +162,6 @@ export class Sizer {
     if (this.#closed) thread.stop('closed');
     else if (serving.length >= this.#wanted && needsSpare) {
       spares.push(thread);
-      thread.warmUp();
       this.#idleTimer.plan();
     } else if (serving.length < this.#limit) this.#serve(thread);
     else thread.stop('resized');

@@ -1,21 +1,21 @@
 import type { Channel, Receiver } from '../../channel/channel.js';
 import type { Poller } from '../../channel/poller.js';
 import { PortChannel } from '../../channel/port/port-channel.js';
-import { WARM_UP, type Hello, type Hook, type Notice, type Reply } from '../../channel/protocol.js';
+import type { Hello, Hook, Notice, Reply } from '../../channel/protocol.js';
 import type { Board } from '../../channel/shared/board.js';
 import { SharedChannel } from '../../channel/shared/shared-channel.js';
 import type { Host, WorkerHandle } from '../../host/host.js';
 import { reviveFor } from '../../host/replies.js';
+import { Shutdown } from '../../host/shutdown.js';
 import { afterWaiting } from '../../patience.js';
 import { deadline, platform, shield, soon } from '../../platform.js';
 import { died, exitedEarly, slowStart, unanswered, type Exit } from '../../task/failures.js';
 import type { FirstRuns } from '../costs.js';
 import { releaseCutShort } from '../job/endings.js';
-import { ENDED, IN_HAND, Job, Stage, type JobPool, type JobState, type JobThread } from '../job/job.js';
+import { ENDED, IN_HAND, Stage, type Job, type JobPool, type JobState, type JobThread } from '../job/job.js';
 import { hearEnding, hearReply } from '../job/replies.js';
 import type { ExitReason } from '../types.js';
 import { readLastReplies } from './last-replies.js';
-import { Shutdown } from '../../host/shutdown.js';
 import type { ThreadState } from './thread-state.js';
 
 export type ThreadEvent =
@@ -50,7 +50,7 @@ export class Thread implements JobThread, Receiver<Job> {
   };
   /** The last job that it is known to have been given or to have taken, until that ends. */
   job: Job | undefined;
-  /** How many jobs it has ended, its warm-up aside. */
+  /** How many jobs it has ended. */
   ended = 0;
   readonly firstRuns: FirstRuns = new Map();
   readonly startedAt = platform.now();
@@ -133,14 +133,6 @@ export class Thread implements JobThread, Receiver<Job> {
   send(job: Job): void {
     this.channel.send(job);
     (this.job = job).moveTo(this.states.sent);
-  }
-
-  /** Runs a task that does nothing, so that a spare's first real one finds the way compiled. */
-  warmUp(): void {
-    if (this.wiring.board?.full !== false) return;
-    const job = new Job(this.wiring.pool, '', WARM_UP, [{ sample: ['text', 1, 0.5] }], 0, undefined);
-    job.moveTo(ENDED);
-    this.send(job);
   }
 
   claimed(job: Job): void {
@@ -247,10 +239,8 @@ export class Thread implements JobThread, Receiver<Job> {
   end(job: Job, kind: Reply, value: unknown, startedAt: number, runTime: number, retiring: boolean): void {
     const state = this.#state;
     if (this.job === job) this.job = undefined;
-    if (job.target !== WARM_UP) {
-      this.used = ++this.ended > 0;
-      this.wiring.pool.costs.ran(this, job.name, runTime);
-    }
+    this.used = ++this.ended > 0;
+    this.wiring.pool.costs.ran(this, job.name, runTime);
     this.idleSince = startedAt + runTime;
     if (retiring) this.stop('recycled');
     else if (state.tag === 'cancelling' && state.job === job) this.#enter({ tag: 'ready' });

@@ -20,7 +20,6 @@ export interface WebWorker extends WebTarget {
 }
 
 export interface WebPort extends WebTarget {
-  onmessage: ((event: WebEvent) => void) | null;
   start(): void;
   close(): void;
 }
@@ -29,10 +28,9 @@ export const scope = globalThis as unknown as WebTarget & {
   close: () => void;
   crossOriginIsolated?: boolean;
   WorkerGlobalScope?: unknown;
-  /** These members are there only in a secure context, and `userAgentData` only in Chromium. */
+  /** Its locks are there only in a secure context. */
   navigator?: {
     locks?: { request(name: string, granted: () => unknown): Promise<unknown> };
-    userAgentData?: unknown;
   };
 };
 

@@ -4,18 +4,13 @@ import { Unreadable } from '../../values/parcel.js';
 import type { Report } from '../../sync/recovery.js';
 import type { WebPort, WebTarget } from './globals.js';
 
-/** A bundle is announced with its side port, and then sent, with nothing in between. */
-export type FloodAside = { side: WebPort } | { bundle: ArrayBuffer; starts: number[] };
-
 /** What a Web Worker tells its host, as a browser doesn't. A `crash` is a `Thrown`. */
-export type WorkerAside = { lock: Report } | { crash: unknown } | { closed: true } | FloodAside;
+export type WorkerAside = { lock: Report } | { crash: unknown } | { closed: true };
 
 /** The page's answer to a greeting. */
 export interface Welcome {
   /** The time on the page's clock. */
   now: number;
-  /** Whether a flood of progress may travel in bundles. */
-  bundling: boolean;
 }
 
 export function listenTo(target: WebTarget, listener: (message: unknown) => void): void {
@@ -23,11 +18,8 @@ export function listenTo(target: WebTarget, listener: (message: unknown) => void
   target.addEventListener('messageerror', () => listener(new Unreadable('it could not be deserialized')));
 }
 
-/** A link whose `{ aside }` messages go to `onAside`. Its `hear` gives the listener one as if it had been posted. */
-export function webLink<Aside>(
-  port: WebPort,
-  onAside: (aside: Aside) => void,
-): Link & { hear: (message: unknown) => void } {
+/** A link whose `{ aside }` messages go to `onAside`. */
+export function webLink<Aside>(port: WebPort, onAside: (aside: Aside) => void): Link {
   let listener: (message: unknown) => void;
   let heard = 0;
   listenTo(port, message => {
@@ -42,6 +34,5 @@ export function webLink<Aside>(
     listen: next => void (listener = next),
     pull: () => false,
     catchUp: catchUpBy(() => heard),
-    hear: message => listener(message),
   };
 }

@@ -1,10 +1,9 @@
-import { revive } from '../../values/thrown.js';
+import { isGreeting, LateLink } from '../../host/handshake.js';
+import type { Host } from '../../host/host.js';
 import { platform } from '../../platform.js';
 import { Ledger } from '../../sync/recovery.js';
 import type { Exit } from '../../task/failures.js';
-import { isGreeting, LateLink } from '../../host/handshake.js';
-import type { Host } from '../../host/host.js';
-import { FloodReader } from './flood-reader.js';
+import { revive } from '../../values/thrown.js';
 import { scope, type WebEvent, type WebPort, type WebWorker } from '../common/globals.js';
 import { webLink, type Welcome, type WorkerAside } from '../common/link.js';
 import { ReadReports } from '../common/report-count.js';
@@ -33,9 +32,6 @@ export function callFactory(factory: () => unknown, onError: (exit: Exit) => voi
 /** Workers that are Web Workers, each of which calls `expose`. */
 export function webHost(factory: () => unknown): Host {
   const shared = scope.crossOriginIsolated === true;
-  // Bundles need a fine clock, and ports that deliver with no help from the sender's event loop or
-  // from another process. Only Chromium is known to have both.
-  const bundling = scope.navigator?.userAgentData !== undefined;
   return {
     shared,
     // A job that was posted can't be taken back, and React's StrictMode unsubscribes at once.
@@ -79,15 +75,13 @@ export function webHost(factory: () => unknown): Host {
         const port = webLink<WorkerAside>(data.rxthreads, aside => {
           if ('crash' in aside) die({ kind: 'crashed', code: 1, error: revive(aside.crash) });
           else if ('closed' in aside) die({ kind: 'exited', code: 0 });
-          else if ('lock' in aside) {
+          else {
             ledger.note(aside.lock);
             reports?.add();
-          } else flood.read(aside);
+          }
           if (state === 'gone') ledger.recover();
         });
-        const flood = new FloodReader(port.hear);
-        port.expecting = () => flood.expecting;
-        port.post({ aside: { now: platform.now(), bundling } satisfies Welcome });
+        port.post({ aside: { now: platform.now() } satisfies Welcome });
         link.connect(port, data.version);
       });
       return {

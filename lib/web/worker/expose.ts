@@ -1,14 +1,13 @@
 import { PROTOCOL_VERSION } from '../../channel/protocol.js';
-import { flattenAny } from '../../values/thrown.js';
+import { exposedTwice, notInWorker, type Greeting } from '../../host/handshake.js';
 import { forgiven, platform } from '../../platform.js';
 import { randomBits } from '../../random.js';
 import { thisThread } from '../../sync/thread.js';
-import { exposedTwice, notInWorker, type Greeting } from '../../host/handshake.js';
-import { adoptClock } from './clock.js';
-import { FloodWriter } from './flood-writer.js';
+import { flattenAny } from '../../values/thrown.js';
 import { openChannel, scope, type WebEvent, type WebPort } from '../common/globals.js';
 import { webLink, type Welcome, type WorkerAside } from '../common/link.js';
 import { SentReports } from '../common/report-count.js';
+import { adoptClock } from './clock.js';
 import { serveTasks } from './serve.js';
 
 export const isWorker: boolean = scope.WorkerGlobalScope !== undefined;
@@ -23,16 +22,9 @@ export function expose(tasks: object): void {
   const reports = scope.crossOriginIsolated ? new SentReports() : undefined;
   let greetedAt = 0;
   let welcomed = false;
-  const link = webLink<Welcome>(port1, ({ now, bundling }) => {
+  const link = webLink<Welcome>(port1, ({ now }) => {
     welcomed = true;
     adoptClock(greetedAt, now);
-    if (!bundling) return;
-    const flood = new FloodWriter(port1);
-    link.stream = message => flood.write(message);
-    link.post = (message, transfer) => {
-      flood.flush();
-      port1.postMessage(message, transfer);
-    };
   });
   const tell = (aside: WorkerAside): void => link.post({ aside });
   thisThread.report = lock => {

@@ -44,7 +44,7 @@ export class CallEndpoint implements JobEndpoint {
     const { link } = this.line;
     const post = (parcel: Parcel, moves?: object[]): void => {
       const reply: ActorReply = [this.job, kind, detail, ...parcel];
-      if (moves?.length || !link.stream?.(reply)) link.post(reply, moves);
+      link.post(reply, moves);
     };
     if (isObject(value)) sendPacked(fitTo(link, pack(value, BY_PORT, moving)), post);
     else post([value]);
