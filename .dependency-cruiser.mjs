@@ -1,9 +1,10 @@
 /** Lowest first. A file may import from its own part and from lower rows, but not from the rest of its row. */
 const LAYERS = [
-  ['zone\\.ts'],
-  ['(platform|fifo|patience|random|dispose)\\.ts'],
+  ['platform/'],
+  ['scheduling/'],
   ['values/'],
-  ['channel/'],
+  ['protocol/'],
+  ['channel/', 'connection/'],
   ['task/'],
   ['live/'],
   ['host/'],
@@ -26,6 +27,8 @@ const POOL_LAYERS = [
   ['observe/'],
   [`(?!${POOL_BASE})[^/]+$`],
 ];
+
+const BULLMQ_LAYERS = [['format/'], ['redis/'], ['client/', 'server/']];
 
 /** What the package exports. These put the layers together, so they may import from any. */
 const ENTRIES = '^lib/(|[^/]+/)(index|browser)\\.ts$';
@@ -58,6 +61,7 @@ export default {
     },
     ...pointingDown('lib/', LAYERS),
     ...pointingDown('lib/pool/', POOL_LAYERS),
+    ...pointingDown('lib/bullmq/', BULLMQ_LAYERS),
   ],
   options: {
     // Imports of types count too.

@@ -1,9 +1,12 @@
-import { Credit, Reply, type Fault, type LiveReport } from '../channel/protocol.js';
-import type { ActorCommand } from '../channel/actor-protocol.js';
+import type { ActorCommand } from '../connection/messages.js';
 import type { Host } from '../host/host.js';
 import { Failure, readFault, readValue, type Reader } from '../host/replies.js';
 import type { LiveArguments } from '../live/live-arguments.js';
-import { deadline, platform, soon } from '../platform.js';
+import { platform } from '../platform/platform.js';
+import { Credit } from '../protocol/credit.js';
+import type { LiveReport } from '../protocol/live.js';
+import { ReplyKind, type Fault } from '../protocol/replies.js';
+import { deadline, soon } from '../scheduling/timers.js';
 import type { JobHandle, TaskObserver } from '../task/executor.js';
 import { timedOut, withStarted } from '../task/failures.js';
 
@@ -89,13 +92,13 @@ export class Call implements JobHandle {
       this.#clearTimer = deadline(platform.now() + this.grace, () => this.owner.outlasted(this.name), true);
   }
 
-  hear(kind: Reply, value: unknown, detail: number): void {
+  hear(kind: ReplyKind, value: unknown, detail: number): void {
     const { owner, name } = this;
-    if (kind === Reply.Start) this.#hearStart(value as number);
-    else if (kind >= Reply.Result) this.#hearEnding(kind, value, detail);
+    if (kind === ReplyKind.Start) this.#hearStart(value as number);
+    else if (kind >= ReplyKind.Result) this.#hearEnding(kind, value, detail);
     else if (!this.observer) return;
-    else if (kind === Reply.Progress) this.#hearProgress(readValue(owner, name, kind, value), detail);
-    else if (kind === Reply.Live) this.live!.hear(value as LiveReport);
+    else if (kind === ReplyKind.Progress) this.#hearProgress(readValue(owner, name, kind, value), detail);
+    else if (kind === ReplyKind.Live) this.live!.hear(value as LiveReport);
     else this.#cancel()!.error(readFault(owner, name, value as Fault, () => owner.names));
   }
 
@@ -120,11 +123,11 @@ export class Call implements JobHandle {
     this.hold(this.#held);
   }
 
-  #hearEnding(kind: Reply, value: unknown, runTime: number): void {
+  #hearEnding(kind: ReplyKind, value: unknown, runTime: number): void {
     const observer = this.end(runTime);
     if (!observer) return;
     value = readValue(this.owner, this.name, kind, value);
     if (value instanceof Failure) observer.error(value.error);
-    else observer.result(value, kind === Reply.End);
+    else observer.result(value, kind === ReplyKind.End);
   }
 }

@@ -1,11 +1,13 @@
-import { cancelWord, type ActorCommand } from '../channel/actor-protocol.js';
-import { Flag, Reply, type Link } from '../channel/protocol.js';
+import { cancelWord, type ActorCommand } from '../connection/messages.js';
 import type { Host, Translator } from '../host/host.js';
 import { targetOf } from '../host/targets.js';
 import { findLive } from '../live/kinds.js';
 import { LiveArguments } from '../live/live-arguments.js';
 import type { LiveScope } from '../live/source.js';
-import { soon } from '../platform.js';
+import { Flag } from '../protocol/jobs.js';
+import type { Link } from '../protocol/link.js';
+import { ReplyKind } from '../protocol/replies.js';
+import { soon } from '../scheduling/timers.js';
 import { whenAborted } from '../task/abort.js';
 import {
   labelOf,
@@ -114,9 +116,9 @@ export class Calls implements Executor, CallOwner {
     call.live?.subscribe();
   }
 
-  hear(number: number, kind: Reply, value: unknown, detail: number): void {
+  hear(number: number, kind: ReplyKind, value: unknown, detail: number): void {
     const call = this.#calls.get(number);
-    if (kind >= Reply.Result) this.#calls.delete(number);
+    if (kind >= ReplyKind.Result) this.#calls.delete(number);
     call?.hear(kind, value, detail);
   }
 

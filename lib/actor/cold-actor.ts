@@ -1,7 +1,7 @@
 import { Observable, type Subscriber } from 'rxjs';
 import type { Host } from '../host/host.js';
 import { checkTask } from '../host/targets.js';
-import { soon } from '../platform.js';
+import { soon } from '../scheduling/timers.js';
 import { loadFailed } from '../task/failures.js';
 import { SubscriberObserver, View } from '../task/observers.js';
 import { taskSource } from '../task/task-source.js';

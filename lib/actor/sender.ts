@@ -1,8 +1,10 @@
-import { BatchWriter } from '../channel/batch.js';
-import { IN_BATCH, NO_JOB, type Jobs } from '../channel/actor-protocol.js';
-import { Flag, type JobSpec, type Link } from '../channel/protocol.js';
-import { fitTo, packArguments, postJob } from '../channel/send.js';
-import { platform, soon } from '../platform.js';
+import { IN_BATCH, NO_JOB, type Jobs } from '../connection/messages.js';
+import { platform } from '../platform/platform.js';
+import { BatchWriter } from '../protocol/batch.js';
+import { Flag, type JobSpec } from '../protocol/jobs.js';
+import type { Link } from '../protocol/link.js';
+import { fitTo, packArguments, postJob } from '../protocol/send.js';
+import { soon } from '../scheduling/timers.js';
 import { sendPacked } from '../values/parcel.js';
 
 /** Small enough for the thread to run one batch while the next is being written. */
@@ -23,9 +25,9 @@ export class Sender {
 
   /**
    * Throws if the arguments can't be sent.
-   * @param patient whether the thread has so much to do that this can wait for a turn of the event loop
+   * @param canWait whether the thread has so much to do that this can wait for a turn of the event loop
    */
-  send(number: number, spec: JobSpec, patient: boolean): void {
+  send(number: number, spec: JobSpec, canWait: boolean): void {
     const { target, flags, args, live } = spec;
     const inHead = !live && args.every(isPrimitive);
     const alone = live !== undefined || (flags & Flag.AutoTransfer) !== 0;
@@ -40,7 +42,7 @@ export class Sender {
     if (this.#batch.full || this.#heads.length === BATCH_JOBS) return this.#flush();
     if (this.#planned) return;
     this.#planned = true;
-    (patient ? platform.defer : soon)(this.#flushAsPlanned);
+    (canWait ? platform.defer : soon)(this.#flushAsPlanned);
   }
 
   /** True if the job had not left, and now never will. */

@@ -1,11 +1,11 @@
 #!/usr/bin/env node
 import { parseArgs } from 'node:util';
 import { createPool } from '../node/start/main.js';
+import { wholeNumber } from '../task/validate.js';
 import { relay } from '../values/marks.js';
 import { describe } from '../values/thrown.js';
-import { wholeNumber } from '../task/validate.js';
-import { discover } from './discover.js';
-import { checkQueueOptions } from './redis.js';
+import { checkQueueOptions } from './redis/connection.js';
+import { discover } from './server/discover.js';
 
 const USAGE = `Usage: rxthreads serve <module> --queue <name> [--redis <url>] [--threads <count>] [--prefix <text>] [--master <name>]
 
@@ -56,7 +56,7 @@ async function main(): Promise<void> {
   const urls = url.split(/,(?=rediss?:\/\/)/);
   for (const each of urls) checkQueueOptions({ queue, connection: { url: each } });
   // Only now, so that the help needs no BullMQ.
-  const { Server } = await import('./server.js');
+  const { Server } = await import('./server/server.js');
 
   // Only the pool's threads load the module, and so register its classes.
   relay.active = true;

@@ -1,6 +1,6 @@
-export { connect } from './connect.js';
-export { serve } from './serve.js';
+export { connect } from './client/connect.js';
+export { serve } from './server/serve.js';
 
-export type { ConnectOptions, Remote } from './connect.js';
-export type { QueueOptions } from './redis.js';
-export type { ServeOptions, Serving } from './serve.js';
+export type { ConnectOptions, Remote } from './client/connect.js';
+export type { QueueOptions } from './redis/connection.js';
+export type { ServeOptions, Serving } from './server/serve.js';

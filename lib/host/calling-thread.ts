@@ -1,6 +1,8 @@
-import type { Command, Link } from '../channel/protocol.js';
-import { Fifo } from '../fifo.js';
-import { platform, soon } from '../platform.js';
+import { platform } from '../platform/platform.js';
+import type { Command } from '../protocol/commands.js';
+import type { Link } from '../protocol/link.js';
+import { Fifo } from '../scheduling/fifo.js';
+import { soon } from '../scheduling/timers.js';
 import type { Exit } from '../task/failures.js';
 import type { Host } from './host.js';
 import { followTestClock, testTimer } from './test-clock.js';

@@ -1,5 +1,6 @@
 // How a pool meets a worker that the user's own function has started: the worker's `expose` posts it a port.
-import { differentVersions, PROTOCOL_VERSION, type Link } from '../channel/protocol.js';
+import { differentVersions, PROTOCOL_VERSION } from '../protocol/commands.js';
+import type { Link } from '../protocol/link.js';
 
 export interface Greeting<Port> {
   rxthreads: Port;

@@ -1,4 +1,4 @@
-import type { Link } from '../channel/protocol.js';
+import type { Link } from '../protocol/link.js';
 import type { Executor } from '../task/executor.js';
 import type { Exit } from '../task/failures.js';
 
@@ -41,7 +41,7 @@ export interface Host {
    */
   start(onExit: (exit: Exit) => void, onDying: (exit: Exit) => void): WorkerHandle;
   /** Whether a job should wait for the end of the tick, in which it may yet be cancelled at no cost. */
-  readonly patient?: boolean;
+  readonly sendsAtEndOfTick?: boolean;
   /** How many terminated workers may linger beside the bound on live ones, where they take long to go. */
   readonly maxDying?: number;
   /** Starts a timer on a test's fake clock, if its workers follow one and there is one. */

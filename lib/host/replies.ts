@@ -1,5 +1,5 @@
 // Turns what a worker replied into what a subscriber is given.
-import { Reply, type Fault } from '../channel/protocol.js';
+import { ReplyKind, type Fault } from '../protocol/replies.js';
 import { loadFailed, notSent, unknownTask, withStarted } from '../task/failures.js';
 import { TaskError } from '../task/task-error.js';
 import { DetachedError } from '../values/moves.js';
@@ -23,8 +23,8 @@ export const reviveFor = ({ settings }: Reader, thrown: unknown): unknown =>
   revive(thrown, [...settings.errors, TaskError, DetachedError]);
 
 /** The value of a progress reply or of an ending, or else a `Failure`. */
-export function readValue(reader: Reader, name: string, kind: Reply, value: unknown): unknown {
-  const threw = kind === Reply.Throw;
+export function readValue(reader: Reader, name: string, kind: ReplyKind, value: unknown): unknown {
+  const threw = kind === ReplyKind.Throw;
   try {
     if (value instanceof Unreadable) throw value.error;
     // The task began, even if what it threw is the error of another that did not.
@@ -33,7 +33,7 @@ export function readValue(reader: Reader, name: string, kind: Reply, value: unkn
     return threw ? new Failure(value) : value;
   } catch (error) {
     return new Failure(
-      notSent(name, threw ? 'thrown' : kind === Reply.Progress ? 'progress' : 'result', error),
+      notSent(name, threw ? 'thrown' : kind === ReplyKind.Progress ? 'progress' : 'result', error),
     );
   }
 }

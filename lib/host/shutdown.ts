@@ -1,12 +1,12 @@
-import { afterWaiting } from '../patience.js';
-import { platform } from '../platform.js';
+import { platform } from '../platform/platform.js';
+import { afterWaiting } from '../scheduling/timers.js';
 
 /** With no teardown to lose, a thread that a leftover timer is hogging is soon given up on. */
 const ANSWER_MS = 1000;
 /** It covers the worker's own wait for pending writes. */
 const EXIT_MS = 3000;
 /** For either of those in a thread with a teardown, and for a teardown that keeps a task from starting. */
-const PATIENT_MS = 30_000;
+const TEARDOWN_MS = 30_000;
 
 /** The steps of one thread's orderly stop, each with its limit: to be heard, to run `teardown`, and to exit. */
 export class Shutdown {
@@ -22,7 +22,10 @@ export class Shutdown {
     const { teardown, stopTimeout } = settings;
     const unheard = (): void =>
       giveUp(teardown ? new Error('The thread was too busy to begin its teardown.') : undefined);
-    this.#clear = afterWaiting(teardown ? Math.min(stopTimeout || Infinity, PATIENT_MS) : ANSWER_MS, unheard);
+    this.#clear = afterWaiting(
+      teardown ? Math.min(stopTimeout || Infinity, TEARDOWN_MS) : ANSWER_MS,
+      unheard,
+    );
   }
 
   heard(): void {
@@ -30,18 +33,18 @@ export class Shutdown {
     if (!teardown) return;
     this.clear();
     if (stopTimeout === undefined) this.#unlimitedSince = platform.now();
-    else this.#limitTeardown(stopTimeout, stopTimeout);
+    else this.#giveUpIn(stopTimeout, stopTimeout);
   }
 
   /** A task can't start until this thread has gone. */
-  hurry(): void {
+  limitTeardown(): void {
     const since = this.#unlimitedSince;
     if (since === undefined) return;
     this.clear();
-    this.#limitTeardown(Math.max(1, since + PATIENT_MS - platform.now()), PATIENT_MS);
+    this.#giveUpIn(Math.max(1, since + TEARDOWN_MS - platform.now()), TEARDOWN_MS);
   }
 
-  #limitTeardown(left: number, limit: number): void {
+  #giveUpIn(left: number, limit: number): void {
     this.#clear = afterWaiting(left, () =>
       this.giveUp(new Error(`teardown ran for more than ${limit} ms. Raise stopTimeout.`)),
     );
@@ -49,7 +52,7 @@ export class Shutdown {
 
   tornDown(): void {
     this.clear();
-    this.#clear = afterWaiting(this.settings.teardown ? PATIENT_MS : EXIT_MS, () => this.giveUp());
+    this.#clear = afterWaiting(this.settings.teardown ? TEARDOWN_MS : EXIT_MS, () => this.giveUp());
   }
 
   clear(): void {

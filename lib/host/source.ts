@@ -1,7 +1,7 @@
+import { outsideZone } from '../platform/zone.js';
+import { is, validate, type Rule } from '../task/validate.js';
 import { methodsOf } from '../values/classes.js';
 import { isObject } from '../values/kinds.js';
-import { is, validate, type Rule } from '../task/validate.js';
-import { outsideZone } from '../zone.js';
 import type { Host } from './host.js';
 
 /** An object with tasks. A URL has no function of its own, and a `Worker` is a slip for `() => Worker`. */

@@ -1,5 +1,6 @@
 // What a worker is told to run.
-import { DEFINED, type Definition, type Hook, type Target } from '../channel/protocol.js';
+import type { Hook } from '../protocol/commands.js';
+import { DEFINED, type Definition, type Target } from '../protocol/jobs.js';
 import type { TaskName } from '../task/executor.js';
 import { string } from '../task/validate.js';
 import { isNative } from '../values/classes.js';

@@ -1,6 +1,7 @@
 // Tasks on the calling thread are for tests, so they follow a test's fake clock as well as the real one.
-import { platform, soon } from '../platform.js';
-import { inFakeAsync } from '../zone.js';
+import { platform } from '../platform/platform.js';
+import { inFakeAsync } from '../platform/zone.js';
+import { soon } from '../scheduling/timers.js';
 
 /** By Sinon or Vitest, by Jest, by Node, or by Zone.js. */
 const isFaked = (): boolean =>

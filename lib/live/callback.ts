@@ -1,17 +1,17 @@
-import { platform } from '../platform.js';
+import { platform } from '../platform/platform.js';
 import { callable } from '../task/validate.js';
 import { flattenAny } from '../values/thrown.js';
-import { CONNECT, type LiveSource, type Outlet } from './source.js';
+import { CONNECT, type ArgumentSlot, type LiveSource } from './source.js';
 
-function connect(fn: (...args: unknown[]) => unknown, { index, outbox, scope }: Outlet): LiveSource {
+function connect(fn: (...args: unknown[]) => unknown, { index, sender, scope }: ArgumentSlot): LiveSource {
   const context = platform.captureContext();
   const answer = async ([call, ...args]: [number, ...unknown[]]): Promise<void> => {
     try {
       const result: unknown = fn(...args);
       const isPromise = typeof (result as Partial<PromiseLike<unknown>> | undefined)?.then === 'function';
-      outbox.send(index, 'resolve', isPromise ? await result : result, call);
+      sender.send(index, 'resolve', isPromise ? await result : result, call);
     } catch (error) {
-      outbox.send(index, 'reject', flattenAny(error), call);
+      sender.send(index, 'reject', flattenAny(error), call);
     }
   };
   const run = (call: [number, ...unknown[]]): void => scope.callback(() => answer(call));
@@ -35,6 +35,6 @@ export function callback<Args extends unknown[], Result>(
 ): (...args: Args) => Promise<Result> {
   callable(fn, 'The argument of callback()');
   return Object.assign(async (...args: Args) => fn(...args), {
-    [CONNECT]: (outlet: Outlet) => connect(fn as (...args: unknown[]) => unknown, outlet),
+    [CONNECT]: (slot: ArgumentSlot) => connect(fn as (...args: unknown[]) => unknown, slot),
   });
 }

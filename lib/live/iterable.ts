@@ -1,9 +1,9 @@
-import { Credit } from '../channel/protocol.js';
-import { platform } from '../platform.js';
+import { platform } from '../platform/platform.js';
+import { Credit } from '../protocol/credit.js';
 import { ColdTask } from '../task/task.js';
 import { DetachedError } from '../values/moves.js';
 import { flattenAny } from '../values/thrown.js';
-import type { LiveSource, Outlet } from './source.js';
+import type { ArgumentSlot, LiveSource } from './source.js';
 
 /** What an async iterable may be besides: a generator, a web stream or a Node stream. */
 export interface Iterated extends Partial<AsyncIterable<unknown>>, Partial<AsyncIterator<unknown>> {
@@ -42,7 +42,7 @@ export class IterableSource implements LiveSource {
 
   constructor(
     private readonly source: Iterated,
-    private readonly outlet: Outlet,
+    private readonly slot: ArgumentSlot,
   ) {
     if (isReadOnce(source)) used.add(source);
     // It may fail while its job waits, and the loop is then given that error. With no listener Node would throw it.
@@ -62,19 +62,19 @@ export class IterableSource implements LiveSource {
   }
 
   async #read(): Promise<void> {
-    const { index, outbox, scope } = this.outlet;
+    const { index, sender, scope } = this.slot;
     const next = (): Promise<IteratorResult<unknown>> => (this.#iterator ??= iterate(this.source)).next();
     try {
       while (!this.#closed) {
         const step = await scope.input(next);
         if (this.#closed) return;
-        if (step.done) return outbox.send(index, 'complete');
-        if ((this.#credit -= outbox.next(index, step.value)) > 0) continue;
-        outbox.flush();
+        if (step.done) return sender.send(index, 'complete');
+        if ((this.#credit -= sender.next(index, step.value)) > 0) continue;
+        sender.flush();
         while (this.#credit <= 0 && !this.#closed) await new Promise<void>(resume => (this.#resume = resume));
       }
     } catch (error) {
-      if (!this.#closed) outbox.send(index, 'error', flattenAny(error));
+      if (!this.#closed) sender.send(index, 'error', flattenAny(error));
     }
   }
 

@@ -1,4 +1,5 @@
-import { Live, type JobSpec } from '../channel/protocol.js';
+import type { JobSpec } from '../protocol/jobs.js';
+import { Live } from '../protocol/live.js';
 import { ColdTask } from '../task/task.js';
 import { asObservable, isObject, tagOf } from '../values/kinds.js';
 import { marks } from '../values/marks.js';

@@ -1,19 +1,20 @@
-import { Live, type JobSpec, type LiveReport } from '../channel/protocol.js';
-import { shield } from '../platform.js';
+import type { JobSpec } from '../protocol/jobs.js';
+import { Live, type LiveReport } from '../protocol/live.js';
+import { shield } from '../scheduling/shield.js';
 import { notSent } from '../task/failures.js';
 import { Unreadable } from '../values/parcel.js';
 import { checkUnused, IterableSource, type Iterated } from './iterable.js';
 import { connectObservable } from './observable.js';
-import { Outbox, type LiveLink } from './outbox.js';
+import { LiveSender, type LiveLink } from './sender.js';
 import { connectSignal } from './signal.js';
-import { CONNECT, type Connectable, type LiveScope, type LiveSource, type Outlet } from './source.js';
+import { CONNECT, type ArgumentSlot, type Connectable, type LiveScope, type LiveSource } from './source.js';
 
-function connect(arg: unknown, kind: Live, outlet: Outlet): LiveSource {
-  if (kind === Live.Observable) return connectObservable(arg as object, outlet);
-  if (kind === Live.Iterable) return new IterableSource(arg as Iterated, outlet);
+function connect(arg: unknown, kind: Live, slot: ArgumentSlot): LiveSource {
+  if (kind === Live.Observable) return connectObservable(arg as object, slot);
+  if (kind === Live.Iterable) return new IterableSource(arg as Iterated, slot);
   return kind === Live.Signal
-    ? connectSignal(arg as AbortSignal, outlet)
-    : (arg as Connectable)[CONNECT]!(outlet);
+    ? connectSignal(arg as AbortSignal, slot)
+    : (arg as Connectable)[CONNECT]!(slot);
 }
 
 /** The caller's half of one job's live arguments, from its subscription until its subscriber is released. */
@@ -22,7 +23,7 @@ export class LiveArguments {
   readonly args: unknown[];
   /** How many messages the task had heard when it last said that it was waiting for one, or -1. */
   waitingAfter = -1;
-  readonly #outbox: Outbox;
+  readonly #sender: LiveSender;
   readonly #sources = new Map<number, LiveSource>();
 
   /** Throws for a stream that an earlier subscription has had. */
@@ -35,17 +36,17 @@ export class LiveArguments {
   ) {
     for (const [index, kind] of live) if (kind === Live.Iterable) checkUnused(given[index] as Iterated);
     const args = (this.args = [...given]);
-    const outbox = (this.#outbox = new Outbox((what, error, advice) =>
+    const sender = (this.#sender = new LiveSender((what, error, advice) =>
       fail(notSent(name, what, error, advice)),
     ));
     for (const [index, kind] of live) {
       args[index] = undefined;
-      this.#sources.set(index, connect(given[index], kind, { index, outbox, scope, args }));
+      this.#sources.set(index, connect(given[index], kind, { index, sender, scope, args }));
     }
   }
 
   get sent(): number {
-    return this.#outbox.sent;
+    return this.#sender.sent;
   }
 
   /** The job has been accepted. */
@@ -55,7 +56,7 @@ export class LiveArguments {
 
   /** The task has started. */
   open(link: LiveLink): void {
-    this.#outbox.open(link);
+    this.#sender.open(link);
     for (const source of this.#sources.values()) source.open?.();
   }
 
@@ -67,7 +68,7 @@ export class LiveArguments {
   }
 
   close(): void {
-    this.#outbox.close();
+    this.#sender.close();
     for (const index of this.#sources.keys()) this.#end(index);
   }
 

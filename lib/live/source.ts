@@ -1,5 +1,5 @@
-import type { LiveReport } from '../channel/protocol.js';
-import type { Outbox } from './outbox.js';
+import type { LiveReport } from '../protocol/live.js';
+import type { LiveSender } from './sender.js';
 
 /** Runs the user's code for a job, which may then wait for the tasks that this code subscribes to. */
 export interface LiveScope {
@@ -9,9 +9,9 @@ export interface LiveScope {
 }
 
 /** One argument's place in its job. */
-export interface Outlet {
+export interface ArgumentSlot {
   readonly index: number;
-  readonly outbox: Outbox;
+  readonly sender: LiveSender;
   readonly scope: LiveScope;
   /** The arguments as they will be sent. */
   readonly args: unknown[];
@@ -32,5 +32,5 @@ export interface LiveSource {
 export const CONNECT = Symbol.for('rxthreads.callback');
 
 export interface Connectable {
-  [CONNECT]?(outlet: Outlet): LiveSource;
+  [CONNECT]?(slot: ArgumentSlot): LiveSource;
 }

@@ -11,7 +11,7 @@ import {
   type ObservedValueOf,
   type OperatorFunction,
 } from 'rxjs';
-import { MAX_DELAY } from '../platform.js';
+import { MAX_DELAY } from '../platform/platform.js';
 import { callable, duration, validate } from '../task/validate.js';
 import type { LatestOptions } from './types.js';
 

@@ -1,5 +1,6 @@
 import { from, Subscription, type ObservableInput, type Subscriber } from 'rxjs';
-import { platform, shield } from '../platform.js';
+import { platform } from '../platform/platform.js';
+import { shield } from '../scheduling/shield.js';
 import { ColdTask } from '../task/task.js';
 import { boolean, callable, limit, validate } from '../task/validate.js';
 import type { ParallelOptions } from './types.js';

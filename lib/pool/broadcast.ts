@@ -18,6 +18,6 @@ export function broadcast(
     );
   // A closed pool may have no thread, and refuses a job as it does any other.
   return defer(() =>
-    engine.admission.closed ? run({}) : merge(...engine.rounds.members().map(only => run({ only }))),
+    engine.admission.closed ? run({}) : merge(...engine.maintenance.members().map(only => run({ only }))),
   );
 }

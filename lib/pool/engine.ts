@@ -1,9 +1,10 @@
-import { Poller } from '../channel/poller.js';
-import { PROTOCOL_VERSION, type Hello, type Hook } from '../channel/protocol.js';
-import { Board } from '../channel/shared/board.js';
+import { Board } from '../channel/board.js';
 import type { Host, Translator } from '../host/host.js';
 import type { HookOptions } from '../host/options.js';
-import { deadline, platform, soon } from '../platform.js';
+import { platform } from '../platform/platform.js';
+import { PROTOCOL_VERSION, type Hello, type Hook } from '../protocol/commands.js';
+import { Poller } from '../scheduling/poller.js';
+import { deadline, soon } from '../scheduling/timers.js';
 import { expired, loadFailed, poolClosed, withStarted } from '../task/failures.js';
 import { toParcel, type Parcel } from '../values/parcel.js';
 import { Costs } from './costs.js';
@@ -16,12 +17,12 @@ import { Monitor } from './observe/monitor.js';
 import type { CloseOptions, GivenSettings } from './options.js';
 import { Dispatcher } from './queue/dispatcher.js';
 import { Knots } from './queue/knots.js';
-import { Rounds } from './queue/rounds.js';
+import { Maintenance } from './queue/maintenance.js';
 import { Registry } from './registry.js';
 import { Liveness } from './threads/liveness.js';
 import { Sizer } from './threads/sizer.js';
 import { ThreadSet } from './threads/thread-set.js';
-import type { Thread, ThreadEvent, Wiring } from './threads/thread.js';
+import type { Thread, ThreadContext, ThreadEvent } from './threads/thread.js';
 import { Watch } from './watch.js';
 
 /** With this many jobs sent, the threads have plenty to do, and new ones are written ahead in one batch. */
@@ -37,7 +38,7 @@ export class Engine implements JobPool {
   readonly threads = new ThreadSet();
   readonly admission = new Admission(this);
   readonly registry: Registry;
-  readonly rounds: Rounds;
+  readonly maintenance: Maintenance;
   readonly board: Board<Job> | undefined;
   readonly cancel = cancel;
   readonly handOver = noteHandOver;
@@ -66,7 +67,7 @@ export class Engine implements JobPool {
   ) {
     const { threads } = this;
     const board = (this.board = host.shared ? new Board<Job>() : undefined);
-    const wiring: Wiring = {
+    const context: ThreadContext = {
       host,
       board,
       poller: this.#poller,
@@ -75,10 +76,10 @@ export class Engine implements JobPool {
       report: (thread, event) => this.#hear(thread, event),
     };
     this.registry = new Registry(host);
-    this.#sizer = new Sizer(threads, wiring);
-    this.#liveness = new Liveness(threads, wiring);
+    this.#sizer = new Sizer(threads, context);
+    this.#liveness = new Liveness(threads, context);
     this.#dispatcher = new Dispatcher(this, threads, board);
-    this.rounds = new Rounds(threads, this.#dispatcher);
+    this.maintenance = new Maintenance(threads, this.#dispatcher);
     this.#knots = new Knots(this, threads, this.#dispatcher);
     // Not at once, so that a `setup` can name a task that is registered next.
     if (settings.minThreads > 0) this.plan();
@@ -107,12 +108,13 @@ export class Engine implements JobPool {
     this.#lifetime.updateAlive(true);
     this.#knots.admit(job);
     this.#enqueue(job);
-    if (this.host.patient || this.counts.sent > BATCH_ABOVE + this.threads.serving.length) this.plan();
+    if (this.host.sendsAtEndOfTick || this.counts.sent > BATCH_ABOVE + this.threads.serving.length)
+      this.plan();
     else this.#dispatch();
   }
 
   #enqueue(job: Job): void {
-    if (job.only) this.rounds.add(job);
+    if (job.only) this.maintenance.add(job);
     else this.#dispatcher.add(job);
   }
 
@@ -136,19 +138,19 @@ export class Engine implements JobPool {
     const dispatcher = this.#dispatcher;
     const knots = this.#knots;
     const sizer = this.#sizer;
-    const { rounds } = this;
+    const { maintenance } = this;
     const { serving } = this.threads;
     knots.review();
     const limit = this.settings.maxThreads + knots.lent;
-    if (rounds.pending || serving.length > limit) {
+    if (maintenance.pending || serving.length > limit) {
       dispatcher.recall();
-      rounds.run();
+      maintenance.run();
       sizer.shed(limit);
     }
-    const demand = dispatcher.demand - rounds.running;
+    const demand = dispatcher.demand - maintenance.running;
     sizer.provide(Math.max(demand, +this.#lifetime.readyAwaited), limit);
     this.#shareCores(demand);
-    dispatcher.run(this.#canGrow(), knots.lent > 0 || rounds.pending);
+    dispatcher.run(this.#canGrow(), knots.lent > 0 || maintenance.pending);
     if (knots.lent > 0) knots.dispatch();
     if (this.counts.subscribed > 0) this.#watch.start();
     this.#dispatching = false;
@@ -159,7 +161,7 @@ export class Engine implements JobPool {
     if (!this.board) return;
     const { serving, changing } = this.threads;
     const spareCore = Math.min(Math.max(demand, 1), serving.length) + changing < this.#cpus;
-    this.#poller.patient = spareCore && demand > 0;
+    this.#poller.keepsLooking = spareCore && demand > 0;
     this.board.allowSpin(spareCore);
   }
 
@@ -176,7 +178,8 @@ export class Engine implements JobPool {
     // An earlier failure to load may have failed no job. This one needs a thread now, or else the error.
     if (this.#knots.found) this.#sizer.halted = false;
     // A teardown ahead of a new setup keeps waiting jobs from their thread.
-    if (this.counts.subscribed > this.counts.sent) for (const thread of this.threads.serving) thread.hurry();
+    if (this.counts.subscribed > this.counts.sent)
+      for (const thread of this.threads.serving) thread.limitTeardown();
     if (this.threads.cancelling > 0) {
       this.#sizer.expectTermination();
       // A job may be waiting for a warm thread that is taking longer than it should.
@@ -210,7 +213,7 @@ export class Engine implements JobPool {
       case 'left':
         this.#sizer.left(thread, event.reason, event.error);
         this.#dispatcher.keys.release(thread);
-        this.rounds.release(thread);
+        this.maintenance.release(thread);
         break;
       case 'exited':
         this.#sizer.exited(thread, event.reason, event.error);
@@ -260,7 +263,7 @@ export class Engine implements JobPool {
   configure(settings: GivenSettings, newSetup: boolean): void {
     this.settings = settings;
     if (newSetup) this.#hookArgs.clear();
-    if (newSetup) this.rounds.update(() => this.#hook(settings.setup)!);
+    if (newSetup) this.maintenance.update(() => this.#hook(settings.setup)!);
     this.#sizer.applySettings();
     this.#review();
   }
@@ -268,7 +271,7 @@ export class Engine implements JobPool {
   async recycle(): Promise<void> {
     const gone = this.#lifetime.during(Promise.all([...this.threads.all].map(thread => thread.exited())));
     this.#hookArgs.clear();
-    this.rounds.retire();
+    this.maintenance.retire();
     this.#sizer.halted = false;
     this.#review();
     await gone;
@@ -291,7 +294,7 @@ export class Engine implements JobPool {
     );
     if (force || dropQueued) {
       this.#failWaiting(poolClosed);
-      for (const job of this.rounds.jobs()) failSoon(job, poolClosed(job.name));
+      for (const job of this.maintenance.jobs()) failSoon(job, poolClosed(job.name));
     }
     if (force) {
       const started = [...this.threads.all].flatMap(thread => thread.channel.jobs());

@@ -1,9 +1,9 @@
-import type { Definition, Target } from '../channel/protocol.js';
-import { targetFor, targetOf } from '../host/targets.js';
-import { isObject } from '../values/kinds.js';
 import type { Host } from '../host/host.js';
+import { targetFor, targetOf } from '../host/targets.js';
+import type { Definition, Target } from '../protocol/jobs.js';
 import type { TaskName } from '../task/executor.js';
 import { is, listOf, string, validate } from '../task/validate.js';
+import { isObject } from '../values/kinds.js';
 import type { TaskDefinition } from './types.js';
 
 /** The names that a pool can run. A subscription keeps the definition that its name had at the time. */

@@ -1,12 +1,14 @@
 import { Observable, Subscription } from 'rxjs';
-import { DetachedError } from '../values/moves.js';
-import { sendCloneable, Unreadable } from '../values/parcel.js';
-import { deadline, platform, shield, soon } from '../platform.js';
+import { platform } from '../platform/platform.js';
+import { shield } from '../scheduling/shield.js';
+import { deadline, soon } from '../scheduling/timers.js';
 import { whenAborted } from '../task/abort.js';
 import { aborted, died, loadFailed, notSent, timedOut, withStarted, type Exit } from '../task/failures.js';
 import { SubscriberObserver, View } from '../task/observers.js';
 import { TASK_RULES } from '../task/options.js';
 import { having } from '../task/validate.js';
+import { DetachedError } from '../values/moves.js';
+import { sendCloneable, Unreadable } from '../values/parcel.js';
 import type { ScriptOptions } from './types.js';
 
 /** The options that every host takes. */

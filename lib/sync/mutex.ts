@@ -1,5 +1,5 @@
 /// <reference lib="esnext.disposable" preserve="true" />
-import { DISPOSE } from '../dispose.js';
+import { DISPOSE } from '../platform/dispose.js';
 import { HOLDER_SHIFT, Kind, MutexBit, Word } from './layout.js';
 import { share, wrap } from './shared.js';
 import { thisThread } from './thread.js';

@@ -1,4 +1,4 @@
-import { randomBits } from '../random.js';
+import { randomBits } from '../platform/random.js';
 import type { Report } from './recovery.js';
 
 /** This thread, as locks know it. The host's entry point fills in what it can. */

@@ -1,7 +1,8 @@
-import { tagOf } from '../values/kinds.js';
-import { at, platform } from '../platform.js';
+import { platform } from '../platform/platform.js';
+import { at } from '../scheduling/timers.js';
 import { whenAborted } from '../task/abort.js';
 import { duration, having, validate } from '../task/validate.js';
+import { tagOf } from '../values/kinds.js';
 import { Word } from './layout.js';
 
 /**

@@ -1,4 +1,4 @@
-import { randomBits } from '../random.js';
+import { randomBits } from '../platform/random.js';
 import { Word, type Kind } from './layout.js';
 import { allocate, Shared } from './shared.js';
 import { useOf, type Use } from './uses.js';

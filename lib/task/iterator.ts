@@ -1,6 +1,6 @@
-import { Slice } from '../channel/slice.js';
-import { Fifo } from '../fifo.js';
-import { platform } from '../platform.js';
+import { platform } from '../platform/platform.js';
+import { Fifo } from '../scheduling/fifo.js';
+import { Slice } from '../scheduling/slice.js';
 import type { JobHandle, TaskObserver } from './executor.js';
 import { aborted } from './failures.js';
 

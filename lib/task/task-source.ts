@@ -1,4 +1,4 @@
-import { ASYNC_DISPOSE } from '../dispose.js';
+import { ASYNC_DISPOSE } from '../platform/dispose.js';
 import type { Executor, TaskName } from './executor.js';
 import { createTaskMap } from './task-map.js';
 import { ColdTask } from './task.js';

@@ -1,4 +1,4 @@
-import { platform } from '../platform.js';
+import { platform } from '../platform/platform.js';
 import { COMPILE_AFTER } from './shapes.js';
 
 export interface Reader {

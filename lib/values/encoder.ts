@@ -1,4 +1,4 @@
-import { platform } from '../platform.js';
+import { platform } from '../platform/platform.js';
 import { isOrdinary } from './classes.js';
 import { ERRORS, Tag, View, VIEWS } from './format.js';
 import { AS_IF_POOLED, isRxJs, NodeBuffer } from './kinds.js';

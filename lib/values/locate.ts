@@ -1,5 +1,5 @@
 // Says where in a value the thing is that can't be sent. It runs only after a failure.
-import { platform } from '../platform.js';
+import { platform } from '../platform/platform.js';
 import { isOrdinary } from './classes.js';
 import { asObservable, isError, isObject, tagOf } from './kinds.js';
 import { CLASS_NAME, registered } from './marks.js';

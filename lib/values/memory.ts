@@ -1,4 +1,4 @@
-import { platform } from '../platform.js';
+import { platform } from '../platform/platform.js';
 import { NodeBuffer } from './kinds.js';
 
 /** A buffer, with the views by which values are written to it and read from it. */

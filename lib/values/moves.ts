@@ -1,5 +1,5 @@
 // What `transfer()` and `autoTransfer` move.
-import { platform } from '../platform.js';
+import { platform } from '../platform/platform.js';
 import { coversBuffer, isError, isObject, tagOf } from './kinds.js';
 
 /** Something was moved before, or is a stream that was read before. */

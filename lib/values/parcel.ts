@@ -1,5 +1,5 @@
 // Values that travel by `postMessage`.
-import { platform } from '../platform.js';
+import { platform } from '../platform/platform.js';
 import { Decoder } from './decoder.js';
 import { pack } from './encode.js';
 import { Tag } from './format.js';

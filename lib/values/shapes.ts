@@ -1,4 +1,4 @@
-import { platform } from '../platform.js';
+import { platform } from '../platform/platform.js';
 
 /** Compiling costs about as much as it saves on this many objects. */
 export const COMPILE_AFTER = 200;
@@ -70,7 +70,7 @@ function prepare(shape: Shape): void {
   shape.text ||= JSON.stringify(shape.keys);
   if (shape.uses++ < COMPILE_AFTER || shape.keys.length > MAX_COMPILED_KEYS) return;
   // JSON quotes any key safely.
-  const visits = shape.keys.map(key => `visitor.value(object[${JSON.stringify(key)}]);`);
+  const due = shape.keys.map(key => `visitor.value(object[${JSON.stringify(key)}]);`);
   const source = `const { hasOwnProperty } = Object.prototype;
     return {
       fits(object) {
@@ -78,7 +78,7 @@ function prepare(shape: Shape): void {
         for (const key in object) if (key !== keys[count++] || !hasOwnProperty.call(object, key)) return false;
         return count === keys.length;
       },
-      visit(object, visitor) { ${visits.join('')} },
+      visit(object, visitor) { ${due.join('')} },
     };`;
   shape.code = (platform.compile('keys', source) as ((keys: string[]) => Code) | undefined)?.(shape.keys);
 }

@@ -1,4 +1,4 @@
-import { platform } from '../platform.js';
+import { platform } from '../platform/platform.js';
 import { defineField } from './builders.js';
 import { isError } from './kinds.js';
 import { registered } from './marks.js';

@@ -1,9 +1,10 @@
-import type { JobEndpoint } from '../channel/endpoint.js';
-import { Reply, type Hello, type Hook, type Notice } from '../channel/protocol.js';
-import { platform } from '../platform.js';
+import { platform } from '../platform/platform.js';
+import type { Hello, Hook } from '../protocol/commands.js';
+import type { JobEndpoint } from '../protocol/endpoint.js';
+import { ReplyKind, type Notice } from '../protocol/replies.js';
 import { flattenAny, type Check } from '../values/thrown.js';
 import { callHook, findHook } from './hooks.js';
-import type { Worker } from './job.js';
+import type { WorkerScope } from './job.js';
 import { Tasks, type Definer, type TaskSet } from './tasks.js';
 
 /** What a host supplies to the code inside a worker. */
@@ -19,7 +20,7 @@ export interface WorkerSupport {
 }
 
 /** What every worker does around its jobs: it loads the tasks, runs the hooks, and says how that went. */
-export abstract class BaseServer implements Worker {
+export abstract class BaseServer implements WorkerScope {
   readonly check: Check | undefined;
   readonly threadIndex: number;
   tasks!: Tasks;
@@ -78,7 +79,7 @@ export abstract class BaseServer implements Worker {
   }
 
   protected notify(notice: Notice): void {
-    this.endpoint.send(Reply.Notice, notice);
+    this.endpoint.send(ReplyKind.Notice, notice);
   }
 
   /**

@@ -1,8 +1,8 @@
-import type { Hook } from '../channel/protocol.js';
+import type { Hook } from '../protocol/commands.js';
 import { openParcel } from '../values/parcel.js';
 import { callIn, Context, type Running } from './context.js';
-import type { Worker } from './job.js';
 import { explainOuterVariable } from './inline.js';
+import type { WorkerScope } from './job.js';
 import type { TaskFunction } from './tasks.js';
 
 /** No one hears a hook's progress, and no one can cancel it. */
@@ -12,16 +12,17 @@ const UNOBSERVED: Running = {
   signal: () => new AbortController().signal,
 };
 
-const hookContext = ({ state, threadIndex }: Worker): Context => new Context(UNOBSERVED, state, threadIndex);
+const hookContext = ({ state, threadIndex }: WorkerScope): Context =>
+  new Context(UNOBSERVED, state, threadIndex);
 
-export const findHook = ({ tasks }: Worker, { target }: Hook): Promise<TaskFunction> =>
+export const findHook = ({ tasks }: WorkerScope, { target }: Hook): Promise<TaskFunction> =>
   tasks.load(target).then(task => {
     if (!task) throw new Error(`setup or teardown names "${target}", and there is no such task.`);
     return task;
   });
 
 /** Runs `setup` or `teardown`, if there is one. */
-export function callHook(worker: Worker, hook: Hook | undefined): Promise<unknown> {
+export function callHook(worker: WorkerScope, hook: Hook | undefined): Promise<unknown> {
   if (!hook) return Promise.resolve();
   const context = hookContext(worker);
   return findHook(worker, hook)

@@ -1,4 +1,4 @@
-import type { JobEndpoint } from '../channel/endpoint.js';
+import type { JobEndpoint } from '../protocol/endpoint.js';
 import { Turns } from './turns.js';
 
 type Step = IteratorResult<unknown>;

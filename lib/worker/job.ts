@@ -1,6 +1,8 @@
-import type { JobEndpoint, ReceivedJob } from '../channel/endpoint.js';
-import { Flag, Reply, type Fault } from '../channel/protocol.js';
-import { platform, soon } from '../platform.js';
+import { platform } from '../platform/platform.js';
+import type { JobEndpoint, ReceivedJob } from '../protocol/endpoint.js';
+import { Flag } from '../protocol/jobs.js';
+import { ReplyKind, type Fault } from '../protocol/replies.js';
+import { soon } from '../scheduling/timers.js';
 import { asObservable, isObject, type Subscribable } from '../values/kinds.js';
 import { locateUnsendable } from '../values/locate.js';
 import { marks } from '../values/marks.js';
@@ -17,7 +19,7 @@ import type { TaskFunction, Tasks } from './tasks.js';
 export const NO_RESULT = Symbol();
 
 /** The thread that a job runs on. */
-export interface Worker {
+export interface WorkerScope {
   readonly threadIndex: number;
   readonly tasks: Tasks;
   readonly state: unknown;
@@ -40,7 +42,7 @@ export class WorkerJob implements Running, LiveJob {
   #iteration: Iteration | undefined;
 
   constructor(
-    private readonly worker: Worker,
+    private readonly worker: WorkerScope,
     private readonly endpoint: JobEndpoint,
     private readonly spec: ReceivedJob,
   ) {}
@@ -54,13 +56,13 @@ export class WorkerJob implements Running, LiveJob {
     this.#startedAt = platform.now();
     endpoint.begin?.(this.#startedAt);
     // Before the task is loaded, so that a timeout covers a load that never ends.
-    if (flags & Flag.Announce) endpoint.send(Reply.Start, this.#startedAt);
+    if (flags & Flag.Announce) endpoint.send(ReplyKind.Start, this.#startedAt);
     const task = tasks.find(target);
     if (task) return this.#call(task);
     tasks.load(target).then(
       loaded => {
         if (!loaded) this.#abandon('unknown');
-        else if (this.isCancelled()) this.#finish(Reply.End);
+        else if (this.isCancelled()) this.#finish(ReplyKind.End);
         else this.#call(loaded);
       },
       (error: unknown) => this.#abandon('load', error),
@@ -79,19 +81,19 @@ export class WorkerJob implements Running, LiveJob {
   /** Follows what the task returned to its end. */
   #follow(value: unknown): void {
     if (!isObject(value))
-      return value === NO_RESULT ? this.#finish(Reply.End) : this.#finish(Reply.Result, value);
+      return value === NO_RESULT ? this.#finish(ReplyKind.End) : this.#finish(ReplyKind.Result, value);
     const shape = value as Partial<PromiseLike<unknown> & Generator & AsyncGenerator>;
     if (typeof shape.then === 'function') {
       return this.#guard(Promise.resolve(value as unknown).then(settled => this.#follow(settled)));
     }
-    if (marks?.has(value) && isMovable(value)) return this.#finish(Reply.Result, value);
+    if (marks?.has(value) && isMovable(value)) return this.#finish(ReplyKind.Result, value);
     const observable = asObservable(value);
     if (observable) return this.#observe(observable);
     const isGenerator = typeof shape.next === 'function' && typeof shape.throw === 'function';
     const iterator = shape[Symbol.asyncIterator]?.();
     if (iterator) this.#iterate(iterator, true, isGenerator);
     else if (isGenerator) this.#iterate(value as Generator, false, true);
-    else this.#finish(Reply.Result, value);
+    else this.#finish(ReplyKind.Result, value);
   }
 
   #guard(work: Promise<void>): void {
@@ -105,7 +107,7 @@ export class WorkerJob implements Running, LiveJob {
       begin: run => callIn(this.#context, run, undefined, []),
       emit: value => this.#emit(value),
       done: value =>
-        returns && value !== undefined ? this.#finish(Reply.Result, value) : this.#finish(Reply.End),
+        returns && value !== undefined ? this.#finish(ReplyKind.Result, value) : this.#finish(ReplyKind.End),
       failed: error => this.#throw(error),
     });
     this.#iteration.read();
@@ -115,7 +117,7 @@ export class WorkerJob implements Running, LiveJob {
     // The job ends once the stack has unwound, as the source may still have teardown to add.
     const complete = (): void => {
       observer.unsubscribe();
-      soon(() => (observer.failure ? this.#throw(observer.failure.error) : this.#finish(Reply.End)));
+      soon(() => (observer.failure ? this.#throw(observer.failure.error) : this.#finish(ReplyKind.End)));
     };
     const observer = new Observer(
       value => {
@@ -143,7 +145,7 @@ export class WorkerJob implements Running, LiveJob {
   #emit(value: unknown): void {
     if (this.isCancelled()) return;
     try {
-      this.endpoint.send(Reply.Progress, value);
+      this.endpoint.send(ReplyKind.Progress, value);
     } catch (error) {
       this.fault('progress', error, value);
     }
@@ -172,7 +174,7 @@ export class WorkerJob implements Running, LiveJob {
   fault(kind: Fault['kind'], error?: unknown, value?: unknown): void {
     if (this.ended) return;
     const advice = locateUnsendable(value, kind === 'callback' ? 'args' : kind);
-    this.endpoint.send(Reply.Fault, {
+    this.endpoint.send(ReplyKind.Fault, {
       kind,
       advice,
       cause: flattenAny(error, this.worker.check),
@@ -183,15 +185,15 @@ export class WorkerJob implements Running, LiveJob {
 
   #abandon(kind: Fault['kind'], error?: unknown): void {
     this.fault(kind, error);
-    this.#finish(Reply.End);
+    this.#finish(ReplyKind.End);
   }
 
   #throw(error: unknown): void {
     explainOuterVariable(this.spec.target, error);
-    this.#finish(Reply.Throw, flatten(error, this.worker.check));
+    this.#finish(ReplyKind.Throw, flatten(error, this.worker.check));
   }
 
-  #finish(kind: Reply, value?: unknown): void {
+  #finish(kind: ReplyKind, value?: unknown): void {
     if (this.ended) return;
     const { worker } = this;
     const now = platform.now();
@@ -201,9 +203,9 @@ export class WorkerJob implements Running, LiveJob {
     try {
       this.endpoint.finish(kind, value, moving, startedAt, now - startedAt, retiring);
     } catch (error) {
-      if (kind === Reply.Throw) this.fault('thrown', unsendable((value as Thrown).value, error));
+      if (kind === ReplyKind.Throw) this.fault('thrown', unsendable((value as Thrown).value, error));
       else this.fault('result', error, value);
-      this.endpoint.finish(Reply.End, undefined, false, startedAt, now - startedAt, retiring);
+      this.endpoint.finish(ReplyKind.End, undefined, false, startedAt, now - startedAt, retiring);
     }
     this.ended = true;
     this.live?.interrupt();

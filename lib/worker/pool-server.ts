@@ -1,8 +1,10 @@
-import type { Endpoint } from '../channel/endpoint.js';
-import { PortEndpoint } from '../channel/port/port-endpoint.js';
-import type { Command, Hello, Hook, Link, WAKE_UP } from '../channel/protocol.js';
-import { SharedEndpoint } from '../channel/shared/shared-endpoint.js';
-import { platform, soon } from '../platform.js';
+import { SharedEndpoint } from '../channel/shared-endpoint.js';
+import { PortEndpoint } from '../connection/port-endpoint.js';
+import { platform } from '../platform/platform.js';
+import type { Command, Hello, Hook, WAKE_UP } from '../protocol/commands.js';
+import type { Endpoint } from '../protocol/endpoint.js';
+import type { Link } from '../protocol/link.js';
+import { soon } from '../scheduling/timers.js';
 import { Unreadable } from '../values/parcel.js';
 import { BaseServer, type WorkerSupport } from './base-server.js';
 import { WorkerJob } from './job.js';

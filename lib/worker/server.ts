@@ -1,4 +1,5 @@
-import { differentVersions, PROTOCOL_VERSION, type Hello, type Link } from '../channel/protocol.js';
+import { differentVersions, PROTOCOL_VERSION, type Hello } from '../protocol/commands.js';
+import type { Link } from '../protocol/link.js';
 import { ActorServer } from './actor/actor-server.js';
 import type { WorkerSupport } from './base-server.js';
 import { PoolServer } from './pool-server.js';

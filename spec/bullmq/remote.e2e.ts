@@ -4,7 +4,7 @@ import { deepStrictEqual } from 'node:assert';
 import { firstValueFrom, of } from 'rxjs';
 import { parallelFrom, transfer } from 'rxthreads';
 import { connect } from 'rxthreads/bullmq';
-import { fromText, toText } from '../../lib/bullmq/format';
+import { fromText, toText } from '../../lib/bullmq/format/format';
 import { afterTest, collect, exec, exits, expectCode, failure, Gate, tick, until } from '../support';
 import { project } from '../support/install';
 import { useRedis } from '../support/redis';

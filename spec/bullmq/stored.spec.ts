@@ -2,7 +2,7 @@ import { expect } from 'chai';
 import { Queue } from 'bullmq';
 import { deepStrictEqual } from 'node:assert';
 import { deserialize } from 'node:v8';
-import { fromText } from '../../lib/bullmq/format';
+import { fromText } from '../../lib/bullmq/format/format';
 import { revive } from '../../lib/values/thrown';
 import values from '../fixtures/stored-values.cjs';
 import { jobs, mail } from '../fixtures/version-1.json';

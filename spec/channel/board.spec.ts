@@ -1,6 +1,6 @@
 import { expect } from 'chai';
-import { Board } from '../../lib/channel/shared/board';
-import { BoardWord } from '../../lib/channel/shared/layout';
+import { Board } from '../../lib/channel/board';
+import { BoardWord } from '../../lib/channel/layout';
 
 describe('The board', () => {
   it('asks to be watched only while a call waits and a worker was left asleep', () => {

@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { MessageChannel, Worker } from 'node:worker_threads';
 import { Observable } from 'rxjs';
 import { transfer } from 'rxthreads';
-import { RingWord } from '../../lib/channel/shared/layout';
+import { RingWord } from '../../lib/channel/layout';
 import {
   afterTest,
   exits,

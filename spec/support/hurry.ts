@@ -2,7 +2,7 @@ import { join } from 'node:path';
 import { afterTest } from './cleanup';
 
 // eslint-disable-next-line @typescript-eslint/no-require-imports -- the copy that the built package uses
-const { platform } = require(join(__dirname, '../../dist/platform.js'));
+const { platform } = require(join(__dirname, '../../dist/platform/platform.js'));
 
 /** Until the test ends, shortens the steps by which this thread's pools count their long waits. */
 export function hurry(factor: number) {

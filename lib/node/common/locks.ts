@@ -9,7 +9,7 @@ import {
   type MessagePort,
   type Worker,
 } from 'node:worker_threads';
-import { platform } from '../../platform.js';
+import { platform } from '../../platform/platform.js';
 import { Ledger, type Report } from '../../sync/recovery.js';
 import { thisThread } from '../../sync/thread.js';
 import { reallyGone } from './life.js';

@@ -1,7 +1,7 @@
 import { createRequire } from 'node:module';
 import { inspect, types } from 'node:util';
 import { MessageChannel, receiveMessageOnPort } from 'node:worker_threads';
-import { forgiven, platform } from '../../platform.js';
+import { ignoredRejections, platform } from '../../platform/platform.js';
 import { builtPath } from './locate.js';
 import { useNodeTimers } from './timers.js';
 
@@ -9,12 +9,13 @@ import { useNodeTimers } from './timers.js';
 const NO_ITEMS = { maxArrayLength: 0, depth: 0, customInspect: false, showHidden: false, getters: false };
 
 function onRejection(reason: unknown): void {
-  if (!forgiven.has(reason as object) && process.listenerCount('unhandledRejection') === 1) throw reason;
+  if (!ignoredRejections.has(reason as object) && process.listenerCount('unhandledRejection') === 1)
+    throw reason;
 }
 
 /** A listener changes how Node treats every rejection, so it stays for one turn of the event loop. */
-function forgive(reason: object): void {
-  forgiven.add(reason);
+function ignoreRejections(reason: object): void {
+  ignoredRejections.add(reason);
   if (process.listeners('unhandledRejection').includes(onRejection)) return;
   process.on('unhandledRejection', onRejection);
   platform.defer(() => process.off('unhandledRejection', onRejection));
@@ -37,7 +38,7 @@ export function useNode(): void {
       return clone;
     };
   }
-  platform.forgive = forgive;
+  platform.ignoreRejections = ignoreRejections;
   platform.isProxy = types.isProxy;
   platform.hasOnlyItems = array => inspect(array, NO_ITEMS) === `[ ... ${array.length} more items ]`;
   // Node 20 lacks `transfer`. What is moved to a channel goes with the channel.

@@ -1,6 +1,6 @@
 // V8's own form of structured cloning as bytes, for values that leave this process.
 import { deserialize as fromBytes, Deserializer, serialize as toBytes, Serializer } from 'node:v8';
-import { platform } from '../../platform.js';
+import { platform } from '../../platform/platform.js';
 import { baseOf, HOST } from '../../values/classes.js';
 import { isObject, tagOf } from '../../values/kinds.js';
 import { CLASS_NAME } from '../../values/marks.js';

@@ -1,7 +1,7 @@
 import { clearTimeout, setImmediate, setInterval, setTimeout } from 'node:timers';
 import { MessageChannel } from 'node:worker_threads';
-import { MAX_DELAY, platform, unfaked } from '../../platform.js';
-import { outsideZone } from '../../zone.js';
+import { MAX_DELAY, platform, unfaked } from '../../platform/platform.js';
+import { outsideZone } from '../../platform/zone.js';
 
 const hrtime = unfaked('hrtime', process.hrtime);
 const immediate = unfaked('setImmediate', setImmediate);

@@ -1,7 +1,7 @@
 import type { Readable, Writable } from 'node:stream';
 import type { Print } from '../../host/host.js';
-import { shield } from '../../platform.js';
 import type { NodeWorkerOptions } from '../../host/options.js';
+import { shield } from '../../scheduling/shield.js';
 
 /** However many workers wait for a stream, it gets one set of listeners. */
 const drains = new WeakMap<Writable, Promise<void>>();

@@ -1,7 +1,7 @@
 import { AsyncResource } from 'node:async_hooks';
-import { platform, withZone } from '../../platform.js';
-import { usableCpus } from './cpus.js';
+import { platform, withZone } from '../../platform/platform.js';
 import { useNode } from '../common/platform.js';
+import { usableCpus } from './cpus.js';
 
 let used = false;
 

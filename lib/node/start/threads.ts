@@ -1,12 +1,12 @@
 import { MessageChannel, type Worker, type WorkerOptions as NodeOptions } from 'node:worker_threads';
-import type { Link } from '../../channel/protocol.js';
-import type { WorkerOptions } from '../../host/options.js';
-import { threadsJsTranslator } from '../../threads-js/main.js';
 import type { Host, WorkerHandle } from '../../host/host.js';
+import type { WorkerOptions } from '../../host/options.js';
+import type { Link } from '../../protocol/link.js';
+import { threadsJsTranslator } from '../../threads-js/main.js';
 import { describeProgram } from '../common/boot.js';
 import { watchLocks } from '../common/locks.js';
-import { printer } from './output.js';
 import { portLink } from '../common/port-link.js';
+import { printer } from './output.js';
 import { onThreadExit, spawnThread } from './spawn.js';
 import { snapshotThread } from './thread-snapshot.js';
 

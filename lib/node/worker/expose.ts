@@ -1,8 +1,8 @@
 import { MessageChannel, parentPort, type MessagePort } from 'node:worker_threads';
-import { PROTOCOL_VERSION } from '../../channel/protocol.js';
+import { exposedTwice, notInWorker, type Greeting } from '../../host/handshake.js';
+import { PROTOCOL_VERSION } from '../../protocol/commands.js';
 import { offer, serve } from '../../worker/server.js';
 import { tasksIn } from '../../worker/tasks.js';
-import { exposedTwice, notInWorker, type Greeting } from '../../host/handshake.js';
 import { describeProgram } from '../common/boot.js';
 import { currentExposure, expectExposure } from '../common/exposure.js';
 import { becomeStoppable } from '../common/life.js';

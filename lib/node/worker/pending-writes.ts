@@ -1,5 +1,5 @@
 import { createHook } from 'node:async_hooks';
-import { platform } from '../../platform.js';
+import { platform } from '../../platform/platform.js';
 import { IS_BUN, IS_DENO } from '../common/runtime.js';
 
 /** The pool terminates a worker that has not exited 3 s after it has stopped. */

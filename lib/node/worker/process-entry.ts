@@ -1,12 +1,12 @@
 // Where a pool's child process starts. Tasks run on its main thread.
 import { syncBuiltinESMExports } from 'node:module';
 import workerThreads from 'node:worker_threads';
-import type { Link } from '../../channel/protocol.js';
+import type { Link } from '../../protocol/link.js';
 import { flattenAny } from '../../values/thrown.js';
 import { serve } from '../../worker/server.js';
-import { useNode } from '../common/platform.js';
 import { isControl, type Control } from '../common/control.js';
 import { toFrame } from '../common/frames.js';
+import { useNode } from '../common/platform.js';
 import { pipeLink } from './pipe-link.js';
 import { nodeSupport } from './worker-host.js';
 

@@ -1,11 +1,11 @@
-import { platform } from '../../platform.js';
+import { exposedTwice } from '../../host/handshake.js';
+import { platform } from '../../platform/platform.js';
 import type { WorkerSupport } from '../../worker/base-server.js';
 import { tasksIn } from '../../worker/tasks.js';
-import { exposedTwice } from '../../host/handshake.js';
 import type { Boot } from '../common/boot.js';
 import { setExposure, wasExpectedEarly, type Exposed, type Exposure } from '../common/exposure.js';
-import { loadModule, nodeDefiner } from './load.js';
 import { captureOutput } from './capture-output.js';
+import { loadModule, nodeDefiner } from './load.js';
 import { afterPendingWrites } from './pending-writes.js';
 
 /** How long a module that has loaded, and exports no task, gets to call `expose`. */

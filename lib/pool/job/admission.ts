@@ -1,6 +1,6 @@
-import { Flag } from '../../channel/protocol.js';
 import { findLive } from '../../live/kinds.js';
 import { LiveArguments } from '../../live/live-arguments.js';
+import { Flag } from '../../protocol/jobs.js';
 import {
   labelOf,
   type Executor,

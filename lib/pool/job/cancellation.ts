@@ -1,5 +1,5 @@
 // Ending a job ahead of its thread, wherever it is.
-import { soon } from '../../platform.js';
+import { soon } from '../../scheduling/timers.js';
 import { whenAborted } from '../../task/abort.js';
 import type { TaskObserver } from '../../task/executor.js';
 import { aborted, withStarted } from '../../task/failures.js';

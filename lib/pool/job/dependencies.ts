@@ -1,7 +1,7 @@
 // Which job waits for which. No one tells the pool, so it goes by where a job was subscribed, and by where its
 // values go. It acts on that only when jobs have stood still: see `queue/knots.ts`.
 import type { LiveScope } from '../../live/source.js';
-import { platform } from '../../platform.js';
+import { platform } from '../../platform/platform.js';
 import { Stage, type Job } from './job.js';
 
 /** The job whose input is being subscribed to or read. */

@@ -1,5 +1,5 @@
 // How a job's subscriber is released. Each of these hands over the observer for its last call.
-import { platform } from '../../platform.js';
+import { platform } from '../../platform/platform.js';
 import type { TaskObserver } from '../../task/executor.js';
 import type { Outcome } from '../types.js';
 import type { Job } from './job.js';

@@ -1,7 +1,7 @@
-import type { Channel, ChannelJob } from '../../channel/channel.js';
-import type { JobSpec, Target } from '../../channel/protocol.js';
 import type { Host, Translator } from '../../host/host.js';
 import type { LiveArguments } from '../../live/live-arguments.js';
+import type { Channel, SentJob } from '../../protocol/channel.js';
+import type { JobSpec, Target } from '../../protocol/jobs.js';
 import type { JobHandle, TaskObserver } from '../../task/executor.js';
 import type { Costs } from '../costs.js';
 import type { GivenSettings } from '../options.js';
@@ -95,7 +95,7 @@ export interface JobPool {
 const isSent = ({ stage }: JobState): number => (stage >= Stage.Listed && stage <= Stage.Cancelled ? 1 : 0);
 
 /** One run of a task, as the pool tracks it. A million may wait, so it is its own handle, and what is rare is left unset. */
-export class Job implements ChannelJob, JobHandle {
+export class Job implements SentJob, JobHandle {
   state: JobState = IN_HAND;
   slot = 0;
   flags = 0;
@@ -107,8 +107,8 @@ export class Job implements ChannelJob, JobHandle {
   /** Its `maxWait`, once that has run out while a thread had it. */
   declare overdue?: number;
   declare key?: string | number;
-  /** The jobs of its key. */
-  declare line?: { leave(job: Job): void };
+  /** Told when a job with a key has ended. */
+  declare keys?: { leave(job: Job): void };
   /** For a broadcast: the one thread that may run it. */
   declare only?: JobThread;
   declare live?: JobSpec['live'];
@@ -167,7 +167,7 @@ export class Job implements ChannelJob, JobHandle {
     this.pool.counts.sent += isSent(state) - isSent(this.state);
     this.state = state;
     if (state !== ENDED) return;
-    this.line?.leave(this);
+    this.keys?.leave(this);
     if (!this.waiter) return;
     this.waiter.awaited!.delete(this);
     this.waiter = undefined;

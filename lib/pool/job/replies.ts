@@ -1,6 +1,7 @@
 // What a thread's replies mean for a job and its subscriber.
-import { Reply, type Fault, type LiveReport } from '../../channel/protocol.js';
 import { Failure, readFault, readValue } from '../../host/replies.js';
+import type { LiveReport } from '../../protocol/live.js';
+import { ReplyKind, type Fault } from '../../protocol/replies.js';
 import { fail } from './cancellation.js';
 import { releaseStarted } from './endings.js';
 import { DEFERRED, ENDED, type Job, type JobThread } from './job.js';
@@ -10,11 +11,18 @@ import { startTimeout } from './timeout.js';
 const FAULT_GRACE_MS = 250;
 
 /** A reply that leaves the job running. */
-export function hearReply(job: Job, thread: JobThread, kind: Reply, value: unknown, weight: number): void {
-  if (kind === Reply.Progress) hearProgress(job, thread, readValue(job.pool, job.name, kind, value), weight);
+export function hearReply(
+  job: Job,
+  thread: JobThread,
+  kind: ReplyKind,
+  value: unknown,
+  weight: number,
+): void {
+  if (kind === ReplyKind.Progress)
+    hearProgress(job, thread, readValue(job.pool, job.name, kind, value), weight);
   else if (!job.observer) return;
-  else if (kind === Reply.Start) hearStart(job, thread, value as number);
-  else if (kind === Reply.Live) job.liveArguments!.hear(value as LiveReport);
+  else if (kind === ReplyKind.Start) hearStart(job, thread, value as number);
+  else if (kind === ReplyKind.Live) job.liveArguments!.hear(value as LiveReport);
   else
     fail(
       job,
@@ -41,7 +49,7 @@ function hearStart(job: Job, thread: JobThread, startedAt: number): void {
 export function hearEnding(
   job: Job,
   thread: JobThread,
-  kind: Reply,
+  kind: ReplyKind,
   value: unknown,
   startedAt: number,
   runTime: number,
@@ -53,5 +61,5 @@ export function hearEnding(
   const failed = value instanceof Failure;
   const observer = releaseStarted(job, failed ? 'failed' : 'completed', thread.id, startedAt, runTime);
   if (failed) observer.error((value as Failure).error);
-  else observer.result(value, kind === Reply.End);
+  else observer.result(value, kind === ReplyKind.End);
 }

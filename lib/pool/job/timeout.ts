@@ -1,5 +1,6 @@
-import { Slice } from '../../channel/slice.js';
-import { at, deadline, platform } from '../../platform.js';
+import { platform } from '../../platform/platform.js';
+import { Slice } from '../../scheduling/slice.js';
+import { at, deadline } from '../../scheduling/timers.js';
 import { expired, timedOut } from '../../task/failures.js';
 import { fail, failSoon } from './cancellation.js';
 import type { Job, JobThread } from './job.js';

@@ -1,8 +1,10 @@
 import { Subject } from 'rxjs';
-import { platform, shield, soon } from '../../platform.js';
-import { Histogram } from './histogram.js';
+import { platform } from '../../platform/platform.js';
+import { shield } from '../../scheduling/shield.js';
+import { soon } from '../../scheduling/timers.js';
 import type { Job, JobLog } from '../job/job.js';
 import type { ExitReason, Outcome, PoolEvent } from '../types.js';
+import { Histogram } from './histogram.js';
 
 /** Reading the clock is a tenth of a tiny task's cost, so in a long queue one wait stands for this many. */
 const SAMPLE = 32;

@@ -1,5 +1,5 @@
-import { platform } from '../../platform.js';
 import type { Host } from '../../host/host.js';
+import { platform } from '../../platform/platform.js';
 import { string } from '../../task/validate.js';
 import type { ThreadSet } from '../threads/thread-set.js';
 
@@ -17,10 +17,10 @@ export async function heapSnapshots(threads: ThreadSet, host: Host, directory: s
       const path = host.snapshotPath(directory, worker.id);
       const gone = (): boolean => thread.state === 'stopping' || thread.state === 'exited';
       if (gone()) continue;
-      thread.excuses++;
+      thread.reasonsForSilence++;
       const written = worker
         .snapshot(path)
-        .finally(() => thread.excuses--)
+        .finally(() => thread.reasonsForSilence--)
         .then(
           () => true,
           (error: unknown) => !gone() && Promise.reject(error),

@@ -1,4 +1,4 @@
-import type { Board } from '../../channel/shared/board.js';
+import type { Board } from '../../channel/board.js';
 import { notSent } from '../../task/failures.js';
 import { locateUnsendable } from '../../values/locate.js';
 import { runsOf } from '../costs.js';

@@ -5,7 +5,7 @@ import { bySubscription, JobQueue } from './order.js';
 type Key = string | number;
 
 /** The jobs of one key. */
-interface Line {
+interface KeyQueue {
   thread?: Thread;
   /** The one job that may be dispatched. */
   first?: Job;
@@ -14,7 +14,7 @@ interface Line {
 
 /** Keeps the jobs of each key on one thread and in subscription order. */
 export class Keys {
-  readonly #lines = new Map<Key, Line>();
+  readonly #queues = new Map<Key, KeyQueue>();
   readonly #threads = new Map<Thread, { keys: Key[]; queue: JobQueue }>();
 
   /** @param enqueue takes a job that any thread may run */
@@ -28,23 +28,23 @@ export class Keys {
   }
 
   add(job: Job): void {
-    const line = this.#lines.get(job.key!) ?? {};
-    this.#lines.set(job.key!, line);
-    job.line = this;
-    if ((line.first ??= job) !== job) (line.rest ??= new JobQueue(bySubscription)).push(job);
-    else if (line.thread) this.#threads.get(line.thread)!.queue.push(job);
+    const jobsOfKey = this.#queues.get(job.key!) ?? {};
+    this.#queues.set(job.key!, jobsOfKey);
+    job.keys = this;
+    if ((jobsOfKey.first ??= job) !== job) (jobsOfKey.rest ??= new JobQueue(bySubscription)).push(job);
+    else if (jobsOfKey.thread) this.#threads.get(jobsOfKey.thread)!.queue.push(job);
     else this.enqueue(job);
   }
 
   /** Forgets a job that has ended, and lets the next of its key go. */
   leave(job: Job): void {
-    const line = this.#lines.get(job.key!)!;
-    if (line.first !== job) return;
-    line.first = undefined;
-    const next = line.rest?.shift();
+    const jobsOfKey = this.#queues.get(job.key!)!;
+    if (jobsOfKey.first !== job) return;
+    jobsOfKey.first = undefined;
+    const next = jobsOfKey.rest?.shift();
     if (next) this.add(next);
-    else if (line.thread) line.rest = undefined;
-    else this.#lines.delete(job.key!);
+    else if (jobsOfKey.thread) jobsOfKey.rest = undefined;
+    else this.#queues.delete(job.key!);
   }
 
   /** The first job that waits for this thread. */
@@ -58,19 +58,19 @@ export class Keys {
 
   /** The job itself, or the one of its key that must end before it can start. */
   firstOf(job: Job): Job {
-    return job.line ? this.#lines.get(job.key!)!.first! : job;
+    return job.keys ? this.#queues.get(job.key!)!.first! : job;
   }
 
   /** The only thread that may run this job, if there is such. */
   threadOf(job: Job): Thread | undefined {
-    return job.line && this.#lines.get(job.key!)!.thread;
+    return job.keys && this.#queues.get(job.key!)!.thread;
   }
 
   /** Notes that a job is going to `thread`, which has its key from now on. */
   bind(job: Job, thread: Thread): void {
-    const line = this.#lines.get(job.key!)!;
-    if (line.thread) return;
-    line.thread = thread;
+    const jobsOfKey = this.#queues.get(job.key!)!;
+    if (jobsOfKey.thread) return;
+    jobsOfKey.thread = thread;
     if (!this.#threads.has(thread)) this.#threads.set(thread, { keys: [], queue: new JobQueue() });
     this.#threads.get(thread)!.keys.push(job.key!);
   }
@@ -81,16 +81,16 @@ export class Keys {
     if (!held) return;
     this.#threads.delete(thread);
     for (const key of held.keys) {
-      const line = this.#lines.get(key)!;
-      line.thread = undefined;
-      if (!line.first) this.#lines.delete(key);
+      const jobsOfKey = this.#queues.get(key)!;
+      jobsOfKey.thread = undefined;
+      if (!jobsOfKey.first) this.#queues.delete(key);
     }
     for (let job; (job = held.queue.shift());) this.enqueue(job);
   }
 
   /** The jobs that wait for a thread or a job of their key. */
   jobs(): Job[] {
-    return [...this.#lines.values()].flatMap(({ thread, first, rest }) => [
+    return [...this.#queues.values()].flatMap(({ thread, first, rest }) => [
       ...(thread && first?.state.stage === Stage.Queued ? [first] : []),
       ...(rest?.jobs() ?? []),
     ]);

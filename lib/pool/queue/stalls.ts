@@ -1,4 +1,4 @@
-import { Credit } from '../../channel/protocol.js';
+import { Credit } from '../../protocol/credit.js';
 import type { Job } from '../job/job.js';
 import type { Thread } from '../threads/thread.js';
 

@@ -1,4 +1,4 @@
-import type { Board } from '../../channel/shared/board.js';
+import type { Board } from '../../channel/board.js';
 import { IN_HAND, Stage, type Job, type JobState, type Place } from '../job/job.js';
 import type { JobQueue } from './order.js';
 

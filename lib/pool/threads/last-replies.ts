@@ -1,6 +1,6 @@
-import type { Channel } from '../../channel/channel.js';
-import { Slice } from '../../channel/slice.js';
-import { platform } from '../../platform.js';
+import { platform } from '../../platform/platform.js';
+import type { Channel } from '../../protocol/channel.js';
+import { Slice } from '../../scheduling/slice.js';
 import type { Job } from '../job/job.js';
 
 /** How long a dead worker's last posted values may take to arrive. A browser may tell of a death before them. */

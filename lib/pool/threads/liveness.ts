@@ -1,6 +1,6 @@
 import type { Job } from '../job/job.js';
 import type { ThreadSet } from './thread-set.js';
-import type { Thread, Wiring } from './thread.js';
+import type { Thread, ThreadContext } from './thread.js';
 
 /** A thread that leaves work untaken for this long is passed over until it answers. */
 const SUSPECT_MS = 200;
@@ -21,19 +21,19 @@ export class Liveness {
 
   constructor(
     private readonly threads: ThreadSet,
-    private readonly wiring: Wiring,
+    private readonly context: ThreadContext,
   ) {}
 
   /** @param step the ms since the last check for which the pool could listen */
   check(step: number): void {
-    const listed = !(this.wiring.board?.sweep() ?? true);
+    const listed = !(this.context.board?.sweep() ?? true);
     const before = this.#silences;
     this.#silences = new Map();
     for (const thread of [...this.threads.serving, ...this.threads.spares]) {
       const { job, ended, state } = thread;
       const last = before.get(thread);
       const working = job ? thread.channel.hasTaken(job) : last !== undefined && last.ended !== ended;
-      if (working || thread.excuses > 0) thread.trust();
+      if (working || thread.reasonsForSilence > 0) thread.trust();
       else if (state === 'unresponsive' || (state === 'ready' && (job || listed))) {
         // An answer starts the count again.
         const answered = !last || last.ended !== ended || (state === 'ready' && last.ms >= SUSPECT_MS);
@@ -52,12 +52,12 @@ export class Liveness {
 
   /** It may wake at this very moment, so all that it could take is taken back first, and it is spared if that fails. */
   #giveUp(thread: Thread): void {
-    const { board } = this.wiring;
-    for (const job of board?.recall() ?? []) this.wiring.report(thread, { type: 'returned', job });
+    const { board } = this.context;
+    for (const job of board?.recall() ?? []) this.context.report(thread, { type: 'returned', job });
     const { job } = thread;
     if (board && job && !thread.revoke(job)) return thread.trust();
     thread.terminate('terminated', reason(), true);
-    if (board && job) this.wiring.report(thread, { type: 'returned', job });
+    if (board && job) this.context.report(thread, { type: 'returned', job });
   }
 
   #passOver(thread: Thread): void {
@@ -65,8 +65,8 @@ export class Liveness {
     const { job } = thread;
     const movable =
       job?.observer && job.key === undefined && !job.only && !job.moved && !this.#rerouted.has(job);
-    if (!movable || this.wiring.pool.settings.maxThreads === 1 || !thread.revoke(job)) return;
+    if (!movable || this.context.pool.settings.maxThreads === 1 || !thread.revoke(job)) return;
     this.#rerouted.add(job);
-    this.wiring.report(thread, { type: 'returned', job });
+    this.context.report(thread, { type: 'returned', job });
   }
 }

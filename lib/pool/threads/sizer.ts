@@ -1,8 +1,8 @@
-import { platform } from '../../platform.js';
+import { platform } from '../../platform/platform.js';
 import type { ExitReason } from '../types.js';
 import { IdleTimer } from './idle-timer.js';
 import type { ThreadSet } from './thread-set.js';
-import { Thread, type Wiring } from './thread.js';
+import { Thread, type ThreadContext } from './thread.js';
 
 /** Starting a thread is slow and takes a core, so a spare waits until the next task is well on its way. */
 const SPARE_DELAY_MS = 5;
@@ -10,7 +10,7 @@ const SPARE_DELAY_MS = 5;
 const MAX_UNUSED_DEATHS = 3;
 
 /** Whether it is running a broadcast or a new `setup`, as even a spare may be. */
-const isInRound = ({ job, state }: Thread): boolean => job?.only !== undefined || state === 'updating';
+const isInMaintenance = ({ job, state }: Thread): boolean => job?.only !== undefined || state === 'updating';
 
 /** Decides how many threads there are: starts them, keeps spares, and stops those that are too many. */
 export class Sizer {
@@ -33,10 +33,10 @@ export class Sizer {
 
   constructor(
     private readonly threads: ThreadSet,
-    private readonly wiring: Wiring,
+    private readonly context: ThreadContext,
   ) {
-    this.#limit = wiring.pool.settings.maxThreads;
-    this.#idleTimer = new IdleTimer(threads, wiring, () => this.#dismissSpares());
+    this.#limit = context.pool.settings.maxThreads;
+    this.#idleTimer = new IdleTimer(threads, context, () => this.#dismissSpares());
   }
 
   /** Brings in threads until there is one for each job that could run now. */
@@ -44,7 +44,7 @@ export class Sizer {
     const { serving, spares, starting, unresponsive } = this.threads;
     this.#limit = limit;
     const wanted = (this.#wanted = Math.min(
-      Math.max(demand + unresponsive, this.wiring.pool.settings.minThreads),
+      Math.max(demand + unresponsive, this.context.pool.settings.minThreads),
       limit,
     ));
     if (spares.length > 0) this.#trimSpares();
@@ -52,29 +52,29 @@ export class Sizer {
     while (serving.length < wanted && spares.length > 0) this.#serve(spares.pop()!);
     while (serving.length + starting.size < wanted && this.#start());
     if (serving.length + starting.size < Math.min(wanted, demand))
-      for (const thread of this.threads.all) thread.hurry();
+      for (const thread of this.threads.all) thread.limitTeardown();
     this.#planSpares();
   }
 
   #hasRoom(): boolean {
     const { all, changing, starting } = this.threads;
-    const { host, pool } = this.wiring;
+    const { host, pool } = this.context;
     const lingering = Math.min(changing - starting.size, host.maxDying ?? 0);
     return all.size - lingering < 2 * this.#limit + pool.settings.spareThreads;
   }
 
   #start(): boolean {
-    const { threads, wiring } = this;
+    const { threads, context } = this;
     if (this.halted || this.#closed || !this.#hasRoom()) return false;
     try {
-      const thread = new Thread(wiring, threads.freeIndex());
+      const thread = new Thread(context, threads.freeIndex());
       threads.all.add(thread);
       threads.starting.add(thread);
-      wiring.report(thread, { type: 'started' });
+      context.report(thread, { type: 'started' });
       return true;
     } catch (error) {
       this.#halt(error);
-      wiring.pool.plan();
+      context.pool.plan();
       return false;
     }
   }
@@ -86,7 +86,7 @@ export class Sizer {
   }
 
   #serve(thread: Thread): void {
-    if (this.threads.serving.push(thread) > this.wiring.pool.settings.maxThreads) this.#lent.add(thread);
+    if (this.threads.serving.push(thread) > this.context.pool.settings.maxThreads) this.#lent.add(thread);
     thread.channel.activate(true);
     this.#idleTimer.plan();
   }
@@ -96,7 +96,7 @@ export class Sizer {
     const start = (): void => {
       this.#clearSpareTimer = undefined;
       const { serving, starting, spares } = this.threads;
-      const total = Math.max(this.#wanted, serving.length) + this.wiring.pool.settings.spareThreads;
+      const total = Math.max(this.#wanted, serving.length) + this.context.pool.settings.spareThreads;
       while (this.#sparesWanted && serving.length + starting.size + spares.length < total && this.#start());
     };
     this.#clearSpareTimer ??= platform.timer(start, SPARE_DELAY_MS, true);
@@ -104,7 +104,7 @@ export class Sizer {
 
   /** Loads a spare during the grace, if every thread has a cancelled task that looks like a runaway. */
   expectTermination(): void {
-    const grace = this.wiring.pool.costs.replacement();
+    const grace = this.context.pool.costs.replacement();
     const isLate = ({ state, timeLeft, job }: Thread): boolean =>
       state === 'cancelling' && job?.grace === 'auto' && timeLeft < -grace / 2;
     if (!this.threads.serving.every(isLate)) return;
@@ -113,7 +113,7 @@ export class Sizer {
   }
 
   #dismissSpares(): void {
-    if (this.threads.starting.size > 0 || this.#clearSpareTimer || this.threads.spares.some(isInRound))
+    if (this.threads.starting.size > 0 || this.#clearSpareTimer || this.threads.spares.some(isInMaintenance))
       return;
     this.#sparesWanted = false;
     for (const spare of [...this.threads.spares]) spare.stop('idle');
@@ -121,8 +121,8 @@ export class Sizer {
 
   #trimSpares(): void {
     const { spares } = this.threads;
-    for (let i = spares.length - 1; i >= 0 && spares.length > this.wiring.pool.settings.spareThreads; i--)
-      if (!isInRound(spares[i])) spares[i].stop('resized');
+    for (let i = spares.length - 1; i >= 0 && spares.length > this.context.pool.settings.spareThreads; i--)
+      if (!isInMaintenance(spares[i])) spares[i].stop('resized');
   }
 
   /** Stops the idle threads above `limit`. No listed job may be open. */
@@ -149,14 +149,14 @@ export class Sizer {
     for (const thread of this.threads.all) {
       // A thread that is loading may have begun its setup, so it gets to run its teardown.
       const loading = thread.state === 'starting' || thread.state === 'updating';
-      if (force || (loading && !this.wiring.pool.settings.teardown)) thread.terminate('closed');
+      if (force || (loading && !this.context.pool.settings.teardown)) thread.terminate('closed');
       else if (thread.state === 'ready' || thread.state === 'unresponsive') thread.stop('closed');
     }
   }
 
   loaded(thread: Thread): void {
     const { serving, spares, starting } = this.threads;
-    const needsSpare = this.#sparesWanted && spares.length < this.wiring.pool.settings.spareThreads;
+    const needsSpare = this.#sparesWanted && spares.length < this.context.pool.settings.spareThreads;
     starting.delete(thread);
     this.slowestLoad = Math.max(this.slowestLoad, thread.readyAt - thread.startedAt);
     if (this.#closed) thread.stop('closed');

@@ -1,4 +1,4 @@
-import { platform } from '../../platform.js';
+import { platform } from '../../platform/platform.js';
 import type { Thread } from './thread.js';
 
 /** Which threads a pool has, and what each is there for. It decides nothing. */

@@ -1,14 +1,16 @@
-import type { Channel, Receiver } from '../../channel/channel.js';
-import type { Poller } from '../../channel/poller.js';
-import { PortChannel } from '../../channel/port/port-channel.js';
-import type { Hello, Hook, Notice, Reply } from '../../channel/protocol.js';
-import type { Board } from '../../channel/shared/board.js';
-import { SharedChannel } from '../../channel/shared/shared-channel.js';
+import type { Board } from '../../channel/board.js';
+import { SharedChannel } from '../../channel/shared-channel.js';
+import { PortChannel } from '../../connection/port-channel.js';
 import type { Host, WorkerHandle } from '../../host/host.js';
 import { reviveFor } from '../../host/replies.js';
 import { Shutdown } from '../../host/shutdown.js';
-import { afterWaiting } from '../../patience.js';
-import { deadline, platform, shield, soon } from '../../platform.js';
+import { platform } from '../../platform/platform.js';
+import type { Channel, Receiver } from '../../protocol/channel.js';
+import type { Hello, Hook } from '../../protocol/commands.js';
+import type { Notice, ReplyKind } from '../../protocol/replies.js';
+import type { Poller } from '../../scheduling/poller.js';
+import { shield } from '../../scheduling/shield.js';
+import { afterWaiting, deadline, soon } from '../../scheduling/timers.js';
 import { died, exitedEarly, slowStart, unanswered, type Exit } from '../../task/failures.js';
 import type { FirstRuns } from '../costs.js';
 import { releaseCutShort } from '../job/endings.js';
@@ -29,7 +31,7 @@ export type ThreadEvent =
   | { type: 'left' | 'exited'; reason: ExitReason; error: unknown };
 
 /** What a pool's threads have in common. */
-export interface Wiring {
+export interface ThreadContext {
   host: Host;
   poller: Poller;
   board: Board<Job> | undefined;
@@ -61,16 +63,16 @@ export class Thread implements JobThread, Receiver<Job> {
   /** Whether it ever had a job. One that dies without has in effect failed to load. */
   used = false;
   /** How many reasons it has to be silent: a full output stream, or a heap snapshot. */
-  excuses = 0;
+  reasonsForSilence = 0;
   readonly #awaitingExit: (() => void)[] = [];
   #state: ThreadState;
 
   constructor(
-    private readonly wiring: Wiring,
+    private readonly context: ThreadContext,
     readonly index: number,
   ) {
-    const { host, poller, board } = wiring;
-    const hello = wiring.hello(index);
+    const { host, poller, board } = context;
+    const hello = context.hello(index);
     this.worker = host.start(
       exit => this.#exit(exit),
       exit => this.state === 'starting' || this.#leave(exit.kind, exit.error),
@@ -89,7 +91,7 @@ export class Thread implements JobThread, Receiver<Job> {
   }
 
   #limitStart(): () => void {
-    const { startTimeout } = this.wiring.pool.settings;
+    const { startTimeout } = this.context.pool.settings;
     const { link } = this.worker;
     return afterWaiting(startTimeout, () =>
       this.terminate('load-failed', slowStart(startTimeout, link.connected ?? true)),
@@ -109,7 +111,7 @@ export class Thread implements JobThread, Receiver<Job> {
   get timeLeft(): number {
     const since = this.channel.runningSince();
     return this.job && since
-      ? since + this.wiring.pool.costs.runTime(this, this.job.name) - platform.now()
+      ? since + this.context.pool.costs.runTime(this, this.job.name) - platform.now()
       : 0;
   }
 
@@ -121,7 +123,7 @@ export class Thread implements JobThread, Receiver<Job> {
     else if ('clear' in state) state.clear();
     const paused = state.tag === 'unresponsive' || next.tag === 'unresponsive' || next.tag === 'cancelling';
     if (paused || (state.tag !== 'starting' && next.tag === 'ready'))
-      this.wiring.report(this, { type: 'availability' });
+      this.context.report(this, { type: 'availability' });
   }
 
   exited(): Promise<void> {
@@ -152,7 +154,7 @@ export class Thread implements JobThread, Receiver<Job> {
     this.used = true;
     const giveUp = (): void => {
       if (!this.channel.commitToTerminate(job)) return;
-      if (job.grace === 'auto') this.wiring.pool.costs.cutShort(this, job.name);
+      if (job.grace === 'auto') this.context.pool.costs.cutShort(this, job.name);
       this.terminate('terminated');
     };
     // If it is cancelling already, that earlier job has stopped in time, though its ending is not yet read.
@@ -178,7 +180,7 @@ export class Thread implements JobThread, Receiver<Job> {
 
   /** Has an idle thread run its teardown and then a new `setup`. One whose teardown fails is replaced instead. */
   update(setup: () => Hook): void {
-    const { settings } = this.wiring.pool;
+    const { settings } = this.context.pool;
     const shutdown = new Shutdown(settings, error => this.terminate('recycled', error));
     this.#enter({ tag: 'updating', since: platform.now(), shutdown, clear: () => shutdown.clear() });
     try {
@@ -193,7 +195,7 @@ export class Thread implements JobThread, Receiver<Job> {
   stop(reason: ExitReason): void {
     const state = this.#leave(reason);
     if (!state) return;
-    const { settings } = this.wiring.pool;
+    const { settings } = this.context.pool;
     state.shutdown = new Shutdown(settings, error => {
       state.error ??= error;
       this.terminate(reason);
@@ -203,8 +205,8 @@ export class Thread implements JobThread, Receiver<Job> {
   }
 
   /** A task can't start until this thread's teardown is over. */
-  hurry(): void {
-    if ('shutdown' in this.#state) this.#state.shutdown?.hurry();
+  limitTeardown(): void {
+    if ('shutdown' in this.#state) this.#state.shutdown?.limitTeardown();
   }
 
   /** @param unanswered it never took up its job, if it has one */
@@ -225,22 +227,29 @@ export class Thread implements JobThread, Receiver<Job> {
     const state = { tag: 'stopping', reason, error } as const;
     this.#enter(state);
     this.channel.activate(false);
-    this.wiring.report(this, { type: 'left', reason, error });
+    this.context.report(this, { type: 'left', reason, error });
     // Its place among the running is free for the next job, however long the thread takes to go.
     if (before.tag === 'cancelling') before.job.moveTo(ENDED);
     return state;
   }
 
-  reply(job: Job, kind: Reply, value: unknown, weight: number): void {
-    if (job.state.stage === Stage.Listed) this.wiring.board!.sweep();
+  reply(job: Job, kind: ReplyKind, value: unknown, weight: number): void {
+    if (job.state.stage === Stage.Listed) this.context.board!.sweep();
     hearReply(job, this, kind, value, weight);
   }
 
-  end(job: Job, kind: Reply, value: unknown, startedAt: number, runTime: number, retiring: boolean): void {
+  end(
+    job: Job,
+    kind: ReplyKind,
+    value: unknown,
+    startedAt: number,
+    runTime: number,
+    retiring: boolean,
+  ): void {
     const state = this.#state;
     if (this.job === job) this.job = undefined;
     this.used = ++this.ended > 0;
-    this.wiring.pool.costs.ran(this, job.name, runTime);
+    this.context.pool.costs.ran(this, job.name, runTime);
     this.idleSince = startedAt + runTime;
     if (retiring) this.stop('recycled');
     else if (state.tag === 'cancelling' && state.job === job) this.#enter({ tag: 'ready' });
@@ -251,14 +260,14 @@ export class Thread implements JobThread, Receiver<Job> {
     if (notice.type === 'output') return this.#print(notice, weight);
     this.channel.acknowledge(weight);
     const state = this.#state;
-    const { pool } = this.wiring;
+    const { pool } = this.context;
     if (notice.type === 'failed') this.terminate('load-failed', reviveFor(pool, notice.error));
     else if (notice.type === 'ready' && state.tag === 'starting') {
       this.#enter({ tag: 'ready' });
       this.readyAt = this.idleSince = platform.now();
       // By the worker's word, as this thread may have been too busy to hear it.
       pool.costs.loaded(Math.max(0, Math.min(notice.time, this.readyAt) - this.startedAt));
-      this.wiring.report(this, { ...notice, type: 'loaded' });
+      this.context.report(this, { ...notice, type: 'loaded' });
     } else if (state.tag !== 'stopping' && state.tag !== 'updating') this.trust();
     else if (notice.type === 'alive') state.shutdown?.heard();
     else if (state.tag === 'updating') {
@@ -277,11 +286,11 @@ export class Thread implements JobThread, Receiver<Job> {
   /** While the stream is full the worker gets no credit, which holds back a task that prints. */
   #print({ stream, data }: Extract<Notice, { type: 'output' }>, weight: number): void {
     let drained: Promise<void> | undefined;
-    shield(() => void (drained = this.wiring.host.output?.(stream, data)));
+    shield(() => void (drained = this.context.host.output?.(stream, data)));
     if (!drained) return this.channel.acknowledge(weight);
-    this.excuses++;
+    this.reasonsForSilence++;
     void drained.then(() => {
-      this.excuses--;
+      this.reasonsForSilence--;
       if (this.state !== 'exited') this.channel.acknowledge(weight);
     });
   }
@@ -297,16 +306,16 @@ export class Thread implements JobThread, Receiver<Job> {
 
   /** Returns the job that the worker never started, and fails the one that it had. */
   #settle(exit: Exit): void {
-    const { channel, wiring } = this;
+    const { channel, context } = this;
     const state = this.#state as Extract<ThreadState, { tag: 'stopping' }>;
     const { reason, error } = state;
-    wiring.board?.sweep();
+    context.board?.sweep();
     const last = this.job;
     const untaken = last && state.unanswered && channel.link.losesNothing && !channel.hasTaken(last);
     const unstarted = untaken || (last && this.revoke(last)) ? last : undefined;
     this.#enter({ tag: 'exited' });
     this.job = undefined;
-    if (unstarted?.observer) wiring.report(this, { type: 'returned', job: unstarted });
+    if (unstarted?.observer) context.report(this, { type: 'returned', job: unstarted });
     else unstarted?.moveTo(ENDED);
     for (const resolve of this.#awaitingExit) resolve();
 
@@ -319,7 +328,7 @@ export class Thread implements JobThread, Receiver<Job> {
       const failure = state.unanswered ? unanswered(job.name, error) : died(job.name, exit, this.ended > 0);
       releaseCutShort(job, 'failed', this.id, channel.runningSince()).error(failure);
     }
-    wiring.report(this, {
+    context.report(this, {
       type: 'exited',
       reason,
       error: error ?? (reason === 'terminated' ? undefined : exit.error),

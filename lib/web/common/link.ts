@@ -1,7 +1,7 @@
-import { catchUpBy } from '../../channel/catch-up.js';
-import type { Link } from '../../channel/protocol.js';
-import { Unreadable } from '../../values/parcel.js';
+import { catchUpBy } from '../../protocol/catch-up.js';
+import type { Link } from '../../protocol/link.js';
 import type { Report } from '../../sync/recovery.js';
+import { Unreadable } from '../../values/parcel.js';
 import type { WebPort, WebTarget } from './globals.js';
 
 /** What a Web Worker tells its host, as a browser doesn't. A `crash` is a `Thrown`. */

@@ -1,10 +1,10 @@
 import { resolveSettings, type PoolOptions } from '../../pool/options.js';
 import { openPool } from '../../pool/pool.js';
 import type { CreatePool, Pool } from '../../pool/types.js';
+import { soon } from '../../scheduling/timers.js';
 import { observeScript, SCRIPT_RULES } from '../../script/script.js';
 import type { FromWorker } from '../../script/types.js';
 import { validate } from '../../task/validate.js';
-import { soon } from '../../platform.js';
 import { listenTo } from '../common/link.js';
 import { checkFactory, hostFor } from './hosts.js';
 import { callFactory } from './workers.js';

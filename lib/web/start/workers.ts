@@ -1,6 +1,6 @@
 import { isGreeting, LateLink } from '../../host/handshake.js';
 import type { Host } from '../../host/host.js';
-import { platform } from '../../platform.js';
+import { platform } from '../../platform/platform.js';
 import { Ledger } from '../../sync/recovery.js';
 import type { Exit } from '../../task/failures.js';
 import { revive } from '../../values/thrown.js';
@@ -35,7 +35,7 @@ export function webHost(factory: () => unknown): Host {
   return {
     shared,
     // A job that was posted can't be taken back, and React's StrictMode unsubscribes at once.
-    patient: !shared,
+    sendsAtEndOfTick: !shared,
     maxDying: MAX_DYING,
     start(onExit, onDying) {
       const ledger = new Ledger();

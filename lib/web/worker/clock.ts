@@ -1,4 +1,4 @@
-import { platform } from '../../platform.js';
+import { platform } from '../../platform/platform.js';
 
 /** Clocks that agree may still read this far apart. */
 const TOLERANCE_MS = 5;

@@ -1,7 +1,7 @@
-import { PROTOCOL_VERSION } from '../../channel/protocol.js';
 import { exposedTwice, notInWorker, type Greeting } from '../../host/handshake.js';
-import { forgiven, platform } from '../../platform.js';
-import { randomBits } from '../../random.js';
+import { ignoredRejections, platform } from '../../platform/platform.js';
+import { randomBits } from '../../platform/random.js';
+import { PROTOCOL_VERSION } from '../../protocol/commands.js';
 import { thisThread } from '../../sync/thread.js';
 import { flattenAny } from '../../values/thrown.js';
 import { openChannel, scope, type WebEvent, type WebPort } from '../common/globals.js';
@@ -43,7 +43,7 @@ export function expose(tasks: object): void {
   const crash = (event: WebEvent): void => {
     if (event.defaultPrevented) return;
     event.preventDefault();
-    if (forgiven.has(event.reason as object)) return;
+    if (ignoredRejections.has(event.reason as object)) return;
     end({ crash: flattenAny('reason' in event ? event.reason : event.error) });
   };
   scope.close = () => end({ closed: true });

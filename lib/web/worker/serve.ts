@@ -1,6 +1,6 @@
-import type { Link } from '../../channel/protocol.js';
-import { offer, serve } from '../../worker/server.js';
+import type { Link } from '../../protocol/link.js';
 import { compile } from '../../worker/inline.js';
+import { offer, serve } from '../../worker/server.js';
 import type { Definer } from '../../worker/tasks.js';
 
 // A page's Content Security Policy must allow this with `unsafe-eval`.

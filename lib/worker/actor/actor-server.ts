@@ -1,13 +1,18 @@
-import { BatchReader } from '../../channel/batch.js';
-import { HEAD_LENGTH, NO_JOB, IN_BATCH, type ActorCommand, type Jobs } from '../../channel/actor-protocol.js';
-import { openJob, type ReceivedJob } from '../../channel/endpoint.js';
-import { DEFINED, Reply, type Hello, type Link, type Target } from '../../channel/protocol.js';
-import { ASYNC_DISPOSE, DISPOSE } from '../../dispose.js';
-import { Fifo } from '../../fifo.js';
-import { platform, reportLater, soon } from '../../platform.js';
+import { HEAD_LENGTH, IN_BATCH, NO_JOB, type ActorCommand, type Jobs } from '../../connection/messages.js';
+import { ASYNC_DISPOSE, DISPOSE } from '../../platform/dispose.js';
+import { platform } from '../../platform/platform.js';
+import { BatchReader } from '../../protocol/batch.js';
+import type { Hello } from '../../protocol/commands.js';
+import { openJob, type ReceivedJob } from '../../protocol/endpoint.js';
+import { DEFINED, type Target } from '../../protocol/jobs.js';
+import type { Link } from '../../protocol/link.js';
+import { ReplyKind } from '../../protocol/replies.js';
+import { Fifo } from '../../scheduling/fifo.js';
+import { reportLater } from '../../scheduling/shield.js';
+import { soon } from '../../scheduling/timers.js';
 import { Unreadable } from '../../values/parcel.js';
 import { BaseServer, type WorkerSupport } from '../base-server.js';
-import { WorkerJob, type Worker } from '../job.js';
+import { WorkerJob, type WorkerScope } from '../job.js';
 import { Tasks, type TaskSet } from '../tasks.js';
 import { Turns } from '../turns.js';
 import { CallEndpoint, type Line } from './call-endpoint.js';
@@ -31,7 +36,7 @@ export class ActorServer extends BaseServer implements Line {
   readonly #waiting = new Fifo<Call>();
   readonly #turns: Turns;
   /** As jobs see it. Hooks see the module's tasks instead. */
-  #worker!: Worker;
+  #worker!: WorkerScope;
   #instance: Partial<Disposable & AsyncDisposable> | undefined;
   /** Set while nothing may start the loop: inside it, and when it is due to resume. */
   #held = false;
@@ -137,7 +142,7 @@ export class ActorServer extends BaseServer implements Line {
 
   #begin(call: Call): void {
     const { endpoint, spec } = call;
-    if (endpoint.cancelled()) endpoint.finish(Reply.End, undefined, false, 0, 0);
+    if (endpoint.cancelled()) endpoint.finish(ReplyKind.End, undefined, false, 0, 0);
     else (call.job = new WorkerJob(this.#worker, endpoint, spec)).start();
   }
 

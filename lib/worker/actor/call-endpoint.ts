@@ -1,8 +1,10 @@
-import { cancelWord, NO_JOB, type ActorReply } from '../../channel/actor-protocol.js';
-import { needsCredit, type JobEndpoint } from '../../channel/endpoint.js';
-import { weigh } from '../../channel/port/message.js';
-import { Credit, type Link, type Reply } from '../../channel/protocol.js';
-import { fitTo } from '../../channel/send.js';
+import { weigh } from '../../connection/message.js';
+import { cancelWord, NO_JOB, type ActorReply } from '../../connection/messages.js';
+import { Credit } from '../../protocol/credit.js';
+import { needsCredit, type JobEndpoint } from '../../protocol/endpoint.js';
+import type { Link } from '../../protocol/link.js';
+import type { ReplyKind } from '../../protocol/replies.js';
+import { fitTo } from '../../protocol/send.js';
 import { pack } from '../../values/encode.js';
 import { isObject } from '../../values/kinds.js';
 import { BY_PORT, sendPacked, type Parcel } from '../../values/parcel.js';
@@ -28,19 +30,19 @@ export class CallEndpoint implements JobEndpoint {
     return this.line.link.catchUp;
   }
 
-  send(kind: Reply, value: unknown): void {
+  send(kind: ReplyKind, value: unknown): void {
     const weight = needsCredit(kind) ? weigh(value) : 0;
     this.#send(kind, weight, value, false);
     this.credit -= weight;
   }
 
-  finish(kind: Reply, value: unknown, moving: boolean, _startedAt: number, runTime: number): void {
+  finish(kind: ReplyKind, value: unknown, moving: boolean, _startedAt: number, runTime: number): void {
     this.#send(kind, runTime, value, moving);
     this.line.forget(this.job);
   }
 
   /** Even a link that encodes gets a parcel, so that a value that can't be read fails only its own job. */
-  #send(kind: Reply, detail: number, value: unknown, moving: boolean): void {
+  #send(kind: ReplyKind, detail: number, value: unknown, moving: boolean): void {
     const { link } = this.line;
     const post = (parcel: Parcel, moves?: object[]): void => {
       const reply: ActorReply = [this.job, kind, detail, ...parcel];

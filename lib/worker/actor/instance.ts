@@ -1,5 +1,5 @@
 // Makes an actor's tasks from what its worker has loaded.
-import type { Hello } from '../../channel/protocol.js';
+import type { Hello } from '../../protocol/commands.js';
 import { methodsOf } from '../../values/classes.js';
 import { openParcel } from '../../values/parcel.js';
 import type { TaskFunction, TaskSet } from '../tasks.js';

@@ -1,8 +1,8 @@
-import type { LiveMessage } from '../../channel/protocol.js';
-import { platform } from '../../platform.js';
+import { platform } from '../../platform/platform.js';
+import type { LiveMessage } from '../../protocol/live.js';
 import { tryOpenParcel, Unreadable } from '../../values/parcel.js';
 import { revive } from '../../values/thrown.js';
-import type { Inlet, LiveEnd } from './inlet.js';
+import type { ArgumentLink, LiveEnd } from './live-end.js';
 
 interface Pending {
   promise: Promise<unknown>;
@@ -16,42 +16,42 @@ export class CallbackStub implements LiveEnd {
   #calls = 0;
   #lookPlanned = false;
 
-  constructor(private readonly inlet: Inlet) {}
+  constructor(private readonly link: ArgumentLink) {}
 
   get isAwaited(): boolean {
     return this.#pending.size > 0;
   }
 
   readonly argument = (...args: unknown[]): Promise<unknown> => {
-    const { inlet } = this;
+    const { link } = this;
     const call = ++this.#calls;
     const pending = {} as Pending;
     pending.promise = new Promise((resolve, reject) => Object.assign(pending, { resolve, reject }));
     this.#pending.set(call, pending);
     try {
-      if (!inlet.cancellation()) inlet.report('call', call, ...args);
+      if (!link.cancellation()) link.report('call', call, ...args);
     } catch (error) {
-      inlet.fault('callback', error, args);
+      link.fault('callback', error, args);
     }
-    if (inlet.ended() || inlet.cancellation()) this.interrupt();
+    if (link.ended() || link.cancellation()) this.interrupt();
     else this.#awaitAnswer();
     return pending.promise;
   };
 
   #awaitAnswer(): void {
-    this.inlet.startedWaiting();
+    this.link.startedWaiting();
     if (this.#lookPlanned) return;
     this.#lookPlanned = true;
     platform.defer(() => {
       this.#lookPlanned = false;
       const { size } = this.#pending;
-      if (size > 0) this.inlet.expect(() => this.#pending.size < size);
+      if (size > 0) this.link.expect(() => this.#pending.size < size);
     });
   }
 
   hear({ event, parcel, detail: call }: LiveMessage): void {
     const value = tryOpenParcel(parcel);
-    if (value instanceof Unreadable) return this.inlet.fault('callback', value.error);
+    if (value instanceof Unreadable) return this.link.fault('callback', value.error);
     const pending = this.#pending.get(call);
     this.#pending.delete(call);
     if (event === 'resolve') pending?.resolve(value);
@@ -61,10 +61,10 @@ export class CallbackStub implements LiveEnd {
   interrupt(): void {
     if (this.#pending.size === 0) return;
     const reason =
-      this.inlet.cancellation() ??
+      this.link.cancellation() ??
       new DOMException('The task that was given this callback has ended.', 'AbortError');
     // A call need not be awaited. Neither it nor a helper that wraps it may then crash the thread under the next task.
-    platform.forgive(reason);
+    platform.ignoreRejections(reason);
     for (const { promise, reject } of this.#pending.values()) {
       promise.catch(() => {});
       reject(reason);

@@ -1,9 +1,10 @@
-import { BatchReader } from '../../channel/batch.js';
-import { Credit, weightOf, type LiveMessage } from '../../channel/protocol.js';
-import { Fifo } from '../../fifo.js';
+import { BatchReader } from '../../protocol/batch.js';
+import { Credit, weightOf } from '../../protocol/credit.js';
+import type { LiveMessage } from '../../protocol/live.js';
+import { Fifo } from '../../scheduling/fifo.js';
 import { openParcel } from '../../values/parcel.js';
 import { revive } from '../../values/thrown.js';
-import type { Inlet, LiveEnd } from './inlet.js';
+import type { ArgumentLink, LiveEnd } from './live-end.js';
 
 type Step = IteratorResult<unknown, undefined>;
 
@@ -29,7 +30,7 @@ export class InputStream implements LiveEnd {
 
   /** @param paced whether the caller reads on only when it is given credit */
   constructor(
-    private readonly inlet: Inlet,
+    private readonly link: ArgumentLink,
     private readonly paced: boolean,
   ) {}
 
@@ -48,26 +49,26 @@ export class InputStream implements LiveEnd {
 
   /** Values that are at hand resolve in microtasks, so a loop over them would hear no message, and fire no timer. */
   #next(): Promise<Step> {
-    const { turns } = this.inlet;
+    const { turns } = this.link;
     if (!this.#turn && turns.step()) return this.#take();
     this.#turn ??= new Promise<void>(turns.take).then(() => void (this.#turn = undefined));
     return this.#turn.then(() => this.#take());
   }
 
   #take(): Promise<Step> {
-    const { inlet } = this;
-    if (this.#over || inlet.ended()) return done();
-    const cancellation = inlet.cancellation();
+    const { link } = this;
+    if (this.#over || link.ended()) return done();
+    const cancellation = link.cancellation();
     if (cancellation) return Promise.reject(cancellation);
     if (this.#batch || this.#messages.size > 0) {
       try {
         return this.#read();
       } catch (error) {
-        inlet.fault('arguments', error);
+        link.fault('arguments', error);
         return this.#take();
       }
     }
-    inlet.startedWaiting();
+    link.startedWaiting();
     return new Promise<void>(wake => this.#waiting.push(wake)).then(() => this.#take());
   }
 
@@ -88,14 +89,14 @@ export class InputStream implements LiveEnd {
 
   #give(value: unknown, weight: number): Promise<Step> {
     if (this.paced && (this.#owed += weight) >= Credit.Window / 4) {
-      this.inlet.report('credit', this.#owed);
+      this.link.report('credit', this.#owed);
       this.#owed = 0;
     }
     return Promise.resolve({ done: false, value });
   }
 
   #leave(): Promise<Step> {
-    if (!this.#over) this.inlet.report('leave');
+    if (!this.#over) this.link.report('leave');
     this.#over = true;
     this.#messages = new Fifo();
     this.#batch = undefined;

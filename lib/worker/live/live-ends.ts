@@ -1,13 +1,15 @@
-import type { JobEndpoint } from '../../channel/endpoint.js';
-import { Live, Reply, type JobSpec, type LiveMessage } from '../../channel/protocol.js';
-import { platform } from '../../platform.js';
+import { platform } from '../../platform/platform.js';
+import type { JobEndpoint } from '../../protocol/endpoint.js';
+import type { JobSpec } from '../../protocol/jobs.js';
+import { Live, type LiveMessage } from '../../protocol/live.js';
+import { ReplyKind } from '../../protocol/replies.js';
 import { Turns } from '../turns.js';
 import { CallbackStub } from './callback-stub.js';
-import type { Inlet, LiveEnd } from './inlet.js';
 import { InputStream } from './input-stream.js';
+import type { ArgumentLink, LiveEnd } from './live-end.js';
 import { SignalFollower } from './signal-follower.js';
 
-/** What comes this soon costs no message to say that it is awaited. */
+/** An answer that comes within this time is not reported as awaited, which saves a message. */
 const REPORT_MS = 15;
 
 export interface LiveJob {
@@ -32,25 +34,25 @@ export class LiveEnds {
   ) {
     this.#turns = new Turns(endpoint);
     for (const [index, kind] of live!) {
-      const inlet = this.#inlet(index);
+      const link = this.#link(index);
       const end =
         kind === Live.Callback
-          ? new CallbackStub(inlet)
+          ? new CallbackStub(link)
           : kind === Live.Signal
-            ? new SignalFollower(inlet, args[index])
-            : new InputStream(inlet, kind === Live.Iterable);
+            ? new SignalFollower(link, args[index])
+            : new InputStream(link, kind === Live.Iterable);
       this.#ends.set(index, end);
       args[index] = end.argument;
     }
   }
 
-  #inlet(index: number): Inlet {
+  #link(index: number): ArgumentLink {
     const { job, endpoint } = this;
     return {
       turns: this.#turns,
       ended: () => job.ended,
       cancellation: () => (job.isCancelled() ? (job.signal().reason as Error) : undefined),
-      report: (...report) => void (job.ended || endpoint.send(Reply.Live, [index, ...report])),
+      report: (...report) => void (job.ended || endpoint.send(ReplyKind.Live, [index, ...report])),
       fault: (kind, error, value) => job.fault(kind, error, value),
       startedWaiting: () => this.#planReport(),
       expect: heard => endpoint.expect?.(heard),
@@ -74,7 +76,7 @@ export class LiveEnds {
     this.#reportPlanned = true;
     const report = (): void => {
       this.#reportPlanned = false;
-      if ([...this.#ends.values()].some(end => end.isAwaited)) this.#inlet(-1).report('waiting', this.#heard);
+      if ([...this.#ends.values()].some(end => end.isAwaited)) this.#link(-1).report('waiting', this.#heard);
     };
     platform.timer(report, REPORT_MS, true);
   }

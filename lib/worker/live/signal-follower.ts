@@ -1,8 +1,8 @@
-import type { LiveMessage } from '../../channel/protocol.js';
-import { soon } from '../../platform.js';
+import type { LiveMessage } from '../../protocol/live.js';
+import { soon } from '../../scheduling/timers.js';
 import { tryOpenParcel, Unreadable } from '../../values/parcel.js';
 import { revive } from '../../values/thrown.js';
-import type { Inlet, LiveEnd } from './inlet.js';
+import type { ArgumentLink, LiveEnd } from './live-end.js';
 
 /** An `AbortSignal`, as its task sees it. It fires on a cancellation too, as it can then be followed no longer. */
 export class SignalFollower implements LiveEnd {
@@ -12,7 +12,7 @@ export class SignalFollower implements LiveEnd {
 
   /** @param reason a `Thrown`, if it is aborted already */
   constructor(
-    private readonly inlet: Inlet,
+    private readonly link: ArgumentLink,
     reason: unknown,
   ) {
     if (reason) this.#controller.abort(revive(reason));
@@ -24,7 +24,7 @@ export class SignalFollower implements LiveEnd {
   }
 
   interrupt(): void {
-    const reason = this.inlet.cancellation();
+    const reason = this.link.cancellation();
     if (reason) this.#controller.abort(reason);
   }
 }

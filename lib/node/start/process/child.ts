@@ -1,17 +1,17 @@
 import { spawn, type ChildProcess, type SpawnOptions } from 'node:child_process';
 import type { Socket } from 'node:net';
 import { constants } from 'node:os';
-import type { Link } from '../../../channel/protocol.js';
-import { TO_WORKER } from '../../../channel/send.js';
-import { revive } from '../../../values/thrown.js';
-import { platform } from '../../../platform.js';
-import type { Exit } from '../../../task/failures.js';
 import type { Print, WorkerHandle } from '../../../host/host.js';
+import { platform } from '../../../platform/platform.js';
+import type { Link } from '../../../protocol/link.js';
+import { TO_WORKER } from '../../../protocol/send.js';
+import type { Exit } from '../../../task/failures.js';
+import { revive } from '../../../values/thrown.js';
 import { isControl, type Control } from '../../common/control.js';
+import { COMMANDS_ON_STDIN, Fd, FrameReader, toFrame } from '../../common/frames.js';
 import { forward } from '../output.js';
 import { own } from '../own.js';
 import { mayBeConfined } from './flags.js';
-import { COMMANDS_ON_STDIN, Fd, FrameReader, toFrame } from '../../common/frames.js';
 import { HAS_GROUPS, isRunning, killer } from './kill.js';
 import { adopt, disown } from './reaper.js';
 

@@ -1,0 +1,74 @@
+import type { IRedisClient, JobsOptions, Queue } from 'bullmq';
+import type { ClientMail, Payload } from '../format/format.js';
+import { ownConnection, type QueueOptions } from '../redis/connection.js';
+import { disconnect, redisOf } from '../redis/dialects.js';
+import { Mailboxes } from '../redis/mailboxes.js';
+import { bullmq } from '../redis/package.cjs';
+
+/** BullMQ logs each job's steps in a stream that nothing here reads. */
+const EVENTS_KEPT = 100;
+
+export interface QueuedJob {
+  name: string;
+  data: Payload;
+  opts: JobsOptions;
+}
+
+export interface LinkListener {
+  mail(mail: ClientMail): void;
+  /** The connections go on trying. */
+  trouble(error: unknown): void;
+  /** They never will work. */
+  failure(error: unknown): void;
+}
+
+/** A client's three connections to Redis. They reconnect, and send again whatever had no answer. */
+export class ClientLink {
+  readonly queue: Queue;
+  readonly mailboxes: Promise<Mailboxes>;
+  readonly #connection: ReturnType<typeof ownConnection>;
+
+  constructor({ queue, connection, prefix = 'bull' }: QueueOptions, mailbox: string, listener: LinkListener) {
+    const trouble = (error: unknown): void => listener.trouble(error);
+    // Only work in hand keeps the process alive.
+    const unref = (client: IRedisClient): unknown =>
+      (client as { stream?: { unref?(): void } }).stream?.unref?.();
+    const watch = (client: IRedisClient): void => {
+      client.on('error', trouble).on('close', () => trouble('the connection closed'));
+      client.on('ready', () => unref(client));
+      unref(client);
+    };
+    this.#connection = ownConnection(connection);
+    const streams = { events: { maxLen: EVENTS_KEPT } };
+    this.queue = new bullmq.Queue(queue, { connection: this.#connection.connection, prefix, streams }).on(
+      'error',
+      trouble,
+    );
+    this.mailboxes = redisOf(this.queue).then(redis => {
+      watch(redis);
+      const mailboxes = new Mailboxes(redis, this.queue.toKey(''), watch);
+      void mailboxes.read<ClientMail>(mailbox, mail => listener.mail(mail), trouble);
+      return mailboxes;
+    });
+    this.mailboxes.catch((error: unknown) => listener.failure(error));
+  }
+
+  /** Resolves when the two connections that the mailboxes do not send on have had an answer. Each can go silent alone. */
+  async check(): Promise<void> {
+    const [mailboxes, redis] = await Promise.all([this.mailboxes, redisOf(this.queue)]);
+    await Promise.all([redis.get(this.queue.toKey('id')), mailboxes.nextRead()]);
+  }
+
+  close(): void {
+    this.mailboxes.then(
+      mailboxes => mailboxes.close(),
+      () => {},
+    );
+    redisOf(this.queue).then(
+      redis => redis.disconnect(),
+      () => {},
+    );
+    disconnect(this.queue);
+    this.#connection.close();
+  }
+}

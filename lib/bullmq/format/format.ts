@@ -1,0 +1,106 @@
+// What is stored in Redis. A release must go on reading every earlier version of it.
+import type { TaskOptions } from '../../task/options.js';
+import { isObject } from '../../values/kinds.js';
+import { Unreadable } from '../../values/parcel.js';
+import { load, store } from './stored-value.js';
+
+/** Version 2 has the same fields as 1. Its server asks the client before it starts the job. */
+export const VERSION = 2;
+
+/** The most that a task's arguments, one progress value or a result may take, once serialized. */
+const MAX_BYTES = 8 * 2 ** 20;
+
+/** A job's data. Its name is the task's. Every version must keep `version` and `client`, so it can be refused. */
+export interface Payload {
+  version: number;
+  /** Whose mailbox the replies go to. */
+  client: string;
+  args: string;
+  options: Pick<TaskOptions, 'name' | 'timeout' | 'grace'>;
+}
+
+/**
+ * The value of an `error` is a `Thrown`. `end` is a stream's end with no value. The last two are of version 2: `return`
+ * says that this server will never start the job, and `ask` asks for an `Answer`.
+ */
+export type StoredKind = 'progress' | 'result' | 'end' | 'error' | 'return' | 'ask';
+
+/** What the value of a reply is called in an error. */
+export const subjectOf = (kind: StoredKind): 'progress' | 'result' | 'thrown' =>
+  kind === 'progress' ? kind : kind === 'error' ? 'thrown' : 'result';
+
+/**
+ * A job's replies are numbered from 0, as Redis may repeat or lose some. An `ask` has the number that the next one will.
+ * `delivery` is the server's own number for this one time that Redis gave it the job. A refusal has none, and nor has version 1.
+ */
+export type StoredReply = [job: string, index: number, kind: StoredKind, value: string, delivery?: number];
+
+export interface ClientMail {
+  server: string;
+  replies: StoredReply[];
+}
+
+/**
+ * The number alone means that the client wants no more of it, whether or not it has begun. The long form allows the job to
+ * start, and a client only ever gives it to one delivery of a job. `credit` is the total weight that the subscriber has taken.
+ * `waitLeft` is what remains of the job's `maxWait`, if it has one. Older servers ignore it.
+ */
+export type Answer =
+  | [delivery: number]
+  | [delivery: number, received: number, credit: number, resend: boolean, waitLeft?: number];
+
+/** The first two are of version 1. */
+export type ServerMail = { cancel: string } | { job: string; credit: number } | { answers: Answer[] };
+
+/** The weight of progress that a job may have in Redis or unread: about half a megabyte, plus one value. */
+export const WINDOW = 4096;
+export const storedWeight = (text: string): number => 1 + (text.length >> 7);
+
+const tooLarge = (bytes: number): RangeError =>
+  new RangeError(`it takes ${bytes} bytes, and the limit for a remote task is ${MAX_BYTES}`);
+
+/** Throws for a value that can't cross machines. */
+export function toText(value: unknown): string {
+  const bytes = store(value);
+  if (bytes.length > MAX_BYTES) throw tooLarge(bytes.length);
+  return bytes.toString('base64');
+}
+
+/** Gives an `Unreadable` for anything that `toText` did not make. */
+export function fromText(text: string): unknown {
+  try {
+    const bytes = Buffer.byteLength(text, 'base64');
+    if (bytes > MAX_BYTES) throw tooLarge(bytes);
+    return load(Buffer.from(text, 'base64'));
+  } catch (error) {
+    return new Unreadable(error);
+  }
+}
+
+export const clientOf = (data: unknown): string | undefined =>
+  isObject(data) && 'client' in data && typeof data.client === 'string' ? data.client : undefined;
+
+/** Throws, saying why, unless this release can run the job. */
+export function readPayload(data: unknown): {
+  version: number;
+  args: unknown[];
+  options: Payload['options'];
+} {
+  const { version, args, options } = (data ?? {}) as Partial<Payload>;
+  if (typeof version === 'number' && version > VERSION) {
+    throw new Error(
+      `its payload has version ${version}, and this server reads up to version ${VERSION}, so upgrade rxthreads here`,
+    );
+  }
+  if ((version !== 1 && version !== 2) || !clientOf(data) || typeof args !== 'string' || !isObject(options)) {
+    throw new Error('its payload is malformed: jobs must come from connect()');
+  }
+  const values = fromText(args);
+  if (values instanceof Unreadable) throw values.error;
+  if (!Array.isArray(values)) throw new Error('its payload is malformed: the arguments are no list');
+  return {
+    version,
+    args: values,
+    options: { name: options.name, timeout: options.timeout, grace: options.grace },
+  };
+}

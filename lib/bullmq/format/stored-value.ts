@@ -1,0 +1,94 @@
+// A value as versions 1 and 2 of the format hold it: `[value, classed?]`, where `classed` pairs each Buffer in the value
+// with 'Buffer'. That list is in V8's serialization, which starts with 255, or after a 0 in a compact form that only
+// the first release wrote.
+import { deserialize, refuseHostObjects, serialize } from '../../node/common/serialize.js';
+import { setField } from '../../values/builders.js';
+import { pack } from '../../values/encode.js';
+import type { Extras } from '../../values/packed.js';
+import { AS_PLAIN, restoreClasses, toCloneable } from '../../values/parcel.js';
+
+type Stored = [value: unknown, classed?: Extras['classed']];
+
+/** Throws for a value that can't cross machines. */
+export function store(value: unknown): Buffer {
+  const packed = pack(value, AS_PLAIN);
+  refuseHostObjects(packed.extras);
+  const buffers: object[] = [];
+  const cloneable = toCloneable(packed, buffers);
+  const classed = [...buffers.map(buffer => [buffer, 'Buffer']), ...(packed.extras?.classed ?? [])];
+  return serialize(classed.length > 0 ? [cloneable, classed] : [cloneable]);
+}
+
+export function load(bytes: Buffer): unknown {
+  const [value, classed] = (bytes[0] === 0 ? readCompact(bytes) : readSerialized(bytes)) as Stored;
+  restoreClasses(classed);
+  return value;
+}
+
+function readSerialized(bytes: Buffer): unknown {
+  try {
+    return deserialize(bytes);
+  } catch (cause) {
+    throw new Error('its bytes are malformed, or were written by a newer Node', { cause });
+  }
+}
+
+/** The tags of the compact form. Numbers are little-endian, and a count has 16 bits. */
+const enum Tag {
+  /** From 0 to 3 they index `CONSTANTS`. */
+  Int = 4,
+  Float,
+  Latin1,
+  Utf16,
+  Array,
+  Object,
+  Date,
+  /** An index in `VIEWS` as a byte, or the one after for a Buffer; the count of bytes; those */
+  View,
+}
+
+const CONSTANTS = [undefined, null, false, true];
+const VIEWS = [Uint8Array, Uint8ClampedArray, Int32Array, Uint32Array, Float32Array, Float64Array];
+
+function readCompact(bytes: Buffer): unknown {
+  const malformed = new Error('its bytes are malformed');
+  let position = 1;
+  const take = (length: number): Buffer => {
+    if (position + length > bytes.length) throw malformed;
+    return bytes.subarray(position, (position += length));
+  };
+  const count = (): number => take(2).readUInt16LE();
+  const read = (): unknown => {
+    const tag: Tag = take(1)[0];
+    switch (tag) {
+      case Tag.Int:
+        return take(4).readInt32LE();
+      case Tag.Float:
+        return take(8).readDoubleLE();
+      case Tag.Latin1:
+        return take(count()).toString('latin1');
+      case Tag.Utf16:
+        return take(2 * count()).toString('utf16le');
+      case Tag.Array:
+        return Array.from({ length: count() }, read);
+      case Tag.Object: {
+        const object = {};
+        for (let left = count(); left > 0; left--) setField(object, read() as string, read());
+        return object;
+      }
+      case Tag.Date:
+        return new Date(take(8).readDoubleLE());
+      case Tag.View: {
+        const type = VIEWS[take(1)[0]];
+        const { buffer } = new Uint8Array(take(count()));
+        return type ? new type(buffer) : Buffer.from(buffer);
+      }
+      default:
+        if (tag >= CONSTANTS.length) throw malformed;
+        return CONSTANTS[tag];
+    }
+  };
+  const value = read();
+  if (position !== bytes.length) throw malformed;
+  return value;
+}

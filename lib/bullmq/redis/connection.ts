@@ -1,0 +1,120 @@
+import type { ConnectionOptions, IRedisClient } from 'bullmq';
+import { unescape } from 'node:querystring';
+import { is, string, validate, type Rule } from '../../task/validate.js';
+import { isObject } from '../../values/kinds.js';
+import { describe } from '../../values/thrown.js';
+
+/**
+ * Where a queue is. `connect` and `serve` must agree on it.
+ *
+ * @example
+ * const options: QueueOptions = { queue: 'search', connection: { url: process.env.REDIS_URL } };
+ */
+export interface QueueOptions {
+  /** The name of the BullMQ queue. */
+  queue: string;
+  /** What BullMQ takes: options such as `{ url }` or `{ host, port }`, or a client, which is left open. */
+  connection: ConnectionOptions;
+  /** What BullMQ puts before the queue's keys. Default `bull`. */
+  prefix?: string;
+}
+
+/** @internal */
+export function checkQueueOptions<T extends QueueOptions>(given: T, more: Record<string, Rule> = {}): T {
+  // The value is not shown, as a URL may hold a password.
+  const connection: Rule = value => {
+    if (!isObject(value))
+      throw new TypeError('connection must be an object, such as { url } or { host, port }.');
+  };
+  const queue = is('a name with no colon', value => typeof value === 'string' && /^[^:]+$/.test(value));
+  const options = validate(given, { queue: string, prefix: string, connection, ...more });
+  queue(options.queue, 'queue');
+  connection(options.connection, 'connection');
+  const { url } = options.connection as { url?: string };
+  if (url?.includes('//') && !URL.canParse(url)) throw new TypeError('connection.url is not a valid URL.');
+  if (settingsOf(options.connection).keyPrefix || url?.includes('keyPrefix='))
+    throw new TypeError("connection.keyPrefix can't be used with BullMQ. Use the prefix option.");
+  if ((options.connection as IRedisClient).isCluster && !/{.+}/.test(`${options.prefix}:${options.queue}`))
+    throw new TypeError(
+      `In a Cluster the queue's keys must share a slot. Put its name in braces: {${options.queue}}`,
+    );
+  return options;
+}
+
+const isClient = (connection: ConnectionOptions): connection is IRedisClient =>
+  typeof (connection as IRedisClient).duplicate === 'function';
+
+function settingsOf(connection: ConnectionOptions): { password?: string; url?: string; keyPrefix?: string } {
+  const settings = (isClient(connection) ? connection.options : connection) as
+    { redisOptions?: object; url?: string } | undefined;
+  return { ...settings, ...settings?.redisOptions };
+}
+
+/** @internal */
+export const RETRY_MS = 250;
+
+/** A command must outlast a break in the link, and a blocking read, and have its answer in the usual form. */
+const STEADY = {
+  retryStrategy: () => RETRY_MS,
+  maxRetriesPerRequest: null,
+  enableOfflineQueue: undefined,
+  autoResendUnfulfilledCommands: undefined,
+  commandTimeout: undefined,
+  socketTimeout: undefined,
+  replyMapping: undefined,
+  // After a planned failover the old master works on for some seconds, and whoever stays there is not heard.
+  failoverDetector: true,
+};
+
+/**
+ * What to give BullMQ in place of the user's connection, and a way to close it if BullMQ won't.
+ * @internal
+ */
+export function ownConnection(given: ConnectionOptions): { connection: ConnectionOptions; close(): void } {
+  if (!isClient(given)) return { connection: { ...given, ...STEADY }, close() {} };
+  const { isCluster, options } = given as { isCluster?: boolean; options?: { redisOptions?: object } };
+  const duplicate = given.duplicate.bind(given) as (...args: unknown[]) => IRedisClient;
+  const isIoredis = 'call' in given && 'defineCommand' in given;
+  const connection = !isIoredis
+    ? duplicate()
+    : isCluster
+      ? duplicate(undefined, {
+          enableOfflineQueue: true,
+          replyMapping: undefined,
+          redisOptions: { ...options?.redisOptions, ...STEADY },
+        })
+      : duplicate(STEADY);
+  // BullMQ reports its errors, but stops listening before it has closed.
+  connection.on('error', () => {});
+  return { connection, close: () => connection.disconnect() };
+}
+
+const ADVICE: [RegExp, string][] = [
+  [/^NOPERM/, 'Grant it to this user: the manual lists the commands that are needed'],
+  [/^MOVED/, 'This Redis is a Cluster, so the connection must be a Cluster client'],
+];
+
+/**
+ * What went wrong, as text with no password. The error itself is never passed on: a Redis client attaches the
+ * command that failed, and that may be the one that signs in.
+ * @internal
+ */
+export function explain(error: unknown, connection: ConnectionOptions): string {
+  const { password, url } = settingsOf(connection);
+  const inUrl = url && URL.canParse(url) ? new URL(url).password : '';
+  const secrets = [password, inUrl, unescape(inUrl)].filter(Boolean) as string[];
+  // An error for several addresses has a code and no message.
+  const text = describe(error) || String((error as { code?: string }).code);
+  const advice = ADVICE.find(([pattern]) => pattern.test(text))?.[1];
+  return secrets.reduce(
+    (safe, secret) => safe.replaceAll(secret, '***'),
+    advice ? `${text}. ${advice}` : text,
+  );
+}
+
+/**
+ * Whether Redis has refused the connection's settings, so that waiting would not help.
+ * @internal
+ */
+export const isRefusal = (error: unknown): boolean =>
+  /^(WRONGPASS|NOAUTH|NOPERM|MOVED|CROSSSLOT)\b/.test(describe(error));

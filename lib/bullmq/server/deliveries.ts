@@ -1,0 +1,99 @@
+// The server's half of version 2. Redis may deliver a job twice, and lose or repeat any mail. So each delivery gets a
+// number, the job starts only if its client allows that one, and replies are kept until the client has them.
+import type { ColdTask } from '../../task/task.js';
+import type { Answer, StoredReply } from '../format/format.js';
+import { BEAT_MS, PRESENCE_MS } from '../redis/mailboxes.js';
+import type { ReplyBatcher } from './reply-batcher.js';
+import { ServedJob } from './served-job.js';
+import type { Slots } from './slots.js';
+
+/** Longer than a client waits for a silent server, so that a job that is dropped has no subscriber left. */
+const SILENT_BEATS = PRESENCE_MS / BEAT_MS;
+
+interface Delivery {
+  readonly job: ServedJob;
+  /** Unset once it has been allowed or given back. */
+  task: ColdTask | undefined;
+  /** How many replies the client is known to have, and those that were sent after them. */
+  received: number;
+  readonly unconfirmed: StoredReply[];
+  silentBeats: number;
+  /** Set if it was given back to a client that seems to have gone. */
+  abandoned?: true;
+}
+
+export class Deliveries {
+  readonly #open = new Map<number, Delivery>();
+  #count = 0;
+
+  constructor(
+    private readonly batcher: ReplyBatcher,
+    private readonly slots: Slots,
+  ) {}
+
+  /** Whether a client has yet to confirm a task's replies. */
+  get pending(): boolean {
+    return [...this.#open.values()].some(({ abandoned }) => !abandoned);
+  }
+
+  /** Asks for leave to run a job. */
+  open(id: string, client: string, name: string, task: ColdTask): ServedJob {
+    const number = ++this.#count;
+    const job = new ServedJob(id, client, name, reply => {
+      reply[4] = number;
+      delivery.unconfirmed.push(reply);
+      this.batcher.add(client, reply);
+    });
+    const delivery: Delivery = { job, task, received: 0, unconfirmed: [], silentBeats: 0 };
+    this.#open.set(number, delivery);
+    this.#ask(number, delivery);
+    return job;
+  }
+
+  #ask(number: number, { job, received, unconfirmed }: Delivery): void {
+    this.batcher.add(job.client, [job.id, received + unconfirmed.length, 'ask', '', number]);
+  }
+
+  hear(answer: Answer): void {
+    const delivery = this.#open.get(answer[0]);
+    if (!delivery) return;
+    if (answer.length === 1) return this.#close(answer[0], delivery);
+    const [, received, credit, resend, waitLeft] = answer;
+    const { job, task, unconfirmed } = delivery;
+    delivery.silentBeats = 0;
+    delivery.task = undefined;
+    if (task) this.slots.add(job, task, waitLeft);
+    delivery.received += unconfirmed.splice(0, received - delivery.received).length;
+    if (resend) for (const reply of unconfirmed) this.batcher.add(job.client, reply);
+    job.credit(credit);
+  }
+
+  #close(number: number, { job }: Delivery): void {
+    this.#open.delete(number);
+    job.stop();
+  }
+
+  /** Redis has no sign of the client that these were for. It is dead, or the sign was lost and it will want these jobs back. */
+  giveBackUnallowed(replies: StoredReply[]): void {
+    for (const reply of replies) {
+      const delivery = this.#open.get(reply[4] ?? 0);
+      if (!delivery?.task || delivery.job.over) continue;
+      // A dead client may have left any amount of arguments.
+      delivery.task = undefined;
+      delivery.abandoned = true;
+      delivery.job.giveBack();
+    }
+  }
+
+  /** Asking again shows each side that the other is alive, and shows the client if it has missed a reply. */
+  beat(): void {
+    for (const [number, delivery] of this.#open) {
+      if (delivery.silentBeats++ < SILENT_BEATS) this.#ask(number, delivery);
+      else this.#close(number, delivery);
+    }
+  }
+
+  stop(): void {
+    for (const [number, delivery] of this.#open) this.#close(number, delivery);
+  }
+}

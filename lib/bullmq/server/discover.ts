@@ -1,0 +1,75 @@
+// Finds out what the command was pointed at: one Redis, a Cluster, or the Sentinels of one.
+import { createRequire } from 'node:module';
+import { unescape } from 'node:querystring';
+import type { ConnectionOptions } from 'bullmq';
+import type * as IORedis from 'ioredis';
+import { builtPath } from '../../node/common/locate.js';
+import { explain, RETRY_MS } from '../redis/connection.js';
+
+/** BullMQ 5 brings its own, which the project may not be able to see. */
+const loadIoredis = (): typeof IORedis =>
+  createRequire(createRequire(builtPath('index')).resolve('bullmq'))('ioredis') as typeof IORedis;
+
+/** Waits for any of the addresses to answer, however long that takes. @returns its mode, and a Sentinel's masters */
+async function probe(
+  urls: string[],
+  log: (message: string) => void,
+): Promise<{ mode: string; masters: string[] }> {
+  const { Redis } = loadIoredis();
+  const options = { retryStrategy: () => RETRY_MS, maxRetriesPerRequest: null, enableReadyCheck: false };
+  const clients = urls.map(url => new Redis(url, options).on('error', error => log(explain(error, { url }))));
+  try {
+    const client = await Promise.race(
+      clients.map(each => new Promise<IORedis.Redis>(resolve => each.once('ready', () => resolve(each)))),
+    );
+    const info = await client.info();
+    const masters = [...info.matchAll(/^master\d+:name=([^,]+)/gm)].map(([, name]) => name);
+    return { mode: /^(?:redis|server)_mode:(\w+)/m.exec(info)?.[1] ?? 'standalone', masters };
+  } catch (error) {
+    // eslint-disable-next-line preserve-caught-error -- it may hold the password
+    throw new Error(`Redis: ${explain(error, { url: urls[0] })}`);
+  } finally {
+    for (const client of clients) client.disconnect();
+  }
+}
+
+export async function discover(
+  urls: string[],
+  master: string | undefined,
+  log: (message: string) => void,
+): Promise<ConnectionOptions> {
+  const { mode, masters } = await probe(urls, log);
+  if (mode !== 'sentinel' && master !== undefined)
+    throw new Error('--master is for Sentinels, and --redis names none.');
+  if (mode === 'standalone') {
+    if (urls.length > 1)
+      throw new Error('--redis takes several addresses only for a Cluster or for Sentinels.');
+    return { url: urls[0] };
+  }
+  const parsed = urls.map(url => new URL(url.includes('//') ? url : `redis://${url}`));
+  const nodes = parsed.map(({ hostname, port }) => ({
+    host: hostname.replace(/[[\]]/g, ''),
+    port: +port || 6379,
+  }));
+  const [{ username, password, protocol }] = parsed;
+  const access = {
+    username: unescape(username) || undefined,
+    password: unescape(password) || undefined,
+    tls: protocol === 'rediss:' ? {} : undefined,
+  };
+  if (mode === 'cluster')
+    return new (loadIoredis().Cluster)(nodes, { redisOptions: access, lazyConnect: true });
+  const name = master ?? (masters.length === 1 ? masters[0] : '');
+  if (!masters.includes(name))
+    throw new Error(`--master must be one of those that the Sentinels watch: ${masters.join(', ')}.`);
+  return {
+    ...access,
+    name,
+    sentinels: nodes,
+    sentinelUsername: access.username,
+    sentinelPassword: access.password,
+    sentinelTLS: access.tls,
+    enableTLSForSentinelMode: access.tls !== undefined,
+    sentinelRetryStrategy: () => RETRY_MS,
+  };
+}

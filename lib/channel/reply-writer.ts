@@ -1,0 +1,109 @@
+import { WAKE_UP } from '../protocol/commands.js';
+import type { Link } from '../protocol/link.js';
+import { encodeInto } from '../values/encode.js';
+import { alignUp } from '../values/format.js';
+import { copyBytes, giveBack, Memory } from '../values/memory.js';
+import { bytesOf, type Packed, type Route } from '../values/packed.js';
+import { sendPacked } from '../values/parcel.js';
+import { advance, clear, offsetOf, Ring, RingWord } from './layout.js';
+
+const ROUTE: Route = { maxBuffer: Ring.MaxRecord, maxText: Ring.MaxRecord, moves: true };
+
+/** With less room than this, no value is begun. */
+const LEAST_ROOM = 256;
+
+/** Writes a worker's replies to its ring, and blocks the worker while that is full. */
+export class ReplyWriter {
+  readonly #ring: Memory;
+  readonly #words: Int32Array;
+  #written = 0;
+  /** The value of `RingWord.Read` when it was last read. */
+  #read = 0;
+  /** The size of the last record that is in the ring, which is the best guess at the next. */
+  #expected = 0;
+  #byPort = false;
+
+  constructor(
+    private readonly link: Link,
+    ring: SharedArrayBuffer,
+  ) {
+    this.#ring = new Memory(ring);
+    this.#words = new Int32Array(ring);
+  }
+
+  /**
+   * Writes the value of the next record. Throws if it can't be sent.
+   * @returns the size of the record
+   */
+  write(value: unknown, header: number, moveBuffers: boolean): number {
+    this.#awaitRoom(Math.min(this.#expected + LEAST_ROOM, Ring.MaxRecord));
+    const start = offsetOf(this.#written);
+    const written = encodeInto(
+      value,
+      false,
+      ROUTE,
+      moveBuffers,
+      this.#ring,
+      start + header,
+      start + this.#room(),
+    );
+    if (typeof written !== 'number') return this.#place(written, header);
+    this.#byPort = false;
+    return (this.#expected = header + alignUp(written));
+  }
+
+  #place(packed: Packed, header: number): number {
+    const whole = header + alignUp(bytesOf(packed));
+    const size = Math.min(whole, Ring.MaxRecord);
+    const byPort = whole > size || packed.extras !== undefined;
+    this.#awaitRoom(size);
+    if (byPort) {
+      sendPacked(packed, (parcel, moves) => this.link.post(parcel, moves));
+      // Cloning may have called a getter that logged.
+      this.#awaitRoom(size);
+    } else {
+      copyBytes(
+        packed.memory.bytes.subarray(0, packed.size),
+        this.#ring.bytes,
+        offsetOf(this.#written) + header,
+      );
+      giveBack(packed.memory);
+    }
+    this.#byPort = byPort;
+    this.#expected = byPort ? 0 : size;
+    return size;
+  }
+
+  writeTimes(startedAt: number, runTime: number): void {
+    const start = offsetOf(this.#written);
+    this.#ring.view.setFloat64(start + 8, startedAt, true);
+    this.#ring.view.setFloat64(start + 16, runTime, true);
+  }
+
+  /** Reveals the record that was written. */
+  publish(head: number, slot: number, size: number): void {
+    const words = this.#words;
+    const first = offsetOf(this.#written) >> 2;
+    words[first] = head | (this.#byPort ? Ring.ByPort : 0) | (slot << 16);
+    words[first + 1] = size;
+    Atomics.store(words, RingWord.Written, (this.#written = advance(this.#written, size)));
+    if (clear(words, RingWord.PoolAsleep)) this.link.post(WAKE_UP);
+  }
+
+  /** The size of the largest record that fits. The margin is free whenever the end of the ring is. */
+  #room(): number {
+    const free = Ring.Size - ((this.#written - this.#read) | 0);
+    return free >= Ring.Size - (this.#written & (Ring.Size - 1))
+      ? Ring.MaxRecord
+      : Math.min(free, Ring.MaxRecord);
+  }
+
+  #awaitRoom(size: number): void {
+    const words = this.#words;
+    for (let look = 0; this.#room() < size; look++) {
+      if (look > 0) Atomics.store(words, RingWord.Blocked, 1);
+      this.#read = Atomics.load(words, RingWord.Read);
+      if (look > 0 && this.#room() < size) Atomics.wait(words, RingWord.Blocked, 1);
+    }
+  }
+}

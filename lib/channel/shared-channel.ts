@@ -1,0 +1,240 @@
+import type { Channel, Receiver, SentJob } from '../protocol/channel.js';
+import { WAKE_UP, type Command, type Hello } from '../protocol/commands.js';
+import { weightOf } from '../protocol/credit.js';
+import type { Link } from '../protocol/link.js';
+import { ReplyKind, type Notice } from '../protocol/replies.js';
+import { postJob } from '../protocol/send.js';
+import type { Poller } from '../scheduling/poller.js';
+import type { Slice } from '../scheduling/slice.js';
+import { Memory } from '../values/memory.js';
+import { sendPacked, tryDecode, tryOpenParcel, type Parcel, type Unreadable } from '../values/parcel.js';
+import type { Board, Member } from './board.js';
+import { advance, claimed, clear, offsetOf, ownerOf, Phase, Ring, RingWord, stateOf } from './layout.js';
+
+/** How many bytes of replies are read between two reports to the worker. */
+const REPORT_BYTES = 1 << 13;
+
+/** The pool's end of a channel in shared memory. The port carries only wake-ups and what a ring can't. */
+export class SharedChannel<J extends SentJob> implements Channel<J>, Member<J> {
+  heardAt = 0;
+  active = false;
+  /** A job is taken before it is read. */
+  readonly readingTime = 0;
+  readonly owed = 0;
+  readonly memory: NonNullable<Hello['shared']>;
+  readonly #words: Int32Array;
+  readonly #view: DataView;
+  readonly #ring: Memory;
+  /** Parcels that arrived ahead of their place in the ring. */
+  readonly #parcels: (Parcel | Unreadable)[] = [];
+  /** The last job sent to this worker alone. */
+  #sent: J | undefined;
+  #read = 0;
+  #reported = 0;
+  #acknowledged = 0;
+  #draining = false;
+  #awaitingParcel = false;
+
+  constructor(
+    readonly link: Link,
+    private readonly receiver: Receiver<J> & { claimed(job: J): void },
+    private readonly poller: Poller,
+    private readonly board: Board<J>,
+  ) {
+    const ring = new SharedArrayBuffer(Ring.Bytes);
+    this.#words = new Int32Array(ring);
+    this.#ring = new Memory(ring);
+    this.#view = this.#ring.view;
+    this.#words[RingWord.PoolAsleep] = 1;
+    const owner = board.join(this);
+    this.memory = {
+      board: board.buffer,
+      area: board.writer.area.memory.buffer as SharedArrayBuffer,
+      ring,
+      owner,
+    };
+    link.listen(message => {
+      if (message !== WAKE_UP) this.#parcels.push(message as Parcel | Unreadable);
+      poller.watch(this);
+    });
+  }
+
+  send(job: J): void {
+    const byPort = !this.board.writer.write(job, false);
+    const ticket = this.board.openDirect(job, byPort);
+    if (byPort) {
+      try {
+        const packed = this.board.writer.takeHeld();
+        if (packed.extras?.moves.size) job.moved = true;
+        sendPacked(packed, postJob(this.link, job, ticket));
+      } catch (error) {
+        this.board.revoke(job);
+        throw error;
+      }
+    }
+    this.#sent = job;
+    Atomics.store(this.#words, RingWord.Direct, ticket);
+    Atomics.add(this.#words, RingWord.Directs, 1);
+    this.wake();
+    if (this.poller.keepsLooking) this.poller.watch(this);
+  }
+
+  revoke(job: J): boolean {
+    if (!this.board.revoke(job)) return false;
+    if (job === this.#sent) {
+      this.#sent = undefined;
+      Atomics.store(this.#words, RingWord.Direct, 0);
+    }
+    return true;
+  }
+
+  hasTaken({ slot }: J): boolean {
+    return Atomics.load(this.board.words, stateOf(slot)) < 0;
+  }
+
+  finished({ slot }: J): boolean {
+    return Atomics.load(this.board.words, stateOf(slot)) === claimed(this.memory.owner, Phase.Finished);
+  }
+
+  cancel(job: J): boolean {
+    if (!this.#move(job, Phase.Running, Phase.Cancelled)) return false;
+    this.#unstall();
+    if (this.poller.keepsLooking) this.poller.watch(this);
+    return true;
+  }
+
+  announceCancel(): void {
+    if (Atomics.load(this.#words, RingWord.Suspended)) this.link.post(WAKE_UP);
+  }
+
+  commitToTerminate(job: J): boolean {
+    return this.#move(job, Phase.Cancelled, Phase.Terminating);
+  }
+
+  #move({ slot }: J, from: Phase, to: Phase): boolean {
+    const { owner } = this.memory;
+    const state = claimed(owner, from);
+    return Atomics.compareExchange(this.board.words, stateOf(slot), state, claimed(owner, to)) === state;
+  }
+
+  runningSince(): number {
+    return this.#view.getFloat64(RingWord.StartedAt * 4, true);
+  }
+
+  acknowledge(weight: number): void {
+    this.#acknowledged = (this.#acknowledged + weight) | 0;
+    if (!this.#draining) this.#report();
+  }
+
+  command(command: Command, transfer?: object[]): void {
+    this.link.post(command, transfer);
+  }
+
+  activate(active: boolean): void {
+    this.active = active;
+    Atomics.store(this.#words, RingWord.Active, +active);
+    // The board passed over this worker while it was inactive, and looks again only after another sleep.
+    if (active) this.wake();
+  }
+
+  claimed(job: J): void {
+    this.receiver.claimed(job);
+  }
+
+  wake(): void {
+    if (clear(this.#words, RingWord.WorkerAsleep)) this.link.post(WAKE_UP);
+  }
+
+  drain(slice?: Slice): boolean {
+    const start = this.#read;
+    const written = Atomics.load(this.#words, RingWord.Written);
+    if (start === written) return false;
+    this.#draining = true;
+    while (this.#read !== written && this.#deliver()) {
+      if (slice && !slice.step()) break;
+      if (((this.#read - this.#reported) | 0) >= REPORT_BYTES) this.#report();
+    }
+    this.#draining = false;
+    this.#report();
+    return this.#read !== start;
+  }
+
+  /** Delivers the next reply. False if its value is still on its way over the port. */
+  #deliver(): boolean {
+    const view = this.#view;
+    const start = offsetOf(this.#read);
+    const head = this.#words[start >> 2];
+    const size = this.#words[(start >> 2) + 1];
+    const kind: ReplyKind = head & Ring.KindMask;
+    let value: unknown;
+    if (head & Ring.ByPort) {
+      while (this.#parcels.length === 0 && this.link.pull());
+      if ((this.#awaitingParcel = this.#parcels.length === 0)) return false;
+      value = tryOpenParcel(this.#parcels.shift()!);
+    } else
+      value = tryDecode(this.#ring, start + (kind >= ReplyKind.Result ? Ring.EndingHeader : Ring.Header));
+    this.#read = advance(this.#read, size);
+    const weight = weightOf(size);
+
+    if (kind === ReplyKind.Notice) {
+      this.receiver.notice(value as Notice, weight);
+      return true;
+    }
+    const slot = head >>> 16;
+    const job = this.board.jobs[slot]!;
+    if (kind < ReplyKind.Result) {
+      this.receiver.reply(job, kind, value, weight);
+      return true;
+    }
+    this.board.release(slot);
+    const startedAt = view.getFloat64(start + 8, true);
+    this.receiver.end(
+      job,
+      kind,
+      value,
+      startedAt,
+      view.getFloat64(start + 16, true),
+      (head & Ring.Retiring) > 0,
+    );
+    return true;
+  }
+
+  #report(): void {
+    Atomics.store(this.#words, RingWord.Read, (this.#reported = this.#read));
+    Atomics.store(this.#words, RingWord.Acknowledged, this.#acknowledged);
+    this.#unstall();
+  }
+
+  #unstall(): void {
+    if (clear(this.#words, RingWord.Blocked)) Atomics.notify(this.#words, RingWord.Blocked);
+    if (clear(this.#words, RingWord.Starved)) this.link.post(WAKE_UP);
+  }
+
+  get incomplete(): boolean {
+    return this.#awaitingParcel;
+  }
+
+  sleep(): boolean {
+    if (this.#awaitingParcel) return this.#parcels.length === 0;
+    Atomics.store(this.#words, RingWord.PoolAsleep, 1);
+    return Atomics.load(this.#words, RingWord.Written) === this.#read;
+  }
+
+  jobs(): J[] {
+    const { board } = this;
+    return board.jobs.filter((job): job is J => {
+      if (!job) return false;
+      const state = Atomics.load(board.words, stateOf(job.slot));
+      return job === this.#sent || ownerOf(state) === this.memory.owner;
+    });
+  }
+
+  close(): void {
+    for (const job of this.jobs()) this.board.release(job.slot);
+    this.board.leave(this.memory.owner);
+    this.link.listen(() => {});
+    this.#awaitingParcel = false;
+    // Whatever is left in the ring waits for a parcel that will never come.
+    this.#read = Atomics.load(this.#words, RingWord.Written);
+  }
+}

@@ -1,0 +1,213 @@
+import type { Hello } from '../protocol/commands.js';
+import { Credit, weightOf } from '../protocol/credit.js';
+import { needsCredit, openJob, type Endpoint, type ReceivedJob } from '../protocol/endpoint.js';
+import type { JobMessage } from '../protocol/jobs.js';
+import type { Link } from '../protocol/link.js';
+import type { ReplyKind } from '../protocol/replies.js';
+import { Memory } from '../values/memory.js';
+import { tryDecode, Unreadable } from '../values/parcel.js';
+import { readText } from '../values/text.js';
+import {
+  BoardWord,
+  claimed,
+  List,
+  Phase,
+  Ring,
+  RingWord,
+  SlotWord,
+  stateOf,
+  Ticket,
+  ticketFor,
+} from './layout.js';
+import { ReplyWriter } from './reply-writer.js';
+import { Spinner } from './spinner.js';
+
+/** The worker's end of a channel in shared memory. */
+export class SharedEndpoint implements Endpoint {
+  readonly #board: Int32Array;
+  readonly #words: Int32Array;
+  readonly #view: DataView;
+  readonly #area: Memory;
+  readonly #replies: ReplyWriter;
+  readonly #owner: number;
+  /** The latest job that came by the port. An earlier one that was never claimed has been revoked. */
+  #offered: JobMessage | Unreadable | undefined;
+  #slot = 0;
+  #spent = 0;
+  readonly #spinner = new Spinner();
+  readonly #answerSpinner = new Spinner();
+  #awaitingParcel = false;
+  // The values of shared words when they were last read.
+  #directs = 0;
+  #listed = 0;
+  #acknowledged = 0;
+
+  constructor(
+    private readonly link: Link,
+    { board, area, ring, owner }: NonNullable<Hello['shared']>,
+  ) {
+    this.#board = new Int32Array(board);
+    this.#area = new Memory(area);
+    this.#words = new Int32Array(ring);
+    this.#view = new DataView(ring);
+    this.#replies = new ReplyWriter(link, ring);
+    this.#owner = owner;
+  }
+
+  offer(message: JobMessage | Unreadable): void {
+    this.#offered = message;
+  }
+
+  take(): ReceivedJob | undefined {
+    // The order of these three reads matters. When the pool sends this worker a job, or deactivates it,
+    // and then lists more, a worker that sees the new tickets must also see what came before them.
+    this.#listed = Atomics.load(this.#board, BoardWord.Listed);
+    const directs = Atomics.load(this.#words, RingWord.Directs);
+    if (directs !== this.#directs) {
+      const ticket = Atomics.load(this.#words, RingWord.Direct);
+      const offered = ticket & Ticket.ByPort && this.#holds(ticket) ? this.#offered : undefined;
+      this.#awaitingParcel = (ticket & Ticket.ByPort) !== 0 && !offered && this.#isOpen(ticket);
+      if (this.#awaitingParcel) return undefined;
+      this.#directs = directs;
+      if (offered) this.#offered = undefined;
+      if (ticket !== 0 && this.#claim(ticket)) return offered ? openJob(offered) : this.#decode();
+    }
+    return Atomics.load(this.#words, RingWord.Active) ? this.#takeListed() : undefined;
+  }
+
+  /** Whether the job with this ticket has arrived over the port. */
+  #holds(ticket: number): boolean {
+    do {
+      if (this.#offered instanceof Unreadable || this.#offered?.ticket === ticket) return true;
+    } while (this.link.pull());
+    return false;
+  }
+
+  #isOpen(ticket: number): boolean {
+    return Atomics.load(this.#board, stateOf(ticket & Ticket.SlotMask)) === ticket;
+  }
+
+  #takeListed(): ReceivedJob | undefined {
+    const board = this.#board;
+    for (let cursor; ((this.#listed - (cursor = Atomics.load(board, BoardWord.Cursor))) | 0) > 0;) {
+      // The ticket is rebuilt from the cursor, so a list entry from a later lap claims nothing.
+      const slot = board[BoardWord.List + (cursor & List.Mask)] & Ticket.SlotMask;
+      const won = this.#claim(ticketFor(Ticket.Listed, cursor, slot));
+      Atomics.compareExchange(board, BoardWord.Cursor, cursor, cursor + 1);
+      if (won) return this.#decode();
+    }
+    return undefined;
+  }
+
+  #claim(ticket: number): boolean {
+    const slot = ticket & Ticket.SlotMask;
+    const running = claimed(this.#owner, Phase.Running);
+    if (Atomics.compareExchange(this.#board, stateOf(slot), ticket, running) !== ticket) return false;
+    this.#slot = slot;
+    this.#spinner.worked = true;
+    return true;
+  }
+
+  #decode(): ReceivedJob {
+    const board = this.#board;
+    const state = stateOf(this.#slot);
+    const target = readText(this.#area, board[state + SlotWord.TargetAt]);
+    const args = tryDecode(this.#area, board[state + SlotWord.ArgumentsAt]);
+    Atomics.store(board, state + SlotWord.ArgumentsAt, 0);
+    if (args instanceof Unreadable) return openJob(args);
+    return { target, flags: board[state + SlotWord.Flags], args: args as unknown[], live: undefined };
+  }
+
+  lookForMore(): boolean {
+    const words = this.#words;
+    // The parcel will wake this thread.
+    if (this.#awaitingParcel) return false;
+    if (this.#spinner.spin(this.#maySpin, this.#changed)) return true;
+    Atomics.store(words, RingWord.WorkerAsleep, 1);
+    Atomics.add(this.#board, BoardWord.Sleeps, 1);
+    if (!this.#changed()) return false;
+    Atomics.store(words, RingWord.WorkerAsleep, 0);
+    return true;
+  }
+
+  readonly #maySpin = (): boolean => Atomics.load(this.#board, BoardWord.Spin) === 1;
+
+  readonly #changed = (): boolean => {
+    if (Atomics.load(this.#words, RingWord.Directs) !== this.#directs) return true;
+    if (!Atomics.load(this.#words, RingWord.Active)) return false;
+    return Atomics.load(this.#board, BoardWord.Listed) !== Atomics.load(this.#board, BoardWord.Cursor);
+  };
+
+  expect(heard: () => boolean): void {
+    this.#answerSpinner.worked = true;
+    this.#answerSpinner.spin(this.#maySpin, () => (this.link.pull(), heard()));
+  }
+
+  begin(startedAt: number): void {
+    this.#view.setFloat64(RingWord.StartedAt * 4, startedAt, true);
+  }
+
+  suspend(): void {
+    Atomics.store(this.#words, RingWord.Suspended, 1);
+  }
+
+  send(kind: ReplyKind, value: unknown): void {
+    const size = this.#replies.write(value, Ring.Header, false);
+    if (needsCredit(kind)) this.#spent = (this.#spent + weightOf(size)) | 0;
+    this.#replies.publish(kind, this.#slot, size);
+  }
+
+  finish(
+    kind: ReplyKind,
+    value: unknown,
+    moving: boolean,
+    startedAt: number,
+    runTime: number,
+    retiring: boolean,
+  ): void {
+    const size = this.#replies.write(value, Ring.EndingHeader, moving);
+    this.#replies.writeTimes(startedAt, runTime);
+    this.begin(0);
+    if (this.#words[RingWord.Suspended]) Atomics.store(this.#words, RingWord.Suspended, 0);
+    // After the value is encoded, as a getter in it can run for ever and must stay open to cancellation.
+    const spared = this.#end(Phase.Running) || this.#end(Phase.Cancelled);
+    if (!spared || retiring) Atomics.store(this.#words, RingWord.Active, 0);
+    this.#replies.publish(retiring ? kind | Ring.Retiring : kind, this.#slot, size);
+  }
+
+  #end(from: Phase): boolean {
+    const state = claimed(this.#owner, from);
+    return (
+      Atomics.compareExchange(
+        this.#board,
+        stateOf(this.#slot),
+        state,
+        claimed(this.#owner, Phase.Finished),
+      ) === state
+    );
+  }
+
+  cancelled(): boolean {
+    return Atomics.load(this.#board, stateOf(this.#slot)) !== claimed(this.#owner, Phase.Running);
+  }
+
+  /** Looks for credit, and failing that sets `flag` for the pool to see when it gives some. */
+  #seekCredit(flag: RingWord): boolean {
+    for (let look = 0; ((this.#spent - this.#acknowledged) | 0) >= +Credit.Window; look++) {
+      if (look === 2) return false;
+      if (look === 1) Atomics.store(this.#words, flag, 1);
+      this.#acknowledged = Atomics.load(this.#words, RingWord.Acknowledged);
+    }
+    return true;
+  }
+
+  hasCredit(): boolean {
+    return this.#seekCredit(RingWord.Starved);
+  }
+
+  awaitCredit(ms: number, stop: () => boolean): void {
+    while (!this.#seekCredit(RingWord.Blocked) && !stop()) {
+      if (Atomics.wait(this.#words, RingWord.Blocked, 1, ms) === 'timed-out') return;
+    }
+  }
+}

@@ -1,0 +1,133 @@
+import { platform } from '../platform/platform.js';
+import { BatchWriter } from '../protocol/batch.js';
+import { weightOf } from '../protocol/credit.js';
+import type { Link } from '../protocol/link.js';
+import type { LiveMessage } from '../protocol/live.js';
+import { fitTo } from '../protocol/send.js';
+import { pack } from '../values/encode.js';
+import { isObject } from '../values/kinds.js';
+import { locateUnsendable } from '../values/locate.js';
+import { bytesOf, type Packed } from '../values/packed.js';
+import { BY_PORT, sendBytes, type Parcel } from '../values/parcel.js';
+
+/** A quarter of the credit window, so that the task reads one batch while the next is being written. */
+const BATCH_VALUES = 512;
+
+/** Where a job's live messages go, once it has started. */
+export interface LiveLink extends Pick<Link, 'encodes'> {
+  post(message: LiveMessage, moves?: object[]): void;
+}
+
+/**
+ * Carries what a job's live arguments say, in order. Each value is encoded at once, so later changes to it don't show.
+ * The first value of a turn of the event loop leaves at once, and the rest of them in batches.
+ */
+export class LiveSender {
+  /** How many messages have been posted. */
+  sent = 0;
+  readonly #batch = new BatchWriter();
+  #batchIndex = 0;
+  #link: LiveLink | undefined;
+  /** What is to be posted once the job has started. */
+  #backlog: (() => void)[] = [];
+  #flushPlanned = false;
+  #closed = false;
+
+  constructor(
+    private readonly fail: (what: 'arguments' | 'callback', error: unknown, advice?: string) => void,
+  ) {}
+
+  open(link: LiveLink): void {
+    this.#link = link;
+    for (const post of this.#backlog.splice(0)) post();
+    this.flush();
+  }
+
+  close(): void {
+    this.#closed = true;
+    this.#backlog = [];
+  }
+
+  /** Sends a stream's next value. @returns its weight */
+  next(index: number, value: unknown): number {
+    if (this.#closed) return 0;
+    if (index !== this.#batchIndex) this.flush();
+    this.#batchIndex = index;
+    try {
+      const written = this.#batch.add(value);
+      if (typeof written !== 'number') {
+        const weight = weightOf(bytesOf(written));
+        this.#sendPacked(index, 'value', written, weight);
+        return weight;
+      }
+      if (this.#batch.full || this.#batch.count === BATCH_VALUES) this.flush();
+      else if (this.#link && !this.#flushPlanned) this.#flushNowAndLater();
+      return weightOf(written);
+    } catch (error) {
+      this.#refuse('value', value, error);
+      return 0;
+    }
+  }
+
+  #flushNowAndLater(): void {
+    this.flush();
+    this.#flushPlanned = true;
+    platform.defer(() => {
+      this.#flushPlanned = false;
+      this.flush();
+    });
+  }
+
+  flush(): void {
+    const [index, batch] = [this.#batchIndex, this.#batch.take()];
+    if (batch)
+      this.#whenOpen(() =>
+        this.#post(index, 'values', [batch], 0, batch.byteLength > 1024 ? [batch] : undefined),
+      );
+  }
+
+  /** Sends anything but a stream's value. */
+  send(index: number, event: LiveMessage['event'], value?: unknown, detail = 0): void {
+    try {
+      if (isObject(value) || typeof value === 'function' || typeof value === 'symbol')
+        return this.#sendPacked(index, event, pack(value, BY_PORT), detail);
+      this.flush();
+      this.#whenOpen(() => this.#post(index, event, [value], detail));
+    } catch (error) {
+      this.#refuse(event, value, error);
+    }
+  }
+
+  #sendPacked(index: number, event: LiveMessage['event'], packed: Packed, detail: number): void {
+    this.flush();
+    this.#whenOpen(() => {
+      try {
+        sendBytes(fitTo(this.#link!, packed), (parcel, moves) =>
+          this.#post(index, event, parcel, detail, moves),
+        );
+      } catch (error) {
+        this.#refuse(event, packed.value, error);
+      }
+    });
+  }
+
+  #refuse(event: LiveMessage['event'], value: unknown, error: unknown): void {
+    const fromCallback = event === 'resolve' || event === 'reject';
+    this.fail(
+      fromCallback ? 'callback' : 'arguments',
+      error,
+      locateUnsendable(value, fromCallback ? 'result' : 'input'),
+    );
+  }
+
+  #whenOpen(post: () => void): void {
+    if (this.#link) post();
+    else if (!this.#closed) this.#backlog.push(post);
+  }
+
+  #post(index: number, event: LiveMessage['event'], parcel: Parcel, detail: number, moves?: object[]): void {
+    if (this.#closed) return;
+    this.#link!.post({ type: 'live', index, event, parcel, detail }, moves);
+    this.sent++;
+  }
+}

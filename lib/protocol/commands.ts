@@ -1,0 +1,44 @@
+import type { Parcel } from '../values/parcel.js';
+import type { JobMessage, Target } from './jobs.js';
+import type { LiveMessage } from './live.js';
+
+/** A pool and a worker may come from separately built bundles, so they compare this when they meet. */
+export const PROTOCOL_VERSION = 2;
+
+export const differentVersions = (): Error =>
+  new Error('The pool and its worker use different versions of rxthreads. Build both with the same one');
+
+export interface Hook {
+  target: Target;
+  args: Parcel;
+  /** The worker keeps the arguments here, as a parcel opens once and a teardown may run again. */
+  opened?: unknown[];
+}
+
+/** The first message to a worker. */
+export interface Hello {
+  version: number;
+  /** Present when the channel is in shared memory. */
+  shared?: { board: SharedArrayBuffer; area: SharedArrayBuffer; ring: SharedArrayBuffer; owner: number };
+  /** Present when the worker is to be an actor. `cancels` is described in `actor-protocol.ts`. */
+  actor?: { class?: string; args: Parcel; cancels?: SharedArrayBuffer };
+  setup?: Hook;
+  teardown?: Hook;
+  threadIndex: number;
+  maxTasks?: number;
+  maxHeapMb?: number;
+}
+
+/** What a pool says to a worker over the port. */
+export type Command =
+  | JobMessage
+  | LiveMessage
+  | { type: 'credit'; weight: number }
+  | { type: 'cancel' }
+  /** Run `teardown`, say `stopped`, run this, and say `updated`. */
+  | { type: 'setup'; setup: Hook }
+  | { type: 'ping' }
+  | { type: 'stop' };
+
+/** Posted only to wake the other side. */
+export const WAKE_UP = null;

@@ -1,0 +1,60 @@
+import { tryOpenParcel, Unreadable } from '../values/parcel.js';
+import type { JobMessage, JobSpec } from './jobs.js';
+import type { Link } from './link.js';
+import { ReplyKind } from './replies.js';
+
+/** A job whose arguments may have been unreadable. */
+export type ReceivedJob = JobSpec & { unreadable?: Unreadable };
+
+/** A running job's way to its subscriber. */
+export interface JobEndpoint {
+  /** Sends a reply that does not end the job. Throws if the value can't be sent. */
+  send(kind: ReplyKind, value: unknown): void;
+  /** Ends the job. Throws, and leaves it running, if the value can't be sent. */
+  finish(
+    kind: ReplyKind,
+    value: unknown,
+    moving: boolean,
+    startedAt: number,
+    runTime: number,
+    retiring: boolean,
+  ): void;
+  /** Whether the job is cancelled. It needs no turn of the event loop, where that is possible. */
+  cancelled(): boolean;
+  /** Set where only a turn of the event loop brings news of a cancellation. See `Link.catchUp`. */
+  readonly catchUp?: Link['catchUp'];
+  /** Whether the subscriber is close enough behind for more progress. If not, a message comes when it is. */
+  hasCredit(): boolean;
+  /** Blocks, where a thread can, until there is credit, `stop` says so, or `ms` pass without news. */
+  awaitCredit(ms: number, stop: () => boolean): void;
+  /** Looks for messages for a moment, where that is quicker than being woken by one, until `heard` says so. */
+  expect?(heard: () => boolean): void;
+  /** Tells the pool, where that is free, when the job's function was called. */
+  begin?(startedAt: number): void;
+}
+
+/** A pool worker's end of its channel, which serves one job at a time. */
+export interface Endpoint extends JobEndpoint {
+  /** Hands over a job that came by the port, or what arrived in its place. */
+  offer(message: JobMessage | Unreadable): void;
+  /** Starts the next job, if there is one. */
+  take(): ReceivedJob | undefined;
+  /** Call when `take` gave nothing. True if it is worth another try; if not, a message will announce work. */
+  lookForMore(): boolean;
+  /** Notes that the job has gone back to the event loop. Look at `cancelled` afterwards. */
+  suspend?(): void;
+  /** Hears the commands that stand in for shared memory. */
+  credit?(weight: number): void;
+  cancel?(): void;
+}
+
+export function openJob(message: JobMessage | Unreadable): ReceivedJob {
+  const args = tryOpenParcel(message instanceof Unreadable ? message : message.args);
+  if (args instanceof Unreadable) return { target: '', flags: 0, args: [], unreadable: args };
+  const { target, flags, live } = message as JobMessage;
+  return { target, flags, args: args as unknown[], live };
+}
+
+/** Progress and output are held to the credit window; the few other replies are not. */
+export const needsCredit = (kind: ReplyKind): boolean =>
+  kind === ReplyKind.Progress || kind === ReplyKind.Notice;

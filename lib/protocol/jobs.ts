@@ -1,0 +1,28 @@
+// What a worker is asked to run.
+import type { Parcel } from '../values/parcel.js';
+import type { Live } from './live.js';
+
+/**
+ * What to run: the name of one of the module's tasks, or `DEFINED` followed by a `Definition` as JSON.
+ * A definition travels with each job, so no thread can run a stale one, and threads cache by the text.
+ */
+export type Target = string;
+export const DEFINED = '\0';
+export type Definition =
+  { source: string } | { file: string; export: string } | { code: string; params: string[] };
+
+export const enum Flag {
+  /** Send `ReplyKind.Start` before loading and running it. */
+  Announce = 1,
+  AutoTransfer = 2,
+}
+
+export interface JobSpec {
+  target: Target;
+  flags: number;
+  args: unknown[];
+  /** Which of `args` stand for live arguments. */
+  live?: [index: number, kind: Live][];
+}
+
+export type JobMessage = Omit<JobSpec, 'args'> & { type: 'job'; ticket: number; args: Parcel };

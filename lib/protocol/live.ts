@@ -1,0 +1,34 @@
+// What a live argument and its task say to each other.
+import type { Parcel } from '../values/parcel.js';
+
+/** The kinds of argument that stay connected to the caller. */
+export const enum Live {
+  /** It can't be slowed down. */
+  Observable,
+  /** It is read as far as the task's credit allows. */
+  Iterable,
+  Callback,
+  /** Its place in the arguments holds its reason, as a `Thrown`, if it was aborted in time. */
+  Signal,
+}
+
+/** From a live argument to its task. */
+export interface LiveMessage {
+  type: 'live';
+  /** Which argument it is from. */
+  index: number;
+  /** The parcel of `values` holds a batch, and those of `error` and `reject` a `Thrown`. */
+  event: 'values' | 'value' | 'error' | 'complete' | 'resolve' | 'reject';
+  parcel: Parcel;
+  /** The weight of a `value`, or the number of the call that is answered. */
+  detail: number;
+}
+
+/** From a task to one of its live arguments. */
+export type LiveReport =
+  | [index: number, event: 'credit', weight: number]
+  /** The task has left its loop. */
+  | [index: number, event: 'leave']
+  | [index: number, event: 'call', call: number, ...args: unknown[]]
+  /** The task is waiting for one of them, having heard this many messages. */
+  | [index: -1, event: 'waiting', heard: number];
