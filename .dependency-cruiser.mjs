@@ -8,6 +8,7 @@ const LAYERS = [
   ['task/'],
   ['live/'],
   ['host/'],
+  ['job/'],
   ['worker/', 'pool/', 'actor/'],
   ['operators/', 'script/', 'testing/(?!index|browser)'],
   ['sync/'],

@@ -1,38 +1,22 @@
-import { CANCEL_WORDS, NO_JOB, type ActorCommand, type ActorReply } from '../connection/messages.js';
-import type { Host, WorkerHandle } from '../host/host.js';
-import { reviveFor } from '../host/replies.js';
-import { Shutdown } from '../host/shutdown.js';
+import { Connection } from '../connection/connection.js';
+import { CANCEL_FLAGS } from '../connection/messages.js';
+import type { ExitReason } from '../host/exit-reason.js';
+import type { Host } from '../host/host.js';
 import { toHook } from '../host/targets.js';
+import { WorkerLife } from '../host/worker-life.js';
 import { platform } from '../platform/platform.js';
 import { PROTOCOL_VERSION, type Hello } from '../protocol/commands.js';
-import type { Link } from '../protocol/link.js';
-import type { Notice } from '../protocol/replies.js';
+import type { Notice, Reply } from '../protocol/replies.js';
 import { TO_WORKER } from '../protocol/send.js';
-import { shield } from '../scheduling/shield.js';
-import { afterWaiting, deadline, soon } from '../scheduling/timers.js';
-import { died, exitedEarly, loadFailed, slowStart, type Exit } from '../task/failures.js';
-import { toParcel, tryOpenParcel, Unreadable } from '../values/parcel.js';
+import { Poller } from '../scheduling/poller.js';
+import { deadline } from '../scheduling/timers.js';
+import { died, loadFailed, type Exit } from '../task/failures.js';
+import { toParcel } from '../values/parcel.js';
+import type { Call } from './call.js';
 import { Calls, type Callee } from './calls.js';
 import { actorStopped, ofActor, type StopReason } from './failures.js';
 import type { ActorSettings } from './options.js';
 import type { ActorCloseOptions } from './types.js';
-
-const PULLS = 32;
-
-/**
- *     starting ──▶ serving ──▶ closing ──▶ stopping ──▶ ended
- *
- * Any of them can go straight to `ended`. docs/architecture.md lists who ends each, and when.
- */
-type State =
-  | { tag: 'starting'; clear: () => void }
-  | { tag: 'serving' }
-  /** It waits for its open calls. */
-  | { tag: 'closing' }
-  /** It is disposing the instance, running `teardown` or exiting. */
-  | { tag: 'stopping'; shutdown: Shutdown }
-  /** Its calls have been failed, though the worker may not have gone yet. */
-  | { tag: 'ended'; reason: StopReason; cause?: unknown };
 
 /** The subscriber of an actor. */
 export interface ActorListener {
@@ -41,31 +25,26 @@ export interface ActorListener {
   complete(): void;
 }
 
-/** The life of one actor's worker, from its start to its exit. */
-export class ActorThread implements Callee {
-  readonly id: number;
-  readonly link: Link;
-  readonly cancels: Int32Array | undefined;
-  readonly #worker: WorkerHandle;
+/** The worker that `spawn` starts, and owns: a connection, and the right to stop its far end. */
+export class ActorThread extends WorkerLife<Call, Connection<Call>> {
+  readonly #poller: Poller;
   readonly #keepAlive = platform.keepAlive();
   readonly #clearDeadlines: (() => void)[] = [];
-  #state: State;
   #calls: Calls | undefined;
+  /** Set once its calls have been failed, though the worker may not have gone yet. */
+  #ended = false;
   #closed: Promise<void> | undefined;
-  #settleClosed: (() => void) | undefined;
-  /** Why disposing or `teardown` failed. */
-  #stopError: { error: unknown } | undefined;
-  #exited = false;
-  #pulling = false;
+  #settleClosed: ((error: unknown) => void) | undefined;
 
   /** Throws if the worker can't be started. */
   constructor(
-    private readonly host: Host,
+    host: Host,
     private readonly settings: ActorSettings,
     private readonly name: string,
     private readonly listener: ActorListener,
   ) {
-    const cancels = host.shared ? new SharedArrayBuffer(4 * CANCEL_WORDS) : undefined;
+    const cancels = host.shared ? new SharedArrayBuffer(CANCEL_FLAGS) : undefined;
+    const poller = new Poller();
     const hello: Hello = {
       version: PROTOCOL_VERSION,
       actor: { class: settings.class, args: toParcel(settings.args ?? [], TO_WORKER), cancels },
@@ -73,157 +52,94 @@ export class ActorThread implements Callee {
       teardown: toHook(settings.teardown),
       threadIndex: 0,
     };
-    this.cancels = cancels && new Int32Array(cancels);
-    // A worker that says that it is dying is soon reported to have exited.
-    const { id, link } = (this.#worker = host.start(
-      exit => this.#readLast(exit),
-      () => {},
-    ));
-    this.id = id;
-    this.link = link;
-    const tooSlow = (): void => this.#failToLoad(slowStart(settings.startTimeout, link.connected ?? true));
-    this.#state = { tag: 'starting', clear: afterWaiting(settings.startTimeout, tooSlow) };
-    this.review();
-    link.listen(message => this.#hearSeveral(message as ActorReply | Unreadable));
-    try {
-      link.post(hello);
-    } catch (error) {
-      soon(() => this.#failToLoad(error));
-    }
+    const { startTimeout, stopTimeout, errors } = settings;
+    // Only the worker knows whether the instance is disposable, so it gets the time that a teardown does.
+    super(
+      host,
+      { startTimeout, stopTimeout, errors, teardown: true },
+      hello,
+      (link, self) => new Connection(link, self, poller, cancels && new Uint8Array(cancels)),
+    );
+    this.#poller = poller;
+    this.#keepAlive(true);
   }
 
-  #enter(next: State): void {
-    const state = this.#state;
-    this.#state = next;
-    if (state.tag === 'starting') state.clear();
-    else if (state.tag === 'stopping') state.shutdown.clear();
-    this.review();
+  reply(call: Call, reply: Reply, weight: number): void {
+    call.hear(reply, weight);
   }
 
-  refusal(name: string): Error | undefined {
-    const state = this.#state;
-    if (state.tag === 'serving') return undefined;
-    return state.tag === 'ended'
-      ? actorStopped(name, state.reason, state.cause)
-      : actorStopped(name, 'closed');
+  end(call: Call, reply: Reply, startedAt: number, runTime: number): void {
+    call.end(reply, { threadId: this.id, startedAt, runTime });
   }
 
-  review(): void {
-    const { tag } = this.#state;
-    const busy = this.#calls !== undefined && this.#calls.open > 0;
-    this.#keepAlive(tag === 'starting' || busy || this.#settleClosed !== undefined);
-    if (tag === 'closing' && !busy) this.#stop();
-  }
-
-  /** Taking the replies that are waiting costs less than an event for each. */
-  #hearSeveral(reply: ActorReply | Unreadable): void {
-    this.#hear(reply);
-    if (this.#pulling || !this.#calls || this.#calls.open < 2) return;
-    this.#pulling = true;
-    for (let left = PULLS; left > 0 && this.link.pull(); left--);
-    this.#pulling = false;
-  }
-
-  #hear(reply: ActorReply | Unreadable): void {
-    // There is no telling which call it was for, and that one must not hang.
-    if (reply instanceof Unreadable) return this.#die({ kind: 'crashed', code: 1, error: reply.error });
-    const value = reply.length === 4 ? reply[3] : tryOpenParcel(reply.slice(3) as [unknown]);
-    if (reply[0] === NO_JOB) this.#hearNotice(value as Notice, reply[2]);
-    else this.#calls!.hear(reply[0], reply[1], value, reply[2]);
-  }
-
-  #hearNotice(notice: Notice, weight: number): void {
-    const { host, settings } = this;
-    const state = this.#state;
-    const acknowledge = (): void =>
-      this.link.post({ type: 'credit', job: NO_JOB, weight } satisfies ActorCommand);
-    const revived = (error: unknown): unknown => reviveFor({ settings, translator: undefined }, error);
-    if (notice.type === 'output') {
-      // While the stream is full the worker gets no credit, which holds back a task that prints.
-      let drained: Promise<void> | undefined;
-      shield(() => void (drained = host.output?.(notice.stream, notice.data)));
-      return drained ? void drained.then(acknowledge) : acknowledge();
-    }
-    acknowledge();
-    if (notice.type === 'failed') this.#failToLoad(revived(notice.error));
-    else if (notice.type === 'ready' && state.tag === 'starting') {
-      const translator = notice.threadsJs === undefined ? undefined : host.threadsJs?.(notice.threadsJs);
-      this.#calls = new Calls(this, settings, notice.names, translator, host.testTimer);
-      this.#enter({ tag: 'serving' });
-      this.listener.ready(this.#calls);
-    } else if (state.tag !== 'stopping') return;
-    else if (notice.type === 'alive') state.shutdown.heard();
-    else if (notice.type === 'stopped') {
-      if (notice.error) this.#stopError = { error: revived(notice.error) };
-      if (this.#worker.exits) state.shutdown.tornDown();
-      else this.terminate('closed');
-    }
+  protected noticed(notice: Notice): void {
+    if (notice.type !== 'ready') return;
+    const { host } = this;
+    const callee: Callee = {
+      host,
+      threadId: this.id,
+      connection: this.channel,
+      poller: this.#poller,
+      names: notice.names,
+      translator: notice.threadsJs === undefined ? undefined : host.threadsJs?.(notice.threadsJs),
+      idle: () => this.#closed && this.stop('closed'),
+      outlasted: name => this.abandon('outlasted') && this.listener.error(actorStopped(name, 'outlasted')),
+    };
+    this.#keepAlive(false);
+    this.listener.ready((this.#calls = new Calls(callee, this.settings)));
   }
 
   close({ force, timeout = Infinity }: ActorCloseOptions): Promise<void> {
-    if (this.#exited) return this.#closed ?? Promise.resolve();
-    this.#closed ??= new Promise((resolve, reject) => {
-      this.#settleClosed = () => (this.#stopError ? reject(this.#stopError.error) : resolve());
-    });
+    if (this.phase === 'exited') return this.#closed ?? Promise.resolve();
+    const calls = this.#calls!;
+    this.#closed ??= new Promise(
+      (resolve, reject) => (this.#settleClosed = error => (error === undefined ? resolve() : reject(error))),
+    );
+    this.#keepAlive(true);
+    calls.refusal ??= name => actorStopped(name, 'closed');
     if (timeout < Infinity)
-      this.#clearDeadlines.push(deadline(platform.now() + timeout, () => this.terminate('closed')));
-    if (force) this.terminate('closed');
-    else if (this.#state.tag === 'serving') this.#enter({ tag: 'closing' });
-    this.review();
+      this.#clearDeadlines.push(deadline(platform.now() + timeout, () => this.abandon('closed')));
+    if (force) this.abandon('closed');
+    else if (calls.open === 0) this.stop('closed');
     return this.#closed;
   }
 
-  #stop(): void {
-    // Only the worker knows whether the instance is disposable, so it gets the time that a teardown does.
-    const shutdown = new Shutdown({ teardown: true, stopTimeout: this.settings.stopTimeout }, error => {
-      if (error) this.#stopError ??= { error };
-      this.terminate('closed');
-    });
-    this.#enter({ tag: 'stopping', shutdown });
-    for (const type of ['ping', 'stop'] as const) this.link.post({ type } satisfies ActorCommand);
+  /** Terminates the worker, and fails its calls. @returns false if they had been failed already */
+  abandon(reason: StopReason): boolean {
+    this.terminate('closed');
+    return this.#endCalls(name => actorStopped(name, reason));
   }
 
-  outlasted(name: string): void {
-    const error = actorStopped(name, 'outlasted');
-    if (this.terminate('outlasted')) this.listener.error(error);
-  }
-
-  /** @returns false if it had ended already */
-  terminate(
-    reason: StopReason,
-    cause?: unknown,
-    errorFor = (name: string): unknown => actorStopped(name, reason, cause),
-  ): boolean {
-    if (this.#state.tag === 'ended') return false;
-    this.#enter({ tag: 'ended', reason, cause });
-    this.#worker.terminate();
-    this.#calls?.failAll(errorFor);
+  #endCalls(refusal: (name: string) => Error, errorFor?: (name: string) => Error): boolean {
+    if (this.#ended) return false;
+    this.#ended = true;
+    if (!this.#closed) this.#keepAlive(false);
+    this.#calls?.end(refusal, errorFor);
     return true;
   }
 
-  #failToLoad(cause: unknown): void {
-    if (this.terminate('died', cause)) this.listener.error(ofActor(loadFailed(this.name, cause)));
+  protected left(reason: ExitReason, error: unknown): void {
+    if (reason !== 'load-failed') return;
+    this.#endCalls(name => actorStopped(name, 'died', error));
+    this.listener.error(ofActor(loadFailed(this.name, error)));
   }
 
-  #die(exit: Exit): void {
-    const { tag } = this.#state;
-    if (tag === 'starting') return this.#failToLoad(exit.error ?? exitedEarly(exit.code));
-    const error = ofActor(died(this.name, exit));
-    if (tag === 'stopping') {
-      if (exit.kind !== 'exited' || exit.code !== 0) this.#stopError ??= { error };
-      this.terminate('closed');
-    } else if (this.terminate('died', error, name => died(name, exit))) this.listener.error(error);
-  }
-
-  /** Hears what the worker said before it went, and then settles its exit. */
-  #readLast(exit: Exit): void {
-    while (this.link.pull());
-    this.#exited = true;
-    this.#die(exit);
+  protected exited(exit: Exit, reason: ExitReason, error: unknown): void {
+    const death = ofActor(died(this.name, exit));
+    const orderly = reason === 'closed';
+    if (
+      !orderly &&
+      this.#endCalls(
+        name => actorStopped(name, 'died', death),
+        name => died(name, exit),
+      )
+    )
+      this.listener.error(death);
+    this.channel.close();
     for (const clear of this.#clearDeadlines) clear();
-    this.#settleClosed?.();
-    this.#settleClosed = undefined;
-    this.review();
+    this.#keepAlive(false);
+    const diedStopping = !this.wasTerminated && (exit.kind !== 'exited' || exit.code !== 0);
+    this.#settleClosed?.(orderly ? (error ?? (diedStopping ? death : undefined)) : undefined);
     this.listener.complete();
   }
 }

@@ -1,14 +1,9 @@
-import { cancelWord, type ActorCommand } from '../connection/messages.js';
-import type { Host, Translator } from '../host/host.js';
+import { BUSY_JOBS, type Connection } from '../connection/connection.js';
+import type { Translator } from '../host/host.js';
 import { targetOf } from '../host/targets.js';
-import { findLive } from '../live/kinds.js';
-import { LiveArguments } from '../live/live-arguments.js';
-import type { LiveScope } from '../live/source.js';
-import { Flag } from '../protocol/jobs.js';
-import type { Link } from '../protocol/link.js';
-import { ReplyKind } from '../protocol/replies.js';
-import { soon } from '../scheduling/timers.js';
-import { whenAborted } from '../task/abort.js';
+import type { JobOwner } from '../job/channel-job.js';
+import { platform } from '../platform/platform.js';
+import type { Poller } from '../scheduling/poller.js';
 import {
   labelOf,
   type Executor,
@@ -16,56 +11,52 @@ import {
   type TaskName,
   type TaskObserver,
 } from '../task/executor.js';
-import { aborted, notSent, withStarted } from '../task/failures.js';
 import type { TaskOptions } from '../task/options.js';
-import { locateUnsendable } from '../values/locate.js';
 import { Call, type CallOwner } from './call.js';
-import { refuseAutoGrace, type ActorSettings } from './options.js';
-import { Sender } from './sender.js';
+import { refuseAutoGrace } from './options.js';
 
-/** Enough open calls to hide the way to the thread and back. */
-const BUSY = 16;
-
-/** Calls overlap, so none can be stuck behind another that it waits for, and nothing need be noted. */
-const SCOPE: LiveScope = { input: run => run(), callback: run => void run() };
-
-/** The thread that calls go to. */
-export interface Callee {
-  readonly id: number;
-  readonly link: Link;
-  readonly cancels: Int32Array | undefined;
-  /** Why it takes no call, if it does not. */
-  refusal(name: string): Error | undefined;
-  /** There is now an open call, or now none. */
-  review(): void;
-  outlasted(name: string): void;
+/** The far end of an actor's connection, and whoever owns it. */
+export interface Callee extends Pick<
+  CallOwner,
+  'threadId' | 'connection' | 'poller' | 'host' | 'translator' | 'outlasted'
+> {
+  readonly names: string[];
+  /** The last open call has been released. */
+  idle(): void;
 }
 
-/** An actor's calls: makes one of each subscription, and passes it the thread's replies. */
+/** Makes a call of each subscription, and sends it over a connection. */
 export class Calls implements Executor, CallOwner {
   /** How many have a subscriber. */
   open = 0;
+  /** Once it is set, every new call fails with what it gives. */
+  refusal: ((name: string) => Error) | undefined;
   readonly threadId: number;
-  readonly encodes: boolean | undefined;
-  /** Those that the thread has not ended, cancelled ones included. */
-  readonly #calls = new Map<number, Call>();
-  readonly #sender: Sender;
-  #count = 0;
+  readonly connection: Connection<Call>;
+  readonly poller: Poller;
+  readonly host: CallOwner['host'];
+  readonly translator: Translator | undefined;
+  readonly #keepAlive = platform.keepAlive();
 
   constructor(
-    private readonly thread: Callee,
-    readonly settings: ActorSettings,
-    readonly names: string[],
-    readonly translator: Translator | undefined,
-    readonly testTimer: Host['testTimer'],
+    private readonly callee: Callee,
+    readonly settings: JobOwner['settings'],
   ) {
-    this.threadId = thread.id;
-    this.encodes = thread.link.encodes;
-    this.#sender = new Sender(thread.link);
+    ({
+      threadId: this.threadId,
+      connection: this.connection,
+      poller: this.poller,
+      host: this.host,
+      translator: this.translator,
+    } = callee);
   }
 
   capacity(): number {
-    return BUSY;
+    return BUSY_JOBS;
+  }
+
+  names(): string[] {
+    return this.callee.names;
   }
 
   check({ priority, key, grace, maxWait }: TaskOptions): void {
@@ -79,79 +70,25 @@ export class Calls implements Executor, CallOwner {
   }
 
   start(task: TaskName, args: unknown[], options: TaskOptions, observer: TaskObserver): JobHandle {
-    const { signal } = options;
-    const call = new Call(this, ++this.#count, labelOf(task, options), observer);
-    if (++this.open === 1) this.thread.review();
-    const refusal = signal?.aborted ? aborted(call.name, signal.reason) : this.thread.refusal(call.name);
-    if (refusal) {
-      call.end();
-      soon(() => observer.error(withStarted(refusal, false)));
-      return call;
-    }
-    this.#calls.set(call.number, call);
-    if (signal)
-      call.leaveSignal = whenAborted(signal, () => call.failSoon(aborted(call.name, signal.reason)));
-    this.#send(call, task, args, options);
+    const call = new Call(this, labelOf(task, options), targetOf(task), args, observer);
+    if (++this.open === 1) this.#keepAlive(true);
+    if (call.open(options, this.refusal?.(call.name))) call.send();
     return call;
   }
 
-  #send(call: Call, task: TaskName, args: unknown[], options: TaskOptions): void {
-    const { settings } = this;
-    const live = findLive(args);
-    call.timeout = options.timeout ?? settings.timeout;
-    call.grace = (options.grace as number | undefined) ?? settings.grace;
-    let flags = (options.autoTransfer ?? settings.autoTransfer) ? Flag.AutoTransfer : 0;
-    if (live || call.timeout > 0 || call.grace < Infinity) flags |= Flag.Announce;
-    try {
-      if (live)
-        ({ args } = call.live = new LiveArguments(call.name, args, live, SCOPE, error =>
-          call.failSoon(error),
-        ));
-      args = this.translator?.send(args) ?? args;
-      this.#sender.send(call.number, { target: targetOf(task), flags, args, live }, this.open > BUSY);
-    } catch (error) {
-      this.#calls.delete(call.number);
-      return call.failSoon(notSent(call.name, 'arguments', error, locateUnsendable(args, 'args')));
-    }
-    call.live?.subscribe();
-  }
-
-  hear(number: number, kind: ReplyKind, value: unknown, detail: number): void {
-    const call = this.#calls.get(number);
-    if (kind >= ReplyKind.Result) this.#calls.delete(number);
-    call?.hear(kind, value, detail);
-  }
-
-  post(command: ActorCommand, moves?: object[]): void {
-    this.thread.link.post(command, moves);
-  }
-
-  cancel(number: number): boolean {
-    if (this.#sender.withdraw(number)) this.#calls.delete(number);
-    if (!this.#calls.has(number)) return false;
-    const { cancels } = this.thread;
-    const word = cancelWord(number);
-    if (cancels && !this.#calls.has(cancels[word])) Atomics.store(cancels, word, number);
-    this.post({ type: 'cancel', job: number });
-    return true;
-  }
-
   released(): void {
-    if (--this.open === 0) this.thread.review();
+    if (--this.open > 0) return;
+    this.#keepAlive(false);
+    this.callee.idle();
   }
 
   outlasted(name: string): void {
-    this.thread.outlasted(name);
+    this.callee.outlasted(name);
   }
 
-  /** Ends every call, for a thread that will say no more. Subscribers hear once the stack has unwound. */
-  failAll(errorFor: (name: string) => unknown): void {
-    const calls = [...this.#calls.values()];
-    this.#calls.clear();
-    for (const call of calls) {
-      const sent = !this.#sender.withdraw(call.number);
-      const observer = call.end();
-      if (observer) soon(() => observer.error(withStarted(errorFor(call.name), sent)));
-    }
+  /** Fails the open calls, once the stack has unwound, and refuses later ones. */
+  end(refusal: (name: string) => Error, errorFor = refusal): void {
+    this.refusal = refusal;
+    for (const call of this.connection.jobs()) if (call.observer) call.failSoon(errorFor(call.name));
   }
 }

@@ -22,7 +22,7 @@ function startActor(host: Host, settings: ActorSettings, subscriber: Subscriber<
       error: error => observer.error(error),
       complete: () => observer.result(undefined, true),
     });
-    subscriber.add(() => thread.terminate('unsubscribed'));
+    subscriber.add(() => thread.abandon('unsubscribed'));
   } catch (error) {
     soon(() => observer.error(ofActor(loadFailed(name, error))));
   }

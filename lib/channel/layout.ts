@@ -113,7 +113,7 @@ export const enum RingWord {
 }
 
 /**
- * A record is a word with its `ReplyKind`, these bits and its slot in the upper half; a word with its size, a
+ * A record is a word with its `ReplyKind`, this bit and its slot in the upper half; a word with its size, a
  * multiple of 8; the start and run time as two f64 if it ends the job; then its value. A record is never
  * split: it may run past the ring's end into a margin, and the next one then starts at the beginning.
  */
@@ -127,7 +127,6 @@ export const enum Ring {
   KindMask = 15,
   /** The value is the next parcel on the port. The record takes up its size all the same, to bound what is unread. */
   ByPort = 16,
-  Retiring = 32,
 }
 
 /** The byte counter after a record that began at `count` and took `size` bytes. */

@@ -1,8 +1,8 @@
-import type { Channel, Receiver, SentJob } from '../protocol/channel.js';
-import { WAKE_UP, type Command, type Hello } from '../protocol/commands.js';
+import type { Receiver, SentJob, SerialChannel } from '../protocol/channel.js';
+import { WAKE_UP, type Hello } from '../protocol/commands.js';
 import { weightOf } from '../protocol/credit.js';
 import type { Link } from '../protocol/link.js';
-import { ReplyKind, type Notice } from '../protocol/replies.js';
+import { ReplyKind, toReply } from '../protocol/replies.js';
 import { postJob } from '../protocol/send.js';
 import type { Poller } from '../scheduling/poller.js';
 import type { Slice } from '../scheduling/slice.js';
@@ -15,12 +15,12 @@ import { advance, claimed, clear, offsetOf, ownerOf, Phase, Ring, RingWord, stat
 const REPORT_BYTES = 1 << 13;
 
 /** The pool's end of a channel in shared memory. The port carries only wake-ups and what a ring can't. */
-export class SharedChannel<J extends SentJob> implements Channel<J>, Member<J> {
+export class SharedChannel<J extends SentJob> implements SerialChannel<J>, Member<J> {
   heardAt = 0;
   active = false;
   /** A job is taken before it is read. */
   readonly readingTime = 0;
-  readonly owed = 0;
+  readonly creditStep = 1;
   readonly memory: NonNullable<Hello['shared']>;
   readonly #words: Int32Array;
   readonly #view: DataView;
@@ -99,12 +99,9 @@ export class SharedChannel<J extends SentJob> implements Channel<J>, Member<J> {
   cancel(job: J): boolean {
     if (!this.#move(job, Phase.Running, Phase.Cancelled)) return false;
     this.#unstall();
+    if (Atomics.load(this.#words, RingWord.Suspended)) this.link.post(WAKE_UP);
     if (this.poller.keepsLooking) this.poller.watch(this);
     return true;
-  }
-
-  announceCancel(): void {
-    if (Atomics.load(this.#words, RingWord.Suspended)) this.link.post(WAKE_UP);
   }
 
   commitToTerminate(job: J): boolean {
@@ -124,10 +121,6 @@ export class SharedChannel<J extends SentJob> implements Channel<J>, Member<J> {
   acknowledge(weight: number): void {
     this.#acknowledged = (this.#acknowledged + weight) | 0;
     if (!this.#draining) this.#report();
-  }
-
-  command(command: Command, transfer?: object[]): void {
-    this.link.post(command, transfer);
   }
 
   activate(active: boolean): void {
@@ -150,12 +143,15 @@ export class SharedChannel<J extends SentJob> implements Channel<J>, Member<J> {
     const written = Atomics.load(this.#words, RingWord.Written);
     if (start === written) return false;
     this.#draining = true;
-    while (this.#read !== written && this.#deliver()) {
-      if (slice && !slice.step()) break;
-      if (((this.#read - this.#reported) | 0) >= REPORT_BYTES) this.#report();
+    try {
+      while (this.#read !== written && this.#deliver()) {
+        if (slice && !slice.step()) break;
+        if (((this.#read - this.#reported) | 0) >= REPORT_BYTES) this.#report();
+      }
+    } finally {
+      this.#draining = false;
+      this.#report();
     }
-    this.#draining = false;
-    this.#report();
     return this.#read !== start;
   }
 
@@ -174,28 +170,14 @@ export class SharedChannel<J extends SentJob> implements Channel<J>, Member<J> {
     } else
       value = tryDecode(this.#ring, start + (kind >= ReplyKind.Result ? Ring.EndingHeader : Ring.Header));
     this.#read = advance(this.#read, size);
-    const weight = weightOf(size);
-
-    if (kind === ReplyKind.Notice) {
-      this.receiver.notice(value as Notice, weight);
-      return true;
-    }
-    const slot = head >>> 16;
+    const [reply, slot] = [toReply(kind, value), head >>> 16];
     const job = this.board.jobs[slot]!;
-    if (kind < ReplyKind.Result) {
-      this.receiver.reply(job, kind, value, weight);
-      return true;
+    if (kind === ReplyKind.Notice) this.receiver.notice(reply, weightOf(size));
+    else if (kind < ReplyKind.Result) this.receiver.reply(job, reply, weightOf(size));
+    else {
+      this.board.release(slot);
+      this.receiver.end(job, reply, view.getFloat64(start + 8, true), view.getFloat64(start + 16, true));
     }
-    this.board.release(slot);
-    const startedAt = view.getFloat64(start + 8, true);
-    this.receiver.end(
-      job,
-      kind,
-      value,
-      startedAt,
-      view.getFloat64(start + 16, true),
-      (head & Ring.Retiring) > 0,
-    );
     return true;
   }
 

@@ -1,6 +1,6 @@
 import type { Hello } from '../protocol/commands.js';
 import { Credit, weightOf } from '../protocol/credit.js';
-import { needsCredit, openJob, type Endpoint, type ReceivedJob } from '../protocol/endpoint.js';
+import { needsCredit, openJob, type JobEndpoint, type ReceivedJob } from '../protocol/endpoint.js';
 import type { JobMessage } from '../protocol/jobs.js';
 import type { Link } from '../protocol/link.js';
 import type { ReplyKind } from '../protocol/replies.js';
@@ -23,7 +23,7 @@ import { ReplyWriter } from './reply-writer.js';
 import { Spinner } from './spinner.js';
 
 /** The worker's end of a channel in shared memory. */
-export class SharedEndpoint implements Endpoint {
+export class SharedEndpoint implements JobEndpoint {
   readonly #board: Int32Array;
   readonly #words: Int32Array;
   readonly #view: DataView;
@@ -54,10 +54,12 @@ export class SharedEndpoint implements Endpoint {
     this.#owner = owner;
   }
 
+  /** Hands over a job that came by the port, or what arrived in its place. */
   offer(message: JobMessage | Unreadable): void {
     this.#offered = message;
   }
 
+  /** Starts the next job, if there is one. */
   take(): ReceivedJob | undefined {
     // The order of these three reads matters. When the pool sends this worker a job, or deactivates it,
     // and then lists more, a worker that sees the new tickets must also see what came before them.
@@ -78,7 +80,7 @@ export class SharedEndpoint implements Endpoint {
   /** Whether the job with this ticket has arrived over the port. */
   #holds(ticket: number): boolean {
     do {
-      if (this.#offered instanceof Unreadable || this.#offered?.ticket === ticket) return true;
+      if (this.#offered instanceof Unreadable || this.#offered?.job === ticket) return true;
     } while (this.link.pull());
     return false;
   }
@@ -118,6 +120,7 @@ export class SharedEndpoint implements Endpoint {
     return { target, flags: board[state + SlotWord.Flags], args: args as unknown[], live: undefined };
   }
 
+  /** Call when `take` gave nothing. True if it is worth another try; if not, a message will announce work. */
   lookForMore(): boolean {
     const words = this.#words;
     // The parcel will wake this thread.
@@ -147,6 +150,7 @@ export class SharedEndpoint implements Endpoint {
     this.#view.setFloat64(RingWord.StartedAt * 4, startedAt, true);
   }
 
+  /** Notes that the job has gone back to the event loop. Look at `cancelled` afterwards. */
   suspend(): void {
     Atomics.store(this.#words, RingWord.Suspended, 1);
   }
@@ -157,22 +161,15 @@ export class SharedEndpoint implements Endpoint {
     this.#replies.publish(kind, this.#slot, size);
   }
 
-  finish(
-    kind: ReplyKind,
-    value: unknown,
-    moving: boolean,
-    startedAt: number,
-    runTime: number,
-    retiring: boolean,
-  ): void {
+  finish(kind: ReplyKind, value: unknown, moving: boolean, runTime: number, startedAt: number): void {
     const size = this.#replies.write(value, Ring.EndingHeader, moving);
     this.#replies.writeTimes(startedAt, runTime);
     this.begin(0);
     if (this.#words[RingWord.Suspended]) Atomics.store(this.#words, RingWord.Suspended, 0);
     // After the value is encoded, as a getter in it can run for ever and must stay open to cancellation.
     const spared = this.#end(Phase.Running) || this.#end(Phase.Cancelled);
-    if (!spared || retiring) Atomics.store(this.#words, RingWord.Active, 0);
-    this.#replies.publish(retiring ? kind | Ring.Retiring : kind, this.#slot, size);
+    if (!spared) Atomics.store(this.#words, RingWord.Active, 0);
+    this.#replies.publish(kind, this.#slot, size);
   }
 
   #end(from: Phase): boolean {

@@ -1,10 +1,8 @@
-// What an actor and its thread say to each other. Many jobs are open at once, so each message has its job's number.
-import type { JobMessage } from '../protocol/jobs.js';
-import type { LiveMessage } from '../protocol/live.js';
+// What the two ends of a connection say to each other. Many jobs may be open at once, so each message has its job's number.
 import type { ReplyKind } from '../protocol/replies.js';
 import type { Parcel } from '../values/parcel.js';
 
-/** The number under which the thread speaks for itself. Jobs count from 1. */
+/** The number under which the worker speaks for itself. Jobs count from 1. */
 export const NO_JOB = 0;
 
 /**
@@ -15,23 +13,11 @@ export type Jobs = [batch: ArrayBuffer | undefined, ...heads: unknown[]];
 export const HEAD_LENGTH = 4;
 export const IN_BATCH = -1;
 
-export type ActorCommand =
-  | Jobs
-  /** Its ticket is its number. */
-  | JobMessage
-  | (LiveMessage & { job: number })
-  | { type: 'credit'; job: number; weight: number }
-  /** With no number it is for every job, and the last thing that is said. */
-  | { type: 'cancel'; job?: number }
-  | { type: 'ping' }
-  | { type: 'stop' };
-
 /** `detail` is the weight of progress or a notice, and the run time of an ending. */
-export type ActorReply = [job: number, kind: ReplyKind, detail: number, ...parcel: Parcel];
+export type PortReply = [job: number, kind: ReplyKind, detail: number, ...parcel: Parcel];
 
 /**
- * Where memory is shared, the actor writes a cancelled job's number in this word of `cancels`, so that a busy loop
- * sees it. A job whose word is in use has only the message, which is always sent too.
+ * Where memory is shared, `cancels` has a byte for each number below this. The caller sets it to cancel that job, so
+ * that a busy loop sees it, and clears it when it uses the number again. The message is always sent too.
  */
-export const cancelWord = (job: number): number => job & (CANCEL_WORDS - 1);
-export const CANCEL_WORDS = 1024;
+export const CANCEL_FLAGS = 1 << 14;

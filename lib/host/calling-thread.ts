@@ -1,5 +1,5 @@
 import { platform } from '../platform/platform.js';
-import type { Command } from '../protocol/commands.js';
+import type { JobCommand } from '../protocol/commands.js';
 import type { Link } from '../protocol/link.js';
 import { Fifo } from '../scheduling/fifo.js';
 import { soon } from '../scheduling/timers.js';
@@ -50,7 +50,7 @@ export function callingThreadHost(serve: (link: Link) => Promise<void> | void): 
         link,
         // A task can only be asked to stop. One that goes on is no longer heard.
         terminate() {
-          link.post({ type: 'cancel' } satisfies Command);
+          link.post({ type: 'cancel' } satisfies JobCommand);
           exit({ kind: 'exited', code: 1 });
         },
       };

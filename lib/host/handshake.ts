@@ -47,6 +47,10 @@ export class LateLink implements Link {
     this.#listener = listener;
   }
 
+  get catchUp(): Link['catchUp'] {
+    return this.#link?.catchUp;
+  }
+
   pull(): boolean {
     return this.#link?.pull() ?? false;
   }

@@ -2,7 +2,6 @@ import type { JobSpec } from '../protocol/jobs.js';
 import { Live, type LiveReport } from '../protocol/live.js';
 import { shield } from '../scheduling/shield.js';
 import { notSent } from '../task/failures.js';
-import { Unreadable } from '../values/parcel.js';
 import { checkUnused, IterableSource, type Iterated } from './iterable.js';
 import { connectObservable } from './observable.js';
 import { LiveSender, type LiveLink } from './sender.js';
@@ -28,11 +27,11 @@ export class LiveArguments {
 
   /** Throws for a stream that an earlier subscription has had. */
   constructor(
-    private readonly name: string,
+    name: string,
     given: unknown[],
     live: NonNullable<JobSpec['live']>,
     scope: LiveScope,
-    private readonly fail: (error: unknown) => void,
+    fail: (error: unknown) => void,
   ) {
     for (const [index, kind] of live) if (kind === Live.Iterable) checkUnused(given[index] as Iterated);
     const args = (this.args = [...given]);
@@ -60,9 +59,8 @@ export class LiveArguments {
     for (const source of this.#sources.values()) source.open?.();
   }
 
-  hear(report: LiveReport | Unreadable): void {
-    if (report instanceof Unreadable) this.fail(notSent(this.name, 'callback', report.error));
-    else if (report[1] === 'waiting') this.waitingAfter = report[2];
+  hear(report: LiveReport): void {
+    if (report[1] === 'waiting') this.waitingAfter = report[2];
     else if (report[1] === 'leave') this.#end(report[0]);
     else this.#sources.get(report[0])?.hear?.(report);
   }

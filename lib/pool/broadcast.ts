@@ -3,7 +3,7 @@ import type { Executor, TaskName } from '../task/executor.js';
 import { ColdTask } from '../task/task.js';
 import type { Engine } from './engine.js';
 import type { JobOptions } from './job/admission.js';
-import { LEFT_OUT } from './job/cancellation.js';
+import { LEFT_OUT } from './job/pool-job.js';
 
 /** One result from each thread that the pool has when this is subscribed. */
 export function broadcast(

@@ -5,13 +5,12 @@ import { platform } from '../platform/platform.js';
 import { PROTOCOL_VERSION, type Hello, type Hook } from '../protocol/commands.js';
 import { Poller } from '../scheduling/poller.js';
 import { deadline, soon } from '../scheduling/timers.js';
-import { expired, loadFailed, poolClosed, withStarted } from '../task/failures.js';
+import { loadFailed, poolClosed, withStarted } from '../task/failures.js';
 import { toParcel, type Parcel } from '../values/parcel.js';
 import { Costs } from './costs.js';
 import { Admission } from './job/admission.js';
-import { cancel, failSoon } from './job/cancellation.js';
-import { noteHandOver } from './job/dependencies.js';
-import { ENDED, type Job, type JobPool } from './job/job.js';
+import { noteHandOver, scopeOf } from './job/dependencies.js';
+import { ENDED, IN_HAND, type JobPool, type PoolJob } from './job/pool-job.js';
 import { Lifetime } from './lifetime.js';
 import { Monitor } from './observe/monitor.js';
 import type { CloseOptions, GivenSettings } from './options.js';
@@ -39,12 +38,12 @@ export class Engine implements JobPool {
   readonly admission = new Admission(this);
   readonly registry: Registry;
   readonly maintenance: Maintenance;
-  readonly board: Board<Job> | undefined;
-  readonly cancel = cancel;
+  readonly board: Board<PoolJob> | undefined;
+  readonly scopeOf = scopeOf;
   readonly handOver = noteHandOver;
   translator: Translator | undefined;
   readonly #lifetime = new Lifetime();
-  readonly #poller = new Poller(
+  readonly poller = new Poller(
     () => this.#dispatch(),
     () => this.#updateAlive(),
   );
@@ -66,11 +65,10 @@ export class Engine implements JobPool {
     public settings: GivenSettings,
   ) {
     const { threads } = this;
-    const board = (this.board = host.shared ? new Board<Job>() : undefined);
+    const board = (this.board = host.shared ? new Board<PoolJob>() : undefined);
     const context: ThreadContext = {
       host,
       board,
-      poller: this.#poller,
       pool: this,
       hello: threadIndex => this.#hello(threadIndex),
       report: (thread, event) => this.#hear(thread, event),
@@ -103,7 +101,11 @@ export class Engine implements JobPool {
     };
   }
 
-  admit(job: Job): void {
+  names(): string[] {
+    return this.registry.names();
+  }
+
+  admit(job: PoolJob): void {
     this.#sizer.halted = false;
     this.#lifetime.updateAlive(true);
     this.#knots.admit(job);
@@ -113,7 +115,7 @@ export class Engine implements JobPool {
     else this.#dispatch();
   }
 
-  #enqueue(job: Job): void {
+  #enqueue(job: PoolJob): void {
     if (job.only) this.maintenance.add(job);
     else this.#dispatcher.add(job);
   }
@@ -161,7 +163,7 @@ export class Engine implements JobPool {
     if (!this.board) return;
     const { serving, changing } = this.threads;
     const spareCore = Math.min(Math.max(demand, 1), serving.length) + changing < this.#cpus;
-    this.#poller.keepsLooking = spareCore && demand > 0;
+    this.poller.keepsLooking = spareCore && demand > 0;
     this.board.allowSpin(spareCore);
   }
 
@@ -207,8 +209,8 @@ export class Engine implements JobPool {
         this.threads.recount();
         break;
       case 'returned':
-        if (event.job.overdue) failSoon(event.job, expired(event.job.name, event.job.overdue));
-        else this.#enqueue(event.job);
+        event.job.moveTo(IN_HAND);
+        if (!event.job.expireIfDue()) this.#enqueue(event.job);
         break;
       case 'left':
         this.#sizer.left(thread, event.reason, event.error);
@@ -224,7 +226,7 @@ export class Engine implements JobPool {
 
   drained(): void {
     // While replies are being read, the process is alive anyway, and the next job often follows at once.
-    if (this.admission.closed || !this.#poller.busy) soon(() => this.#review());
+    if (this.admission.closed || !this.poller.busy) soon(() => this.#review());
   }
 
   /** Dispatches, and settles what depends on the pool as a whole. */
@@ -256,7 +258,7 @@ export class Engine implements JobPool {
   /** No subscriber hears before all have been failed, as one that retries adds a job that deserves a new try. */
   #failWaiting(errorFor: (name: string) => unknown): void {
     this.#dispatcher.recall();
-    for (const job of this.#dispatcher.waiting()) failSoon(job, errorFor(job.name));
+    for (const job of this.#dispatcher.waiting()) job.failSoon(errorFor(job.name));
   }
 
   /** @param newSetup whether the threads that there are must run `setup` again */
@@ -269,7 +271,7 @@ export class Engine implements JobPool {
   }
 
   async recycle(): Promise<void> {
-    const gone = this.#lifetime.during(Promise.all([...this.threads.all].map(thread => thread.exited())));
+    const gone = this.#lifetime.during(Promise.all([...this.threads.all].map(thread => thread.whenExited())));
     this.#hookArgs.clear();
     this.maintenance.retire();
     this.#sizer.halted = false;
@@ -294,13 +296,13 @@ export class Engine implements JobPool {
     );
     if (force || dropQueued) {
       this.#failWaiting(poolClosed);
-      for (const job of this.maintenance.jobs()) failSoon(job, poolClosed(job.name));
+      for (const job of this.maintenance.jobs()) job.failSoon(poolClosed(job.name));
     }
     if (force) {
       const started = [...this.threads.all].flatMap(thread => thread.channel.jobs());
       this.#sizer.close(true);
       for (const job of started) {
-        failSoon(job, withStarted(poolClosed(job.name), true));
+        job.failSoon(withStarted(poolClosed(job.name), true));
         job.moveTo(ENDED);
       }
     }

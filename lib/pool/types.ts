@@ -1,5 +1,9 @@
 /// <reference lib="esnext.disposable" preserve="true" />
 import type { Observable } from 'rxjs';
+import type { ExitReason } from '../host/exit-reason.js';
+import type { ModuleLocation, WorkerLike } from '../host/host.js';
+import type { TaskContext } from '../task/context.js';
+import type { Outcome } from '../task/executor.js';
 import type {
   AnyFunction,
   ArgumentsOf,
@@ -10,8 +14,6 @@ import type {
   TaskSource,
   UntypedTasks,
 } from '../task/types.js';
-import type { ModuleLocation, WorkerLike } from '../host/host.js';
-import type { TaskContext } from '../task/context.js';
 import type { CloseOptions, PoolChanges, PoolOptions, PoolSettings } from './options.js';
 
 /**
@@ -25,19 +27,6 @@ export type TaskDefinition =
   | { file: ModuleLocation; export?: string }
   /** The body of an async function, and the names of its parameters. */
   | { code: string; params?: readonly string[] };
-
-export type ExitReason =
-  | 'terminated'
-  | 'idle'
-  | 'recycled'
-  | 'resized'
-  | 'closed'
-  | 'exited'
-  | 'crashed'
-  | 'out-of-memory'
-  | 'load-failed';
-
-export type Outcome = 'completed' | 'failed' | 'cancelled';
 
 /**
  * A start or an end, of a thread or of a task.

@@ -1,4 +1,5 @@
 import { platform } from '../platform/platform.js';
+import type { Link } from './link.js';
 
 const MAX_MS = 1000;
 
@@ -7,10 +8,10 @@ const MAX_MS = 1000;
  * turns until one brings none. A flood could keep that up, so it takes no longer than the thread was away.
  * @param heard gives how many messages the link has had
  */
-export function catchUpBy(heard: () => number): (callback: () => void) => void {
+export function catchUpBy(heard: () => number): NonNullable<Link['catchUp']> {
   let caughtUpAt = platform.now();
-  return callback => {
-    const limit = platform.now() + Math.min(platform.now() - caughtUpAt, MAX_MS);
+  return (callback, away = platform.now() - caughtUpAt) => {
+    const limit = platform.now() + Math.min(away, MAX_MS);
     const look = (before: number): void => {
       const now = platform.now();
       const count = heard();

@@ -1,61 +1,62 @@
 import type { Source } from '../scheduling/poller.js';
-import type { Command } from './commands.js';
 import type { JobSpec } from './jobs.js';
 import type { Link } from './link.js';
-import type { Notice, ReplyKind } from './replies.js';
+import type { Reply, ReplyKind } from './replies.js';
 
-/** A job as the pool's end of a channel tracks it. */
+/** A job as the caller's end of a channel tracks it. */
 export interface SentJob extends JobSpec {
-  /** Its place on the board. Only the channel uses it. */
+  /** Its place on the board, or its number on a connection. */
   slot: number;
-  /** Set by the channel once something in its arguments has been moved, so that they can't be sent again. */
+  /** Set once something in its arguments has been moved, so that they can't be sent again. */
   moved?: true;
+  /** On a connection: the kind of the last reply that has come for it, read or not. */
+  lastArrived?: ReplyKind;
 }
 
-/** Hears one worker's replies, in order. A value that could not be read arrives as an `Unreadable`. */
+/** Hears one worker's replies, in order. Each `weight` is owed to `Channel.acknowledge`. */
 export interface Receiver<J extends SentJob> {
-  /** A reply that leaves the job running. Whoever takes progress owes `weight` to `acknowledge`. */
-  reply(job: J, kind: ReplyKind, value: unknown, weight: number): void;
-  /** @param retiring the worker has reached a recycling limit and takes nothing more */
-  end(job: J, kind: ReplyKind, value: unknown, startedAt: number, runTime: number, retiring: boolean): void;
-  /** Its `weight` is owed to `acknowledge` too. */
-  notice(notice: Notice, weight: number): void;
+  /** A reply that leaves the job running. */
+  reply(job: J, reply: Reply, weight: number): void;
+  end(job: J, reply: Reply, startedAt: number, runTime: number): void;
+  /** What the worker says outside any job. */
+  notice(reply: Reply, weight: number): void;
 }
 
-/** The pool's end of the channel to one worker. */
+/** The caller's end of the way to one worker: shared memory, or a connection over a port. */
 export interface Channel<J extends SentJob> extends Source {
   readonly link: Link;
-  /** Gives a job to this worker, which must be idle. Throws if the arguments can't be sent. */
+  /** The least credit that is worth returning. */
+  readonly creditStep: number;
+  /** Whether a reply that the last drain could not deliver is known to be on its way. */
+  readonly incomplete?: boolean;
+  /** Throws if the arguments can't be sent. */
   send(job: J): void;
   /** Takes a job back. True only if it has not started, and then it never will. */
   revoke(job: J): boolean;
-  /** Whether the worker has taken the job that was sent to it. */
-  hasTaken(job: J): boolean;
+  /** Whether a job has finished, though its ending is not yet read. */
+  finished(job: J): boolean;
+  /** Asks a job that could not be revoked to stop. False if it had finished. */
+  cancel(job: J): boolean;
+  /** @param job absent for the weight of notices */
+  acknowledge(weight: number, job?: J): void;
+  /** The jobs that the worker was given or has taken, and whose ending has not been read. */
+  jobs(): J[];
+  /** Call once the worker is gone and its replies are drained. */
+  close(): void;
+}
+
+/** A channel to a worker that has one job at a time, and so can be terminated for that job's sake. */
+export interface SerialChannel<J extends SentJob> extends Channel<J> {
   /** The most ms that a healthy worker may need to read the job that was sent to it, before it can take it. */
   readonly readingTime: number;
-  /** Whether a job that the worker has taken has finished, though its ending is not yet read. */
-  finished(job: J): boolean;
-  /** Marks a job that the worker has taken as cancelled. False if it had finished. */
-  cancel(job: J): boolean;
-  /** Makes sure that a cancelled job hears of it, even while it awaits something else. */
-  announceCancel(): void;
+  hasTaken(job: J): boolean;
+  /** When the job that is running started, or 0 if none has. */
+  runningSince(): number;
   /**
    * Gives up on a cancelled job. False if it has finished meanwhile. After true, the worker starts nothing
    * else, so terminating it harms no other task.
    */
   commitToTerminate(job: J): boolean;
-  /** When the job that is running started, or 0 if none has. */
-  runningSince(): number;
-  acknowledge(weight: number): void;
-  /** The weight that was acknowledged and that the worker has not been told of. */
-  readonly owed: number;
-  command(command: Command, transfer?: object[]): void;
   /** Whether the worker may help itself to jobs that were written ahead. */
-  activate(active: boolean): void;
-  /** The jobs that the worker was given or has taken, and whose ending has not been read. */
-  jobs(): J[];
-  /** Whether a reply that the last drain could not deliver is known to be on its way. */
-  readonly incomplete?: boolean;
-  /** Call once the worker is gone and its replies are drained. */
-  close(): void;
+  activate?(active: boolean): void;
 }

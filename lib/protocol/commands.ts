@@ -3,7 +3,7 @@ import type { JobMessage, Target } from './jobs.js';
 import type { LiveMessage } from './live.js';
 
 /** A pool and a worker may come from separately built bundles, so they compare this when they meet. */
-export const PROTOCOL_VERSION = 2;
+export const PROTOCOL_VERSION = 3;
 
 export const differentVersions = (): Error =>
   new Error('The pool and its worker use different versions of rxthreads. Build both with the same one');
@@ -20,7 +20,7 @@ export interface Hello {
   version: number;
   /** Present when the channel is in shared memory. */
   shared?: { board: SharedArrayBuffer; area: SharedArrayBuffer; ring: SharedArrayBuffer; owner: number };
-  /** Present when the worker is to be an actor. `cancels` is described in `actor-protocol.ts`. */
+  /** Present when the worker is to be an actor. `cancels` is described in `connection/messages.ts`. */
   actor?: { class?: string; args: Parcel; cancels?: SharedArrayBuffer };
   setup?: Hook;
   teardown?: Hook;
@@ -29,16 +29,18 @@ export interface Hello {
   maxHeapMb?: number;
 }
 
-/** What a pool says to a worker over the port. */
-export type Command =
+/** What a worker is told about its jobs. */
+export type JobCommand =
   | JobMessage
-  | LiveMessage
-  | { type: 'credit'; weight: number }
-  | { type: 'cancel' }
+  | (LiveMessage & { job: number })
+  | { type: 'credit'; job: number; weight: number }
+  /** With no number it is for every job, and the last thing that is said. */
+  | { type: 'cancel'; job?: number };
+
+/** What a worker is told by whoever owns it. */
+export type Command =
   /** Run `teardown`, say `stopped`, run this, and say `updated`. */
-  | { type: 'setup'; setup: Hook }
-  | { type: 'ping' }
-  | { type: 'stop' };
+  { type: 'setup'; setup: Hook } | { type: 'ping' } | { type: 'stop' };
 
 /** Posted only to wake the other side. */
 export const WAKE_UP = null;

@@ -11,14 +11,7 @@ export interface JobEndpoint {
   /** Sends a reply that does not end the job. Throws if the value can't be sent. */
   send(kind: ReplyKind, value: unknown): void;
   /** Ends the job. Throws, and leaves it running, if the value can't be sent. */
-  finish(
-    kind: ReplyKind,
-    value: unknown,
-    moving: boolean,
-    startedAt: number,
-    runTime: number,
-    retiring: boolean,
-  ): void;
+  finish(kind: ReplyKind, value: unknown, moving: boolean, runTime: number, startedAt: number): void;
   /** Whether the job is cancelled. It needs no turn of the event loop, where that is possible. */
   cancelled(): boolean;
   /** Set where only a turn of the event loop brings news of a cancellation. See `Link.catchUp`. */
@@ -31,21 +24,6 @@ export interface JobEndpoint {
   expect?(heard: () => boolean): void;
   /** Tells the pool, where that is free, when the job's function was called. */
   begin?(startedAt: number): void;
-}
-
-/** A pool worker's end of its channel, which serves one job at a time. */
-export interface Endpoint extends JobEndpoint {
-  /** Hands over a job that came by the port, or what arrived in its place. */
-  offer(message: JobMessage | Unreadable): void;
-  /** Starts the next job, if there is one. */
-  take(): ReceivedJob | undefined;
-  /** Call when `take` gave nothing. True if it is worth another try; if not, a message will announce work. */
-  lookForMore(): boolean;
-  /** Notes that the job has gone back to the event loop. Look at `cancelled` afterwards. */
-  suspend?(): void;
-  /** Hears the commands that stand in for shared memory. */
-  credit?(weight: number): void;
-  cancel?(): void;
 }
 
 export function openJob(message: JobMessage | Unreadable): ReceivedJob {

@@ -25,4 +25,5 @@ export interface JobSpec {
   live?: [index: number, kind: Live][];
 }
 
-export type JobMessage = Omit<JobSpec, 'args'> & { type: 'job'; ticket: number; args: Parcel };
+/** `job` is its number on a connection, and its ticket on the board. */
+export type JobMessage = Omit<JobSpec, 'args'> & { type: 'job'; job: number; args: Parcel };

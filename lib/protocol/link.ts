@@ -14,7 +14,7 @@ export interface Link {
   /** Like `pull`, but cheap enough to call in a busy loop, as it looks only now and then. */
   peek?: () => void;
   /** Where nothing can be pulled: calls back once the listener has had the messages that were waiting. */
-  catchUp?: (callback: () => void) => void;
+  catchUp?: (callback: () => void, msAway?: number) => void;
   /** Blocks until the listener has had a message. Only where that is possible. */
   wait?: () => void;
   /** The link calls it before it says that its worker is closing, as the worker's code runs on for a turn. */

@@ -1,20 +1,13 @@
 import { pack } from '../values/encode.js';
 import type { Packed, Route } from '../values/packed.js';
-import { AS_COPY, BY_PORT, sendPacked, sendParcel, type Parcel, type Post } from '../values/parcel.js';
-import type { Command } from './commands.js';
-import { Flag, type JobSpec } from './jobs.js';
+import { AS_COPY, BY_PORT, type Parcel, type Post } from '../values/parcel.js';
+import { Flag, type JobMessage, type JobSpec } from './jobs.js';
 import type { Link } from './link.js';
 
 const ARGUMENTS: Route = { ...BY_PORT, refusesLive: true };
 
 /** For what a link that encodes its own messages sends to a worker. */
 export const TO_WORKER: Route = { ...AS_COPY, refusesLive: true };
-
-/** Hands `post` a value in the form that this link carries exactly. */
-export function sendValue(link: Link, value: unknown, moveBuffers: boolean, post: Post): void {
-  if (link.encodes) post([value]);
-  else sendParcel(value, moveBuffers, post);
-}
 
 /** Readies an encoded value for a link, which may be one that moves nothing. */
 export function fitTo(link: Pick<Link, 'encodes'>, packed: Packed): Packed {
@@ -27,11 +20,6 @@ export const packArguments = ({ args, flags }: JobSpec): Packed =>
 
 /** Gives the way to post a job, once its arguments are in a parcel. */
 export const postJob =
-  (link: Link, { target, flags, live }: JobSpec, ticket: number): Post =>
+  (link: Link, { target, flags, live }: JobSpec, job: number): Post =>
   (args: Parcel, moves) =>
-    link.post({ type: 'job', ticket, target, flags, live, args } satisfies Command, moves);
-
-export function sendJob(link: Link, job: JobSpec): void {
-  if (link.encodes) postJob(link, job, 0)([job.args]);
-  else sendPacked(packArguments(job), postJob(link, job, 0));
-}
+    link.post({ type: 'job', job, target, flags, live, args } satisfies JobMessage, moves);

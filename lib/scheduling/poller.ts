@@ -1,8 +1,9 @@
 import { platform } from '../platform/platform.js';
+import { reportLater } from './shield.js';
 import { Slice } from './slice.js';
 
 /** How long to keep looking for a reply before relying on a message to announce it. */
-const PATIENCE_MS = 0.05;
+const LOOK_MS = 0.05;
 
 /** Something that replies can be read from. */
 export interface Source {
@@ -15,7 +16,7 @@ export interface Source {
 }
 
 /**
- * Reads a pool's replies, one slice of time for each turn of the event loop. Only sources that were heard
+ * Reads workers' replies, one slice of time for each turn of the event loop. Only sources that were heard
  * from lately are read, so idle threads cost nothing.
  */
 export class Poller {
@@ -30,8 +31,8 @@ export class Poller {
    * @param atRest called when there is nothing more to watch
    */
   constructor(
-    private readonly afterReplies: () => void,
-    private readonly atRest: () => void,
+    private readonly afterReplies = (): void => {},
+    private readonly atRest = (): void => {},
   ) {}
 
   /** While true, the poller keeps the event loop turning, and `atRest` is still to come. */
@@ -45,10 +46,26 @@ export class Poller {
     this.#schedule();
   }
 
-  /** For a lone reply that came as an event of its own. Waiting a turn would cost as much as its journey did. */
-  readNow(source: Source): void {
-    source.drain();
-    this.afterReplies();
+  /** For a reply that came as an event. Waiting a turn would cost as much as its journey did, so it waits only if this turn's time is up. */
+  heard(source: Source): void {
+    if (source.heardAt === 0 && this.#slice.step()) this.readNow(source, this.#slice);
+    else this.watch(source);
+  }
+
+  readNow(source: Source, slice: Slice): void {
+    this.#read(source, slice);
+    if (!source.sleep()) this.watch(source);
+  }
+
+  /** A source moves past a reply before it delivers it, so after an exception the next one is read as usual. */
+  #read(source: Source, slice: Slice): boolean {
+    try {
+      if (!source.drain(slice)) return false;
+      this.afterReplies();
+    } catch (error) {
+      reportLater(error);
+    }
+    return true;
   }
 
   #schedule(): void {
@@ -63,13 +80,12 @@ export class Poller {
     // Each source delivers at least one reply however late it is, so a flood can't starve its neighbours.
     for (let i = 0; i < watched.length; i++) {
       const source = watched[i];
-      if (source.drain(this.#slice)) {
+      if (this.#read(source, this.#slice)) {
         source.heardAt = Infinity;
-        this.afterReplies();
         continue;
       }
       if (source.heardAt > now) source.heardAt = now;
-      if ((this.keepsLooking && now - source.heardAt < PATIENCE_MS) || !source.sleep()) continue;
+      if ((this.keepsLooking && now - source.heardAt < LOOK_MS) || !source.sleep()) continue;
       source.heardAt = 0;
       watched[i--] = watched[watched.length - 1];
       watched.pop();

@@ -3,6 +3,8 @@ import type { TaskOptions } from './options.js';
 /** What to run: a task's name, or an inline function. */
 export type TaskName = string | ((...args: never[]) => unknown);
 
+export type Outcome = 'completed' | 'failed' | 'cancelled';
+
 /** Hears one job. Nothing is called inside `Executor.start`, nor after an ending or `unsubscribe`. */
 export interface TaskObserver {
   /** The RxJS subscriber that it passes everything to, if there is one. */

@@ -3,7 +3,7 @@ import { platform } from '../platform/platform.js';
 import { Decoder } from './decoder.js';
 import { pack } from './encode.js';
 import { Tag } from './format.js';
-import { isObject, NodeBuffer } from './kinds.js';
+import { NodeBuffer } from './kinds.js';
 import { restorers } from './marks.js';
 import { copyOf, giveBack, Memory } from './memory.js';
 import { postMoving } from './moves.js';
@@ -54,12 +54,6 @@ export function sendBytes({ memory, size, extras }: Packed, post: Post): void {
   const own = size > SMALL_BYTES ? [bytes] : [];
   if (extras) postMoving(extras.moves, list => post(parcel, [...list, ...own]));
   else post(parcel, own);
-}
-
-/** @param moveBuffers move every `ArrayBuffer` that the value owns whole, marked or not */
-export function sendParcel(value: unknown, moveBuffers: boolean, post: Post): void {
-  if (isObject(value)) sendPacked(pack(value, BY_PORT, moveBuffers), post);
-  else post([value]);
 }
 
 /** Packs a value that is to be copied, perhaps many times. */

@@ -3,7 +3,7 @@ import { openParcel } from '../values/parcel.js';
 import { callIn, Context, type Running } from './context.js';
 import { explainOuterVariable } from './inline.js';
 import type { WorkerScope } from './job.js';
-import type { TaskFunction } from './tasks.js';
+import type { TaskFunction, Tasks } from './tasks.js';
 
 /** No one hears a hook's progress, and no one can cancel it. */
 const UNOBSERVED: Running = {
@@ -15,17 +15,17 @@ const UNOBSERVED: Running = {
 const hookContext = ({ state, threadIndex }: WorkerScope): Context =>
   new Context(UNOBSERVED, state, threadIndex);
 
-export const findHook = ({ tasks }: WorkerScope, { target }: Hook): Promise<TaskFunction> =>
+export const findHook = (tasks: Tasks, { target }: Hook): Promise<TaskFunction> =>
   tasks.load(target).then(task => {
     if (!task) throw new Error(`setup or teardown names "${target}", and there is no such task.`);
     return task;
   });
 
 /** Runs `setup` or `teardown`, if there is one. */
-export function callHook(worker: WorkerScope, hook: Hook | undefined): Promise<unknown> {
+export function callHook(tasks: Tasks, worker: WorkerScope, hook: Hook | undefined): Promise<unknown> {
   if (!hook) return Promise.resolve();
   const context = hookContext(worker);
-  return findHook(worker, hook)
+  return findHook(tasks, hook)
     .then(task => callIn(context, task, context, (hook.opened ??= openParcel(hook.args) as unknown[])))
     .catch((error: unknown) => {
       explainOuterVariable(hook.target, error);

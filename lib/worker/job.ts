@@ -7,7 +7,8 @@ import { asObservable, isObject, type Subscribable } from '../values/kinds.js';
 import { locateUnsendable } from '../values/locate.js';
 import { marks } from '../values/marks.js';
 import { isMovable } from '../values/moves.js';
-import { flatten, flattenAny, unsendable, type Check, type Thrown } from '../values/thrown.js';
+import { sealError } from '../values/sealed-error.js';
+import { flatten, unsendable, type Check, type Thrown } from '../values/thrown.js';
 import { callIn, Context, type Running } from './context.js';
 import { explainOuterVariable } from './inline.js';
 import { Iteration } from './iteration.js';
@@ -25,9 +26,8 @@ export interface WorkerScope {
   readonly state: unknown;
   /** Throws for a value that this thread can't send. */
   readonly check?: Check;
-  /** Counts a task, and says whether the thread has reached a recycling limit. */
-  spent?(): boolean;
-  ended?(time: number): void;
+  /** Counts a task that is about to end towards the thread's recycling limits. */
+  countTask(): void;
 }
 
 /** A job on its worker, from its call to its last reply. */
@@ -45,12 +45,15 @@ export class WorkerJob implements Running, LiveJob {
     private readonly worker: WorkerScope,
     private readonly endpoint: JobEndpoint,
     private readonly spec: ReceivedJob,
+    private readonly onEnd: (time: number) => void,
   ) {}
 
-  start(): void {
+  /** @returns a promise if the task must be loaded first, which resolves when it has been called */
+  start(): Promise<void> | void {
     const { endpoint } = this;
     const { tasks } = this.worker;
     const { target, flags, live, unreadable } = this.spec;
+    if (this.isCancelled()) return this.#finish(ReplyKind.End);
     if (unreadable) return this.#abandon('arguments', unreadable.error);
     if (live) this.live = new LiveEnds(this, endpoint, this.spec);
     this.#startedAt = platform.now();
@@ -59,7 +62,7 @@ export class WorkerJob implements Running, LiveJob {
     if (flags & Flag.Announce) endpoint.send(ReplyKind.Start, this.#startedAt);
     const task = tasks.find(target);
     if (task) return this.#call(task);
-    tasks.load(target).then(
+    return tasks.load(target).then(
       loaded => {
         if (!loaded) this.#abandon('unknown');
         else if (this.isCancelled()) this.#finish(ReplyKind.End);
@@ -161,8 +164,12 @@ export class WorkerJob implements Running, LiveJob {
     return this.#controller.signal;
   }
 
-  /** Called from the event loop after a message, which may have brought credit or a cancellation. */
-  reactToMessage(): void {
+  /** Call after a message, which may have brought credit or a cancellation. The task may be on the stack. */
+  reactSoon(): void {
+    soon(() => this.ended || this.#react());
+  }
+
+  #react(): void {
     if (this.#iteration) soon(() => this.#iteration!.wake());
     if (!this.isCancelled()) return;
     this.signal();
@@ -177,7 +184,7 @@ export class WorkerJob implements Running, LiveJob {
     this.endpoint.send(ReplyKind.Fault, {
       kind,
       advice,
-      cause: flattenAny(error, this.worker.check),
+      cause: sealError(error, this.worker.check),
       started: this.#context !== undefined,
     } satisfies Fault);
     this.#cancelled = true;
@@ -195,20 +202,19 @@ export class WorkerJob implements Running, LiveJob {
 
   #finish(kind: ReplyKind, value?: unknown): void {
     if (this.ended) return;
-    const { worker } = this;
     const now = platform.now();
     const startedAt = this.#startedAt || now;
-    const retiring = worker.spent?.() ?? false;
+    this.worker.countTask();
     const moving = (this.spec.flags & Flag.AutoTransfer) !== 0;
     try {
-      this.endpoint.finish(kind, value, moving, startedAt, now - startedAt, retiring);
+      this.endpoint.finish(kind, value, moving, now - startedAt, startedAt);
     } catch (error) {
       if (kind === ReplyKind.Throw) this.fault('thrown', unsendable((value as Thrown).value, error));
       else this.fault('result', error, value);
-      this.endpoint.finish(ReplyKind.End, undefined, false, startedAt, now - startedAt, retiring);
+      this.endpoint.finish(ReplyKind.End, undefined, false, now - startedAt, startedAt);
     }
     this.ended = true;
     this.live?.interrupt();
-    worker.ended?.(now);
+    this.onEnd(now);
   }
 }

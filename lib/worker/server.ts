@@ -1,9 +1,36 @@
-import { differentVersions, PROTOCOL_VERSION, type Hello } from '../protocol/commands.js';
+import { SharedEndpoint } from '../channel/shared-endpoint.js';
+import { ASYNC_DISPOSE, DISPOSE } from '../platform/dispose.js';
+import { platform } from '../platform/platform.js';
+import {
+  differentVersions,
+  PROTOCOL_VERSION,
+  type Command,
+  type Hello,
+  type Hook,
+} from '../protocol/commands.js';
 import type { Link } from '../protocol/link.js';
-import { ActorServer } from './actor/actor-server.js';
-import type { WorkerSupport } from './base-server.js';
-import { PoolServer } from './pool-server.js';
-import { tasksIn } from './tasks.js';
+import { ReplyKind, type Notice } from '../protocol/replies.js';
+import { sealError, type SealedError } from '../values/sealed-error.js';
+import type { Check } from '../values/thrown.js';
+import { BoardRunner } from './board-runner.js';
+import { callHook, findHook } from './hooks.js';
+import { actorTasks } from './instance.js';
+import type { WorkerScope } from './job.js';
+import { PortRunner } from './port-runner.js';
+import type { Runner } from './runner.js';
+import { Tasks, tasksIn, type Definer, type TaskSet } from './tasks.js';
+
+/** What a host supplies to the code inside a worker. */
+export interface WorkerSupport {
+  load(): Promise<{ tasks: TaskSet; threadsJs?: string }>;
+  define: Definer;
+  check?: Check;
+  heapMb?(): number;
+  /** Sends what the thread prints to `write`. */
+  captureOutput?(write: (stream: 'stdout' | 'stderr', data: string | Uint8Array) => void): void;
+  /** Called as an orderly stop begins, and gives what ends the thread. Without it, its owner terminates the thread. */
+  prepareExit?(): () => void;
+}
 
 /** The `load` of a host whose tasks are at hand. */
 export const offer =
@@ -17,6 +44,107 @@ export function serve(link: Link, support: WorkerSupport): void {
     const hello = message as Hello;
     // The channel can't carry this news, and an uncaught error reaches a pool of any version.
     if (hello.version !== PROTOCOL_VERSION) throw differentVersions();
-    new (hello.actor ? ActorServer : PoolServer)(link, support, hello);
+    new Server(link, support, hello);
   });
+}
+
+/** What a worker does around its jobs: it loads the tasks, runs the hooks, and tells its owner how that went. */
+class Server implements WorkerScope {
+  readonly check: Check | undefined;
+  readonly threadIndex: number;
+  tasks!: Tasks;
+  state: unknown;
+  readonly #runner: Runner;
+  /** The module's own tasks, which hooks name. An actor's jobs see its instance's instead. */
+  #hooks!: Tasks;
+  #instance: Partial<Disposable & AsyncDisposable> | undefined;
+  #count = 0;
+
+  constructor(
+    link: Link,
+    private readonly support: WorkerSupport,
+    private readonly hello: Hello,
+  ) {
+    const { shared, actor } = hello;
+    this.threadIndex = hello.threadIndex;
+    this.check = support.check;
+    const cancels = actor?.cancels && new Uint8Array(actor.cancels);
+    const runner = (this.#runner = shared
+      ? new BoardRunner(new SharedEndpoint(link, shared), this)
+      : new PortRunner({ link, cancels, serial: !actor }, this));
+    link.onClose = () => runner.pause();
+    link.listen(message => this.#hear(message as Command | undefined));
+    support.captureOutput?.((stream, data) => {
+      runner.endpoint.awaitCredit(Infinity, () => false);
+      this.#notify({ type: 'output', stream, data });
+    });
+    this.#resumeAfter(support.load().then(({ tasks, threadsJs }) => this.#prepare(tasks, threadsJs)));
+  }
+
+  #prepare(loaded: TaskSet, threadsJs: string | undefined): Promise<Notice> {
+    const { actor, setup, teardown } = this.hello;
+    this.#hooks = this.tasks = new Tasks(loaded, this.support.define);
+    return Promise.resolve(teardown && findHook(this.#hooks, teardown))
+      .then(() => this.#setUp(setup))
+      .then(() => {
+        const tasks = actor ? actorTasks(loaded, actor) : loaded;
+        if (actor) [this.tasks, this.#instance] = [new Tasks(tasks, this.support.define), tasks.owner];
+        return { type: 'ready', names: [...tasks.keys()], time: platform.now(), threadsJs };
+      });
+  }
+
+  #setUp(setup: Hook | undefined): Promise<void> {
+    this.state = undefined;
+    return callHook(this.#hooks, this, setup).then(state => void (this.state = state));
+  }
+
+  #resumeAfter(preparing: Promise<Notice>): void {
+    preparing.then(
+      notice => {
+        this.#notify(notice);
+        this.#runner.resume();
+      },
+      (error: unknown) => this.#notify({ type: 'failed', error: sealError(error, this.check) }),
+    );
+  }
+
+  #hear(message: Command | undefined): void {
+    if (message?.type === 'ping') this.#notify({ type: 'alive' });
+    else if (message?.type === 'stop') {
+      const exit = this.support.prepareExit?.();
+      this.#runner.whenIdle(() => void this.#tearDown().then(exit));
+    } else if (message?.type === 'setup') {
+      const setUp = (): Promise<Notice> => this.#setUp(message.setup).then(() => ({ type: 'updated' }));
+      void this.#tearDown().then(done => done && this.#resumeAfter(setUp()));
+    } else this.#runner.hear(message);
+  }
+
+  countTask(): void {
+    const { maxTasks = Infinity, maxHeapMb = Infinity } = this.hello;
+    if (++this.#count < maxTasks && (maxHeapMb === Infinity || (this.support.heapMb?.() ?? 0) < maxHeapMb))
+      return;
+    this.#runner.pause();
+    this.#notify({ type: 'spent' });
+  }
+
+  #notify(notice: Notice): void {
+    this.#runner.endpoint.send(ReplyKind.Notice, notice);
+  }
+
+  /** Disposes an actor's instance, and runs `teardown` even if that fails. @returns whether both succeeded */
+  #tearDown(): Promise<boolean> {
+    const instance = this.#instance;
+    let error: SealedError | undefined;
+    const note = (thrown: unknown): void => void (error ??= sealError(thrown, this.check));
+    this.#runner.pause();
+    return Promise.resolve()
+      .then(() => (instance?.[ASYNC_DISPOSE] ?? instance?.[DISPOSE])?.call(instance))
+      .catch(note)
+      .then(() => callHook(this.#hooks, this, this.hello.teardown))
+      .catch(note)
+      .then(() => {
+        this.#notify({ type: 'stopped', error });
+        return !error;
+      });
+  }
 }

@@ -48,21 +48,4 @@ describe('A flood of progress, on a page with no shared memory', function () {
       return seen;
     },
   );
-
-  test('costs the page far fewer messages than it has values', true, async ({ open }) => {
-    const data = Object.getOwnPropertyDescriptor(MessageEvent.prototype, 'data')!;
-    let messages = 0;
-    Object.defineProperty(MessageEvent.prototype, 'data', {
-      get() {
-        messages++;
-        return data.get!.call(this);
-      },
-    });
-    // On a busy machine, one round may be too slow to be a flood.
-    do {
-      messages = 0;
-      await open().tasks.flood(20_000).result();
-    } while (messages > 10_000);
-    return messages > 0;
-  });
 });

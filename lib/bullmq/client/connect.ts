@@ -4,7 +4,6 @@ import { useNodeForPools } from '../../node/start/pool-platform.js';
 import { traced } from '../../node/start/tracing.js';
 import { platform } from '../../platform/platform.js';
 import type { PoolSettings } from '../../pool/options.js';
-import { whenAborted } from '../../task/abort.js';
 import {
   labelOf,
   type Executor,
@@ -12,7 +11,7 @@ import {
   type TaskName,
   type TaskObserver,
 } from '../../task/executor.js';
-import { aborted, notSent, poolClosed } from '../../task/failures.js';
+import { notSent, poolClosed } from '../../task/failures.js';
 import type { TaskOptions } from '../../task/options.js';
 import { TaskError } from '../../task/task-error.js';
 import { taskSource } from '../../task/task-source.js';
@@ -21,7 +20,7 @@ import { boolean, callable, is, listOf, validate } from '../../task/validate.js'
 import { locateUnsendable } from '../../values/locate.js';
 import { toText } from '../format/format.js';
 import { checkQueueOptions, type QueueOptions } from '../redis/connection.js';
-import { RemoteJob, type RemoteJobOwner } from './remote-job.js';
+import { RemoteJob } from './remote-job.js';
 import { Session } from './session.js';
 
 /**
@@ -50,9 +49,6 @@ export interface Remote<Module = UntypedTasks> extends TaskSource<Module>, Async
 const MIDDLE_PRIORITY = 2 ** 20;
 const MAX_PRIORITY = 1_000_000;
 
-/** For a job that is refused before it has a session. */
-const NOBODY: RemoteJobOwner = { errors: [], released() {}, allowed() {}, renew() {}, answer() {} };
-
 class Client implements Executor {
   #session: Session | undefined;
   #closed: Promise<void> | undefined;
@@ -77,37 +73,31 @@ class Client implements Executor {
   start(task: TaskName, args: unknown[], options: TaskOptions, observer: TaskObserver): JobHandle {
     const label = labelOf(task, options);
     const { signal, name, timeout, grace, maxWait, priority = 0 } = options;
-    const refuse = (error: TaskError): JobHandle => {
-      const refused = new RemoteJob(NOBODY, label, undefined, observer);
-      refused.fail(error);
-      return refused;
-    };
-    if (signal?.aborted) return refuse(aborted(label, signal.reason));
-    if (this.#closed) return refuse(poolClosed(label));
+    const job = new RemoteJob(label, observer);
+    if (!job.accept(signal, this.#closed && poolClosed(label))) return job;
     let text: string;
     try {
       if (findLive(args))
         throw new Error("an Observable, a stream, a callback or a signal can't cross machines");
       text = toText(args);
     } catch (error) {
-      return refuse(
+      job.failSoon(
         notSent(label, 'arguments', error, findLive(args) ? undefined : locateUnsendable(args, 'args')),
       );
+      return job;
     }
 
     if (this.#session?.ended !== false)
       this.#session = new Session(this.options, [...(this.options.errors ?? []), TaskError]);
-    const session = this.#session;
+    const session = (job.owner = this.#session);
     // JSON has no Infinity.
     const finite = (ms: number | undefined): number | undefined => ms && Math.min(ms, Number.MAX_VALUE);
-    const request = {
+    job.request = {
       task: task as string,
       args: text,
       options: { name, timeout: finite(timeout), grace: grace === 'auto' ? grace : finite(grace) },
       priority: MIDDLE_PRIORITY - priority,
     };
-    const job = new RemoteJob(session, label, request, observer);
-    if (signal) job.leaveSignal = whenAborted(signal, () => job.fail(aborted(label, signal.reason)));
     if (maxWait !== undefined) job.limitWait(finite(maxWait || Infinity)!);
     session.add(job);
     return job;

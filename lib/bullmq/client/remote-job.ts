@@ -1,6 +1,6 @@
+import { Job } from '../../job/job.js';
 import { platform } from '../../platform/platform.js';
-import { at, soon } from '../../scheduling/timers.js';
-import type { JobHandle, TaskObserver } from '../../task/executor.js';
+import { CreditReturn } from '../../protocol/credit.js';
 import { expired, notSent, withStarted } from '../../task/failures.js';
 import { TaskError } from '../../task/task-error.js';
 import { Unreadable } from '../../values/parcel.js';
@@ -37,7 +37,7 @@ export interface QueuedTask extends Pick<Payload, 'args' | 'options'> {
  * One subscription to a remote task, on the client. It is here, and not in Redis, that "at most once" is kept: it
  * allows one delivery of its job to start, and none once its subscriber has gone.
  */
-export class RemoteJob implements JobHandle {
+export class RemoteJob extends Job {
   /** Its id in BullMQ. Renewing it gives it another, so that nothing said of the old one counts. */
   id = '';
   stage: 'unsent' | 'sending' | 'added' = 'unsent';
@@ -47,67 +47,37 @@ export class RemoteJob implements JobHandle {
   silentBeats = 0;
   /** How often Redis has lost it. */
   losses = 0;
-  leaveSignal: (() => void) | undefined;
-  #observer: TaskObserver | undefined;
+  /** Set once it has been accepted. */
+  request!: QueuedTask;
+  owner: RemoteJobOwner | undefined;
   #replies = 0;
-  #received = 0;
   #credited = 0;
-  #held = false;
-  #wait: { ms: number; until: number; clear(): void } | undefined;
-
-  constructor(
-    private readonly owner: RemoteJobOwner,
-    readonly name: string,
-    readonly request: QueuedTask | undefined,
-    observer: TaskObserver,
-  ) {
-    this.#observer = observer;
-  }
+  #ended = false;
 
   /** Once a server has been allowed to start it, only that server can say that it never will. */
-  limitWait(ms: number): void {
-    const until = platform.now() + ms;
-    this.#wait = { ms, until, clear: at(until, () => this.holder ?? this.#expireIfDue()) };
+  protected withdraw(): boolean {
+    return !this.holder;
   }
 
-  #expireIfDue(): boolean {
-    if (!this.#wait || platform.now() < this.#wait.until) return false;
-    this.fail(expired(this.name, this.#wait.ms));
-    return true;
+  protected interrupt(): undefined {
+    // Its owner tells the server, as it does of any job that is released.
   }
 
-  #release(cancel: boolean): TaskObserver | undefined {
-    const observer = this.#observer;
-    if (!observer) return undefined;
-    this.#observer = undefined;
-    this.leaveSignal?.();
-    this.#wait?.clear();
-    this.owner.released(this, cancel);
-    return observer;
+  protected released(): void {
+    this.owner?.released(this, !this.#ended);
   }
 
-  unsubscribe(): void {
-    this.#release(true);
-  }
-
-  /** Cancels it and fails it, though not inside the caller's `subscribe`. */
-  fail(error: unknown): void {
-    withStarted(error, this.holder !== undefined);
-    const observer = this.#release(true);
-    soon(() => observer?.error(error));
-  }
-
-  hold(held: boolean): void {
-    this.#held = held;
-    if (held || !this.#observer || this.#received - this.#credited < WINDOW / 4) return;
-    this.#credited = this.#received;
-    this.#answer(false);
+  protected openCredit(): CreditReturn {
+    return new CreditReturn(WINDOW / 4, weight => {
+      this.#credited += weight;
+      if (this.observer) this.#answer(false);
+    });
   }
 
   #answer(resend: boolean): void {
     const { server, delivery } = this.holder!;
-    const waitLeft: [number?] = this.#wait ? [this.#wait.until - platform.now()] : [];
-    this.owner.answer(server, [delivery, this.#replies, this.#credited, resend, ...waitLeft]);
+    const waitLeft: [number?] = this.expiresAt ? [this.expiresAt - platform.now()] : [];
+    this.owner!.answer(server, [delivery, this.#replies, this.#credited, resend, ...waitLeft]);
   }
 
   /** @returns false if it wants nothing more of that delivery */
@@ -117,9 +87,9 @@ export class RemoteJob implements JobHandle {
       return true;
     }
     if (!this.holder && index === 0) {
-      if (this.#expireIfDue()) return false;
+      if (this.expireIfDue()) return false;
       this.holder = { server, delivery };
-      this.owner.allowed(this);
+      this.owner!.allowed(this);
     }
     if (this.holder?.delivery !== delivery || this.holder.server !== server) return false;
     this.silentBeats = 0;
@@ -132,16 +102,16 @@ export class RemoteJob implements JobHandle {
   }
 
   #takeBack(): void {
-    this.owner.renew(this);
-    this.#expireIfDue();
+    this.owner!.renew(this);
+    this.expireIfDue();
   }
 
   #revive(thrown: unknown): unknown {
-    const error = revive(thrown, this.owner.errors);
+    const error = revive(thrown, this.owner!.errors);
     if (!(error instanceof TaskError)) return error;
     // The server's pool knew only what was left of the wait.
-    if (this.#wait && error.code === 'ERR_TASK_EXPIRED' && !error.started)
-      return expired(this.name, this.#wait.ms);
+    if (this.maxWait && error.code === 'ERR_TASK_EXPIRED' && !error.started)
+      return expired(this.name, this.maxWait);
     // An older server does not say.
     return withStarted(error, this.holder !== undefined && (error.started ?? true));
   }
@@ -149,13 +119,10 @@ export class RemoteJob implements JobHandle {
   #take(kind: StoredKind, text: string): void {
     const value = fromText(text);
     this.#replies++;
-    if (value instanceof Unreadable) this.fail(notSent(this.name, subjectOf(kind), value.error));
-    else if (kind === 'error') this.#release(false)?.error(this.#revive(value));
-    else if (kind !== 'progress') this.#release(false)?.result(value, kind === 'end');
-    else {
-      this.#received += storedWeight(text);
-      this.#observer?.progress(value);
-      this.hold(this.#held);
-    }
+    if (value instanceof Unreadable) return this.failSoon(notSent(this.name, subjectOf(kind), value.error));
+    if (kind === 'progress') return this.progress(value, storedWeight(text));
+    this.#ended = true;
+    if (kind === 'error') this.release('failed')?.error(this.#revive(value));
+    else this.release('completed')?.result(value, kind === 'end');
   }
 }

@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { platform } from '../../platform/platform.js';
 import { soon } from '../../scheduling/timers.js';
-import { lost } from '../../task/failures.js';
+import { lost, withStarted } from '../../task/failures.js';
 import type { ErrorClass } from '../../values/thrown.js';
 import type { Answer, ClientMail } from '../format/format.js';
 import { explain, isRefusal, type QueueOptions } from '../redis/connection.js';
@@ -158,7 +158,7 @@ export class Session implements RemoteJobOwner, LinkListener, UploadOwner {
     for (const job of this.#allowed) {
       if (++job.silentBeats < SilentBeats.Server) continue;
       const cutOff = this.#silentBeats > SilentBeats.Server / 2;
-      job.fail(lost(job.name, cutOff ? this.#unreachable(this.#silence()) : 'its server went away'));
+      job.failSoon(lost(job.name, cutOff ? this.#unreachable(this.#silence()) : 'its server went away'));
     }
     if (this.#quiet && ++this.#idleBeats >= IDLE_BEATS) return this.#end();
     if (this.#checking) return;
@@ -182,7 +182,7 @@ export class Session implements RemoteJobOwner, LinkListener, UploadOwner {
       for (const job of gone) {
         if (job.holder || !this.wants(job)) continue;
         if (++job.losses < MAX_LOSSES) this.renew(job);
-        else job.fail(lost(job.name, `its job was removed from Redis ${MAX_LOSSES} times`));
+        else job.failSoon(lost(job.name, `its job was removed from Redis ${MAX_LOSSES} times`));
       }
     }
     await this.#link.check();
@@ -206,7 +206,7 @@ export class Session implements RemoteJobOwner, LinkListener, UploadOwner {
   }
 
   failAll(errorFor: (name: string) => unknown): void {
-    for (const job of [...this.#jobs.values()]) job.fail(errorFor(job.name));
+    for (const job of [...this.#jobs.values()]) job.failSoon(withStarted(errorFor(job.name), true));
   }
 
   #end(): void {

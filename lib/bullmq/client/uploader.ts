@@ -75,7 +75,7 @@ export class Uploader {
     for (let size = 0; this.#toAdd.size > 0 && batch.length < BATCH && size < BATCH_SIZE;) {
       const job = this.#toAdd.shift();
       if (!this.owner.wants(job)) continue;
-      size += job.request!.args.length;
+      size += job.request.args.length;
       job.stage = 'sending';
       batch.push(job);
     }
@@ -83,7 +83,7 @@ export class Uploader {
   }
 
   #describe({ id, request }: RemoteJob): QueuedJob {
-    const { task, args, options, priority } = request!;
+    const { task, args, options, priority } = request;
     return {
       name: task,
       data: { version: VERSION, client: this.owner.id, args, options },

@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { Job, Worker } from 'bullmq';
+import type { Job as QueuedJob, Worker } from 'bullmq';
 import { platform } from '../../platform/platform.js';
 import type { Pool } from '../../pool/types.js';
 import { TaskError } from '../../task/task-error.js';
@@ -97,7 +97,7 @@ export class Server {
   }
 
   /** A task's own failure is a reply like any other. Only a job that can't be run fails in BullMQ. */
-  async #process(queued: Job<unknown>): Promise<void> {
+  async #process(queued: QueuedJob<unknown>): Promise<void> {
     const job = this.#accept(queued);
     this.#jobs.add(job);
     await job.done;
@@ -106,7 +106,7 @@ export class Server {
     this.#jobs.delete(job);
   }
 
-  #accept({ id = '', name, data }: Job<unknown>): ServedJob {
+  #accept({ id = '', name, data }: QueuedJob<unknown>): ServedJob {
     const client = clientOf(data) ?? '';
     try {
       const { version, args, options } = readPayload(data);

@@ -1,11 +1,11 @@
 import { tracingChannel } from 'node:diagnostics_channel';
 import { performance } from 'node:perf_hooks';
 import { platform } from '../../platform/platform.js';
-import type { Outcome } from '../../pool/types.js';
 import {
   labelOf,
   type Executor,
   type JobHandle,
+  type Outcome,
   type TaskName,
   type TaskObserver,
 } from '../../task/executor.js';

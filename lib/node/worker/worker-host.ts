@@ -1,6 +1,6 @@
 import { exposedTwice } from '../../host/handshake.js';
 import { platform } from '../../platform/platform.js';
-import type { WorkerSupport } from '../../worker/base-server.js';
+import type { WorkerSupport } from '../../worker/server.js';
 import { tasksIn } from '../../worker/tasks.js';
 import type { Boot } from '../common/boot.js';
 import { setExposure, wasExpectedEarly, type Exposed, type Exposure } from '../common/exposure.js';

@@ -1,5 +1,3 @@
-import { findLive } from '../../live/kinds.js';
-import { LiveArguments } from '../../live/live-arguments.js';
 import { Flag } from '../../protocol/jobs.js';
 import {
   labelOf,
@@ -8,33 +6,14 @@ import {
   type TaskName,
   type TaskObserver,
 } from '../../task/executor.js';
-import { aborted, notSent, poolClosed, queueFull } from '../../task/failures.js';
+import { poolClosed, queueFull } from '../../task/failures.js';
 import type { TaskOptions } from '../../task/options.js';
-import { failSoon, followSignal } from './cancellation.js';
-import { noteWaiter, scopeOf } from './dependencies.js';
-import { DEFERRED, Job, type JobPool, type JobThread } from './job.js';
-import { limitWait } from './timeout.js';
+import { noteWaiter } from './dependencies.js';
+import { DEFERRED, PoolJob, type JobPool, type JobThread } from './pool-job.js';
 
 export interface JobOptions extends TaskOptions {
   /** For a broadcast: the one thread that may run it. */
   only?: JobThread;
-}
-
-/** @returns why not, if they can't be connected */
-function connectLive(job: Job): Error | undefined {
-  const live = findLive(job.args);
-  if (!live) return undefined;
-  try {
-    job.liveArguments = new LiveArguments(job.name, job.args, live, scopeOf(job), error =>
-      failSoon(job, error),
-    );
-  } catch (error) {
-    return notSent(job.name, 'arguments', error);
-  }
-  job.args = job.liveArguments.args;
-  job.live = live;
-  job.directOnly = true;
-  return undefined;
 }
 
 /** Makes a job of each subscription, and refuses it or passes it on. */
@@ -52,30 +31,25 @@ export class Admission implements Executor {
   start(task: TaskName, args: unknown[], options: JobOptions, observer: TaskObserver): JobHandle {
     const { pool } = this;
     const { settings, counts, log } = pool;
-    const job = new Job(
-      pool,
-      labelOf(task, options),
-      pool.registry.targetOf(task),
-      args,
-      counts.total++,
-      observer,
-    );
+    const { maxThreads, maxQueue } = settings;
+    const { only, key, priority = 0, maxWait = settings.maxWait } = options;
+    const job = new PoolJob(pool, labelOf(task, options), pool.registry.targetOf(task), args, observer);
     const backlog = counts.subscribed++;
-    const refusal = this.#refusal(job, options, backlog) ?? connectLive(job);
-    if (refusal) {
-      failSoon(job, refusal);
+    const full = !only && backlog >= maxThreads + maxQueue;
+    if (
+      !job.open(
+        options,
+        this.closed ? poolClosed(job.name) : full ? queueFull(job.name, maxQueue) : undefined,
+      )
+    )
       return job;
-    }
 
-    job.priority = options.priority ?? 0;
-    job.timeout = options.timeout ?? settings.timeout;
-    job.grace = options.grace ?? settings.grace;
-    if (options.key !== undefined) job.key = options.key;
-    if (options.only) job.only = options.only;
-    else limitWait(job, options.maxWait ?? settings.maxWait);
-    if (options.autoTransfer ?? settings.autoTransfer) job.flags |= Flag.AutoTransfer;
-    if (job.timeout > 0 || job.live || log.watched) job.flags |= Flag.Announce;
-    if (options.signal) followSignal(job, options.signal);
+    job.priority = priority;
+    if (key !== undefined) job.key = key;
+    if (only) job.only = only;
+    else if (maxWait > 0 && maxWait < Infinity) job.limitWait(maxWait, pool.host.testTimer);
+    if (job.live) job.directOnly = true;
+    if (log.watched) job.flags |= Flag.Announce;
     noteWaiter(job);
     log.subscribed(job, backlog);
     // One with a key must keep its place in that key's order, and an Observable's values are buffered anyway.
@@ -84,12 +58,5 @@ export class Admission implements Executor {
     else pool.admit(job);
     job.liveArguments?.subscribe();
     return job;
-  }
-
-  #refusal({ name }: Job, { signal, only }: JobOptions, backlog: number): Error | undefined {
-    const { maxThreads, maxQueue } = this.pool.settings;
-    if (signal?.aborted) return aborted(name, signal.reason);
-    if (this.closed) return poolClosed(name);
-    return !only && backlog >= maxThreads + maxQueue ? queueFull(name, maxQueue) : undefined;
   }
 }

@@ -1,9 +1,12 @@
 import { Subject } from 'rxjs';
+import type { ExitReason } from '../../host/exit-reason.js';
+import type { JobRun } from '../../job/job.js';
 import { platform } from '../../platform/platform.js';
 import { shield } from '../../scheduling/shield.js';
 import { soon } from '../../scheduling/timers.js';
-import type { Job, JobLog } from '../job/job.js';
-import type { ExitReason, Outcome, PoolEvent } from '../types.js';
+import type { Outcome } from '../../task/executor.js';
+import type { JobLog, PoolJob } from '../job/pool-job.js';
+import type { PoolEvent } from '../types.js';
 import { Histogram } from './histogram.js';
 
 /** Reading the clock is a tenth of a tiny task's cost, so in a long queue one wait stands for this many. */
@@ -22,23 +25,21 @@ export class Monitor implements JobLog {
   }
 
   /** A sampled wait is marked by a negative time. */
-  subscribed(job: Job, backlog: number): void {
+  subscribed(job: PoolJob, backlog: number): void {
     if (backlog < SAMPLE_ABOVE) job.queuedAt = platform.now();
     else if (job.order % SAMPLE === 0) job.queuedAt = -platform.now();
   }
 
-  started(job: Job, threadId: number): void {
+  started(job: PoolJob, threadId: number): void {
     job.reported = true;
     if (this.events.observed) this.#emit({ type: 'taskStart', task: job.name, threadId });
   }
 
-  dropped(outcome: Outcome): void {
-    this.outcomes[outcome]++;
-  }
-
-  ended(job: Job, outcome: Outcome, threadId: number, startedAt: number, runTime: number): void {
+  ended(job: PoolJob, outcome: Outcome, run: JobRun | undefined): void {
     if (outcome === 'completed') this.outcomes.completed++;
     else this.outcomes[outcome]++;
+    if (!run) return;
+    const { threadId, startedAt, runTime } = run;
     this.runTime.record(runTime, 1);
     const { queuedAt } = job;
     if (queuedAt !== 0)

@@ -15,17 +15,16 @@ export async function heapSnapshots(threads: ThreadSet, host: Host, directory: s
       if (!worker.snapshot || !host.snapshotPath)
         throw new TypeError("heapSnapshots() needs Node's threads or processes.");
       const path = host.snapshotPath(directory, worker.id);
-      const gone = (): boolean => thread.state === 'stopping' || thread.state === 'exited';
-      if (gone()) continue;
+      if (thread.hasLeft) continue;
       thread.reasonsForSilence++;
       const written = worker
         .snapshot(path)
         .finally(() => thread.reasonsForSilence--)
         .then(
           () => true,
-          (error: unknown) => !gone() && Promise.reject(error),
+          (error: unknown) => !thread.hasLeft && Promise.reject(error),
         );
-      if (await Promise.race([written, thread.exited()])) paths.push(path);
+      if (await Promise.race([written, thread.whenExited()])) paths.push(path);
     }
     return paths;
   } finally {

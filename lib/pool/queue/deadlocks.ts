@@ -1,4 +1,4 @@
-import { Stage, type Job } from '../job/job.js';
+import { Stage, type PoolJob } from '../job/pool-job.js';
 import type { Thread } from '../threads/thread.js';
 import type { Keys } from './keys.js';
 import type { Stall } from './stalls.js';
@@ -10,17 +10,17 @@ import type { Stall } from './stalls.js';
  * @param isCertain whether a stall has lasted long enough, given whether its job is known to wait for input
  */
 export function findDeadlocked(
-  stalls: Map<Job, Stall>,
+  stalls: Map<PoolJob, Stall>,
   keys: Keys,
   isCertain: (stall: Stall, forInput: boolean) => boolean,
-): Job | undefined {
-  const stuck = new Set<Job>();
+): PoolJob | undefined {
+  const stuck = new Set<PoolJob>();
   for (const [job, stall] of stalls) {
     const awaited = [...(job.awaited ?? [])];
     if (awaited.length > 0 && isCertain(stall, !stall.held && awaited.every(({ feeds }) => feeds)))
       stuck.add(job);
   }
-  const isStuck = (job: Job): boolean => {
+  const isStuck = (job: PoolJob): boolean => {
     const first = keys.firstOf(job);
     const obstacle = first.thread ? first : ((first.only as Thread | undefined) ?? keys.threadOf(first))?.job;
     return obstacle !== undefined && stuck.has(obstacle);

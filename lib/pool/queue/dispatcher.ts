@@ -1,14 +1,11 @@
 import type { Board } from '../../channel/board.js';
-import { notSent } from '../../task/failures.js';
-import { locateUnsendable } from '../../values/locate.js';
 import { runsOf } from '../costs.js';
-import { failSoon } from '../job/cancellation.js';
-import { Stage, type Job, type JobPool } from '../job/job.js';
+import { Stage, type JobPool, type PoolJob } from '../job/pool-job.js';
 import type { ThreadSet } from '../threads/thread-set.js';
 import type { Thread } from '../threads/thread.js';
 import { Keys } from './keys.js';
 import { byPriority, JobQueue } from './order.js';
-import { prepare, WriteAhead } from './write-ahead.js';
+import { WriteAhead } from './write-ahead.js';
 
 /**
  * Moves waiting jobs to threads. While a thread is idle, a job goes straight to it. Once all are busy, jobs are
@@ -24,19 +21,19 @@ export class Dispatcher {
   constructor(
     private readonly pool: JobPool,
     private readonly threads: ThreadSet,
-    board: Board<Job> | undefined,
+    board: Board<PoolJob> | undefined,
   ) {
     this.#ahead = board && new WriteAhead(board, this.#queue);
   }
 
   /** Takes a job that is new, or that was sent and will never start there. */
-  add(job: Job): void {
+  add(job: PoolJob): void {
     if (job.state.stage === Stage.Ended) return;
     if (job.key === undefined) this.#enqueue(job);
     else this.keys.add(job);
   }
 
-  #enqueue(job: Job): void {
+  #enqueue(job: PoolJob): void {
     if (this.#ahead && job.priority > this.#ahead.lowest) this.recall();
     this.#queue.push(job);
   }
@@ -55,9 +52,9 @@ export class Dispatcher {
   }
 
   /** The jobs that no thread is known to have, in subscription order. */
-  waiting(): Job[] {
+  waiting(): PoolJob[] {
     const listed =
-      this.#ahead?.board.jobs.filter((job): job is Job => job?.state.stage === Stage.Listed) ?? [];
+      this.#ahead?.board.jobs.filter((job): job is PoolJob => job?.state.stage === Stage.Listed) ?? [];
     const jobs = new Set([...listed, ...this.#queue.jobs(), ...this.newKeys.jobs(), ...this.keys.jobs()]);
     return [...jobs].sort((a, b) => a.order - b.order);
   }
@@ -131,8 +128,8 @@ export class Dispatcher {
   }
 
   /** The first of the jobs that wait for a particular thread which is now idle. */
-  #firstPinned(): Job | undefined {
-    let first: Job | undefined;
+  #firstPinned(): PoolJob | undefined {
+    let first: PoolJob | undefined;
     for (const thread of this.threads.serving) {
       const job = thread.idle ? this.keys.peek(thread) : undefined;
       if (job && (!first || byPriority(job, first))) first = job;
@@ -159,7 +156,7 @@ export class Dispatcher {
   }
 
   /** Whether there is, for each queued job, a warmer thread that is about to be free and so would answer sooner. */
-  #shouldWait({ name }: Job, idle: Thread): boolean {
+  #shouldWait({ name }: PoolJob, idle: Thread): boolean {
     if (this.#queue.size > this.threads.cancelling) return false;
     const gain = this.pool.costs.coldness(idle, name);
     const sooner = this.threads.serving.filter(
@@ -173,16 +170,16 @@ export class Dispatcher {
   }
 
   /** Gives a queued job to an idle thread. */
-  send(job: Job, thread: Thread): void {
+  send(job: PoolJob, thread: Thread): void {
     job.state.place!.revoke(job);
     if (job.key !== undefined) this.keys.bind(job, thread);
     try {
-      prepare(job);
+      job.translate();
       thread.send(job);
       // A getter in its own arguments may have cancelled it.
       if (!job.observer && !thread.revoke(job)) thread.cancel(job, job.graceMs);
     } catch (error) {
-      failSoon(job, notSent(job.name, 'arguments', error, locateUnsendable(job.args, 'args')));
+      job.failToSend(error);
     }
   }
 }

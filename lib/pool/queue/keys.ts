@@ -1,4 +1,4 @@
-import { Stage, type Job } from '../job/job.js';
+import { Stage, type PoolJob } from '../job/pool-job.js';
 import type { Thread } from '../threads/thread.js';
 import { bySubscription, JobQueue } from './order.js';
 
@@ -8,7 +8,7 @@ type Key = string | number;
 interface KeyQueue {
   thread?: Thread;
   /** The one job that may be dispatched. */
-  first?: Job;
+  first?: PoolJob;
   rest?: JobQueue;
 }
 
@@ -18,7 +18,7 @@ export class Keys {
   readonly #threads = new Map<Thread, { keys: Key[]; queue: JobQueue }>();
 
   /** @param enqueue takes a job that any thread may run */
-  constructor(private readonly enqueue: (job: Job) => void) {}
+  constructor(private readonly enqueue: (job: PoolJob) => void) {}
 
   /** How many jobs wait for one particular thread. */
   get pinned(): number {
@@ -27,7 +27,7 @@ export class Keys {
     return count;
   }
 
-  add(job: Job): void {
+  add(job: PoolJob): void {
     const jobsOfKey = this.#queues.get(job.key!) ?? {};
     this.#queues.set(job.key!, jobsOfKey);
     job.keys = this;
@@ -37,7 +37,7 @@ export class Keys {
   }
 
   /** Forgets a job that has ended, and lets the next of its key go. */
-  leave(job: Job): void {
+  leave(job: PoolJob): void {
     const jobsOfKey = this.#queues.get(job.key!)!;
     if (jobsOfKey.first !== job) return;
     jobsOfKey.first = undefined;
@@ -48,7 +48,7 @@ export class Keys {
   }
 
   /** The first job that waits for this thread. */
-  peek(thread: Thread): Job | undefined {
+  peek(thread: Thread): PoolJob | undefined {
     return this.#threads.get(thread)?.queue.peek();
   }
 
@@ -57,17 +57,17 @@ export class Keys {
   }
 
   /** The job itself, or the one of its key that must end before it can start. */
-  firstOf(job: Job): Job {
+  firstOf(job: PoolJob): PoolJob {
     return job.keys ? this.#queues.get(job.key!)!.first! : job;
   }
 
   /** The only thread that may run this job, if there is such. */
-  threadOf(job: Job): Thread | undefined {
+  threadOf(job: PoolJob): Thread | undefined {
     return job.keys && this.#queues.get(job.key!)!.thread;
   }
 
   /** Notes that a job is going to `thread`, which has its key from now on. */
-  bind(job: Job, thread: Thread): void {
+  bind(job: PoolJob, thread: Thread): void {
     const jobsOfKey = this.#queues.get(job.key!)!;
     if (jobsOfKey.thread) return;
     jobsOfKey.thread = thread;
@@ -89,7 +89,7 @@ export class Keys {
   }
 
   /** The jobs that wait for a thread or a job of their key. */
-  jobs(): Job[] {
+  jobs(): PoolJob[] {
     return [...this.#queues.values()].flatMap(({ thread, first, rest }) => [
       ...(thread && first?.state.stage === Stage.Queued ? [first] : []),
       ...(rest?.jobs() ?? []),

@@ -1,7 +1,6 @@
 import { deadlocked } from '../../task/failures.js';
-import { fail } from '../job/cancellation.js';
 import { traceToConsumer, waitFor } from '../job/dependencies.js';
-import { Stage, type Job, type JobPool } from '../job/job.js';
+import { Stage, type JobPool, type PoolJob } from '../job/pool-job.js';
 import type { ThreadSet } from '../threads/thread-set.js';
 import { findDeadlocked } from './deadlocks.js';
 import type { Dispatcher } from './dispatcher.js';
@@ -29,8 +28,8 @@ export class Knots {
   /** Whether the last check found a job that waits for one in the queue. */
   found = false;
   /** The running jobs that threads are lent for, how many each may keep, and whether what it waits for is a guess. */
-  readonly #waiters = new Map<Job, { loans: number; guessing: boolean }>();
-  #stalls = new Map<Job, Stall>();
+  readonly #waiters = new Map<PoolJob, { loans: number; guessing: boolean }>();
+  #stalls = new Map<PoolJob, Stall>();
   /** How things stood when the queue was last searched, for each of the two purposes. */
   #tracedAt = '';
   #guessedAt = '';
@@ -42,13 +41,13 @@ export class Knots {
   ) {}
 
   /** Call for each new job, so that a knot that goes on costs no further standstill. */
-  admit(job: Job): void {
+  admit(job: PoolJob): void {
     if (this.lent === 0 || job.feeds) return;
     traceToConsumer(job);
     for (const [waiter, { guessing }] of this.#waiters) if (guessing) this.#guess(waiter, job);
   }
 
-  #guess(waiter: Job, job: Job): void {
+  #guess(waiter: PoolJob, job: PoolJob): void {
     // What it was taken to hold up may have ended, or may never have been waiting for it.
     const explained = job.feeds ?? (job.waiter && this.#stalls.has(job.waiter));
     if (explained || job.order < waiter.loop!.since) return;
@@ -82,7 +81,7 @@ export class Knots {
   }
 
   /** The job that must start next if this one is ever to, unless its key holds it back. */
-  #startable(awaited: Job): Job | undefined {
+  #startable(awaited: PoolJob): PoolJob | undefined {
     const { keys } = this.dispatcher;
     const job = keys.firstOf(awaited);
     return !job.only &&
@@ -125,15 +124,15 @@ export class Knots {
     const waiter = job.waiter!;
     const mayEnd = stalls.get(waiter)!.held && (waiter.reprieves = (waiter.reprieves ?? 0) + 1) <= REPRIEVES;
     if (mayEnd) waiter.hold(false);
-    else fail(job, deadlocked(job.name, waiter.name));
+    else job.fail(deadlocked(job.name, waiter.name));
   }
 
-  #enlist(job: Job): { loans: number; guessing: boolean } {
+  #enlist(job: PoolJob): { loans: number; guessing: boolean } {
     if (!this.#waiters.has(job)) this.#waiters.set(job, { loans: 0, guessing: false });
     return this.#waiters.get(job)!;
   }
 
-  #awaitsQueued({ awaited }: Job): boolean {
+  #awaitsQueued({ awaited }: PoolJob): boolean {
     for (const job of awaited ?? []) if (this.#startable(job)) return true;
     return false;
   }
@@ -150,7 +149,7 @@ export class Knots {
   }
 
   /** Takes the loops that have long stood still to wait for whatever was subscribed since they began. */
-  #guessForLoops(): Job[] {
+  #guessForLoops(): PoolJob[] {
     const loops = [...this.#stalls]
       .filter(([job, { held, still }]) => still >= LOOP_MS && (held ? job.loop && !job.feeds : job.callbacks))
       .map(([job]) => job);

@@ -1,6 +1,5 @@
 import type { Hook } from '../../protocol/commands.js';
-import { leaveOut } from '../job/cancellation.js';
-import type { Job } from '../job/job.js';
+import type { PoolJob } from '../job/pool-job.js';
 import type { ThreadSet } from '../threads/thread-set.js';
 import type { Thread } from '../threads/thread.js';
 import type { Dispatcher } from './dispatcher.js';
@@ -55,13 +54,13 @@ export class Maintenance {
   }
 
   /** Takes a broadcast's job for one thread. */
-  add(job: Job): void {
+  add(job: PoolJob): void {
     const thread = job.only as Thread;
-    if (thread.state === 'stopping' || thread.state === 'exited') leaveOut(job);
+    if (thread.hasLeft) job.leaveOut();
     else this.#stepsOf(thread).broadcasts.push(job);
   }
 
-  jobs(): Job[] {
+  jobs(): PoolJob[] {
     return [...this.#due.values()].flatMap(({ broadcasts }) => broadcasts.jobs());
   }
 
@@ -69,7 +68,7 @@ export class Maintenance {
   release(thread: Thread): void {
     const steps = this.#due.get(thread);
     this.#due.delete(thread);
-    for (const job of steps?.broadcasts.jobs() ?? []) leaveOut(job);
+    for (const job of steps?.broadcasts.jobs() ?? []) job.leaveOut();
   }
 
   /** Has each idle thread do its next thing. No listed job may be open. */

@@ -1,6 +1,6 @@
-import { IN_HAND, Stage, type Job, type JobState, type Place } from '../job/job.js';
+import { IN_HAND, Stage, type JobState, type Place, type PoolJob } from '../job/pool-job.js';
 
-type Order = (a: Job, b: Job) => boolean;
+type Order = (a: PoolJob, b: PoolJob) => boolean;
 
 export const byPriority: Order = (a, b) =>
   a.priority === b.priority ? a.order < b.order : a.priority > b.priority;
@@ -17,13 +17,13 @@ const SLACK = 1024;
 export class JobQueue implements Place {
   size = 0;
   readonly #state: JobState = { stage: Stage.Queued, place: this };
-  #list: (Job | undefined)[] = [];
+  #list: (PoolJob | undefined)[] = [];
   #head = 0;
-  #heap: Job[] = [];
+  #heap: PoolJob[] = [];
 
   constructor(private readonly before: Order = byPriority) {}
 
-  push(job: Job): void {
+  push(job: PoolJob): void {
     job.moveTo(this.#state);
     this.size++;
     const list = this.#list;
@@ -31,7 +31,7 @@ export class JobQueue implements Place {
     else this.#heapPush(job);
   }
 
-  peek(): Job | undefined {
+  peek(): PoolJob | undefined {
     if (this.size === 0) return undefined;
     const list = this.#list;
     while (this.#head < list.length && list[this.#head]!.state !== this.#state)
@@ -43,7 +43,7 @@ export class JobQueue implements Place {
     return listed && (!heaped || this.before(listed, heaped)) ? listed : heaped;
   }
 
-  shift(): Job | undefined {
+  shift(): PoolJob | undefined {
     const job = this.peek();
     if (!job) return undefined;
     if (this.#heap.length > 0 && job === this.#heap[0]) this.#heapPop();
@@ -52,18 +52,18 @@ export class JobQueue implements Place {
     return job;
   }
 
-  revoke(job: Job): true {
+  revoke(job: PoolJob): true {
     job.moveTo(IN_HAND);
     if (this.#list.length + this.#heap.length > 2 * --this.size + SLACK) this.#compact();
     return true;
   }
 
   /** Its jobs, in no order. */
-  jobs(): Job[] {
+  jobs(): PoolJob[] {
     return [...this.#list.slice(this.#head), ...this.#heap].filter(this.#has);
   }
 
-  readonly #has = (job: Job | undefined): job is Job => job?.state === this.#state;
+  readonly #has = (job: PoolJob | undefined): job is PoolJob => job?.state === this.#state;
 
   #compact(): void {
     this.#list = this.#list.slice(this.#head).filter(this.#has);
@@ -73,7 +73,7 @@ export class JobQueue implements Place {
     for (const job of heaped) this.#heapPush(job);
   }
 
-  #heapPush(job: Job): void {
+  #heapPush(job: PoolJob): void {
     const heap = this.#heap;
     let index = heap.length;
     for (let parent; index > 0 && this.before(job, heap[(parent = (index - 1) >> 1)]); index = parent) {

@@ -1,5 +1,5 @@
 import { Credit } from '../../protocol/credit.js';
-import type { Job } from '../job/job.js';
+import type { PoolJob } from '../job/pool-job.js';
 import type { Thread } from '../threads/thread.js';
 
 /** A running job that is only waiting, for its subscriber or for a live argument. */
@@ -15,13 +15,17 @@ export interface Stall {
 }
 
 /** The stalls of these threads' jobs, `step` ms after the last look. */
-export function findStalls(threads: Thread[], before: Map<Job, Stall>, step: number): Map<Job, Stall> {
-  const stalls = new Map<Job, Stall>();
-  for (const { job, channel } of threads) {
+export function findStalls(
+  threads: Thread[],
+  before: Map<PoolJob, Stall>,
+  step: number,
+): Map<PoolJob, Stall> {
+  const stalls = new Map<PoolJob, Stall>();
+  for (const { job } of threads) {
     if (!job?.observer) continue;
-    const { liveArguments: inputs, loop, withheld = 0 } = job;
+    const { liveArguments: inputs, loop, credit } = job;
     const last = before.get(job);
-    const held = withheld + channel.owed >= Credit.Window;
+    const held = (credit?.owed ?? 0) >= Credit.Window;
     const waitingAfter = inputs?.waitingAfter ?? -1;
     const starved =
       waitingAfter >= 0 && (waitingAfter === inputs!.sent || waitingAfter !== last?.waitingAfter);

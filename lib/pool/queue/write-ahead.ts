@@ -1,18 +1,10 @@
 import type { Board } from '../../channel/board.js';
-import { IN_HAND, Stage, type Job, type JobState, type Place } from '../job/job.js';
+import { IN_HAND, Stage, type JobState, type Place, type PoolJob } from '../job/pool-job.js';
 import type { JobQueue } from './order.js';
 
 const MAX_AHEAD = 1024;
 /** A long batch is revealed in parts of this size, so that the threads need not wait for all of it. */
 const PUBLISH_EVERY = 64;
-
-/** Readies a job's arguments, just before they are first sent. */
-export function prepare(job: Job): void {
-  const { translator } = job.pool;
-  if (!translator || job.translated) return;
-  job.args = translator.send(job.args);
-  job.translated = true;
-}
 
 /** Moves jobs from the queue to the board, where the first thread to finish finds them, and back. */
 export class WriteAhead implements Place {
@@ -23,7 +15,7 @@ export class WriteAhead implements Place {
   #ahead = MAX_AHEAD;
 
   constructor(
-    readonly board: Board<Job>,
+    readonly board: Board<PoolJob>,
     private readonly queue: JobQueue,
   ) {}
 
@@ -41,7 +33,7 @@ export class WriteAhead implements Place {
     const job = queue.peek();
     if (!job || job.directOnly || job.key !== undefined || !board.hasRoom()) return false;
     try {
-      prepare(job);
+      job.translate();
       // A getter in an argument may have cancelled it.
       if (!board.writer.write(job, true) || job !== queue.peek()) return false;
     } catch {
@@ -55,7 +47,7 @@ export class WriteAhead implements Place {
     return true;
   }
 
-  revoke(job: Job): boolean {
+  revoke(job: PoolJob): boolean {
     const revoked = this.board.revoke(job);
     if (revoked) job.moveTo(IN_HAND);
     else this.board.sweep();
@@ -73,6 +65,6 @@ export class WriteAhead implements Place {
   /** Frees the encoded arguments of a job that has ended while it waited. */
   tidy(): void {
     const { writer } = this.board;
-    if ((writer.holding as Job | undefined)?.state.stage === Stage.Ended) writer.dropHeld();
+    if ((writer.holding as PoolJob | undefined)?.state.stage === Stage.Ended) writer.dropHeld();
   }
 }

@@ -1,4 +1,4 @@
-import type { Job } from '../job/job.js';
+import type { PoolJob } from '../job/pool-job.js';
 import type { ThreadSet } from './thread-set.js';
 import type { Thread, ThreadContext } from './thread.js';
 
@@ -17,7 +17,7 @@ export class Liveness {
   /** For how long each has been silent, and how many jobs it had ended when that began. */
   #silences = new Map<Thread, { ms: number; ended: number }>();
   /** A job changes threads once, or it could pass for ever between two that are only slow to answer. */
-  readonly #rerouted = new WeakSet<Job>();
+  readonly #rerouted = new WeakSet<PoolJob>();
 
   constructor(
     private readonly threads: ThreadSet,
@@ -56,7 +56,7 @@ export class Liveness {
     for (const job of board?.recall() ?? []) this.context.report(thread, { type: 'returned', job });
     const { job } = thread;
     if (board && job && !thread.revoke(job)) return thread.trust();
-    thread.terminate('terminated', reason(), true);
+    thread.abandon(reason());
     if (board && job) this.context.report(thread, { type: 'returned', job });
   }
 

@@ -1,5 +1,5 @@
+import type { ExitReason } from '../../host/exit-reason.js';
 import { platform } from '../../platform/platform.js';
-import type { ExitReason } from '../types.js';
 import { IdleTimer } from './idle-timer.js';
 import type { ThreadSet } from './thread-set.js';
 import { Thread, type ThreadContext } from './thread.js';
@@ -87,7 +87,7 @@ export class Sizer {
 
   #serve(thread: Thread): void {
     if (this.threads.serving.push(thread) > this.context.pool.settings.maxThreads) this.#lent.add(thread);
-    thread.channel.activate(true);
+    thread.channel.activate?.(true);
     this.#idleTimer.plan();
   }
 

@@ -1,5 +1,5 @@
 import { BatchReader } from '../../protocol/batch.js';
-import { Credit, weightOf } from '../../protocol/credit.js';
+import { Credit, CreditReturn, weightOf } from '../../protocol/credit.js';
 import type { LiveMessage } from '../../protocol/live.js';
 import { Fifo } from '../../scheduling/fifo.js';
 import { openParcel } from '../../values/parcel.js';
@@ -26,7 +26,7 @@ export class InputStream implements LiveEnd {
   #over = false;
   #waiting: (() => void)[] = [];
   #turn: Promise<void> | undefined;
-  #owed = 0;
+  readonly #credit = new CreditReturn(Credit.Step, weight => this.link.report('credit', weight));
 
   /** @param paced whether the caller reads on only when it is given credit */
   constructor(
@@ -88,10 +88,7 @@ export class InputStream implements LiveEnd {
   }
 
   #give(value: unknown, weight: number): Promise<Step> {
-    if (this.paced && (this.#owed += weight) >= Credit.Window / 4) {
-      this.link.report('credit', this.#owed);
-      this.#owed = 0;
-    }
+    if (this.paced) this.#credit.add(weight);
     return Promise.resolve({ done: false, value });
   }
 

@@ -13,7 +13,7 @@ export interface ArgumentLink {
   fault(kind: 'arguments' | 'callback', error: unknown, value?: unknown): void;
   /** The task may now be waiting for this argument. */
   startedWaiting(): void;
-  /** See `Endpoint.expect`. */
+  /** See `JobEndpoint.expect`. */
   expect(heard: () => boolean): void;
 }
 

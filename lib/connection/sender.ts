@@ -1,11 +1,9 @@
-import { IN_BATCH, NO_JOB, type Jobs } from '../connection/messages.js';
-import { platform } from '../platform/platform.js';
 import { BatchWriter } from '../protocol/batch.js';
 import { Flag, type JobSpec } from '../protocol/jobs.js';
 import type { Link } from '../protocol/link.js';
 import { fitTo, packArguments, postJob } from '../protocol/send.js';
-import { soon } from '../scheduling/timers.js';
 import { sendPacked } from '../values/parcel.js';
+import { IN_BATCH, NO_JOB, type Jobs } from './messages.js';
 
 /** Small enough for the thread to run one batch while the next is being written. */
 const BATCH_JOBS = 128;
@@ -13,7 +11,7 @@ const BATCH_JOBS = 128;
 const isPrimitive = (value: unknown): boolean =>
   value === null || (typeof value !== 'object' && typeof value !== 'function' && typeof value !== 'symbol');
 
-/** Sends an actor's jobs in order. Their arguments are copied at once, and those of one tick share a message. */
+/** Sends a connection's jobs in order. Their arguments are copied at once, and those of one tick share a message. */
 export class Sender {
   readonly #batch = new BatchWriter(true);
   #jobs: Jobs = [undefined];
@@ -25,12 +23,12 @@ export class Sender {
 
   /**
    * Throws if the arguments can't be sent.
-   * @param canWait whether the thread has so much to do that this can wait for a turn of the event loop
+   * @param schedule calls back when the message should leave. Without it, it leaves at once.
    */
-  send(number: number, spec: JobSpec, canWait: boolean): void {
+  send(number: number, spec: JobSpec, schedule?: (flush: () => void) => void): void {
     const { target, flags, args, live } = spec;
     const inHead = !live && args.every(isPrimitive);
-    const alone = live !== undefined || (flags & Flag.AutoTransfer) !== 0;
+    const alone = !schedule || live !== undefined || (flags & Flag.AutoTransfer) !== 0;
     const written = inHead ? 0 : alone ? packArguments(spec) : this.#batch.add(args);
     if (typeof written !== 'number') {
       this.#flush();
@@ -39,10 +37,10 @@ export class Sender {
     this.#heads.push(this.#jobs.length);
     this.#jobs.push(number, target, flags, inHead ? args.length : IN_BATCH);
     if (inHead) for (const arg of args) this.#jobs.push(arg);
-    if (this.#batch.full || this.#heads.length === BATCH_JOBS) return this.#flush();
+    if (!schedule || this.#batch.full || this.#heads.length === BATCH_JOBS) return this.#flush();
     if (this.#planned) return;
     this.#planned = true;
-    (canWait ? platform.defer : soon)(this.#flushAsPlanned);
+    schedule(this.#flushAsPlanned);
   }
 
   /** True if the job had not left, and now never will. */

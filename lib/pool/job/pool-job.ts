@@ -1,12 +1,11 @@
-import type { Host, Translator } from '../../host/host.js';
-import type { LiveArguments } from '../../live/live-arguments.js';
-import type { Channel, SentJob } from '../../protocol/channel.js';
-import type { JobSpec, Target } from '../../protocol/jobs.js';
-import type { JobHandle, TaskObserver } from '../../task/executor.js';
+import { ChannelJob, type JobOwner } from '../../job/channel-job.js';
+import { runUntilNow, type JobRun } from '../../job/job.js';
+import type { LiveScope } from '../../live/source.js';
+import type { Channel, SerialChannel } from '../../protocol/channel.js';
+import type { Outcome } from '../../task/executor.js';
 import type { Costs } from '../costs.js';
 import type { GivenSettings } from '../options.js';
 import type { Registry } from '../registry.js';
-import type { Outcome } from '../types.js';
 
 /**
  *     InHand ──▶ Deferred ──▶ Queued ──▶ Listed ──▶ Sent ──▶ Running ──▶ Cancelled ──▶ Ended
@@ -33,15 +32,15 @@ export const enum Stage {
 /** Somewhere that a job can be. */
 export interface Place {
   /** Takes the job in hand. False if it has started, and it then knows its thread. */
-  revoke(job: Job): boolean;
+  revoke(job: PoolJob): boolean;
 }
 
 export interface JobThread extends Place {
   readonly id: number;
-  readonly channel: Channel<Job>;
+  readonly channel: SerialChannel<PoolJob>;
   readonly states: Record<'running' | 'cancelled', JobState>;
   /** Stops a job that has started. False if it had finished. */
-  cancel(job: Job, grace: number): boolean;
+  cancel(job: PoolJob, grace: number): boolean;
 }
 
 /** Each place makes its states once, so a transition allocates nothing. */
@@ -57,22 +56,18 @@ export const ENDED: JobState = { stage: Stage.Ended, place: undefined };
 export interface JobLog {
   /** Whether someone wants to hear of each start as it happens. */
   readonly watched: boolean;
-  subscribed(job: Job, backlog: number): void;
-  started(job: Job, threadId: number): void;
-  /** For a job that never started. */
-  dropped(outcome: Outcome): void;
-  /** For one that did, whether or not `started` was called. */
-  ended(job: Job, outcome: Outcome, threadId: number, startedAt: number, runTime: number): void;
+  subscribed(job: PoolJob, backlog: number): void;
+  started(job: PoolJob, threadId: number): void;
+  /** @param run absent if it never started, and given if it did, whether or not `started` was called */
+  ended(job: PoolJob, outcome: Outcome, run: JobRun | undefined): void;
 }
 
 /** All that a job knows of its pool. */
-export interface JobPool {
-  readonly host: Pick<Host, 'testTimer'>;
+export interface JobPool extends JobOwner {
   readonly settings: GivenSettings;
   readonly costs: Costs;
   readonly registry: Registry;
   readonly log: JobLog;
-  readonly translator: Translator | undefined;
   readonly counts: {
     /** The jobs whose subscriber is waiting for an ending. */
     subscribed: number;
@@ -81,11 +76,11 @@ export interface JobPool {
     /** The jobs that there have ever been. */
     total: number;
   };
-  cancel(job: Job): void;
+  scopeOf(job: PoolJob): LiveScope;
   /** A loop is being given one of its values. */
-  handOver(job: Job): void;
+  handOver(job: PoolJob): void;
   /** Puts a job in the queue. */
-  admit(job: Job): void;
+  admit(job: PoolJob): void;
   /** Dispatches once the current stack has unwound. */
   plan(): void;
   /** The last subscriber has been released. */
@@ -94,63 +89,39 @@ export interface JobPool {
 
 const isSent = ({ stage }: JobState): number => (stage >= Stage.Listed && stage <= Stage.Cancelled ? 1 : 0);
 
-/** One run of a task, as the pool tracks it. A million may wait, so it is its own handle, and what is rare is left unset. */
-export class Job implements SentJob, JobHandle {
+/** What a broadcast's job ends with if its thread goes first. The broadcast drops it. */
+export const LEFT_OUT = /* @__PURE__ */ new Error('Its thread went before it could run there.');
+
+/** A job of a pool, which moves from place to place until a thread has it. */
+export class PoolJob extends ChannelJob<JobPool> {
   state: JobState = IN_HAND;
-  slot = 0;
-  flags = 0;
   priority = 0;
-  timeout = 0;
-  grace: number | 'auto' = 0;
+  /** Its place in subscription order. */
+  readonly order = this.owner.counts.total++;
   /** When it was subscribed, if its wait is being sampled. */
   queuedAt = 0;
-  /** Its `maxWait`, once that has run out while a thread had it. */
-  declare overdue?: number;
   declare key?: string | number;
   /** Told when a job with a key has ended. */
-  declare keys?: { leave(job: Job): void };
+  declare keys?: { leave(job: PoolJob): void };
   /** For a broadcast: the one thread that may run it. */
   declare only?: JobThread;
-  declare live?: JobSpec['live'];
-  declare liveArguments?: LiveArguments;
   /** How many of its callbacks are running. */
   declare callbacks?: number;
-  declare moved?: true;
   /** Set by the log once it has reported its start. */
   declare reported?: true;
   /** Set when its arguments are live or encoding them threw, so that it waits for an idle thread. */
   declare directOnly?: true;
-  /** Set once its arguments have been through the pool's `Translator`. */
-  declare translated?: true;
-  /** The credit that is being withheld from its thread. Unset while its subscriber keeps up. */
-  declare withheld?: number;
   /** How many values a loop has been given, and the order of the first job after that loop or a callback began. */
   declare loop?: { values: number; since: number };
   /** The job that is taken to wait for this one, and those that this one is taken to wait for. */
-  declare waiter?: Job;
-  declare awaited?: Set<Job>;
+  declare waiter?: PoolJob;
+  declare awaited?: Set<PoolJob>;
   /** Set if its values are known to be the input of its `waiter`. */
   declare feeds?: true;
   /** Set if all that speaks for its `waiter` is that it was subscribed while that one's loop was running. */
   declare guessed?: true;
   /** How many extra windows of credit it has had, so that it might end and free its key. */
   declare reprieves?: number;
-  declare leaveSignal?: () => void;
-  /** For its `maxWait`, and once it has started, for its `timeout`. */
-  declare clearTimeout?: () => void;
-
-  /**
-   * @param order its place in subscription order
-   * @param observer unset once the subscriber has been released
-   */
-  constructor(
-    readonly pool: JobPool,
-    readonly name: string,
-    readonly target: Target,
-    public args: unknown[],
-    readonly order: number,
-    public observer: TaskObserver | undefined,
-  ) {}
 
   get thread(): JobThread | undefined {
     const { state } = this;
@@ -158,13 +129,13 @@ export class Job implements SentJob, JobHandle {
   }
 
   get graceMs(): number {
-    return this.grace === 'auto' ? this.pool.costs.replacement(this.name) : this.grace;
+    return this.grace === 'auto' ? this.owner.costs.replacement(this.name) : this.grace;
   }
 
   /** Every transition. An ended job stays so, though its thread may yet speak of it. */
   moveTo(state: JobState): void {
     if (this.state === ENDED) return;
-    this.pool.counts.sent += isSent(state) - isSent(this.state);
+    this.owner.counts.sent += isSent(state) - isSent(this.state);
     this.state = state;
     if (state !== ENDED) return;
     this.keys?.leave(this);
@@ -178,19 +149,53 @@ export class Job implements SentJob, JobHandle {
     return this.feeds === true && this.waiter !== undefined && this.waiter.state.stage < Stage.Running;
   }
 
-  unsubscribe(): void {
-    this.pool.cancel(this);
+  protected get channel(): Channel<this> | undefined {
+    return this.thread?.channel as Channel<this> | undefined;
+  }
+
+  protected scope(): LiveScope {
+    return this.owner.scopeOf(this);
   }
 
   handOver(): void {
-    this.pool.handOver(this);
+    this.owner.handOver(this);
   }
 
-  hold(held: boolean): void {
-    if (held && !this.precedesConsumer) this.withheld ??= 0;
-    else if (this.withheld !== undefined) {
-      this.thread?.channel.acknowledge(this.withheld);
-      this.withheld = undefined;
-    }
+  override hold(held: boolean): void {
+    super.hold(held && !this.precedesConsumer);
+  }
+
+  leaveOut(): void {
+    this.failSoon(LEFT_OUT, 'cancelled');
+  }
+
+  protected withdraw(): boolean {
+    // Not at once: whoever cancels this job may be about to cancel those behind it.
+    this.owner.plan();
+    const revoked = this.state.place?.revoke(this) ?? true;
+    if (revoked) this.moveTo(ENDED);
+    return revoked;
+  }
+
+  protected interrupt(minGrace: number): JobRun {
+    const thread = this.thread!;
+    const startedAt = thread.channel.runningSince();
+    this.moveTo(thread.states.cancelled);
+    return runUntilNow(thread.id, thread.cancel(this, Math.max(this.graceMs, minGrace)) ? startedAt : 0);
+  }
+
+  protected override started(time: number): void {
+    if (!this.observer) return;
+    const thread = this.thread!;
+    this.moveTo(thread.states.running);
+    for (const input of this.awaited ?? []) if (input.state === DEFERRED) this.owner.admit(input);
+    super.started(time);
+    if (this.observer) this.owner.log.started(this, thread.id);
+  }
+
+  protected released(outcome: Outcome, run: JobRun | undefined): void {
+    const { counts, log } = this.owner;
+    if (--counts.subscribed === 0) this.owner.drained();
+    log.ended(this, outcome, run);
   }
 }

@@ -1,8 +1,8 @@
 // Makes an actor's tasks from what its worker has loaded.
-import type { Hello } from '../../protocol/commands.js';
-import { methodsOf } from '../../values/classes.js';
-import { openParcel } from '../../values/parcel.js';
-import type { TaskFunction, TaskSet } from '../tasks.js';
+import type { Hello } from '../protocol/commands.js';
+import { methodsOf } from '../values/classes.js';
+import { openParcel } from '../values/parcel.js';
+import type { TaskFunction, TaskSet } from './tasks.js';
 
 type Fields = Record<string | symbol, unknown>;
 

@@ -1,0 +1,203 @@
+import type { Host, Translator } from '../host/host.js';
+import type { WorkerSettings } from '../host/options.js';
+import { findLive } from '../live/kinds.js';
+import { LiveArguments } from '../live/live-arguments.js';
+import type { LiveScope } from '../live/source.js';
+import { platform } from '../platform/platform.js';
+import type { Channel, SentJob } from '../protocol/channel.js';
+import { CreditReturn } from '../protocol/credit.js';
+import { needsCredit } from '../protocol/endpoint.js';
+import { Flag, type JobSpec, type Target } from '../protocol/jobs.js';
+import { ReplyKind, type Reply } from '../protocol/replies.js';
+import type { Poller } from '../scheduling/poller.js';
+import { Slice } from '../scheduling/slice.js';
+import { deadline } from '../scheduling/timers.js';
+import type { Outcome, TaskObserver } from '../task/executor.js';
+import { notSent, timedOut, withStarted } from '../task/failures.js';
+import { knownErrors } from '../task/known-errors.js';
+import type { TaskOptions } from '../task/options.js';
+import { locateUnsendable } from '../values/locate.js';
+import { revive } from '../values/thrown.js';
+import { faultError, unreadableReply } from './errors.js';
+import { Job, type JobRun } from './job.js';
+
+/** A task whose value could not be sent is told so at once, and gets at least this long to stop. */
+const FAULT_GRACE_MS = 250;
+/** A timeout waits this long, twice at most, for progress that is known to be on its way. */
+const STRAGGLER_MS = 10;
+
+const NO_ARGS: unknown[] = [];
+
+/** A pool or an actor, as its jobs know it. */
+export interface JobOwner {
+  readonly settings: Pick<WorkerSettings, 'timeout' | 'autoTransfer' | 'errors'> & { grace: number | 'auto' };
+  readonly host: Pick<Host, 'testTimer'>;
+  readonly poller: Poller;
+  readonly translator: Translator | undefined;
+  /** The tasks that there are. */
+  names(): string[];
+}
+
+/** A job that a worker runs at the other end of a channel: what is sent for it, and what its replies mean. */
+export abstract class ChannelJob<Owner extends JobOwner = JobOwner> extends Job implements SentJob {
+  slot = 0;
+  flags = 0;
+  timeout = 0;
+  grace: number | 'auto' = 0;
+  declare live?: JobSpec['live'];
+  declare liveArguments?: LiveArguments;
+  declare moved?: true;
+  declare private translated?: true;
+
+  constructor(
+    readonly owner: Owner,
+    name: string,
+    readonly target: Target,
+    public args: unknown[],
+    observer: TaskObserver,
+  ) {
+    super(name, observer);
+  }
+
+  /** The channel that has it. */
+  protected abstract get channel(): Channel<this> | undefined;
+  protected abstract scope(): LiveScope;
+
+  /** Applies its options, and connects its live arguments. @returns false if it was refused */
+  open(options: TaskOptions, refusal: Error | undefined): boolean {
+    const { settings } = this.owner;
+    if (!this.accept(options.signal, refusal) || !this.#connectLive()) return false;
+    this.timeout = options.timeout ?? settings.timeout;
+    this.grace = options.grace ?? settings.grace;
+    if (options.autoTransfer ?? settings.autoTransfer) this.flags |= Flag.AutoTransfer;
+    if (this.timeout > 0 || this.live) this.flags |= Flag.Announce;
+    return true;
+  }
+
+  #connectLive(): boolean {
+    const live = findLive(this.args);
+    if (!live) return true;
+    try {
+      this.liveArguments = new LiveArguments(this.name, this.args, live, this.scope(), error =>
+        this.failSoon(error),
+      );
+      [this.args, this.live] = [this.liveArguments.args, live];
+      return true;
+    } catch (error) {
+      this.failSoon(notSent(this.name, 'arguments', error));
+      return false;
+    }
+  }
+
+  /** Readies its arguments, just before they are first sent. */
+  translate(): void {
+    const { translator } = this.owner;
+    if (!translator || this.translated) return;
+    this.args = translator.send(this.args);
+    this.translated = true;
+  }
+
+  protected forgetArguments(): void {
+    this.args = NO_ARGS;
+  }
+
+  /** For what sending it threw. */
+  failToSend(error: unknown): void {
+    this.failSoon(notSent(this.name, 'arguments', error, locateUnsendable(this.args, 'args')));
+  }
+
+  protected openCredit(): CreditReturn {
+    const channel = this.channel;
+    return new CreditReturn(channel?.creditStep ?? 1, weight => channel?.acknowledge(weight, this));
+  }
+
+  /** A reply that leaves it running. */
+  hear(reply: Reply, weight: number): void {
+    if (reply.kind === ReplyKind.Progress) {
+      this.progress(this.owner.translator ? this.#translated(reply.value) : reply.value, weight);
+    } else if (reply.kind === ReplyKind.Unreadable) {
+      this.fail(unreadableReply(this.name, reply.value.was, reply.value.error));
+      if (needsCredit(reply.value.was)) this.progress(undefined, weight);
+    } else if (reply.kind === ReplyKind.Start) this.started(reply.value);
+    else if (!this.observer) return;
+    else if (reply.kind === ReplyKind.Live) this.liveArguments!.hear(reply.value);
+    else if (reply.kind === ReplyKind.Fault) {
+      const { settings } = this.owner;
+      // If its function was never called there is nothing to stop, and its ending is on its way.
+      const minGrace = reply.value.started ? FAULT_GRACE_MS : Infinity;
+      this.fail(faultError(this, reply.value, settings.errors, this.owner.names()), minGrace);
+    }
+  }
+
+  #translated(value: unknown): unknown {
+    try {
+      return this.owner.translator!.receive(value);
+    } catch (error) {
+      return this.fail(unreadableReply(this.name, ReplyKind.Progress, error));
+    }
+  }
+
+  protected started(time: number): void {
+    if (!this.observer) return;
+    const { timeout, owner, slot } = this;
+    const { link } = this.channel!;
+    this.clearTimer?.();
+    if (timeout > 0 && timeout < Infinity) {
+      this.clearTimer =
+        owner.host.testTimer?.(() => this.fail(timedOut(this.name, timeout)), timeout) ??
+        // A Web Worker's clock may be ahead.
+        this.#timeOutAt(Math.min(time, platform.now()) + timeout, 2);
+    }
+    this.liveArguments?.open({
+      encodes: link.encodes,
+      post: (message, moves) => link.post({ ...message, job: slot }, moves),
+    });
+  }
+
+  #timeOutAt(time: number, waits: number): () => void {
+    const channel = this.channel!;
+    const check = (): void => {
+      // The latest progress arrives first, unless the subscriber is too far behind to take it at once.
+      const slice = new Slice();
+      slice.begin();
+      this.owner.poller.readNow(channel, slice);
+      if (!this.observer || channel.finished(this)) return;
+      if (waits > 0 && channel.incomplete)
+        this.clearTimer = this.#timeOutAt(platform.now() + STRAGGLER_MS, waits - 1);
+      else this.fail(timedOut(this.name, this.timeout));
+    };
+    const { catchUp } = channel.link;
+    return deadline(time, () => (catchUp ? catchUp(check, platform.now() - time) : check()));
+  }
+
+  /** Its last reply. */
+  end(reply: Reply, run: JobRun): void {
+    this.hold(false);
+    if (!this.observer) return;
+    const { settings, translator } = this.owner;
+    let { value } = reply;
+    let failed = reply.kind === ReplyKind.Throw;
+    try {
+      if (reply.kind === ReplyKind.Unreadable) throw reply.value.error;
+      // The task began, even if what it threw is the error of another that did not.
+      if (failed) value = withStarted(revive(value, knownErrors(settings.errors)), true);
+      if (translator) value = translator.receive(value);
+    } catch (error) {
+      value = unreadableReply(
+        this.name,
+        reply.kind === ReplyKind.Unreadable ? reply.value.was : reply.kind,
+        error,
+      );
+      failed = true;
+    }
+    if (failed) this.release('failed', run)?.error(value);
+    else this.release('completed', run)?.result(value, reply.kind === ReplyKind.End);
+  }
+
+  override release(outcome: Outcome, run?: JobRun): TaskObserver | undefined {
+    const observer = super.release(outcome, run);
+    this.forgetArguments();
+    this.liveArguments?.close();
+    return observer;
+  }
+}

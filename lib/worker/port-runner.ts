@@ -1,0 +1,129 @@
+import { HEAD_LENGTH, IN_BATCH, NO_JOB, type Jobs } from '../connection/messages.js';
+import { PortEndpoint, type PortShare } from '../connection/port-endpoint.js';
+import { platform } from '../platform/platform.js';
+import { BatchReader } from '../protocol/batch.js';
+import type { JobCommand } from '../protocol/commands.js';
+import { openJob, type ReceivedJob } from '../protocol/endpoint.js';
+import type { Target } from '../protocol/jobs.js';
+import { ReplyKind, type Fault } from '../protocol/replies.js';
+import { Fifo } from '../scheduling/fifo.js';
+import { soon } from '../scheduling/timers.js';
+import { Unreadable } from '../values/parcel.js';
+import { sealError } from '../values/sealed-error.js';
+import { WorkerJob, type WorkerScope } from './job.js';
+import type { Runner } from './runner.js';
+import { Turns } from './turns.js';
+
+/** How long a stop waits for cancelled jobs, which may be in a `finally`, or may never end. */
+const CLEAN_UP_MS = 2000;
+
+interface OpenJob {
+  readonly endpoint: PortEndpoint;
+  readonly job: WorkerJob;
+}
+
+/** The worker's end of a connection. It begins jobs in the order that they came, and lets them overlap. */
+export class PortRunner implements Runner {
+  readonly endpoint: PortEndpoint;
+  readonly #open = new Map<number, OpenJob>();
+  readonly #waiting = new Fifo<WorkerJob>();
+  readonly #turns: Turns;
+  #paused = true;
+  /** Set inside the loop, and while it is due to go on. */
+  #looping = false;
+  #onIdle: (() => void) | undefined;
+
+  constructor(
+    private readonly share: PortShare,
+    private readonly worker: WorkerScope,
+  ) {
+    this.endpoint = new PortEndpoint(share, NO_JOB);
+    this.#turns = new Turns(share.link);
+  }
+
+  hear(message: Jobs | JobCommand | Unreadable): void {
+    if (message instanceof Unreadable)
+      this.endpoint.send(ReplyKind.Fault, {
+        kind: 'arguments',
+        cause: sealError(message.error),
+        started: true,
+      } satisfies Fault);
+    else if (Array.isArray(message)) this.#acceptAll(message);
+    else if (message.type === 'job') this.#accept(message.job, openJob(message));
+    else if (message.job === undefined) for (const open of this.#open.values()) this.#tell(open, message);
+    else if (message.job === NO_JOB && message.type === 'credit') this.endpoint.credit += message.weight;
+    else this.#tell(this.#open.get(message.job), message);
+  }
+
+  #tell(open: OpenJob | undefined, message: JobCommand): void {
+    if (!open) return;
+    if (message.type === 'live') return open.job.live?.hear(message);
+    if (message.type === 'credit') open.endpoint.credit += message.weight;
+    else open.endpoint.wasCancelled = true;
+    open.job.reactSoon();
+  }
+
+  #acceptAll(jobs: Jobs): void {
+    const batch = jobs[0] && new BatchReader(jobs[0]);
+    for (let head = 1; head < jobs.length;) {
+      const [number, count] = [jobs[head] as number, jobs[head + 3] as number];
+      const spec: ReceivedJob = {
+        target: jobs[head + 1] as Target,
+        flags: jobs[head + 2] as number,
+        args: jobs.slice((head += HEAD_LENGTH), (head += Math.max(count, 0))),
+      };
+      try {
+        if (count === IN_BATCH) spec.args = batch!.read() as unknown[];
+      } catch (error) {
+        spec.unreadable = new Unreadable(error);
+      }
+      if (number !== NO_JOB) this.#accept(number, spec);
+    }
+  }
+
+  #accept(number: number, spec: ReceivedJob): void {
+    const endpoint = new PortEndpoint(this.share, number);
+    const job = new WorkerJob(this.worker, endpoint, spec, () => {
+      this.#open.delete(number);
+      if (this.#open.size === 0) this.#onIdle?.();
+    });
+    this.#open.set(number, { endpoint, job });
+    this.#waiting.push(job);
+    this.#loopSoon();
+  }
+
+  pause(): void {
+    this.#paused = true;
+  }
+
+  resume(): void {
+    this.#paused = false;
+    this.#loopSoon();
+  }
+
+  #loopSoon(): void {
+    if (!this.#looping) soon(this.#loop);
+    this.#looping = true;
+  }
+
+  readonly #loop = (): void => {
+    while (this.#waiting.size > 0 && !this.#paused) {
+      // After a long job, the cancellations that came meanwhile are heard before the jobs that they are for begin.
+      if (!this.share.serial && !this.#turns.step()) return this.#turns.take(this.#loop);
+      // Later jobs wait while an inline function is compiled.
+      const loading = this.#waiting.shift().start();
+      if (loading) return void loading.then(this.#loop);
+    }
+    this.#looping = false;
+  };
+
+  whenIdle(callback: () => void): void {
+    if (this.#open.size === 0) return callback();
+    const clear = platform.timer(() => this.#onIdle?.(), CLEAN_UP_MS);
+    this.#onIdle = () => {
+      this.#onIdle = undefined;
+      clear();
+      callback();
+    };
+  }
+}
