@@ -25,6 +25,7 @@ const POOL_LAYERS = [
   ['job/'],
   ['threads/'],
   ['queue/'],
+  ['waiting/'],
   ['observe/'],
   [`(?!${POOL_BASE})[^/]+$`],
 ];

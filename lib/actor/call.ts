@@ -1,7 +1,6 @@
 import type { Connection } from '../connection/connection.js';
 import { ChannelJob, type JobOwner } from '../job/channel-job.js';
 import { runUntilNow, type JobRun } from '../job/job.js';
-import type { LiveScope } from '../live/source.js';
 import { platform } from '../platform/platform.js';
 import type { Channel } from '../protocol/channel.js';
 import { Flag } from '../protocol/jobs.js';
@@ -18,9 +17,6 @@ export interface CallOwner extends JobOwner {
   outlasted(name: string): void;
 }
 
-/** Calls overlap, so none can be stuck behind another that it waits for, and nothing need be noted. */
-const SCOPE: LiveScope = { input: run => run(), callback: run => void run() };
-
 /** A job of an actor. It is sent at once, and its grace runs only once it has begun. */
 export class Call extends ChannelJob<CallOwner> {
   /** When it began, if its worker was asked to say. */
@@ -29,10 +25,6 @@ export class Call extends ChannelJob<CallOwner> {
 
   protected get channel(): Channel<this> {
     return this.owner.connection as Channel<Call> as Channel<this>;
-  }
-
-  protected scope(): LiveScope {
-    return SCOPE;
   }
 
   send(): void {

@@ -2,7 +2,6 @@ import type { Host, Translator } from '../host/host.js';
 import type { WorkerSettings } from '../host/options.js';
 import { findLive } from '../live/kinds.js';
 import { LiveArguments } from '../live/live-arguments.js';
-import type { LiveScope } from '../live/source.js';
 import { platform } from '../platform/platform.js';
 import type { Channel, SentJob } from '../protocol/channel.js';
 import { CreditReturn } from '../protocol/credit.js';
@@ -20,6 +19,7 @@ import { locateUnsendable } from '../values/locate.js';
 import { revive } from '../values/thrown.js';
 import { faultError, unreadableReply } from './errors.js';
 import { Job, type JobRun } from './job.js';
+import { currentWait, link, unlink, Waits, type Linked, type Wait } from './waits.js';
 
 /** A task whose value could not be sent is told so at once, and gets at least this long to stop. */
 const FAULT_GRACE_MS = 250;
@@ -39,13 +39,16 @@ export interface JobOwner {
 }
 
 /** A job that a worker runs at the other end of a channel: what is sent for it, and what its replies mean. */
-export abstract class ChannelJob<Owner extends JobOwner = JobOwner> extends Job implements SentJob {
+export abstract class ChannelJob<Owner extends JobOwner = JobOwner> extends Job implements SentJob, Linked {
   slot = 0;
   flags = 0;
   timeout = 0;
   grace: number | 'auto' = 0;
   declare live?: JobSpec['live'];
   declare liveArguments?: LiveArguments;
+  declare waits?: Waits;
+  declare awaitedBy?: Wait;
+  declare holder?: Waits;
   declare moved?: true;
   declare private translated?: true;
 
@@ -61,11 +64,14 @@ export abstract class ChannelJob<Owner extends JobOwner = JobOwner> extends Job 
 
   /** The channel that has it. */
   protected abstract get channel(): Channel<this> | undefined;
-  protected abstract scope(): LiveScope;
 
-  /** Applies its options, and connects its live arguments. @returns false if it was refused */
-  open(options: TaskOptions, refusal: Error | undefined): boolean {
+  /**
+   * Applies its options, and connects its live arguments.
+   * @returns false if it was refused
+   */
+  open(options: TaskOptions, refusal: Error | undefined, wait = currentWait()): boolean {
     const { settings } = this.owner;
+    if (wait) link(this, wait);
     if (!this.accept(options.signal, refusal) || !this.#connectLive()) return false;
     this.timeout = options.timeout ?? settings.timeout;
     this.grace = options.grace ?? settings.grace;
@@ -78,8 +84,12 @@ export abstract class ChannelJob<Owner extends JobOwner = JobOwner> extends Job 
     const live = findLive(this.args);
     if (!live) return true;
     try {
-      this.liveArguments = new LiveArguments(this.name, this.args, live, this.scope(), error =>
-        this.failSoon(error),
+      this.liveArguments = new LiveArguments(
+        this.name,
+        this.args,
+        live,
+        (this.waits = new Waits(this)),
+        error => this.failSoon(error),
       );
       [this.args, this.live] = [this.liveArguments.args, live];
       return true;
@@ -111,6 +121,14 @@ export abstract class ChannelJob<Owner extends JobOwner = JobOwner> extends Job 
     return new CreditReturn(channel?.creditStep ?? 1, weight => channel?.acknowledge(weight, this));
   }
 
+  handOver(): void {
+    if (this.observer) (this.waits ??= new Waits(this)).handOver();
+  }
+
+  moveOn(): void {
+    if (this.waits?.step) this.waits.step.open = false;
+  }
+
   /** A reply that leaves it running. */
   hear(reply: Reply, weight: number): void {
     if (reply.kind === ReplyKind.Progress) {
@@ -140,7 +158,7 @@ export abstract class ChannelJob<Owner extends JobOwner = JobOwner> extends Job 
   protected started(time: number): void {
     if (!this.observer) return;
     const { timeout, owner, slot } = this;
-    const { link } = this.channel!;
+    const port = this.channel!.link;
     this.clearTimer?.();
     if (timeout > 0 && timeout < Infinity) {
       this.clearTimer =
@@ -148,9 +166,10 @@ export abstract class ChannelJob<Owner extends JobOwner = JobOwner> extends Job 
         // A Web Worker's clock may be ahead.
         this.#timeOutAt(Math.min(time, platform.now()) + timeout, 2);
     }
+    for (const callback of this.waits?.onStart.splice(0) ?? []) callback();
     this.liveArguments?.open({
-      encodes: link.encodes,
-      post: (message, moves) => link.post({ ...message, job: slot }, moves),
+      encodes: port.encodes,
+      post: (message, moves) => port.post({ ...message, job: slot }, moves),
     });
   }
 
@@ -196,6 +215,8 @@ export abstract class ChannelJob<Owner extends JobOwner = JobOwner> extends Job 
 
   override release(outcome: Outcome, run?: JobRun): TaskObserver | undefined {
     const observer = super.release(outcome, run);
+    unlink(this);
+    this.waits?.close();
     this.forgetArguments();
     this.liveArguments?.close();
     return observer;

@@ -66,7 +66,7 @@ export class IterableSource implements LiveSource {
     const next = (): Promise<IteratorResult<unknown>> => (this.#iterator ??= iterate(this.source)).next();
     try {
       while (!this.#closed) {
-        const step = await scope.input(next);
+        const step = await scope.input(this.source instanceof ColdTask ? 'argument' : 'input', next);
         if (this.#closed) return;
         if (step.done) return sender.send(index, 'complete');
         if ((this.#credit -= sender.next(index, step.value)) > 0) continue;

@@ -14,7 +14,7 @@ export function connectObservable(source: object, { index, sender, scope }: Argu
     complete: () => sender.send(index, 'complete'),
   };
   return {
-    subscribe: () => void scope.input(() => values$.subscribe(observer), observer),
+    subscribe: () => void scope.input('input', () => values$.subscribe(observer), observer),
     close: () => subscriber?.unsubscribe(),
   };
 }

@@ -4,7 +4,7 @@ import type { LiveSender } from './sender.js';
 /** Runs the user's code for a job, which may then wait for the tasks that this code subscribes to. */
 export interface LiveScope {
   /** @param observer what is being subscribed to the input, if anything is */
-  input<T>(run: () => T, observer?: object): T;
+  input<T>(kind: 'argument' | 'input', run: () => T, observer?: object): T;
   callback(run: () => Promise<void>): void;
 }
 

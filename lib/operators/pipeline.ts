@@ -1,4 +1,5 @@
 import { from, Subscription, type ObservableInput, type Subscriber } from 'rxjs';
+import { keepingWait } from '../job/waits.js';
 import { platform } from '../platform/platform.js';
 import { shield } from '../scheduling/shield.js';
 import { ColdTask } from '../task/task.js';
@@ -72,7 +73,7 @@ export class Pipeline<Input> {
     if (input === PENDING || input === DONE) return false;
 
     const index = this.#started++;
-    const inner = this.project(input, index);
+    const inner = keepingWait(() => this.project(input, index));
     if (this.subscriber.closed) return false;
     const isTask = inner instanceof ColdTask;
     this.#concurrency = this.options.concurrency ?? (isTask ? ColdTask.capacityOf(inner) : platform.cpus());
@@ -91,7 +92,7 @@ export class Pipeline<Input> {
         this.advance();
       },
     };
-    run.add((isTask ? inner.result$ : from(inner)).subscribe(observer));
+    run.add(keepingWait(() => (isTask ? inner.result$ : from(inner)).subscribe(observer)));
     return true;
   }
 }

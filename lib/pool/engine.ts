@@ -1,6 +1,7 @@
 import { Board } from '../channel/board.js';
 import type { Host, Translator } from '../host/host.js';
 import type { HookOptions } from '../host/options.js';
+import type { Waits } from '../job/waits.js';
 import { platform } from '../platform/platform.js';
 import { PROTOCOL_VERSION, type Hello, type Hook } from '../protocol/commands.js';
 import { Poller } from '../scheduling/poller.js';
@@ -9,20 +10,19 @@ import { loadFailed, poolClosed, withStarted } from '../task/failures.js';
 import { toParcel, type Parcel } from '../values/parcel.js';
 import { Costs } from './costs.js';
 import { Admission } from './job/admission.js';
-import { noteHandOver, scopeOf } from './job/dependencies.js';
 import { ENDED, IN_HAND, type JobPool, type PoolJob } from './job/pool-job.js';
 import { Lifetime } from './lifetime.js';
 import { Monitor } from './observe/monitor.js';
 import type { CloseOptions, GivenSettings } from './options.js';
 import { Dispatcher } from './queue/dispatcher.js';
-import { Knots } from './queue/knots.js';
 import { Maintenance } from './queue/maintenance.js';
 import { Registry } from './registry.js';
 import { Liveness } from './threads/liveness.js';
 import { Sizer } from './threads/sizer.js';
 import { ThreadSet } from './threads/thread-set.js';
 import type { Thread, ThreadContext, ThreadEvent } from './threads/thread.js';
-import { Watch } from './watch.js';
+import { Watch } from './threads/watch.js';
+import { Lender } from './waiting/lender.js';
 
 /** With this many jobs sent, the threads have plenty to do, and new ones are written ahead in one batch. */
 const BATCH_ABOVE = 64;
@@ -31,7 +31,7 @@ const NEW_KEY_MS = 2000;
 
 /** Joins the parts of a pool. Whatever happens in one of them, it is this that tells the others. */
 export class Engine implements JobPool {
-  readonly counts = { subscribed: 0, sent: 0, total: 0 };
+  readonly counts = { subscribed: 0, sent: 0 };
   readonly log = new Monitor();
   readonly costs = new Costs();
   readonly threads = new ThreadSet();
@@ -39,8 +39,6 @@ export class Engine implements JobPool {
   readonly registry: Registry;
   readonly maintenance: Maintenance;
   readonly board: Board<PoolJob> | undefined;
-  readonly scopeOf = scopeOf;
-  readonly handOver = noteHandOver;
   translator: Translator | undefined;
   readonly #lifetime = new Lifetime();
   readonly poller = new Poller(
@@ -52,7 +50,7 @@ export class Engine implements JobPool {
   readonly #sizer: Sizer;
   readonly #liveness: Liveness;
   readonly #dispatcher: Dispatcher;
-  readonly #knots: Knots;
+  readonly #lender: Lender;
   /** The arguments of `setup` and `teardown`, which may be large, and so are encoded once for all threads. */
   readonly #hookArgs = new Map<HookOptions, Parcel>();
   #dispatching = false;
@@ -78,7 +76,7 @@ export class Engine implements JobPool {
     this.#liveness = new Liveness(threads, context);
     this.#dispatcher = new Dispatcher(this, threads, board);
     this.maintenance = new Maintenance(threads, this.#dispatcher);
-    this.#knots = new Knots(this, threads, this.#dispatcher);
+    this.#lender = new Lender(this, threads, this.#dispatcher, this.#sizer);
     // Not at once, so that a `setup` can name a task that is registered next.
     if (settings.minThreads > 0) this.plan();
   }
@@ -106,16 +104,27 @@ export class Engine implements JobPool {
   }
 
   admit(job: PoolJob): void {
-    this.#sizer.halted = false;
+    this.#sizer.retry();
     this.#lifetime.updateAlive(true);
-    this.#knots.admit(job);
     this.#enqueue(job);
-    if (this.host.sendsAtEndOfTick || this.counts.sent > BATCH_ABOVE + this.threads.serving.length)
+    // Where a job with live arguments goes depends on its inputs, which have yet to be subscribed.
+    if (
+      job.live ||
+      this.host.sendsAtEndOfTick ||
+      this.counts.sent > BATCH_ABOVE + this.threads.serving.length
+    )
       this.plan();
     else this.#dispatch();
   }
 
+  admitAfter(consumer: Waits, job: PoolJob): void {
+    const { deferred } = this.#dispatcher;
+    deferred.push(job);
+    consumer.onStart.push(() => job.state.place === deferred && deferred.revoke(job) && this.admit(job));
+  }
+
   #enqueue(job: PoolJob): void {
+    this.#lender.offer(job);
     if (job.only) this.maintenance.add(job);
     else this.#dispatcher.add(job);
   }
@@ -128,7 +137,7 @@ export class Engine implements JobPool {
 
   readonly #runPlanned = (): void => {
     this.#planned = false;
-    if (this.#sizer.failure) this.#review();
+    if (this.#sizer.loadError) this.#review();
     else this.#dispatch();
   };
 
@@ -138,12 +147,18 @@ export class Engine implements JobPool {
     if (this.#dispatching) return this.plan();
     this.#dispatching = true;
     const dispatcher = this.#dispatcher;
-    const knots = this.#knots;
+    const { loans } = this.#lender;
     const sizer = this.#sizer;
     const { maintenance } = this;
     const { serving } = this.threads;
-    knots.review();
-    const limit = this.settings.maxThreads + knots.lent;
+    const { maxThreads } = this.settings;
+    const lending = loans.review();
+    if (lending) dispatcher.recall();
+    const places = maxThreads + (lending ? loans.inUse() : 0);
+    // A job may outlast its loan. A lent thread stays until the last loan has ended, as the next may well need it.
+    const limit = lending
+      ? Math.max(Math.max(places, this.counts.sent) + loans.claimed, serving.length)
+      : maxThreads;
     if (maintenance.pending || serving.length > limit) {
       dispatcher.recall();
       maintenance.run();
@@ -152,8 +167,8 @@ export class Engine implements JobPool {
     const demand = dispatcher.demand - maintenance.running;
     sizer.provide(Math.max(demand, +this.#lifetime.readyAwaited), limit);
     this.#shareCores(demand);
-    dispatcher.run(this.#canGrow(), knots.lent > 0 || maintenance.pending);
-    if (knots.lent > 0) knots.dispatch();
+    dispatcher.run(places, this.#canGrow(), lending || maintenance.pending);
+    if (lending) loans.dispatch();
     if (this.counts.subscribed > 0) this.#watch.start();
     this.#dispatching = false;
   }
@@ -168,17 +183,15 @@ export class Engine implements JobPool {
   }
 
   #canGrow(): boolean {
-    const { halted, slowestLoad } = this.#sizer;
+    const { loadError, slowestLoad } = this.#sizer;
     const hasRoom = this.threads.serving.length < this.settings.maxThreads;
-    return hasRoom && !halted && this.#newKeyWait < Math.max(NEW_KEY_MS, 4 * slowestLoad);
+    return hasRoom && !loadError && this.#newKeyWait < Math.max(NEW_KEY_MS, 4 * slowestLoad);
   }
 
   /** Ends the waits that have gone on for too long. */
   #check(step: number): boolean {
     this.#liveness.check(step);
-    this.#knots.check(step);
-    // An earlier failure to load may have failed no job. This one needs a thread now, or else the error.
-    if (this.#knots.found) this.#sizer.halted = false;
+    this.#lender.check(step);
     // A teardown ahead of a new setup keeps waiting jobs from their thread.
     if (this.counts.subscribed > this.counts.sent)
       for (const thread of this.threads.serving) thread.limitTeardown();
@@ -232,14 +245,14 @@ export class Engine implements JobPool {
   /** Dispatches, and settles what depends on the pool as a whole. */
   #review(): void {
     const [sizer, lifetime] = [this.#sizer, this.#lifetime];
-    const { failure } = sizer;
-    sizer.failure = undefined;
-    if (failure) {
-      this.#failWaiting(name => loadFailed(name, failure.error));
-      lifetime.settleReady(loadFailed('ready', failure.error));
-    }
+    const { serving, spares } = this.threads;
+    const { loadError } = sizer;
+    // While one thread has loaded, the jobs wait for that one.
+    if (loadError && serving.length + spares.length === 0)
+      this.#failWaiting(name => loadFailed(name, loadError.error));
     this.#dispatch();
-    if (this.threads.serving.length >= Math.max(1, this.settings.minThreads)) lifetime.settleReady();
+    if (serving.length >= Math.max(1, this.settings.minThreads)) lifetime.settleReady();
+    else if (loadError) lifetime.settleReady(loadFailed('ready', loadError.error));
     if (this.admission.closed && this.counts.subscribed === 0) {
       lifetime.settleReady(poolClosed('ready'));
       sizer.close(false);
@@ -258,7 +271,8 @@ export class Engine implements JobPool {
   /** No subscriber hears before all have been failed, as one that retries adds a job that deserves a new try. */
   #failWaiting(errorFor: (name: string) => unknown): void {
     this.#dispatcher.recall();
-    for (const job of this.#dispatcher.waiting()) job.failSoon(errorFor(job.name));
+    for (const job of [...this.#dispatcher.waiting(), ...this.#dispatcher.deferred.jobs()])
+      job.failSoon(errorFor(job.name));
   }
 
   /** @param newSetup whether the threads that there are must run `setup` again */
@@ -274,7 +288,7 @@ export class Engine implements JobPool {
     const gone = this.#lifetime.during(Promise.all([...this.threads.all].map(thread => thread.whenExited())));
     this.#hookArgs.clear();
     this.maintenance.retire();
-    this.#sizer.halted = false;
+    this.#sizer.retry();
     this.#review();
     await gone;
     this.#updateAlive();
@@ -283,7 +297,7 @@ export class Engine implements JobPool {
   ready(): Promise<void> {
     if (this.admission.closed) return Promise.reject(poolClosed('ready'));
     const ready = this.#lifetime.whenReady();
-    this.#sizer.halted = false;
+    this.#sizer.retry();
     this.#review();
     return ready;
   }

@@ -15,6 +15,8 @@ export interface PoolLimits extends Pick<WorkerSettings, 'timeout' | 'grace'> {
   idleTimeout: number;
   /** Most tasks waiting beyond the `maxThreads` that are running or about to. Default: no limit. */
   maxQueue: number;
+  /** Most threads lent on a guess, when every task has waited for 2 s. Default: 4, or `maxThreads` if that is more. */
+  maxLentThreads: number;
   /** The default `maxWait` of its tasks. */
   maxWait: number;
 }
@@ -36,7 +38,12 @@ export interface PoolSettings extends PoolLimits, WorkerSettings {
 type Given<Settings> = Omit<Settings, 'grace'> & Required<Pick<TaskOptions, 'grace'>>;
 
 /** @internal */
-export type GivenSettings = Given<PoolSettings>;
+export type GivenSettings = Omit<Given<PoolSettings>, 'maxLentThreads'> & {
+  /** Unset unless it was given, as its default depends on what a task waits for. */
+  maxLentThreads?: number;
+  /** Whether `maxThreads: 1` was asked for, rather than being all that the machine has. */
+  oneAtATime: boolean;
+};
 
 /**
  * The options of `createPool`.
@@ -70,6 +77,7 @@ const LIMIT_RULES = {
   spareThreads: wholeNumber(0),
   idleTimeout: duration,
   maxQueue: limit(0),
+  maxLentThreads: wholeNumber(0),
   maxWait: duration,
   timeout: duration,
   grace: TASK_RULES.grace,
@@ -85,7 +93,7 @@ const POOL_RULES = {
 /** As many as the board has slots. */
 const MAX_THREADS = 1024;
 
-function consistent<Settings extends GivenSettings>(settings: Settings): Settings {
+function consistent<Settings extends GivenSettings | PoolSettings>(settings: Settings): Settings {
   const { minThreads, maxThreads } = settings;
   if (minThreads > maxThreads)
     throw new RangeError(`minThreads (${minThreads}) must not be above maxThreads (${maxThreads}).`);
@@ -95,7 +103,7 @@ function consistent<Settings extends GivenSettings>(settings: Settings): Setting
     maxThreads: Math.min(maxThreads, MAX_THREADS),
   };
   // These have no default, so `Object.prototype` would be asked for them.
-  for (const name of ['setup', 'teardown', 'stopTimeout'])
+  for (const name of ['setup', 'teardown', 'stopTimeout', 'maxLentThreads'])
     if (!Object.hasOwn(capped, name)) Object.defineProperty(capped, name, { value: undefined });
   return Object.freeze(capped);
 }
@@ -105,6 +113,7 @@ export function resolveSettings(source: unknown, options: PoolOptions | undefine
   const set = validate(options, POOL_RULES);
   return consistent({
     maxThreads: set.maxThreads ?? Math.max(platform.cpus(), set.minThreads ?? 1),
+    oneAtATime: set.maxThreads === 1,
     minThreads: 0,
     spareThreads: 1,
     idleTimeout: 30_000,
@@ -118,9 +127,27 @@ export function resolveSettings(source: unknown, options: PoolOptions | undefine
 }
 
 /** @internal */
-export const changeSettings = (settings: GivenSettings, changes: PoolChanges): GivenSettings =>
-  consistent({ ...settings, ...validate(changes, { ...LIMIT_RULES, setup: hook }) });
+export function changeSettings(settings: GivenSettings, changes: PoolChanges): GivenSettings {
+  const set = validate(changes, { ...LIMIT_RULES, setup: hook });
+  return consistent({
+    ...settings,
+    oneAtATime: set.maxThreads ? set.maxThreads === 1 : settings.oneAtATime,
+    ...set,
+  });
+}
 
 /** @internal */
-export const inForce = (settings: GivenSettings, estimate: () => number): PoolSettings =>
-  settings.grace === 'auto' ? consistent({ ...settings, grace: estimate() }) : (settings as PoolSettings);
+export const lendingLimit = ({ maxLentThreads, maxThreads }: GivenSettings): number =>
+  maxLentThreads ?? Math.max(4, maxThreads);
+
+/** @internal */
+export function inForce(settings: GivenSettings, estimate: number): PoolSettings {
+  const { grace } = settings;
+  const shown: PoolSettings & Partial<GivenSettings> = {
+    ...settings,
+    grace: grace === 'auto' ? estimate : grace,
+    maxLentThreads: lendingLimit(settings),
+  };
+  delete shown.oneAtATime;
+  return consistent(shown);
+}

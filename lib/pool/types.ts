@@ -29,7 +29,7 @@ export type TaskDefinition =
   | { code: string; params?: readonly string[] };
 
 /**
- * A start or an end, of a thread or of a task.
+ * A start or an end, of a thread or of a task, or a stall.
  *
  * @example
  * pool.events$.subscribe(event => event.type === 'threadExit' && console.log(event.reason));
@@ -38,6 +38,8 @@ export type PoolEvent =
   | { type: 'threadStart'; threadId: number }
   | { type: 'threadExit'; threadId: number; reason: ExitReason; error?: unknown }
   | { type: 'taskStart'; task: string; threadId: number }
+  /** The pool has stood still for 2 s with a task queued, and lends no thread. This task is one that waits. */
+  | { type: 'stalled'; task: string; threadId: number }
   | { type: 'taskEnd'; task: string; threadId: number; outcome: Outcome; runTime: number };
 
 /** In milliseconds. */

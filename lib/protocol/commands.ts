@@ -40,7 +40,11 @@ export type JobCommand =
 /** What a worker is told by whoever owns it. */
 export type Command =
   /** Run `teardown`, say `stopped`, run this, and say `updated`. */
-  { type: 'setup'; setup: Hook } | { type: 'ping' } | { type: 'stop' };
+  | { type: 'setup'; setup: Hook }
+  | { type: 'ping' }
+  /** Like `ping`, but a busy task that reads its messages does not answer it. */
+  | { type: 'probe' }
+  | { type: 'stop' };
 
 /** Posted only to wake the other side. */
 export const WAKE_UP = null;

@@ -55,4 +55,6 @@ export type Notice =
   | { type: 'output'; stream: 'stdout' | 'stderr'; data: string | Uint8Array }
   /** The answer to a `ping`. */
   | { type: 'alive' }
+  /** The answer to a `probe`. */
+  | { type: 'idle' }
   | { type: 'stopped'; error?: SealedError };

@@ -9,6 +9,8 @@ export type Outcome = 'completed' | 'failed' | 'cancelled';
 export interface TaskObserver {
   /** The RxJS subscriber that it passes everything to, if there is one. */
   readonly subscriber?: { readonly closed: boolean };
+  /** Set if it may hold the job back, as a loop does. */
+  readonly holds?: boolean;
   progress(value: unknown): void;
   /** @param silent the task was a stream that ended with no value of its own */
   result(value: unknown, silent: boolean): void;
@@ -25,6 +27,8 @@ export interface JobHandle {
   hold(held: boolean): void;
   /** A loop is being given one of its values, and may wait for whatever it now subscribes to. */
   handOver?(): void;
+  /** That loop has asked for the next value. */
+  moveOn?(): void;
 }
 
 /** Runs tasks somewhere. It is all that a `Task` knows of a pool or of a remote queue. */

@@ -90,6 +90,13 @@ export const deadlocked = (task: string, waiter: string): TaskError =>
     `can never start: "${waiter}" waits for it, and holds the thread that it needs. Run it without a key, or after the other has ended.`,
   );
 
+export const nestedTooDeep = (task: string, limit: number): TaskError =>
+  fail(
+    'ERR_POOL_DEADLOCK',
+    task,
+    `can never start: tasks that wait for each other hold all ${limit} threads that a pool may lend. Nest them less deeply.`,
+  );
+
 export const unanswered = (task: string, cause: unknown): TaskError =>
   fail('ERR_TASK_CRASHED', task, `lost its worker: ${describe(cause)}. Subscribe again.`, {
     exitCode: 1,

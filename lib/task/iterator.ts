@@ -9,6 +9,7 @@ import { aborted } from './failures.js';
  * ahead than the channel's window.
  */
 export class TaskIterator<Value> implements AsyncIterableIterator<Value>, TaskObserver {
+  readonly holds = true;
   #handle: JobHandle | undefined;
   #values = new Fifo<unknown>();
   #end: { failed: boolean; error?: unknown } | undefined;
@@ -45,6 +46,7 @@ export class TaskIterator<Value> implements AsyncIterableIterator<Value>, TaskOb
   /** Bound, as is `return`, so that they work through a `Proxy`. */
   readonly next = async (): Promise<IteratorResult<Value, undefined>> => {
     if (!this.#end) this.#handle ??= this.start(this);
+    this.#handle?.moveOn?.();
     // Waiting values resolve in microtasks, so a loop over them would starve timers and I/O.
     if (this.#values.size > 0 && !this.#slice.step()) platform.defer(() => this.#wake());
     else if ((this.#values.size > 0 || this.#end) && this.#wakers.length === 0) return this.#take();

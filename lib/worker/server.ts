@@ -110,6 +110,7 @@ class Server implements WorkerScope {
 
   #hear(message: Command | undefined): void {
     if (message?.type === 'ping') this.#notify({ type: 'alive' });
+    else if (message?.type === 'probe') platform.defer(() => this.#notify({ type: 'idle' }));
     else if (message?.type === 'stop') {
       const exit = this.support.prepareExit?.();
       this.#runner.whenIdle(() => void this.#tearDown().then(exit));

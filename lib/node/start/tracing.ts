@@ -63,6 +63,7 @@ function startTraced(
     try {
       handle = executor.start(task, args, options, {
         subscriber: observer.subscriber,
+        holds: observer.holds,
         progress: value => observer.progress(value),
         ran: (threadId, runTime) => Object.assign(trace, { threadId, runTime }),
         result: (result, silent) =>
@@ -76,6 +77,7 @@ function startTraced(
   return {
     hold: held => handle.hold(held),
     handOver: () => handle.handOver?.(),
+    moveOn: () => handle.moveOn?.(),
     unsubscribe() {
       handle.unsubscribe();
       finish({ outcome: 'cancelled' }, () => {});

@@ -1,3 +1,4 @@
+import { currentWait } from '../../job/waits.js';
 import { Flag } from '../../protocol/jobs.js';
 import {
   labelOf,
@@ -8,8 +9,8 @@ import {
 } from '../../task/executor.js';
 import { poolClosed, queueFull } from '../../task/failures.js';
 import type { TaskOptions } from '../../task/options.js';
-import { noteWaiter } from './dependencies.js';
-import { DEFERRED, PoolJob, type JobPool, type JobThread } from './pool-job.js';
+import { PoolJob, type JobPool, type JobThread } from './pool-job.js';
+import { traceToInput } from './trace.js';
 
 export interface JobOptions extends TaskOptions {
   /** For a broadcast: the one thread that may run it. */
@@ -36,13 +37,8 @@ export class Admission implements Executor {
     const job = new PoolJob(pool, labelOf(task, options), pool.registry.targetOf(task), args, observer);
     const backlog = counts.subscribed++;
     const full = !only && backlog >= maxThreads + maxQueue;
-    if (
-      !job.open(
-        options,
-        this.closed ? poolClosed(job.name) : full ? queueFull(job.name, maxQueue) : undefined,
-      )
-    )
-      return job;
+    const refusal = this.closed ? poolClosed(job.name) : full ? queueFull(job.name, maxQueue) : undefined;
+    if (!job.open(options, refusal, currentWait(traceToInput(job)))) return job;
 
     job.priority = priority;
     if (key !== undefined) job.key = key;
@@ -50,11 +46,9 @@ export class Admission implements Executor {
     else if (maxWait > 0 && maxWait < Infinity) job.limitWait(maxWait, pool.host.testTimer);
     if (job.live) job.directOnly = true;
     if (log.watched) job.flags |= Flag.Announce;
-    noteWaiter(job);
     log.subscribed(job, backlog);
-    // One with a key must keep its place in that key's order, and an Observable's values are buffered anyway.
-    if (job.precedesConsumer && job.key === undefined && !job.only && !observer.subscriber)
-      job.moveTo(DEFERRED);
+    // One with a key must keep its place in that key's order.
+    if (job.awaitedBy?.kind === 'argument' && key === undefined) pool.admitAfter(job.awaitedBy.waiter, job);
     else pool.admit(job);
     job.liveArguments?.subscribe();
     return job;

@@ -1,6 +1,6 @@
 import { ChannelJob, type JobOwner } from '../../job/channel-job.js';
 import { runUntilNow, type JobRun } from '../../job/job.js';
-import type { LiveScope } from '../../live/source.js';
+import { takeOrder, type Waits } from '../../job/waits.js';
 import type { Channel, SerialChannel } from '../../protocol/channel.js';
 import type { Outcome } from '../../task/executor.js';
 import type { Costs } from '../costs.js';
@@ -8,15 +8,13 @@ import type { GivenSettings } from '../options.js';
 import type { Registry } from '../registry.js';
 
 /**
- *     InHand ──▶ Deferred ──▶ Queued ──▶ Listed ──▶ Sent ──▶ Running ──▶ Cancelled ──▶ Ended
+ *     InHand ──▶ Queued ──▶ Listed ──▶ Sent ──▶ Running ──▶ Cancelled ──▶ Ended
  *
  * A job may skip any of them. Until it has started it can go back to `InHand`, when it is revoked.
  */
 export const enum Stage {
   /** Between two places, for no longer than the current stack. */
   InHand,
-  /** It is the input of a job that has yet to start, and whose thread it must not take. */
-  Deferred,
   Queued,
   /** On the board, for any thread to take. */
   Listed,
@@ -45,12 +43,11 @@ export interface JobThread extends Place {
 
 /** Each place makes its states once, so a transition allocates nothing. */
 export type JobState =
-  | { readonly stage: Stage.InHand | Stage.Deferred | Stage.Ended; readonly place: undefined }
+  | { readonly stage: Stage.InHand | Stage.Ended; readonly place: undefined }
   | { readonly stage: Stage.Queued | Stage.Listed; readonly place: Place }
   | { readonly stage: Stage.Sent | Stage.Running | Stage.Cancelled; readonly place: JobThread };
 
 export const IN_HAND: JobState = { stage: Stage.InHand, place: undefined };
-export const DEFERRED: JobState = { stage: Stage.Deferred, place: undefined };
 export const ENDED: JobState = { stage: Stage.Ended, place: undefined };
 
 export interface JobLog {
@@ -58,6 +55,7 @@ export interface JobLog {
   readonly watched: boolean;
   subscribed(job: PoolJob, backlog: number): void;
   started(job: PoolJob, threadId: number): void;
+  stalled(job: PoolJob, threadId: number): void;
   /** @param run absent if it never started, and given if it did, whether or not `started` was called */
   ended(job: PoolJob, outcome: Outcome, run: JobRun | undefined): void;
 }
@@ -73,14 +71,11 @@ export interface JobPool extends JobOwner {
     subscribed: number;
     /** The jobs on the board or with a thread. */
     sent: number;
-    /** The jobs that there have ever been. */
-    total: number;
   };
-  scopeOf(job: PoolJob): LiveScope;
-  /** A loop is being given one of its values. */
-  handOver(job: PoolJob): void;
   /** Puts a job in the queue. */
   admit(job: PoolJob): void;
+  /** Keeps a job that is another's argument out of the queue until that one has started, or it might take its thread. */
+  admitAfter(consumer: Waits, job: PoolJob): void;
   /** Dispatches once the current stack has unwound. */
   plan(): void;
   /** The last subscriber has been released. */
@@ -97,7 +92,7 @@ export class PoolJob extends ChannelJob<JobPool> {
   state: JobState = IN_HAND;
   priority = 0;
   /** Its place in subscription order. */
-  readonly order = this.owner.counts.total++;
+  readonly order = takeOrder();
   /** When it was subscribed, if its wait is being sampled. */
   queuedAt = 0;
   declare key?: string | number;
@@ -105,23 +100,10 @@ export class PoolJob extends ChannelJob<JobPool> {
   declare keys?: { leave(job: PoolJob): void };
   /** For a broadcast: the one thread that may run it. */
   declare only?: JobThread;
-  /** How many of its callbacks are running. */
-  declare callbacks?: number;
   /** Set by the log once it has reported its start. */
   declare reported?: true;
   /** Set when its arguments are live or encoding them threw, so that it waits for an idle thread. */
   declare directOnly?: true;
-  /** How many values a loop has been given, and the order of the first job after that loop or a callback began. */
-  declare loop?: { values: number; since: number };
-  /** The job that is taken to wait for this one, and those that this one is taken to wait for. */
-  declare waiter?: PoolJob;
-  declare awaited?: Set<PoolJob>;
-  /** Set if its values are known to be the input of its `waiter`. */
-  declare feeds?: true;
-  /** Set if all that speaks for its `waiter` is that it was subscribed while that one's loop was running. */
-  declare guessed?: true;
-  /** How many extra windows of credit it has had, so that it might end and free its key. */
-  declare reprieves?: number;
 
   get thread(): JobThread | undefined {
     const { state } = this;
@@ -137,32 +119,16 @@ export class PoolJob extends ChannelJob<JobPool> {
     if (this.state === ENDED) return;
     this.owner.counts.sent += isSent(state) - isSent(this.state);
     this.state = state;
-    if (state !== ENDED) return;
-    this.keys?.leave(this);
-    if (!this.waiter) return;
-    this.waiter.awaited!.delete(this);
-    this.waiter = undefined;
+    if (state === ENDED) this.keys?.leave(this);
   }
 
-  /** Whether it is the input of a job that has no thread yet. Held back now, it might keep that one from starting. */
-  get precedesConsumer(): boolean {
-    return this.feeds === true && this.waiter !== undefined && this.waiter.state.stage < Stage.Running;
+  /** Whether it could come to wait for its subscriber's thread. */
+  get canWait(): boolean {
+    return this.live !== undefined || this.observer?.holds === true;
   }
 
   protected get channel(): Channel<this> | undefined {
     return this.thread?.channel as Channel<this> | undefined;
-  }
-
-  protected scope(): LiveScope {
-    return this.owner.scopeOf(this);
-  }
-
-  handOver(): void {
-    this.owner.handOver(this);
-  }
-
-  override hold(held: boolean): void {
-    super.hold(held && !this.precedesConsumer);
   }
 
   leaveOut(): void {
@@ -188,7 +154,6 @@ export class PoolJob extends ChannelJob<JobPool> {
     if (!this.observer) return;
     const thread = this.thread!;
     this.moveTo(thread.states.running);
-    for (const input of this.awaited ?? []) if (input.state === DEFERRED) this.owner.admit(input);
     super.started(time);
     if (this.observer) this.owner.log.started(this, thread.id);
   }

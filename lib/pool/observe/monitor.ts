@@ -20,6 +20,8 @@ export class Monitor implements JobLog {
   readonly waitTime = new Histogram();
   readonly runTime = new Histogram();
 
+  #backlogged = 0;
+
   get watched(): boolean {
     return this.events.observed;
   }
@@ -27,12 +29,16 @@ export class Monitor implements JobLog {
   /** A sampled wait is marked by a negative time. */
   subscribed(job: PoolJob, backlog: number): void {
     if (backlog < SAMPLE_ABOVE) job.queuedAt = platform.now();
-    else if (job.order % SAMPLE === 0) job.queuedAt = -platform.now();
+    else if (this.#backlogged++ % SAMPLE === 0) job.queuedAt = -platform.now();
   }
 
   started(job: PoolJob, threadId: number): void {
     job.reported = true;
     if (this.events.observed) this.#emit({ type: 'taskStart', task: job.name, threadId });
+  }
+
+  stalled({ name }: PoolJob, threadId: number): void {
+    this.#emit({ type: 'stalled', task: name, threadId });
   }
 
   ended(job: PoolJob, outcome: Outcome, run: JobRun | undefined): void {

@@ -13,8 +13,10 @@ import { WriteAhead } from './write-ahead.js';
  */
 export class Dispatcher {
   readonly keys = new Keys(job => this.#enqueue(job));
-  /** Jobs with a new key, which wait for a thread that has none, as a key stays where it lands. */
+  /** Jobs with a new key or a live argument, which wait for a thread that has none, as a key stays where it lands. */
   readonly newKeys = new JobQueue();
+  /** Jobs that are the arguments of jobs that have yet to start. */
+  readonly deferred = new JobQueue();
   readonly #queue = new JobQueue();
   readonly #ahead: WriteAhead | undefined;
 
@@ -43,6 +45,26 @@ export class Dispatcher {
     this.#ahead?.recall();
   }
 
+  /** Whether it waits for a thread. */
+  readonly isQueued = ({ state: { stage, place } }: PoolJob): boolean =>
+    (stage === Stage.Queued || stage === Stage.Listed) && place !== this.deferred;
+
+  /** How many jobs are written ahead, and not known to have been taken. */
+  get listed(): number {
+    return this.#listedJobs().length;
+  }
+
+  #listedJobs(): PoolJob[] {
+    return this.#ahead?.board.jobs.filter((job): job is PoolJob => job?.state.stage === Stage.Listed) ?? [];
+  }
+
+  /** The first job that one more thread would let start, or that this thread could run. None may be listed. */
+  next(thread?: Thread): PoolJob | undefined {
+    const head = this.#queue.peek() ?? this.newKeys.peek();
+    const pinned = thread ? this.keys.peek(thread) : this.#firstPinned();
+    return pinned && (!head || byPriority(pinned, head)) ? pinned : head;
+  }
+
   /** How many threads the jobs could use. */
   get demand(): number {
     const jobs = this.pool.counts.sent + this.#queue.size;
@@ -53,17 +75,21 @@ export class Dispatcher {
 
   /** The jobs that no thread is known to have, in subscription order. */
   waiting(): PoolJob[] {
-    const listed =
-      this.#ahead?.board.jobs.filter((job): job is PoolJob => job?.state.stage === Stage.Listed) ?? [];
-    const jobs = new Set([...listed, ...this.#queue.jobs(), ...this.newKeys.jobs(), ...this.keys.jobs()]);
+    const jobs = new Set([
+      ...this.#listedJobs(),
+      ...this.#queue.jobs(),
+      ...this.newKeys.jobs(),
+      ...this.keys.jobs(),
+    ]);
     return [...jobs].sort((a, b) => a.order - b.order);
   }
 
   /**
+   * @param limit most jobs that threads may have
    * @param canGrow whether a new key may wait for a new thread
    * @param exclusive whether threads must be kept from helping themselves
    */
-  run(canGrow: boolean, exclusive: boolean): void {
+  run(limit: number, canGrow: boolean, exclusive: boolean): void {
     const ahead = this.#ahead;
     ahead?.tidy();
     if (this.newKeys.size > 0 && (!canGrow || this.#hasFreshThread()))
@@ -77,7 +103,7 @@ export class Dispatcher {
     if (exclusive) this.recall();
     if ((!shared || !this.#allBusy()) && this.#queue.size + this.keys.pinned > 0) {
       this.recall();
-      while (this.hasPlace(this.pool.settings.maxThreads) && this.#sendNext(canGrow));
+      while (this.hasPlace(limit) && this.#sendNext(canGrow));
       if (shared && this.#allBusy() && this.#anyThreadWillDo()) this.#fill(ahead);
     }
   }
@@ -148,11 +174,24 @@ export class Dispatcher {
       if (pinned) this.send(pinned, this.keys.threadOf(pinned)!);
       return pinned !== undefined;
     }
-    if (job === head && job.key !== undefined && canGrow && this.keys.countOn(thread) > 0) {
+    // An input may turn out to have a key, so a job that has one keeps off those threads too.
+    if (job === head && (job.key !== undefined || job.live) && canGrow && this.keys.countOn(thread) > 0) {
       this.newKeys.push(this.#queue.shift()!);
       this.pool.plan();
-    } else this.send(job, thread);
+    } else this.send(this.#inputNeeding(thread, job) ?? job, thread);
     return true;
+  }
+
+  /** The job that must have this thread, by its key, if `reader` is to get its input. That one goes first. */
+  #inputNeeding(thread: Thread, reader: PoolJob): PoolJob | undefined {
+    if (!reader.waits || this.pool.settings.maxThreads === 1) return undefined;
+    for (const input of reader.waits.awaited as Iterable<PoolJob>) {
+      const first = this.keys.firstOf(input);
+      const isPinned = first !== reader && this.isQueued(first) && this.keys.threadOf(first) === thread;
+      const found = isPinned ? first : this.#inputNeeding(thread, input);
+      if (found) return found;
+    }
+    return undefined;
   }
 
   /** Whether there is, for each queued job, a warmer thread that is about to be free and so would answer sooner. */

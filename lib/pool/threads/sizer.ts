@@ -14,10 +14,8 @@ const isInMaintenance = ({ job, state }: Thread): boolean => job?.only !== undef
 
 /** Decides how many threads there are: starts them, keeps spares, and stops those that are too many. */
 export class Sizer {
-  /** Set by a failure to load, so that nothing is started in a loop. The next subscription clears it. */
-  halted = false;
-  /** Why a thread that jobs were waiting for failed to load, until the pool has dealt with that. */
-  failure: { error: unknown } | undefined;
+  /** Why a thread failed to load. While it is set nothing is started, or that would go on in a loop. */
+  loadError: { error: unknown } | undefined;
   /** The longest that a thread has taken to load. */
   slowestLoad = 0;
   readonly #idleTimer: IdleTimer;
@@ -65,7 +63,7 @@ export class Sizer {
 
   #start(): boolean {
     const { threads, context } = this;
-    if (this.halted || this.#closed || !this.#hasRoom()) return false;
+    if (this.loadError || this.#closed || !this.#hasRoom()) return false;
     try {
       const thread = new Thread(context, threads.freeIndex());
       threads.all.add(thread);
@@ -73,16 +71,17 @@ export class Sizer {
       context.report(thread, { type: 'started' });
       return true;
     } catch (error) {
-      this.#halt(error);
+      this.loadError = { error };
       context.pool.plan();
       return false;
     }
   }
 
-  #halt(error: unknown): void {
-    this.halted = true;
-    // No job waits for a spare, so its failure fails none.
-    if (this.threads.serving.length < this.#wanted) this.failure = { error };
+  /** Lets threads be started again. @returns whether a failure had stopped that */
+  retry(): boolean {
+    const had = this.loadError !== undefined;
+    this.loadError = undefined;
+    return had;
   }
 
   #serve(thread: Thread): void {
@@ -135,7 +134,7 @@ export class Sizer {
   }
 
   applySettings(): void {
-    this.halted = false;
+    this.retry();
     this.#trimSpares();
     this.#planSpares();
     this.#idleTimer.restart();
@@ -171,8 +170,8 @@ export class Sizer {
     this.threads.retire(thread);
     this.#lent.delete(thread);
     if (reason === 'terminated') this.#sparesWanted = true;
-    if (thread.used) this.halted = false;
-    if (reason === 'load-failed') this.#halt(error);
+    if (thread.used) this.retry();
+    if (reason === 'load-failed') this.loadError = { error };
     this.#planSpares();
   }
 
@@ -183,9 +182,9 @@ export class Sizer {
     if (thread.used) {
       // The module has worked, so each such thread earns one more try at a replacement.
       this.#unusedDeaths = 0;
-      this.halted = false;
+      this.retry();
     } else if (died && ++this.#unusedDeaths >= MAX_UNUSED_DEATHS)
-      this.#halt(error ?? new Error('The worker exited before it had run a task.'));
+      this.loadError = { error: error ?? new Error('The worker exited before it had run a task.') };
     this.#planSpares();
   }
 }

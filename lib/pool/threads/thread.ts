@@ -74,6 +74,7 @@ export class Thread extends WorkerLife<PoolJob, SerialChannel<PoolJob>> implemen
   readonly #awaitingExit: (() => void)[] = [];
   #activity = READY;
   #spent = false;
+  #probe: 'sent' | 'answered' | undefined;
   #unanswered = false;
 
   constructor(
@@ -162,6 +163,14 @@ export class Thread extends WorkerLife<PoolJob, SerialChannel<PoolJob>> implemen
     if (this.state === 'unresponsive') this.#begin(READY);
   }
 
+  /** Asks whether its event loop is turning. @returns whether it has answered since the last time */
+  probe(): boolean {
+    const last = this.#probe;
+    if (last !== 'sent') this.command({ type: 'probe' });
+    this.#probe = 'sent';
+    return last === 'answered';
+  }
+
   /** For one that never answered, and so never took up its job, if it has one. */
   abandon(error: Error): void {
     this.#unanswered = !this.hasLeft;
@@ -201,6 +210,7 @@ export class Thread extends WorkerLife<PoolJob, SerialChannel<PoolJob>> implemen
       costs.setUpAgain(platform.now() - this.startedAt);
       this.#begin(READY);
     } else if (notice.type === 'spent') this.#spent = true;
+    else if (notice.type === 'idle') this.#probe = 'answered';
     else this.trust();
   }
 

@@ -1,6 +1,6 @@
-import { platform } from '../platform/platform.js';
+import { platform } from '../../platform/platform.js';
 
-const STEP_MS = 50;
+export const WATCH_STEP_MS = 50;
 
 /**
  * The one timer that looks for waits with no end. It runs only while there is something to wait for. Its users add up
@@ -17,9 +17,9 @@ export class Watch {
     this.#running = true;
     const check = (): void => {
       this.#running = false;
-      if (this.check(STEP_MS)) this.start();
+      if (this.check(WATCH_STEP_MS)) this.start();
     };
     // After a stall, timers run before the messages that came meanwhile, so those get a turn first.
-    platform.timer(() => platform.defer(check), STEP_MS, true);
+    platform.timer(() => platform.defer(check), WATCH_STEP_MS, true);
   }
 }

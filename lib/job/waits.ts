@@ -1,0 +1,139 @@
+// Which job is known to wait for which. Nobody says so, so it goes by where a job was subscribed. A pool acts on it
+// only when its threads stand still: see `pool/waiting/`.
+import type { LiveScope } from '../live/source.js';
+import { platform } from '../platform/platform.js';
+import { CursorSet } from '../scheduling/cursor-set.js';
+import type { TaskObserver } from '../task/executor.js';
+
+/** One stretch for which a job needs code on its subscriber's thread, and so whatever that code subscribes to. */
+export interface Wait {
+  readonly waiter: Waits;
+  /** An `argument` is a task that is itself an argument, and an `input` is any other stream. */
+  readonly kind: 'argument' | 'input' | 'callback' | 'loop';
+  /** False once the callback has answered, or the loop has asked for its next value. */
+  open: boolean;
+}
+
+/** A job of any pool or actor. */
+export interface Linked {
+  readonly owner: object;
+  readonly observer: TaskObserver | undefined;
+  awaitedBy?: Wait;
+  /** The nearest job of its own pool that waits for it, perhaps by way of other pools' jobs. */
+  holder?: Waits;
+}
+
+/** The wait whose input is being subscribed to or read. */
+let feeding: Wait | undefined;
+/** The wait of the loop that was last given a value, or the callback that was last called, in this turn of the event loop. */
+let reading: Wait | undefined;
+let forgetPlanned = false;
+let nextOrder = 0;
+
+/** A place in the order of all subscriptions. */
+export const takeOrder = (): number => nextOrder++;
+
+/** By the observer that takes an Observable's values to its task. */
+export const inputs = /* @__PURE__ */ new WeakMap<object, Wait>();
+
+function readInThisTurn(wait: Wait): Wait {
+  if (!forgetPlanned) platform.defer(() => ([forgetPlanned, reading] = [false, undefined]));
+  forgetPlanned = true;
+  return (reading = wait);
+}
+
+/** What one job waits for. Only a job with a live argument or a loop has one. */
+export class Waits implements LiveScope {
+  /** How many jobs have an Observable for an input. */
+  static observing = 0;
+  /** Those whose `holder` this is. */
+  readonly awaited = new CursorSet<Linked>();
+  /** What to call when it starts. */
+  readonly onStart: (() => void)[] = [];
+  /** How many jobs there are above it, each waiting for the next. */
+  readonly depth: number;
+  openCallbacks = 0;
+  /** How many values its loop has been given, and the wait for the latest. */
+  values = 0;
+  step: Wait | undefined;
+  /** The order of the first subscription since its loop began, or since it last had no callback open. */
+  since = Infinity;
+  #observes = false;
+
+  constructor(readonly job: Linked) {
+    this.depth = depthOf(job);
+  }
+
+  input<T>(kind: 'argument' | 'input', run: () => T, observer?: object): T {
+    const outer = feeding;
+    feeding = { waiter: this, kind, open: true };
+    if (observer) inputs.set(observer, feeding);
+    if (observer && !this.#observes) Waits.observing += +(this.#observes = true);
+    try {
+      return run();
+    } finally {
+      feeding = outer;
+    }
+  }
+
+  callback(run: () => Promise<void>): void {
+    if (this.openCallbacks++ === 0 && !this.step) this.since = nextOrder;
+    const wait = readInThisTurn({ waiter: this, kind: 'callback', open: true });
+    void run().then(() => {
+      wait.open = false;
+      this.openCallbacks--;
+    });
+  }
+
+  handOver(): void {
+    if (this.values++ === 0) this.since = Math.min(this.since, nextOrder);
+    this.step = readInThisTurn({ waiter: this, kind: 'loop', open: true });
+  }
+
+  close(): void {
+    Waits.observing -= +this.#observes;
+    this.#observes = false;
+  }
+}
+
+export const depthOf = ({ awaitedBy }: Linked): number => (awaitedBy ? awaitedBy.waiter.depth + 1 : 0);
+
+/** For an operator that reads ahead, and yet needs every job that it subscribes, whatever it has asked for since. */
+export function keepingWait<T>(run: () => T): T {
+  const outer = feeding;
+  feeding ??= reading?.open ? { ...reading } : undefined;
+  try {
+    return run();
+  } finally {
+    feeding = outer;
+  }
+}
+
+/** The wait in which a job that is subscribed now takes part. @param traced the input that its values lead to */
+export const currentWait = (traced?: Wait): Wait | undefined =>
+  feeding ?? traced ?? (reading?.open ? reading : undefined);
+
+export function link(job: Linked, wait: Wait | undefined): void {
+  unlink(job);
+  let holder: Waits | undefined;
+  for (let above = wait; above; above = above.waiter.job.awaitedBy) {
+    // Its values may lead back to its own input.
+    if (above.waiter.job === job) return;
+    if (above.waiter.job.owner === job.owner) holder ??= above.waiter;
+  }
+  if (wait) job.awaitedBy = wait;
+  if (holder) (job.holder = holder).awaited.add(job);
+}
+
+export function unlink(job: Linked): void {
+  if (!job.awaitedBy) return;
+  job.holder?.awaited.delete(job);
+  job.awaitedBy = job.holder = undefined;
+}
+
+/** Whether every wait between a job and its holder is still open. */
+export function isAwaited({ awaitedBy, holder }: Linked): boolean {
+  for (let wait = awaitedBy; wait?.open; wait = wait.waiter.job.awaitedBy)
+    if (wait.waiter === holder) return true;
+  return false;
+}

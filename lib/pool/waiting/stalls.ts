@@ -1,0 +1,68 @@
+import { Credit } from '../../protocol/credit.js';
+import type { PoolJob } from '../job/pool-job.js';
+import type { Thread } from '../threads/thread.js';
+
+/** A running job that needs its subscriber's thread: for an input's value, a callback's answer, or a reader that is behind. */
+export interface Stall {
+  readonly job: PoolJob;
+  /** For how many ms it has waited. Input that trickles in from elsewhere does not restart it. */
+  waiting: number;
+  /** For how many ms nothing at all has passed to or from it. */
+  still: number;
+  /** Whether its reader is a whole window of credit behind. */
+  held: boolean;
+  /** Set if it only may be waiting: it is one of an Observable's tasks, and quiet, while another of them is queued. */
+  presumed: boolean;
+  moves: number;
+  waitingAfter: number;
+}
+
+/** Its worker reports when it awaits a live argument, with how many messages it had heard by then. */
+function awaitsArgument({ liveArguments: live }: PoolJob, last: Stall | undefined): boolean {
+  if (!live || live.waitingAfter < 0) return false;
+  return live.waitingAfter === live.sent || live.waitingAfter !== last?.waitingAfter;
+}
+
+/** A quiet input may never end, so its reader may be waiting for the one beside it. */
+function hasQueuedSibling({ awaitedBy }: PoolJob): boolean {
+  if (awaitedBy?.kind !== 'argument' && awaitedBy?.kind !== 'input') return false;
+  for (const sibling of awaitedBy.waiter.awaited as Iterable<PoolJob>)
+    if (!sibling.thread && sibling.awaitedBy!.kind === awaitedBy.kind) return true;
+  return false;
+}
+
+/** The stalls of these threads' jobs, `step` ms after the last look. */
+export function findStalls(
+  threads: Thread[],
+  before: Map<PoolJob, Stall>,
+  step: number,
+): Map<PoolJob, Stall> {
+  const stalls = new Map<PoolJob, Stall>();
+  for (const thread of threads) {
+    const { job } = thread;
+    if (!job?.observer) continue;
+    const { liveArguments: live, waits, credit } = job;
+    const last = before.get(job);
+    const held = (credit?.owed ?? 0) >= Credit.Window;
+    const starved = awaitsArgument(job, last);
+    const byReader =
+      held || (!starved && (waits?.step?.open === true || hasQueuedSibling(job)) && thread.probe());
+    if (!byReader && !starved) continue;
+    const presumed = byReader && !held && job.awaitedBy?.kind === 'input' && !waits?.step?.open;
+    const moves = (byReader ? (waits?.values ?? 0) : 0) + (live?.sent ?? 0);
+    const still = last?.moves === moves ? last.still + step : 0;
+    const waiting = byReader ? still : last ? last.waiting + step : 0;
+    stalls.set(job, { job, waiting, still, held, presumed, moves, waitingAfter: live?.waitingAfter ?? -1 });
+  }
+  return stalls;
+}
+
+/** The nearest job that has yet to start and that would read this one, which is held back until it does. */
+export function unstartedReaderOf(job: PoolJob, isQueued: (job: PoolJob) => boolean): PoolJob | undefined {
+  if (!job.credit?.held) return undefined;
+  for (let wait = job.awaitedBy; wait?.kind === 'argument'; wait = wait.waiter.job.awaitedBy) {
+    const reader = wait.waiter.job as PoolJob;
+    if (reader.owner === job.owner && isQueued(reader)) return reader;
+  }
+  return undefined;
+}

@@ -1,0 +1,244 @@
+import { expect } from 'chai';
+import { PassThrough, Readable } from 'node:stream';
+import * as rx from 'rxjs';
+import { callback } from 'rxthreads';
+import { expectCode, Gate, liveThreads, open, tick, until, type TestPool } from '../support';
+import { everywhere } from '../support/everywhere';
+import { hurry } from '../support/hurry';
+import { slow } from '../support/slow';
+
+const stallsOf = (pool: TestPool) => pool.seen.filter(({ type }) => type === 'stalled');
+
+/** Notes the most threads that a pool has had. */
+function peakOf(pool: TestPool) {
+  const peak = { threads: 0 };
+  pool.events$.subscribe(() => {
+    const { starting, idle, busy } = pool.stats().threads;
+    peak.threads = Math.max(peak.threads, starting + idle + busy);
+  });
+  return peak;
+}
+
+describe('A task that is known to be awaited gets a thread', () => {
+  everywhere([
+    [
+      'through another pool, and through an actor',
+      [55, 55],
+      async ({ open, actorOf }) => {
+        const { sum, produce } = open({ maxLentThreads: 0 }).tasks;
+        const others = [open().tasks, (await actorOf().start()).tasks];
+        return Promise.all(others.map(({ relay }) => sum(relay(produce(10))).result()));
+      },
+    ],
+    [
+      "in a loop over a quiet watcher's events",
+      3,
+      async ({ open }) => {
+        const { watch, lengthOf } = open({ maxLentThreads: 0 }).tasks;
+        for await (const event of watch('abc')) return await lengthOf(event).result();
+      },
+    ],
+    [
+      'as the second of two quiet watchers',
+      ['a', 'b'],
+      ({ open }) => {
+        const { watch, firstOfEach } = open({ maxLentThreads: 0 }).tasks;
+        return firstOfEach(watch('a'), watch('b')).result();
+      },
+    ],
+    [
+      'or runs in its turn, if its consumer is unsubscribed before it starts',
+      [3, 'ERR_POOL_CLOSED'],
+      async ({ open, rx }) => {
+        const pool = open();
+        const { sum, lengthOf } = pool.tasks;
+        const abandoned = () => {
+          let inner: any;
+          sum(
+            rx.of('abc').pipe(
+              rx.mergeMap(
+                text =>
+                  (inner = lengthOf(text)
+                    .result()
+                    .catch(error => error.code)),
+              ),
+            ),
+          )
+            .subscribe()
+            .unsubscribe();
+          return inner;
+        };
+        const outcomes = [await abandoned(), abandoned()];
+        await pool.close({ force: true });
+        return Promise.all(outcomes);
+      },
+    ],
+  ]);
+
+  it("or fails, if its pool is closed while it waits for another pool's task to start", async () => {
+    const [one, other] = [open(), open({ setup: { task: 'hold', args: [new Gate().id] } })];
+    other.tasks.sum(one.tasks.produce(3)).subscribe({ error() {} });
+    await one.close({ force: true });
+    expect(one.stats().tasks).to.include({ queued: 0, failed: 1 });
+  });
+
+  for (const [title, pause] of [
+    ['at once', () => undefined],
+    ['after another await', () => tick(5)],
+  ] as const)
+    it(`depth first, in a tree of callbacks that subscribe ${title}`, async () => {
+      const pool = open({ maxThreads: 2 });
+      const peak = peakOf(pool);
+      hurry(4);
+      const count = (depth: number): Promise<number> =>
+        pool.tasks
+          .waitFor(
+            callback(async () => {
+              if (depth === 1) return 1;
+              await pause();
+              const [left, right] = await Promise.all([count(depth - 1), count(depth - 1)]);
+              return left + right + 1;
+            }),
+          )
+          .result();
+      expect(await count(6)).to.equal(63);
+      expect(peak.threads).to.be.at.most(12);
+    });
+
+  slow.it('up to 128, and then fails with the limit in its message', async function () {
+    this.timeout(180_000);
+    const pool = open({}, { waitFor: (ask: () => unknown) => ask() });
+    hurry(10);
+    const descend = (): Promise<unknown> => pool.tasks.waitFor(callback(descend)).result();
+    expect((await expectCode(descend(), 'ERR_POOL_DEADLOCK')).message).to.contain('128');
+    expect(pool.started()).to.equal(129);
+  });
+
+  for (const maxThreads of [2, 4])
+    it(`when its key has been used before, on ${maxThreads} threads`, async () => {
+      const [{ sum, produce, where, hold }, gate] = [open({ maxThreads }).tasks, new Gate()];
+      await where().with({ key: 'k' }).result();
+      const other = hold(gate.id).with({ key: 'other' }).result();
+      await gate.reached();
+      const total = sum(produce(10_000).with({ key: 'k' })).result();
+      await tick(100);
+      gate.open();
+      expect([await total, typeof (await other)]).to.deep.equal([5000 * 10_001, 'string']);
+    });
+});
+
+describe('A link ends', () => {
+  it('when its callback has answered, so a later task with the same key waits its turn', async () => {
+    const [pool, input, key] = [open(), new rx.Subject(), { key: 'k' }];
+    const askThenRead = async (ask: any, values: any) =>
+      [await ask(), await values[Symbol.asyncIterator]().next()].length;
+    let later: Promise<unknown> | undefined;
+    const subscribeLater = () =>
+      void process.nextTick(() => queueMicrotask(() => (later = pool.tasks.add(1, 2).with(key).result())));
+    hurry(20);
+    const first = pool.run(askThenRead, callback(subscribeLater), input).with(key).result();
+    await until(() => stallsOf(pool).length > 0);
+    input.complete();
+    expect([await first, await later]).to.deep.equal([2, 3]);
+  });
+});
+
+describe('When nothing has moved for 2 s', () => {
+  const INPUTS = {
+    'a promise': (task: any) => rx.timer(10).pipe(rx.mergeMap(() => task.result())),
+    'a Node pipe': (task: any) => Readable.from(task).pipe(new PassThrough({ objectMode: true })),
+    'a function that calls a Subject': (task: any) => {
+      const subject = new rx.Subject();
+      setTimeout(() =>
+        task.subscribe({ next: value => subject.next(value), complete: () => subject.complete() }),
+      );
+      return subject;
+    },
+  };
+
+  for (const [title, join] of Object.entries(INPUTS))
+    for (const isolation of ['thread', 'process'] as const)
+      it(`a ${isolation} is lent on a guess for an input that is joined by ${title}`, async () => {
+        const { sum, add } = open({ isolation, maxLentThreads: 1 }).tasks;
+        hurry(10);
+        expect(await sum(join(add(1, 2))).result()).to.equal(3);
+      });
+
+  it('the second of two quiet watchers that are merged into one input gets a thread', async () => {
+    const { watch, takeThenAsk } = open({ maxThreads: 2 }).tasks;
+    hurry(10);
+    expect(
+      await takeThenAsk(
+        rx.merge(watch('a'), watch('b')),
+        2,
+        callback(() => 'both'),
+      ).result(),
+    ).to.equal('both');
+  });
+
+  it('a guess is paid for once', async () => {
+    const pool = open({ maxLentThreads: 1 });
+    const input = rx.range(0, 100).pipe(rx.concatMap(() => tick().then(() => pool.tasks.add(0, 1).result())));
+    // At 2 s each, this would outlast the test.
+    expect(await pool.tasks.sum(input).result()).to.equal(100);
+  });
+
+  it('a loop over a quiet watcher counts, and a busy task does not', async () => {
+    const [quiet, busy] = [open({ maxLentThreads: 1 }), open({ maxLentThreads: 1 })];
+    hurry(10);
+    await busy.tasks.reportThenSpin(1)[Symbol.asyncIterator]().next();
+    await tick(5);
+    busy.tasks.add(1, 2).subscribe({ error() {} });
+    for await (const event of quiet.tasks.watch('abc')) {
+      await tick(5);
+      expect(await quiet.tasks.lengthOf(event).result()).to.equal(3);
+      break;
+    }
+    await tick(300);
+    expect([busy.started(), stallsOf(busy)]).to.deep.equal([1, []]);
+  });
+
+  it("paused readers get the bound and then wait, while a task that can't wait still runs", async () => {
+    const pool = open({ maxThreads: 2 });
+    const peak = peakOf(pool);
+    hurry(10);
+    const loops = Array.from({ length: 32 }, () => pool.tasks.rows(100)[Symbol.asyncIterator]());
+    const firsts = loops.map(loop => loop.next());
+    await until(() => stallsOf(pool).length === 6);
+    expect([pool.options.maxLentThreads, peak.threads]).to.deep.equal([4, 6]);
+    expect(await pool.tasks.add(1, 2).result()).to.equal(3);
+    await tick(500);
+    expect([peak.threads, stallsOf(pool).length]).to.deep.equal([7, 6]);
+    await Promise.all(
+      loops.map(async (loop, i) => {
+        for (let step = await firsts[i]; !step.done;) step = await loop.next();
+      }),
+    );
+    await until(() => liveThreads(pool) === 2);
+  });
+
+  for (const options of [{ maxThreads: 1 }, { maxThreads: 1, maxLentThreads: 0 }])
+    it(`${JSON.stringify(options)} lends nothing behind a quiet input, and says so once`, async () => {
+      const [pool, input] = [open(options), new rx.Subject()];
+      hurry(20);
+      const results = Promise.all([pool.tasks.sum(input).result(), pool.tasks.add(1, 2).result()]);
+      await until(() => stallsOf(pool).length > 0);
+      await tick(400);
+      const { threadId } = pool.seen[0];
+      expect([stallsOf(pool), pool.started()]).to.deep.equal([
+        [{ type: 'stalled', task: 'sum', threadId }],
+        1,
+      ]);
+      input.complete();
+      expect(await results).to.deep.equal([0, 3]);
+    });
+
+  it('maxLentThreads follows maxThreads until it is given', () => {
+    const pool = open({ maxThreads: 6 });
+    const limits = [{}, { maxThreads: 2 }, { maxLentThreads: 1 }, { maxThreads: 9 }].map(
+      changes => (pool.configure(changes), pool.options.maxLentThreads),
+    );
+    expect(limits).to.deep.equal([6, 4, 1, 1]);
+    expect(() => open({ maxLentThreads: -1 })).to.throw(RangeError, 'maxLentThreads');
+  });
+});
