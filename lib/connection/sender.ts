@@ -27,7 +27,7 @@ export class Sender {
    */
   send(number: number, spec: JobSpec, schedule?: (flush: () => void) => void): void {
     const { target, flags, args, live } = spec;
-    const inHead = !live && args.every(isPrimitive);
+    const inHead = !live && !spec.expiresAt && args.every(isPrimitive);
     const alone = !schedule || live !== undefined || (flags & Flag.AutoTransfer) !== 0;
     const written = inHead ? 0 : alone ? packArguments(spec) : this.#batch.add(args);
     if (typeof written !== 'number') {

@@ -1,6 +1,6 @@
 // Turns what a worker says went wrong into what a subscriber is given.
 import { ReplyKind, type Fault } from '../protocol/replies.js';
-import { loadFailed, notSent, unknownTask, withStarted } from '../task/failures.js';
+import { expired, loadFailed, notSent, unknownTask, withStarted } from '../task/failures.js';
 import { knownErrors } from '../task/known-errors.js';
 import type { TaskError } from '../task/task-error.js';
 import { openError } from '../values/sealed-error.js';
@@ -16,12 +16,13 @@ export function unreadableReply(name: string, was: ReplyKind, error: unknown): T
 
 /** @param names the tasks that there are */
 export function faultError(
-  { name }: Job,
+  { name, maxWait }: Job,
   { kind, cause, advice, started }: Fault,
   errors: readonly ErrorClass[],
   names: string[],
 ): TaskError {
   if (kind === 'unknown') return unknownTask(name, names);
+  if (kind === 'expired') return expired(name, maxWait!);
   const error = openError(cause, knownErrors(errors));
   return kind === 'load' ? loadFailed(name, error) : withStarted(notSent(name, kind, error, advice), started);
 }

@@ -6,7 +6,7 @@ import { platform } from '../platform/platform.js';
 import { PROTOCOL_VERSION, type Hello, type Hook } from '../protocol/commands.js';
 import { Poller } from '../scheduling/poller.js';
 import { deadline, soon } from '../scheduling/timers.js';
-import { loadFailed, poolClosed, withStarted } from '../task/failures.js';
+import { loadFailed, lostArguments, poolClosed, withStarted } from '../task/failures.js';
 import { toParcel, type Parcel } from '../values/parcel.js';
 import { Costs } from './costs.js';
 import { Admission } from './job/admission.js';
@@ -75,7 +75,7 @@ export class Engine implements JobPool {
     this.#sizer = new Sizer(threads, context);
     this.#liveness = new Liveness(threads, context);
     this.#dispatcher = new Dispatcher(this, threads, board);
-    this.maintenance = new Maintenance(threads, this.#dispatcher);
+    this.maintenance = new Maintenance(this, threads, this.#dispatcher);
     this.#lender = new Lender(this, threads, this.#dispatcher, this.#sizer);
     // Not at once, so that a `setup` can name a task that is registered next.
     if (settings.minThreads > 0) this.plan();
@@ -211,6 +211,7 @@ export class Engine implements JobPool {
   #hear(thread: Thread, event: ThreadEvent): void {
     switch (event.type) {
       case 'started':
+        thread.preparedFor = this.maintenance.lastChange;
         return this.log.threadStarted(thread.id);
       case 'loaded':
         this.registry.exported = new Set(event.names);
@@ -222,8 +223,7 @@ export class Engine implements JobPool {
         this.threads.recount();
         break;
       case 'returned':
-        event.job.moveTo(IN_HAND);
-        if (!event.job.expireIfDue()) this.#enqueue(event.job);
+        this.#takeBack(event.job, thread);
         break;
       case 'left':
         this.#sizer.left(thread, event.reason, event.error);
@@ -235,6 +235,12 @@ export class Engine implements JobPool {
         this.log.threadExited(thread.id, event.reason, event.error);
     }
     soon(() => this.#review());
+  }
+
+  #takeBack(job: PoolJob, { id }: Thread): void {
+    job.moveTo(IN_HAND);
+    if (job.moved) job.failSoon(lostArguments(job.name, id));
+    else if (!job.expireIfDue()) this.#enqueue(job);
   }
 
   drained(): void {

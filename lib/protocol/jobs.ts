@@ -21,6 +21,8 @@ export interface JobSpec {
   target: Target;
   flags: number;
   args: unknown[];
+  /** When its `maxWait` runs out. A job that was posted can't be taken back, so its worker must then refuse it. */
+  expiresAt?: number;
   /** Which of `args` stand for live arguments. */
   live?: [index: number, kind: Live][];
 }

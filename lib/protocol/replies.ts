@@ -37,7 +37,7 @@ export const toReply = (kind: ReplyKind, value: unknown): Reply =>
 
 /** Why a task failed through no throw of its own. */
 export interface Fault {
-  kind: 'unknown' | 'load' | 'arguments' | 'progress' | 'result' | 'thrown' | 'callback';
+  kind: 'unknown' | 'expired' | 'load' | 'arguments' | 'progress' | 'result' | 'thrown' | 'callback';
   /** Where in the value the trouble is, and what to do. */
   advice?: string;
   cause: SealedError;

@@ -20,6 +20,6 @@ export const packArguments = ({ args, flags }: JobSpec): Packed =>
 
 /** Gives the way to post a job, once its arguments are in a parcel. */
 export const postJob =
-  (link: Link, { target, flags, live }: JobSpec, job: number): Post =>
+  (link: Link, { target, flags, live, expiresAt }: JobSpec, job: number): Post =>
   (args: Parcel, moves) =>
-    link.post({ type: 'job', job, target, flags, live, args } satisfies JobMessage, moves);
+    link.post({ type: 'job', job, target, flags, live, expiresAt, args } satisfies JobMessage, moves);

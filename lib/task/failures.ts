@@ -103,6 +103,14 @@ export const unanswered = (task: string, cause: unknown): TaskError =>
     cause,
   });
 
+export const lostArguments = (task: string, threadId: number): TaskError =>
+  fail(
+    'ERR_TASK_CRASHED',
+    task,
+    `never started: thread ${threadId} died or stopped answering, and had the arguments that were moved to it. Make them again, and subscribe again.`,
+    { exitCode: 1 },
+  );
+
 export const lost = (task: string, why: string): TaskError =>
   fail('ERR_TASK_LOST', task, `was lost: ${why}. It may have run. Retry it if that is safe.`);
 

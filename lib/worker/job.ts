@@ -52,9 +52,10 @@ export class WorkerJob implements Running, LiveJob {
   start(): Promise<void> | void {
     const { endpoint } = this;
     const { tasks } = this.worker;
-    const { target, flags, live, unreadable } = this.spec;
+    const { target, flags, live, unreadable, expiresAt } = this.spec;
     if (this.isCancelled()) return this.#finish(ReplyKind.End);
     if (unreadable) return this.#abandon('arguments', unreadable.error);
+    if (expiresAt && platform.now() > expiresAt) return this.#abandon('expired');
     if (live) this.live = new LiveEnds(this, endpoint, this.spec);
     this.#startedAt = platform.now();
     endpoint.begin?.(this.#startedAt);

@@ -1,5 +1,6 @@
+import { takeOrder } from '../../job/waits.js';
 import type { Hook } from '../../protocol/commands.js';
-import type { PoolJob } from '../job/pool-job.js';
+import type { JobPool, PoolJob } from '../job/pool-job.js';
 import type { ThreadSet } from '../threads/thread-set.js';
 import type { Thread } from '../threads/thread.js';
 import type { Dispatcher } from './dispatcher.js';
@@ -16,7 +17,11 @@ interface Steps {
 export class Maintenance {
   readonly #due = new Map<Thread, Steps>();
 
+  /** The place in subscription order of the latest new `setup` or `recycle()`. */
+  lastChange = 0;
+
   constructor(
+    private readonly pool: JobPool,
     private readonly threads: ThreadSet,
     private readonly dispatcher: Dispatcher,
   ) {}
@@ -46,10 +51,12 @@ export class Maintenance {
   }
 
   update(setup: () => Hook): void {
+    this.lastChange = takeOrder();
     for (const thread of this.members()) this.#stepsOf(thread).setup = setup;
   }
 
   retire(): void {
+    this.lastChange = takeOrder();
     for (const thread of this.members()) this.#stepsOf(thread).retire = true;
   }
 
@@ -81,12 +88,25 @@ export class Maintenance {
   #step(thread: Thread, steps: Steps): boolean {
     const { setup, broadcasts, retire } = steps;
     const job = broadcasts.peek();
-    steps.setup = undefined;
-    if (setup && (job || !retire)) thread.update(setup);
-    else if (job && !this.dispatcher.hasPlace(Infinity)) return false;
+    const overdue = (setup ?? retire) && this.#overdueJob(thread, job);
+    if (overdue) this.dispatcher.send(overdue, thread);
+    else if (setup && (job || !retire)) {
+      steps.setup = undefined;
+      thread.preparedFor = this.lastChange;
+      thread.update(setup);
+    } else if (job && !this.dispatcher.hasPlace(Infinity)) return false;
     else if (job) this.dispatcher.send(job, thread);
     else if (retire) thread.stop('recycled');
     else this.#due.delete(thread);
-    return job !== undefined;
+    return Boolean(overdue ?? job);
+  }
+
+  #overdueJob(thread: Thread, broadcast: PoolJob | undefined): PoolJob | undefined {
+    const { dispatcher } = this;
+    if (broadcast && thread.owesTurnTo(broadcast) && dispatcher.hasPlace(Infinity)) return broadcast;
+    const job = this.threads.serving.includes(thread) ? dispatcher.next(thread) : undefined;
+    return job && thread.owesTurnTo(job) && dispatcher.hasPlace(this.pool.settings.maxThreads)
+      ? job
+      : undefined;
   }
 }

@@ -71,6 +71,10 @@ export class Thread extends WorkerLife<PoolJob, SerialChannel<PoolJob>> implemen
   idleSince = 0;
   /** Whether it ever had a job. One that dies without has in effect failed to load. */
   used = false;
+  /** Jobs from before this place in subscription order have waited for the `setup` that it runs, or has run. */
+  preparedFor = 0;
+  /** How many jobs it had ended when it finished that `setup`, and when as much time again will have passed. */
+  #turn = { ended: 0, until: 0 };
   readonly #awaitingExit: (() => void)[] = [];
   #activity = READY;
   #spent = false;
@@ -105,6 +109,11 @@ export class Thread extends WorkerLife<PoolJob, SerialChannel<PoolJob>> implemen
     return this.job && since
       ? since + this.context.pool.costs.runTime(this, this.job.name) - platform.now()
       : 0;
+  }
+
+  /** Whether it should run this job before yet another `setup` or a replacement, or those could keep it waiting for ever. */
+  owesTurnTo({ order }: PoolJob): boolean {
+    return order < this.preparedFor && (this.ended === this.#turn.ended || platform.now() < this.#turn.until);
   }
 
   #begin(next: Activity): void {
@@ -201,6 +210,8 @@ export class Thread extends WorkerLife<PoolJob, SerialChannel<PoolJob>> implemen
 
   protected noticed(notice: Notice): void {
     const { costs } = this.context.pool;
+    if (notice.type === 'ready' || notice.type === 'updated')
+      this.#turn = { ended: this.ended, until: 2 * platform.now() - this.startedAt };
     if (notice.type === 'ready') {
       this.readyAt = this.idleSince = platform.now();
       // By the worker's word, as this thread may have been too busy to hear it.
