@@ -12,8 +12,8 @@ import { Poller } from '../scheduling/poller.js';
 import { deadline } from '../scheduling/timers.js';
 import { died, loadFailed, type Exit } from '../task/failures.js';
 import { toParcel } from '../values/parcel.js';
-import type { Call } from './call.js';
-import { Calls, type Callee } from './calls.js';
+import type { Call, CallOwner } from './call.js';
+import { Calls } from './calls.js';
 import { actorStopped, ofActor, type StopReason } from './failures.js';
 import type { ActorSettings } from './options.js';
 import type { ActorCloseOptions } from './types.js';
@@ -74,19 +74,19 @@ export class ActorThread extends WorkerLife<Call, Connection<Call>> {
 
   protected noticed(notice: Notice): void {
     if (notice.type !== 'ready') return;
-    const { host } = this;
-    const callee: Callee = {
+    const { host, settings } = this;
+    const callee: Omit<CallOwner, 'released'> = {
       host,
+      settings,
       threadId: this.id,
       connection: this.channel,
       poller: this.#poller,
-      names: notice.names,
+      names: () => notice.names,
       translator: notice.threadsJs === undefined ? undefined : host.threadsJs?.(notice.threadsJs),
-      idle: () => this.#closed && this.stop('closed'),
       outlasted: name => this.abandon('outlasted') && this.listener.error(actorStopped(name, 'outlasted')),
     };
     this.#keepAlive(false);
-    this.listener.ready((this.#calls = new Calls(callee, this.settings)));
+    this.listener.ready((this.#calls = new Calls(callee, () => this.#closed && this.stop('closed'))));
   }
 
   close({ force, timeout = Infinity }: ActorCloseOptions): Promise<void> {

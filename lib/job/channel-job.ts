@@ -9,7 +9,6 @@ import { needsCredit } from '../protocol/endpoint.js';
 import { Flag, type JobSpec, type Target } from '../protocol/jobs.js';
 import { ReplyKind, type Reply } from '../protocol/replies.js';
 import type { Poller } from '../scheduling/poller.js';
-import { Slice } from '../scheduling/slice.js';
 import { deadline } from '../scheduling/timers.js';
 import type { Outcome, TaskObserver } from '../task/executor.js';
 import { notSent, timedOut, withStarted } from '../task/failures.js';
@@ -23,8 +22,6 @@ import { currentWait, link, unlink, Waits, type Linked, type Wait } from './wait
 
 /** A task whose value could not be sent is told so at once, and gets at least this long to stop. */
 const FAULT_GRACE_MS = 250;
-/** A timeout waits this long, twice at most, for progress that is known to be on its way. */
-const STRAGGLER_MS = 10;
 
 const NO_ARGS: unknown[] = [];
 
@@ -164,7 +161,7 @@ export abstract class ChannelJob<Owner extends JobOwner = JobOwner> extends Job 
       this.clearTimer =
         owner.host.testTimer?.(() => this.fail(timedOut(this.name, timeout)), timeout) ??
         // A Web Worker's clock may be ahead.
-        this.#timeOutAt(Math.min(time, platform.now()) + timeout, 2);
+        this.#timeOutAt(Math.min(time, platform.now()) + timeout);
     }
     for (const callback of this.waits?.onStart.splice(0) ?? []) callback();
     this.liveArguments?.open({
@@ -173,17 +170,12 @@ export abstract class ChannelJob<Owner extends JobOwner = JobOwner> extends Job 
     });
   }
 
-  #timeOutAt(time: number, waits: number): () => void {
+  #timeOutAt(time: number): () => void {
     const channel = this.channel!;
     const check = (): void => {
       // The latest progress arrives first, unless the subscriber is too far behind to take it at once.
-      const slice = new Slice();
-      slice.begin();
-      this.owner.poller.readNow(channel, slice);
-      if (!this.observer || channel.finished(this)) return;
-      if (waits > 0 && channel.incomplete)
-        this.clearTimer = this.#timeOutAt(platform.now() + STRAGGLER_MS, waits - 1);
-      else this.fail(timedOut(this.name, this.timeout));
+      this.owner.poller.readNow(channel);
+      if (this.observer && !channel.finished(this)) this.fail(timedOut(this.name, this.timeout));
     };
     const { catchUp } = channel.link;
     return deadline(time, () => (catchUp ? catchUp(check, platform.now() - time) : check()));

@@ -10,9 +10,9 @@ import { loadFailed, lostArguments, poolClosed, withStarted } from '../task/fail
 import { toParcel, type Parcel } from '../values/parcel.js';
 import { Costs } from './costs.js';
 import { Admission } from './job/admission.js';
-import { ENDED, IN_HAND, type JobPool, type PoolJob } from './job/pool-job.js';
+import { Monitor } from './job/monitor.js';
+import { ENDED, IN_HAND, type PoolJob } from './job/pool-job.js';
 import { Lifetime } from './lifetime.js';
-import { Monitor } from './observe/monitor.js';
 import type { CloseOptions, GivenSettings } from './options.js';
 import { Dispatcher } from './queue/dispatcher.js';
 import { Maintenance } from './queue/maintenance.js';
@@ -20,7 +20,7 @@ import { Registry } from './registry.js';
 import { Liveness } from './threads/liveness.js';
 import { Sizer } from './threads/sizer.js';
 import { ThreadSet } from './threads/thread-set.js';
-import type { Thread, ThreadContext, ThreadEvent } from './threads/thread.js';
+import type { Thread, ThreadEvent, ThreadPool } from './threads/thread.js';
 import { Watch } from './threads/watch.js';
 import { Lender } from './waiting/lender.js';
 
@@ -30,7 +30,7 @@ const BATCH_ABOVE = 64;
 const NEW_KEY_MS = 2000;
 
 /** Joins the parts of a pool. Whatever happens in one of them, it is this that tells the others. */
-export class Engine implements JobPool {
+export class Engine implements ThreadPool {
   readonly counts = { subscribed: 0, sent: 0 };
   readonly log = new Monitor();
   readonly costs = new Costs();
@@ -64,16 +64,9 @@ export class Engine implements JobPool {
   ) {
     const { threads } = this;
     const board = (this.board = host.shared ? new Board<PoolJob>() : undefined);
-    const context: ThreadContext = {
-      host,
-      board,
-      pool: this,
-      hello: threadIndex => this.#hello(threadIndex),
-      report: (thread, event) => this.#hear(thread, event),
-    };
     this.registry = new Registry(host);
-    this.#sizer = new Sizer(threads, context);
-    this.#liveness = new Liveness(threads, context);
+    this.#sizer = new Sizer(threads, this);
+    this.#liveness = new Liveness(threads, this);
     this.#dispatcher = new Dispatcher(this, threads, board);
     this.maintenance = new Maintenance(this, threads, this.#dispatcher);
     this.#lender = new Lender(this, threads, this.#dispatcher, this.#sizer);
@@ -87,7 +80,7 @@ export class Engine implements JobPool {
     return { target: this.registry.targetOf(options.task), args: this.#hookArgs.get(options)! };
   }
 
-  #hello(threadIndex: number): Hello {
+  hello(threadIndex: number): Hello {
     const { setup, teardown, maxTasksPerThread, maxHeapMbPerThread } = this.settings;
     return {
       version: PROTOCOL_VERSION,
@@ -107,13 +100,9 @@ export class Engine implements JobPool {
     this.#sizer.retry();
     this.#lifetime.updateAlive(true);
     this.#enqueue(job);
+    const hasPlenty = this.counts.sent > BATCH_ABOVE + this.threads.serving.length;
     // Where a job with live arguments goes depends on its inputs, which have yet to be subscribed.
-    if (
-      job.live ||
-      this.host.sendsAtEndOfTick ||
-      this.counts.sent > BATCH_ABOVE + this.threads.serving.length
-    )
-      this.plan();
+    if (job.live || this.host.sendsAtEndOfTick || hasPlenty) this.plan();
     else this.#dispatch();
   }
 
@@ -208,7 +197,7 @@ export class Engine implements JobPool {
   }
 
   /** May be called in the middle of anything, so it leaves dispatching for later. */
-  #hear(thread: Thread, event: ThreadEvent): void {
+  report(thread: Thread, event: ThreadEvent): void {
     switch (event.type) {
       case 'started':
         thread.preparedFor = this.maintenance.lastChange;

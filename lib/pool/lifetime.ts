@@ -1,16 +1,11 @@
 import { platform } from '../platform/platform.js';
 
-interface Waiter {
-  resolve: () => void;
-  reject: (error: unknown) => void;
-}
-
 /** The promises of `ready()` and `close()`, and whether the pool keeps the process alive. */
 export class Lifetime {
   readonly #keepAlive = platform.keepAlive();
   #alive = false;
   #held = 0;
-  #awaitingReady: Waiter[] = [];
+  readonly #awaitingReady: ((error?: Error) => void)[] = [];
   #closed: Promise<void> | undefined;
   #resolveClosed: (() => void) | undefined;
   #clearDeadlines: (() => void)[] = [];
@@ -33,14 +28,13 @@ export class Lifetime {
   }
 
   whenReady(): Promise<void> {
-    return new Promise((resolve, reject) => this.#awaitingReady.push({ resolve, reject }));
+    return new Promise((resolve, reject) =>
+      this.#awaitingReady.push(error => (error ? reject(error) : resolve())),
+    );
   }
 
   settleReady(error?: Error): void {
-    for (const { resolve, reject } of this.#awaitingReady.splice(0)) {
-      if (error) reject(error);
-      else resolve();
-    }
+    for (const settle of this.#awaitingReady.splice(0)) settle(error);
   }
 
   /** @param clearDeadline called once it has closed */

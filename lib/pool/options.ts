@@ -140,14 +140,17 @@ export function changeSettings(settings: GivenSettings, changes: PoolChanges): G
 export const lendingLimit = ({ maxLentThreads, maxThreads }: GivenSettings): number =>
   maxLentThreads ?? Math.max(4, maxThreads);
 
+const views = /* @__PURE__ */ new WeakMap<GivenSettings, PoolSettings>();
+
 /** @internal */
 export function inForce(settings: GivenSettings, estimate: number): PoolSettings {
   const { grace } = settings;
+  if (grace !== 'auto' && views.has(settings)) return views.get(settings)!;
   const shown: PoolSettings & Partial<GivenSettings> = {
     ...settings,
     grace: grace === 'auto' ? estimate : grace,
     maxLentThreads: lendingLimit(settings),
   };
   delete shown.oneAtATime;
-  return consistent(shown);
+  return views.set(settings, consistent(shown)).get(settings)!;
 }

@@ -7,14 +7,7 @@ import { broadcast } from './broadcast.js';
 import { Engine } from './engine.js';
 import { heapSnapshots } from './observe/snapshots.js';
 import { statsOf } from './observe/stats.js';
-import {
-  changeSettings,
-  CLOSE_RULES,
-  inForce,
-  type CloseOptions,
-  type GivenSettings,
-  type PoolSettings,
-} from './options.js';
+import { changeSettings, CLOSE_RULES, inForce, type CloseOptions, type GivenSettings } from './options.js';
 import type { Pool } from './types.js';
 
 /** The public face of a pool. Its members don't use `this`, so they can be destructured. */
@@ -23,7 +16,6 @@ export function openPool<Module>(host: Host, settings: GivenSettings): Pool<Modu
   const { registry } = engine;
   const executor = host.trace?.(engine.admission) ?? engine.admission;
   const close = (options?: CloseOptions): Promise<void> => engine.close(validate(options, CLOSE_RULES));
-  let shown: { of: GivenSettings; options: PoolSettings } | undefined;
 
   return {
     ...taskSource<Pick<Pool<Module>, 'tasks' | 'run' | 'close' | keyof AsyncDisposable>>(
@@ -36,10 +28,7 @@ export function openPool<Module>(host: Host, settings: GivenSettings): Pool<Modu
     has: name => registry.has(name),
     ready: () => engine.ready(),
     get options() {
-      const { settings, costs } = engine;
-      if (shown?.of !== settings || settings.grace === 'auto')
-        shown = { of: settings, options: inForce(settings, costs.replacement()) };
-      return shown.options;
+      return inForce(engine.settings, engine.costs.replacement());
     },
     configure: changes =>
       engine.configure(changeSettings(engine.settings, changes), changes?.setup !== undefined),

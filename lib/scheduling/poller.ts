@@ -48,19 +48,21 @@ export class Poller {
 
   /** For a reply that came as an event. Waiting a turn would cost as much as its journey did, so it waits only if this turn's time is up. */
   heard(source: Source): void {
-    if (source.heardAt === 0 && this.#slice.step()) this.readNow(source, this.#slice);
-    else this.watch(source);
-  }
-
-  readNow(source: Source, slice: Slice): void {
-    this.#read(source, slice);
+    if (source.heardAt === 0 && this.#slice.step()) this.#read(source);
     if (!source.sleep()) this.watch(source);
   }
 
+  /** Reads for one slice of time, for a timer that must not act on stale news. */
+  readNow(source: Source): void {
+    this.#slice.begin();
+    this.#read(source);
+    this.watch(source);
+  }
+
   /** A source moves past a reply before it delivers it, so after an exception the next one is read as usual. */
-  #read(source: Source, slice: Slice): boolean {
+  #read(source: Source): boolean {
     try {
-      if (!source.drain(slice)) return false;
+      if (!source.drain(this.#slice)) return false;
       this.afterReplies();
     } catch (error) {
       reportLater(error);
@@ -80,7 +82,7 @@ export class Poller {
     // Each source delivers at least one reply however late it is, so a flood can't starve its neighbours.
     for (let i = 0; i < watched.length; i++) {
       const source = watched[i];
-      if (this.#read(source, this.#slice)) {
+      if (this.#read(source)) {
         source.heardAt = Infinity;
         continue;
       }

@@ -3,6 +3,15 @@ import type { TaskOptions } from './options.js';
 /** What to run: a task's name, or an inline function. */
 export type TaskName = string | ((...args: never[]) => unknown);
 
+/** All that a `Task` is. */
+export interface TaskCall<Options = TaskOptions> {
+  readonly task: TaskName;
+  /** Its label in errors, events and traces. */
+  readonly name: string;
+  readonly args: unknown[];
+  readonly options: Options;
+}
+
 export type Outcome = 'completed' | 'failed' | 'cancelled';
 
 /** Hears one job. Nothing is called inside `Executor.start`, nor after an ending or `unsubscribe`. */
@@ -34,12 +43,9 @@ export interface JobHandle {
 /** Runs tasks somewhere. It is all that a `Task` knows of a pool or of a remote queue. */
 export interface Executor {
   /** With a `signal` that is already aborted, it starts nothing and fails the job. */
-  start(task: TaskName, args: unknown[], options: TaskOptions, observer: TaskObserver): JobHandle;
+  start(call: TaskCall, observer: TaskObserver): JobHandle;
   /** Throws for options that it can't honour. */
   check?(options: TaskOptions): void;
   /** How many tasks should be subscribed at once to keep it busy. */
   capacity(): number;
 }
-
-export const labelOf = (task: TaskName, options: TaskOptions): string =>
-  options.name ?? (typeof task === 'string' ? task : task.name || 'inline');

@@ -1,7 +1,7 @@
 import { platform } from '../platform/platform.js';
 import { Fifo } from '../scheduling/fifo.js';
 import { Slice } from '../scheduling/slice.js';
-import type { JobHandle, TaskObserver } from './executor.js';
+import type { Executor, JobHandle, TaskCall, TaskObserver } from './executor.js';
 import { aborted } from './failures.js';
 
 /**
@@ -17,9 +17,8 @@ export class TaskIterator<Value> implements AsyncIterableIterator<Value>, TaskOb
   readonly #slice = new Slice();
 
   constructor(
-    private readonly start: (observer: TaskObserver) => JobHandle,
-    private readonly name: string,
-    private readonly signal: AbortSignal | undefined,
+    private readonly executor: Executor,
+    private readonly call: TaskCall,
   ) {}
 
   progress(value: unknown): void {
@@ -45,7 +44,7 @@ export class TaskIterator<Value> implements AsyncIterableIterator<Value>, TaskOb
 
   /** Bound, as is `return`, so that they work through a `Proxy`. */
   readonly next = async (): Promise<IteratorResult<Value, undefined>> => {
-    if (!this.#end) this.#handle ??= this.start(this);
+    if (!this.#end) this.#handle ??= this.executor.start(this.call, this);
     this.#handle?.moveOn?.();
     // Waiting values resolve in microtasks, so a loop over them would starve timers and I/O.
     if (this.#values.size > 0 && !this.#slice.step()) platform.defer(() => this.#wake());
@@ -59,10 +58,11 @@ export class TaskIterator<Value> implements AsyncIterableIterator<Value>, TaskOb
   };
 
   #take(): IteratorResult<Value, undefined> {
+    const { signal } = this.call.options;
     // An abort overtakes the values that are waiting, even those of a task that has ended.
-    if (this.#values.size > 0 && this.signal?.aborted) {
+    if (this.#values.size > 0 && signal?.aborted) {
       void this.return();
-      throw aborted(this.name, this.signal.reason);
+      throw aborted(this.call.name, signal.reason);
     }
     if (this.#values.size > 0) {
       this.#handle!.handOver?.();

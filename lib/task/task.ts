@@ -1,5 +1,5 @@
 import { Observable, type Subscriber, type TeardownLogic } from 'rxjs';
-import { labelOf, type JobHandle, type Executor, type TaskName, type TaskObserver } from './executor.js';
+import type { Executor, JobHandle, TaskCall, TaskName, TaskObserver } from './executor.js';
 import { TaskIterator } from './iterator.js';
 import { PromiseObserver, SubscriberObserver, View } from './observers.js';
 import { TASK_RULES, type TaskOptions } from './options.js';
@@ -11,18 +11,19 @@ const NO_OPTIONS: TaskOptions = {};
 /** The class behind `Task`. It only describes a call: all state belongs to a subscription. */
 export class ColdTask extends Observable<unknown> implements Task {
   readonly #executor: Executor;
-  readonly #task: TaskName;
-  readonly #args: unknown[];
-  readonly #options: TaskOptions;
+  readonly #call: TaskCall;
   /** Private fields can't be reached through a `Proxy`, such as Vue puts around state. A function gets through. */
   private readonly unwrap = (): ColdTask => this;
 
   constructor(executor: Executor, task: TaskName, args: unknown[], options: TaskOptions = NO_OPTIONS) {
     super(ColdTask.#subscribe);
     this.#executor = executor;
-    this.#task = task;
-    this.#args = args;
-    this.#options = options;
+    this.#call = {
+      task,
+      args,
+      options,
+      name: options.name ?? (typeof task === 'string' ? task : task.name || 'inline'),
+    };
   }
 
   /** Shared by every task, as RxJS calls it with the Observable as `this`. */
@@ -41,7 +42,7 @@ export class ColdTask extends Observable<unknown> implements Task {
   }
 
   #start(observer: TaskObserver): JobHandle {
-    return this.#executor.start(this.#task, this.#args, this.#options, observer);
+    return this.#executor.start(this.#call, observer);
   }
 
   #serve(subscriber: Subscriber<unknown>, view: View): TeardownLogic {
@@ -69,15 +70,12 @@ export class ColdTask extends Observable<unknown> implements Task {
     validate(options, TASK_RULES);
     const self = this.unwrap();
     self.#executor.check?.(options);
-    return new ColdTask(self.#executor, self.#task, self.#args, { ...self.#options, ...options });
+    const { task, args, options: before } = self.#call;
+    return new ColdTask(self.#executor, task, args, { ...before, ...options });
   }
 
   [Symbol.asyncIterator](): AsyncIterator<unknown> {
     const self = this.unwrap();
-    return new TaskIterator(
-      observer => self.#start(observer),
-      labelOf(self.#task, self.#options),
-      self.#options.signal,
-    );
+    return new TaskIterator(self.#executor, self.#call);
   }
 }

@@ -19,7 +19,7 @@ export function fakeTask<Result, Progress = never>(
   having('an Observable', 'subscribe')(progress$, 'progress$');
   const executor: Executor = {
     capacity: () => 1,
-    start(_task, _args, _options, observer) {
+    start(_call, observer) {
       let last: { value: Result } | undefined;
       const reported$ = progress$.pipe(
         tap(value => observer.progress(value)),

@@ -6,7 +6,7 @@ import { Session } from 'node:inspector/promises';
 import { join } from 'node:path';
 import { firstValueFrom } from 'rxjs';
 import ts from 'typescript';
-import { Histogram } from '../../lib/pool/observe/histogram';
+import { Histogram } from '../../lib/pool/job/histogram';
 import { afterTest, expectCode, failure, folder, Gate, node, open, program, until } from '../support';
 import { slow } from '../support/slow';
 

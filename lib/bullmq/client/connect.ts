@@ -4,13 +4,7 @@ import { useNodeForPools } from '../../node/start/pool-platform.js';
 import { traced } from '../../node/start/tracing.js';
 import { platform } from '../../platform/platform.js';
 import type { PoolSettings } from '../../pool/options.js';
-import {
-  labelOf,
-  type Executor,
-  type JobHandle,
-  type TaskName,
-  type TaskObserver,
-} from '../../task/executor.js';
+import type { Executor, JobHandle, TaskCall, TaskObserver } from '../../task/executor.js';
 import { notSent, poolClosed } from '../../task/failures.js';
 import type { TaskOptions } from '../../task/options.js';
 import { TaskError } from '../../task/task-error.js';
@@ -70,8 +64,7 @@ class Client implements Executor {
     }
   }
 
-  start(task: TaskName, args: unknown[], options: TaskOptions, observer: TaskObserver): JobHandle {
-    const label = labelOf(task, options);
+  start({ task, name: label, args, options }: TaskCall, observer: TaskObserver): JobHandle {
     const { signal, name, timeout, grace, maxWait, priority = 0 } = options;
     const job = new RemoteJob(label, observer);
     if (!job.accept(signal, this.#closed && poolClosed(label))) return job;

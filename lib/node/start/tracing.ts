@@ -1,15 +1,7 @@
 import { tracingChannel } from 'node:diagnostics_channel';
 import { performance } from 'node:perf_hooks';
 import { platform } from '../../platform/platform.js';
-import {
-  labelOf,
-  type Executor,
-  type JobHandle,
-  type Outcome,
-  type TaskName,
-  type TaskObserver,
-} from '../../task/executor.js';
-import type { TaskOptions } from '../../task/options.js';
+import type { Executor, JobHandle, Outcome, TaskCall, TaskObserver } from '../../task/executor.js';
 
 /** The message of every event of one task. Its fields are filled in as they become known. */
 interface Trace {
@@ -30,14 +22,8 @@ const isOn = (): boolean =>
   asyncEnd.hasSubscribers ||
   failure.hasSubscribers;
 
-function startTraced(
-  executor: Executor,
-  task: TaskName,
-  args: unknown[],
-  options: TaskOptions,
-  observer: TaskObserver,
-): JobHandle {
-  const trace: Trace = { task: labelOf(task, options) };
+function startTraced(executor: Executor, call: TaskCall, observer: TaskObserver): JobHandle {
+  const trace: Trace = { task: call.name };
   const subscribedAt = performance.now();
   let context = platform.captureContext()!;
 
@@ -61,7 +47,7 @@ function startTraced(
   start.runStores(trace, () => {
     context = platform.captureContext()!;
     try {
-      handle = executor.start(task, args, options, {
+      handle = executor.start(call, {
         subscriber: observer.subscriber,
         holds: observer.holds,
         progress: value => observer.progress(value),
@@ -89,8 +75,6 @@ function startTraced(
 export const traced = (executor: Executor): Executor => ({
   capacity: () => executor.capacity(),
   check: options => executor.check?.(options),
-  start: (task, args, options, observer) =>
-    isOn()
-      ? startTraced(executor, task, args, options, observer)
-      : executor.start(task, args, options, observer),
+  start: (call, observer) =>
+    isOn() ? startTraced(executor, call, observer) : executor.start(call, observer),
 });

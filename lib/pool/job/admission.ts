@@ -1,12 +1,6 @@
 import { currentWait } from '../../job/waits.js';
 import { Flag } from '../../protocol/jobs.js';
-import {
-  labelOf,
-  type Executor,
-  type JobHandle,
-  type TaskName,
-  type TaskObserver,
-} from '../../task/executor.js';
+import type { Executor, JobHandle, TaskCall, TaskObserver } from '../../task/executor.js';
 import { poolClosed, queueFull } from '../../task/failures.js';
 import type { TaskOptions } from '../../task/options.js';
 import { PoolJob, type JobPool, type JobThread } from './pool-job.js';
@@ -29,15 +23,15 @@ export class Admission implements Executor {
     return maxThreads + Math.min(maxThreads, maxQueue);
   }
 
-  start(task: TaskName, args: unknown[], options: JobOptions, observer: TaskObserver): JobHandle {
+  start({ task, name, args, options }: TaskCall<JobOptions>, observer: TaskObserver): JobHandle {
     const { pool } = this;
     const { settings, counts, log } = pool;
     const { maxThreads, maxQueue } = settings;
     const { only, key, priority = 0, maxWait = settings.maxWait } = options;
-    const job = new PoolJob(pool, labelOf(task, options), pool.registry.targetOf(task), args, observer);
+    const job = new PoolJob(pool, name, pool.registry.targetOf(task), args, observer);
     const backlog = counts.subscribed++;
     const full = !only && backlog >= maxThreads + maxQueue;
-    const refusal = this.closed ? poolClosed(job.name) : full ? queueFull(job.name, maxQueue) : undefined;
+    const refusal = this.closed ? poolClosed(name) : full ? queueFull(name, maxQueue) : undefined;
     if (!job.open(options, refusal, currentWait(traceToInput(job)))) return job;
 
     job.priority = priority;
@@ -46,7 +40,6 @@ export class Admission implements Executor {
     else if (maxWait > 0 && maxWait < Infinity) job.limitWait(maxWait, pool.host.testTimer);
     if (job.live) job.directOnly = true;
     if (log.watched) job.flags |= Flag.Announce;
-    log.subscribed(job, backlog);
     // One with a key must keep its place in that key's order.
     if (job.awaitedBy?.kind === 'argument' && key === undefined) pool.admitAfter(job.awaitedBy.waiter, job);
     else pool.admit(job);

@@ -1,14 +1,16 @@
 import { ChannelJob, type JobOwner } from '../../job/channel-job.js';
 import { runUntilNow, type JobRun } from '../../job/job.js';
 import { takeOrder, type Waits } from '../../job/waits.js';
+import { platform } from '../../platform/platform.js';
 import type { Channel, SerialChannel } from '../../protocol/channel.js';
 import type { Outcome } from '../../task/executor.js';
 import type { Costs } from '../costs.js';
 import type { GivenSettings } from '../options.js';
 import type { Registry } from '../registry.js';
+import type { Monitor } from './monitor.js';
 
 /**
- *     InHand ──▶ Queued ──▶ Listed ──▶ Sent ──▶ Running ──▶ Cancelled ──▶ Ended
+ *     InHand ──▶ Queued ──▶ Listed ──▶ Sent ──▶ Ended
  *
  * A job may skip any of them. Until it has started it can go back to `InHand`, when it is revoked.
  */
@@ -18,12 +20,8 @@ export const enum Stage {
   Queued,
   /** On the board, for any thread to take. */
   Listed,
-  /** With one thread, which may have started it. */
+  /** With one thread, which may have started it, until that has ended it or is being terminated. */
   Sent,
-  /** Its thread has announced its start. */
-  Running,
-  /** Its subscriber is released, and its thread still has it. */
-  Cancelled,
   Ended,
 }
 
@@ -36,7 +34,6 @@ export interface Place {
 export interface JobThread extends Place {
   readonly id: number;
   readonly channel: SerialChannel<PoolJob>;
-  readonly states: Record<'running' | 'cancelled', JobState>;
   /** Stops a job that has started. False if it had finished. */
   cancel(job: PoolJob, grace: number): boolean;
 }
@@ -45,27 +42,17 @@ export interface JobThread extends Place {
 export type JobState =
   | { readonly stage: Stage.InHand | Stage.Ended; readonly place: undefined }
   | { readonly stage: Stage.Queued | Stage.Listed; readonly place: Place }
-  | { readonly stage: Stage.Sent | Stage.Running | Stage.Cancelled; readonly place: JobThread };
+  | { readonly stage: Stage.Sent; readonly place: JobThread };
 
 export const IN_HAND: JobState = { stage: Stage.InHand, place: undefined };
 export const ENDED: JobState = { stage: Stage.Ended, place: undefined };
-
-export interface JobLog {
-  /** Whether someone wants to hear of each start as it happens. */
-  readonly watched: boolean;
-  subscribed(job: PoolJob, backlog: number): void;
-  started(job: PoolJob, threadId: number): void;
-  stalled(job: PoolJob, threadId: number): void;
-  /** @param run absent if it never started, and given if it did, whether or not `started` was called */
-  ended(job: PoolJob, outcome: Outcome, run: JobRun | undefined): void;
-}
 
 /** All that a job knows of its pool. */
 export interface JobPool extends JobOwner {
   readonly settings: GivenSettings;
   readonly costs: Costs;
   readonly registry: Registry;
-  readonly log: JobLog;
+  readonly log: Monitor;
   readonly counts: {
     /** The jobs whose subscriber is waiting for an ending. */
     subscribed: number;
@@ -82,7 +69,7 @@ export interface JobPool extends JobOwner {
   drained(): void;
 }
 
-const isSent = ({ stage }: JobState): number => (stage >= Stage.Listed && stage <= Stage.Cancelled ? 1 : 0);
+const isSent = ({ stage }: JobState): number => (stage === Stage.Listed || stage === Stage.Sent ? 1 : 0);
 
 /** What a broadcast's job ends with if its thread goes first. The broadcast drops it. */
 export const LEFT_OUT = /* @__PURE__ */ new Error('Its thread went before it could run there.');
@@ -93,8 +80,7 @@ export class PoolJob extends ChannelJob<JobPool> {
   priority = 0;
   /** Its place in subscription order. */
   readonly order = takeOrder();
-  /** When it was subscribed, if its wait is being sampled. */
-  queuedAt = 0;
+  readonly subscribedAt = platform.now();
   declare key?: string | number;
   /** Told when a job with a key has ended. */
   declare keys?: { leave(job: PoolJob): void };
@@ -107,7 +93,7 @@ export class PoolJob extends ChannelJob<JobPool> {
 
   get thread(): JobThread | undefined {
     const { state } = this;
-    return state.stage >= Stage.Sent ? (state.place as JobThread | undefined) : undefined;
+    return state.stage === Stage.Sent ? state.place : undefined;
   }
 
   get graceMs(): number {
@@ -146,16 +132,12 @@ export class PoolJob extends ChannelJob<JobPool> {
   protected interrupt(minGrace: number): JobRun {
     const thread = this.thread!;
     const startedAt = thread.channel.runningSince();
-    this.moveTo(thread.states.cancelled);
     return runUntilNow(thread.id, thread.cancel(this, Math.max(this.graceMs, minGrace)) ? startedAt : 0);
   }
 
   protected override started(time: number): void {
-    if (!this.observer) return;
-    const thread = this.thread!;
-    this.moveTo(thread.states.running);
     super.started(time);
-    if (this.observer) this.owner.log.started(this, thread.id);
+    if (this.observer) this.owner.log.started(this, this.thread!.id);
   }
 
   protected released(outcome: Outcome, run: JobRun | undefined): void {

@@ -1,7 +1,7 @@
 import { platform } from '../../platform/platform.js';
+import type { Monitor } from '../job/monitor.js';
 import type { ThreadSet } from '../threads/thread-set.js';
 import type { PoolStats } from '../types.js';
-import type { Monitor } from './monitor.js';
 
 const sum = (values: number[]): number => values.reduce((total, value) => total + value, 0);
 

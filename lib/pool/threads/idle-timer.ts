@@ -1,6 +1,6 @@
 import { platform } from '../../platform/platform.js';
 import type { ThreadSet } from './thread-set.js';
-import type { Thread, ThreadContext } from './thread.js';
+import type { Thread, ThreadPool } from './thread.js';
 
 /** The shortest time between two looks for idle threads. */
 const REVIEW_MS = 25;
@@ -13,12 +13,12 @@ export class IdleTimer {
   /** @param onAllIdle called when every thread has been idle for that long, so that no spare is needed */
   constructor(
     private readonly threads: ThreadSet,
-    private readonly context: ThreadContext,
+    private readonly pool: ThreadPool,
     private readonly onAllIdle: () => void,
   ) {}
 
   plan(): void {
-    const { idleTimeout, minThreads } = this.context.pool.settings;
+    const { idleTimeout, minThreads } = this.pool.settings;
     if (this.#clear || this.#closed || idleTimeout === Infinity) return;
     const { serving, spares } = this.threads;
     const candidates = [...(serving.length > minThreads ? serving : []), ...spares];
@@ -47,10 +47,10 @@ export class IdleTimer {
 
   #stopIdle(): void {
     this.#clear = undefined;
-    const { idleTimeout, minThreads } = this.context.pool.settings;
+    const { idleTimeout, minThreads } = this.pool.settings;
     const { serving, spares } = this.threads;
     const stale = (thread: Thread): boolean => platform.now() - thread.idleSince >= idleTimeout;
-    const noneListed = this.context.board?.sweep() ?? true;
+    const noneListed = this.pool.board?.sweep() ?? true;
     const unused = serving.filter(thread => noneListed && thread.idle && stale(thread));
     if (unused.length === serving.length && spares.every(stale)) this.onAllIdle();
     for (const thread of unused.reverse()) if (serving.length > minThreads) thread.stop('idle');

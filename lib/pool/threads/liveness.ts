@@ -1,6 +1,6 @@
 import type { PoolJob } from '../job/pool-job.js';
 import type { ThreadSet } from './thread-set.js';
-import type { Thread, ThreadContext } from './thread.js';
+import type { Thread, ThreadPool } from './thread.js';
 
 /** A thread that leaves work untaken for this long is passed over until it answers. */
 const SUSPECT_MS = 200;
@@ -21,12 +21,12 @@ export class Liveness {
 
   constructor(
     private readonly threads: ThreadSet,
-    private readonly context: ThreadContext,
+    private readonly pool: ThreadPool,
   ) {}
 
   /** @param step the ms since the last check for which the pool could listen */
   check(step: number): void {
-    const listed = !(this.context.board?.sweep() ?? true);
+    const listed = !(this.pool.board?.sweep() ?? true);
     const before = this.#silences;
     this.#silences = new Map();
     for (const thread of [...this.threads.serving, ...this.threads.spares]) {
@@ -52,12 +52,12 @@ export class Liveness {
 
   /** It may wake at this very moment, so all that it could take is taken back first, and it is spared if that fails. */
   #giveUp(thread: Thread): void {
-    const { board } = this.context;
-    for (const job of board?.recall() ?? []) this.context.report(thread, { type: 'returned', job });
+    const { board } = this.pool;
+    for (const job of board?.recall() ?? []) this.pool.report(thread, { type: 'returned', job });
     const { job } = thread;
     if (board && job && !thread.revoke(job)) return thread.trust();
     thread.abandon(reason());
-    if (board && job) this.context.report(thread, { type: 'returned', job });
+    if (board && job) this.pool.report(thread, { type: 'returned', job });
   }
 
   #passOver(thread: Thread): void {
@@ -65,8 +65,8 @@ export class Liveness {
     const { job } = thread;
     const movable =
       job?.observer && job.key === undefined && !job.only && !job.moved && !this.#rerouted.has(job);
-    if (!movable || this.context.pool.settings.maxThreads === 1 || !thread.revoke(job)) return;
+    if (!movable || this.pool.settings.maxThreads === 1 || !thread.revoke(job)) return;
     this.#rerouted.add(job);
-    this.context.report(thread, { type: 'returned', job });
+    this.pool.report(thread, { type: 'returned', job });
   }
 }

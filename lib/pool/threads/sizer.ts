@@ -2,7 +2,7 @@ import type { ExitReason } from '../../host/exit-reason.js';
 import { platform } from '../../platform/platform.js';
 import { IdleTimer } from './idle-timer.js';
 import type { ThreadSet } from './thread-set.js';
-import { Thread, type ThreadContext } from './thread.js';
+import { Thread, type ThreadPool } from './thread.js';
 
 /** Starting a thread is slow and takes a core, so a spare waits until the next task is well on its way. */
 const SPARE_DELAY_MS = 5;
@@ -31,10 +31,10 @@ export class Sizer {
 
   constructor(
     private readonly threads: ThreadSet,
-    private readonly context: ThreadContext,
+    private readonly pool: ThreadPool,
   ) {
-    this.#limit = context.pool.settings.maxThreads;
-    this.#idleTimer = new IdleTimer(threads, context, () => this.#dismissSpares());
+    this.#limit = pool.settings.maxThreads;
+    this.#idleTimer = new IdleTimer(threads, pool, () => this.#dismissSpares());
   }
 
   /** Brings in threads until there is one for each job that could run now. */
@@ -42,7 +42,7 @@ export class Sizer {
     const { serving, spares, starting, unresponsive } = this.threads;
     this.#limit = limit;
     const wanted = (this.#wanted = Math.min(
-      Math.max(demand + unresponsive, this.context.pool.settings.minThreads),
+      Math.max(demand + unresponsive, this.pool.settings.minThreads),
       limit,
     ));
     if (spares.length > 0) this.#trimSpares();
@@ -56,23 +56,23 @@ export class Sizer {
 
   #hasRoom(): boolean {
     const { all, changing, starting } = this.threads;
-    const { host, pool } = this.context;
-    const lingering = Math.min(changing - starting.size, host.maxDying ?? 0);
+    const { pool } = this;
+    const lingering = Math.min(changing - starting.size, pool.host.maxDying ?? 0);
     return all.size - lingering < 2 * this.#limit + pool.settings.spareThreads;
   }
 
   #start(): boolean {
-    const { threads, context } = this;
+    const { threads, pool } = this;
     if (this.loadError || this.#closed || !this.#hasRoom()) return false;
     try {
-      const thread = new Thread(context, threads.freeIndex());
+      const thread = new Thread(pool, threads.freeIndex());
       threads.all.add(thread);
       threads.starting.add(thread);
-      context.report(thread, { type: 'started' });
+      pool.report(thread, { type: 'started' });
       return true;
     } catch (error) {
       this.loadError = { error };
-      context.pool.plan();
+      pool.plan();
       return false;
     }
   }
@@ -85,7 +85,7 @@ export class Sizer {
   }
 
   #serve(thread: Thread): void {
-    if (this.threads.serving.push(thread) > this.context.pool.settings.maxThreads) this.#lent.add(thread);
+    if (this.threads.serving.push(thread) > this.pool.settings.maxThreads) this.#lent.add(thread);
     thread.channel.activate?.(true);
     this.#idleTimer.plan();
   }
@@ -95,7 +95,7 @@ export class Sizer {
     const start = (): void => {
       this.#clearSpareTimer = undefined;
       const { serving, starting, spares } = this.threads;
-      const total = Math.max(this.#wanted, serving.length) + this.context.pool.settings.spareThreads;
+      const total = Math.max(this.#wanted, serving.length) + this.pool.settings.spareThreads;
       while (this.#sparesWanted && serving.length + starting.size + spares.length < total && this.#start());
     };
     this.#clearSpareTimer ??= platform.timer(start, SPARE_DELAY_MS, true);
@@ -103,7 +103,7 @@ export class Sizer {
 
   /** Loads a spare during the grace, if every thread has a cancelled task that looks like a runaway. */
   expectTermination(): void {
-    const grace = this.context.pool.costs.replacement();
+    const grace = this.pool.costs.replacement();
     const isLate = ({ state, timeLeft, job }: Thread): boolean =>
       state === 'cancelling' && job?.grace === 'auto' && timeLeft < -grace / 2;
     if (!this.threads.serving.every(isLate)) return;
@@ -120,7 +120,7 @@ export class Sizer {
 
   #trimSpares(): void {
     const { spares } = this.threads;
-    for (let i = spares.length - 1; i >= 0 && spares.length > this.context.pool.settings.spareThreads; i--)
+    for (let i = spares.length - 1; i >= 0 && spares.length > this.pool.settings.spareThreads; i--)
       if (!isInMaintenance(spares[i])) spares[i].stop('resized');
   }
 
@@ -148,14 +148,14 @@ export class Sizer {
     for (const thread of this.threads.all) {
       // A thread that is loading may have begun its setup, so it gets to run its teardown.
       const loading = thread.state === 'starting' || thread.state === 'updating';
-      if (force || (loading && !this.context.pool.settings.teardown)) thread.terminate('closed');
+      if (force || (loading && !this.pool.settings.teardown)) thread.terminate('closed');
       else if (thread.state === 'ready' || thread.state === 'unresponsive') thread.stop('closed');
     }
   }
 
   loaded(thread: Thread): void {
     const { serving, spares, starting } = this.threads;
-    const needsSpare = this.#sparesWanted && spares.length < this.context.pool.settings.spareThreads;
+    const needsSpare = this.#sparesWanted && spares.length < this.pool.settings.spareThreads;
     starting.delete(thread);
     this.slowestLoad = Math.max(this.slowestLoad, thread.readyAt - thread.startedAt);
     if (this.#closed) thread.stop('closed');

@@ -32,11 +32,10 @@ export type ThreadEvent =
   /** After `left` it takes no more jobs. */
   | { type: 'left' | 'exited'; reason: ExitReason; error: unknown };
 
-/** What a pool's threads have in common. */
-export interface ThreadContext {
-  host: Host;
-  board: Board<PoolJob> | undefined;
-  pool: JobPool;
+/** All that a thread knows of its pool. */
+export interface ThreadPool extends JobPool {
+  readonly host: Host;
+  readonly board: Board<PoolJob> | undefined;
   hello(threadIndex: number): Hello;
   report(thread: Thread, event: ThreadEvent): void;
 }
@@ -53,11 +52,7 @@ const READY: Activity = { tag: 'ready' };
 
 /** A pool's worker, and the one job that it has. */
 export class Thread extends WorkerLife<PoolJob, SerialChannel<PoolJob>> implements JobThread {
-  readonly states: Record<'sent' | 'running' | 'cancelled', JobState> = {
-    sent: { stage: Stage.Sent, place: this },
-    running: { stage: Stage.Running, place: this },
-    cancelled: { stage: Stage.Cancelled, place: this },
-  };
+  readonly #sent: JobState = { stage: Stage.Sent, place: this };
   /** The last job that it is known to have been given or to have taken, until that ends. */
   job: PoolJob | undefined;
   /** How many jobs it has ended. */
@@ -82,11 +77,11 @@ export class Thread extends WorkerLife<PoolJob, SerialChannel<PoolJob>> implemen
   #unanswered = false;
 
   constructor(
-    private readonly context: ThreadContext,
+    private readonly pool: ThreadPool,
     readonly index: number,
   ) {
-    const { host, pool, board } = context;
-    super(host, pool.settings, context.hello(index), (link, self) =>
+    const { host, board } = pool;
+    super(host, pool.settings, pool.hello(index), (link, self) =>
       board
         ? new SharedChannel(link, self, pool.poller, board)
         : new SerialConnection(link, self, pool.poller),
@@ -106,9 +101,7 @@ export class Thread extends WorkerLife<PoolJob, SerialChannel<PoolJob>> implemen
   /** About how many more ms its job should take. It is negative for one that is late. */
   get timeLeft(): number {
     const since = this.channel.runningSince();
-    return this.job && since
-      ? since + this.context.pool.costs.runTime(this, this.job.name) - platform.now()
-      : 0;
+    return this.job && since ? since + this.pool.costs.runTime(this, this.job.name) - platform.now() : 0;
   }
 
   /** Whether it should run this job before yet another `setup` or a replacement, or those could keep it waiting for ever. */
@@ -119,7 +112,7 @@ export class Thread extends WorkerLife<PoolJob, SerialChannel<PoolJob>> implemen
   #begin(next: Activity): void {
     if (this.#activity.tag === 'cancelling') this.#activity.clear();
     this.#activity = next;
-    this.context.report(this, { type: 'availability' });
+    this.pool.report(this, { type: 'availability' });
   }
 
   whenExited(): Promise<void> {
@@ -130,11 +123,11 @@ export class Thread extends WorkerLife<PoolJob, SerialChannel<PoolJob>> implemen
   /** Throws if the job's arguments can't be sent. */
   send(job: PoolJob): void {
     this.channel.send(job);
-    (this.job = job).moveTo(this.states.sent);
+    (this.job = job).moveTo(this.#sent);
   }
 
   claimed(job: PoolJob): void {
-    if (job.state.stage === Stage.Listed) (this.job = job).moveTo(this.states.sent);
+    if (job.state.stage === Stage.Listed) (this.job = job).moveTo(this.#sent);
   }
 
   revoke(job: PoolJob): boolean {
@@ -149,7 +142,7 @@ export class Thread extends WorkerLife<PoolJob, SerialChannel<PoolJob>> implemen
     this.used = true;
     const giveUp = (): void => {
       if (!this.channel.commitToTerminate(job)) return;
-      if (job.grace === 'auto') this.context.pool.costs.cutShort(this, job.name);
+      if (job.grace === 'auto') this.pool.costs.cutShort(this, job.name);
       this.terminate('terminated');
     };
     // If it is cancelling already, that earlier job has stopped in time, though its ending is not yet read.
@@ -192,7 +185,7 @@ export class Thread extends WorkerLife<PoolJob, SerialChannel<PoolJob>> implemen
   }
 
   reply(job: PoolJob, reply: Reply, weight: number): void {
-    if (job.state.stage === Stage.Listed) this.context.board!.sweep();
+    if (job.state.stage === Stage.Listed) this.pool.board!.sweep();
     job.hear(reply, weight);
   }
 
@@ -201,7 +194,7 @@ export class Thread extends WorkerLife<PoolJob, SerialChannel<PoolJob>> implemen
     if (this.job === job) this.job = undefined;
     this.used = ++this.ended > 0;
     this.idleSince = startedAt + runTime;
-    this.context.pool.costs.ran(this, job.name, runTime);
+    this.pool.costs.ran(this, job.name, runTime);
     if (this.#spent) this.stop('recycled');
     else if (activity.tag === 'cancelling' && activity.job === job) this.#begin(READY);
     job.moveTo(ENDED);
@@ -209,14 +202,14 @@ export class Thread extends WorkerLife<PoolJob, SerialChannel<PoolJob>> implemen
   }
 
   protected noticed(notice: Notice): void {
-    const { costs } = this.context.pool;
+    const { costs } = this.pool;
     if (notice.type === 'ready' || notice.type === 'updated')
       this.#turn = { ended: this.ended, until: 2 * platform.now() - this.startedAt };
     if (notice.type === 'ready') {
       this.readyAt = this.idleSince = platform.now();
       // By the worker's word, as this thread may have been too busy to hear it.
       costs.loaded(Math.max(0, Math.min(notice.time, this.readyAt) - this.startedAt));
-      this.context.report(this, { ...notice, type: 'loaded' });
+      this.pool.report(this, { ...notice, type: 'loaded' });
     } else if (notice.type === 'updated') {
       costs.setUpAgain(platform.now() - this.startedAt);
       this.#begin(READY);
@@ -229,20 +222,20 @@ export class Thread extends WorkerLife<PoolJob, SerialChannel<PoolJob>> implemen
     const activity = this.#activity;
     this.#begin(READY);
     this.channel.activate?.(false);
-    this.context.report(this, { type: 'left', reason, error });
+    this.pool.report(this, { type: 'left', reason, error });
     // Its place among the running is free for the next job, however long the thread takes to go.
     if (activity.tag === 'cancelling') activity.job.moveTo(ENDED);
   }
 
   /** Returns the job that the worker never started, and fails the one that it had. */
   protected exited(exit: Exit, reason: ExitReason, error: unknown): void {
-    const { channel, context } = this;
-    context.board?.sweep();
+    const { channel, pool } = this;
+    pool.board?.sweep();
     const last = this.job;
     const untaken = last && this.#unanswered && channel.link.losesNothing && !channel.hasTaken(last);
     const unstarted = untaken || (last && this.revoke(last)) ? last : undefined;
     this.job = undefined;
-    if (unstarted?.observer) context.report(this, { type: 'returned', job: unstarted });
+    if (unstarted?.observer) pool.report(this, { type: 'returned', job: unstarted });
     else unstarted?.moveTo(ENDED);
     for (const resolve of this.#awaitingExit) resolve();
 
@@ -254,7 +247,7 @@ export class Thread extends WorkerLife<PoolJob, SerialChannel<PoolJob>> implemen
       const failure = this.#unanswered ? unanswered(job.name, error) : died(job.name, exit, this.ended > 0);
       job.release('failed', runUntilNow(this.id, channel.runningSince()))?.error(failure);
     }
-    context.report(this, {
+    pool.report(this, {
       type: 'exited',
       reason,
       error: error ?? (reason === 'terminated' ? undefined : exit.error),

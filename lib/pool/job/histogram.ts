@@ -15,12 +15,12 @@ export class Histogram {
     return this.#sum;
   }
 
-  record(ms: number, weight: number): void {
+  record(ms: number): void {
     const micros = Math.min(ms * 1000, 0xffffffff) >>> 0;
     const shift = Math.max(0, 27 - Math.clz32(micros));
-    this.#counts[shift * STEPS + (micros >>> shift)] += weight;
-    this.#count += weight;
-    this.#sum += ms * weight;
+    this.#counts[shift * STEPS + (micros >>> shift)]++;
+    this.#count++;
+    this.#sum += ms;
     if (ms > this.#max) this.#max = ms;
   }
 
