@@ -127,8 +127,8 @@ export class ActorThread extends WorkerLife<Call, Connection<Call>> {
   protected exited(exit: Exit, reason: ExitReason, error: unknown): void {
     const death = ofActor(died(this.name, exit));
     const orderly = reason === 'closed';
-    if (
-      !orderly &&
+    if (orderly) this.#endCalls(name => actorStopped(name, 'closed'));
+    else if (
       this.#endCalls(
         name => actorStopped(name, 'died', death),
         name => died(name, exit),

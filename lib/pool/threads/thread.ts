@@ -181,6 +181,8 @@ export class Thread extends WorkerLife<PoolJob, SerialChannel<PoolJob>> implemen
 
   override update(setup: () => Hook): void {
     this.startedAt = platform.now();
+    // An answer that comes meanwhile is not heard.
+    this.#probe = undefined;
     super.update(setup);
   }
 
