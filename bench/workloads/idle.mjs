@@ -58,3 +58,29 @@ export const idleMemory = {
     ),
   ],
 };
+
+export const closedPools = {
+  name: 'closed-pools',
+  title: 'Most memory over 600 pools, each closed before the next',
+  libs: ['rxthreads'],
+  unit: 'bytes',
+  better: 'lower',
+  fixedThreads: [1],
+  patienceMs: 180_000,
+  // It forces no collection, as a program would not.
+  async measure(context) {
+    let value = 0;
+    for (let i = 0; i < 600; i++) {
+      await (await openStarted(context)).close();
+      value = Math.max(value, process.memoryUsage.rss());
+    }
+    return { value };
+  },
+  targets: [
+    bound(({ value }) => ({
+      ours: figure(value, 'bytes'),
+      target: 'under 300 MB',
+      met: value.median < 300 * 2 ** 20,
+    })),
+  ],
+};

@@ -23,7 +23,7 @@ import { blocking } from './blocking.mjs';
 import { actorsInBrowsers, inBrowsers, typeAhead } from './browser.mjs';
 import { cancel, cancelGrace } from './cancel.mjs';
 import { coldStart } from './cold-start.mjs';
-import { idleCpu, idleMemory } from './idle.mjs';
+import { closedPools, idleCpu, idleMemory } from './idle.mjs';
 import { jobs } from './jobs.mjs';
 import { bufferCopy, bufferTransfer, largeString } from './large-values.mjs';
 import { live } from './live.mjs';
@@ -68,6 +68,7 @@ export const workloads = [
   flood,
   queue,
   idleMemory,
+  closedPools,
   oversubscribed,
   recordsInProcesses,
   tinyInProcesses,

@@ -1,10 +1,13 @@
 import { Memory } from '../values/memory.js';
-import { Area, Slot } from './layout.js';
+import { Area, Slot, SlotWord, stateOf } from './layout.js';
 
 const PAGE_SHIFT = 15;
 const PAGES = Area.Bytes >> PAGE_SHIFT;
 /** After this many bytes it goes back to the first free pages, so that a light load touches few of them. */
 const STRIDE = 1 << 18;
+
+const isRead = (board: Int32Array, slot: number): boolean =>
+  Atomics.load(board, stateOf(slot) + SlotWord.ArgumentsAt) === 0;
 
 /**
  * Keeps track of which parts of the job area are in use. Requests are written one after another into a stretch
@@ -24,16 +27,13 @@ export class JobArea {
   readonly #after = new Uint16Array(Slot.Count);
   #strideEnd = 0;
 
-  /** @param isRead whether a worker has done with the job in this slot */
-  constructor(private readonly isRead: (slot: number) => boolean) {}
-
   /** Makes the free stretch at least this long, if it can. */
-  seek(size: number): boolean {
+  seek(size: number, board: Int32Array): boolean {
     if (this.end - this.start >= size && this.start < this.#strideEnd) return true;
     if (this.#find(size)) return true;
     // A long task would otherwise hold its pages for as long as it runs. Small ones are not worth the look.
     for (let slot = 0; slot < Slot.Count; slot++)
-      if (this.#after[slot] - this.#first[slot] > 1 && this.isRead(slot)) this.release(slot);
+      if (this.#after[slot] - this.#first[slot] > 1 && isRead(board, slot)) this.release(slot);
     return this.#find(size) || this.end - this.start >= size;
   }
 

@@ -14,6 +14,9 @@ const SLACK = 64;
 
 const MAX_TARGETS = 64;
 
+/** The next pool uses it again. Areas left to the collector pile up, and malloc then keeps their pages. */
+let idleArea: WeakRef<JobArea> | undefined;
+
 /** Writes jobs to the area, and holds the arguments of one that does not fit. */
 export class JobWriter {
   #area: JobArea | undefined;
@@ -31,14 +34,13 @@ export class JobWriter {
   constructor(private readonly words: Int32Array) {}
 
   get area(): JobArea {
-    return (this.#area ??= new JobArea(
-      slot => Atomics.load(this.words, stateOf(slot) + SlotWord.ArgumentsAt) === 0,
-    ));
+    if (!this.#area) [this.#area, idleArea] = [idleArea?.deref() ?? new JobArea(), undefined];
+    return this.#area;
   }
 
   /** Call when no worker is left that has the area. */
   dropIdleArea(): void {
-    if (this.#area?.count === 0) this.#area = undefined;
+    if (this.#area?.count === 0) [idleArea, this.#area] = [new WeakRef(this.#area), undefined];
   }
 
   /**
@@ -52,7 +54,7 @@ export class JobWriter {
     const head = words.length * 4;
     let size: number;
     if (this.#held?.job === job) size = this.#place(head);
-    else if (area.seek(head + this.#expected + SLACK) || !canWait) size = this.#encode(job, head);
+    else if (area.seek(head + this.#expected + SLACK, this.words) || !canWait) size = this.#encode(job, head);
     else return false;
     if (size < 0) return false;
     for (let i = 0, at = area.start >> 2; i < words.length; i++) area.words[at + i] = words[i];
@@ -94,7 +96,7 @@ export class JobWriter {
     const { area } = this;
     const { job, packed } = this.#held!;
     const { memory, size, extras } = packed;
-    if (extras || job.live || size > Area.MaxJob || !area.seek(head + alignUp(size))) return -1;
+    if (extras || job.live || size > Area.MaxJob || !area.seek(head + alignUp(size), this.words)) return -1;
     copyBytes(memory.bytes.subarray(0, size), area.memory.bytes, area.start + head);
     this.dropHeld();
     return size;
