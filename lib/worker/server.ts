@@ -122,8 +122,8 @@ class Server implements WorkerScope {
 
   countTask(): void {
     const { maxTasks = Infinity, maxHeapMb = Infinity } = this.hello;
-    if (++this.#count < maxTasks && (maxHeapMb === Infinity || (this.support.heapMb?.() ?? 0) < maxHeapMb))
-      return;
+    const hasRoom = maxHeapMb === Infinity || (this.support.heapMb?.() ?? 0) < maxHeapMb;
+    if (++this.#count < maxTasks && hasRoom && !this.support.define.stale) return;
     this.#runner.pause();
     this.#notify({ type: 'spent' });
   }

@@ -7,8 +7,10 @@ export type TaskFunction = (this: unknown, ...args: unknown[]) => unknown;
 /** Tasks by name. `owner` is the object or the module that they were found on. */
 export type TaskSet = Map<string, TaskFunction> & { owner?: object };
 
-/** Turns a definition into its function. */
-export type Definer = (definition: Definition) => TaskFunction | Promise<TaskFunction>;
+/** Turns a definition into its function. It is `stale` once it holds a failure that only a new thread would not. */
+export type Definer = ((definition: Definition) => TaskFunction | Promise<TaskFunction>) & {
+  stale?: boolean;
+};
 
 const MAX_DEFINITIONS = 512;
 

@@ -85,13 +85,19 @@ function evaluate(expression: string, folder: string): unknown {
 }
 
 export function nodeDefiner(boot: Boot): Definer {
-  return async definition => {
+  const define: Definer = async definition => {
     if (!('file' in definition)) return compile(definition, expression => evaluate(expression, boot.cwd));
-    const tasks = await tasksIn(loadModule(definition.file, boot));
+    const tasks = await tasksIn(loadModule(definition.file, boot)).catch((error: unknown) => {
+      // Node keeps an ES module's failure for good. A query would renew the module, but not what it imports.
+      const path = definition.file.startsWith('file:') ? findFile(definition.file) : '';
+      define.stale ||= existsSync(path) && isEsm(path);
+      throw error;
+    });
     const task = tasks.get(definition.export);
     if (task) return task;
     throw new Error(
       `${definition.file} exports no function "${definition.export}". It has: ${[...tasks.keys()].join(', ') || 'none'}`,
     );
   };
+  return define;
 }
