@@ -20,12 +20,22 @@ const tell = (control: Control): void => pipes.post(control);
 let listener: (message: unknown) => void;
 const link: Link = { ...pipes, listen: next => void (listener = next) };
 
-process.on('uncaughtException', error => {
-  // A handler of the user's keeps the process alive, as it would without this one.
-  if (process.listenerCount('uncaughtException') > 1) return;
+function crash(error: unknown): never {
   tell({ control: 'crash', error: flattenAny(error, toFrame) });
   process.exit(1);
-});
+}
+// A handler of the user's keeps the process alive, as it would without this one.
+process.on('uncaughtException', error => process.listenerCount('uncaughtException') > 1 || crash(error));
+// If that handler throws, Node exits at once with code 7, and has no event to say why.
+const emit = process.emit.bind(process) as (...args: unknown[]) => never;
+process.emit = (...args: unknown[]) => {
+  try {
+    return emit(...args);
+  } catch (error) {
+    if (args[0] === 'uncaughtException') crash(error);
+    throw error;
+  }
+};
 
 pipes.listen(message => {
   if (!isControl(message)) listener(message);
