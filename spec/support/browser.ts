@@ -68,6 +68,12 @@ async function bundleFixtures() {
   return Object.fromEntries(outputFiles.map(({ path, text }) => [basename(path), text]));
 }
 
+/** Gives `body` a kit whose `open` starts an actor. Like `body`, it can be sent to a page as source text. */
+export const withActors = (body: (kit: any) => unknown) =>
+  Object.assign((kit: any) => body({ ...kit, open: (options?: object) => kit.actorOf(options).start() }), {
+    toString: () => `kit => (${body})({ ...kit, open: options => kit.actorOf(options).start() })`,
+  });
+
 /** Gives a way to define tests that run `body` in the page of `fixtures/web`, and compare what it returns. */
 export const testsInPage =
   (visit: Visit, isolated: boolean) =>

@@ -3,7 +3,7 @@ import { Worker } from 'node:worker_threads';
 import * as rx from 'rxjs';
 import * as rxthreads from 'rxthreads';
 import tasks from '../fixtures/tasks.cjs';
-import { testsInPage, useChromium, type Visit } from './browser';
+import { testsInPage, useChromium, withActors, type Visit } from './browser';
 import { actorOf, collect, failure, fixture, open, until } from './index';
 import { slow } from './slow';
 
@@ -17,6 +17,21 @@ export const KINDS: Record<string, [source: any, options?: object]> = {
   'in a process': [fixture('tasks.cjs'), { isolation: 'process' }],
   'on the calling thread': [tasks],
 };
+
+/** Each of `KINDS` as the arguments of `createPool` or `spawn` inside a `program`. */
+export const IN_PROGRAM: Record<string, string> = {
+  'on a thread': 'TASKS',
+  "on a thread from the user's own function": `() => new (require('node:worker_threads').Worker)(${JSON.stringify(fixture('exposed.cjs'))})`,
+  'in a process': "TASKS, { isolation: 'process' }",
+  'on the calling thread': 'require(TASKS)',
+};
+
+/** Each case for a pool, and again for an actor. Its body awaits what `open` gives. */
+export const forPoolsAndActors = (cases: Case[]): Case[] =>
+  cases.flatMap(([title, expected, body, except]): Case[] => [
+    [`${title}, for a pool`, expected, body, except],
+    [`${title}, for an actor`, expected, withActors(body), except],
+  ]);
 
 const casesFor = (kind: string, cases: Case[]) => cases.filter(([, , , except]) => !except?.test(kind));
 

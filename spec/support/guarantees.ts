@@ -26,12 +26,23 @@ export interface Kind {
   shared: boolean;
   /** Its tasks run on the calling thread, so they can't spin, exit or crash. */
   cooperative?: boolean;
+  /** It is an actor: its calls overlap rather than wait, and its thread is never replaced. */
+  actor?: boolean;
 }
 
 /** What every task promises, wherever it runs. */
 export function guarantees(kind: Kind) {
   const gate = () => new Gate(kind.shared);
   const onWorker = kind.cooperative ? () => {} : it;
+  const inPool = kind.actor ? () => {} : it;
+  const onPoolWorker = kind.actor ? () => {} : onWorker;
+  /** Opens tasks whose cancel terminates their thread, as a pool's does by default. */
+  const openWithoutGrace = () => kind.open(kind.actor ? { grace: 0 } : {});
+  /** A pool goes on with a new thread, and an actor stops. */
+  async function expectTerminated({ add }: any) {
+    if (kind.actor) await expectCode(add(1, 2), 'ERR_ACTOR_STOPPED');
+    else expect(await add(1, 2).result()).to.equal(3);
+  }
 
   describe('Cold', () => {
     it('runs nothing before subscribe, and once for each subscription', async () => {
@@ -110,7 +121,7 @@ export function guarantees(kind: Kind) {
       expect(await add(1, 2).result()).to.equal(3);
     });
 
-    onWorker('never starts a waiting task, and runs the one behind it', async () => {
+    onPoolWorker('never starts a waiting task, and runs the one behind it', async () => {
       const { spin, mark, add } = await kind.open();
       const [running, waiting] = [gate(), gate()];
       const first = spin(running.id).subscribe();
@@ -134,7 +145,7 @@ export function guarantees(kind: Kind) {
     });
 
     onWorker('stops real work for timeout(), switchMap, takeUntil and race', async () => {
-      const { spin, add } = await kind.open();
+      let tasks: any;
       const operators = [
         (task, stop$) => task.pipe(timeout({ first: 1, with: () => NEVER, scheduler: schedulerOn(stop$) })),
         (task, stop$) => race(task, stop$),
@@ -148,28 +159,29 @@ export function guarantees(kind: Kind) {
       ];
       for (const operate of operators) {
         const [running, stop$] = [gate(), new Subject<void>()];
-        operate(spin(running.id), stop$).subscribe();
+        if (!tasks || kind.actor) tasks = await openWithoutGrace();
+        operate(tasks.spin(running.id), stop$).subscribe();
         await running.reached();
         stop$.next();
-        expect(await add(1, 2).result()).to.equal(3);
+        await expectTerminated(tasks);
       }
     });
 
     onWorker('fails with ERR_TASK_TIMEOUT when the timeout option runs out', async () => {
-      const { spin, add } = await kind.open();
+      const { spin, add } = await openWithoutGrace();
       const error = await expectCode(spin().with({ timeout: 20, name: 'runaway' }), 'ERR_TASK_TIMEOUT');
       expect(error).to.include({ name: 'TimeoutError', exitCode: 2, task: 'runaway' });
-      expect(await add(1, 2).result()).to.equal(3);
+      await expectTerminated({ add });
     });
 
     onWorker('fails with ERR_TASK_ABORTED when its signal fires', async () => {
-      const { spin, add } = await kind.open();
+      const { spin, add } = await openWithoutGrace();
       const [running, controller] = [gate(), new AbortController()];
       const failed = expectCode(spin(running.id).with({ signal: controller.signal }), 'ERR_TASK_ABORTED');
       await running.reached();
       controller.abort('enough');
       expect(await failed).to.include({ name: 'AbortError', exitCode: 1, cause: 'enough' });
-      expect(await add(1, 2).result()).to.equal(3);
+      await expectTerminated({ add });
     });
 
     for (const name of ['untilCancelled', 'untilAborted']) {
@@ -188,10 +200,11 @@ export function guarantees(kind: Kind) {
       const cleaned = gate();
       const thread = await firstValueFrom(withFinally(cleaned.id).with({ grace: 60_000 }));
       expect(await where().result()).to.equal(thread);
+      if (kind.actor) await cleaned.reached();
       expect(cleaned.arrivals).to.equal(1);
     });
 
-    onWorker("terminates a runaway with grace: 'auto'", async () => {
+    onPoolWorker("terminates a runaway with grace: 'auto'", async () => {
       const { reportThenSpin, where } = await kind.open();
       const before = await where().result();
       await firstValueFrom(reportThenSpin(1).with({ grace: 'auto' }));
@@ -199,7 +212,7 @@ export function guarantees(kind: Kind) {
     });
 
     for (const grace of [undefined, 60_000])
-      onWorker(
+      onPoolWorker(
         `never starts a task that has expired behind a ${grace ? 'cancelled' : 'running'} one`,
         async () => {
           const { hold, mark } = await kind.open();
@@ -215,7 +228,7 @@ export function guarantees(kind: Kind) {
         },
       );
 
-    onWorker("lets a task lift its pool's maxWait", async () => {
+    onPoolWorker("lets a task lift its pool's maxWait", async () => {
       const { add } = await kind.open({ maxWait: 1, setup: { task: 'busy', args: [50] } });
       expect(await add(1, 2).with({ maxWait: 0 }).result()).to.equal(3);
     });
@@ -224,13 +237,14 @@ export function guarantees(kind: Kind) {
       const { reportThenSpin, where } = await kind.open();
       const before = await where().result();
       await firstValueFrom(reportThenSpin(1).with({ grace: 20 }));
-      expect(await where().result()).to.not.equal(before);
+      if (kind.actor) await expectCode(where(), 'ERR_ACTOR_STOPPED');
+      else expect(await where().result()).to.not.equal(before);
     });
   });
 
   describe('Finished is finished', () => {
     it('uses one thread for take(1) on a result, 100 times in a row', async () => {
-      const { where } = await kind.open();
+      const { where } = await openWithoutGrace();
       const threads = new Set();
       for (let i = 0; i < 100; i++) threads.add(await firstValueFrom(where().pipe(take(1))));
       expect(threads.size).to.equal(1);
@@ -238,7 +252,7 @@ export function guarantees(kind: Kind) {
   });
 
   describe('Alone', () => {
-    onWorker('runs a waiting task, once, when the running one is stopped', async () => {
+    onPoolWorker('runs a waiting task, once, when the running one is stopped', async () => {
       const { spin, mark } = await kind.open();
       const [running, waiting] = [gate(), gate()];
       const subscription = spin(running.id).subscribe();
@@ -249,7 +263,7 @@ export function guarantees(kind: Kind) {
       expect(waiting.arrivals).to.equal(1);
     });
 
-    it('starts nothing on a thread whose task is awaiting', async () => {
+    inPool('starts nothing on a thread whose task is awaiting', async () => {
       const { pending, mark, add } = await kind.open();
       const [running, waiting] = [gate(), gate()];
       const first = pending(running.id).subscribe();
@@ -277,20 +291,26 @@ export function guarantees(kind: Kind) {
       const seen: unknown[] = [];
       const record = (value: unknown) => seen.push(value);
       await expectCode(reportThen('exit', 'plain').forEach(record), 'ERR_TASK_EXITED');
-      await expectCode(reportThen('exit', 'retried').pipe(retry(1)).forEach(record), 'ERR_TASK_EXITED');
-      expect(seen).to.deep.equal(['plain', 'retried', 'retried']);
+      const retried = reportThen('exit', 'retried').pipe(retry(1)).forEach(record);
+      await expectCode(retried, kind.actor ? 'ERR_ACTOR_STOPPED' : 'ERR_TASK_EXITED');
+      expect(seen).to.deep.equal(kind.actor ? ['plain'] : ['plain', 'retried', 'retried']);
     });
   });
 
   describe('Settles', () => {
     for (const exitCode of [0, 4]) {
       onWorker(
-        `fails with ERR_TASK_EXITED on process.exit(${exitCode}), and the next task works`,
+        `fails with ERR_TASK_EXITED on process.exit(${exitCode}), and the next task ${kind.actor ? 'does too' : 'works'}`,
         async () => {
           const { exit, add } = await kind.open();
-          const [failed, next] = [expectCode(exit(exitCode), 'ERR_TASK_EXITED'), add(1, 2).result()];
+          const [failed, next] = [
+            expectCode(exit(exitCode), 'ERR_TASK_EXITED'),
+            add(1, 2)
+              .result()
+              .catch((error: any) => error.code),
+          ];
           expect(await failed).to.include({ exitCode, task: 'exit' });
-          expect(await next).to.equal(3);
+          expect(await next).to.equal(kind.actor ? 'ERR_TASK_EXITED' : 3);
         },
       );
     }
@@ -309,8 +329,8 @@ export function guarantees(kind: Kind) {
     });
 
     it('fails with ERR_TASK_UNKNOWN, and lists the tasks', async () => {
-      const error = await expectCode((await kind.open()).subtract(), 'ERR_TASK_UNKNOWN');
-      expect(error.message).to.match(/"subtract".*\badd, echo\b/);
+      const error = await expectCode((await kind.open()).echoo(), 'ERR_TASK_UNKNOWN');
+      expect(error.message).to.match(/"echoo".*\becho\b/);
     });
   });
 
@@ -326,7 +346,8 @@ export function guarantees(kind: Kind) {
       }
     });
 
-    onWorker('makes this.progress wait, sooner for large values', async () => {
+    // An actor's doesn't, as that would block its other calls.
+    onPoolWorker('makes this.progress wait, sooner for large values', async () => {
       const produced = gate();
       const iterator = (await kind.open()).flood(produced.id, 100_000)[Symbol.asyncIterator]();
       await iterator.next();

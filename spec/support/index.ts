@@ -42,6 +42,12 @@ export function actorOf(options: object = {}, source: any = TASKS): any {
   return Object.assign(actor$, { start });
 }
 
+/** Each gives the tasks of what it starts. */
+export const OWNERS: Record<string, (options?: object, source?: unknown) => Promise<any>> = {
+  'a pool': async (options, source) => open(options, source).tasks,
+  'an actor': async (options, source) => (await actorOf(options, source).start()).tasks,
+};
+
 export const exits = (pool: TestPool) => pool.seen.filter(event => event.type === 'threadExit');
 
 export const liveThreads = (pool: Pool<any>) => Object.values(pool.stats().threads).reduce((a, b) => a + b);

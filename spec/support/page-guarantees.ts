@@ -1,21 +1,26 @@
-import { testsInPage, type Visit } from './browser';
+import { testsInPage, withActors, type Visit } from './browser';
 
 /** What every task promises in a page, whichever the browser. */
 export function pageGuarantees(visit: Visit) {
   for (const isolated of [true, false]) {
     const test = testsInPage(visit, isolated);
+    /** Defines a test for a pool, and again with an `open` that starts an actor. */
+    const both = (title: string, expected: unknown, body: (kit: any) => unknown) => {
+      test(title, expected, body);
+      test(`${title}, for an actor`, expected, withActors(body));
+    };
 
     describe(isolated ? 'on an isolated page' : 'on a page with no shared memory', () => {
-      test('Cold', ['ran', 'ran'], async ({ open, runs, rx, collect, until }) => {
-        const { mark } = open().tasks;
+      both('Cold', ['ran', 'ran'], async ({ open, runs, rx, collect, until }) => {
+        const { mark } = (await open()).tasks;
         mark('never');
         await collect(mark('ran').pipe(rx.repeat(2)));
         await until(() => runs.length >= 2);
         return runs;
       });
 
-      test('Ordered', [true, 'done', [0, false, '', null, undefined]], async ({ open, collect, rx }) => {
-        const { count, reportThen } = open().tasks;
+      both('Ordered', [true, 'done', [0, false, '', null, undefined]], async ({ open, collect, rx }) => {
+        const { count, reportThen } = (await open()).tasks;
         const values = await collect(count(20_000));
         const falsy = await collect(
           reportThen('throw', 0, false, '', null, undefined).pipe(rx.catchError(() => rx.EMPTY)),
@@ -23,8 +28,8 @@ export function pageGuarantees(visit: Visit) {
         return [values.slice(0, -1).every((value, i) => value === i), values[20_000], falsy];
       });
 
-      test('Live', ['a', new Date(1), 10n], ({ open, collect, rx }) =>
-        collect(open().tasks.spin('a', new Date(1), 10n).pipe(rx.take(3))),
+      both('Live', ['a', new Date(1), 10n], async ({ open, collect, rx }) =>
+        collect((await open()).tasks.spin('a', new Date(1), 10n).pipe(rx.take(3))),
       );
 
       test('Unsubscribe stops it', [true, ['third'], 0], async ({ open, runs, rx, until }) => {
@@ -39,8 +44,18 @@ export function pageGuarantees(visit: Visit) {
         return [replaced, runs, pool.stats().threads.stopping];
       });
 
-      test('Finished is finished', 1, async ({ open, rx }) => {
-        const [{ where }, threads] = [open().tasks, new Set()];
+      test(
+        'Unsubscribe stops it, and an actor with it, once a finite grace is over',
+        'ERR_ACTOR_STOPPED',
+        async ({ actorOf, failure, rx }) => {
+          const { spin, where } = (await actorOf({ grace: 0 }).start()).tasks;
+          await rx.firstValueFrom(spin('started'));
+          return (await failure(where())).code;
+        },
+      );
+
+      both('Finished is finished', 1, async ({ open, rx }) => {
+        const [{ where }, threads] = [(await open({ grace: 0 })).tasks, new Set()];
         for (let i = 0; i < 100; i++) threads.add(await rx.firstValueFrom(where()));
         return threads.size;
       });
@@ -52,12 +67,10 @@ export function pageGuarantees(visit: Visit) {
         return [(await stopped).code, sums.filter((sum, i) => sum === i + 1).length];
       });
 
-      test('At most once', ['only'], async ({ open, failure, rx }) => {
+      both('At most once', ['only'], async ({ open, failure, rx }) => {
         const seen: unknown[] = [];
         await failure(
-          open()
-            .tasks.reportThen('close', 'only')
-            .pipe(rx.tap(value => seen.push(value))),
+          (await open()).tasks.reportThen('close', 'only').pipe(rx.tap(value => seen.push(value))),
         );
         return seen;
       });
@@ -79,21 +92,32 @@ export function pageGuarantees(visit: Visit) {
         },
       );
 
+      test(
+        'Settles, for an actor',
+        ['ERR_TASK_EXITED', 'ERR_TASK_CRASHED', 'ERR_TASK_CRASHED'],
+        ({ actorOf, failure }) =>
+          Promise.all(
+            ['close', 'crash', 'reject'].map(
+              async ending => (await failure((await actorOf().start()).tasks.reportThen(ending))).code,
+            ),
+          ),
+      );
+
       test('a task that closes its worker and returns does not fail the next', 'next', async ({ open }) => {
         const { step, wait } = open().tasks;
         step(0, 'close').subscribe({ error() {} });
         return wait(1, 'next').result();
       });
 
-      test('Bounded', true, async ({ open, runs }) => {
-        for await (const n of open().tasks.stamps()) {
+      both('Bounded', true, async ({ open, runs }) => {
+        for await (const n of (await open()).tasks.stamps()) {
           if (n % 1000 === 0) await new Promise(resolve => setTimeout(resolve, 100));
           if (runs.at(-1) > n + 3000 || n === 5000) return n === 5000;
         }
       });
 
-      test('Quiet', [[], [], 'at rest'], async ({ open, addedGlobals }) => {
-        const inWorker = await open().tasks.addedGlobals().result();
+      both('Quiet', [[], [], 'at rest'], async ({ open, addedGlobals }) => {
+        const inWorker = await (await open()).tasks.addedGlobals().result();
         const { postMessage } = MessagePort.prototype;
         let posts = 0;
         MessagePort.prototype.postMessage = function (...args) {
@@ -106,14 +130,14 @@ export function pageGuarantees(visit: Visit) {
         return [addedGlobals(), inWorker, 'at rest'];
       });
 
-      test(
+      both(
         'progress that was sent just before a crash arrives, however it travels',
         Array(5).fill([60, 'ERR_TASK_CRASHED']),
         async ({ open, failure, rx }) => {
-          const { reportThen } = open().tasks;
           const values = Array.from({ length: 60 }, (_, i) => (i % 6 ? i : new Map([[i, 'x'.repeat(1e5)]])));
           const outcomes: unknown[] = [];
           for (let round = 0; round < 5; round++) {
+            const { reportThen } = (await open()).tasks;
             let seen = 0;
             const { code } = await failure(reportThen('crash', ...values).pipe(rx.tap(() => seen++)));
             outcomes.push([seen, code]);
@@ -122,11 +146,11 @@ export function pageGuarantees(visit: Visit) {
         },
       );
 
-      test(
+      both(
         'a generator that is cancelled within grace runs its finally, and keeps its thread',
         true,
         async ({ open, runs, rx, until }) => {
-          const { stamps, where } = open({ grace: 60_000 }).tasks;
+          const { stamps, where } = (await open({ grace: 60_000 })).tasks;
           const before = await where().result();
           await rx.firstValueFrom(stamps());
           await until(() => runs.includes('finally'));
@@ -134,21 +158,21 @@ export function pageGuarantees(visit: Visit) {
         },
       );
 
-      test(
+      both(
         'errors arrive as themselves',
         [true, 'E_X', 'why', 'ERR_TASK_NOT_CLONEABLE'],
         async ({ open, failure }) => {
-          const { reportThen, echo } = open().tasks;
+          const { reportThen, echo } = (await open()).tasks;
           const error = await failure(reportThen('throw'));
           return [error instanceof RangeError, error.code, error.cause, (await failure(echo(() => {}))).code];
         },
       );
 
-      test(
+      both(
         'large values keep their place among small ones, and transfer() moves',
         [true, 8, 0, 0],
         async ({ open, transfer }) => {
-          const { echo, moveBack, movedLength } = open().tasks;
+          const { echo, moveBack, movedLength } = (await open()).tasks;
           const values = Array.from({ length: 200 }, (_, i) => (i % 5 ? `${i}` : 'x'.repeat(20_000 + i)));
           const echoed = await Promise.all(values.map(value => echo(value).result()));
           const buffer = new ArrayBuffer(8);
@@ -249,18 +273,18 @@ export function pageGuarantees(visit: Visit) {
         return;
       }
 
-      test('a busy loop sees cancelled, and keeps its thread', true, async ({ open, rx }) => {
-        const { untilCancelled, where } = open({ grace: 60_000 }).tasks;
+      both('a busy loop sees cancelled, and keeps its thread', true, async ({ open, rx }) => {
+        const { untilCancelled, where } = (await open({ grace: 60_000 })).tasks;
         return (await rx.firstValueFrom(untilCancelled())) === (await where().result());
       });
 
-      test(
+      both(
         "a terminated worker's mutex is released, and the page may not block",
         [true, true],
         async ({ open, rx, Mutex }) => {
           const mutex = new Mutex();
           const refusal = await (async () => mutex.lock())().catch(error => error.message);
-          await rx.firstValueFrom(open().tasks.holdLock(mutex));
+          await rx.firstValueFrom((await open({ grace: 0 })).tasks.holdLock(mutex));
           return [(await mutex.lockAsync()).abandoned, refusal.includes('lockAsync()')];
         },
       );

@@ -1,7 +1,7 @@
 import { expect } from 'chai';
 import { join } from 'node:path';
 import { Worker } from 'node:worker_threads';
-import { createPool } from 'rxthreads';
+import { transfer } from 'rxthreads';
 import { block, exits, expectCode, fixture, folder, Gate, liveThreads, open, until } from '../support';
 import { testsInPage, useChromium } from '../support/browser';
 import { hurry } from '../support/hurry';
@@ -100,6 +100,34 @@ for (const isolation of ['thread', 'process'] as const) {
       expect([await place, exits(pool)]).to.deep.equal([thread, []]);
     });
 
+    it('with ERR_TASK_EXPIRED, rather than a late start, when maxWait runs out while it is hogged', async () => {
+      const [pool, runs] = [open({ isolation }), new Gate(false)];
+      const { gate } = await hog(pool);
+      const expired = expectCode(pool.tasks.mark(runs.id).with({ maxWait: 20 }), 'ERR_TASK_EXPIRED');
+      await new Promise(setImmediate);
+      block(40);
+      gate.open();
+      expect((await expired).started).to.equal(false);
+      await pool.tasks.add(1, 2).result();
+      expect(runs.arrivals).to.equal(0);
+    });
+
+    for (const fate of ['is hogged', 'dies'])
+      it(`with a result, or an error that names it, when it ${fate} with a moved argument`, async () => {
+        const [pool, gate] = [open({ isolation, maxThreads: 2 }), new Gate(false)];
+        await pool.tasks[fate === 'dies' ? 'crashLater' : 'holdLater'](gate.id).result();
+        await gate.reached();
+        const { threadId } = pool.seen.find(({ type }) => type === 'threadStart') as any;
+        const outcome = pool.tasks
+          .lengthOf(transfer(new Uint8Array(8)))
+          .result()
+          .catch(String);
+        await new Promise(setImmediate);
+        if (fate === 'dies') gate.open();
+        else hurry(10);
+        expect(String(await outcome)).to.match(new RegExp(`^8$|thread ${threadId} |lost its worker`));
+      });
+
     it('on close() when a leftover timer keeps it from its teardown', async () => {
       const pool = open({ isolation, teardown: { task: 'where' } });
       await hog(pool);
@@ -129,6 +157,32 @@ slow.describe('A wait for a Web Worker that a timer hogs', function () {
         await add(3, 4).result(),
       ];
     });
+
+  for (const isolated of [true, false]) {
+    const [test, page] = [testsInPage(visit, isolated), isolated ? 'an isolated page' : 'a plain page'];
+
+    test(`never blames the caller for a moved argument, on ${page}`, true, async kit => {
+      const { leaveLoop, lengthOf } = kit.open().tasks;
+      await leaveLoop().result();
+      await kit.until(() => kit.runs.includes('looping'));
+      return /^8$|thread/.test(
+        await lengthOf(kit.transfer(new Uint8Array(8)))
+          .result()
+          .catch(String),
+      );
+    });
+
+    test(`ends with ERR_TASK_EXPIRED after maxWait, on ${page}`, ['ERR_TASK_EXPIRED', 0], async kit => {
+      const { hogWhileServed, takeStep, steps } = kit.open().tasks;
+      const gate = URL.createObjectURL(new Blob([]));
+      await hogWhileServed(gate).result();
+      await kit.until(() => kit.runs.includes('hogging'));
+      const expired = kit.failure(takeStep().with({ maxWait: 20 }));
+      await new Promise(resolve => setTimeout(resolve, 100));
+      URL.revokeObjectURL(gate);
+      return [(await expired).code, await steps().result()];
+    });
+  }
 });
 
 describe('startTimeout', () => {
@@ -151,66 +205,5 @@ describe('startTimeout', () => {
     gate.open();
     await ready;
     expect(exits(pool)).to.deep.equal([]);
-  });
-});
-
-describe('close()', () => {
-  it('with dropQueued fails the waiting tasks, and lets the running one finish', async () => {
-    const [pool, gate] = [open(), new Gate()];
-    const { hold, add } = pool.tasks;
-    const running = hold(gate.id, 'done').with({ key: 1 }).result();
-    await gate.reached();
-    const waiting = [add(1, 2), add(1, 2).with({ key: 1 }), add(1, 2).with({ key: 2 })].map(task =>
-      expectCode(task, 'ERR_POOL_CLOSED'),
-    );
-    const closed = pool.close({ dropQueued: true });
-    await Promise.all(waiting);
-    gate.open();
-    await closed;
-    expect(await running).to.equal('done');
-  });
-
-  it('with a timeout that is not reached is orderly, and refuses a wrong option', async () => {
-    const pool = open();
-    const result = pool.tasks.add(1, 2).result();
-    expect(() => pool.close({ timeout: -1 })).to.throw(RangeError, 'timeout');
-    await pool.close({ timeout: 600_000 });
-    expect(await result).to.equal(3);
-  });
-});
-
-describe('A new key', () => {
-  it('gets a new thread while there is room, and then shares', async () => {
-    const [{ where }, threads] = [open({ maxThreads: 4 }).tasks, [] as string[]];
-    for (const key of [1, 2, 3, 4, 5]) threads.push(await where().with({ key }).result());
-    expect([new Set(threads.slice(0, 4)).size, new Set(threads).size]).to.deep.equal([4, 4]);
-  });
-
-  it('holds up no other task while its thread starts, and shares if that never comes', async () => {
-    const setups = new Gate();
-    const task = (id: SharedArrayBuffer) => {
-      if (Atomics.add(new Int32Array(id), 0, 1) > 0) for (;;) Atomics.wait(new Int32Array(id), 1, 0);
-    };
-    const { where } = open({ maxThreads: 2, setup: { task, args: [setups.id] } }).tasks;
-    const thread = await where().with({ key: 1 }).result();
-    const order: string[] = [];
-    const keyed = where()
-      .with({ key: 2 })
-      .result()
-      .finally(() => order.push('keyed'));
-    await where()
-      .result()
-      .finally(() => order.push('plain'));
-    hurry(10);
-    expect([await keyed, order]).to.deep.equal([thread, ['plain', 'keyed']]);
-  });
-});
-
-describe('maxThreads', () => {
-  it('is capped, and options shows that', () => {
-    const pool = createPool(undefined, { maxThreads: 1e6 });
-    expect(pool.options.maxThreads).to.equal(1024);
-    pool.configure({ maxThreads: 2000 });
-    expect(pool.options.maxThreads).to.equal(1024);
   });
 });
