@@ -91,4 +91,16 @@ describe('Replies', () => {
         expect(stdout, stderr).to.equal('7,11\n7,11\n');
       },
     );
+
+  // The user's code is shielded before it gets this far, so the fault is put in the reader's own source.
+  it('are still read after an exception inside the reader', async () => {
+    const { stdout, stderr } = await program(`
+      const { Poller } = require('./dist/scheduling/poller.js');
+      require('./dist/node/common/platform.js').useNode();
+      process.on('uncaughtException', error => console.log(error.message));
+      const replies = [() => { throw new Error('reported'); }, () => console.log('read')];
+      const drain = () => replies.length > 0 && (replies.shift()(), true);
+      new Poller().watch({ heardAt: 0, drain, sleep: () => replies.length === 0 });`);
+    expect(stdout.trim().split('\n'), stderr).to.have.members(['reported', 'read']);
+  });
 });
