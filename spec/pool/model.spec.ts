@@ -1,5 +1,6 @@
 import { expect } from 'chai';
-import { families, model } from '../soak/model';
+import { crossingModel, families, model } from '../soak/model';
+import { hurry } from '../support/hurry';
 
 describe('A pool keeps its promises in random scenarios', function () {
   // Long enough for the model to find a hang itself, and so to print the scenario.
@@ -7,4 +8,9 @@ describe('A pool keeps its promises in random scenarios', function () {
   for (const family of families)
     it(`of ${family}`, async () =>
       expect(await model(family, 1, process.env.RXTHREADS_TEST_ALL ? 8 : 2)).to.be.above(0));
+
+  it('of graphs that cross two pools and an actor', async () => {
+    hurry(10);
+    expect(await crossingModel(1, process.env.RXTHREADS_TEST_ALL ? 12 : 3)).to.be.above(0);
+  });
 });

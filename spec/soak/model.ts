@@ -1,6 +1,7 @@
 import fc from 'fast-check';
 import type { PoolOptions } from 'rxthreads';
 import { commands } from './model/commands';
+import { crossings, play } from './model/crossing';
 import { World } from './model/world';
 
 const FAMILIES = {
@@ -41,6 +42,14 @@ export async function model(family: keyof typeof FAMILIES, seed: number, numRuns
       await world.dispose();
     }
   });
+  await fc.assert(property, { seed, numRuns, endOnFailure: !shrink, includeErrorInReport: true });
+  return tasks;
+}
+
+/** The same for graphs that cross two pools and an actor. They often stand still, so call `hurry(10)` first. */
+export async function crossingModel(seed: number, numRuns: number, shrink = false) {
+  let tasks = 0;
+  const property = fc.asyncProperty(crossings, async scenario => void (tasks += await play(scenario)));
   await fc.assert(property, { seed, numRuns, endOnFailure: !shrink, includeErrorInReport: true });
   return tasks;
 }

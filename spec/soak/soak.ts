@@ -4,8 +4,10 @@ import { spawn } from 'node:child_process';
 import { readdirSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
 import { tick } from '../support';
+import { runCleanups } from '../support/cleanup';
+import { hurry } from '../support/hurry';
 import { chaos } from './chaos';
-import { families, model } from './model';
+import { crossingModel, families, model } from './model';
 import { remoteChaos } from './remote';
 
 const [seed = 1, size = 1_000_000] = process.argv.slice(2).map(Number);
@@ -51,6 +53,10 @@ async function main() {
   const scenarios = Math.ceil(size / 4000);
   const tasks = await Promise.all(families.map(family => model(family, seed, scenarios)));
   console.log(`${scenarios} scenarios of each family, with these numbers of tasks:`, tasks);
+  // On their own, as hurrying would shorten the others' time limits.
+  hurry(10);
+  console.log('Tasks in graphs that cross pools:', await crossingModel(seed, scenarios));
+  await runCleanups();
   console.log('Remote:', await remoteChaos(seed, Math.min(5000, Math.ceil(size / 20))));
 }
 

@@ -1,6 +1,7 @@
 // Random graphs of tasks, as plain data so that they shrink and print well. A new kind of node takes a line in
 // `graphs` and an entry in `SOURCES` or `WORKS`.
 import assert from 'node:assert/strict';
+import { PassThrough, pipeline, Readable } from 'node:stream';
 import fc from 'fast-check';
 import * as rx from 'rxjs';
 import { callback, parallelFrom } from 'rxthreads';
@@ -27,13 +28,14 @@ const plain = <T>(fields: { [K in keyof T]: fc.Arbitrary<T[K]> }) =>
 const cargo = plain({ filling: fc.constantFrom('text', 'bytes', 'objects'), size });
 const ms = fc.constantFrom(0, 0, 5, 30);
 
+const node = (kind: string, fields: object) => plain<Graph>({ kind: fc.constant(kind), ...fields });
+
 /** @param keyed whether tasks may have keys, which excuses a deadlock and so could hide a false one */
 export function graphs(keyed: boolean) {
   const options = fc.record(
     { priority: fc.nat(2), grace: fc.constantFrom(0, 50), ...(keyed && { key: fc.nat(3) }) },
     { requiredKeys: [], noNullPrototype: true },
   );
-  const node = (kind: string, fields: object) => plain<Graph>({ kind: fc.constant(kind), ...fields });
   const echo = node('echo', { cargo, ms, options });
   const rows = node('rows', { cargo, count: fc.constantFrom(0, 1, 3, 20, 40), ms, options });
   const generator = node('generator', { cargo, count: fc.constantFrom(0, 3, 40) });
@@ -65,6 +67,43 @@ export function graphs(keyed: boolean) {
   return { single: echo, dependent: work(2) };
 }
 
+/** Graphs over two pools and an actor, joined in ways that a pool can't see through. No two tasks share a key. */
+export function crossingGraphs() {
+  const options = fc.record(
+    { on: fc.constantFrom(0, 0, 0, 1, 1, 2), priority: fc.nat(2), ownKey: fc.boolean() },
+    { requiredKeys: ['on'], noNullPrototype: true },
+  );
+  // The longest outlasts a standstill, once that is hurried.
+  const ms = fc.constantFrom(0, 0, 5, 300);
+  const echo = node('echo', { cargo, ms, options });
+  const rows = node('rows', { cargo, count: fc.constantFrom(0, 1, 3, 40), ms, options });
+  const watch = node('watch', { cargo, count: fc.constantFrom(1, 3), options });
+  const source = (depth: number): fc.Arbitrary<Graph> =>
+    depth === 0 ? rows : fc.oneof(rows, node('relay', { input: input(depth - 1), options }));
+  const input = (depth: number) =>
+    fc.oneof(
+      source(depth),
+      ...['late', 'promise', 'subject', 'multicast', 'pipe'].map(kind =>
+        node(kind, { input: source(depth) }),
+      ),
+      node('zipWatchers', { input: watch, options }),
+    );
+  const work = (depth: number): fc.Arbitrary<Graph> => {
+    const inputs = fc.array(input(depth), { minLength: 1, maxLength: 2 });
+    const gather = node('gather', { inputs, options });
+    if (depth === 0) return fc.oneof(echo, gather);
+    const loop = { body: fc.tuple(work(depth - 1)), rounds: fc.nat(1) };
+    const piped = node('pipe', { input: source(depth - 1) });
+    return fc.oneof(
+      gather,
+      node('forAwait', { ...loop, over: fc.oneof(source(depth), watch, piped), ms }),
+      node('parallelFrom', { ...loop, over: source(depth) }),
+      node('ask', { cargo, body: work(depth - 1), options }),
+    );
+  };
+  return fc.oneof(work(1), work(1), work(2));
+}
+
 const countOf = ({ input, count, cargo }: Graph): number =>
   input ? countOf(input) : Math.min(count, Math.floor(MAX_STREAM_BYTES / (cargo.size + 1)));
 
@@ -83,6 +122,34 @@ const SOURCES: Record<string, (world: World, graph: Graph) => any> = {
     }
   },
   late: (world, { input }) => rx.timer(1).pipe(rx.concatMap(() => stream(world, input))),
+  watch: (world, graph) => world.task('watch', graph.options, graph.cargo, countOf(graph)).task,
+  zipWatchers: (world, { input, options }) =>
+    rx.zip(stream(world, input), stream(world, { ...input, options })).pipe(
+      rx.map(([row]) => row),
+      rx.take(countOf(input)),
+    ),
+  promise: (world, { input }) =>
+    rx.timer(1).pipe(
+      rx.mergeMap(() => rx.lastValueFrom<unknown[]>(stream(world, input).pipe(rx.toArray()))),
+      rx.mergeAll(),
+    ),
+  subject: (world, { input }) =>
+    rx.defer(() => {
+      const subject = new rx.Subject();
+      const feed = SOURCES.late(world, { kind: 'late', input }).subscribe({
+        next: (row: unknown) => subject.next(row),
+        error: (error: unknown) => subject.error(error),
+        complete: () => subject.complete(),
+      });
+      return subject.pipe(rx.finalize(() => feed.unsubscribe()));
+    }),
+  multicast(world, { input }) {
+    const shared = SOURCES.late(world, { kind: 'late', input }).pipe(rx.share());
+    return rx.merge(shared.pipe(rx.ignoreElements()), shared);
+  },
+  async *pipe(world, { input }) {
+    yield* pipeline(Readable.from(stream(world, input)), new PassThrough({ objectMode: true }), () => {});
+  },
 };
 
 const stream = (world: World, graph: Graph) => SOURCES[graph.kind](world, graph);
@@ -138,6 +205,7 @@ const WORKS: Record<string, (world: World, graph: Graph) => rx.Observable<unknow
             await rx.lastValueFrom(work.pipe(rx.takeUntil(left)));
           }
           subscriber.next(numberOf(row));
+          if (graph.over.kind === 'watch' && row.n === countOf(graph.over) - 1) break;
         }
       };
       loop().then(
@@ -146,7 +214,7 @@ const WORKS: Record<string, (world: World, graph: Graph) => rx.Observable<unknow
       );
       return () => {
         left.next();
-        void iterator.return();
+        iterator.return().catch(() => {});
       };
     }).pipe(expecting(numbersOf(graph.over))),
 

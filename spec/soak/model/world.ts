@@ -35,7 +35,7 @@ export class World {
   /** The tasks that are known to have run to their end, and so were never being terminated. */
   readonly completed = new Set<number>();
   readonly signal = new AbortController().signal;
-  readonly #folder = mkdtempSync(join(tmpdir(), 'rxthreads-'));
+  protected readonly folder = mkdtempSync(join(tmpdir(), 'rxthreads-'));
   readonly #faults: unknown[] = [];
   #tasks = 0;
 
@@ -48,7 +48,7 @@ export class World {
       keyed: false,
       timed,
     };
-    const hook = (name: Hook) => ({ task: 'hook', args: [this.#folder, name] });
+    const hook = (name: Hook) => ({ task: 'hook', args: [this.folder, name] });
     this.pool = createPool(fixture('model.cjs'), {
       ...options,
       setup: hook('setup'),
@@ -56,14 +56,24 @@ export class World {
       // The soak's own flags would have each worker load TypeScript.
       worker: { execArgv: [] },
     });
-    record(this.#folder, 'limit', options.maxThreads);
+    record(this.folder, 'limit', options.maxThreads);
   }
 
   /** Makes a task, which must be subscribed at once. It is given an id ahead of its arguments. */
-  task(name: string, options: { key?: number }, ...args: unknown[]) {
+  task(name: string, options: object, ...args: unknown[]) {
     const id = this.#tasks++;
-    record(this.#folder, 'subscribe', id);
-    return { id, task: this.pool.run(name, id, ...args).with(options) };
+    record(this.folder, 'subscribe', id);
+    return { id, task: this.run(name, options, id, args) };
+  }
+
+  protected run(name: string, options: object, id: number, args: unknown[]) {
+    return this.pool.run(name, id, ...args).with(options);
+  }
+
+  /** What changes for as long as anything moves. */
+  protected standing() {
+    const { tasks, threads } = this.pool.stats();
+    return JSON.stringify({ tasks, threads });
   }
 
   subscribe(work: Observable<unknown>) {
@@ -75,7 +85,7 @@ export class World {
   }
 
   configure(limits: { maxThreads: number }) {
-    record(this.#folder, 'limit', limits.maxThreads);
+    record(this.folder, 'limit', limits.maxThreads);
     this.pool.configure(limits);
   }
 
@@ -85,13 +95,12 @@ export class World {
 
   /** The next thread to run this hook never returns from it. */
   jam(hook: Hook) {
-    writeFileSync(join(this.#folder, hook), '');
+    writeFileSync(join(this.folder, hook), '');
   }
 
   async until(what: string, condition: () => boolean) {
     for (let still = 0, last = ''; this.#faults.length === 0 && !condition(); await tick(STEP_MS)) {
-      const { tasks, threads } = this.pool.stats();
-      const now = JSON.stringify({ tasks, threads });
+      const now = this.standing();
       still = now === last ? still + 1 : 0;
       last = now;
       assert(still < PATIENCE, `The pool hangs before ${what}: ${now}`);
@@ -124,7 +133,7 @@ export class World {
     assert.equal(liveThreads(this.pool), 0);
     await this.until('every generator has been ended', () => this.generators === 0);
     assert.equal(getEventListeners(this.signal, 'abort').length, 0, 'A signal has kept a listener.');
-    const lines = readFileSync(join(this.#folder, 'log'), 'utf8').trim().split('\n');
+    const lines = readFileSync(join(this.folder, 'log'), 'utf8').trim().split('\n');
     const log = lines.map(line => JSON.parse(line) as [string, number]);
     const starts = log.filter(([event]) => event === 'start').map(([, id]) => id);
     assert.deepEqual(starts, [...new Set(starts)], 'A task started twice.');
@@ -150,6 +159,6 @@ export class World {
   async dispose() {
     for (const subscription of this.open) subscription.unsubscribe();
     await this.pool.close({ force: true });
-    rmSync(this.#folder, { recursive: true, force: true });
+    rmSync(this.folder, { recursive: true, force: true });
   }
 }
