@@ -48,6 +48,8 @@ export class Waits implements LiveScope {
   static observing = 0;
   /** Those whose `holder` this is. */
   readonly awaited = new CursorSet<Linked>();
+  /** Every job, of any pool, below the topmost one that waits for this. */
+  readonly family: Set<Linked>;
   /** What to call when it starts. */
   readonly onStart: (() => void)[] = [];
   /** How many jobs there are above it, each waiting for the next. */
@@ -62,6 +64,7 @@ export class Waits implements LiveScope {
 
   constructor(readonly job: Linked) {
     this.depth = depthOf(job);
+    this.family = job.awaitedBy?.waiter.family ?? new Set();
   }
 
   input<T>(kind: 'argument' | 'input', run: () => T, observer?: object): T {
@@ -121,12 +124,13 @@ export function link(job: Linked, wait: Wait | undefined): void {
     if (above.waiter.job === job) return;
     if (above.waiter.job.owner === job.owner) holder ??= above.waiter;
   }
-  if (wait) job.awaitedBy = wait;
+  if (wait) (job.awaitedBy = wait).waiter.family.add(job);
   if (holder) (job.holder = holder).awaited.add(job);
 }
 
 export function unlink(job: Linked): void {
   if (!job.awaitedBy) return;
+  job.awaitedBy.waiter.family.delete(job);
   job.holder?.awaited.delete(job);
   job.awaitedBy = job.holder = undefined;
 }

@@ -176,6 +176,19 @@ describe('When nothing has moved for 2 s', () => {
     ).to.equal('both');
   });
 
+  it("the second of two quiet watchers gets a thread, when their reader is another pool's", async () => {
+    const [{ watch }, { firstOfEach }] = [open({ maxLentThreads: 1 }).tasks, open().tasks];
+    hurry(10);
+    expect(await firstOfEach(rx.zip(watch('a'), watch('b'))).result()).to.deep.equal([['a', 'b']]);
+  });
+
+  it("a callback's task gets a thread that its caller's quiet input would keep", async () => {
+    const { watch, takeThenAsk, add } = open({ maxThreads: 2 }).tasks;
+    hurry(10);
+    const ask = callback(() => add(1, 2).result());
+    expect(await takeThenAsk(watch('a').pipe(rx.share()), 1, ask).result()).to.equal(3);
+  });
+
   it('a guess is paid for once', async () => {
     const pool = open({ maxLentThreads: 1 });
     const input = rx.range(0, 100).pipe(rx.concatMap(() => tick().then(() => pool.tasks.add(0, 1).result())));

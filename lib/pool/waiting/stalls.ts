@@ -1,5 +1,6 @@
+import type { Linked, Wait } from '../../job/waits.js';
 import { Credit } from '../../protocol/credit.js';
-import type { PoolJob } from '../job/pool-job.js';
+import { PoolJob } from '../job/pool-job.js';
 import type { Thread } from '../threads/thread.js';
 
 /** A running job that needs its subscriber's thread: for an input's value, a callback's answer, or a reader that is behind. */
@@ -11,7 +12,7 @@ export interface Stall {
   still: number;
   /** Whether its reader is a whole window of credit behind. */
   held: boolean;
-  /** Set if it only may be waiting: it is one of an Observable's tasks, and quiet, while another of them is queued. */
+  /** Set if it only may be waiting: it is a quiet input, and what is queued is not simply its reader's next argument. */
   presumed: boolean;
   moves: number;
   waitingAfter: number;
@@ -23,11 +24,9 @@ function awaitsArgument({ liveArguments: live }: PoolJob, last: Stall | undefine
   return live.waitingAfter === live.sent || live.waitingAfter !== last?.waitingAfter;
 }
 
-/** A quiet input may never end, so its reader may be waiting for the one beside it. */
-function hasQueuedSibling({ awaitedBy }: PoolJob): boolean {
-  if (awaitedBy?.kind !== 'argument' && awaitedBy?.kind !== 'input') return false;
-  for (const sibling of awaitedBy.waiter.awaited as Iterable<PoolJob>)
-    if (!sibling.thread && sibling.awaitedBy!.kind === awaitedBy.kind) return true;
+function anyQueued(jobs: Iterable<Linked>, kind?: Wait['kind']): boolean {
+  for (const job of jobs)
+    if (job instanceof PoolJob && !job.thread && (!kind || job.awaitedBy!.kind === kind)) return true;
   return false;
 }
 
@@ -41,14 +40,21 @@ export function findStalls(
   for (const thread of threads) {
     const { job } = thread;
     if (!job?.observer) continue;
-    const { liveArguments: live, waits, credit } = job;
+    const { liveArguments: live, waits, credit, awaitedBy } = job;
     const last = before.get(job);
     const held = (credit?.owed ?? 0) >= Credit.Window;
     const starved = awaitsArgument(job, last);
+    const inLoop = waits?.step?.open === true;
+    // A quiet input may never end, so its reader may be waiting for another task meanwhile.
+    const feeds = awaitedBy?.kind === 'argument' || awaitedBy?.kind === 'input';
     const byReader =
-      held || (!starved && (waits?.step?.open === true || hasQueuedSibling(job)) && thread.probe());
+      held || (!starved && (inLoop || (feeds && anyQueued(awaitedBy.waiter.family))) && thread.probe());
     if (!byReader && !starved) continue;
-    const presumed = byReader && !held && job.awaitedBy?.kind === 'input' && !waits?.step?.open;
+    const presumed =
+      byReader &&
+      !held &&
+      !inLoop &&
+      !(awaitedBy?.kind === 'argument' && anyQueued(awaitedBy.waiter.awaited, 'argument'));
     const moves = (byReader ? (waits?.values ?? 0) : 0) + (live?.sent ?? 0);
     const still = last?.moves === moves ? last.still + step : 0;
     const waiting = byReader ? still : last ? last.waiting + step : 0;
