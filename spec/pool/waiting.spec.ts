@@ -189,6 +189,21 @@ describe('When nothing has moved for 2 s', () => {
     expect(await takeThenAsk(watch('a').pipe(rx.share()), 1, ask).result()).to.equal(3);
   });
 
+  it('a thread that is sometimes late to say that it is idle still counts', async () => {
+    const pool = open({ maxLentThreads: 1 });
+    hurry(2);
+    const task = pool.run(async function* () {
+      yield 1;
+      for (const cell = new Int32Array(new SharedArrayBuffer(4)); ; Atomics.wait(cell, 0, 0, 80))
+        await new Promise(resolve => setTimeout(resolve, 400));
+    });
+    const loop = task[Symbol.asyncIterator]();
+    await loop.next();
+    await tick(5);
+    expect(await pool.tasks.add(1, 2).result()).to.equal(3);
+    await loop.return();
+  });
+
   it('a guess is paid for once', async () => {
     const pool = open({ maxLentThreads: 1 });
     const input = rx.range(0, 100).pipe(rx.concatMap(() => tick().then(() => pool.tasks.add(0, 1).result())));

@@ -3,6 +3,9 @@ import { Credit } from '../../protocol/credit.js';
 import { PoolJob } from '../job/pool-job.js';
 import type { Thread } from '../threads/thread.js';
 
+/** On a loaded machine even an idle thread answers late. For this many looks that only pauses its stall. */
+const MAX_LATE = 10;
+
 /** A running job that needs its subscriber's thread: for an input's value, a callback's answer, or a reader that is behind. */
 export interface Stall {
   readonly job: PoolJob;
@@ -14,6 +17,8 @@ export interface Stall {
   held: boolean;
   /** Set if it only may be waiting: it is a quiet input, and what is queued is not simply its reader's next argument. */
   presumed: boolean;
+  /** For how many looks its thread has not said that it is idle. */
+  late: number;
   moves: number;
   waitingAfter: number;
 }
@@ -47,8 +52,9 @@ export function findStalls(
     const inLoop = waits?.step?.open === true;
     // A quiet input may never end, so its reader may be waiting for another task meanwhile.
     const feeds = awaitedBy?.kind === 'argument' || awaitedBy?.kind === 'input';
-    const byReader =
-      held || (!starved && (inLoop || (feeds && anyQueued(awaitedBy.waiter.family))) && thread.probe());
+    const asks = !held && !starved && (inLoop || (feeds && anyQueued(awaitedBy.waiter.family)));
+    const late = !asks ? MAX_LATE : thread.probe() ? 0 : (last?.late ?? MAX_LATE) + 1;
+    const byReader = held || (asks && late <= MAX_LATE);
     if (!byReader && !starved) continue;
     const presumed =
       byReader &&
@@ -56,9 +62,18 @@ export function findStalls(
       !inLoop &&
       !(awaitedBy?.kind === 'argument' && anyQueued(awaitedBy.waiter.awaited, 'argument'));
     const moves = (byReader ? (waits?.values ?? 0) : 0) + (live?.sent ?? 0);
-    const still = last?.moves === moves ? last.still + step : 0;
+    const still = last?.moves === moves ? last.still + (asks && late ? 0 : step) : 0;
     const waiting = byReader ? still : last ? last.waiting + step : 0;
-    stalls.set(job, { job, waiting, still, held, presumed, moves, waitingAfter: live?.waitingAfter ?? -1 });
+    stalls.set(job, {
+      job,
+      waiting,
+      still,
+      held,
+      presumed,
+      late,
+      moves,
+      waitingAfter: live?.waitingAfter ?? -1,
+    });
   }
   return stalls;
 }
