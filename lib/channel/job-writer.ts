@@ -12,8 +12,6 @@ const ROUTE: Route = { maxBuffer: Area.MaxJob, maxText: Area.MaxJob, moves: true
 /** Beyond what a job is expected to take, as the encoder looks for room a step ahead. */
 const SLACK = 64;
 
-const MAX_TARGETS = 64;
-
 /** The next pool uses it again. Areas left to the collector pile up, and malloc then keeps their pages. */
 let idleArea: WeakRef<JobArea> | undefined;
 
@@ -22,8 +20,6 @@ export class JobWriter {
   #area: JobArea | undefined;
   /** The size of the last job's arguments, which is the best guess at the next. */
   #expected = 0;
-  /** The targets that were used lately, encoded. */
-  readonly #targets = new Map<string, Int32Array>();
   #target: string | undefined;
   #targetWords!: Int32Array;
   #argumentsAt = 0;
@@ -65,17 +61,10 @@ export class JobWriter {
   }
 
   #useTarget(target: string): void {
-    this.#target = target;
-    this.#targetWords = this.#targets.get(target) ?? this.#learn(target);
-  }
-
-  #learn(target: string): Int32Array {
     const tag = textTagOf(target);
     const memory = new Memory(new ArrayBuffer(alignUp(roomFor(target, tag))));
-    const words = new Int32Array(memory.buffer, 0, alignUp(writeText(memory, 0, target, tag)) >> 2);
-    if (this.#targets.size === MAX_TARGETS) this.#targets.clear();
-    this.#targets.set(target, words);
-    return words;
+    this.#target = target;
+    this.#targetWords = new Int32Array(memory.buffer, 0, alignUp(writeText(memory, 0, target, tag)) >> 2);
   }
 
   /** @returns the size of the arguments, or -1 if they are held */

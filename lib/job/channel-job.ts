@@ -23,7 +23,7 @@ import { currentWait, link, unlink, Waits, type Linked, type Wait } from './wait
 /** A task whose value could not be sent is told so at once, and gets at least this long to stop. */
 const FAULT_GRACE_MS = 250;
 
-const NO_ARGS: unknown[] = [];
+export const NO_ARGS: unknown[] = [];
 
 /** A pool or an actor, as its jobs know it. */
 export interface JobOwner {
@@ -102,10 +102,6 @@ export abstract class ChannelJob<Owner extends JobOwner = JobOwner> extends Job 
     if (!translator || this.translated) return;
     this.args = translator.send(this.args);
     this.translated = true;
-  }
-
-  protected forgetArguments(): void {
-    this.args = NO_ARGS;
   }
 
   /** For what sending it threw. */
@@ -209,7 +205,7 @@ export abstract class ChannelJob<Owner extends JobOwner = JobOwner> extends Job 
     const observer = super.release(outcome, run);
     unlink(this);
     this.waits?.close();
-    this.forgetArguments();
+    this.args = NO_ARGS;
     this.liveArguments?.close();
     return observer;
   }

@@ -96,18 +96,8 @@ export function readText(memory: Memory, at: number): string {
 
 const fromCodes = (codes: ArrayLike<number>): string => String.fromCharCode.apply(null, codes as number[]);
 
-/** Short strings by a hash of their bytes. Task names recur, and V8 looks up a known string faster. */
-const recent = /* @__PURE__ */ new Array<string>(256).fill('');
-
 function readShort(bytes: Uint8Array, start: number, length: number): string {
-  let hash = length;
-  for (let i = 0; i < length; i++) hash = (hash * 31 + bytes[start + i]) & 255;
-  const known = recent[hash];
-  let same = known.length === length;
-  for (let i = 0; same && i < length; i++) same = known.charCodeAt(i) === bytes[start + i];
-  if (same) return known;
-
   const codes = new Array<number>(length);
   for (let i = 0; i < length; i++) codes[i] = bytes[start + i];
-  return (recent[hash] = fromCodes(codes));
+  return fromCodes(codes);
 }

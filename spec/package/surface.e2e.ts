@@ -101,7 +101,7 @@ describe('The public surface', () => {
       ),
     );
     expect(pool.options).to.have.keys(
-      'maxThreads minThreads spareThreads idleTimeout maxQueue maxTasksPerThread maxHeapMbPerThread timeout grace autoTransfer setup teardown startTimeout stopTimeout errors isolation worker'.split(
+      'maxThreads minThreads spareThreads idleTimeout maxQueue maxWait maxLentThreads maxTasksPerThread maxHeapMbPerThread timeout grace autoTransfer setup teardown startTimeout stopTimeout errors isolation worker'.split(
         ' ',
       ),
     );

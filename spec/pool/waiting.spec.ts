@@ -127,6 +127,20 @@ describe('A task that is known to be awaited gets a thread', () => {
     });
 });
 
+describe('Two arguments with one key, of which the later is read first', () => {
+  const read = (count: number) => {
+    const [{ firstOfEach, rows }, key] = [open({ maxThreads: 2 }).tasks, { key: 'k' }];
+    hurry(20);
+    return firstOfEach(
+      rx.timer(1).pipe(rx.concatMap(() => rows(1).with(key))),
+      rows(count).with(key),
+    ).result();
+  };
+
+  it('both run if the earlier can end', async () => expect(await read(60)).to.have.length(2));
+  it('are a deadlock if it is endless', () => expectCode(read(Infinity), 'ERR_POOL_DEADLOCK'));
+});
+
 describe('A link ends', () => {
   it('when its callback has answered, so a later task with the same key waits its turn', async () => {
     const [pool, input, key] = [open(), new rx.Subject(), { key: 'k' }];
@@ -260,6 +274,17 @@ describe('When nothing has moved for 2 s', () => {
       input.complete();
       expect(await results).to.deep.equal([0, 3]);
     });
+
+  it('raising maxLentThreads lends at once to a pool that stands still at its bound', async () => {
+    const [pool, input] = [open({ maxLentThreads: 1 }), new rx.Subject()];
+    hurry(20);
+    const sums = Promise.all([1, 2, 3].map(() => pool.tasks.sum(input).result()));
+    await until(() => stallsOf(pool).length === 2);
+    pool.configure({ maxLentThreads: 2 });
+    await until(() => pool.stats().tasks.running === 3);
+    input.complete();
+    expect(await sums).to.deep.equal([0, 0, 0]);
+  });
 
   it('maxLentThreads follows maxThreads until it is given', () => {
     const pool = open({ maxThreads: 6 });

@@ -97,19 +97,16 @@ export class Dispatcher {
 
     // A thread that helps itself would take a job that is better left for a warmer one.
     const { cancelling, serving } = this.threads;
-    const placing = cancelling > 0 && this.pool.counts.sent + this.#queue.size <= serving.length + cancelling;
+    const { counts } = this.pool;
+    const placing = cancelling > 0 && counts.sent + this.#queue.size <= serving.length + cancelling;
     const shared = ahead && !exclusive && !placing && this.#anyThreadWillDo();
-    if (shared && this.#allBusy()) this.#fill(ahead);
+    if (shared && this.#allBusy()) ahead.fill(serving.length, counts);
     if (exclusive) this.recall();
     if ((!shared || !this.#allBusy()) && this.#queue.size + this.keys.pinned > 0) {
       this.recall();
       while (this.hasPlace(limit) && this.#sendNext(canGrow));
-      if (shared && this.#allBusy() && this.#anyThreadWillDo()) this.#fill(ahead);
+      if (shared && this.#allBusy() && this.#anyThreadWillDo()) ahead.fill(serving.length, counts);
     }
-  }
-
-  #fill(ahead: WriteAhead): void {
-    ahead.fill(this.threads.serving.length, this.pool.counts);
   }
 
   /** A thread that helps itself from the board would never be idle for a job that needs that very thread. */

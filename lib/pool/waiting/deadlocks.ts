@@ -2,7 +2,7 @@ import { isAwaited } from '../../job/waits.js';
 import type { PoolJob } from '../job/pool-job.js';
 import type { Dispatcher } from '../queue/dispatcher.js';
 import type { Thread } from '../threads/thread.js';
-import { unstartedReaderOf, type Stall } from './stalls.js';
+import { readerOf, type Stall } from './stalls.js';
 
 /**
  * Finds a job that another waits for and that no extra thread could start, because its key or a broadcast ties it to a
@@ -14,11 +14,11 @@ export function findDeadlock(
   stalls: Iterable<Stall>,
   { keys, isQueued }: Dispatcher,
   isCertain: (stall: Stall, forArguments: boolean) => boolean,
-): { waiter: PoolJob; job: PoolJob } | undefined {
+): { waiter: PoolJob; job: PoolJob; stuck: PoolJob[] } | undefined {
   const stuck = new Map<PoolJob, PoolJob[]>();
   for (const stall of stalls) {
     const { job, held } = stall;
-    const reader = unstartedReaderOf(job, isQueued);
+    const reader = readerOf(job, isQueued);
     const awaited = reader ? [reader] : ([...(job.waits?.awaited ?? [])].filter(isAwaited) as PoolJob[]);
     const forArguments =
       !held &&
@@ -35,5 +35,9 @@ export function findDeadlock(
     size = stuck.size;
     for (const [waiter, awaited] of stuck) if (!awaited.every(isStuck)) stuck.delete(waiter);
   }
-  return [...stuck].flatMap(([waiter, awaited]) => awaited.filter(isQueued).map(job => ({ waiter, job })))[0];
+  for (const [waiter, awaited] of stuck) {
+    const job = awaited.find(isQueued);
+    if (job) return { waiter, job, stuck: [...stuck.keys()] };
+  }
+  return undefined;
 }

@@ -134,7 +134,14 @@ export class Lender {
       .filter(stall => stall.still >= pause && runsUserCode(stall) && stall.job.waits!.since <= this.#newest)
       .map(({ job }) => job)
       .sort((a, b) => b.waits!.since - a.waits!.since);
-    const standing = [this.#newest, this.#ended, this.pool.counts.sent, suspects.length, all.length].join();
+    const standing = [
+      lendingLimit(this.pool.settings),
+      this.#newest,
+      this.#ended,
+      this.pool.counts.sent,
+      suspects.length,
+      all.length,
+    ].join();
     if (all.length + suspects.length === 0 || standing === this.#searchedAt) return false;
 
     const loan = this.#chooseGuess(suspects, all);
@@ -175,12 +182,15 @@ export class Lender {
   #breakDeadlock(stalls: Stall[]): boolean {
     const isCertain = ({ still }: Stall, forArguments: boolean): boolean =>
       still >= (forArguments ? MOMENT_MS : STANDSTILL_MS);
-    const { waiter, job } = findDeadlock(stalls, this.dispatcher, isCertain) ?? {};
+    const { waiter, job, stuck = [] } = findDeadlock(stalls, this.dispatcher, isCertain) ?? {};
     if (!waiter || !job) return false;
-    const windows = this.#extraWindows.get(waiter) ?? 0;
-    this.#extraWindows.set(waiter, windows + 1);
-    if (this.#stalls.get(waiter)!.held && windows < EXTRA_WINDOWS) waiter.hold(false);
-    else job.fail(deadlocked(job.name, waiter.name));
+    const windowsOf = (each: PoolJob): number => this.#extraWindows.get(each) ?? 0;
+    const mayEnd = stuck.filter(each => this.#stalls.get(each)!.held && windowsOf(each) < EXTRA_WINDOWS);
+    for (const source of mayEnd) {
+      this.#extraWindows.set(source, windowsOf(source) + 1);
+      source.hold(false);
+    }
+    if (mayEnd.length === 0) job.fail(deadlocked(job.name, waiter.name));
     return true;
   }
 }

@@ -56,34 +56,23 @@ export function findStalls(
     const late = !asks ? MAX_LATE : thread.probe() ? 0 : (last?.late ?? MAX_LATE) + 1;
     const byReader = held || (asks && late <= MAX_LATE);
     if (!byReader && !starved) continue;
-    const presumed =
-      byReader &&
-      !held &&
-      !inLoop &&
-      !(awaitedBy?.kind === 'argument' && anyQueued(awaitedBy.waiter.awaited, 'argument'));
+    const isKnown = awaitedBy?.kind === 'argument' && asks && anyQueued(awaitedBy.waiter.awaited, 'argument');
+    const presumed = asks && !inLoop && !isKnown;
     const moves = (byReader ? (waits?.values ?? 0) : 0) + (live?.sent ?? 0);
     const still = last?.moves === moves ? last.still + (asks && late ? 0 : step) : 0;
     const waiting = byReader ? still : last ? last.waiting + step : 0;
-    stalls.set(job, {
-      job,
-      waiting,
-      still,
-      held,
-      presumed,
-      late,
-      moves,
-      waitingAfter: live?.waitingAfter ?? -1,
-    });
+    const waitingAfter = live?.waitingAfter ?? -1;
+    stalls.set(job, { job, waiting, still, held, presumed, late, moves, waitingAfter });
   }
   return stalls;
 }
 
-/** The nearest job that has yet to start and that would read this one, which is held back until it does. */
-export function unstartedReaderOf(job: PoolJob, isQueued: (job: PoolJob) => boolean): PoolJob | undefined {
+/** The job of its pool that must read on, or first start, before this one can go on as its argument. */
+export function readerOf(job: PoolJob, isQueued: (job: PoolJob) => boolean): PoolJob | undefined {
   if (!job.credit?.held) return undefined;
   for (let wait = job.awaitedBy; wait?.kind === 'argument'; wait = wait.waiter.job.awaitedBy) {
     const reader = wait.waiter.job as PoolJob;
-    if (reader.owner === job.owner && isQueued(reader)) return reader;
+    if (reader.owner === job.owner && (reader.thread ?? isQueued(reader))) return reader;
   }
   return undefined;
 }
