@@ -3,7 +3,7 @@ const LAYERS = [
   ['platform/'],
   ['scheduling/'],
   ['values/'],
-  ['protocol/'],
+  ['codec/', 'protocol/'],
   ['channel/', 'connection/'],
   ['task/'],
   ['live/'],

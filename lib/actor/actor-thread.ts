@@ -7,7 +7,6 @@ import { WorkerLife } from '../host/worker-life.js';
 import { platform } from '../platform/platform.js';
 import { PROTOCOL_VERSION, type Hello } from '../protocol/commands.js';
 import type { Notice, Reply } from '../protocol/replies.js';
-import { TO_WORKER } from '../protocol/send.js';
 import { Poller } from '../scheduling/poller.js';
 import { deadline } from '../scheduling/timers.js';
 import { died, loadFailed, type Exit } from '../task/failures.js';
@@ -47,7 +46,7 @@ export class ActorThread extends WorkerLife<Call, Connection<Call>> {
     const poller = new Poller();
     const hello: Hello = {
       version: PROTOCOL_VERSION,
-      actor: { class: settings.class, args: toParcel(settings.args ?? [], TO_WORKER), cancels },
+      actor: { class: settings.class, args: toParcel(settings.args ?? [], true), cancels },
       setup: toHook(settings.setup),
       teardown: toHook(settings.teardown),
       threadIndex: 0,

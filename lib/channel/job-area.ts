@@ -1,4 +1,4 @@
-import { Memory } from '../values/memory.js';
+import { Memory } from '../codec/memory.js';
 import { Area, Slot, SlotWord, stateOf } from './layout.js';
 
 const PAGE_SHIFT = 15;

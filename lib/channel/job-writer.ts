@@ -1,13 +1,13 @@
-import { Flag, type JobSpec } from '../protocol/jobs.js';
-import { encodeInto } from '../values/encode.js';
-import { alignUp } from '../values/format.js';
-import { copyBytes, giveBack, Memory } from '../values/memory.js';
-import type { Packed, Route } from '../values/packed.js';
-import { roomFor, textTagOf, writeText } from '../values/text.js';
+import { encodeOrPack, NO_ROOM, toPacked, type Encoded } from '../codec/encode.js';
+import { alignUp } from '../codec/format.js';
+import { giveBack, Memory } from '../codec/memory.js';
+import { roomFor, textTagOf, writeText } from '../codec/text.js';
+import type { JobSpec } from '../protocol/jobs.js';
+import { routeOf } from '../protocol/send.js';
+import type { Packed } from '../values/parcel.js';
+import { copyBytes } from '../values/views.js';
 import { JobArea } from './job-area.js';
 import { Area, SlotWord, stateOf } from './layout.js';
-
-const ROUTE: Route = { maxBuffer: Area.MaxJob, maxText: Area.MaxJob, moves: true, refusesLive: true };
 
 /** Beyond what a job is expected to take, as the encoder looks for room a step ahead. */
 const SLACK = 64;
@@ -24,7 +24,7 @@ export class JobWriter {
   #targetWords!: Int32Array;
   #argumentsAt = 0;
   #end = 0;
-  #held: { job: JobSpec; packed: Packed } | undefined;
+  #held: { job: JobSpec; packed: Encoded | Packed } | undefined;
 
   /** @param words the board */
   constructor(private readonly words: Int32Array) {}
@@ -50,7 +50,8 @@ export class JobWriter {
     const head = words.length * 4;
     let size: number;
     if (this.#held?.job === job) size = this.#place(head);
-    else if (area.seek(head + this.#expected + SLACK, this.words) || !canWait) size = this.#encode(job, head);
+    else if (area.seek(head + this.#expected + SLACK, this.words) || !canWait)
+      size = this.#encode(job, head, canWait);
     else return false;
     if (size < 0) return false;
     for (let i = 0, at = area.start >> 2; i < words.length; i++) area.words[at + i] = words[i];
@@ -68,13 +69,12 @@ export class JobWriter {
   }
 
   /** @returns the size of the arguments, or -1 if they are held */
-  #encode(job: JobSpec, head: number): number {
+  #encode(job: JobSpec, head: number, ahead: boolean): number {
     const { memory, start, end } = this.area;
-    const moving = (job.flags & Flag.AutoTransfer) !== 0;
-    const room = job.live || end - start < head + SLACK ? undefined : memory;
-    const written = encodeInto(job.args, true, ROUTE, moving, room, start + head, end);
+    const room = job.live || end - start < head + SLACK ? NO_ROOM : { memory, start: start + head, end };
+    const written = encodeOrPack(job.args, true, { route: routeOf(job), maxLeaf: Area.MaxJob }, room, ahead);
     if (typeof written === 'number') return written;
-    this.#expected = Math.min(written.size, Area.MaxJob);
+    if ('size' in written) this.#expected = Math.min(written.size, Area.MaxJob);
     this.dropHeld();
     this.#held = { job, packed: written };
     return this.#place(head);
@@ -84,8 +84,9 @@ export class JobWriter {
   #place(head: number): number {
     const { area } = this;
     const { job, packed } = this.#held!;
-    const { memory, size, extras } = packed;
-    if (extras || job.live || size > Area.MaxJob || !area.seek(head + alignUp(size), this.words)) return -1;
+    if ('parcel' in packed) return -1;
+    const { memory, size } = packed;
+    if (job.live || size > Area.MaxJob || !area.seek(head + alignUp(size), this.words)) return -1;
     copyBytes(memory.bytes.subarray(0, size), area.memory.bytes, area.start + head);
     this.dropHeld();
     return size;
@@ -113,10 +114,11 @@ export class JobWriter {
   takeHeld(): Packed {
     const { packed } = this.#held!;
     this.#held = undefined;
-    return packed;
+    return toPacked(packed, {});
   }
 
   dropHeld(): void {
-    if (this.#held) giveBack(this.takeHeld().memory);
+    if (this.#held && 'memory' in this.#held.packed) giveBack(this.#held.packed.memory);
+    this.#held = undefined;
   }
 }

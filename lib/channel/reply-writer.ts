@@ -1,13 +1,15 @@
+import { encodeOrPack, toPacked, type Encoded } from '../codec/encode.js';
+import type { Limits } from '../codec/encoder.js';
+import { alignUp } from '../codec/format.js';
+import { giveBack, Memory } from '../codec/memory.js';
 import { WAKE_UP } from '../protocol/commands.js';
 import type { Link } from '../protocol/link.js';
-import { encodeInto } from '../values/encode.js';
-import { alignUp } from '../values/format.js';
-import { copyBytes, giveBack, Memory } from '../values/memory.js';
-import { bytesOf, type Packed, type Route } from '../values/packed.js';
-import { sendPacked } from '../values/parcel.js';
+import { sendPacked, type Packed } from '../values/parcel.js';
+import { copyBytes } from '../values/views.js';
 import { advance, clear, offsetOf, Ring, RingWord } from './layout.js';
 
-const ROUTE: Route = { maxBuffer: Ring.MaxRecord, maxText: Ring.MaxRecord, moves: true };
+const COPYING: Limits = { route: {}, maxLeaf: Ring.MaxRecord };
+const MOVING: Limits = { ...COPYING, route: { moveBuffers: true } };
 
 /** With less room than this, no value is begun. */
 const LEAST_ROOM = 256;
@@ -38,27 +40,20 @@ export class ReplyWriter {
   write(value: unknown, header: number, moveBuffers: boolean): number {
     this.#awaitRoom(Math.min(this.#expected + LEAST_ROOM, Ring.MaxRecord));
     const start = offsetOf(this.#written);
-    const written = encodeInto(
-      value,
-      false,
-      ROUTE,
-      moveBuffers,
-      this.#ring,
-      start + header,
-      start + this.#room(),
-    );
+    const room = { memory: this.#ring, start: start + header, end: start + this.#room() };
+    const written = encodeOrPack(value, false, moveBuffers ? MOVING : COPYING, room);
     if (typeof written !== 'number') return this.#place(written, header);
     this.#byPort = false;
     return (this.#expected = header + alignUp(written));
   }
 
-  #place(packed: Packed, header: number): number {
-    const whole = header + alignUp(bytesOf(packed));
+  #place(packed: Encoded | Packed, header: number): number {
+    const whole = header + alignUp('parcel' in packed ? packed.bytes : packed.size);
     const size = Math.min(whole, Ring.MaxRecord);
-    const byPort = whole > size || packed.extras !== undefined;
+    const byPort = whole > size || 'parcel' in packed;
     this.#awaitRoom(size);
     if (byPort) {
-      sendPacked(packed, (parcel, moves) => this.link.post(parcel, moves));
+      sendPacked(toPacked(packed, {}), (parcel, moves) => this.link.post(parcel, moves));
       // Cloning may have called a getter that logged.
       this.#awaitRoom(size);
     } else {

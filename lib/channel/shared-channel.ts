@@ -1,3 +1,5 @@
+import { tryDecode } from '../codec/decoder.js';
+import { Memory } from '../codec/memory.js';
 import type { Receiver, SentJob, SerialChannel } from '../protocol/channel.js';
 import { WAKE_UP, type Hello } from '../protocol/commands.js';
 import { weightOf } from '../protocol/credit.js';
@@ -6,8 +8,7 @@ import { ReplyKind, toReply } from '../protocol/replies.js';
 import { postJob } from '../protocol/send.js';
 import type { Poller } from '../scheduling/poller.js';
 import type { Slice } from '../scheduling/slice.js';
-import { Memory } from '../values/memory.js';
-import { sendPacked, tryDecode, tryOpenParcel, type Parcel, type Unreadable } from '../values/parcel.js';
+import { sendPacked, tryOpenParcel, type Parcel, type Unreadable } from '../values/parcel.js';
 import type { Board, Member } from './board.js';
 import { advance, claimed, clear, offsetOf, ownerOf, Phase, Ring, RingWord, stateOf } from './layout.js';
 
@@ -65,7 +66,7 @@ export class SharedChannel<J extends SentJob> implements SerialChannel<J>, Membe
     if (byPort) {
       try {
         const packed = this.board.writer.takeHeld();
-        if (packed.extras?.moves.size) job.moved = true;
+        if (packed.parcel.length !== 2 && packed.moves?.size) job.moved = true;
         sendPacked(packed, postJob(this.link, job, ticket));
       } catch (error) {
         this.board.revoke(job);

@@ -1,12 +1,13 @@
+import { tryDecode } from '../codec/decoder.js';
+import { Memory } from '../codec/memory.js';
+import { readText } from '../codec/text.js';
 import type { Hello } from '../protocol/commands.js';
 import { Credit, weightOf } from '../protocol/credit.js';
 import { needsCredit, openJob, type JobEndpoint, type ReceivedJob } from '../protocol/endpoint.js';
 import type { JobMessage } from '../protocol/jobs.js';
 import type { Link } from '../protocol/link.js';
 import type { ReplyKind } from '../protocol/replies.js';
-import { Memory } from '../values/memory.js';
-import { tryDecode, Unreadable } from '../values/parcel.js';
-import { readText } from '../values/text.js';
+import { Unreadable } from '../values/parcel.js';
 import {
   BoardWord,
   claimed,

@@ -1,6 +1,6 @@
 // What the two ends of a connection say to each other. Many jobs may be open at once, so each message has its job's number.
 import type { ReplyKind } from '../protocol/replies.js';
-import type { Parcel } from '../values/parcel.js';
+import type { Batch, Parcel } from '../values/parcel.js';
 
 /** The number under which the worker speaks for itself. Jobs count from 1. */
 export const NO_JOB = 0;
@@ -9,7 +9,7 @@ export const NO_JOB = 0;
  * Several jobs. Each has a head: its number, target, flags, and count of arguments, which follow. They are then primitives.
  * Any other job has the count `IN_BATCH`. One that was cancelled before it left has the number `NO_JOB`.
  */
-export type Jobs = [batch: ArrayBuffer | undefined, ...heads: unknown[]];
+export type Jobs = [batch: ReturnType<Batch['take']>, ...heads: unknown[]];
 export const HEAD_LENGTH = 4;
 export const IN_BATCH = -1;
 

@@ -1,11 +1,8 @@
-import { Credit, weigh } from '../protocol/credit.js';
+import { Credit, weightOf } from '../protocol/credit.js';
 import { needsCredit, type JobEndpoint } from '../protocol/endpoint.js';
 import type { Link } from '../protocol/link.js';
 import type { ReplyKind } from '../protocol/replies.js';
-import { fitTo } from '../protocol/send.js';
-import { pack } from '../values/encode.js';
-import { isObject } from '../values/kinds.js';
-import { BY_PORT, sendPacked } from '../values/parcel.js';
+import { pack, sendPacked, type Packed } from '../values/parcel.js';
 import { CANCEL_FLAGS, NO_JOB, type PortReply } from './messages.js';
 
 /** What the jobs of one connection share, at the worker's end. */
@@ -32,21 +29,19 @@ export class PortEndpoint implements JobEndpoint {
   }
 
   send(kind: ReplyKind, value: unknown): void {
-    const weight = needsCredit(kind) ? weigh(value) : 0;
-    this.#post(kind, value, false, weight);
+    const packed = pack(value, { copies: this.share.link.copies });
+    const weight = needsCredit(kind) ? weightOf(packed.bytes) : 0;
+    this.#post(kind, weight, packed);
     this.credit -= weight;
   }
 
-  finish(kind: ReplyKind, value: unknown, moving: boolean, runTime: number): void {
-    this.#post(kind, value, moving, runTime);
+  finish(kind: ReplyKind, value: unknown, moveBuffers: boolean, runTime: number): void {
+    this.#post(kind, runTime, pack(value, { copies: this.share.link.copies, moveBuffers }));
   }
 
-  /** Even a link that encodes gets a parcel, so that a value that can't be read fails only its own job. */
-  #post(kind: ReplyKind, value: unknown, moving: boolean, detail: number): void {
-    const { link } = this.share;
-    if (!isObject(value)) return link.post([this.number, kind, detail, value] satisfies PortReply);
-    sendPacked(fitTo(link, pack(value, BY_PORT, moving)), (parcel, moves) =>
-      link.post([this.number, kind, detail, ...parcel] satisfies PortReply, moves),
+  #post(kind: ReplyKind, detail: number, packed: Packed): void {
+    sendPacked(packed, (parcel, moves) =>
+      this.share.link.post([this.number, kind, detail, ...parcel] satisfies PortReply, moves),
     );
   }
 

@@ -1,19 +1,17 @@
-import { BatchWriter } from '../protocol/batch.js';
 import { Flag, type JobSpec } from '../protocol/jobs.js';
 import type { Link } from '../protocol/link.js';
-import { fitTo, packArguments, postJob } from '../protocol/send.js';
-import { sendPacked } from '../values/parcel.js';
+import { postJob, routeOf } from '../protocol/send.js';
+import { openBatch } from '../values/batch.js';
+import { isPrimitive } from '../values/kinds.js';
+import { pack, sendPacked } from '../values/parcel.js';
 import { IN_BATCH, NO_JOB, type Jobs } from './messages.js';
 
 /** Small enough for the thread to run one batch while the next is being written. */
 const BATCH_JOBS = 128;
 
-const isPrimitive = (value: unknown): boolean =>
-  value === null || (typeof value !== 'object' && typeof value !== 'function' && typeof value !== 'symbol');
-
 /** Sends a connection's jobs in order. Their arguments are copied at once, and those of one tick share a message. */
 export class Sender {
-  readonly #batch = new BatchWriter(true);
+  readonly #batch = openBatch();
   #jobs: Jobs = [undefined];
   /** Where in `#jobs` each head is. */
   #heads: number[] = [];
@@ -29,10 +27,11 @@ export class Sender {
     const { target, flags, args, live } = spec;
     const inHead = !live && !spec.expiresAt && args.every(isPrimitive);
     const alone = !schedule || live !== undefined || (flags & Flag.AutoTransfer) !== 0;
-    const written = inHead ? 0 : alone ? packArguments(spec) : this.#batch.add(args);
+    const route = routeOf(spec, this.link.copies);
+    const written = inHead ? 0 : alone ? pack(args, route) : this.#batch.add(args, route);
     if (typeof written !== 'number') {
       this.#flush();
-      return sendPacked(fitTo(this.link, written), postJob(this.link, spec, number));
+      return sendPacked(written, postJob(this.link, spec, number));
     }
     this.#heads.push(this.#jobs.length);
     this.#jobs.push(number, target, flags, inHead ? args.length : IN_BATCH);

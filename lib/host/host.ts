@@ -35,6 +35,8 @@ export type Print = (stream: 'stdout' | 'stderr', data: string | Uint8Array) => 
 export interface Host {
   /** Whether its workers can share memory with the pool. */
   readonly shared: boolean;
+  /** Set if nothing can be moved to them. */
+  readonly copies?: boolean;
   /**
    * @param onExit called once, never synchronously, when the worker is gone and its link can still be pulled
    * @param onDying called before that, if the worker says that it is ending

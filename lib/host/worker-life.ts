@@ -7,6 +7,7 @@ import { shield } from '../scheduling/shield.js';
 import { afterWaiting, soon } from '../scheduling/timers.js';
 import { exitedEarly, slowStart, type Exit } from '../task/failures.js';
 import { knownErrors } from '../task/known-errors.js';
+import { codec } from '../values/parcel.js';
 import { openError } from '../values/sealed-error.js';
 import type { ExitReason } from './exit-reason.js';
 import type { Host, WorkerHandle } from './host.js';
@@ -55,6 +56,7 @@ export abstract class WorkerLife<J extends SentJob, C extends Channel<J>> implem
     ));
     const channel = (this.channel = openChannel(link, this as never));
     this.id = id;
+    codec.cool?.();
     this.#outputCredit = new CreditReturn(channel.creditStep, weight => channel.acknowledge(weight));
     this.#phase = { tag: 'starting', clear: this.#limitStart() };
     try {

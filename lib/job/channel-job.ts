@@ -28,7 +28,7 @@ export const NO_ARGS: unknown[] = [];
 /** A pool or an actor, as its jobs know it. */
 export interface JobOwner {
   readonly settings: Pick<WorkerSettings, 'timeout' | 'autoTransfer' | 'errors'> & { grace: number | 'auto' };
-  readonly host: Pick<Host, 'testTimer'>;
+  readonly host: Pick<Host, 'testTimer' | 'copies'>;
   readonly poller: Poller;
   readonly translator: Translator | undefined;
   /** The tasks that there are. */
@@ -86,6 +86,7 @@ export abstract class ChannelJob<Owner extends JobOwner = JobOwner> extends Job 
         this.args,
         live,
         (this.waits = new Waits(this)),
+        { copies: this.owner.host.copies },
         error => this.failSoon(error),
       );
       [this.args, this.live] = [this.liveArguments.args, live];
@@ -161,7 +162,6 @@ export abstract class ChannelJob<Owner extends JobOwner = JobOwner> extends Job 
     }
     for (const callback of this.waits?.onStart.splice(0) ?? []) callback();
     this.liveArguments?.open({
-      encodes: port.encodes,
       post: (message, moves) => port.post({ ...message, job: slot }, moves),
     });
   }

@@ -2,7 +2,7 @@ import type { JobSpec } from '../protocol/jobs.js';
 import { Live } from '../protocol/live.js';
 import { ColdTask } from '../task/task.js';
 import { asObservable, isObject, tagOf } from '../values/kinds.js';
-import { marks } from '../values/marks.js';
+import { state } from '../values/marks.js';
 import { isMovable } from '../values/moves.js';
 import type { Iterated } from './iterable.js';
 import { CONNECT } from './source.js';
@@ -15,7 +15,7 @@ function kindOf(arg: unknown): Live | undefined {
     if (asObservable(arg)) return arg instanceof ColdTask ? Live.Iterable : Live.Observable;
     const source = arg as Iterated & Partial<AbortSignal>;
     if (typeof (source[Symbol.asyncIterator] ?? source.getReader) === 'function')
-      return marks?.has(arg) && isMovable(arg) ? undefined : Live.Iterable;
+      return state.marks?.has(arg) && isMovable(arg) ? undefined : Live.Iterable;
     return source.addEventListener && tagOf(arg) === 'AbortSignal' ? Live.Signal : undefined;
   } catch {
     // One that can't even be looked at fails later, when it is sent.

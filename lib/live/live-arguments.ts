@@ -2,6 +2,7 @@ import type { JobSpec } from '../protocol/jobs.js';
 import { Live, type LiveReport } from '../protocol/live.js';
 import { shield } from '../scheduling/shield.js';
 import { notSent } from '../task/failures.js';
+import type { Route } from '../values/survey.js';
 import { checkUnused, IterableSource, type Iterated } from './iterable.js';
 import { connectObservable } from './observable.js';
 import { LiveSender, type LiveLink } from './sender.js';
@@ -31,11 +32,12 @@ export class LiveArguments {
     given: unknown[],
     live: NonNullable<JobSpec['live']>,
     scope: LiveScope,
+    route: Route,
     fail: (error: unknown) => void,
   ) {
     for (const [index, kind] of live) if (kind === Live.Iterable) checkUnused(given[index] as Iterated);
     const args = (this.args = [...given]);
-    const sender = (this.#sender = new LiveSender((what, error, advice) =>
+    const sender = (this.#sender = new LiveSender(route, (what, error, advice) =>
       fail(notSent(name, what, error, advice)),
     ));
     for (const [index, kind] of live) {

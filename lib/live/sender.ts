@@ -1,31 +1,27 @@
 import { platform } from '../platform/platform.js';
-import { BatchWriter } from '../protocol/batch.js';
 import { weightOf } from '../protocol/credit.js';
-import type { Link } from '../protocol/link.js';
 import type { LiveMessage } from '../protocol/live.js';
-import { fitTo } from '../protocol/send.js';
-import { pack } from '../values/encode.js';
-import { isObject } from '../values/kinds.js';
+import { openBatch } from '../values/batch.js';
 import { locateUnsendable } from '../values/locate.js';
-import { bytesOf, type Packed } from '../values/packed.js';
-import { BY_PORT, sendBytes, type Parcel } from '../values/parcel.js';
+import { pack, sendPacked, snapshot, type Packed, type Parcel } from '../values/parcel.js';
+import type { Route } from '../values/survey.js';
 
 /** A quarter of the credit window, so that the task reads one batch while the next is being written. */
 const BATCH_VALUES = 512;
 
 /** Where a job's live messages go, once it has started. */
-export interface LiveLink extends Pick<Link, 'encodes'> {
+export interface LiveLink {
   post(message: LiveMessage, moves?: object[]): void;
 }
 
 /**
- * Carries what a job's live arguments say, in order. Each value is encoded at once, so later changes to it don't show.
+ * Carries what a job's live arguments say, in order. Each value is copied at once, so later changes to it don't show.
  * The first value of a turn of the event loop leaves at once, and the rest of them in batches.
  */
 export class LiveSender {
   /** How many messages have been posted. */
   sent = 0;
-  readonly #batch = new BatchWriter();
+  readonly #batch = openBatch();
   #batchIndex = 0;
   #link: LiveLink | undefined;
   /** What is to be posted once the job has started. */
@@ -34,6 +30,7 @@ export class LiveSender {
   #closed = false;
 
   constructor(
+    private readonly route: Route,
     private readonly fail: (what: 'arguments' | 'callback', error: unknown, advice?: string) => void,
   ) {}
 
@@ -54,10 +51,10 @@ export class LiveSender {
     if (index !== this.#batchIndex) this.flush();
     this.#batchIndex = index;
     try {
-      const written = this.#batch.add(value);
+      const written = this.#batch.add(value, this.route);
       if (typeof written !== 'number') {
-        const weight = weightOf(bytesOf(written));
-        this.#sendPacked(index, 'value', written, weight);
+        const weight = weightOf(written.bytes);
+        this.#sendPacked(index, 'value', value, written, weight);
         return weight;
       }
       if (this.#batch.full || this.#batch.count === BATCH_VALUES) this.flush();
@@ -82,31 +79,39 @@ export class LiveSender {
     const [index, batch] = [this.#batchIndex, this.#batch.take()];
     if (batch)
       this.#whenOpen(() =>
-        this.#post(index, 'values', [batch], 0, batch.byteLength > 1024 ? [batch] : undefined),
+        this.#post(
+          index,
+          'values',
+          [batch],
+          0,
+          !Array.isArray(batch) && batch.byteLength > 1024 ? [batch] : undefined,
+        ),
       );
   }
 
   /** Sends anything but a stream's value. */
   send(index: number, event: LiveMessage['event'], value?: unknown, detail = 0): void {
     try {
-      if (isObject(value) || typeof value === 'function' || typeof value === 'symbol')
-        return this.#sendPacked(index, event, pack(value, BY_PORT), detail);
-      this.flush();
-      this.#whenOpen(() => this.#post(index, event, [value], detail));
+      this.#sendPacked(index, event, value, pack(value, this.route), detail);
     } catch (error) {
       this.#refuse(event, value, error);
     }
   }
 
-  #sendPacked(index: number, event: LiveMessage['event'], packed: Packed, detail: number): void {
+  #sendPacked(
+    index: number,
+    event: LiveMessage['event'],
+    value: unknown,
+    given: Packed,
+    detail: number,
+  ): void {
+    const packed = this.#link ? given : snapshot(given);
     this.flush();
     this.#whenOpen(() => {
       try {
-        sendBytes(fitTo(this.#link!, packed), (parcel, moves) =>
-          this.#post(index, event, parcel, detail, moves),
-        );
+        sendPacked(packed, (parcel, moves) => this.#post(index, event, parcel, detail, moves));
       } catch (error) {
-        this.#refuse(event, packed.value, error);
+        this.#refuse(event, value, error);
       }
     });
   }

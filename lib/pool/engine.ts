@@ -1,14 +1,16 @@
-import { Board } from '../channel/board.js';
+import type { Board } from '../channel/board.js';
+import { SerialConnection } from '../connection/serial-connection.js';
 import type { Host, Translator } from '../host/host.js';
-import type { HookOptions } from '../host/options.js';
 import type { Waits } from '../job/waits.js';
 import { platform } from '../platform/platform.js';
-import { PROTOCOL_VERSION, type Hello, type Hook } from '../protocol/commands.js';
+import type { SerialChannel } from '../protocol/channel.js';
+import { PROTOCOL_VERSION, type Hello } from '../protocol/commands.js';
+import type { Link } from '../protocol/link.js';
 import { Poller } from '../scheduling/poller.js';
 import { deadline, soon } from '../scheduling/timers.js';
 import { loadFailed, lostArguments, poolClosed, withStarted } from '../task/failures.js';
-import { toParcel, type Parcel } from '../values/parcel.js';
 import { Costs } from './costs.js';
+import { Hooks } from './hooks.js';
 import { Admission } from './job/admission.js';
 import { Monitor } from './job/monitor.js';
 import { ENDED, IN_HAND, type PoolJob } from './job/pool-job.js';
@@ -17,6 +19,7 @@ import type { CloseOptions, GivenSettings } from './options.js';
 import { Dispatcher } from './queue/dispatcher.js';
 import { Maintenance } from './queue/maintenance.js';
 import { Registry } from './registry.js';
+import type { SharedMemory } from './shared-memory.js';
 import { Liveness } from './threads/liveness.js';
 import { Sizer } from './threads/sizer.js';
 import { ThreadSet } from './threads/thread-set.js';
@@ -38,7 +41,8 @@ export class Engine implements ThreadPool {
   readonly admission = new Admission(this);
   readonly registry: Registry;
   readonly maintenance: Maintenance;
-  readonly board: Board<PoolJob> | undefined;
+  board: Board<PoolJob> | undefined;
+  canStart = true;
   translator: Translator | undefined;
   readonly #lifetime = new Lifetime();
   readonly poller = new Poller(
@@ -51,8 +55,8 @@ export class Engine implements ThreadPool {
   readonly #liveness: Liveness;
   readonly #dispatcher: Dispatcher;
   readonly #lender: Lender;
-  /** The arguments of `setup` and `teardown`, which may be large, and so are encoded once for all threads. */
-  readonly #hookArgs = new Map<HookOptions, Parcel>();
+  readonly #hooks: Hooks;
+  #shared: SharedMemory | undefined;
   #dispatching = false;
   #planned = false;
   /** For how many ms new keys have waited since a thread last loaded. */
@@ -61,31 +65,49 @@ export class Engine implements ThreadPool {
   constructor(
     readonly host: Host,
     public settings: GivenSettings,
+    shared: SharedMemory | Promise<SharedMemory> | undefined,
   ) {
     const { threads } = this;
-    const board = (this.board = host.shared ? new Board<PoolJob>() : undefined);
     this.registry = new Registry(host);
+    this.#hooks = new Hooks(this.registry);
     this.#sizer = new Sizer(threads, this);
     this.#liveness = new Liveness(threads, this);
-    this.#dispatcher = new Dispatcher(this, threads, board);
+    this.#dispatcher = new Dispatcher(this, threads);
     this.maintenance = new Maintenance(this, threads, this.#dispatcher);
     this.#lender = new Lender(this, threads, this.#dispatcher, this.#sizer);
+    if (shared) this.#share(shared);
     // Not at once, so that a `setup` can name a task that is registered next.
     if (settings.minThreads > 0) this.plan();
   }
 
-  #hook(options: HookOptions | undefined): Hook | undefined {
-    if (!options) return undefined;
-    if (!this.#hookArgs.has(options)) this.#hookArgs.set(options, toParcel(options.args ?? []));
-    return { target: this.registry.targetOf(options.task), args: this.#hookArgs.get(options)! };
+  #share(shared: SharedMemory | Promise<SharedMemory>): void {
+    if ('then' in shared) {
+      this.canStart = false;
+      const goOn = (): void => {
+        this.canStart = true;
+        this.#review();
+      };
+      // If that code can't be fetched, the pool works as it does on a plain page.
+      return void shared.then(loaded => this.#share(loaded)).then(goOn, goOn);
+    }
+    const board = (this.board = new shared.Board<PoolJob>());
+    this.#shared = shared;
+    this.#dispatcher.writeAhead(queue => new shared.WriteAhead(board, queue));
+    shared.useDecoder();
+  }
+
+  openChannel(link: Link, thread: Thread): SerialChannel<PoolJob> {
+    return this.#shared
+      ? new this.#shared.SharedChannel(link, thread, this.poller, this.board!)
+      : new SerialConnection(link, thread, this.poller);
   }
 
   hello(threadIndex: number): Hello {
     const { setup, teardown, maxTasksPerThread, maxHeapMbPerThread } = this.settings;
     return {
       version: PROTOCOL_VERSION,
-      setup: this.#hook(setup),
-      teardown: this.#hook(teardown),
+      setup: this.#hooks.get(setup),
+      teardown: this.#hooks.get(teardown),
       threadIndex,
       maxTasks: maxTasksPerThread,
       maxHeapMb: maxHeapMbPerThread,
@@ -273,15 +295,15 @@ export class Engine implements ThreadPool {
   /** @param newSetup whether the threads that there are must run `setup` again */
   configure(settings: GivenSettings, newSetup: boolean): void {
     this.settings = settings;
-    if (newSetup) this.#hookArgs.clear();
-    if (newSetup) this.maintenance.update(() => this.#hook(settings.setup)!);
+    if (newSetup) this.#hooks.forget();
+    if (newSetup) this.maintenance.update(() => this.#hooks.get(settings.setup)!);
     this.#sizer.applySettings();
     this.#review();
   }
 
   async recycle(): Promise<void> {
     const gone = this.#lifetime.during(Promise.all([...this.threads.all].map(thread => thread.whenExited())));
-    this.#hookArgs.clear();
+    this.#hooks.forget();
     this.maintenance.retire();
     this.#sizer.retry();
     this.#review();

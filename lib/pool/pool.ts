@@ -8,11 +8,16 @@ import { Engine } from './engine.js';
 import { heapSnapshots } from './observe/snapshots.js';
 import { statsOf } from './observe/stats.js';
 import { changeSettings, CLOSE_RULES, inForce, type CloseOptions, type GivenSettings } from './options.js';
+import type { SharedMemory } from './shared-memory.js';
 import type { Pool } from './types.js';
 
 /** The public face of a pool. Its members don't use `this`, so they can be destructured. */
-export function openPool<Module>(host: Host, settings: GivenSettings): Pool<Module> {
-  const engine = new Engine(host, settings);
+export function openPool<Module>(
+  host: Host,
+  settings: GivenSettings,
+  sharedMemory: () => SharedMemory | Promise<SharedMemory>,
+): Pool<Module> {
+  const engine = new Engine(host, settings, host.shared ? sharedMemory() : undefined);
   const { registry } = engine;
   const executor = host.trace?.(engine.admission) ?? engine.admission;
   const close = (options?: CloseOptions): Promise<void> => engine.close(validate(options, CLOSE_RULES));

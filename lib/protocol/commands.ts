@@ -11,6 +11,8 @@ export const differentVersions = (): Error =>
 export interface Hook {
   target: Target;
   args: Parcel;
+  /** Set by a page that has no codec, and would have to clone `args` for each thread. The worker encodes them for it. */
+  wantsBytes?: boolean;
   /** The worker keeps the arguments here, as a parcel opens once and a teardown may run again. */
   opened?: unknown[];
 }

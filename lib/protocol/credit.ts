@@ -12,21 +12,6 @@ export const enum Credit {
 /** What a value of `size` bytes counts against the credit window. */
 export const weightOf = (size: number): number => Math.min(1 + Math.floor(size / 128), Credit.Heavy);
 
-/** Guesses what a value should count against the credit window, from the first few things in it. */
-export function weigh(value: unknown): number {
-  let looks = 64;
-  const bytes = (item: unknown): number => {
-    if (--looks < 0) return Infinity;
-    if (typeof item === 'string') return item.length;
-    if (typeof item !== 'object' || item === null) return 8;
-    if (ArrayBuffer.isView(item)) return item.buffer.byteLength;
-    if (Array.isArray(item) ? item.length > looks : Object.getPrototypeOf(item) !== Object.prototype)
-      return Infinity;
-    return Object.values(item).reduce<number>((sum, child) => sum + bytes(child), 0);
-  };
-  return weightOf(bytes(value));
-}
-
 /** Gives a sender back the credit for what has been read, unless the reader is holding it back. */
 export class CreditReturn {
   owed = 0;

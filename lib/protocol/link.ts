@@ -1,8 +1,8 @@
 /** One end of an ordered, two-way message pipe. Each host supplies its own. */
 export interface Link {
   post(message: unknown, transfer?: object[]): void;
-  /** Whether it encodes its messages itself, so that a value needs no packing. It then moves nothing. */
-  readonly encodes?: boolean;
+  /** Set if it can move nothing, as it leaves the process. */
+  readonly copies?: boolean;
   /** False until a worker that the user's own function started has called `expose`. */
   readonly connected?: boolean;
   /** Whether all that the worker posted is sure to have been heard by the time that its exit is. */

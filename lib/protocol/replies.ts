@@ -1,5 +1,5 @@
 // What a worker says.
-import { Unreadable } from '../values/parcel.js';
+import { Unreadable, type Parcel } from '../values/parcel.js';
 import type { SealedError } from '../values/sealed-error.js';
 import type { Thrown } from '../values/thrown.js';
 import type { LiveReport } from './live.js';
@@ -47,7 +47,7 @@ export interface Fault {
 
 /** What a worker says outside any task. */
 export type Notice =
-  | { type: 'ready'; time: number; names: string[]; threadsJs?: string }
+  | { type: 'ready'; time: number; names: string[]; threadsJs?: string; setupArgs?: Parcel }
   | { type: 'updated' }
   /** It has reached a recycling limit, and takes nothing after the job that is ending. */
   | { type: 'spent' }

@@ -1,5 +1,5 @@
-import { CLASS_NAME, restorers } from '../values/marks.js';
 import { tagOf } from '../values/kinds.js';
+import { CLASS_NAME, restorers } from '../values/marks.js';
 
 /** @internal */
 export function allocate(bytes: number): SharedArrayBuffer {

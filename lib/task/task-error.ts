@@ -1,3 +1,5 @@
+import { defineField } from '../values/classes.js';
+
 /**
  * The `code` of a `TaskError`.
  *
@@ -47,7 +49,8 @@ export class TaskError extends Error {
     details: { exitCode?: number; cause?: unknown; started?: boolean } = {},
   ) {
     super(message, 'cause' in details ? { cause: details.cause } : undefined);
-    this.name = NAMES[code] ?? 'TaskError';
+    // Not by assignment, which a frozen `Error.prototype` forbids.
+    defineField(this, 'name', NAMES[code] ?? 'TaskError');
     this.code = code;
     this.task = task;
     this.started = details.started ?? true;

@@ -1,4 +1,5 @@
 // What structured cloning makes of an object that is neither plain nor an array.
+import { tagOf } from './kinds.js';
 import { CLASS_NAME } from './marks.js';
 
 /** Node's own classes are JavaScript, and show by these symbols that they clone or move in a way of their own. */
@@ -7,25 +8,67 @@ const NODE_CLONING = /^messaging_(clone|transfer)_symbol$/;
 /** The base of a class that only the host can clone or move. */
 export const HOST = 'host';
 
-const bases = /* @__PURE__ */ new WeakMap<object, string>();
-
-/** The name of the nearest built-in class on a prototype chain, or `HOST`. */
-export function baseOf(prototype: object | null): string {
-  if (prototype === null) return 'Object';
-  let base = bases.get(prototype);
-  if (base === undefined) bases.set(prototype, (base = findBase(prototype)));
-  return base;
+/** What a prototype says of its objects. Unlike `constructor` and `Symbol.toStringTag`, no field can change it. */
+interface Lineage {
+  /** The name of the nearest built-in class on its chain, or `HOST`. */
+  readonly base: string;
+  /** Whether it is that class's own prototype, in any realm, so that no method is overridden. */
+  readonly exact: boolean;
 }
 
-function findBase(prototype: object): string {
+const PLAIN: Lineage = { base: 'Object', exact: true };
+const lineages = /* @__PURE__ */ new WeakMap<object, Lineage>();
+
+export function lineageOf(prototype: object | null): Lineage {
+  if (prototype === null || prototype === Object.prototype) return PLAIN;
+  let lineage = lineages.get(prototype);
+  if (!lineage) lineages.set(prototype, (lineage = findLineage(prototype)));
+  return lineage;
+}
+
+function findLineage(prototype: object): Lineage {
   const symbols = Object.getOwnPropertySymbols(prototype);
   if (CLASS_NAME in prototype || symbols.some(symbol => NODE_CLONING.test(symbol.description ?? '')))
-    return HOST;
+    return { base: HOST, exact: false };
   const type: unknown = Object.getOwnPropertyDescriptor(prototype, 'constructor')?.value;
-  return typeof type === 'function' && isNative(type)
-    ? type.name
-    : baseOf(Object.getPrototypeOf(prototype) as object | null);
+  if (typeof type === 'function' && type.prototype === prototype && isNative(type))
+    return { base: type.name, exact: true };
+  return { base: lineageOf(Object.getPrototypeOf(prototype) as object | null).base, exact: false };
 }
+
+export const baseOf = (object: object): string =>
+  lineageOf(Object.getPrototypeOf(object) as object | null).base;
+
+/** What a built-in getter gives, whatever a subclass has put over it. Undefined for an object that lacks its brand. */
+export function intrinsic<T>(
+  type: { prototype: object },
+  key: string | symbol,
+  object: object,
+): T | undefined {
+  try {
+    return Reflect.get(type.prototype, key, object) as T;
+  } catch {
+    return undefined;
+  }
+}
+
+/** The class of a real `Map` or `Set`. One behind a browser's `Proxy` has none. */
+export function collectionType(
+  object: object,
+  base = baseOf(object),
+): MapConstructor | SetConstructor | undefined {
+  const type = base === 'Map' ? Map : base === 'Set' ? Set : undefined;
+  return type && intrinsic(type, 'size', object) !== undefined ? type : undefined;
+}
+
+export const isArrayBuffer = (object: object, base = baseOf(object)): object is ArrayBuffer =>
+  base === 'ArrayBuffer' && intrinsic(ArrayBuffer, 'byteLength', object) !== undefined;
+
+/** Node's `URL` is JavaScript, and a test's environment may have put another in its global's place. */
+export const isUrl = (object: object): object is URL =>
+  object instanceof URL
+    ? intrinsic(URL, 'href', object) !== undefined
+    : tagOf(object) === 'URL' && 'searchParams' in object && !Object.hasOwn(object, 'href');
 
 export const isNative = (callable: object): boolean =>
   /\{\s*\[native code]\s*}\s*$/.test(Function.prototype.toString.call(callable));
@@ -33,12 +76,20 @@ export const isNative = (callable: object): boolean =>
 /**
  * Whether an object is cloned as its own enumerable fields. A class such as `Headers` can be told from the user's
  * only by having a tag and no such fields. An old-style error has `Error` for a base, and is ordinary all the same.
- * @param tag what `Object.prototype.toString` gives
  */
-export function isOrdinary(object: object, tag: string): boolean {
-  const base = baseOf(Object.getPrototypeOf(object) as object | null);
-  if (tag === '[object Object]') return base === 'Object' || base.endsWith('Error');
+export function isOrdinary(object: object, base = baseOf(object)): boolean {
+  if (tagOf(object) === 'Object') return base === 'Object' || base.endsWith('Error');
   return base === 'Object' && Object.keys(object).length > 0;
+}
+
+/** Like assignment, but no setter or frozen prototype can get in the way. */
+export function defineField(object: object, key: string, value: unknown, enumerable = true): void {
+  Object.defineProperty(object, key, { value, enumerable, writable: true, configurable: true });
+}
+
+export function setField(object: object, key: string, value: unknown): void {
+  if (key in Object.prototype) defineField(object, key, value);
+  else (object as Record<string, unknown>)[key] = value;
 }
 
 /** The methods that an instance has from classes that are not built in. An override hides what it overrides. */

@@ -2,6 +2,9 @@
 
 export const isObject = (value: unknown): value is object => typeof value === 'object' && value !== null;
 
+export const isPrimitive = (value: unknown): boolean =>
+  value === null || (typeof value !== 'object' && typeof value !== 'function' && typeof value !== 'symbol');
+
 export const tagOf = (value: unknown): string => Object.prototype.toString.call(value).slice(8, -1);
 
 export const isError = (value: unknown): value is Error =>
@@ -16,8 +19,6 @@ export const NodeBuffer = (globalThis as Record<string, unknown>)['Buffer'] as B
  */
 export const AS_IF_POOLED: number = /* @__PURE__ */ (() =>
   NodeBuffer?.allocUnsafe(1).buffer.byteLength === 1 ? NodeBuffer.poolSize >>> 1 : 0)();
-
-export const coversBuffer = (view: ArrayBufferView): boolean => view.byteLength === view.buffer.byteLength;
 
 export interface Subscribable {
   subscribe(observer: object): { unsubscribe(): void } | undefined;

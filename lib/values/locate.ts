@@ -1,6 +1,7 @@
 // Says where in a value the thing is that can't be sent. It runs only after a failure.
 import { platform } from '../platform/platform.js';
-import { isOrdinary } from './classes.js';
+import { baseOf, collectionType, isOrdinary, isUrl } from './classes.js';
+import { childrenOf } from './graph.js';
 import { asObservable, isError, isObject, tagOf } from './kinds.js';
 import { CLASS_NAME, registered } from './marks.js';
 import { isMovable } from './moves.js';
@@ -13,22 +14,18 @@ function faultOf(value: unknown): string | undefined {
     return 'a function. Pass callback(fn) as an argument of its own, or send data';
   if (typeof value === 'symbol') return 'a symbol. Send its description';
   if (!isObject(value)) return undefined;
-  if (platform.isProxy(value)) return "a Proxy. Send the object behind it, as Vue's toRaw() gives it";
+  if (platform.isProxy(value) || (/^(Map|Set)$/.test(baseOf(value)) && !collectionType(value)))
+    return "a Proxy. Send the object behind it, as Vue's toRaw() gives it";
   if (asObservable(value)) return `an Observable, ${NESTED}`;
   if (tagOf(value) === 'AbortSignal') return `an AbortSignal, ${NESTED}`;
   if (tagOf(value) === 'Promise') return 'a promise. Await it first';
   return Symbol.asyncIterator in value && !isMovable(value) ? `a stream, ${NESTED}` : undefined;
 }
 
-function childrenOf(object: object): [step: string, child: unknown][] | undefined {
-  const tag = tagOf(object);
-  if (tag === 'Map' || tag === 'Set')
-    return [...(object as Map<unknown, unknown>)[Symbol.iterator]()].map((entry, i) => [
-      ` (entry ${i})`,
-      entry,
-    ]);
+function stepsFrom(object: object): [step: string, child: unknown][] | undefined {
+  if (collectionType(object)) return childrenOf(object).map((child, i) => [` (entry ${i >> 1})`, child]);
   if (isError(object)) return [['.cause', object.cause]];
-  if (!Array.isArray(object) && !isOrdinary(object, `[object ${tag}]`)) return undefined;
+  if (!Array.isArray(object) && !isOrdinary(object)) return undefined;
   const step = (key: string): string =>
     /^\d+$/.test(key) ? `[${key}]` : /^[\w$]+$/.test(key) ? `.${key}` : `[${JSON.stringify(key)}]`;
   return Object.entries(object).map(([key, child]) => [step(key), child]);
@@ -36,8 +33,7 @@ function childrenOf(object: object): [step: string, child: unknown][] | undefine
 
 function isRefused(object: object): boolean {
   try {
-    if (!ArrayBuffer.isView(object) && !(CLASS_NAME in object) && tagOf(object) !== 'URL')
-      platform.clone(object);
+    if (!ArrayBuffer.isView(object) && !(CLASS_NAME in object) && !isUrl(object)) platform.clone(object);
     return false;
   } catch {
     return true;
@@ -54,7 +50,7 @@ export function locateUnsendable(root: unknown, name: string): string | undefine
       const fault = faultOf(value);
       if (fault) return `${path.slice(-200)} is ${fault}.`;
       if (!isObject(value) || registered.get(Object.getPrototypeOf(value) as object)?.pack) continue;
-      const children = childrenOf(value);
+      const children = stepsFrom(value);
       if (isMovable(value))
         unmoved ??= `${path} must be moved by transfer(), and only a thread can be given it.`;
       else if (!children && isRefused(value))

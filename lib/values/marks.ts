@@ -1,11 +1,7 @@
-// How values are marked for special treatment. A worker's entry is a bundle, which leaves this module out,
-// so that it shares this state with whatever the user's file imports.
+// How values are marked for special treatment.
 
 /** On the prototype of a class that keeps its identity across threads: the class's name. */
 export const CLASS_NAME = Symbol.for('rxthreads.class');
-
-/** By class name, how to turn a cloned object back into an instance. `rxthreads/sync` fills it when it loads. */
-export const restorers = new Map<string, (object: object) => void>();
 
 export interface RegisteredClass {
   readonly name: string;
@@ -14,14 +10,38 @@ export interface RegisteredClass {
   readonly unpack?: (data: unknown) => object;
 }
 
-/** What `registerClass` was given, by name and by prototype. */
-export const registered = new Map<string | object | null, RegisteredClass>();
+interface State {
+  /** By class name, how to turn a cloned object back into an instance. `rxthreads/sync` fills it when it loads. */
+  readonly restorers: Map<string, (object: object) => void>;
+  /** What `registerClass` was given, by name and by prototype. */
+  readonly registered: Map<string | object | null, RegisteredClass>;
+  /** The values marked for moving, each with its list if it was given one. Absent until the first mark. */
+  marks?: WeakMap<object, readonly object[] | undefined>;
+  /** The context of the task whose function is being called. */
+  context?: object;
+}
+
+/** The tasks' module may have a copy of this package of its own, even of another version. So `State` must keep its shape. */
+const KEY = Symbol.for('rxthreads.state');
+
+export const state: State = (globalThis as { [KEY]?: State })[KEY] ?? {
+  restorers: new Map(),
+  registered: new Map(),
+  marks: undefined,
+  context: undefined,
+};
+export const restorers = state.restorers;
+export const registered = state.registered;
+
+/** For a worker: every copy that loads from now on uses this one's state. */
+export function shareState(): void {
+  Object.defineProperty(globalThis, KEY, { value: state });
+}
+
+if ('WorkerGlobalScope' in globalThis) shareState();
 
 /** Set where values only pass through on their way to a receiver that knows no classes. */
 export const relay = { active: false };
-
-/** The values marked for moving, each with its list if it was given one. Absent until the first mark. */
-export let marks: WeakMap<object, readonly object[] | undefined> | undefined;
 
 /**
  * Marks `value` to be moved instead of copied, wherever it sits in an argument, a progress value or a result.
@@ -36,6 +56,6 @@ export function transfer<T>(value: T, list?: readonly object[]): T {
   if (list !== undefined && !Array.isArray(list)) {
     throw new TypeError('The list given to transfer() must be an array of the things to move.');
   }
-  if (typeof value === 'object' && value !== null) (marks ??= new WeakMap()).set(value, list);
+  if (typeof value === 'object' && value !== null) (state.marks ??= new WeakMap()).set(value, list);
   return value;
 }

@@ -1,6 +1,9 @@
 // What `transfer()` and `autoTransfer` move.
 import { platform } from '../platform/platform.js';
-import { coversBuffer, isError, isObject, tagOf } from './kinds.js';
+import { isArrayBuffer } from './classes.js';
+import { childrenOf } from './graph.js';
+import { isObject, tagOf } from './kinds.js';
+import { partsOf } from './views.js';
 
 /** Something was moved before, or is a stream that was read before. */
 export class DetachedError extends Error {
@@ -12,8 +15,6 @@ export class DetachedError extends Error {
 const MAX_LISTED = 1024;
 
 const movedPorts = /* @__PURE__ */ new WeakSet<object>();
-
-const isBuffer = (value: object): value is ArrayBuffer => tagOf(value) === 'ArrayBuffer';
 
 const MOVABLE =
   /^(MessagePort|FileHandle|OffscreenCanvas|ImageBitmap|(Readable|Writable|Transform|WebTransport\w+)Stream|VideoFrame|AudioData|MediaSourceHandle|MediaStreamTrack|MIDIAccess|RTCDataChannel)$/;
@@ -33,16 +34,9 @@ export function checkAttached<T extends ArrayBufferLike>(buffer: T): T {
 }
 
 export function addMove(moves: Set<object>, item: object): void {
-  if (isBuffer(item)) checkAttached(item);
+  if (isArrayBuffer(item)) checkAttached(item);
   else if (movedPorts.has(item)) throw new DetachedError(`A ${item.constructor.name} was moved before.`);
   moves.add(item);
-}
-
-function childrenOf(value: object): unknown[] {
-  const tag = tagOf(value);
-  if (tag === 'Map') return [...(value as Map<unknown, unknown>)].flat();
-  if (tag === 'Set') return [...(value as Set<unknown>)];
-  return isError(value) ? [value.cause] : Object.values(value);
 }
 
 /** Adds everything movable that `root` holds, but no buffer of which it shows only a part. */
@@ -52,9 +46,9 @@ export function addMovesIn(moves: Set<object>, root: object): void {
   for (const value of found) {
     if (platform.isProxy(value)) continue;
     if (ArrayBuffer.isView(value)) {
-      checkAttached(value.buffer);
-      if (isBuffer(value.buffer) && coversBuffer(value)) moves.add(value.buffer);
-    } else if (isBuffer(value) || isMovable(value)) addMove(moves, value);
+      const { buffer, byteLength } = partsOf(value);
+      if (byteLength === checkAttached(buffer).byteLength && isArrayBuffer(buffer)) moves.add(buffer);
+    } else if (isArrayBuffer(value) || isMovable(value)) addMove(moves, value);
     else for (const child of childrenOf(value)) if (isObject(child)) found.add(child);
   }
 }
@@ -63,7 +57,7 @@ export function addMovesIn(moves: Set<object>, root: object): void {
 export function postMoving(moves: Set<object>, post: (list: object[]) => void): void {
   const buffers: ArrayBuffer[] = [];
   const ports: object[] = [];
-  for (const item of moves) (isBuffer(item) ? buffers : ports).push(item);
+  for (const item of moves) (isArrayBuffer(item) ? buffers : ports).push(item);
   const unlisted = buffers.splice(MAX_LISTED);
   try {
     post([...ports, ...buffers]);

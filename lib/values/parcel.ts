@@ -1,110 +1,110 @@
 // Values that travel by `postMessage`.
 import { platform } from '../platform/platform.js';
-import { Decoder } from './decoder.js';
-import { pack } from './encode.js';
-import { Tag } from './format.js';
-import { NodeBuffer } from './kinds.js';
-import { restorers } from './marks.js';
-import { copyOf, giveBack, Memory } from './memory.js';
+import { isObject } from './kinds.js';
 import { postMoving } from './moves.js';
-import type { Extras, Packed, Route } from './packed.js';
+import { restore, rewrite, type Rewritten } from './rewrite.js';
+import { Survey, type Route } from './survey.js';
 
 /** Stands in for a message that arrived but could not be deserialized. */
 export class Unreadable {
   constructor(readonly error: unknown) {}
 }
 
-/** A value ready for `postMessage`: itself, or its bytes and what was put aside. */
-export type Parcel =
-  [value: unknown] | [bytes: ArrayBuffer, aside?: Extras['aside'], classed?: Extras['classed']];
+/** A value ready for `postMessage`: itself, its bytes from the codec, or its rewritten copy. */
+export type Parcel = [value: unknown] | [bytes: ArrayBuffer, size: number] | Rewritten;
+
+export interface Packed {
+  readonly parcel: Parcel;
+  /** Roughly what it takes. */
+  readonly bytes: number;
+  readonly moves?: Set<object>;
+  /** Set while the parcel is the value itself. It gives a copy instead. */
+  readonly repack?: () => Packed;
+}
 
 export type Post = (parcel: Parcel, moves?: object[]) => void;
 
-/** The host clones so little sooner than a buffer can be made for it. */
-const SMALL_BYTES = 256;
-/** From here on, the memory that a value was encoded in is moved rather than copied, if the value fills enough of it. */
-const LARGE_BYTES = 1 << 18;
-
-/** A browser clones long text faster than it turns it into UTF-8 and back. */
-export const BY_PORT: Route = { maxBuffer: LARGE_BYTES, maxText: NodeBuffer ? Infinity : 0, moves: true };
-export const AS_COPY: Route = { maxBuffer: Infinity, maxText: Infinity, moves: false };
-export const AS_PLAIN: Route = { ...AS_COPY, plain: true };
-
-/** Hands `post` the parcel of an encoded value, with the things to move. */
-export function sendPacked(packed: Packed, post: Post): void {
-  const { value, memory, size, extras, needsBytes } = packed;
-  if (size > SMALL_BYTES || needsBytes || extras?.classed.length) return sendBytes(packed, post);
-  try {
-    if (extras) postMoving(extras.moves, list => post([value], list));
-    else post([value]);
-    giveBack(memory);
-  } catch (error) {
-    // A browser refuses a Proxy, which it gives no way to tell from an object. The bytes have what it holds.
-    if (extras) throw error;
-    sendBytes(packed, post);
-  }
+/** Several small values that share a message. Each is copied as it is added. */
+export interface Batch {
+  readonly count: number;
+  readonly full: boolean;
+  /** @returns the size of the value, or else the value, packed, if it must travel alone */
+  add(value: unknown, route: Route): number | Packed;
+  /** Gives what to post, if it has a value, and starts afresh. */
+  take(): ArrayBuffer | unknown[] | undefined;
 }
 
-/** Like `sendPacked`, for a value that may have changed since it was encoded. */
-export function sendBytes({ memory, size, extras }: Packed, post: Post): void {
-  const moved = size >= LARGE_BYTES && size * 8 > memory.bytes.length;
-  const bytes = (moved ? memory : copyOf(memory.buffer, 0, size)).buffer as ArrayBuffer;
-  if (!moved) giveBack(memory);
-  const parcel: Parcel = [bytes, extras?.aside, extras?.classed];
-  const own = size > SMALL_BYTES ? [bytes] : [];
-  if (extras) postMoving(extras.moves, list => post(parcel, [...list, ...own]));
-  else post(parcel, own);
-}
-
-/** Packs a value that is to be copied, perhaps many times. */
-export function toParcel(value: unknown, route = AS_COPY): Parcel {
-  const { memory, size, extras } = pack(value, route);
-  const { buffer } = copyOf(memory.buffer, 0, size);
-  giveBack(memory);
-  return [buffer, extras?.aside, extras?.classed];
+export interface BatchReader {
+  done: boolean;
+  /** The size of the last value that was read. */
+  size: number;
+  /** Gives an `Unreadable` for a value that can't be read. */
+  read(): unknown;
 }
 
 /**
- * The value, for a receiver that knows only structured cloning: itself, or a copy whose `Buffer`s have their own bytes.
- * @param buffers is given the `Buffer`s in it
+ * The codec, where it has been loaded. In Node it is quicker than `postMessage` for most values, so it serves ports too.
+ * A browser's own clone is as quick, and a page with no shared memory does without it.
  */
-export function toCloneable({ value, memory, extras, needsBytes }: Packed, buffers?: object[]): unknown {
-  const cloneable = needsBytes
-    ? Object.assign(new Decoder(memory, 0, extras?.aside), { buffers }).read()
-    : value;
-  giveBack(memory);
-  return cloneable;
+export const codec: {
+  decode?(bytes: ArrayBuffer): unknown;
+  pack?(value: unknown, route: Route, keep: boolean): Packed;
+  openBatch?(): Batch;
+  readBatch?(bytes: ArrayBuffer): BatchReader;
+  /** A thread has started, for which the codec is cold. */
+  cool?(): void;
+} = {};
+
+/** Readies a value for the host's own clone. */
+export function packForHost(
+  value: unknown,
+  route: Route,
+  survey = new Survey(value, route),
+  copy = survey.needsRewrite,
+): Packed {
+  const parcel: Parcel = copy ? rewrite(value, survey, route) : [value];
+  const repack = copy ? undefined : () => packForHost(value, route, survey, true);
+  return { parcel, bytes: survey.bytes, moves: survey.moves, repack };
 }
 
-/** Sends a value to a plain script, which opens no parcel. That still applies `transfer`, and guards the slab. */
-export function sendCloneable(value: unknown, post: (cloneable: unknown, moves: object[]) => void): void {
-  const packed = pack(value, { ...AS_PLAIN, moves: true });
-  const cloneable = toCloneable(packed);
-  postMoving(packed.extras?.moves ?? new Set(), list => post(cloneable, list));
+/** The value must not change until it has been sent. */
+export function pack(value: unknown, route: Route): Packed {
+  if (!isObject(value)) return { parcel: [value], bytes: typeof value === 'string' ? value.length : 8 };
+  return codec.pack?.(value, route, false) ?? packForHost(value, route);
 }
 
-export function restoreClasses(classed: Extras['classed'] | undefined): void {
-  for (const [object, name] of classed ?? []) {
-    if (name === 'Buffer') {
-      Object.setPrototypeOf(object, (NodeBuffer ?? Uint8Array).prototype as object);
-      continue;
-    }
-    if (!restorers.has(name)) platform.loadSync();
-    const restorer = restorers.get(name);
-    if (!restorer) throw new Error(`This bundle can't receive a ${name}. Add import 'rxthreads/sync' to it`);
-    restorer(object);
+/** Hands `post` a parcel, with the things to move. */
+export function sendPacked({ parcel, moves, repack }: Packed, post: Post): void {
+  try {
+    if (moves?.size) postMoving(moves, list => post(parcel, list));
+    else post(parcel);
+  } catch (error) {
+    // A browser refuses a Proxy, which it gives no way to tell from an object. A copy has what it holds.
+    if (!repack || (error as Error | undefined)?.name !== 'DataCloneError') throw error;
+    sendPacked(repack(), post);
   }
+}
+
+/** Copies or moves a value now, to be sent later. */
+export function snapshot(packed: Packed): Packed {
+  let copy = packed;
+  if (packed.parcel.length !== 2)
+    sendPacked(packed, (parcel, list = []) => {
+      const [clone, moves] = platform.clone([parcel, list], list) as [Parcel, object[]];
+      copy = { parcel: clone, bytes: packed.bytes, moves: new Set(moves) };
+    });
+  return copy;
+}
+
+/** Packs a value that is to be copied later, perhaps many times. */
+export function toParcel(value: unknown, refusesLive = false): Parcel {
+  const route = { copies: true, refusesLive };
+  return snapshot(codec.pack?.(value, route, true) ?? packForHost(value, route)).parcel;
 }
 
 /** A parcel can be opened once. */
 export function openParcel(parcel: Parcel): unknown {
-  if (parcel.length === 1) return parcel[0];
-  const [bytes, aside, classed] = parcel;
-  restoreClasses(classed);
-  const memory = new Memory(bytes);
-  const value = new Decoder(memory, 0, aside).read();
-  if (bytes.byteLength >= LARGE_BYTES) giveBack(memory);
-  return value;
+  return parcel.length === 1 ? parcel[0] : parcel.length === 2 ? codec.decode!(parcel[0]) : restore(parcel);
 }
 
 /** Like `openParcel`, for where a value that can't be read must fail only its own task. */
@@ -116,12 +116,7 @@ export function tryOpenParcel(parcel: Parcel | Unreadable): unknown {
   }
 }
 
-/** Likewise for a value in shared memory. */
-export function tryDecode(memory: Memory, start: number): unknown {
-  if (memory.bytes[start] === Tag.Int) return memory.view.getInt32(start + 1, true);
-  try {
-    return new Decoder(memory, start).read();
-  } catch (error) {
-    return new Unreadable(error);
-  }
+/** Sends a value to a plain script, which opens no parcel. That still applies `transfer`, and guards the slab. */
+export function sendCloneable(value: unknown, post: (cloneable: unknown, moves: object[]) => void): void {
+  sendPacked(packForHost(value, { plain: true }), (parcel, moves = []) => post(parcel[0], moves));
 }

@@ -9,8 +9,7 @@ export interface SealedError {
 
 export function sealError(error: unknown, check?: Check): SealedError {
   const thrown = flattenAny(error, check);
-  const message = thrown.shadows[0]?.fields.find(([key]) => key === 'message')?.[1];
-  return { parcel: toParcel(thrown), message: describe(message ?? thrown.value) };
+  return { parcel: toParcel(thrown), message: describe(thrown.value) };
 }
 
 export function openError({ parcel, message }: SealedError, known: readonly ErrorClass[]): unknown {

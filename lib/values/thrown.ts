@@ -1,11 +1,15 @@
 import { platform } from '../platform/platform.js';
-import { defineField } from './builders.js';
+import { defineField, lineageOf } from './classes.js';
+import { Rewriter } from './graph.js';
 import { isError } from './kinds.js';
 import { registered } from './marks.js';
 import { toParcel } from './parcel.js';
 
 /** An error as plain data. */
 interface Shadow {
+  /** For a reader of the stored format that looks for shadows only in an error's own fields and lists. */
+  name?: unknown;
+  message?: unknown;
   /** Its own class first, then those that it extends. */
   classes: string[];
   fields: [key: string, value: unknown, enumerable: boolean][];
@@ -13,7 +17,7 @@ interface Shadow {
 
 /**
  * A thrown value as it travels. Structured cloning drops an error's class and fields, so the value, and
- * every error reached through its fields, is replaced by a `Shadow`, and `shadows` tells which those are.
+ * every error reached through its fields, arrays and plain objects, is replaced by a `Shadow`, and `shadows` tells which those are.
  */
 export interface Thrown {
   value: unknown;
@@ -25,7 +29,7 @@ export type ErrorClass = abstract new (...args: never[]) => Error;
 const BUILT_IN = /^(Aggregate|Eval|Range|Reference|Syntax|Type|URI)?Error$|^DOMException$/;
 
 /** The classes that a revived error had where it was thrown, in case it is passed on to one who knows them. */
-const lineages = /* @__PURE__ */ new WeakMap<Error, string[]>();
+const thrownClasses = /* @__PURE__ */ new WeakMap<Error, string[]>();
 
 function classesOf(object: object): string[] {
   const prototype = Object.getPrototypeOf(object) as object | null;
@@ -34,14 +38,31 @@ function classesOf(object: object): string[] {
     : [];
 }
 
-/** Applies `swap` to a field, or to each item if the field is a list such as `errors`. */
-const swapField = (value: unknown, swap: (item: unknown) => unknown): unknown =>
-  Array.isArray(value) ? value.map(swap) : swap(value);
+/** Copies the arrays and plain objects of a field, with each error in them swapped. */
+function swapErrors(field: unknown, swap: (error: Error) => unknown): unknown {
+  const rewriter: Rewriter = new Rewriter(object => {
+    if (isError(object)) return swap(object);
+    const { base, exact } = lineageOf(Object.getPrototypeOf(object) as object | null);
+    return exact && (base === 'Object' || base === 'Array') && !platform.isProxy(object)
+      ? rewriter.descend(object)
+      : object;
+  });
+  return rewriter.visit(field);
+}
+
+/** One that has a `pack` travels as that says, where it can. */
+function travelsPacked(error: Error, check: Check): boolean {
+  try {
+    return registered.get(Object.getPrototypeOf(error) as object)?.pack !== undefined && (check(error), true);
+  } catch {
+    return false;
+  }
+}
 
 /** Throws for a value that can't travel. */
 export type Check = (value: unknown) => unknown;
 
-const checkCloneable: Check = value => platform.clone(toParcel(value));
+const checkCloneable: Check = value => toParcel(value);
 
 export function describe(thrown: unknown): string {
   const message = typeof thrown === 'string' ? thrown : (thrown as Partial<Error> | undefined)?.message;
@@ -66,20 +87,22 @@ export function flattenAny(thrown: unknown, check = checkCloneable): Thrown {
 export function flatten(thrown: unknown, check = checkCloneable): Thrown {
   const shadows = new Map<Error, Shadow>();
   const shade = (value: unknown): unknown => {
-    if (!isError(value)) return value;
+    if (!isError(value) || travelsPacked(value, check)) return value;
     let shadow = shadows.get(value);
     if (!shadow) shadows.set(value, (shadow = { classes: [], fields: [] }));
     return shadow;
   };
   const value = shade(thrown);
   // A Map's iterator reaches the entries added on the way, so this covers chains and cycles of any length.
-  for (const [error, { classes, fields }] of shadows) {
-    classes.push(...(lineages.get(error) ?? classesOf(error)));
+  for (const [error, shadow] of shadows) {
+    const { classes, fields } = shadow;
+    classes.push(...(thrownClasses.get(error) ?? classesOf(error)));
     for (const key of new Set(['name', 'message', 'stack', ...Object.getOwnPropertyNames(error)])) {
       try {
         const field = (error as unknown as Record<string, unknown>)[key];
-        check(swapField(field, item => (isError(item) ? 0 : item)));
-        fields.push([key, swapField(field, shade), Object.prototype.propertyIsEnumerable.call(error, key)]);
+        check(swapErrors(field, () => 0));
+        fields.push([key, swapErrors(field, shade), Object.prototype.propertyIsEnumerable.call(error, key)]);
+        if (key === 'name' || key === 'message') shadow[key] = fields.at(-1)![1];
       } catch {
         // The error matters more than this field.
       }
@@ -102,7 +125,7 @@ function instantiate({ classes, fields }: Shadow, known: readonly ErrorClass[]):
     (globalThis as unknown as Record<string, ErrorClass>)[base];
   // No constructor of the user's runs: its parameters are unknown, and its fields are about to be set.
   const error = base === 'DOMException' ? new DOMException(message, name) : new Error();
-  lineages.set(error, classes);
+  thrownClasses.set(error, classes);
   return Object.setPrototypeOf(error, type.prototype as object) as Error;
 }
 
@@ -110,13 +133,13 @@ function instantiate({ classes, fields }: Shadow, known: readonly ErrorClass[]):
 export function revive(thrown: unknown, known: readonly ErrorClass[] = []): unknown {
   const { value, shadows } = thrown as Thrown;
   const errors = new Map<unknown, Error>(shadows.map(shadow => [shadow, instantiate(shadow, known)]));
-  const unshade = (item: unknown): unknown => errors.get(item) ?? item;
+  const rewriter: Rewriter = new Rewriter(object => errors.get(object) ?? rewriter.descend(object), true);
   for (const shadow of shadows) {
     const error = errors.get(shadow)!;
     for (const [key, field, enumerable] of shadow.fields) {
       if (key === 'name' && !enumerable && field === error.name) continue;
-      defineField(error, key, swapField(field, unshade), enumerable);
+      defineField(error, key, rewriter.visit(field), enumerable);
     }
   }
-  return unshade(value);
+  return errors.get(value) ?? value;
 }

@@ -1,5 +1,5 @@
 import type { TaskContext } from '../task/context.js';
-import { current } from './current.js';
+import { state } from '../values/marks.js';
 
 /** @internal */
 export interface Running {
@@ -48,11 +48,11 @@ export function callIn<This>(
   self: This,
   args: unknown[],
 ): unknown {
-  const outer = current.context;
-  current.context = context;
+  const outer = state.context;
+  state.context = context;
   try {
     return code.apply(self, args as never[]);
   } finally {
-    current.context = outer;
+    state.context = outer;
   }
 }

@@ -1,8 +1,5 @@
-// Like `values/marks.ts`, this is left out of a worker's bundle, so that it shares its state with the user's imports.
 import type { TaskContext } from '../task/context.js';
-
-/** The context of the task whose function is being called. */
-export const current: { context: TaskContext<never> | undefined } = { context: undefined };
+import { state } from '../values/marks.js';
 
 /**
  * The running task's context, for where `this` is not: arrow functions, methods and helpers. Call it before the
@@ -15,7 +12,6 @@ export const current: { context: TaskContext<never> | undefined } = { context: u
  * };
  */
 export function taskContext<Progress = unknown, State = unknown>(): TaskContext<Progress, State> {
-  if (!current.context)
-    throw new Error('taskContext() works only in a task, before its first await or yield.');
-  return current.context as TaskContext<Progress, State>;
+  if (!state.context) throw new Error('taskContext() works only in a task, before its first await or yield.');
+  return state.context as TaskContext<Progress, State>;
 }

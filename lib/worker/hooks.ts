@@ -1,5 +1,6 @@
+import { NO_ROOM, portLimits, toPacked, tryEncode, type Encoded } from '../codec/encode.js';
 import type { Hook } from '../protocol/commands.js';
-import { openParcel } from '../values/parcel.js';
+import { openParcel, type Parcel } from '../values/parcel.js';
 import { callIn, Context, type Running } from './context.js';
 import { explainOuterVariable } from './inline.js';
 import type { WorkerScope } from './job.js';
@@ -15,18 +16,28 @@ const UNOBSERVED: Running = {
 const hookContext = ({ state, threadIndex }: WorkerScope): Context =>
   new Context(UNOBSERVED, state, threadIndex);
 
+const argumentsOf = (hook: Hook): unknown[] => (hook.opened ??= openParcel(hook.args) as unknown[]);
+
 export const findHook = (tasks: Tasks, { target }: Hook): Promise<TaskFunction> =>
   tasks.load(target).then(task => {
     if (!task) throw new Error(`setup or teardown names "${target}", and there is no such task.`);
     return task;
   });
 
+/** See `Hook.wantsBytes`. Call it before the hook, which may change its arguments. */
+export function encodeArguments(hook: Hook | undefined): Parcel | undefined {
+  if (!hook?.wantsBytes || hook.args.length === 2) return undefined;
+  const route = { copies: true };
+  const encoded = tryEncode(argumentsOf(hook), false, portLimits(route), NO_ROOM) as Encoded | undefined;
+  return encoded && toPacked(encoded, route).parcel;
+}
+
 /** Runs `setup` or `teardown`, if there is one. */
 export function callHook(tasks: Tasks, worker: WorkerScope, hook: Hook | undefined): Promise<unknown> {
   if (!hook) return Promise.resolve();
   const context = hookContext(worker);
   return findHook(tasks, hook)
-    .then(task => callIn(context, task, context, (hook.opened ??= openParcel(hook.args) as unknown[])))
+    .then(task => callIn(context, task, context, argumentsOf(hook)))
     .catch((error: unknown) => {
       explainOuterVariable(hook.target, error);
       throw error;

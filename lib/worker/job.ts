@@ -5,7 +5,7 @@ import { ReplyKind, type Fault } from '../protocol/replies.js';
 import { soon } from '../scheduling/timers.js';
 import { asObservable, isObject, type Subscribable } from '../values/kinds.js';
 import { locateUnsendable } from '../values/locate.js';
-import { marks } from '../values/marks.js';
+import { state } from '../values/marks.js';
 import { isMovable } from '../values/moves.js';
 import { sealError } from '../values/sealed-error.js';
 import { flatten, unsendable, type Check, type Thrown } from '../values/thrown.js';
@@ -90,7 +90,7 @@ export class WorkerJob implements Running, LiveJob {
     if (typeof shape.then === 'function') {
       return this.#guard(Promise.resolve(value as unknown).then(settled => this.#follow(settled)));
     }
-    if (marks?.has(value) && isMovable(value)) return this.#finish(ReplyKind.Result, value);
+    if (state.marks?.has(value) && isMovable(value)) return this.#finish(ReplyKind.Result, value);
     const observable = asObservable(value);
     if (observable) return this.#observe(observable);
     const isGenerator = typeof shape.next === 'function' && typeof shape.throw === 'function';

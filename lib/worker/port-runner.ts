@@ -1,13 +1,13 @@
 import { HEAD_LENGTH, IN_BATCH, NO_JOB, type Jobs } from '../connection/messages.js';
 import { PortEndpoint, type PortShare } from '../connection/port-endpoint.js';
 import { platform } from '../platform/platform.js';
-import { BatchReader } from '../protocol/batch.js';
 import type { JobCommand } from '../protocol/commands.js';
 import { openJob, type ReceivedJob } from '../protocol/endpoint.js';
 import type { Target } from '../protocol/jobs.js';
 import { ReplyKind, type Fault } from '../protocol/replies.js';
 import { Fifo } from '../scheduling/fifo.js';
 import { soon } from '../scheduling/timers.js';
+import { readBatch } from '../values/batch.js';
 import { Unreadable } from '../values/parcel.js';
 import { sealError } from '../values/sealed-error.js';
 import { WorkerJob, type WorkerScope } from './job.js';
@@ -64,7 +64,7 @@ export class PortRunner implements Runner {
   }
 
   #acceptAll(jobs: Jobs): void {
-    const batch = jobs[0] && new BatchReader(jobs[0]);
+    const batch = jobs[0] && readBatch(jobs[0]);
     for (let head = 1; head < jobs.length;) {
       const [number, count] = [jobs[head] as number, jobs[head + 3] as number];
       const spec: ReceivedJob = {
@@ -72,11 +72,9 @@ export class PortRunner implements Runner {
         flags: jobs[head + 2] as number,
         args: jobs.slice((head += HEAD_LENGTH), (head += Math.max(count, 0))),
       };
-      try {
-        if (count === IN_BATCH) spec.args = batch!.read() as unknown[];
-      } catch (error) {
-        spec.unreadable = new Unreadable(error);
-      }
+      const args = count === IN_BATCH ? batch!.read() : spec.args;
+      if (args instanceof Unreadable) spec.unreadable = args;
+      else spec.args = args as unknown[];
       if (number !== NO_JOB) this.#accept(number, spec);
     }
   }

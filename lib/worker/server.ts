@@ -1,4 +1,5 @@
 import { SharedEndpoint } from '../channel/shared-endpoint.js';
+import { useDecoder } from '../codec/install.js';
 import { ASYNC_DISPOSE, DISPOSE } from '../platform/dispose.js';
 import { platform } from '../platform/platform.js';
 import {
@@ -13,7 +14,7 @@ import { ReplyKind, type Notice } from '../protocol/replies.js';
 import { sealError, type SealedError } from '../values/sealed-error.js';
 import type { Check } from '../values/thrown.js';
 import { BoardRunner } from './board-runner.js';
-import { callHook, findHook } from './hooks.js';
+import { callHook, encodeArguments, findHook } from './hooks.js';
 import { actorTasks } from './instance.js';
 import type { WorkerScope } from './job.js';
 import { PortRunner } from './port-runner.js';
@@ -40,6 +41,7 @@ export const offer =
 
 /** Serves a pool or an actor over `link`, from its `Hello` on. */
 export function serve(link: Link, support: WorkerSupport): void {
+  useDecoder();
   link.listen(message => {
     const hello = message as Hello;
     // The channel can't carry this news, and an uncaught error reaches a pool of any version.
@@ -83,13 +85,14 @@ class Server implements WorkerScope {
 
   #prepare(loaded: TaskSet, threadsJs: string | undefined): Promise<Notice> {
     const { actor, setup, teardown } = this.hello;
+    const setupArgs = encodeArguments(setup);
     this.#hooks = this.tasks = new Tasks(loaded, this.support.define);
     return Promise.resolve(teardown && findHook(this.#hooks, teardown))
       .then(() => this.#setUp(setup))
       .then(() => {
         const tasks = actor ? actorTasks(loaded, actor) : loaded;
         if (actor) [this.tasks, this.#instance] = [new Tasks(tasks, this.support.define), tasks.owner];
-        return { type: 'ready', names: [...tasks.keys()], time: platform.now(), threadsJs };
+        return { type: 'ready', names: [...tasks.keys()], time: platform.now(), threadsJs, setupArgs };
       });
   }
 

@@ -1,29 +1,19 @@
 // A value as versions 1 and 2 of the format hold it: `[value, classed?]`, where `classed` pairs each Buffer in the value
 // with 'Buffer'. That list is in V8's serialization, which starts with 255, or after a 0 in a compact form that only
 // the first release wrote.
-import { deserialize, refuseHostObjects, serialize } from '../../node/common/serialize.js';
-import { setField } from '../../values/builders.js';
-import { pack } from '../../values/encode.js';
-import type { Extras } from '../../values/packed.js';
-import { AS_PLAIN, restoreClasses, toCloneable } from '../../values/parcel.js';
-
-type Stored = [value: unknown, classed?: Extras['classed']];
+import { deserialize, serializeWhole } from '../../node/common/serialize.js';
+import { setField } from '../../values/classes.js';
+import { packForHost } from '../../values/parcel.js';
+import { restore, type Rewritten } from '../../values/rewrite.js';
 
 /** Throws for a value that can't cross machines. */
 export function store(value: unknown): Buffer {
-  const packed = pack(value, AS_PLAIN);
-  refuseHostObjects(packed.extras);
-  const buffers: object[] = [];
-  const cloneable = toCloneable(packed, buffers);
-  const classed = [...buffers.map(buffer => [buffer, 'Buffer']), ...(packed.extras?.classed ?? [])];
-  return serialize(classed.length > 0 ? [cloneable, classed] : [cloneable]);
+  const [cloneable, classed] = packForHost(value, { copies: true, plain: true }).parcel as Partial<Rewritten>;
+  return serializeWhole(classed?.length ? [cloneable, classed] : [cloneable]);
 }
 
-export function load(bytes: Buffer): unknown {
-  const [value, classed] = (bytes[0] === 0 ? readCompact(bytes) : readSerialized(bytes)) as Stored;
-  restoreClasses(classed);
-  return value;
-}
+export const load = (bytes: Buffer): unknown =>
+  restore((bytes[0] === 0 ? readCompact(bytes) : readSerialized(bytes)) as Partial<Rewritten>);
 
 function readSerialized(bytes: Buffer): unknown {
   try {

@@ -1,12 +1,13 @@
+import type { Parcel } from '../../values/parcel.js';
+import type { SealedError } from '../../values/sealed-error.js';
 import type { Boot } from './boot.js';
 
 /** Messages between the two halves of the process host, which the channel never sees. */
 export type Control =
-  | { control: 'start'; boot: Boot; title: string; workerData: unknown }
+  | { control: 'start'; boot: Boot; title: string; workerData: Parcel }
   | { control: 'snapshot'; path: string }
-  /** Its `error` is a `Thrown`. */
-  | { control: 'snapshotted'; error?: unknown }
-  | { control: 'crash'; error: unknown };
+  | { control: 'snapshotted'; error?: SealedError }
+  | { control: 'crash'; error: SealedError };
 
 export const isControl = (message: unknown): message is Control =>
   typeof message === 'object' && message !== null && Object.hasOwn(message, 'control');

@@ -1,15 +1,14 @@
-import { Decoder } from '../../values/decoder.js';
-import { pack } from '../../values/encode.js';
-import { alignUp } from '../../values/format.js';
-import { giveBack, Memory } from '../../values/memory.js';
-import type { Extras } from '../../values/packed.js';
-import { AS_COPY, restoreClasses, Unreadable } from '../../values/parcel.js';
-import { deserialize, refuseHostObjects, serialize } from './serialize.js';
+import { Decoder } from '../../codec/decoder.js';
+import { NO_ROOM, portLimits, tryEncode, type Encoded } from '../../codec/encode.js';
+import { alignUp, pad } from '../../codec/format.js';
+import { giveBack, Memory } from '../../codec/memory.js';
+import { toParcel, Unreadable } from '../../values/parcel.js';
+import type { Check } from '../../values/thrown.js';
+import { deserialize, serializeWhole } from './serialize.js';
 
 /**
- * A frame is its own length, and that of the encoded message if anything follows it, as 32 bits each; the message;
- * then what was put aside,
- * as V8 serializes it. It is padded to a multiple of 8, so that the next one is aligned too.
+ * A frame is its own length, as 32 bits; as many that are 0 if the codec wrote its message, and 1 if V8 did; then the
+ * message. It is padded to a multiple of 8, so that the next one is aligned too.
  */
 const HEADER = 8;
 
@@ -25,34 +24,31 @@ export const enum Fd {
 export const COMMANDS_ON_STDIN = 'RXTHREADS_COMMANDS_ON_STDIN';
 
 /** Throws for a message that can't leave this process. */
-export function toFrame(message: unknown, route = AS_COPY): Buffer {
-  const { memory, size, extras } = pack(message, route);
-  refuseHostObjects(extras);
-  const aside = extras && serialize([extras.aside, extras.classed]);
-  const length = HEADER + size + (aside?.length ?? 0);
-  const frame = Buffer.allocUnsafe(alignUp(length)).fill(0, length);
+export function toFrame(message: unknown): Buffer {
+  const encoded = tryEncode(message, false, portLimits({ copies: true }), NO_ROOM) as Encoded | undefined;
+  const bytes = encoded
+    ? (encoded.memory.bytes.subarray(0, encoded.size) as Buffer)
+    : serializeWhole(message);
+  const frame = Buffer.allocUnsafe(alignUp(HEADER + bytes.length));
   frame.writeUInt32LE(frame.length);
-  frame.writeUInt32LE(aside ? size : 0, 4);
-  (memory.bytes as Buffer).copy(frame, HEADER, 0, size);
-  aside?.copy(frame, HEADER + size);
-  giveBack(memory);
+  frame.writeUInt32LE(encoded ? 0 : 1, 4);
+  pad(frame, HEADER + bytes.copy(frame, HEADER));
+  if (encoded) giveBack(encoded.memory);
   return frame;
 }
 
 function fromFrame(frame: Buffer): unknown {
   try {
     if (frame.byteOffset & 7) frame = Buffer.from(frame);
-    const asideAt = frame.readUInt32LE(4);
-    const [aside, classed] = (asideAt > 0 ? deserialize(frame.subarray(HEADER + asideAt)) : []) as [
-      unknown[]?,
-      Extras['classed']?,
-    ];
-    restoreClasses(classed);
-    return new Decoder(new Memory(frame.buffer), frame.byteOffset + HEADER, aside).read();
+    if (frame.readUInt32LE(4) === 1) return deserialize(frame.subarray(HEADER));
+    return new Decoder(new Memory(frame.buffer), frame.byteOffset + HEADER).read();
   } catch (error) {
     return new Unreadable(error);
   }
 }
+
+/** Throws for a value that can't leave this process. */
+export const checkFramable: Check = value => toFrame(toParcel(value));
 
 /** Turns a stream of bytes back into messages. */
 export class FrameReader {

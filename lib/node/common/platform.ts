@@ -1,6 +1,7 @@
 import { createRequire } from 'node:module';
 import { inspect, types } from 'node:util';
 import { MessageChannel, receiveMessageOnPort } from 'node:worker_threads';
+import { useCodecForPorts } from '../../codec/install.js';
 import { ignoredRejections, platform } from '../../platform/platform.js';
 import { builtPath } from './locate.js';
 import { useNodeTimers } from './timers.js';
@@ -24,6 +25,7 @@ function ignoreRejections(reason: object): void {
 /** Fits the portable code to Node, on any thread. */
 export function useNode(): void {
   useNodeTimers();
+  useCodecForPorts();
   platform.loadSync = () => {
     const path = builtPath('sync/index');
     createRequire(path)(path);

@@ -2,9 +2,9 @@
 import { deserialize as fromBytes, Deserializer, serialize as toBytes, Serializer } from 'node:v8';
 import { platform } from '../../platform/platform.js';
 import { baseOf, HOST } from '../../values/classes.js';
-import { isObject, tagOf } from '../../values/kinds.js';
+import { tagOf } from '../../values/kinds.js';
 import { CLASS_NAME } from '../../values/marks.js';
-import type { Extras } from '../../values/packed.js';
+import { Survey } from '../../values/survey.js';
 import { IS_BUN } from './runtime.js';
 
 const mustStay = (object: object): Error =>
@@ -28,26 +28,20 @@ class CloneSerializer extends Serializer {
 
 const HOST_OBJECT = /^(Blob|File|CryptoKey|KeyObject|DOMException|URL|URLSearchParams|\w+Stream)$/;
 
-const isShared = (item: object): boolean =>
-  CLASS_NAME in item || tagOf(ArrayBuffer.isView(item) ? item.buffer : item) === 'SharedArrayBuffer';
+/** Throws for what V8's serializer would deliver empty, or as a copy that shares nothing, rather than refuse. */
+function refuseHostObject(object: object): void {
+  const tag = tagOf(object);
+  if (CLASS_NAME in object || baseOf(object) === 'SharedArrayBuffer') throw sharedMustStay();
+  if (tag.startsWith('WebAssembly.')) throw new Error(`a ${tag} can't leave this process`);
+  if (HOST_OBJECT.test(tag) || baseOf(object) === HOST) throw mustStay(object);
+  // Whatever a thread would refuse.
+  platform.clone(object);
+}
 
-/** Since Node 22, V8's serializer takes Node's own classes for ordinary objects, and would deliver them empty. */
-export function refuseHostObjects(extras: Extras | undefined): void {
-  for (const item of extras?.aside ?? []) {
-    // Bun's serializer would deliver a copy, which shares nothing.
-    if (IS_BUN && isObject(item) && isShared(item)) throw sharedMustStay();
-    if (
-      !isObject(item) ||
-      platform.isProxy(item) ||
-      CLASS_NAME in item ||
-      tagOf(item).endsWith('ArrayBuffer')
-    )
-      continue;
-    if (HOST_OBJECT.test(tagOf(item)) || baseOf(Object.getPrototypeOf(item) as object) === HOST)
-      throw mustStay(item);
-    // Whatever a thread would refuse.
-    platform.clone(item);
-  }
+/** Throws for a value that can't leave this process whole. */
+export function serializeWhole(value: unknown): Buffer {
+  new Survey(value, { copies: true, plain: true }).opaque.forEach(refuseHostObject);
+  return serialize(value);
 }
 
 export function serialize(value: unknown): Buffer {

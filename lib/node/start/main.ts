@@ -3,6 +3,7 @@ import { actorSettings } from '../../actor/options.js';
 import type { ActorOptions, ColdActor, Spawn } from '../../actor/types.js';
 import { resolveSettings, type PoolOptions } from '../../pool/options.js';
 import { openPool } from '../../pool/pool.js';
+import { sharedMemory } from '../../pool/shared-memory.js';
 import type { CreatePool, Pool } from '../../pool/types.js';
 import type { FromWorker } from '../../script/types.js';
 import { nodeHost } from './hosts.js';
@@ -20,7 +21,7 @@ useNodeForPools();
  */
 export const createPool: CreatePool = <Module>(source?: unknown, options?: PoolOptions): Pool<Module> => {
   const settings = resolveSettings(source, options);
-  return openPool(nodeHost(source, settings), settings);
+  return openPool(nodeHost(source, settings), settings, () => sharedMemory);
 };
 
 /**

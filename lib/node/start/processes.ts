@@ -1,14 +1,14 @@
-import type { WorkerOptions } from '../../host/options.js';
 import type { Host } from '../../host/host.js';
-import { AS_PLAIN } from '../../values/parcel.js';
+import type { WorkerOptions } from '../../host/options.js';
+import { packForHost } from '../../values/parcel.js';
 import { describeProgram } from '../common/boot.js';
+import type { Control } from '../common/control.js';
+import { toFrame } from '../common/frames.js';
 import { builtPath } from '../common/locate.js';
 import { printer } from './output.js';
 import { own } from './own.js';
 import { Child } from './process/child.js';
-import type { Control } from '../common/control.js';
 import { childFlags } from './process/flags.js';
-import { toFrame } from '../common/frames.js';
 
 /** Workers that are child processes, each loading `module`. */
 export function processHost(module: string | undefined, options: WorkerOptions & { name: string }): Host {
@@ -26,9 +26,11 @@ export function processHost(module: string | undefined, options: WorkerOptions &
   const output = printer(options);
   return {
     shared: false,
+    copies: true,
     start(onExit) {
       // It throws here, before there is a child to leave behind.
-      const start = toFrame({ control: 'start', boot, title: name, workerData } satisfies Control, AS_PLAIN);
+      const { parcel } = packForHost(workerData, { copies: true, plain: true });
+      const start = toFrame({ control: 'start', boot, title: name, workerData: parcel } satisfies Control);
       return new Child(args, own(env ?? process.env), start, output, onExit);
     },
     output,

@@ -47,7 +47,7 @@ export function pipeLink(): Link {
     .on('error', () => {});
 
   const link: Link = {
-    encodes: true,
+    copies: true,
     post(message) {
       const frame = toFrame(message);
       for (let sent = 0; sent < frame.length;) {

@@ -2,10 +2,11 @@
 import { syncBuiltinESMExports } from 'node:module';
 import workerThreads from 'node:worker_threads';
 import type { Link } from '../../protocol/link.js';
-import { flattenAny } from '../../values/thrown.js';
+import { openParcel } from '../../values/parcel.js';
+import { sealError } from '../../values/sealed-error.js';
 import { serve } from '../../worker/server.js';
 import { isControl, type Control } from '../common/control.js';
-import { toFrame } from '../common/frames.js';
+import { checkFramable } from '../common/frames.js';
 import { useNode } from '../common/platform.js';
 import { pipeLink } from './pipe-link.js';
 import { nodeSupport } from './worker-host.js';
@@ -21,7 +22,7 @@ let listener: (message: unknown) => void;
 const link: Link = { ...pipes, listen: next => void (listener = next) };
 
 function crash(error: unknown): never {
-  tell({ control: 'crash', error: flattenAny(error, toFrame) });
+  tell({ control: 'crash', error: sealError(error, checkFramable) });
   process.exit(1);
 }
 // A handler of the user's keeps the process alive, as it would without this one.
@@ -41,15 +42,15 @@ pipes.listen(message => {
   if (!isControl(message)) listener(message);
   else if (message.control === 'start') {
     process.title = message.title;
-    Object.assign(workerThreads, { workerData: message.workerData });
+    Object.assign(workerThreads, { workerData: openParcel(message.workerData) });
     syncBuiltinESMExports();
-    serve(link, { ...nodeSupport(message.boot), check: toFrame });
+    serve(link, { ...nodeSupport(message.boot), check: checkFramable });
   } else if (message.control === 'snapshot') {
     import('node:v8')
       .then(({ writeHeapSnapshot }) => void writeHeapSnapshot(message.path))
       .then(
         () => tell({ control: 'snapshotted' }),
-        (error: unknown) => tell({ control: 'snapshotted', error: flattenAny(error, toFrame) }),
+        (error: unknown) => tell({ control: 'snapshotted', error: sealError(error, checkFramable) }),
       );
   }
 });

@@ -1,11 +1,10 @@
-import type { Board } from '../../channel/board.js';
 import { runsOf } from '../costs.js';
 import { Stage, type JobPool, type PoolJob } from '../job/pool-job.js';
 import type { ThreadSet } from '../threads/thread-set.js';
 import type { Thread } from '../threads/thread.js';
 import { Keys } from './keys.js';
 import { byPriority, JobQueue } from './order.js';
-import { WriteAhead } from './write-ahead.js';
+import type { WriteAhead } from './write-ahead.js';
 
 /**
  * Moves waiting jobs to threads. While a thread is idle, a job goes straight to it. Once all are busy, jobs are
@@ -18,14 +17,15 @@ export class Dispatcher {
   /** Jobs that are the arguments of jobs that have yet to start. */
   readonly deferred = new JobQueue();
   readonly #queue = new JobQueue();
-  readonly #ahead: WriteAhead | undefined;
+  #ahead: WriteAhead | undefined;
 
   constructor(
     private readonly pool: JobPool,
     private readonly threads: ThreadSet,
-    board: Board<PoolJob> | undefined,
-  ) {
-    this.#ahead = board && new WriteAhead(board, this.#queue);
+  ) {}
+
+  writeAhead(open: (queue: JobQueue) => WriteAhead): void {
+    this.#ahead = open(this.#queue);
   }
 
   /** Takes a job that is new, or that was sent and will never start there. */

@@ -1,6 +1,4 @@
 import type { Board } from '../../channel/board.js';
-import { SharedChannel } from '../../channel/shared-channel.js';
-import { SerialConnection } from '../../connection/serial-connection.js';
 import type { ExitReason } from '../../host/exit-reason.js';
 import type { Host } from '../../host/host.js';
 import { WorkerLife } from '../../host/worker-life.js';
@@ -8,6 +6,7 @@ import { runUntilNow } from '../../job/job.js';
 import { platform } from '../../platform/platform.js';
 import type { SerialChannel } from '../../protocol/channel.js';
 import type { Hello, Hook } from '../../protocol/commands.js';
+import type { Link } from '../../protocol/link.js';
 import type { Notice, Reply } from '../../protocol/replies.js';
 import { deadline } from '../../scheduling/timers.js';
 import { died, unanswered, type Exit } from '../../task/failures.js';
@@ -36,7 +35,10 @@ export type ThreadEvent =
 export interface ThreadPool extends JobPool {
   readonly host: Host;
   readonly board: Board<PoolJob> | undefined;
+  /** False while the code for its shared memory is on its way. */
+  readonly canStart: boolean;
   hello(threadIndex: number): Hello;
+  openChannel(link: Link, thread: Thread): SerialChannel<PoolJob>;
   report(thread: Thread, event: ThreadEvent): void;
 }
 
@@ -79,13 +81,9 @@ export class Thread extends WorkerLife<PoolJob, SerialChannel<PoolJob>> implemen
   constructor(
     private readonly pool: ThreadPool,
     readonly index: number,
+    private readonly hello = pool.hello(index),
   ) {
-    const { host, board } = pool;
-    super(host, pool.settings, pool.hello(index), (link, self) =>
-      board
-        ? new SharedChannel(link, self, pool.poller, board)
-        : new SerialConnection(link, self, pool.poller),
-    );
+    super(pool.host, pool.settings, hello, (link, self) => pool.openChannel(link, self));
   }
 
   get state(): Activity['tag'] | Exclude<Thread['phase'], 'running'> {
@@ -209,6 +207,7 @@ export class Thread extends WorkerLife<PoolJob, SerialChannel<PoolJob>> implemen
       this.#turn = { ended: this.ended, until: 2 * platform.now() - this.startedAt };
     if (notice.type === 'ready') {
       this.readyAt = this.idleSince = platform.now();
+      if (notice.setupArgs) this.hello.setup!.args = notice.setupArgs;
       // By the worker's word, as this thread may have been too busy to hear it.
       costs.loaded(Math.max(0, Math.min(notice.time, this.readyAt) - this.startedAt));
       this.pool.report(this, { ...notice, type: 'loaded' });

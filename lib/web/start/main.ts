@@ -1,5 +1,6 @@
 import { resolveSettings, type PoolOptions } from '../../pool/options.js';
 import { openPool } from '../../pool/pool.js';
+import type { SharedMemory } from '../../pool/shared-memory.js';
 import type { CreatePool, Pool } from '../../pool/types.js';
 import { soon } from '../../scheduling/timers.js';
 import { observeScript, SCRIPT_RULES } from '../../script/script.js';
@@ -9,9 +10,12 @@ import { listenTo } from '../common/link.js';
 import { checkFactory, hostFor } from './hosts.js';
 import { callFactory } from './workers.js';
 
+const loadSharedMemory = (): Promise<SharedMemory> =>
+  import('../../pool/shared-memory.js').then(module => module.sharedMemory);
+
 export const createPool: CreatePool = <Module>(source?: unknown, options?: PoolOptions): Pool<Module> => {
   const settings = resolveSettings(source, options);
-  return openPool(hostFor(source, settings), settings);
+  return openPool(hostFor(source, settings), settings, loadSharedMemory);
 };
 
 export const fromWorker: FromWorker = (source, given) => {

@@ -1,8 +1,8 @@
-import { BatchReader } from '../../protocol/batch.js';
 import { Credit, CreditReturn, weightOf } from '../../protocol/credit.js';
 import type { LiveMessage } from '../../protocol/live.js';
 import { Fifo } from '../../scheduling/fifo.js';
-import { openParcel } from '../../values/parcel.js';
+import { readBatch } from '../../values/batch.js';
+import { openParcel, Unreadable, type BatchReader } from '../../values/parcel.js';
 import { revive } from '../../values/thrown.js';
 import type { ArgumentLink, LiveEnd } from './live-end.js';
 
@@ -79,11 +79,12 @@ export class InputStream implements LiveEnd {
       if (event === 'value') return this.#give(value, detail);
       this.#over = event !== 'values';
       if (this.#over) return event === 'error' ? Promise.reject(revive(value)) : done();
-      this.#batch = new BatchReader(value as ArrayBuffer);
+      this.#batch = readBatch(value as ArrayBuffer | unknown[]);
     }
     const batch = this.#batch;
     const value = batch.read();
     if (batch.done) this.#batch = undefined;
+    if (value instanceof Unreadable) throw value.error;
     return this.#give(value, weightOf(batch.size));
   }
 

@@ -4,9 +4,8 @@ import { constants } from 'node:os';
 import type { Print, WorkerHandle } from '../../../host/host.js';
 import { platform } from '../../../platform/platform.js';
 import type { Link } from '../../../protocol/link.js';
-import { TO_WORKER } from '../../../protocol/send.js';
 import type { Exit } from '../../../task/failures.js';
-import { revive } from '../../../values/thrown.js';
+import { openError } from '../../../values/sealed-error.js';
 import { isControl, type Control } from '../../common/control.js';
 import { COMMANDS_ON_STDIN, Fd, FrameReader, toFrame } from '../../common/frames.js';
 import { forward } from '../output.js';
@@ -27,9 +26,9 @@ export class Child implements WorkerHandle {
   readonly id: number;
   readonly exits = true;
   readonly link: Link = {
-    encodes: true,
+    copies: true,
     losesNothing: true,
-    post: message => void this.#commands?.write(toFrame(message, TO_WORKER)),
+    post: message => void this.#commands?.write(toFrame(message)),
     listen: listener => void (this.#listener = listener),
     pull: () => false,
   };
@@ -98,9 +97,10 @@ export class Child implements WorkerHandle {
 
   #hear(message: unknown): void {
     if (!isControl(message)) this.#listener(message);
-    else if (message.control === 'crash') this.#crash = { kind: 'crashed', error: revive(message.error) };
+    else if (message.control === 'crash')
+      this.#crash = { kind: 'crashed', error: openError(message.error, []) };
     else if (message.control === 'snapshotted')
-      this.#snapshots.shift()!(message.error && revive(message.error));
+      this.#snapshots.shift()!(message.error && openError(message.error, []));
   }
 
   #explain(code: number | null, signal: NodeJS.Signals | null): Exit {

@@ -1,5 +1,6 @@
-import { alignUp, bytesAt, FEW_BYTES, Tag } from './format.js';
-import { borrow, copyBytes, giveBack, Memory } from './memory.js';
+import { copyBytes } from '../values/views.js';
+import { FEW_BYTES, pad, Tag } from './format.js';
+import { borrow, giveBack, Memory } from './memory.js';
 import { roomFor, textTagOf, writeText } from './text.js';
 
 /**
@@ -30,7 +31,7 @@ export class Writer {
   #runAt = -1;
 
   /** @param start a multiple of 8 */
-  protected begin(room: Memory | undefined, start: number, end: number): void {
+  begin(room: Memory | undefined, start: number, end: number): void {
     this.spilled = !room;
     this.#runAt = this.#runRoom = -1;
     this.#run = '';
@@ -104,10 +105,6 @@ export class Writer {
   }
 
   protected bigint(value: bigint): void {
-    if (BigInt.asIntN(64, value) !== value) {
-      this.tag(Tag.HugeInt);
-      return this.string(String(value));
-    }
     this.tag(Tag.BigInt);
     this.view.setBigInt64(this.position, value, true);
     this.position += 8;
@@ -157,7 +154,7 @@ export class Writer {
     this.counted(Tag.ArrayBuffer, length);
     this.reserve(length);
     const { bytes } = this;
-    const at = bytesAt(this.position, length);
+    const at = length > FEW_BYTES ? pad(bytes, this.position) : this.position;
     if (length > FEW_BYTES) copyBytes(source, bytes, at);
     else for (let i = 0; i < length; i++) bytes[at + i] = source[i];
     this.position = at + length;
@@ -176,7 +173,7 @@ export class Writer {
     const type = ints ? Int32Array : Float64Array;
     this.counted(ints ? Tag.Ints : Tag.Floats, length);
     this.reserve(length * type.BYTES_PER_ELEMENT);
-    const at = alignUp(this.position);
+    const at = pad(this.bytes, this.position);
     this.position = at + length * type.BYTES_PER_ELEMENT;
     new type(this.memory.buffer as ArrayBuffer, at, length).set(items as number[]);
     return true;

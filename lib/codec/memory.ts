@@ -1,5 +1,6 @@
 import { platform } from '../platform/platform.js';
-import { NodeBuffer } from './kinds.js';
+import { NodeBuffer } from '../values/kinds.js';
+import { allocateBytes } from '../values/views.js';
 
 /** A buffer, with the views by which values are written to it and read from it. */
 export class Memory {
@@ -11,23 +12,6 @@ export class Memory {
     this.bytes = NodeBuffer?.from(buffer) ?? new Uint8Array(buffer);
     this.view = new DataView(buffer);
   }
-}
-
-/** Bytes with a buffer of their own. They hold whatever the allocator left there, so all must be overwritten. */
-const allocate = (length: number): Uint8Array<ArrayBuffer> =>
-  NodeBuffer?.allocUnsafeSlow(length) ?? new Uint8Array(length);
-
-/** To or from shared memory, `set` is thirty times slower unless both ends are aligned. `fill` is a plain copy. */
-export function copyBytes(source: Uint8Array, target: Uint8Array, at: number): void {
-  const { length } = source;
-  if (length > 1024 && NodeBuffer?.isBuffer(target)) target.fill(source, at, at + length);
-  else target.set(source, at);
-}
-
-export function copyOf(buffer: ArrayBufferLike, start: number, length: number): Uint8Array<ArrayBuffer> {
-  const copy = allocate(length);
-  copyBytes(new Uint8Array(buffer, start, length), copy, 0);
-  return copy;
 }
 
 const LEAST_BYTES = 1 << 14;
@@ -43,7 +27,7 @@ let watching = false;
 /** Private memory of at least this size, to be handed to `giveBack` or to another thread. */
 export function borrow(size: number): Memory {
   const kept = spare;
-  if (!kept || kept.bytes.length < size) return new Memory(allocate(Math.max(size, LEAST_BYTES)).buffer);
+  if (!kept || kept.bytes.length < size) return new Memory(allocateBytes(Math.max(size, LEAST_BYTES)).buffer);
   spare = undefined;
   return kept;
 }

@@ -1,7 +1,7 @@
 import { platform } from '../platform/platform.js';
 
 /** Compiling costs about as much as it saves on this many objects. */
-export const COMPILE_AFTER = 200;
+export const COMPILE_AFTER = 1000;
 
 export interface Visitor {
   value(value: unknown): void;

@@ -1,8 +1,9 @@
 // Strings as bytes. Node's `Buffer` copies a string as it lies in memory. A browser has only UTF-8 for that,
 // which loses lone surrogates, so a string with one goes by a loop there.
-import { alignUp, Tag } from './format.js';
-import { NodeBuffer } from './kinds.js';
-import { borrow, copyOf, giveBack, type Memory } from './memory.js';
+import { NodeBuffer } from '../values/kinds.js';
+import { copyOf } from '../values/views.js';
+import { alignUp, pad, Tag } from './format.js';
+import { borrow, giveBack, type Memory } from './memory.js';
 
 /** The tag and the count. */
 const HEADER = 5;
@@ -46,14 +47,14 @@ export function writeText({ bytes, view }: Memory, at: number, text: string, tag
     if (length > SHORT) (bytes as Buffer).write(text, start, length, 'latin1');
     else for (let i = 0; i < length; i++) bytes[start + i] = text.charCodeAt(i);
   } else if (tag === Tag.Utf16) {
-    start = alignUp(start);
+    start = pad(bytes, start);
     size = 2 * length;
     if (length > SHORT && NodeBuffer) (bytes as Buffer).write(text, start, size, 'utf16le');
     else for (let i = 0; i < length; i++) view.setUint16(start + 2 * i, text.charCodeAt(i), true);
   } else {
     const scratch = borrow(3 * length);
     size = (utf8Encoder ??= new TextEncoder()).encodeInto(text, scratch.bytes).written;
-    start = alignUp(start);
+    start = pad(bytes, start);
     bytes.set(scratch.bytes.subarray(0, size), start);
     giveBack(scratch);
   }

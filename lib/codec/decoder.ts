@@ -1,20 +1,12 @@
-import { builderFor, defineField, setField, type Builder } from './builders.js';
-import { alignUp, bytesAt, ERRORS, FEW_BYTES, Tag, View, VIEWS } from './format.js';
-import { NodeBuffer } from './kinds.js';
-import { registered, relay, type RegisteredClass } from './marks.js';
-import { copyOf, type Memory } from './memory.js';
+import { setField } from '../values/classes.js';
+import { NodeBuffer } from '../values/kinds.js';
+import { Unreadable } from '../values/parcel.js';
+import { registeredClass } from '../values/rewrite.js';
+import { copyOf, makeView } from '../values/views.js';
+import { builderFor, type Builder } from './builders.js';
+import { alignUp, bytesAt, FEW_BYTES, Tag, View, VIEWS } from './format.js';
+import type { Memory } from './memory.js';
 import { endOfText, readText } from './text.js';
-
-/** Stands in for a class that a relay lacks: an instance keeps its fields, and a packed one is refused. */
-const passing = (name: string): Partial<RegisteredClass> => ({
-  unpack: () => fail(`a ${name} needs its unpack, and only its fields can go there`),
-});
-
-type ViewClass = (new (buffer: ArrayBuffer, offset: number, length: number) => object) & {
-  BYTES_PER_ELEMENT?: number;
-};
-
-const builtIn = <T>(name: string): T => (globalThis as Record<string, unknown>)[name] as T;
 
 function fail(message: string): never {
   throw new Error(message);
@@ -26,13 +18,10 @@ const MANY_FIELDS = 32;
 
 /** Reads one value that an `Encoder` wrote. */
 export class Decoder {
-  /** If it is set, the `Buffer`s that are made are added to it. */
-  buffers: object[] | undefined;
   readonly #memory: Memory;
   readonly #bytes: Uint8Array;
   readonly #view: DataView;
   readonly #start: number;
-  readonly #aside: unknown[] | undefined;
   #position: number;
   #run = '';
   #inRun = 0;
@@ -41,12 +30,11 @@ export class Decoder {
   #builders: Builder[] | undefined;
   #repeated: Map<number, unknown> | undefined;
 
-  constructor(memory: Memory, start: number, aside?: unknown[]) {
+  constructor(memory: Memory, start: number) {
     this.#memory = memory;
     this.#bytes = memory.bytes;
     this.#view = memory.view;
     this.#position = this.#start = start;
-    this.#aside = aside;
   }
 
   read(): unknown {
@@ -73,7 +61,7 @@ export class Decoder {
       case Tag.Shape:
       case Tag.NewShape: {
         const builder = this.#builder(tag);
-        return builder.literal ? builder.literal(this) : builder.fill({}, this);
+        return builder.literal ? builder.literal(this) : builder.fill(builder.create(), this);
       }
       case Tag.Run:
         this.#openRun();
@@ -100,8 +88,10 @@ export class Decoder {
       case Tag.Array:
         return this.#array(offset);
       case Tag.Shape:
-      case Tag.NewShape:
-        return this.#builder(tag).fill(this.#keep(offset, {}), this);
+      case Tag.NewShape: {
+        const builder = this.#builder(tag);
+        return builder.fill(this.#keep(offset, builder.create()), this);
+      }
       case Tag.Fields:
         return this.#view.getUint32(this.#position, true) > MANY_FIELDS
           ? this.#dictionary(offset)
@@ -123,8 +113,6 @@ export class Decoder {
       }
       case Tag.Instance:
         return this.#instance(offset);
-      case Tag.Error:
-        return this.#error(offset);
       default:
         return this.#keep(offset, this.#leaf(tag));
     }
@@ -144,18 +132,10 @@ export class Decoder {
         return this.#binary().buffer;
       case Tag.BigInt:
         return this.#view.getBigInt64((this.#position += 8) - 8, true);
-      case Tag.HugeInt:
-        return BigInt(this.read() as string);
       case Tag.RegExp:
         return new RegExp(this.read() as string, this.read() as string);
-      case Tag.URL:
-        return new URL(this.read() as string);
       case Tag.PackedInstance:
-        return (this.#class().unpack ?? fail('a class has pack and unpack on one side only'))(this.read());
-      case Tag.Boxed:
-        return Object(this.read());
-      case Tag.Aside:
-        return this.#aside![this.#count()];
+        return registeredClass(this.read() as string, true).unpack!(this.read());
       default:
         return fail('its bytes are malformed');
     }
@@ -230,32 +210,10 @@ export class Decoder {
     return numbers;
   }
 
-  #class(): Partial<RegisteredClass> {
-    const name = this.read() as string;
-    return (
-      registered.get(name) ??
-      (relay.active ? passing(name) : undefined) ??
-      fail(
-        `the class ${name} is not registered where it arrives. Call registerClass() in a module that both sides import`,
-      )
-    );
-  }
-
   #instance(offset: number): object {
-    const { prototype } = this.#class();
+    const { prototype } = registeredClass(this.read() as string, false);
     const object = this.#other(this.#bytes[this.#position++], offset) as object;
-    const fields = this.read() as object | undefined;
-    if (fields) for (const [key, value] of Object.entries(fields)) defineField(object, key, value, true);
     return prototype ? (Object.setPrototypeOf(object, prototype) as object) : object;
-  }
-
-  #error(offset: number): Error {
-    const type = builtIn<ErrorConstructor>(ERRORS[this.#bytes[this.#position++]]);
-    const hasCause = this.#bytes[this.#position++];
-    const error = this.#keep(offset, new type(this.read() as string | undefined));
-    error.stack = this.read() as string | undefined;
-    if (hasCause) defineField(error, 'cause', this.read(), false);
-    return error;
   }
 
   /** Gives a `Buffer` where there are such, unless it is small and `plain`. */
@@ -283,11 +241,23 @@ export class Decoder {
       this.#position++;
       view = this.#binary(!isBuffer);
     } else if (isBuffer && NodeBuffer) view = NodeBuffer.from(this.read() as ArrayBuffer, offset, size);
-    else {
-      const type = builtIn<ViewClass>(VIEWS[isBuffer ? View.Uint8Array : kind]);
-      view = new type(this.read() as ArrayBuffer, offset, size / (type.BYTES_PER_ELEMENT ?? 1));
-    }
-    if (isBuffer) this.buffers?.push(view);
+    else
+      view = makeView({
+        type: VIEWS[isBuffer ? View.Uint8Array : kind],
+        buffer: this.read() as ArrayBuffer,
+        byteOffset: offset,
+        byteLength: size,
+      });
     return view;
+  }
+}
+
+/** For where a value that can't be read must fail only its own task. */
+export function tryDecode(memory: Memory, start: number): unknown {
+  if (memory.bytes[start] === Tag.Int) return memory.view.getInt32(start + 1, true);
+  try {
+    return new Decoder(memory, start).read();
+  } catch (error) {
+    return new Unreadable(error);
   }
 }

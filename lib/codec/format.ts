@@ -1,7 +1,7 @@
 /**
  * The encoding of values: a tag byte, then what is named here. Numbers are little-endian but for those of `Ints` and
  * `Floats`, a count is 32 bits, and an offset counts from the value's first byte, which is at a multiple of 8.
- * Padding goes up to the next such. Nothing is stored in it, so it may change with `PROTOCOL_VERSION`.
+ * Padding is zeros, up to the next such. Nothing is stored in it, so it may change with `PROTOCOL_VERSION`.
  */
 export const enum Tag {
   Undefined,
@@ -14,8 +14,6 @@ export const enum Tag {
   Float,
   /** i64 */
   BigInt,
-  /** Its decimal text */
-  HugeInt,
   /** The count of bytes, then one for each character */
   Latin1,
   /** The count of bytes, padding, then two for each code unit */
@@ -28,8 +26,6 @@ export const enum Tag {
   Short,
   /** The offset of an object that came earlier */
   Repeat,
-  /** The index of something on the list that travels beside the bytes, as a count */
-  Aside,
   /** The count, then the items */
   Array,
   /** The count, padding, then an i32 for each item */
@@ -52,16 +48,10 @@ export const enum Tag {
   Date,
   /** The source and the flags */
   RegExp,
-  /** Its text */
-  URL,
-  /** The name of a registered class; the object as it is cloned; the fields that that leaves out, or nothing */
+  /** The name of a registered class, then the object with its fields */
   Instance,
   /** The name of a registered class, then what its `pack` gave */
   PackedInstance,
-  /** The primitive */
-  Boxed,
-  /** An index in `ERRORS` and whether it has a cause, as bytes; the message; the stack; the cause */
-  Error,
   /** The count of bytes, padding if they are many, then those */
   ArrayBuffer,
   /** An index in `VIEWS`, as a byte; the offset in its buffer; its length in bytes; the buffer */
@@ -69,16 +59,6 @@ export const enum Tag {
   /** Added to the tag of an object that a `Repeat` points to */
   Repeated = 128,
 }
-
-export const ERRORS = [
-  'Error',
-  'EvalError',
-  'RangeError',
-  'ReferenceError',
-  'SyntaxError',
-  'TypeError',
-  'URIError',
-];
 
 export const VIEWS = [
   'Buffer',
@@ -106,6 +86,12 @@ export const enum View {
 export const FEW_BYTES = 64;
 
 export const alignUp = (offset: number): number => offset + (-offset & 7);
+
+/** Memory is used again, and what was there before may not go to another process. @returns where the padding ends */
+export function pad(bytes: Uint8Array, offset: number): number {
+  while (offset & 7) bytes[offset++] = 0;
+  return offset;
+}
 
 /** The offset at which the bytes of an `ArrayBuffer` begin, given the offset after its count. */
 export const bytesAt = (offset: number, length: number): number =>

@@ -10,35 +10,27 @@ type Build = (reader: Reader) => object;
 /** The builders are forgotten when their keys add up to this. */
 const MAX_CHARACTERS = 1 << 18;
 
-/** Like assignment, but `__proto__` and the names of a frozen `Object.prototype` become ordinary fields. */
-export function setField(object: object, key: string, value: unknown): void {
-  if (key in Object.prototype) defineField(object, key, value, true);
-  else (object as Record<string, unknown>)[key] = value;
-}
-
-export function defineField(object: object, key: string, value: unknown, enumerable: boolean): void {
-  Object.defineProperty(object, key, { value, enumerable, writable: true, configurable: true });
-}
-
 /** Makes the objects of one shape. Where the host allows, a common one gets a literal, which is ten times faster. */
 export class Builder {
   literal: Build | undefined;
   readonly #keys: string[];
-  readonly #assignable: boolean;
+  /** V8 turns an object that is given twenty fields one by one into a dictionary, but not a copy of this. */
+  readonly #blank: object;
   #uses = 0;
 
   constructor(readonly text: string) {
     this.#keys = JSON.parse(text) as string[];
-    this.#assignable = !this.#keys.some(key => key in Object.prototype);
+    this.#blank = JSON.parse(`{${this.#keys.map(key => `${JSON.stringify(key)}:null`).join()}}`) as object;
+  }
+
+  create(): Record<string, unknown> {
+    return { ...this.#blank };
   }
 
   fill(object: Record<string, unknown>, reader: Reader): object {
     if (++this.#uses === COMPILE_AFTER) this.#compile();
     const keys = this.#keys;
-    for (let i = 0; i < keys.length; i++) {
-      if (this.#assignable) object[keys[i]] = reader.read();
-      else setField(object, keys[i], reader.read());
-    }
+    for (let i = 0; i < keys.length; i++) object[keys[i]] = reader.read();
     return object;
   }
 

@@ -1,0 +1,27 @@
+import { codec, type Packed } from '../values/parcel.js';
+import { LARGE_BYTES } from '../values/survey.js';
+import { ByteBatch, ByteBatchReader } from './batch.js';
+import { Decoder } from './decoder.js';
+import { cool, encodeOrPack, NO_ROOM, portLimits, toPacked, type Encoded } from './encode.js';
+import { giveBack, Memory } from './memory.js';
+
+function decode(bytes: ArrayBuffer): unknown {
+  const memory = new Memory(bytes);
+  const value = new Decoder(memory, 0).read();
+  if (bytes.byteLength >= LARGE_BYTES) giveBack(memory);
+  return value;
+}
+
+/** Lets this thread open what the codec has written, as either end of shared memory and any worker must. */
+export function useDecoder(): void {
+  Object.assign(codec, { decode, cool });
+}
+
+/** Has the codec serve ports too. */
+export function useCodecForPorts(): void {
+  useDecoder();
+  codec.pack = (value, route, keep) =>
+    toPacked(encodeOrPack(value, false, portLimits(route), NO_ROOM) as Encoded | Packed, route, keep);
+  codec.openBatch = () => new ByteBatch();
+  codec.readBatch = bytes => new ByteBatchReader(bytes);
+}

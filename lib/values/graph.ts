@@ -1,0 +1,83 @@
+// The two ways to go through a value, which follow what structured cloning follows.
+import { baseOf, collectionType, defineField, isOrdinary, setField } from './classes.js';
+import { isError, isObject } from './kinds.js';
+
+/** What an object that is no view holds. It may give more than is cloned, such as a `Map`'s own fields. */
+export function childrenOf(object: object, base = baseOf(object)): unknown[] {
+  const children: unknown[] = Object.values(object);
+  if (base === 'Object' || base === 'Array') return children;
+  (collectionType(object, base) as MapConstructor | undefined)?.prototype.forEach.call(object, (value, key) =>
+    children.push(key, value),
+  );
+  if (isError(object)) children.push(causeOf(object)?.value);
+  if (base === 'ImageData') children.push((object as { data: unknown }).data);
+  return children;
+}
+
+const causeOf = (error: object): PropertyDescriptor | undefined =>
+  Object.getOwnPropertyDescriptor(error, 'cause');
+
+/** An object of the kind that this one is cloned as, but with nothing in it. Undefined if it holds no other object. */
+function emptyLike(object: object): object | undefined {
+  if (Array.isArray(object)) return new Array<unknown>(object.length);
+  const type = collectionType(object);
+  if (type) return new (type as MapConstructor)();
+  if (isOrdinary(object)) return {};
+  if (!isError(object) || !isObject(causeOf(object)?.value)) return undefined;
+  const { name, message, stack } = object;
+  const error = new Error(message);
+  for (const [key, value] of Object.entries({ name, stack })) defineField(error, key, value, false);
+  return error;
+}
+
+const BEING_SWAPPED = Symbol();
+
+/** Swaps some objects of a value for others, and keeps its repeats and cycles. */
+export class Rewriter {
+  readonly #done = new Map<object, unknown>();
+
+  /**
+   * @param swap gives what stands for an object, which is `descend(object)` for most
+   * @param inPlace whether the value is changed, rather than copied
+   */
+  constructor(
+    private readonly swap: (object: object) => unknown,
+    private readonly inPlace = false,
+  ) {}
+
+  visit(value: unknown): unknown {
+    if (!isObject(value)) return value;
+    if (!this.#done.has(value)) this.#done.set(value, BEING_SWAPPED).set(value, this.swap(value));
+    const result = this.#done.get(value);
+    if (result === BEING_SWAPPED) throw new Error('what pack() gives must not lead back to the instance');
+    return result;
+  }
+
+  descend(object: object): object {
+    const target = this.inPlace ? object : emptyLike(object);
+    if (!target || ArrayBuffer.isView(object)) return object;
+    this.#done.set(object, target);
+    const type = collectionType(object) as MapConstructor | undefined;
+    if (type) this.#refill(type, object, target as Map<unknown, unknown>);
+    else if (isError(target) && causeOf(object))
+      defineField(target, 'cause', this.visit(causeOf(object)!.value), false);
+    else for (const [key, child] of Object.entries(object)) this.#set(target, key, child);
+    return target;
+  }
+
+  #set(target: object, key: string, child: unknown): void {
+    const swapped = this.visit(child);
+    if (!this.inPlace) setField(target, key, swapped);
+    else if (swapped !== child) defineField(target, key, swapped);
+  }
+
+  #refill(type: MapConstructor, source: object, target: Map<unknown, unknown>): void {
+    const entries = [...type.prototype.entries.call(source)];
+    const add = (type === Map ? Map.prototype.set : Set.prototype.add) as (
+      key: unknown,
+      value: unknown,
+    ) => void;
+    type.prototype.clear.call(target);
+    for (const [key, value] of entries) add.call(target, this.visit(key), this.visit(value));
+  }
+}

@@ -1,0 +1,124 @@
+// What structured cloning would lose or refuse travels in a form that it takes, with notes on how to undo that.
+import { platform } from '../platform/platform.js';
+import { defineField, intrinsic, isArrayBuffer, isOrdinary, isUrl } from './classes.js';
+import { Rewriter } from './graph.js';
+import { NodeBuffer } from './kinds.js';
+import { CLASS_NAME, registered, relay, restorers, type RegisteredClass } from './marks.js';
+import type { Route, Survey } from './survey.js';
+import { copyOf, makeView, partsOf, travelsAlone } from './views.js';
+
+/** An object, the name of its class, and the fields that cloning drops from a built-in. */
+export type Classed = [object: object, name: string, fields?: object];
+/** Stands for what has no clone: an instance that has a `pack`, or with no name, a `URL`. */
+export type StandIn = { name: string; data: unknown };
+export type Rewritten = [value: unknown, classed: Classed[], standIns: StandIn[]];
+
+/** Sets the classes of `rxthreads/sync` apart from any that the user registers. */
+const SYNC_PREFIX = '\0';
+
+const ownClassOf = (object: object): string | undefined =>
+  NodeBuffer?.isBuffer(object)
+    ? 'Buffer'
+    : CLASS_NAME in object
+      ? SYNC_PREFIX + String(object[CLASS_NAME])
+      : undefined;
+
+/** Copies a value, as far as it must. The bytes of a buffer are shared with the original unless they are to travel alone. */
+export function rewrite(value: unknown, survey: Survey, { plain }: Route): Rewritten {
+  const [classed, standIns, withFields]: [Classed[], StandIn[], [Classed, object][]] = [[], [], []];
+  const standIn = (name: string, data: unknown): StandIn => standIns[standIns.push({ name, data }) - 1];
+
+  const swapView = (view: ArrayBufferView): object => {
+    const parts = partsOf(view);
+    if (travelsAlone(view, parts.buffer, parts.byteLength)) {
+      const copy = copyOf(parts.buffer, parts.byteOffset, parts.byteLength);
+      if (survey.copiesFirst(copy.buffer)) survey.moves.add(copy.buffer);
+      return copy;
+    }
+    const buffer = rewriter.visit(parts.buffer) as ArrayBuffer;
+    return buffer === parts.buffer ? view : makeView({ ...parts, buffer });
+  };
+
+  const swap = (object: object): object => {
+    if (ArrayBuffer.isView(object)) return swapView(object);
+    if (!plain && isUrl(object)) return standIn('', intrinsic(URL, 'href', object) ?? object.href);
+    if (!isArrayBuffer(object)) return CLASS_NAME in object ? object : rewriter.descend(object);
+    if (!survey.copiesFirst(object)) return object;
+    const { buffer } = copyOf(object, 0, object.byteLength);
+    survey.moves.add(buffer);
+    return buffer;
+  };
+
+  const rewriter: Rewriter = new Rewriter(object => {
+    if (platform.isProxy(object)) return object;
+    const type = plain ? undefined : registered.get(Object.getPrototypeOf(object) as object);
+    if (type?.pack) {
+      const data = type.pack(object);
+      survey.add(data);
+      return standIn(type.name, rewriter.visit(data));
+    }
+    const name = type?.name ?? ownClassOf(object);
+    const entry: Classed = [swap(object), name!];
+    if (name) classed.push(entry);
+    if (type && !Array.isArray(object) && (isUrl(object) || !isOrdinary(object)))
+      withFields.push([entry, object]);
+    return entry[0];
+  });
+
+  const copy = rewriter.visit(value);
+  // Only now, as they may lead back to their object. An array's iterator reaches what is added on the way.
+  for (const [entry, object] of withFields) {
+    const fields = Object.fromEntries(
+      Object.entries(object).filter(([key]) => !/^\d+$/.test(key) || !ArrayBuffer.isView(object)),
+    );
+    survey.add(fields);
+    entry[2] = rewriter.visit(fields) as object;
+  }
+  return [copy, classed, standIns];
+}
+
+/** The class of this name. A relay stands in for one that it lacks: an instance keeps its fields, and a packed one is refused. */
+export function registeredClass(name: string, packed: boolean): Partial<RegisteredClass> {
+  const type = registered.get(name);
+  if (type && packed && !type.unpack) throw new Error('a class has pack and unpack on one side only');
+  if (type) return type;
+  if (!relay.active)
+    throw new Error(
+      `the class ${name} is not registered where it arrives. Call registerClass() in a module that both sides import`,
+    );
+  if (packed) throw new Error(`a ${name} needs its unpack, and only its fields can go there`);
+  return {};
+}
+
+function restoreClass(object: object, name: string, fields: object | undefined): void {
+  for (const [key, field] of Object.entries(fields ?? {})) defineField(object, key, field);
+  if (name === 'Buffer')
+    return void Object.setPrototypeOf(object, (NodeBuffer ?? Uint8Array).prototype as object);
+  if (!name.startsWith(SYNC_PREFIX)) {
+    const { prototype } = registeredClass(name, false);
+    return void (prototype && Object.setPrototypeOf(object, prototype));
+  }
+  const syncName = name.slice(SYNC_PREFIX.length);
+  if (!restorers.has(syncName)) platform.loadSync();
+  const restorer = restorers.get(syncName);
+  if (!restorer)
+    throw new Error(`This bundle can't receive a ${syncName}. Add import 'rxthreads/sync' to it`);
+  restorer(object);
+}
+
+/** The inverse of `rewrite`, on a clone of what that gave, which it changes. */
+export function restore([value, classed = [], standIns = []]: Partial<Rewritten>): unknown {
+  const pending = new Set<object>(standIns);
+  // An `unpack` may need the classes of what it is given.
+  for (const [object, name, fields] of classed) if (!pending.has(object)) restoreClass(object, name, fields);
+  if (pending.size === 0) return value;
+  const rewriter: Rewriter = new Rewriter(object => {
+    if (!pending.has(object)) return rewriter.descend(object);
+    const { name, data } = object as StandIn;
+    return name ? registeredClass(name, true).unpack!(rewriter.visit(data)) : new URL(data as string);
+  }, true);
+  value = rewriter.visit(value);
+  for (const [object, name, fields] of classed)
+    if (fields) restoreClass(rewriter.visit(object) as object, name, rewriter.visit(fields) as object);
+  return value;
+}
