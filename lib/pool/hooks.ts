@@ -1,7 +1,14 @@
 import type { HookOptions } from '../host/options.js';
 import type { Hook } from '../protocol/commands.js';
-import { codec, toParcel } from '../values/parcel.js';
+import { codec, packForHost, type Parcel } from '../values/parcel.js';
+import { Survey, type Route } from '../values/survey.js';
 import type { Registry } from './registry.js';
+
+const COPYING: Route = { copies: true };
+
+/** Without the codec they are copied in JavaScript, as a clone of them would cost as much again as sending them. */
+const packArguments = (args: readonly unknown[]): Parcel =>
+  (codec.pack?.(args, COPYING, true) ?? packForHost(args, COPYING, new Survey(args, COPYING), true)).parcel;
 
 /** A pool's `setup` and `teardown` as they are sent. Their arguments may be large, and so are packed once for all threads. */
 export class Hooks {
@@ -13,7 +20,7 @@ export class Hooks {
     if (!options) return undefined;
     const hook = this.#packed.get(options) ?? {
       target: '',
-      args: toParcel(options.args ?? []),
+      args: packArguments(options.args ?? []),
       wantsBytes: !codec.pack,
     };
     this.#packed.set(options, hook);
