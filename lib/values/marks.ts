@@ -1,4 +1,5 @@
 // How values are marked for special treatment.
+import { NodeBuffer } from './kinds.js';
 
 /** On the prototype of a class that keeps its identity across threads: the class's name. */
 export const CLASS_NAME = Symbol.for('rxthreads.class');
@@ -33,12 +34,13 @@ export const state: State = (globalThis as { [KEY]?: State })[KEY] ?? {
 export const restorers = state.restorers;
 export const registered = state.registered;
 
-/** For a worker: every copy that loads from now on uses this one's state. */
+/** Every copy that loads from now on uses this one's state. */
 export function shareState(): void {
-  Object.defineProperty(globalThis, KEY, { value: state });
+  Reflect.defineProperty(globalThis, KEY, { value: state });
 }
 
-if ('WorkerGlobalScope' in globalThis) shareState();
+// The caller imports its classes from the tasks' module too. But the copies on a page belong to unrelated apps.
+if (NodeBuffer || 'WorkerGlobalScope' in globalThis) shareState();
 
 /** Set where values only pass through on their way to a receiver that knows no classes. */
 export const relay = { active: false };
