@@ -78,17 +78,18 @@ export const isNative = (callable: object): boolean =>
  * only by having a tag and no such fields. An old-style error has `Error` for a base, and is ordinary all the same.
  */
 export function isOrdinary(object: object, base = baseOf(object)): boolean {
-  if (tagOf(object) === 'Object') return base === 'Object' || base.endsWith('Error');
+  if (!(Symbol.toStringTag in object))
+    return tagOf(object) === 'Object' && (base === 'Object' || base.endsWith('Error'));
   return base === 'Object' && Object.keys(object).length > 0;
 }
 
 /** Like assignment, but no setter or frozen prototype can get in the way. */
-export function defineField(object: object, key: string, value: unknown, enumerable = true): void {
+export function defineField(object: object, key: string | number, value: unknown, enumerable = true): void {
   Object.defineProperty(object, key, { value, enumerable, writable: true, configurable: true });
 }
 
-export function setField(object: object, key: string, value: unknown): void {
-  if (key in Object.prototype) defineField(object, key, value);
+export function setField(object: object, key: string | number, value: unknown): void {
+  if (key in (Array.isArray(object) ? Array : Object).prototype) defineField(object, key, value);
   else (object as Record<string, unknown>)[key] = value;
 }
 

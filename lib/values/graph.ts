@@ -2,10 +2,13 @@
 import { baseOf, collectionType, defineField, isOrdinary, setField } from './classes.js';
 import { isError, isObject } from './kinds.js';
 
-/** What an object that is no view holds. It may give more than is cloned, such as a `Map`'s own fields. */
+export const DROPS_FIELDS = /^(Map|Set|Date|RegExp|\w*Error)$/;
+
+/** What is cloned with an object that is no view. A built-in's own fields are not, and an error's may reach far. */
 export function childrenOf(object: object, base = baseOf(object)): unknown[] {
-  const children: unknown[] = Object.values(object);
-  if (base === 'Object' || base === 'Array') return children;
+  if (base === 'Object' || base === 'Array') return Object.values(object);
+  const children: unknown[] =
+    DROPS_FIELDS.test(base) && !isOrdinary(object, base) ? [] : Object.values(object);
   (collectionType(object, base) as MapConstructor | undefined)?.prototype.forEach.call(object, (value, key) =>
     children.push(key, value),
   );
@@ -29,6 +32,12 @@ function emptyLike(object: object): object | undefined {
   for (const [key, value] of Object.entries({ name, stack })) defineField(error, key, value, false);
   return error;
 }
+
+/** Whether it is an array with no hole and no named field. Listing a long one's keys would take seconds. */
+const isDense = (object: object): object is unknown[] =>
+  Array.isArray(object) &&
+  !Array.prototype.includes.call(object, undefined) &&
+  Object.values(object).length === object.length;
 
 const BEING_SWAPPED = Symbol();
 
@@ -61,11 +70,12 @@ export class Rewriter {
     if (type) this.#refill(type, object, target as Map<unknown, unknown>);
     else if (isError(target) && causeOf(object))
       defineField(target, 'cause', this.visit(causeOf(object)!.value), false);
+    else if (isDense(object)) for (let i = 0; i < object.length; i++) this.#set(target, i, object[i]);
     else for (const [key, child] of Object.entries(object)) this.#set(target, key, child);
     return target;
   }
 
-  #set(target: object, key: string, child: unknown): void {
+  #set(target: object, key: string | number, child: unknown): void {
     const swapped = this.visit(child);
     if (!this.inPlace) setField(target, key, swapped);
     else if (swapped !== child) defineField(target, key, swapped);
@@ -73,11 +83,9 @@ export class Rewriter {
 
   #refill(type: MapConstructor, source: object, target: Map<unknown, unknown>): void {
     const entries = [...type.prototype.entries.call(source)];
-    const add = (type === Map ? Map.prototype.set : Set.prototype.add) as (
-      key: unknown,
-      value: unknown,
-    ) => void;
     type.prototype.clear.call(target);
-    for (const [key, value] of entries) add.call(target, this.visit(key), this.visit(value));
+    for (const [key, value] of entries)
+      if (type === Map) Map.prototype.set.call(target, this.visit(key), this.visit(value));
+      else Set.prototype.add.call(target, this.visit(key));
   }
 }

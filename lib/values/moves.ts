@@ -1,8 +1,9 @@
 // What `transfer()` and `autoTransfer` move.
 import { platform } from '../platform/platform.js';
-import { isArrayBuffer } from './classes.js';
+import { isArrayBuffer, isOrdinary } from './classes.js';
 import { childrenOf } from './graph.js';
 import { isObject, tagOf } from './kinds.js';
+import { registered } from './marks.js';
 import { partsOf } from './views.js';
 
 /** Something was moved before, or is a stream that was read before. */
@@ -22,7 +23,7 @@ const MOVABLE =
 /** Whether it is one of the transferable things that are no buffer. Node's have no tag. */
 export const isMovable = (value: object): boolean =>
   MOVABLE.test(tagOf(value)) ||
-  MOVABLE.test((value.constructor as { name?: string } | undefined)?.name ?? '');
+  (MOVABLE.test((value.constructor as { name?: string } | undefined)?.name ?? '') && !isOrdinary(value));
 
 export function checkAttached<T extends ArrayBufferLike>(buffer: T): T {
   try {
@@ -49,7 +50,10 @@ export function addMovesIn(moves: Set<object>, root: object): void {
       const { buffer, byteLength } = partsOf(value);
       if (byteLength === checkAttached(buffer).byteLength && isArrayBuffer(buffer)) moves.add(buffer);
     } else if (isArrayBuffer(value) || isMovable(value)) addMove(moves, value);
-    else for (const child of childrenOf(value)) if (isObject(child)) found.add(child);
+    else {
+      const fields = registered.has(Object.getPrototypeOf(value) as object) ? Object.values(value) : [];
+      for (const child of childrenOf(value).concat(fields)) if (isObject(child)) found.add(child);
+    }
   }
 }
 

@@ -1,5 +1,5 @@
 import { isArrayBuffer, isOrdinary, isUrl, lineageOf } from './classes.js';
-import { childrenOf } from './graph.js';
+import { childrenOf, DROPS_FIELDS } from './graph.js';
 import { isRxJs, NodeBuffer, tagOf } from './kinds.js';
 import { CLASS_NAME, registered, state } from './marks.js';
 import { addMove, addMovesIn, checkAttached } from './moves.js';
@@ -91,8 +91,9 @@ export class Survey {
     if (ArrayBuffer.isView(object)) this.#view(object);
     else if (isArrayBuffer(object, base)) this.#buffer(object, true);
     else {
-      if (!/^(Array|Map|Set|Date|RegExp|\w*Error)$/.test(base) && !isOrdinary(object, base))
-        this.#opaque(object);
+      // Node's DOMException is JavaScript, and has Error for a base.
+      const known = base === 'Array' || (DROPS_FIELDS.test(base) && tagOf(object) !== 'DOMException');
+      if (!known && !isOrdinary(object, base)) this.#opaque(object);
       return childrenOf(object, base);
     }
     return [];
@@ -126,7 +127,9 @@ export class Survey {
   copiesFirst(buffer: ArrayBufferLike): boolean {
     const { copies, plain } = this.route;
     if (!NodeBuffer || copies || plain || this.moves.has(buffer)) return false;
-    return buffer.byteLength > LARGE_BYTES && isArrayBuffer(buffer) && !canResize(buffer);
+    if (buffer.byteLength <= LARGE_BYTES || !isArrayBuffer(buffer) || canResize(buffer)) return false;
+    // A subclass may lie about its length.
+    return lineageOf(Object.getPrototypeOf(buffer) as object).exact;
   }
 
   add(value: unknown): void {

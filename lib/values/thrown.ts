@@ -38,8 +38,8 @@ function classesOf(object: object): string[] {
     : [];
 }
 
-/** Copies the arrays and plain objects of a field, with each error in them swapped. */
-function swapErrors(field: unknown, swap: (error: Error) => unknown): unknown {
+/** Copies the arrays and plain objects that it visits, with each error in them swapped. */
+function errorSwapper(swap: (error: Error) => unknown): Rewriter {
   const rewriter: Rewriter = new Rewriter(object => {
     if (isError(object)) return swap(object);
     const { base, exact } = lineageOf(Object.getPrototypeOf(object) as object | null);
@@ -47,7 +47,7 @@ function swapErrors(field: unknown, swap: (error: Error) => unknown): unknown {
       ? rewriter.descend(object)
       : object;
   });
-  return rewriter.visit(field);
+  return rewriter;
 }
 
 /** One that has a `pack` travels as that says, where it can. */
@@ -93,6 +93,7 @@ export function flatten(thrown: unknown, check = checkCloneable): Thrown {
     return shadow;
   };
   const value = shade(thrown);
+  const shader = errorSwapper(shade);
   // A Map's iterator reaches the entries added on the way, so this covers chains and cycles of any length.
   for (const [error, shadow] of shadows) {
     const { classes, fields } = shadow;
@@ -100,8 +101,8 @@ export function flatten(thrown: unknown, check = checkCloneable): Thrown {
     for (const key of new Set(['name', 'message', 'stack', ...Object.getOwnPropertyNames(error)])) {
       try {
         const field = (error as unknown as Record<string, unknown>)[key];
-        check(swapErrors(field, () => 0));
-        fields.push([key, swapErrors(field, shade), Object.prototype.propertyIsEnumerable.call(error, key)]);
+        check(errorSwapper(() => 0).visit(field));
+        fields.push([key, shader.visit(field), Object.prototype.propertyIsEnumerable.call(error, key)]);
         if (key === 'name' || key === 'message') shadow[key] = fields.at(-1)![1];
       } catch {
         // The error matters more than this field.

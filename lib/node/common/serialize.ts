@@ -28,12 +28,17 @@ class CloneSerializer extends Serializer {
 
 const HOST_OBJECT = /^(Blob|File|CryptoKey|KeyObject|DOMException|URL|URLSearchParams|\w+Stream)$/;
 
+/** Any class can have a host object's tag, but the real one is named after it. */
+const descendsFrom = (object: object | null, name: string): boolean =>
+  object !== null &&
+  (object.constructor?.name === name || descendsFrom(Object.getPrototypeOf(object) as object | null, name));
+
 /** Throws for what V8's serializer would deliver empty, or as a copy that shares nothing, rather than refuse. */
 function refuseHostObject(object: object): void {
   const tag = tagOf(object);
   if (CLASS_NAME in object || baseOf(object) === 'SharedArrayBuffer') throw sharedMustStay();
   if (tag.startsWith('WebAssembly.')) throw new Error(`a ${tag} can't leave this process`);
-  if (HOST_OBJECT.test(tag) || baseOf(object) === HOST) throw mustStay(object);
+  if ((HOST_OBJECT.test(tag) && descendsFrom(object, tag)) || baseOf(object) === HOST) throw mustStay(object);
   // Whatever a thread would refuse.
   platform.clone(object);
 }
