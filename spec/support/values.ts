@@ -49,8 +49,66 @@ const binary = fc.tuple(lengthUpTo(20), fc.constantFrom(...VIEWS), fc.nat(4)).ma
   return forms[form];
 });
 
+const resizable = () => new (ArrayBuffer as any)(16, { maxByteLength: 32 });
+
+/** Each built-in that can be cloned, with the arguments of its constructor. */
+const BUILT_INS: [type: any, args: () => unknown[]][] = [
+  [Object, () => []],
+  [Array, () => [1, { a: 2 }]],
+  [Map, () => [[[{ key: 1 }, [2]]]]],
+  [Set, () => [[1, { a: 2 }]]],
+  [Date, () => [86_400_000]],
+  [RegExp, () => ['a+', 'gi']],
+  [Error, () => ['plain']],
+  [RangeError, () => ['caused', { cause: { n: 1 } }]],
+  [Number, () => [1]],
+  [String, () => ['ab']],
+  [Boolean, () => [true]],
+  [ArrayBuffer, () => [8]],
+  [ArrayBuffer, () => [8, { maxByteLength: 16 }]],
+  [DataView, () => [Uint8Array.of(1, 2, 3).buffer, 1]],
+  [DataView, () => [resizable(), 8]],
+  [Int16Array, () => [resizable(), 8, 2]],
+  ...VIEWS.map((View): [any, () => unknown[]] => [View, () => [new Uint8Array(80).fill(7).buffer, 8]]),
+];
+
+const TAGS = 'Object Array Date RegExp Map Set Error ArrayBuffer Uint8Array URL Blob Promise Own'.split(' ');
+const OVERRIDDEN = [
+  ...'forEach entries keys values getTime valueOf toJSON at includes slice subarray'.split(' '),
+  ...'size source flags buffer byteOffset byteLength resizable'.split(' '),
+  Symbol.iterator,
+];
+
+/** The ways in which a subclass can differ. */
+const CHANGES: ((prototype: object) => unknown)[] = [
+  () => {},
+  Object.freeze,
+  ...TAGS.map(
+    value => (prototype: object) => Object.defineProperty(prototype, Symbol.toStringTag, { value }),
+  ),
+  prototype => OVERRIDDEN.forEach(key => Object.defineProperty(prototype, key, { value: () => 'wrong' })),
+  prototype => OVERRIDDEN.forEach(key => Object.defineProperty(prototype, key, { value: 1 << 19 })),
+];
+
+/** Each built-in, and each kind of subclass of it, with a field and without. */
+export const unusualValues = (): object[] =>
+  BUILT_INS.flatMap(([type, args]) => {
+    const instances = () =>
+      CHANGES.map(change => {
+        const subclass = class extends type {};
+        const instance = Reflect.construct(subclass, args());
+        change(subclass.prototype);
+        return instance;
+      });
+    const withFields = [new type(...args()), ...instances()].map(one => Object.assign(one, { field: [1] }));
+    return [new type(...args()), ...instances(), ...withFields];
+  });
+
+const unusualValue = fc.constantFrom(...unusualValues().map(value => () => value)).map(get => get());
+
 const leaf = fc.oneof(
   anyValue,
+  unusualValue,
   fc.tuple(unit, lengthUpTo(9)).map(([text, length]) => text.repeat(length)),
   fc.constantFrom(/a\/b/giu, 2n ** 70n, -(2n ** 63n), new RangeError('x', { cause: { n: 1 } }), new Error()),
 );
@@ -120,6 +178,7 @@ export function expectSame(actual: unknown, expected: unknown) {
     used.add(a);
     const [ours, theirs] = [partsOf(a), partsOf(b)];
     compare(ours.length, theirs.length);
+    if (b instanceof ArrayBuffer) compare(a.maxByteLength, (b as any).maxByteLength);
     for (let i = 0; i < theirs.length; i++)
       if (ours[i] !== theirs[i] || !theirs[i]) compare(ours[i], theirs[i]);
   };
@@ -146,4 +205,17 @@ export async function checkValues(
     }
   }
   return checked;
+}
+
+/** Sends each unusual value alone, so that no other decides its way, and names those that arrive wrong. */
+export async function checkUnusual(echo: (value: unknown) => Promise<unknown>) {
+  const faults = unusualValues().map(async (value, index) => {
+    try {
+      expectSame(await echo(value), structuredClone(value));
+      return [];
+    } catch (error) {
+      return `${index}, ${Object.prototype.toString.call(value)}: ${(error as Error).message}`;
+    }
+  });
+  return (await Promise.all(faults)).flat();
 }

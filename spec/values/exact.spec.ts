@@ -1,0 +1,265 @@
+import { expect } from 'chai';
+import { readFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { join } from 'node:path';
+import { toFrame } from '../../lib/node/common/frames';
+import { failure, open, program, ROOT } from '../support';
+import { everywhere, IN_PROGRAM, KINDS, onKind, type Case } from '../support/everywhere';
+import { slow } from '../support/slow';
+import { checkUnusual, expectSame } from '../support/values';
+
+/**
+ * Runs `body` for each way that a value can go: by the host's clone on a cold thread, by the codec on a warm one,
+ * and rewritten, as a boxed number is for the host and a URL needs a stand-in. Its source text runs in pages too.
+ */
+async function eachWay(kit: any, body: (kit: any) => unknown) {
+  const { tasks } = kit.open();
+  const objects = (length: number) => Array.from({ length }, () => ({}));
+  const outcomes = [];
+  for (const [warmUp, company] of [
+    [0, objects(17)],
+    [0, [Object(1), new URL('a:b')]],
+    [50_001, objects(17)],
+  ] as const) {
+    await tasks.echo(objects(warmUp)).result();
+    const echo = async (value: unknown) => (await tasks.echo([value, company]).result())[0];
+    const raise = (value: unknown) => kit.failure(tasks.raiseFirst([value, company]));
+    outcomes.push(await body({ ...kit, tasks, company, echo, raise }));
+  }
+  return outcomes;
+}
+
+const inEachWay = (cases: Case[]): Case[] =>
+  cases.map(([title, expected, body, except]) => [
+    title,
+    [expected, expected, expected],
+    Object.assign((kit: any) => eachWay(kit, body), { toString: () => `kit => (${eachWay})(kit, ${body})` }),
+    except,
+  ]);
+
+const IN_PAGES = /thread|process/;
+
+describe('Whichever way it goes, a value', () => {
+  everywhere(
+    inEachWay([
+      [
+        'that holds an iterator is refused, with its path',
+        ['ERR_TASK_NOT_CLONEABLE', true],
+        async ({ echo }) => {
+          const { code, message } = await echo({ users: new Map([[1, 2]]).values() }).catch((e: any) => e);
+          return [code, message.includes('[0].users is a Map Iterator')];
+        },
+      ],
+      [
+        'is what structuredClone gives, whatever its class or tag',
+        [],
+        async ({ echo, load }) =>
+          (load ? (await load('values.js')).checkUnusual : checkUnusual)(echo) as Promise<string[]>,
+      ],
+      [
+        'of a registered subclass has its class and its fields',
+        [[true, true, true, true], [7, 7, 7, 7], 0.5, '/a', 2, 'tagged'],
+        async ({ echo, classes: [, Money, { Samples, Link, Index, Tagged }] }) => {
+          const sent = [
+            Samples.of(0.5),
+            new Link('https://a.test/a'),
+            new Index([[1, 2]]),
+            new Tagged('tagged'),
+          ];
+          const back = await echo(sent.map(one => Object.assign(one, { price: new Money(7) })));
+          return [
+            back.map((one: any, i: number) => one.constructor === sent[i].constructor),
+            back.map((one: any) => one.price.cents),
+            back[0][0],
+            back[1].pathname,
+            back[2].get(1),
+            back[3].message,
+          ];
+        },
+      ],
+      [
+        'is not refused for a field that cloning drops',
+        [[], []],
+        async ({ echo, rx, classes: [, Money] }) => {
+          const fields = { price: new Money(1), source: rx.of(1), headers: new Headers() };
+          return (await echo([new Error('a'), new Date()].map(one => Object.assign(one, fields)))).map(
+            Object.keys,
+          );
+        },
+      ],
+      [
+        'that is an error with a pack is unpacked when returned, thrown or a cause',
+        [403, 404, 405, 406],
+        async ({ echo, raise, classes: [, , { Refused }] }) => [
+          (await echo(new Refused(403))).status,
+          (await raise(new Refused(404))).status,
+          (await raise(new Error('outer', { cause: new Refused(405) }))).cause.status,
+          (await echo(new Error('outer', { cause: new Refused(406) }))).cause.status,
+        ],
+      ],
+      [
+        'that is thrown keeps the errors in its objects, and what its fields share',
+        [true, 'ValidatorError', 'email', true, true],
+        async ({ tasks, failure, company }) => {
+          const { errors, first } = await failure(tasks.raiseInvalid());
+          const request = { company };
+          const { config, response } = await failure(
+            tasks.raiseWith({ config: request, response: { request } }),
+          );
+          const { email } = errors;
+          return [
+            email instanceof TypeError,
+            email.name,
+            email.path,
+            email === first,
+            config === response.request,
+          ];
+        },
+      ],
+      [
+        "of the user's own class that has a transferable's name has its buffers moved",
+        [0, 4],
+        async ({ echo, transfer }) => {
+          const audio = Object.assign(new (class AudioData {})(), { samples: new Float32Array(4) });
+          const { samples } = await echo(transfer(audio));
+          return [audio.samples.length, samples.length];
+        },
+        /process/,
+      ],
+      [
+        "behind Vue's kind of Proxy is copied with its File, and refused with a path and a hint for its Map",
+        ['a.txt', true],
+        async ({ echo }) => {
+          const { file } = await echo(new Proxy({ file: new File([], 'a.txt') }, {}));
+          const { message } = await echo(new Proxy({ map: new Proxy(new Map(), {}) }, {})).catch(
+            (e: any) => e,
+          );
+          return [file.name, /\[0]\.map is a Proxy.*toRaw/.test(message)];
+        },
+        IN_PAGES,
+      ],
+    ]).concat([
+      [
+        'that is an ImageData is moved by autoTransfer',
+        [0, 16],
+        async ({ open }) => {
+          const image = new (globalThis as any).ImageData(2, 2);
+          const back = await open({ autoTransfer: true }).tasks.echo(image).result();
+          return [image.data.length, back.data.length];
+        },
+        IN_PAGES,
+      ],
+    ]),
+  );
+
+  const source = () => readFileSync(join(ROOT, 'spec/fixtures/portable.cjs'), 'utf8');
+  const rows = (length: number, make: (id: number) => unknown) => Array.from({ length }, (_, id) => make(id));
+  const realValues = () => [
+    createRequire(require.resolve('eslint'))('espree').parse(source(), { ecmaVersion: 'latest', loc: true }),
+    createRequire(__filename)('markdown-it')().parse(readFileSync(join(ROOT, 'README.md'), 'utf8'), {}),
+    JSON.parse(readFileSync(join(ROOT, 'package-lock.json'), 'utf8')),
+    rows(20, id => ({
+      type: 'Feature',
+      properties: { name: `Zürich ${id}`, area: id % 2 ? null : id / 3 },
+      geometry: { type: 'Polygon', coordinates: [rows(70, n => [8.5 + n / 99, n - 47])] },
+    })),
+    rows(1100, id =>
+      Object.assign(Object.create(null), {
+        id: BigInt(id),
+        at: new Date(id),
+        'count(*)': id || null,
+        0: '名',
+      }),
+    ),
+  ];
+
+  for (const kind of Object.keys(KINDS))
+    (kind === 'on a thread' ? describe : slow.describe)(kind, () =>
+      onKind(
+        kind,
+        inEachWay([
+          [
+            'that a real package made is what structuredClone gives',
+            undefined,
+            async ({ echo }) => {
+              for (const value of realValues()) expectSame(await echo(value), structuredClone(value));
+            },
+          ],
+        ]),
+      ),
+    );
+});
+
+describe('In a program of its own', () => {
+  for (const [kind, args] of Object.entries(IN_PROGRAM)) {
+    const test = kind === 'on a thread' ? it : slow.it;
+    const print = async (body: string, flags: string[] = [], first = '') => {
+      const { stdout, stderr } = await program(
+        `${first}
+        const kit = { open: () => createPool(${args}), failure: task => task.result().catch(error => error) };
+        console.log((await (${eachWay})(kit, async ({ echo, raise, tasks }) => { ${body} })).join());`,
+        flags,
+      );
+      return (stdout + stderr).trim();
+    };
+
+    test(`wide rows arrive as fast objects, ${kind}`, async () => {
+      const body = `
+        const row = JSON.stringify(Object.fromEntries(Array.from({ length: 24 }, (_, i) => ['column' + i, i])));
+        const rows = await echo(Array.from({ length: 150 }, () => JSON.parse(row)));
+        return rows.filter(row => !%HasFastProperties(row)).length;`;
+      expect(await print(body, ['--allow-natives-syntax'])).to.equal('0,0,0');
+    });
+
+    test(`frozen prototypes break no value and no timeout, ${kind}`, async () => {
+      const freeze = `const fields = { toString: 1, constructor: 2, map: 3 }, list = Object.assign([1], fields);
+        for (const type of [Object, Array, Error, Map]) Object.freeze(type.prototype);`;
+      const body = `
+        const { code } = await kit.failure(tasks.never().with({ timeout: 1 }));
+        const back = await echo([fields, list]);
+        return [code, back[0].toString, back[1].map, (await raise(new RangeError('a'))).name].join(' ');`;
+      expect(await print(body, [], freeze)).to.equal(Array(3).fill('ERR_TASK_TIMEOUT 1 3 RangeError').join());
+    });
+  }
+
+  slow.it("the ids of 50,000 rows keep no more than the rows' text alive", async () => {
+    const { stdout, stderr } = await program(
+      `const { echo } = createPool(TASKS, { maxThreads: 1 }).tasks;
+      const heap = () => (gc(), process.memoryUsage().heapUsed);
+      const row = (_, i) => ({ id: String(i).padStart(24, '0'), a: 'a'.repeat(120), b: 'b'.repeat(120), c: 'c'.repeat(120) });
+      const ids = async () => (await echo(Array.from({ length: 50_000 }, row)).result()).map(({ id }) => id);
+      await ids(), await ids(), await echo(1).result();
+      const before = heap(), kept = await ids();
+      await echo(1).result();
+      console.log(heap() - before, kept.length);`,
+      ['--expose-gc'],
+    );
+    expect(parseInt(stdout), stderr).to.be.below(25e6);
+  });
+});
+
+describe('For a process', () => {
+  it('a WebAssembly.Module in setup.args is named', async () => {
+    const module = new (globalThis as any).WebAssembly.Module(Uint8Array.of(0, 97, 115, 109, 1, 0, 0, 0));
+    const run = async () => open({ isolation: 'process', setup: { task: 'echo', args: [module] } }).ready();
+    expect((await failure(run())).message).to.contain('WebAssembly.Module');
+  });
+
+  it('a DOMException in a value is refused, rather than emptied', async () => {
+    const { message } = await failure(open({ isolation: 'process' }).tasks.echo([new DOMException('a')]));
+    expect(message).to.contain("a DOMException can't leave this process");
+  });
+
+  it('a frame has no byte of an earlier value', () => {
+    const [long, floats] = ['€'.repeat(200), new Array(70).fill(0.5)];
+    for (let length = 0; length < 8; length++) {
+      for (let i = 0; i < 8; i++) toFrame(new Uint8Array(3000).fill(0xee));
+      const values = [long, floats, new Uint8Array(99)].flatMap(value => [
+        new Array(length).fill(null),
+        value,
+      ]);
+      for (const message of [values, [values, Object(1)]])
+        expect(toFrame(message).includes(0xee)).to.equal(false);
+    }
+  });
+});
