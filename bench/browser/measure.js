@@ -23,7 +23,7 @@ const rounds = {
     while (performance.now() < deadline) check(await increment(done), ++done);
     return done;
   },
-  async echo({ echo }, deadline, values) {
+  async echo({ echo }, deadline, values, inFlight = 64) {
     const fingerprints = values.map(fingerprint);
     let started = 0;
     let done = 0;
@@ -35,7 +35,7 @@ const rounds = {
         if (++done % 64 === 0 && performance.now() >= deadline) open = false;
       }
     };
-    await Promise.all(Array.from({ length: 64 }, keepOneInFlight));
+    await Promise.all(Array.from({ length: inFlight }, keepOneInFlight));
     return done;
   },
   async stream({ count }, deadline) {
@@ -63,14 +63,14 @@ async function type({ spin, afterTyping }) {
 }
 
 export function offer(open) {
-  window.measure = async ({ kind, threads, ms, json }) => {
+  window.measure = async ({ kind, threads, ms, json, inFlight }) => {
     const values = JSON.parse(json);
     const library = await open(threads);
     await Promise.all(Array.from({ length: threads * 2 }, (_, n) => library.increment(n)));
     if (kind === 'typing') return type(library);
-    await rounds[kind](library, performance.now() + ms, values);
+    await rounds[kind](library, performance.now() + ms, values, inFlight);
     const start = performance.now();
-    const done = await rounds[kind](library, start + ms, values);
+    const done = await rounds[kind](library, start + ms, values, inFlight);
     const rate = (done / (performance.now() - start)) * 1000;
     for (const value of values) checkWhole(await library.echo(value), value);
     return { value: rate };

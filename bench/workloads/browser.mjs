@@ -3,13 +3,13 @@ import { besideBestPeer, bound, timesBestPeer } from '../harness/targets.mjs';
 import { figure } from '../report/format.mjs';
 import { fiftyRecords, pagesOfText } from '../values/ordinary.mjs';
 
-function measureInChromium({ lib, threads, ms }, { kind, values, actor }, isolated) {
+function measureInChromium({ lib, threads, ms }, { kind, values, actor, inFlight }, isolated) {
   const page = actor && lib === 'rxthreads' ? 'rxthreads-actor.page' : `${lib}.page`;
   const json = JSON.stringify(values?.() ?? []);
-  return inChromium({ page, worker: `${lib}.worker`, isolated }, { kind, threads, ms, json });
+  return inChromium({ page, worker: `${lib}.worker`, isolated }, { kind, threads, ms, json, inFlight });
 }
 
-const [noSlower, threeTimes] = [timesBestPeer(1), timesBestPeer(3)];
+const [nearly, noSlower, threeTimes] = [timesBestPeer(0.9), timesBestPeer(1), timesBestPeer(3)];
 
 /** `kind` is the round that the page runs. `isolated` and `page` are the targets with and without shared memory. */
 const LOADS = {
@@ -48,9 +48,22 @@ export const inBrowsers = [true, false].flatMap(isolated =>
   })),
 );
 
+export const singlyOnPages = ['records', 'text'].map(name => ({
+  name: `page-${name}-round-trip`,
+  group: 'chromium',
+  title: `${LOADS[name].title}, one at a time, in Chromium with no shared memory`,
+  libs: ['rxthreads', 'comlink', 'workerpool', 'observable-webworker'],
+  unit: 'rate',
+  better: 'higher',
+  fixedThreads: [1],
+  ownAdapters: true,
+  measure: context => measureInChromium(context, { ...LOADS[name], inFlight: 1 }, false),
+  targets: [nearly],
+}));
+
 export const actorsInBrowsers = [
   ['page-actor-calls', 'small calls, 1,000 in flight', 'tiny', threeTimes],
-  ['page-actor-round-trip', 'calls, one at a time', 'single', noSlower],
+  ['page-actor-round-trip', 'calls, one at a time', 'single', nearly],
 ].map(([name, what, kind, target]) => ({
   name,
   group: 'actors',

@@ -20,7 +20,7 @@
  */
 import { actors } from './actors.mjs';
 import { blocking } from './blocking.mjs';
-import { actorsInBrowsers, inBrowsers, typeAhead } from './browser.mjs';
+import { actorsInBrowsers, inBrowsers, singlyOnPages, typeAhead } from './browser.mjs';
 import { cancel, cancelGrace } from './cancel.mjs';
 import { coldStart } from './cold-start.mjs';
 import { closedPools, idleCpu, idleMemory } from './idle.mjs';
@@ -29,6 +29,7 @@ import { bufferCopy, bufferTransfer, largeString } from './large-values.mjs';
 import { live } from './live.mjs';
 import { lock, lockWait } from './locks.mjs';
 import { ordinaryValues } from './ordinary-values.mjs';
+import { packageValues } from './package-values.mjs';
 import { recordsInProcesses, tinyInProcesses } from './processes.mjs';
 import { flood, progress } from './progress.mjs';
 import { queue } from './queue.mjs';
@@ -49,6 +50,7 @@ export const workloads = [
   overload,
   ...jobs,
   ...ordinaryValues,
+  ...packageValues,
   sweep,
   ...blocking,
   tiny,
@@ -75,6 +77,7 @@ export const workloads = [
   lock,
   lockWait,
   ...inBrowsers,
+  ...singlyOnPages,
   typeAhead,
   ...actorsInBrowsers,
   remoteTiny,
