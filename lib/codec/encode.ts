@@ -34,6 +34,8 @@ const FEW_OBJECTS = 16;
 /** Spelling out keys is what the codec does worse than the host. It pays if no more than one object in this many needs that. */
 const OBJECTS_PER_SHAPE = 4;
 const MANY_SHAPES = 32;
+/** After such a value the host carries this many objects, as each new try may cost several times the host's clone. */
+const REST_OBJECTS = 10 * WARM_UP_OBJECTS;
 
 let objectsForHost = WARM_UP_OBJECTS;
 let shared: Encoder | undefined;
@@ -61,7 +63,7 @@ export function tryEncode(
     encoder.begin(memory, start, end);
     encoder.write(value, isList, limits, maxObjects);
     const { spilled, size, needsBytes, speltOut, objects } = encoder;
-    if (speltOut > MANY_SHAPES && speltOut * OBJECTS_PER_SHAPE > objects) cool();
+    if (speltOut > MANY_SHAPES && speltOut * OBJECTS_PER_SHAPE > objects) objectsForHost = REST_OBJECTS;
     return spilled ? { value, memory: encoder.memory, size, needsBytes } : size;
   } catch (error) {
     if (encoder.spilled) giveBack(encoder.memory);
