@@ -1,6 +1,6 @@
 import { expect } from 'chai';
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { basename, join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { build } from 'esbuild';
 import webpack from 'webpack';
@@ -21,6 +21,9 @@ const APP = {
     const pool = createPool(() => new Worker(new URL('./worker.js', import.meta.url), { type: 'module' }));
     pool.tasks.add(1, crossOriginIsolated ? new AtomicInt32(2) : { value: 2 }).subscribe(sum => (document.title = sum));`,
 };
+
+/** A method that only the pool's side of shared memory defines, and whose name minifiers keep. */
+const SHARED_MEMORY = /\bdropIdleArea\(\) ?\{/;
 
 async function vite(root: string, outDir: string) {
   const { code, stderr } = await exec(process.execPath, [
@@ -56,6 +59,7 @@ const bundlers: Record<string, (root: string, out: string) => Promise<unknown>> 
       entryPoints: ['page.js', 'worker.js'],
       bundle: true,
       format: 'esm',
+      splitting: true,
     });
     expect(warnings).to.deep.equal([]);
     writeFileSync(join(outdir, 'index.html'), PAGE);
@@ -67,15 +71,25 @@ describe('The packed package, bundled', function () {
   const visit = useChromium();
 
   for (const [name, bundle] of Object.entries(bundlers)) {
-    it(`by ${name}, has no warning and nothing of Node's, and runs`, async () => {
+    it(`by ${name}, has no warning and nothing of Node's, and fetches the code for shared memory only where that is`, async () => {
       const out = join(folder(), 'out');
       await bundle(project(APP), out);
       for (const file of readdirSync(out, { recursive: true }) as string[]) {
         if (file.endsWith('.js'))
           expect(readFileSync(join(out, file), 'utf8')).to.not.match(/["'`]node:|process\.env/);
       }
-      for (const isolated of [true, false])
-        await (await visit(await serveFolder(out, isolated))).waitForFunction('document.title === "3"');
+      for (const isolated of [true, false]) {
+        const page = await visit(await serveFolder(out, isolated));
+        await page.waitForFunction('document.title === "3"');
+        const urls: string[] = await page.evaluate(
+          `performance.getEntriesByType('resource').map(each => each.name)`,
+        );
+        const scripts = urls
+          .filter(url => url.endsWith('.js'))
+          .map(url => readFileSync(join(out, new URL(url).pathname), 'utf8'));
+        expect(scripts.length).to.be.above(0);
+        expect(scripts.some(script => SHARED_MEMORY.test(script))).to.equal(isolated);
+      }
     });
   }
 
@@ -105,11 +119,16 @@ describe('The packed package, bundled', function () {
         write: false,
         metafile: true,
       });
+      const fetched = new Set(['out/page.js']);
+      for (const chunk of fetched)
+        for (const { path, kind, external } of metafile.outputs[chunk].imports)
+          if (kind === 'import-statement' && !external) fetched.add(path);
       const loadedAtOnce = outputFiles
-        .filter(({ path }) => !path.includes('serve-'))
+        .filter(({ path }) => fetched.has(`out/${basename(path)}`))
         .map(({ contents }) => gzipSync(contents).length);
       expect(loadedAtOnce.reduce((a, b) => a + b) / 1024).to.be.within(stated - 1, stated + 0.5);
-      const files = Object.keys(metafile.outputs['out/page.js'].inputs).join();
+      const files = [...fetched].flatMap(chunk => Object.keys(metafile.outputs[chunk].inputs)).join();
+      if (row !== '`rxthreads/worker`') expect(files).to.not.match(/\/codec\/|shared-channel/);
       if (row === '`spawn`') expect(files).to.not.match(/\/pool\/|callback\.js|register-class/);
       if (row === '`createPool`') expect(files).to.not.match(/\/actor\/|callback\.js|register-class/);
     });
