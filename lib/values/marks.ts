@@ -34,13 +34,10 @@ export const state: State = (globalThis as { [KEY]?: State })[KEY] ?? {
 export const restorers = state.restorers;
 export const registered = state.registered;
 
-/** Every copy that loads from now on uses this one's state. */
-export function shareState(): void {
+// Every copy that loads from now on uses this one's state, as the caller imports its classes from the tasks' module too.
+// But the copies on a page belong to unrelated apps.
+if (NodeBuffer || 'WorkerGlobalScope' in globalThis)
   Reflect.defineProperty(globalThis, KEY, { value: state });
-}
-
-// The caller imports its classes from the tasks' module too. But the copies on a page belong to unrelated apps.
-if (NodeBuffer || 'WorkerGlobalScope' in globalThis) shareState();
 
 /** Set where values only pass through on their way to a receiver that knows no classes. */
 export const relay = { active: false };

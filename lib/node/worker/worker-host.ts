@@ -1,6 +1,5 @@
 import { exposedTwice } from '../../host/handshake.js';
 import { platform } from '../../platform/platform.js';
-import { shareState } from '../../values/marks.js';
 import type { WorkerSupport } from '../../worker/server.js';
 import { tasksIn } from '../../worker/tasks.js';
 import type { Boot } from '../common/boot.js';
@@ -49,7 +48,6 @@ async function loadTasks(boot: Boot, watch?: (exposure: Exposure) => () => void)
  * @param watch looks out for another package's `expose`, and returns what to call once the module has loaded
  */
 export function nodeSupport(boot: Boot, watch?: (exposure: Exposure) => () => void): WorkerSupport {
-  shareState();
   if (boot.sourceMaps) process.setSourceMapsEnabled(true);
   return {
     async load() {
