@@ -1,9 +1,12 @@
 export { transfer } from './values/marks.js';
 export { registerClass } from './values/register-class.js';
 export { callback } from './live/callback.js';
+export { supervise } from './actor/supervise.js';
 export { latestMap } from './operators/latest-map.js';
 export { parallelFrom } from './operators/parallel-from.js';
 export { parallelMap } from './operators/parallel-map.js';
 export { createPool, fromWorker } from './web/start/main.js';
+export { attach } from './web/start/attach.js';
+export { spawnShared } from './web/start/spawn-shared.js';
 export { spawn } from './web/start/spawn.js';
 export { TaskError } from './task/task-error.js';

@@ -1,27 +1,44 @@
 import { Connection } from '../connection/connection.js';
 import { CANCEL_FLAGS } from '../connection/messages.js';
 import type { ExitReason } from '../host/exit-reason.js';
+import { packHookArguments } from '../host/hook-arguments.js';
 import type { Host } from '../host/host.js';
 import { toHook } from '../host/targets.js';
 import { WorkerLife } from '../host/worker-life.js';
 import { platform } from '../platform/platform.js';
 import { PROTOCOL_VERSION, type Hello } from '../protocol/commands.js';
-import type { Notice, Reply } from '../protocol/replies.js';
+import { ReplyKind, type Notice, type Reply } from '../protocol/replies.js';
 import { Poller } from '../scheduling/poller.js';
+import { shield } from '../scheduling/shield.js';
 import { deadline } from '../scheduling/timers.js';
 import { died, loadFailed, type Exit } from '../task/failures.js';
-import { toParcel } from '../values/parcel.js';
+import { knownErrors } from '../task/known-errors.js';
+import type { ActorCloseOptions } from '../task/types.js';
+import { isArrayBuffer } from '../values/classes.js';
+import { state } from '../values/marks.js';
+import { packForHost, toParcel, type Parcel } from '../values/parcel.js';
+import { openError } from '../values/sealed-error.js';
+import { Survey } from '../values/survey.js';
 import type { Call, CallOwner } from './call.js';
 import { Calls } from './calls.js';
 import { actorStopped, ofActor, type StopReason } from './failures.js';
 import type { ActorSettings } from './options.js';
-import type { ActorCloseOptions } from './types.js';
 
 /** The subscriber of an actor. */
 export interface ActorListener {
   ready(calls: Calls): void;
   error(error: unknown): void;
   complete(): void;
+}
+
+/** Buffers are copied, so that a restart finds them whole. What `transfer` marks and can't be copied is added to `moves`. */
+function packConstructorArguments(args: readonly unknown[], moves: Set<object>): Parcel {
+  const route = { refusesLive: true };
+  const survey = state.marks && new Survey(args, route);
+  for (const item of survey?.moves ?? []) if (!isArrayBuffer(item)) moves.add(item);
+  return moves.size === 0
+    ? toParcel(args, true)
+    : packForHost(args, { ...route, copies: true }, undefined, true).parcel;
 }
 
 /** The worker that `spawn` starts, and owns: a connection, and the right to stop its far end. */
@@ -44,9 +61,16 @@ export class ActorThread extends WorkerLife<Call, Connection<Call>> {
   ) {
     const cancels = host.shared ? new SharedArrayBuffer(CANCEL_FLAGS) : undefined;
     const poller = new Poller();
+    const moves = new Set<object>();
     const hello: Hello = {
       version: PROTOCOL_VERSION,
-      actor: { class: settings.class, args: toParcel(settings.args ?? [], true), cancels },
+      actor: {
+        ...packHookArguments(settings.args ?? [], args => packConstructorArguments(args, moves)),
+        class: settings.class,
+        cancels,
+        reportsUncaught: settings.onUncaught !== undefined,
+        sharedAs: settings.sharedAs,
+      },
       setup: toHook(settings.setup),
       teardown: toHook(settings.teardown),
       threadIndex: 0,
@@ -58,6 +82,7 @@ export class ActorThread extends WorkerLife<Call, Connection<Call>> {
       { startTimeout, stopTimeout, errors, teardown: true },
       hello,
       (link, self) => new Connection(link, self, poller, cancels && new Uint8Array(cancels)),
+      moves,
     );
     this.#poller = poller;
     this.#keepAlive(true);
@@ -71,9 +96,18 @@ export class ActorThread extends WorkerLife<Call, Connection<Call>> {
     call.end(reply, { threadId: this.id, startedAt, runTime });
   }
 
+  override notice(reply: Reply, weight: number): void {
+    super.notice(reply, weight);
+    if (reply.kind !== ReplyKind.Notice || reply.value.type !== 'uncaught') return;
+    const error = openError(reply.value.error, knownErrors(this.settings.errors));
+    shield(() => this.settings.onUncaught?.(error));
+  }
+
   protected noticed(notice: Notice): void {
     if (notice.type !== 'ready') return;
     const { host, settings } = this;
+    const outlasted = (name: string): void =>
+      void (this.abandon('outlasted') && this.listener.error(actorStopped(name, 'outlasted')));
     const callee: Omit<CallOwner, 'released'> = {
       host,
       settings,
@@ -82,10 +116,12 @@ export class ActorThread extends WorkerLife<Call, Connection<Call>> {
       poller: this.#poller,
       names: () => notice.names,
       translator: notice.threadsJs === undefined ? undefined : host.threadsJs?.(notice.threadsJs),
-      outlasted: name => this.abandon('outlasted') && this.listener.error(actorStopped(name, 'outlasted')),
+      outlasted: settings.sharedAs === undefined ? outlasted : undefined,
     };
     this.#keepAlive(false);
-    this.listener.ready((this.#calls = new Calls(callee, () => this.#closed && this.stop('closed'))));
+    const calls = (this.#calls = new Calls(callee));
+    calls.onIdle = () => this.#closed && this.stop('closed');
+    this.listener.ready(calls);
   }
 
   close({ force, timeout = Infinity }: ActorCloseOptions): Promise<void> {

@@ -13,8 +13,8 @@ export interface CallOwner extends JobOwner {
   readonly connection: Connection<Call>;
   /** A subscriber has been released. */
   released(): void;
-  /** A cancelled call has outlasted its grace. */
-  outlasted(name: string): void;
+  /** A cancelled call has outlasted its grace. Only whoever owns the thread has it. */
+  readonly outlasted?: (name: string) => void;
 }
 
 /** A job of an actor. It is sent at once, and its grace runs only once it has begun. */
@@ -44,7 +44,7 @@ export class Call extends ChannelJob<CallOwner> {
     return !connection.has(this) || connection.revoke(this);
   }
 
-  protected interrupt(minGrace: number): JobRun | undefined {
+  protected override interrupt(minGrace: number): JobRun | undefined {
     this.grace = Math.max(this.grace as number, minGrace);
     this.channel.cancel(this);
     if (!this.#startedAt) return undefined;
@@ -59,7 +59,7 @@ export class Call extends ChannelJob<CallOwner> {
   }
 
   #startGrace(): void {
-    const giveUp = (): void => void (this.channel.finished(this) || this.owner.outlasted(this.name));
+    const giveUp = (): void => void (this.channel.finished(this) || this.owner.outlasted!(this.name));
     if (this.grace !== Infinity)
       this.#clearGrace = deadline(platform.now() + (this.grace as number), giveUp, true);
   }

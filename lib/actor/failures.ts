@@ -1,10 +1,11 @@
 import { fail } from '../task/failures.js';
-import type { TaskError } from '../task/task-error.js';
+import { TaskError } from '../task/task-error.js';
 
 const REASONS = {
   closed: 'was closed. Spawn another.',
   unsubscribed:
     'was terminated when its Observable was unsubscribed. Stay subscribed while you use it, or use start().',
+  disconnected: 'is no longer connected: the other side has gone, or ended the connection. Subscribe again.',
   died: 'had died. The cause says how. Subscribe again, or retry, for a new one.',
   outlasted: 'was terminated, as a cancelled call outlasted its grace. Raise grace to keep the state.',
 };
@@ -26,3 +27,6 @@ export function ofActor(error: TaskError): TaskError {
   error.stack = error.stack?.replace(message, error.message);
   return error;
 }
+
+export const actorLost = (): TaskError =>
+  new TaskError('ERR_ACTOR_STOPPED', 'actor', `The actor ${REASONS.disconnected}`);

@@ -1,10 +1,12 @@
 import { WORKER_RULES, workerDefaults, type WorkerSettings } from '../host/options.js';
-import { array, boolean, duration, string, validate, type Rule } from '../task/validate.js';
-import type { ActorCloseOptions, ActorOptions } from './types.js';
+import type { TaskOptions } from '../task/options.js';
+import type { ActorCloseOptions } from '../task/types.js';
+import { array, boolean, callable, duration, string, validate, type Rule } from '../task/validate.js';
+import type { ActorOptions } from './types.js';
 
-export type ActorSettings = ActorOptions & WorkerSettings;
+export type ActorSettings = ActorOptions & WorkerSettings & { sharedAs?: string };
 
-const ACTOR_RULES = { class: string, args: array, ...WORKER_RULES } satisfies Record<
+const ACTOR_RULES = { class: string, args: array, onUncaught: callable, ...WORKER_RULES } satisfies Record<
   keyof ActorOptions,
   Rule
 >;
@@ -14,11 +16,26 @@ export const CLOSE_RULES = { force: boolean, timeout: duration } satisfies Recor
   Rule
 >;
 
-export function refuseAutoGrace(grace: unknown): void {
+function refuseAutoGrace(grace: unknown): void {
   if (grace === 'auto')
     throw new TypeError(
       "grace can't be 'auto' for an actor, as a new thread would not have its state. Give a number.",
     );
+}
+
+export function refuseFiniteGrace(grace: unknown): void {
+  if (grace !== undefined && grace !== Infinity)
+    throw new TypeError(
+      'grace must be Infinity here: only whoever spawned an actor for itself can stop its thread.',
+    );
+}
+
+export function checkCallOptions({ priority, grace, maxWait }: TaskOptions): void {
+  refuseAutoGrace(grace);
+  if (maxWait !== undefined)
+    throw new TypeError("maxWait is not an option here: an actor's calls are sent at once. Use timeout.");
+  if (priority !== undefined)
+    throw new TypeError("priority is not an option here: an actor's calls begin in subscription order.");
 }
 
 export function actorSettings(source: unknown, options: ActorOptions | undefined): ActorSettings {

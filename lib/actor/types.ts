@@ -1,8 +1,9 @@
 /// <reference lib="esnext.disposable" preserve="true" />
 import type { Observable } from 'rxjs';
+import type { PortLike } from '../connection/session.js';
 import type { ModuleLocation, WorkerLike } from '../host/host.js';
 import type { WorkerSettings } from '../host/options.js';
-import type { Run, TaskMap, UntypedTasks } from '../task/types.js';
+import type { Actor, UntypedTasks } from '../task/types.js';
 
 /**
  * The options of `spawn`. Here `grace` defaults to `Infinity`, so that a cancel keeps the state.
@@ -15,31 +16,8 @@ export interface ActorOptions extends Partial<WorkerSettings> {
   class?: string;
   /** For its constructor. They are copied for each subscription. */
   args?: readonly unknown[];
-}
-
-export interface ActorCloseOptions {
-  /** Fail the open calls with `ERR_ACTOR_STOPPED`, and terminate the thread. */
-  force?: boolean;
-  /** Turn into a forced close after this many milliseconds. */
-  timeout?: number;
-}
-
-/**
- * One thread that keeps its state and serves many calls at once.
- *
- * @example
- * const addAll = (index: Actor<SearchIndex>) => forkJoin(words.map(word => index.tasks.add(word).result$));
- */
-export interface Actor<T = UntypedTasks> extends AsyncDisposable {
-  /** A function for each method, which makes a `Task`. */
-  readonly tasks: TaskMap<T>;
-  /** Makes a task from its name, or from an inline function, which can't see outer variables. */
-  readonly run: Run<T>;
-  /**
-   * Waits for the open calls, disposes the instance, runs `teardown` and completes the actor's Observable. Resolves when
-   * the thread has exited, and rejects if disposing or `teardown` failed.
-   */
-  close(options?: ActorCloseOptions): Promise<void>;
+  /** Hears the thread's uncaught errors and rejections, which then don't end the actor. */
+  onUncaught?: (error: unknown) => void;
 }
 
 /**
@@ -51,6 +29,36 @@ export interface Actor<T = UntypedTasks> extends AsyncDisposable {
 export interface ColdActor<T = UntypedTasks> extends Observable<Actor<T>> {
   /** Subscribes now, and gives a promise of the actor. Close that when you are done. */
   start(): Promise<Actor<T>>;
+}
+
+/**
+ * What a supervised actor is doing. It is `'starting'` between tries too.
+ *
+ * @example
+ * index.status$.pipe(map((status: ActorStatus) => status === 'ready'));
+ */
+export type ActorStatus = 'idle' | 'starting' | 'ready' | 'failed' | 'closed';
+
+/**
+ * The options of `supervise`.
+ *
+ * @example
+ * supervise(index$, { retries: Infinity });
+ */
+export interface SuperviseOptions {
+  /** Most times in a row that it is started again, before the waiting calls fail. Default 5. */
+  retries?: number;
+}
+
+/**
+ * An actor that starts at its first call, and again when it dies.
+ *
+ * @example
+ * const index: SupervisedActor<SearchIndex> = supervise(index$);
+ */
+export interface SupervisedActor<T = UntypedTasks> extends Actor<T> {
+  /** Begins with the current one, and completes after `'closed'`. */
+  readonly status$: Observable<ActorStatus>;
 }
 
 type Source = ModuleLocation | (() => WorkerLike);
@@ -74,7 +82,7 @@ export interface Spawn {
   <Module = UntypedTasks>(source?: Source, options?: Plain): ColdActor<Module>;
   /** An actor on the calling thread that is an instance of one of these classes, for unit tests and server rendering. */
   <Module extends Record<Name, Class>, Name extends string>(
-    source: Module,
+    source: Module | PromiseLike<Module>,
     options: Constructing<Module[Name], Name>,
   ): ColdActor<InstanceType<Module[Name]>>;
   /**
@@ -90,5 +98,43 @@ export interface Spawn {
     options: Constructing<C>,
   ): ColdActor<InstanceType<C>>;
   /** An actor that is this object, on the calling thread. Every subscription shares its state. */
-  <Module extends object>(source: Module | Source, options?: Plain): ColdActor<Module>;
+  <Module extends object>(source: PromiseLike<Module> | Module | Source, options?: Plain): ColdActor<Module>;
 }
+
+/** The forms of `Spawn`, with a name ahead of each. */
+export interface SpawnShared {
+  <Module = UntypedTasks>(name: string, source?: Source, options?: Plain): ColdActor<Module>;
+  <Module extends Record<Name, Class>, Name extends string>(
+    name: string,
+    source: Module | PromiseLike<Module>,
+    options: Constructing<Module[Name], Name>,
+  ): ColdActor<InstanceType<Module[Name]>>;
+  <C extends Class = new (...args: unknown[]) => UntypedTasks>(
+    name: string,
+    source: Source | object,
+    options: Constructing<C>,
+  ): ColdActor<InstanceType<C>>;
+  <Module extends object>(
+    name: string,
+    source: PromiseLike<Module> | Module | Source,
+    options?: Plain,
+  ): ColdActor<Module>;
+}
+
+/** A `MessagePort`, or a `SharedWorker`. */
+export type Endpoint = PortLike | { readonly port: PortLike };
+
+/**
+ * The options of `attach`. `startTimeout` is how long the other side gets to answer, by default 60,000 ms.
+ *
+ * @example
+ * attach<Store>(port, { timeout: 1000, errors: [QuotaError] });
+ */
+export type AttachOptions = Partial<
+  Pick<WorkerSettings, 'timeout' | 'grace' | 'autoTransfer' | 'errors' | 'startTimeout'>
+>;
+
+export type AttachFunction = <T = UntypedTasks>(
+  endpoint: Endpoint | (() => Endpoint),
+  options?: AttachOptions,
+) => ColdActor<T>;

@@ -8,8 +8,9 @@ import { Fifo } from '../scheduling/fifo.js';
 import type { Poller } from '../scheduling/poller.js';
 import type { Slice } from '../scheduling/slice.js';
 import { soon } from '../scheduling/timers.js';
+import { registered } from '../values/marks.js';
 import { tryOpenParcel, Unreadable, type Parcel } from '../values/parcel.js';
-import { CANCEL_FLAGS, NO_JOB, type PortReply } from './messages.js';
+import { CANCEL_FLAGS, NO_JOB, REF_CLASS, type PortReply } from './messages.js';
 import { Sender } from './sender.js';
 
 /** With this many jobs open the worker has plenty to do, so new ones can wait a turn and share a message. */
@@ -19,6 +20,8 @@ export const BUSY_JOBS = 16;
 export class Connection<J extends SentJob> implements Channel<J> {
   heardAt = 0;
   readonly creditStep = Credit.Step;
+  /** Makes the handle of a reference that a reply holds. */
+  openRef: ((ref: [id: number, names: string[]]) => object) | undefined;
   protected readonly sender: Sender;
   readonly #jobs = new Map<number, J>();
   readonly #inbox = new Fifo<PortReply | Unreadable>();
@@ -114,10 +117,7 @@ export class Connection<J extends SentJob> implements Channel<J> {
   #deliver(message: PortReply | Unreadable): void {
     if (message instanceof Unreadable) return this.#deliverToAll(toReply(ReplyKind.Progress, message));
     const [number, kind, detail] = message;
-    const reply = toReply(
-      kind,
-      message.length === 4 ? message[3] : tryOpenParcel(message.slice(3) as Parcel),
-    );
+    const reply = toReply(kind, message.length === 4 ? message[3] : this.#open(message.slice(3) as Parcel));
     if (kind === ReplyKind.Notice) return this.receiver.notice(reply, detail);
     if (number === NO_JOB) return this.#deliverToAll(reply);
     const job = this.#jobs.get(number);
@@ -125,6 +125,24 @@ export class Connection<J extends SentJob> implements Channel<J> {
     if (kind < ReplyKind.Result) return this.receiver.reply(job, reply, detail);
     this.#forget(number);
     this.receiver.end(job, reply, this.runningSince(), detail);
+  }
+
+  #open(parcel: Parcel): unknown {
+    if (this.openRef)
+      registered.set(REF_CLASS, {
+        name: REF_CLASS,
+        prototype: {},
+        unpack: this.openRef as (ref: unknown) => object,
+      });
+    const value = tryOpenParcel(parcel);
+    registered.delete(REF_CLASS);
+    return value;
+  }
+
+  /** Sends a command, behind the jobs that were sent before it. */
+  command(command: JobCommand, moves?: object[]): void {
+    this.sender.flush();
+    this.link.post(command, moves);
   }
 
   /** For a message that one end could not read at all. There is no telling which job it was for, and that one must not hang. */

@@ -6,11 +6,11 @@ import type { Batch, Parcel } from '../values/parcel.js';
 export const NO_JOB = 0;
 
 /**
- * Several jobs. Each has a head: its number, target, flags, and count of arguments, which follow. They are then primitives.
+ * Several jobs. Each has a head: its number, target, flags, key, reference and count of arguments, which follow. They are then primitives.
  * Any other job has the count `IN_BATCH`. One that was cancelled before it left has the number `NO_JOB`.
  */
 export type Jobs = [batch: ReturnType<Batch['take']>, ...heads: unknown[]];
-export const HEAD_LENGTH = 4;
+export const HEAD_LENGTH = 6;
 export const IN_BATCH = -1;
 
 /** `detail` is the weight of progress or a notice, and the run time of an ending. */
@@ -21,3 +21,7 @@ export type PortReply = [job: number, kind: ReplyKind, detail: number, ...parcel
  * that a busy loop sees it, and clears it when it uses the number again. The message is always sent too.
  */
 export const CANCEL_FLAGS = 1 << 14;
+
+/** The name of the class that a reference travels as, and that of the task that releases one. */
+export const REF_CLASS = 'rxthreads.Ref';
+export const RELEASE = ' release';

@@ -2,7 +2,8 @@ import { Credit, weightOf } from '../protocol/credit.js';
 import { needsCredit, type JobEndpoint } from '../protocol/endpoint.js';
 import type { Link } from '../protocol/link.js';
 import type { ReplyKind } from '../protocol/replies.js';
-import { pack, sendPacked, type Packed } from '../values/parcel.js';
+import { isObject } from '../values/kinds.js';
+import { pack, sendPacked } from '../values/parcel.js';
 import { CANCEL_FLAGS, NO_JOB, type PortReply } from './messages.js';
 
 /** What the jobs of one connection share, at the worker's end. */
@@ -12,6 +13,8 @@ export interface PortShare {
   readonly cancels: Uint8Array | undefined;
   /** Whether it has one job at a time, so that a job that blocks the thread holds up no other. */
   readonly serial: boolean;
+  /** Set for an actor, whose replies may hold references. */
+  readonly references?: { during(send: () => void): void };
 }
 
 /** One job's way to its subscriber over a port. A reply is never held back, as a task may never yield again. */
@@ -29,20 +32,25 @@ export class PortEndpoint implements JobEndpoint {
   }
 
   send(kind: ReplyKind, value: unknown): void {
-    const packed = pack(value, { copies: this.share.link.copies });
-    const weight = needsCredit(kind) ? weightOf(packed.bytes) : 0;
-    this.#post(kind, weight, packed);
-    this.credit -= weight;
+    this.#send(kind, value, false, undefined);
   }
 
   finish(kind: ReplyKind, value: unknown, moveBuffers: boolean, runTime: number): void {
-    this.#post(kind, runTime, pack(value, { copies: this.share.link.copies, moveBuffers }));
+    this.#send(kind, value, moveBuffers, runTime);
   }
 
-  #post(kind: ReplyKind, detail: number, packed: Packed): void {
-    sendPacked(packed, (parcel, moves) =>
-      this.share.link.post([this.number, kind, detail, ...parcel] satisfies PortReply, moves),
-    );
+  #send(kind: ReplyKind, value: unknown, moveBuffers: boolean, runTime: number | undefined): void {
+    const { link, references } = this.share;
+    const send = (): void => {
+      const packed = pack(value, { copies: link.copies, moveBuffers });
+      const weight = needsCredit(kind) ? weightOf(packed.bytes) : 0;
+      sendPacked(packed, (parcel, moves) =>
+        link.post([this.number, kind, runTime ?? weight, ...parcel] satisfies PortReply, moves),
+      );
+      this.credit -= weight;
+    };
+    if (references && isObject(value)) references.during(send);
+    else send();
   }
 
   cancelled(): boolean {

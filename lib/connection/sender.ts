@@ -30,13 +30,13 @@ export class Sender {
     const route = routeOf(spec, this.link.copies);
     const written = inHead ? 0 : alone ? pack(args, route) : this.#batch.add(args, route);
     if (typeof written !== 'number') {
-      this.#flush();
+      this.flush();
       return sendPacked(written, postJob(this.link, spec, number));
     }
     this.#heads.push(this.#jobs.length);
-    this.#jobs.push(number, target, flags, inHead ? args.length : IN_BATCH);
+    this.#jobs.push(number, target, flags, spec.key, spec.ref, inHead ? args.length : IN_BATCH);
     if (inHead) for (const arg of args) this.#jobs.push(arg);
-    if (!schedule || this.#batch.full || this.#heads.length === BATCH_JOBS) return this.#flush();
+    if (!schedule || this.#batch.full || this.#heads.length === BATCH_JOBS) return this.flush();
     if (this.#planned) return;
     this.#planned = true;
     schedule(this.#flushAsPlanned);
@@ -51,10 +51,10 @@ export class Sender {
 
   readonly #flushAsPlanned = (): void => {
     this.#planned = false;
-    this.#flush();
+    this.flush();
   };
 
-  #flush(): void {
+  flush(): void {
     if (this.#heads.length === 0) return;
     const jobs = this.#jobs;
     jobs[0] = this.#batch.take();

@@ -17,7 +17,7 @@ export const isGreeting = <Port>(message: unknown): message is Greeting<Port> =>
 
 /** A link that keeps what is posted to it until the worker has greeted the pool. */
 export class LateLink implements Link {
-  readonly #early: unknown[] = [];
+  readonly #early: [message: unknown, transfer?: object[]][] = [];
   #link: Link | undefined;
   #listener!: (message: unknown) => void;
 
@@ -32,7 +32,7 @@ export class LateLink implements Link {
     this.#link = link;
     link.listen(message => this.#listener(message));
     try {
-      for (const message of this.#early.splice(0)) link.post(message);
+      for (const [message, transfer] of this.#early.splice(0)) link.post(message, transfer);
     } catch (error) {
       this.fail(error);
     }
@@ -40,7 +40,7 @@ export class LateLink implements Link {
 
   post(message: unknown, transfer?: object[]): void {
     if (this.#link) this.#link.post(message, transfer);
-    else this.#early.push(message);
+    else this.#early.push([message, transfer]);
   }
 
   listen(listener: (message: unknown) => void): void {

@@ -4,11 +4,12 @@ import { methodsOf } from '../values/classes.js';
 import { isObject } from '../values/kinds.js';
 import type { Host } from './host.js';
 
-/** An object with tasks. A URL has no function of its own, and a `Worker` is a slip for `() => Worker`. */
+/** An object with tasks, or a promise of one. A URL has no function of its own, and a `Worker` is a slip for `() => Worker`. */
 export const isTaskObject = (source: unknown): source is object =>
   isObject(source) &&
   !('terminate' in source && 'postMessage' in source) &&
-  (Object.values(source).some(value => typeof value === 'function') ||
+  ('then' in source ||
+    Object.values(source).some(value => typeof value === 'function') ||
     (!('href' in source) && methodsOf(source).size > 0));
 
 /** For a pool that does not start its workers itself, and so can't apply most of their options. */

@@ -5,6 +5,7 @@ import type { TaskName } from '../task/executor.js';
 import { string } from '../task/validate.js';
 import { isNative } from '../values/classes.js';
 import { toParcel } from '../values/parcel.js';
+import { packHookArguments } from './hook-arguments.js';
 import type { HookOptions } from './options.js';
 
 const inlineTargets = /* @__PURE__ */ new WeakMap<object, Target>();
@@ -37,4 +38,4 @@ export function checkTask(task: TaskName): void {
 }
 
 export const toHook = (options: HookOptions | undefined): Hook | undefined =>
-  options && { target: targetOf(options.task), args: toParcel(options.args ?? []) };
+  options && { target: targetOf(options.task), ...packHookArguments(options.args ?? [], toParcel) };

@@ -10,6 +10,7 @@ import { knownErrors } from '../task/known-errors.js';
 import { codec } from '../values/parcel.js';
 import { openError } from '../values/sealed-error.js';
 import type { ExitReason } from './exit-reason.js';
+import { HookLinks } from './hook-arguments.js';
 import type { Host, WorkerHandle } from './host.js';
 import { readLastReplies } from './last-replies.js';
 import type { WorkerSettings } from './options.js';
@@ -41,6 +42,7 @@ export abstract class WorkerLife<J extends SentJob, C extends Channel<J>> implem
   reasonsForSilence = 0;
   protected wasTerminated = false;
   readonly #outputCredit: CreditReturn;
+  readonly #hooks: HookLinks;
   #phase: Phase;
 
   /** Throws if the worker can't be started. None of the abstract methods is called before it returns. */
@@ -49,6 +51,7 @@ export abstract class WorkerLife<J extends SentJob, C extends Channel<J>> implem
     private readonly limits: LifeSettings,
     hello: Hello,
     openChannel: (link: Link, receiver: never) => C & { memory?: Hello['shared'] },
+    moves: Iterable<object> = [],
   ) {
     const { id, link } = (this.worker = host.start(
       exit => this.#exit(exit),
@@ -59,8 +62,17 @@ export abstract class WorkerLife<J extends SentJob, C extends Channel<J>> implem
     codec.cool?.();
     this.#outputCredit = new CreditReturn(channel.creditStep, weight => channel.acknowledge(weight));
     this.#phase = { tag: 'starting', clear: this.#limitStart() };
+    const hooks = (this.#hooks = new HookLinks(link, error =>
+      this.terminate(this.phase === 'starting' ? 'load-failed' : 'crashed', error),
+    ));
     try {
-      link.post({ ...hello, shared: channel.memory } satisfies Hello);
+      for (const item of moves) hooks.moves.add(item);
+      hooks.post({
+        ...hello,
+        setup: hooks.connect(hello.setup),
+        actor: hooks.connect(hello.actor),
+        shared: channel.memory,
+      });
     } catch (error) {
       // The worker has started, so it must be counted until it is gone.
       soon(() => this.terminate('load-failed', error));
@@ -106,7 +118,7 @@ export abstract class WorkerLife<J extends SentJob, C extends Channel<J>> implem
   /** The answer to the ping shows that its event loop has reached the teardown. */
   #askToTearDown(command: Command): void {
     if (this.limits.teardown) this.command({ type: 'ping' });
-    this.command(command);
+    this.#hooks.post(command);
   }
 
   /** Has an idle worker run its teardown and then a new `setup`. One whose teardown fails is replaced instead. */
@@ -114,7 +126,7 @@ export abstract class WorkerLife<J extends SentJob, C extends Channel<J>> implem
     const shutdown = new Shutdown(this.limits, error => this.terminate('recycled', error));
     this.#enter({ tag: 'updating', shutdown, clear: () => shutdown.clear() });
     try {
-      this.#askToTearDown({ type: 'setup', setup: setup() });
+      this.#askToTearDown({ type: 'setup', setup: this.#hooks.connect(setup()) });
     } catch (error) {
       this.terminate('load-failed', error);
     }
@@ -162,6 +174,8 @@ export abstract class WorkerLife<J extends SentJob, C extends Channel<J>> implem
 
   #advance(notice: Notice): void {
     const phase = this.#phase;
+    if (notice.type === 'hook') return this.#hooks.hear(notice.id, notice.report);
+    if (notice.type === 'uncaught') return;
     const error =
       'error' in notice && notice.error
         ? openError(notice.error, knownErrors(this.limits.errors))
@@ -202,6 +216,7 @@ export abstract class WorkerLife<J extends SentJob, C extends Channel<J>> implem
     readLastReplies(this.channel, () => {
       const { reason, error } = this.#phase as Extract<Phase, { tag: 'stopping' }>;
       this.#enter({ tag: 'exited' });
+      this.#hooks.close();
       this.exited(exit, reason, error);
     });
   }

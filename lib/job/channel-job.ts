@@ -1,6 +1,6 @@
 import type { Host, Translator } from '../host/host.js';
 import type { WorkerSettings } from '../host/options.js';
-import { findLive } from '../live/kinds.js';
+import { findLive, takeLive } from '../live/kinds.js';
 import { LiveArguments } from '../live/live-arguments.js';
 import { platform } from '../platform/platform.js';
 import type { Channel, SentJob } from '../protocol/channel.js';
@@ -41,6 +41,8 @@ export abstract class ChannelJob<Owner extends JobOwner = JobOwner> extends Job 
   flags = 0;
   timeout = 0;
   grace: number | 'auto' = 0;
+  declare ref?: number;
+  declare key?: string | number;
   declare live?: JobSpec['live'];
   declare liveArguments?: LiveArguments;
   declare waits?: Waits;
@@ -70,6 +72,7 @@ export abstract class ChannelJob<Owner extends JobOwner = JobOwner> extends Job 
     const { settings } = this.owner;
     if (wait) link(this, wait);
     if (!this.accept(options.signal, refusal) || !this.#connectLive()) return false;
+    if (options.key !== undefined) this.key = options.key;
     this.timeout = options.timeout ?? settings.timeout;
     this.grace = options.grace ?? settings.grace;
     if (options.autoTransfer ?? settings.autoTransfer) this.flags |= Flag.AutoTransfer;
@@ -81,15 +84,16 @@ export abstract class ChannelJob<Owner extends JobOwner = JobOwner> extends Job 
     const live = findLive(this.args);
     if (!live) return true;
     try {
+      const [args, sources] = takeLive(this.args, live);
       this.liveArguments = new LiveArguments(
         this.name,
-        this.args,
+        sources,
         live,
         (this.waits = new Waits(this)),
         { copies: this.owner.host.copies },
         error => this.failSoon(error),
       );
-      [this.args, this.live] = [this.liveArguments.args, live];
+      [this.args, this.live] = [[...args, this.liveArguments.firsts], live];
       return true;
     } catch (error) {
       this.failSoon(notSent(this.name, 'arguments', error));
@@ -110,7 +114,7 @@ export abstract class ChannelJob<Owner extends JobOwner = JobOwner> extends Job 
     this.failSoon(notSent(this.name, 'arguments', error, locateUnsendable(this.args, 'args')));
   }
 
-  protected openCredit(): CreditReturn {
+  protected override openCredit(): CreditReturn {
     const channel = this.channel;
     return new CreditReturn(channel?.creditStep ?? 1, weight => channel?.acknowledge(weight, this));
   }

@@ -42,10 +42,11 @@ export abstract class Job implements JobHandle {
   /** True if it has not started, and now never will. This alone decides that, whatever a timer says. */
   protected abstract withdraw(): boolean;
   /** Asks a job that could not be withdrawn to stop. */
-  protected abstract interrupt(minGrace: number): JobRun | undefined;
+  protected interrupt?(minGrace: number): JobRun | undefined;
   /** Its subscriber is about to hear its last. */
   protected abstract released(outcome: Outcome, run: JobRun | undefined): void;
-  protected abstract openCredit(): CreditReturn;
+  /** Needed by a job that has progress. */
+  protected openCredit?(): CreditReturn;
 
   /** Follows its signal, unless it is refused. @returns whether it was accepted */
   accept(signal: AbortSignal | undefined, refusal: Error | undefined): boolean {
@@ -87,7 +88,7 @@ export abstract class Job implements JobHandle {
     if (!this.observer) return undefined;
     const withdrawn = this.withdraw();
     if (withdrawn) withStarted(error, false);
-    const observer = this.release(outcome, withdrawn ? undefined : this.interrupt(minGrace));
+    const observer = this.release(outcome, withdrawn ? undefined : this.interrupt?.(minGrace));
     // Only now, or a task that was held back would spend the credit before it saw the cancellation.
     this.hold(false);
     return observer;
@@ -106,7 +107,7 @@ export abstract class Job implements JobHandle {
   }
 
   protected progress(value: unknown, weight: number): void {
-    const credit = (this.credit ??= this.openCredit());
+    const credit = (this.credit ??= this.openCredit!());
     this.observer?.progress(value);
     credit.add(weight);
   }

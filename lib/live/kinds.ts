@@ -1,7 +1,9 @@
+import { platform } from '../platform/platform.js';
 import type { JobSpec } from '../protocol/jobs.js';
-import { Live } from '../protocol/live.js';
+import { Live, type LivePlace } from '../protocol/live.js';
 import { ColdTask } from '../task/task.js';
-import { asObservable, isObject, tagOf } from '../values/kinds.js';
+import { baseOf, lineageOf } from '../values/classes.js';
+import { asObservable, isObject, isPrimitive, tagOf } from '../values/kinds.js';
 import { state } from '../values/marks.js';
 import { isMovable } from '../values/moves.js';
 import type { Iterated } from './iterable.js';
@@ -11,6 +13,7 @@ function kindOf(arg: unknown): Live | undefined {
   if (typeof arg === 'function') return CONNECT in arg ? Live.Callback : undefined;
   if (!isObject(arg)) return undefined;
   try {
+    if (CONNECT in arg) return Live.Actor;
     // A task is an Observable too, but as an iterable it can be held back.
     if (asObservable(arg)) return arg instanceof ColdTask ? Live.Iterable : Live.Observable;
     const source = arg as Iterated & Partial<AbortSignal>;
@@ -23,12 +26,53 @@ function kindOf(arg: unknown): Live | undefined {
   }
 }
 
-/** Which of these arguments are live, if any is. */
-export function findLive(args: unknown[]): JobSpec['live'] {
-  let live: JobSpec['live'];
-  for (let index = 0; index < args.length; index++) {
-    const kind = kindOf(args[index]);
-    if (kind !== undefined) (live ??= []).push([index, kind]);
+/** Whether it may be an option too, and go to `setup` or a constructor. A stream may not. */
+const isLasting = (kind: Live | undefined): kind is Live => kind !== undefined && kind >= Live.Callback;
+
+/** An object with more properties is data, and is not searched. */
+const MAX_OPTIONS = 64;
+
+/** Adds the live properties of a plain object. It calls no getter, which would then be called twice. */
+function findInOptions(options: object, index: number, live: LivePlace[]): void {
+  let count = 0;
+  for (const key in options) {
+    if (++count > MAX_OPTIONS) return;
+    const value: unknown = Object.getOwnPropertyDescriptor(options, key)?.value;
+    const kind =
+      typeof value === 'function' || (isObject(value) && !Array.isArray(value)) ? kindOf(value) : undefined;
+    if (isLasting(kind)) live.push([index, kind, key]);
   }
-  return live;
+}
+
+/** Which of these arguments are live, if any is. */
+export function findLive(args: readonly unknown[], lastingOnly = false): JobSpec['live'] {
+  let live: LivePlace[] | undefined;
+  for (let index = 0; index < args.length; index++) {
+    const arg = args[index];
+    if (isPrimitive(arg)) continue;
+    const kind = kindOf(arg);
+    live ??= [];
+    if (kind !== undefined && (!lastingOnly || isLasting(kind))) live.push([index, kind]);
+    else if (
+      isObject(arg) &&
+      !platform.isProxy(arg) &&
+      lineageOf(Object.getPrototypeOf(arg) as object | null).exact &&
+      baseOf(arg) === 'Object'
+    )
+      findInOptions(arg, index, live);
+  }
+  return live?.length ? live : undefined;
+}
+
+/** The arguments with their live ones left out, and those. The caller's own objects are not changed. */
+export function takeLive(
+  given: readonly unknown[],
+  live: LivePlace[],
+): [args: unknown[], sources: unknown[]] {
+  const args = [...given];
+  const sources = live.map(([index, , key]) => {
+    args[index] = key === undefined ? undefined : { ...(args[index] as object), [key]: undefined };
+    return key === undefined ? given[index] : (given[index] as Record<string, unknown>)[key];
+  });
+  return [args, sources];
 }

@@ -1,5 +1,4 @@
-import type { JobSpec } from '../protocol/jobs.js';
-import { Live, type LiveReport } from '../protocol/live.js';
+import { Live, type LivePlace, type LiveReport } from '../protocol/live.js';
 import { shield } from '../scheduling/shield.js';
 import { notSent } from '../task/failures.js';
 import type { Route } from '../values/survey.js';
@@ -19,8 +18,8 @@ function connect(arg: unknown, kind: Live, slot: ArgumentSlot): LiveSource {
 
 /** The caller's half of one job's live arguments, from its subscription until its subscriber is released. */
 export class LiveArguments {
-  /** The arguments to send, in which the live ones are left out. */
-  readonly args: unknown[];
+  /** What each of them begins with in the worker. */
+  readonly firsts: unknown[];
   /** How many messages the task had heard when it last said that it was waiting for one, or -1. */
   waitingAfter = -1;
   readonly #sender: LiveSender;
@@ -29,20 +28,26 @@ export class LiveArguments {
   /** Throws for a stream that an earlier subscription has had. */
   constructor(
     name: string,
-    given: unknown[],
-    live: NonNullable<JobSpec['live']>,
+    sources: unknown[],
+    live: LivePlace[],
     scope: LiveScope,
     route: Route,
     fail: (error: unknown) => void,
   ) {
-    for (const [index, kind] of live) if (kind === Live.Iterable) checkUnused(given[index] as Iterated);
-    const args = (this.args = [...given]);
+    live.forEach(([, kind], index) => kind === Live.Iterable && checkUnused(sources[index] as Iterated));
+    const firsts = (this.firsts = sources.map(() => undefined));
     const sender = (this.#sender = new LiveSender(route, (what, error, advice) =>
       fail(notSent(name, what, error, advice)),
     ));
-    for (const [index, kind] of live) {
-      args[index] = undefined;
-      this.#sources.set(index, connect(given[index], kind, { index, sender, scope, args }));
+    try {
+      for (const [index, [, kind]] of live.entries())
+        this.#sources.set(
+          index,
+          connect(sources[index], kind, { index, sender, scope, firsts, copies: route.copies }),
+        );
+    } catch (error) {
+      this.close();
+      throw error;
     }
   }
 

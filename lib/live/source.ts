@@ -13,8 +13,10 @@ export interface ArgumentSlot {
   readonly index: number;
   readonly sender: LiveSender;
   readonly scope: LiveScope;
-  /** The arguments as they will be sent. */
-  readonly args: unknown[];
+  /** What each live argument begins with, which is sent with the job. */
+  readonly firsts: unknown[];
+  /** Set if nothing can be moved to the job's worker. */
+  readonly copies: boolean | undefined;
 }
 
 /** The caller's half of one live argument. */
@@ -28,9 +30,13 @@ export interface LiveSource {
   close?(): void;
 }
 
-/** On what `callback` returns. It carries its own code, so a program that has no callback bundles none. */
+/** On what `callback` returns, and on an `Actor`. Each carries its own code, so a program that has none bundles none. */
 export const CONNECT = Symbol.for('rxthreads.callback');
 
+export const RESTARTS = Symbol.for('rxthreads.restarts');
+
 export interface Connectable {
+  /** Set if it may be replaced, so that a connection to it would not last as long as a thread. */
+  readonly [RESTARTS]?: true;
   [CONNECT]?(slot: ArgumentSlot): LiveSource;
 }

@@ -27,8 +27,8 @@ export interface Platform {
   /** Lets promises that are now being rejected for this reason go unhandled. */
   ignoreRejections: (reason: object) => void;
   cpus: () => number;
-  /** Loads `rxthreads/sync`, where code can be loaded on demand. */
-  loadSync: () => void;
+  /** Loads `rxthreads/sync` or `rxthreads/actors`, where code can be loaded on demand. */
+  load: (entry: 'sync' | 'actors') => void;
 }
 
 /** The longest delay that `setTimeout` takes. Whoever may need more checks the clock and waits again. */
@@ -95,7 +95,7 @@ export const platform: Platform = {
   captureContext: () => withZone(),
   keepAlive: () => () => {},
   ignoreRejections: reason => void ignoredRejections.add(reason),
-  loadSync() {},
+  load() {},
   cpus: () =>
     (globalThis as { navigator?: { hardwareConcurrency?: number } }).navigator?.hardwareConcurrency ?? 1,
 };

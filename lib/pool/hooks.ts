@@ -1,3 +1,4 @@
+import { packHookArguments } from '../host/hook-arguments.js';
 import type { HookOptions } from '../host/options.js';
 import type { Hook } from '../protocol/commands.js';
 import { codec, packForHost, type Parcel } from '../values/parcel.js';
@@ -20,7 +21,7 @@ export class Hooks {
     if (!options) return undefined;
     const hook = this.#packed.get(options) ?? {
       target: '',
-      args: packArguments(options.args ?? []),
+      ...packHookArguments(options.args ?? [], packArguments),
       wantsBytes: !codec.pack,
     };
     this.#packed.set(options, hook);

@@ -127,6 +127,8 @@ export interface CreatePool {
    * const sum = await pool.tasks.add(1, 2).result();
    */
   <Module = UntypedTasks>(source?: ModuleLocation | (() => WorkerLike), options?: PoolOptions): Pool<Module>;
+  /** A pool that runs a module's functions on the calling thread, once it has loaded. */
+  <Module extends object>(tasks: PromiseLike<Module>, options?: PoolOptions): Pool<Module>;
   /**
    * A pool that runs these functions, or this instance's methods, on the calling thread, for unit tests and server rendering. Values are
    * still cloned, and cancellation can only be cooperative.

@@ -1,6 +1,6 @@
 import type { Parcel } from '../values/parcel.js';
 import type { JobMessage, Target } from './jobs.js';
-import type { LiveMessage } from './live.js';
+import type { LiveMessage, LivePlace } from './live.js';
 
 /** A pool and a worker may come from separately built bundles, so they compare this when they meet. */
 export const PROTOCOL_VERSION = 3;
@@ -8,9 +8,15 @@ export const PROTOCOL_VERSION = 3;
 export const differentVersions = (): Error =>
   new Error('The pool and its worker use different versions of rxthreads. Build both with the same one');
 
-export interface Hook {
-  target: Target;
+/** The arguments of a hook or a constructor. Live ones last as long as the worker. */
+export interface HookArguments {
   args: Parcel;
+  /** `firsts` is what each begins with, and `id` tells their messages from another hook's. Each worker has its own. */
+  live?: { places: LivePlace[]; id?: number; firsts?: Parcel };
+}
+
+export interface Hook extends HookArguments {
+  target: Target;
   /** Set by a page that has no codec, and would have to clone `args` for each thread. The worker encodes them for it. */
   wantsBytes?: boolean;
   /** The worker keeps the arguments here, as a parcel opens once and a teardown may run again. */
@@ -23,7 +29,13 @@ export interface Hello {
   /** Present when the channel is in shared memory. */
   shared?: { board: SharedArrayBuffer; area: SharedArrayBuffer; ring: SharedArrayBuffer; owner: number };
   /** Present when the worker is to be an actor. `cancels` is described in `connection/messages.ts`. */
-  actor?: { class?: string; args: Parcel; cancels?: SharedArrayBuffer };
+  actor?: HookArguments & {
+    class?: string;
+    cancels?: SharedArrayBuffer;
+    reportsUncaught?: boolean;
+    /** The name by which other tabs reach it. */
+    sharedAs?: string;
+  };
   setup?: Hook;
   teardown?: Hook;
   threadIndex: number;
@@ -35,6 +47,9 @@ export interface Hello {
 export type JobCommand =
   | JobMessage
   | (LiveMessage & { job: number })
+  /** Serve the actor, or one of its references, on this port too, until `disconnect`. */
+  | { type: 'connect'; id: number; port: object; ref?: number }
+  | { type: 'disconnect'; id: number }
   | { type: 'credit'; job: number; weight: number }
   /** With no number it is for every job, and the last thing that is said. */
   | { type: 'cancel'; job?: number };
@@ -43,6 +58,7 @@ export type JobCommand =
 export type Command =
   /** Run `teardown`, say `stopped`, run this, and say `updated`. */
   | { type: 'setup'; setup: Hook }
+  | { type: 'hook'; id: number; message: LiveMessage }
   | { type: 'ping' }
   /** Like `ping`, but a busy task that reads its messages does not answer it. */
   | { type: 'probe' }

@@ -29,8 +29,8 @@ export interface JobEndpoint {
 export function openJob(message: JobMessage | Unreadable): ReceivedJob {
   const args = tryOpenParcel(message instanceof Unreadable ? message : message.args);
   if (args instanceof Unreadable) return { target: '', flags: 0, args: [], unreadable: args };
-  const { target, flags, live, expiresAt } = message as JobMessage;
-  return { target, flags, args: args as unknown[], live, expiresAt };
+  const { target, flags, live, key, ref, expiresAt } = message as JobMessage;
+  return { target, flags, args: args as unknown[], live, key, ref, expiresAt };
 }
 
 /** Progress and output are held to the credit window; the few other replies are not. */

@@ -1,6 +1,6 @@
 // What a worker is asked to run.
 import type { Parcel } from '../values/parcel.js';
-import type { Live } from './live.js';
+import type { LivePlace } from './live.js';
 
 /**
  * What to run: the name of one of the module's tasks, or `DEFINED` followed by a `Definition` as JSON.
@@ -23,8 +23,12 @@ export interface JobSpec {
   args: unknown[];
   /** When its `maxWait` runs out. A job that was posted can't be taken back, so its worker must then refuse it. */
   expiresAt?: number;
-  /** Which of `args` stand for live arguments. */
-  live?: [index: number, kind: Live][];
+  /** On a connection, jobs with one key never overlap. */
+  key?: string | number;
+  /** The reference that it is a call on, if it is not on the actor itself. */
+  ref?: number;
+  /** With these, `args` has one more at its end: a list of what each of them begins with. */
+  live?: LivePlace[];
 }
 
 /** `job` is its number on a connection, and its ticket on the board. */

@@ -8,14 +8,19 @@ export const enum Live {
   /** It is read as far as the task's credit allows. */
   Iterable,
   Callback,
-  /** Its place in the arguments holds its reason, as a `Thrown`, if it was aborted in time. */
+  /** It begins with its reason, as a `Thrown`, if it was aborted in time. */
   Signal,
+  /** It begins with a port that leads to the actor's thread. */
+  Actor,
 }
+
+/** Which argument is live, and which property of it if it is an object of options. */
+export type LivePlace = [index: number, kind: Live, key?: string];
 
 /** From a live argument to its task. */
 export interface LiveMessage {
   type: 'live';
-  /** Which argument it is from. */
+  /** Which of the job's live arguments it is from, counting only those. */
   index: number;
   /** The parcel of `values` holds a batch, and those of `error` and `reject` a `Thrown`. */
   event: 'values' | 'value' | 'error' | 'complete' | 'resolve' | 'reject';

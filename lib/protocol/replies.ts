@@ -47,10 +47,14 @@ export interface Fault {
 
 /** What a worker says outside any task. */
 export type Notice =
-  | { type: 'ready'; time: number; names: string[]; threadsJs?: string; setupArgs?: Parcel }
+  | { type: 'ready'; time: number; names: string[]; threadsJs?: string; setupArgs?: Parcel; life?: string }
   | { type: 'updated' }
   /** It has reached a recycling limit, and takes nothing after the job that is ending. */
   | { type: 'spent' }
+  | { type: 'hook'; id: number; report: LiveReport }
+  /** Only on a port that is served: this connection has ended. */
+  | { type: 'gone' }
+  | { type: 'uncaught'; error: SealedError }
   | { type: 'failed'; error: SealedError }
   | { type: 'output'; stream: 'stdout' | 'stderr'; data: string | Uint8Array }
   /** The answer to a `ping`. */

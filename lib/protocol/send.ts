@@ -12,6 +12,9 @@ export const routeOf = ({ flags }: JobSpec, copies?: boolean): Route =>
 
 /** Gives the way to post a job, once its arguments are in a parcel. */
 export const postJob =
-  (link: Link, { target, flags, live, expiresAt }: JobSpec, job: number): Post =>
+  (link: Link, { target, flags, live, key, ref, expiresAt }: JobSpec, job: number): Post =>
   (args: Parcel, moves) =>
-    link.post({ type: 'job', job, target, flags, live, expiresAt, args } satisfies JobMessage, moves);
+    link.post(
+      { type: 'job', job, target, flags, live, key, ref, expiresAt, args } satisfies JobMessage,
+      moves,
+    );

@@ -122,13 +122,17 @@ const SUBJECTS = {
   callback: 'has a value for or from a callback',
 };
 
+/** The host quotes all of a function that it refuses, which may be one of ours. */
+const withoutSource = (message: string): string =>
+  message.replace(/^[^]*(=>|[({])[^]*( could not be cloned)$/, 'a function$2');
+
 export function notSent(
   task: string,
   what: keyof typeof SUBJECTS,
   cause: unknown,
   advice = describe(cause).includes('registerClass') ? '' : 'Send it in another form.',
 ): TaskError {
-  const text = `${SUBJECTS[what]} that can't be sent: ${describe(cause)}.`;
+  const text = `${SUBJECTS[what]} that can't be sent: ${withoutSource(describe(cause))}.`;
   return cause instanceof DetachedError
     ? fail(
         'ERR_TASK_DETACHED',

@@ -22,7 +22,7 @@ export interface TaskOptions {
   name?: string;
   /** Higher starts first; equal ones start in subscription order. Default 0. */
   priority?: number;
-  /** Tasks with one key run on one thread, in subscription order, for as long as that thread lives. */
+  /** Tasks with one key run on one thread, in subscription order, for as long as that thread lives. An actor's calls with one key never overlap. */
   key?: string | number;
   /** Move every `ArrayBuffer` that the arguments or the result own whole. Default false. */
   autoTransfer?: boolean;

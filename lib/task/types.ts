@@ -1,3 +1,4 @@
+/// <reference lib="esnext.disposable" preserve="true" />
 import type { Observable } from 'rxjs';
 import type { TaskContext } from './context.js';
 import type { TaskOptions } from './options.js';
@@ -65,7 +66,7 @@ export type TaskReturning<Returned, Progress> =
 
 /** The task that calling `F` on a pool gives. */
 export type TaskOf<F> = F extends (...args: never[]) => infer Returned
-  ? TaskReturning<Awaited<Returned>, ContextProgress<F>>
+  ? ArrivedTask<TaskReturning<Awaited<Returned>, ContextProgress<F>>>
   : never;
 
 /** A web stream, for programs whose types don't say that it is async iterable. */
@@ -119,3 +120,70 @@ export type Run<Module> = TaskSource<Module>['run'] &
     ...args: Args
   ) => TaskReturning<Awaited<Returned>, Progress>) &
   (<F extends AnyFunction>(task: F, ...args: ArgumentsOf<F>) => TaskOf<F>);
+
+export interface ActorCloseOptions {
+  /** Fail the open calls with `ERR_ACTOR_STOPPED`, and terminate the thread. */
+  force?: boolean;
+  /** Turn into a forced close after this many milliseconds. */
+  timeout?: number;
+}
+
+/**
+ * One thread that keeps its state and serves many calls at once.
+ *
+ * @example
+ * const addAll = (index: Actor<SearchIndex>) => forkJoin(words.map(word => index.tasks.add(word).result$));
+ */
+export interface Actor<T = UntypedTasks> extends AsyncDisposable {
+  /** A function for each method, which makes a `Task`. */
+  readonly tasks: TaskMap<T>;
+  /** Makes a task from its name, or from an inline function, which can't see outer variables. */
+  readonly run: Run<T>;
+  /**
+   * Waits for the open calls, disposes the instance, runs `teardown` and completes the actor's Observable. Resolves when
+   * the thread has exited, and rejects if disposing or `teardown` failed.
+   */
+  close(options?: ActorCloseOptions): Promise<void>;
+}
+
+declare const KEPT: unique symbol;
+
+/**
+ * An object that stays in its actor, and arrives as an `Actor` of its methods.
+ *
+ * @example
+ * export const prepare = (sql: string): Ref<Statement> => ref(db.prepare(sql));
+ */
+export interface Ref<T> {
+  readonly [KEPT]: T;
+}
+
+/** Whether there is a `Ref` in it, as far down as `Depth` is long. Types that have none are left as they are. */
+type HoldsRef<T, Depth extends unknown[] = [0, 0, 0, 0]> =
+  IsAny<T> extends true
+    ? never
+    : T extends Ref<unknown>
+      ? true
+      : Depth extends [0, ...infer Less]
+        ? T extends AnyFunction | ArrayBufferView
+          ? never
+          : T extends readonly (infer Item)[]
+            ? HoldsRef<Item, Less>
+            : T extends object
+              ? HoldsRef<T[keyof T], Less>
+              : never
+        : never;
+
+/** A value as its subscriber gets it. */
+type Arrived<T> = [HoldsRef<T>] extends [never]
+  ? T
+  : T extends Ref<infer Kept>
+    ? Actor<Kept>
+    : { [K in keyof T]: Arrived<T[K]> };
+
+type ArrivedTask<T> =
+  T extends Task<infer Progress, infer Result, infer Value>
+    ? [HoldsRef<Value>] extends [never]
+      ? T
+      : Task<Arrived<Progress>, Arrived<Result>, Arrived<Value>>
+    : T;

@@ -93,12 +93,16 @@ export function setField(object: object, key: string | number, value: unknown): 
   else (object as Record<string, unknown>)[key] = value;
 }
 
-/** The methods that an instance has from classes that are not built in. An override hides what it overrides. */
-export function methodsOf(instance: object): Map<string, (...args: unknown[]) => unknown> {
+/**
+ * An instance's methods, but for `Object`'s. An override hides what it overrides.
+ * @param ofBuiltIn whether to give any for an instance of a built-in class itself, which is more often data
+ */
+export function methodsOf(instance: object, ofBuiltIn = false): Map<string, (...args: unknown[]) => unknown> {
   const methods = new Map<string, (...args: unknown[]) => unknown>();
   const seen = new Set(['constructor']);
+  if (!ofBuiltIn && lineageOf(Object.getPrototypeOf(instance) as object | null).exact) return methods;
   for (let type = instance; (type = Object.getPrototypeOf(type) as object);) {
-    if (Object.hasOwn(type, 'constructor') && isNative(type.constructor)) break;
+    if (lineageOf(type).exact && lineageOf(type).base === 'Object') break;
     for (const [name, { value }] of Object.entries(Object.getOwnPropertyDescriptors(type))) {
       if (!seen.has(name) && typeof value === 'function') methods.set(name, value as () => unknown);
       seen.add(name);

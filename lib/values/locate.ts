@@ -1,4 +1,5 @@
 // Says where in a value the thing is that can't be sent. It runs only after a failure.
+import { ASYNC_DISPOSE } from '../platform/dispose.js';
 import { platform } from '../platform/platform.js';
 import { baseOf, collectionType, isOrdinary, isUrl } from './classes.js';
 import { childrenOf } from './graph.js';
@@ -11,11 +12,16 @@ const NESTED = 'which is live only as an argument of its own';
 /** What the value is and what to do about it, if it can't be sent whatever it holds. */
 function faultOf(value: unknown): string | undefined {
   if (typeof value === 'function')
-    return 'a function. Pass callback(fn) as an argument of its own, or send data';
+    return 'a function. Pass callback(fn) as an argument of its own or a property of one, or send data';
   if (typeof value === 'symbol') return 'a symbol. Send its description';
   if (!isObject(value)) return undefined;
   if (platform.isProxy(value) || (/^(Map|Set)$/.test(baseOf(value)) && !collectionType(value)))
     return "a Proxy. Send the object behind it, as Vue's toRaw() gives it";
+  if ('result$' in value && asObservable(value))
+    return 'a Task. Await its result(), or pass it as an argument of its own';
+  if ('tasks' in value && 'broadcast' in value)
+    return 'a pool. Pass callback((...args) => pool.tasks.name(...args).result())';
+  if ('tasks' in value && ASYNC_DISPOSE in value) return `an Actor, ${NESTED}`;
   if (asObservable(value)) return `an Observable, ${NESTED}`;
   if (tagOf(value) === 'AbortSignal') return `an AbortSignal, ${NESTED}`;
   if (tagOf(value) === 'Promise') return 'a promise. Await it first';

@@ -20,6 +20,10 @@ interface State {
   marks?: WeakMap<object, readonly object[] | undefined>;
   /** The context of the task whose function is being called. */
   context?: object;
+  /** Set while an actor packs a reply: keeps an object there, and gives its number and its methods. */
+  keepRef?: (ref: { object: object }) => [id: number, names: string[]];
+  /** Makes an `Actor` of a port. `rxthreads/actors` sets it when it loads. */
+  openActor?: (port: object) => { actor: object; end: () => void };
 }
 
 /** The tasks' module may have a copy of this package of its own, even of another version. So `State` must keep its shape. */

@@ -99,7 +99,7 @@ function restoreClass(object: object, name: string, fields: object | undefined):
     return void (prototype && Object.setPrototypeOf(object, prototype));
   }
   const syncName = name.slice(SYNC_PREFIX.length);
-  if (!restorers.has(syncName)) platform.loadSync();
+  if (!restorers.has(syncName)) platform.load('sync');
   const restorer = restorers.get(syncName);
   if (!restorer)
     throw new Error(`This bundle can't receive a ${syncName}. Add import 'rxthreads/sync' to it`);

@@ -2,6 +2,7 @@ import { NO_ROOM, portLimits, toPacked, tryEncode, type Encoded } from '../codec
 import type { Hook } from '../protocol/commands.js';
 import { openParcel, type Parcel } from '../values/parcel.js';
 import { callIn, Context, type Running } from './context.js';
+import type { HookEnds } from './hook-ends.js';
 import { explainOuterVariable } from './inline.js';
 import type { WorkerScope } from './job.js';
 import type { TaskFunction, Tasks } from './tasks.js';
@@ -20,7 +21,10 @@ const argumentsOf = (hook: Hook): unknown[] => (hook.opened ??= openParcel(hook.
 
 export const findHook = (tasks: Tasks, { target }: Hook): Promise<TaskFunction> =>
   tasks.load(target).then(task => {
-    if (!task) throw new Error(`setup or teardown names "${target}", and there is no such task.`);
+    if (!task)
+      throw new Error(
+        `setup or teardown names "${target}", and there is no such task. A hook is a function of the module, and no method: initialise an instance in its constructor, or by a call.`,
+      );
     return task;
   });
 
@@ -33,11 +37,18 @@ export function encodeArguments(hook: Hook | undefined): Parcel | undefined {
 }
 
 /** Runs `setup` or `teardown`, if there is one. */
-export function callHook(tasks: Tasks, worker: WorkerScope, hook: Hook | undefined): Promise<unknown> {
+export function callHook(
+  tasks: Tasks,
+  worker: WorkerScope,
+  hook: Hook | undefined,
+  ends?: HookEnds,
+): Promise<unknown> {
   if (!hook) return Promise.resolve();
   const context = hookContext(worker);
   return findHook(tasks, hook)
-    .then(task => callIn(context, task, context, argumentsOf(hook)))
+    .then(task =>
+      callIn(context, task, context, ends?.open(argumentsOf(hook), hook.live) ?? argumentsOf(hook)),
+    )
     .catch((error: unknown) => {
       explainOuterVariable(hook.target, error);
       throw error;

@@ -1,20 +1,22 @@
 // Makes an actor's tasks from what its worker has loaded.
-import type { Hello } from '../protocol/commands.js';
 import { methodsOf } from '../values/classes.js';
-import { openParcel } from '../values/parcel.js';
 import type { TaskFunction, TaskSet } from './tasks.js';
 
 type Fields = Record<string | symbol, unknown>;
 
-function construct(loaded: TaskSet, name: string, args: unknown[]): TaskSet {
+export function construct(loaded: TaskSet, name: string, args: unknown[]): TaskSet {
   const type = loaded.get(name) as (new (...args: unknown[]) => object) | undefined;
   if (!type?.prototype)
     throw new Error(
       `There is no class "${name}". The worker has: ${[...loaded.keys()].join(', ') || 'nothing'}`,
     );
-  const owner = new type(...args);
+  return methodTasks(new type(...args));
+}
+
+/** The methods of an instance, and the functions that it has for fields. */
+export function methodTasks(owner: object): TaskSet {
   const tasks: TaskSet = Object.assign(new Map(), { owner });
-  for (const [key, member] of [...methodsOf(owner), ...Object.entries(owner)])
+  for (const [key, member] of [...methodsOf(owner, true), ...Object.entries(owner)])
     if (typeof member === 'function') tasks.set(key, (member as TaskFunction).bind(owner));
   return tasks;
 }
@@ -26,8 +28,8 @@ const withOwner = (task: TaskFunction, owner: Fields): TaskFunction =>
     return task.apply(new Proxy(owner, { get }), args);
   };
 
-export function actorTasks(loaded: TaskSet, actor: NonNullable<Hello['actor']>): TaskSet {
-  if (actor.class !== undefined) return construct(loaded, actor.class, openParcel(actor.args) as unknown[]);
+/** The tasks of an actor that is a module, or an object that was exposed. */
+export function objectTasks(loaded: TaskSet): TaskSet {
   const { owner } = loaded;
   if (!owner) return loaded;
   return Object.assign(new Map([...loaded].map(([name, task]) => [name, withOwner(task, owner as Fields)])), {

@@ -56,7 +56,11 @@ export class WorkerJob implements Running, LiveJob {
     if (this.isCancelled()) return this.#finish(ReplyKind.End);
     if (unreadable) return this.#abandon('arguments', unreadable.error);
     if (expiresAt && platform.now() > expiresAt) return this.#abandon('expired');
-    if (live) this.live = new LiveEnds(this, endpoint, this.spec);
+    try {
+      if (live) this.live = new LiveEnds(this, endpoint, this.spec);
+    } catch (error) {
+      return this.#abandon('arguments', error);
+    }
     this.#startedAt = platform.now();
     endpoint.begin?.(this.#startedAt);
     // Before the task is loaded, so that a timeout covers a load that never ends.
@@ -206,6 +210,8 @@ export class WorkerJob implements Running, LiveJob {
     const now = platform.now();
     const startedAt = this.#startedAt || now;
     this.worker.countTask();
+    // A callback that is called later must know whether that is a mistake.
+    if (this.live) this.isCancelled();
     const moving = (this.spec.flags & Flag.AutoTransfer) !== 0;
     try {
       this.endpoint.finish(kind, value, moving, now - startedAt, startedAt);

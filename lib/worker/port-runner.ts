@@ -1,9 +1,10 @@
 import { HEAD_LENGTH, IN_BATCH, NO_JOB, type Jobs } from '../connection/messages.js';
 import { PortEndpoint, type PortShare } from '../connection/port-endpoint.js';
+import type { PortLike } from '../connection/session.js';
 import { platform } from '../platform/platform.js';
 import type { JobCommand } from '../protocol/commands.js';
 import { openJob, type ReceivedJob } from '../protocol/endpoint.js';
-import type { Target } from '../protocol/jobs.js';
+import type { JobSpec, Target } from '../protocol/jobs.js';
 import { ReplyKind, type Fault } from '../protocol/replies.js';
 import { Fifo } from '../scheduling/fifo.js';
 import { soon } from '../scheduling/timers.js';
@@ -11,11 +12,19 @@ import { readBatch } from '../values/batch.js';
 import { Unreadable } from '../values/parcel.js';
 import { sealError } from '../values/sealed-error.js';
 import { WorkerJob, type WorkerScope } from './job.js';
+import type { KeyQueues } from './key-queues.js';
+import { References } from './references.js';
 import type { Runner } from './runner.js';
 import { Turns } from './turns.js';
 
 /** How long a stop waits for cancelled jobs, which may be in a `finally`, or may never end. */
 const CLEAN_UP_MS = 2000;
+
+/** An object that is served, and the keys that all of its connections share. */
+export interface Service {
+  readonly worker: WorkerScope;
+  readonly keys: KeyQueues;
+}
 
 interface OpenJob {
   readonly endpoint: PortEndpoint;
@@ -27,20 +36,29 @@ export class PortRunner implements Runner {
   readonly endpoint: PortEndpoint;
   readonly #open = new Map<number, OpenJob>();
   readonly #waiting = new Fifo<WorkerJob>();
+  readonly #references = new References();
+  /** What ends each port that this connection's caller has had served. */
+  readonly #ports = new Map<number, () => void>();
+  readonly #share: PortShare;
   readonly #turns: Turns;
   #paused = true;
   /** Set inside the loop, and while it is due to go on. */
   #looping = false;
   #onIdle: (() => void) | undefined;
 
+  /** @param servePort given to an actor's, whose caller may hand it on */
   constructor(
-    private readonly share: PortShare,
+    share: PortShare,
     private readonly worker: WorkerScope,
+    private readonly keys: KeyQueues,
+    private readonly servePort?: (port: PortLike, service: Service) => () => void,
   ) {
+    this.#share = servePort ? { ...share, references: this.#references } : share;
     this.endpoint = new PortEndpoint(share, NO_JOB);
     this.#turns = new Turns(share.link);
   }
 
+  /** Throws for a message that is malformed. */
   hear(message: Jobs | JobCommand | Unreadable): void {
     if (message instanceof Unreadable)
       this.endpoint.send(ReplyKind.Fault, {
@@ -50,12 +68,41 @@ export class PortRunner implements Runner {
       } satisfies Fault);
     else if (Array.isArray(message)) this.#acceptAll(message);
     else if (message.type === 'job') this.#accept(message.job, openJob(message));
+    else if (message.type === 'connect') this.#connect(message.id, message.port as PortLike, message.ref);
+    else if (message.type === 'disconnect') this.#disconnect(message.id);
+    else if (!['live', 'credit', 'cancel'].includes(message.type)) throw new TypeError('Unknown message');
     else if (message.job === undefined) for (const open of this.#open.values()) this.#tell(open, message);
     else if (message.job === NO_JOB && message.type === 'credit') this.endpoint.credit += message.weight;
     else this.#tell(this.#open.get(message.job), message);
   }
 
-  #tell(open: OpenJob | undefined, message: JobCommand): void {
+  #scopeOf(ref: number | undefined): WorkerScope {
+    if (ref === undefined) return this.worker;
+    const { threadIndex, state, check } = this.worker;
+    return { threadIndex, state, check, tasks: this.#references.get(ref), countTask() {} };
+  }
+
+  #connect(id: number, port: PortLike, ref: number | undefined): void {
+    this.#disconnect(id);
+    this.#ports.set(id, this.servePort!(port, { worker: this.#scopeOf(ref), keys: this.keys }));
+  }
+
+  #disconnect(id: number): void {
+    this.#ports.get(id)?.();
+    this.#ports.delete(id);
+  }
+
+  /** Cancels its jobs, and lets go of all that its caller had. */
+  close(): Promise<unknown> {
+    this.hear({ type: 'cancel' });
+    for (const id of this.#ports.keys()) this.#disconnect(id);
+    return this.#references.close();
+  }
+
+  #tell(
+    open: OpenJob | undefined,
+    message: Extract<JobCommand, { type: 'live' | 'credit' | 'cancel' }>,
+  ): void {
     if (!open) return;
     if (message.type === 'live') return open.job.live?.hear(message);
     if (message.type === 'credit') open.endpoint.credit += message.weight;
@@ -66,10 +113,13 @@ export class PortRunner implements Runner {
   #acceptAll(jobs: Jobs): void {
     const batch = jobs[0] && readBatch(jobs[0]);
     for (let head = 1; head < jobs.length;) {
-      const [number, count] = [jobs[head] as number, jobs[head + 3] as number];
+      const [number, count] = [jobs[head] as number, jobs[head + 5] as number];
+      if (!Number.isInteger(count)) throw new TypeError('Malformed jobs');
       const spec: ReceivedJob = {
         target: jobs[head + 1] as Target,
         flags: jobs[head + 2] as number,
+        key: jobs[head + 3] as JobSpec['key'],
+        ref: jobs[head + 4] as JobSpec['ref'],
         args: jobs.slice((head += HEAD_LENGTH), (head += Math.max(count, 0))),
       };
       const args = count === IN_BATCH ? batch!.read() : spec.args;
@@ -80,14 +130,26 @@ export class PortRunner implements Runner {
   }
 
   #accept(number: number, spec: ReceivedJob): void {
-    const endpoint = new PortEndpoint(this.share, number);
-    const job = new WorkerJob(this.worker, endpoint, spec, () => {
+    const { key, target, args } = spec;
+    if (
+      !(Number.isInteger(number) && number > NO_JOB) ||
+      this.#open.has(number) ||
+      typeof target !== 'string' ||
+      !Array.isArray(args)
+    )
+      throw new TypeError('Malformed job');
+    const endpoint = new PortEndpoint(this.#share, number);
+    const job = new WorkerJob(this.#scopeOf(spec.ref), endpoint, spec, () => {
       this.#open.delete(number);
+      if (key !== undefined) this.keys.release(key);
       if (this.#open.size === 0) this.#onIdle?.();
     });
     this.#open.set(number, { endpoint, job });
-    this.#waiting.push(job);
-    this.#loopSoon();
+    const enqueue = (): void => {
+      this.#waiting.push(job);
+      this.#loopSoon();
+    };
+    if (key === undefined || this.keys.take(key, enqueue)) enqueue();
   }
 
   pause(): void {
@@ -107,7 +169,7 @@ export class PortRunner implements Runner {
   readonly #loop = (): void => {
     while (this.#waiting.size > 0 && !this.#paused) {
       // After a long job, the cancellations that came meanwhile are heard before the jobs that they are for begin.
-      if (!this.share.serial && !this.#turns.step()) return this.#turns.take(this.#loop);
+      if (!this.#share.serial && !this.#turns.step()) return this.#turns.take(this.#loop);
       // Later jobs wait while an inline function is compiled.
       const loading = this.#waiting.shift().start();
       if (loading) return void loading.then(this.#loop);

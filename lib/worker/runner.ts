@@ -11,4 +11,6 @@ export interface Runner {
   resume(): void;
   /** Calls back once no job is open, or it has waited long enough for cancelled ones to clean up. */
   whenIdle(callback: () => void): void;
+  /** Ends an actor's other connections, and releases its references. */
+  close?(): Promise<unknown>;
 }

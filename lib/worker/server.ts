@@ -1,6 +1,5 @@
 import { SharedEndpoint } from '../channel/shared-endpoint.js';
 import { useDecoder } from '../codec/install.js';
-import { ASYNC_DISPOSE, DISPOSE } from '../platform/dispose.js';
 import { platform } from '../platform/platform.js';
 import {
   differentVersions,
@@ -11,13 +10,18 @@ import {
 } from '../protocol/commands.js';
 import type { Link } from '../protocol/link.js';
 import { ReplyKind, type Notice } from '../protocol/replies.js';
+import { openParcel } from '../values/parcel.js';
 import { sealError, type SealedError } from '../values/sealed-error.js';
 import type { Check } from '../values/thrown.js';
 import { BoardRunner } from './board-runner.js';
+import { HookEnds } from './hook-ends.js';
 import { callHook, encodeArguments, findHook } from './hooks.js';
-import { actorTasks } from './instance.js';
+import { construct, objectTasks } from './instance.js';
 import type { WorkerScope } from './job.js';
-import { PortRunner } from './port-runner.js';
+import { KeyQueues } from './key-queues.js';
+import { PortRunner, type Service } from './port-runner.js';
+import { serveOthers } from './port-server.js';
+import { dispose } from './references.js';
 import type { Runner } from './runner.js';
 import { Tasks, tasksIn, type Definer, type TaskSet } from './tasks.js';
 
@@ -29,6 +33,10 @@ export interface WorkerSupport {
   heapMb?(): number;
   /** Sends what the thread prints to `write`. */
   captureOutput?(write: (stream: 'stdout' | 'stderr', data: string | Uint8Array) => void): void;
+  /** Sends the thread's uncaught errors and rejections to `report`, instead of letting them end it. */
+  catchUncaught?(report: (error: unknown) => void): void;
+  /** Waits until no other worker of this origin is the actor of that name, and gives the way to serve other tabs. */
+  share?(name: string): Promise<(service: Service) => () => void>;
   /** Called as an orderly stop begins, and gives what ends the thread. Without it, its owner terminates the thread. */
   prepareExit?(): () => void;
 }
@@ -57,9 +65,12 @@ class Server implements WorkerScope {
   tasks!: Tasks;
   state: unknown;
   readonly #runner: Runner;
+  readonly #keys = new KeyQueues();
+  #stopSharing: (() => void) | undefined;
   /** The module's own tasks, which hooks name. An actor's jobs see its instance's instead. */
   #hooks!: Tasks;
   #instance: Partial<Disposable & AsyncDisposable> | undefined;
+  readonly #hookEnds = new HookEnds(notice => this.#notify(notice));
   #count = 0;
 
   constructor(
@@ -73,13 +84,17 @@ class Server implements WorkerScope {
     const cancels = actor?.cancels && new Uint8Array(actor.cancels);
     const runner = (this.#runner = shared
       ? new BoardRunner(new SharedEndpoint(link, shared), this)
-      : new PortRunner({ link, cancels, serial: !actor }, this));
+      : new PortRunner({ link, cancels, serial: !actor }, this, this.#keys, actor && serveOthers));
     link.onClose = () => runner.pause();
     link.listen(message => this.#hear(message as Command | undefined));
     support.captureOutput?.((stream, data) => {
       runner.endpoint.awaitCredit(Infinity, () => false);
       this.#notify({ type: 'output', stream, data });
     });
+    if (actor?.reportsUncaught)
+      support.catchUncaught?.(error =>
+        this.#notify({ type: 'uncaught', error: sealError(error, this.check) }),
+      );
     this.#resumeAfter(support.load().then(({ tasks, threadsJs }) => this.#prepare(tasks, threadsJs)));
   }
 
@@ -87,18 +102,32 @@ class Server implements WorkerScope {
     const { actor, setup, teardown } = this.hello;
     const setupArgs = encodeArguments(setup);
     this.#hooks = this.tasks = new Tasks(loaded, this.support.define);
-    return Promise.resolve(teardown && findHook(this.#hooks, teardown))
+    const sharing = actor?.sharedAs === undefined ? undefined : this.support.share!(actor.sharedAs);
+    let serveTabs: Awaited<typeof sharing>;
+    return Promise.resolve(sharing)
+      .then(granted => (serveTabs = granted))
+      .then(() => teardown && findHook(this.#hooks, teardown))
       .then(() => this.#setUp(setup))
       .then(() => {
-        const tasks = actor ? actorTasks(loaded, actor) : loaded;
+        const tasks = actor ? this.#build(loaded, actor) : loaded;
         if (actor) [this.tasks, this.#instance] = [new Tasks(tasks, this.support.define), tasks.owner];
+        this.#stopSharing = serveTabs?.({ worker: this, keys: this.#keys });
         return { type: 'ready', names: [...tasks.keys()], time: platform.now(), threadsJs, setupArgs };
       });
   }
 
+  #build(loaded: TaskSet, actor: NonNullable<Hello['actor']>): TaskSet {
+    if (actor.class === undefined) return objectTasks(loaded);
+    return construct(
+      loaded,
+      actor.class,
+      this.#hookEnds.open(openParcel(actor.args) as unknown[], actor.live),
+    );
+  }
+
   #setUp(setup: Hook | undefined): Promise<void> {
     this.state = undefined;
-    return callHook(this.#hooks, this, setup).then(state => void (this.state = state));
+    return callHook(this.#hooks, this, setup, this.#hookEnds).then(state => void (this.state = state));
   }
 
   #resumeAfter(preparing: Promise<Notice>): void {
@@ -113,9 +142,11 @@ class Server implements WorkerScope {
 
   #hear(message: Command | undefined): void {
     if (message?.type === 'ping') this.#notify({ type: 'alive' });
+    else if (message?.type === 'hook') this.#hookEnds.hear(message.id, message.message);
     else if (message?.type === 'probe') platform.defer(() => this.#notify({ type: 'idle' }));
     else if (message?.type === 'stop') {
       const exit = this.support.prepareExit?.();
+      this.#stopSharing?.();
       this.#runner.whenIdle(() => void this.#tearDown().then(exit));
     } else if (message?.type === 'setup') {
       const setUp = (): Promise<Notice> => this.#setUp(message.setup).then(() => ({ type: 'updated' }));
@@ -142,7 +173,8 @@ class Server implements WorkerScope {
     const note = (thrown: unknown): void => void (error ??= sealError(thrown, this.check));
     this.#runner.pause();
     return Promise.resolve()
-      .then(() => (instance?.[ASYNC_DISPOSE] ?? instance?.[DISPOSE])?.call(instance))
+      .then(() => instance && this.#runner.close?.())
+      .then(() => dispose(instance))
       .catch(note)
       .then(() => callHook(this.#hooks, this, this.hello.teardown))
       .catch(note)

@@ -25,12 +25,19 @@ export function tasksIn(exported: unknown): Promise<TaskSet> {
       if (typeof task === 'function' && name !== 'module.exports') tasks.set(name, task as TaskFunction);
     }
   };
-  return (Promise.resolve(exported) as Promise<{ default?: unknown } | undefined>).then(source =>
-    Promise.resolve(source?.default).then(main => {
-      collect(main);
-      collect(source);
-      return Object.assign(tasks, { owner: [main, source].find(isObject) });
-    }),
+  // A `Proxy` may answer to any name, and is no promise or module for that.
+  const isPromise = isObject(exported) && 'then' in exported;
+  const boxed = isPromise
+    ? Promise.resolve(exported).then(source => ({ source }))
+    : Promise.resolve({ source: exported });
+  return boxed.then(({ source }) =>
+    Promise.resolve('default' in Object(source) ? (source as { default: unknown }).default : undefined).then(
+      main => {
+        collect(main);
+        collect(source);
+        return Object.assign(tasks, { owner: [main, source].find(isObject) });
+      },
+    ),
   );
 }
 
@@ -39,13 +46,21 @@ export class Tasks {
   readonly #defined = new Map<Target, TaskFunction>();
 
   constructor(
-    private readonly named: Map<string, TaskFunction>,
+    readonly named: TaskSet,
     private readonly define: Definer,
   ) {}
 
   /** The function, if it is at hand. */
   find(target: Target): TaskFunction | undefined {
-    return this.named.get(target) ?? this.#defined.get(target);
+    return this.named.get(target) ?? this.#defined.get(target) ?? this.#unlisted(target);
+  }
+
+  /** A `Proxy` may have methods that it does not list. */
+  #unlisted(name: string): TaskFunction | undefined {
+    const { owner } = this.named;
+    if (!owner || name in Object.prototype || name in owner || name.startsWith(DEFINED)) return undefined;
+    const member = (owner as Record<string, unknown>)[name];
+    return typeof member === 'function' ? (member.bind(owner) as TaskFunction) : undefined;
   }
 
   /** The function, loaded if need be. Undefined if the module has no such task. */

@@ -12,7 +12,10 @@ const ATOMICS = ['BigInt64', 'BigUint64', 'Bool', 'Int8', 'Int16', 'Int32', 'Uin
 const SURFACE = {
   '': {
     values: [
+      'attach',
+      'spawnShared',
       'spawn',
+      'supervise',
       'callback',
       'registerClass',
       'createPool',
@@ -26,6 +29,10 @@ const SURFACE = {
     types: [
       'Actor',
       'ActorOptions',
+      'ActorStatus',
+      'AttachOptions',
+      'SupervisedActor',
+      'SuperviseOptions',
       'ColdActor',
       'LatestOptions',
       'ParallelOptions',
@@ -44,13 +51,14 @@ const SURFACE = {
     ],
   },
   '/worker': {
-    values: ['expose', 'isWorker', 'registerClass', 'taskContext', 'transfer'],
-    types: ['TaskContext'],
+    values: ['expose', 'isWorker', 'ref', 'registerClass', 'taskContext', 'transfer'],
+    types: ['Ref', 'TaskContext'],
   },
   '/sync': {
     values: [...ATOMICS, 'Mutex', 'Notify', 'Semaphore', 'WaitGroup'],
     types: ['AsyncWaitOptions', 'MutexGuard', 'WaitOptions'],
   },
+  '/actors': { values: [], types: [] },
   '/testing': { values: ['fakeTask'], types: [] },
   '/bullmq': {
     values: ['connect', 'serve'],

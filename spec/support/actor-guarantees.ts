@@ -70,11 +70,11 @@ export const ACTOR_GUARANTEES: Case[] = [
     },
   ],
   [
-    'In order: priority and key are refused',
-    ['priority', 'key'],
+    'In order: priority is refused',
+    ['priority'],
     async ({ actorOf }) => {
       const { tasks } = await actorOf().start();
-      return [{ priority: 0 }, { key: 'k' }].map(options => {
+      return [{ priority: 0 }].map(options => {
         try {
           return tasks.who().with(options);
         } catch (error: any) {

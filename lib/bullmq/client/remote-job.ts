@@ -59,15 +59,11 @@ export class RemoteJob extends Job {
     return !this.holder;
   }
 
-  protected interrupt(): undefined {
-    // Its owner tells the server, as it does of any job that is released.
-  }
-
   protected released(): void {
     this.owner?.released(this, !this.#ended);
   }
 
-  protected openCredit(): CreditReturn {
+  protected override openCredit(): CreditReturn {
     return new CreditReturn(WINDOW / 4, weight => {
       this.#credited += weight;
       if (this.observer) this.#answer(false);

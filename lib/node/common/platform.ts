@@ -26,8 +26,8 @@ function ignoreRejections(reason: object): void {
 export function useNode(): void {
   useNodeTimers();
   useCodecForPorts();
-  platform.loadSync = () => {
-    const path = builtPath('sync/index');
+  platform.load = entry => {
+    const path = builtPath(`${entry}/index`);
     createRequire(path)(path);
   };
   // Test environments that imitate a browser leave this global out.

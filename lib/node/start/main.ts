@@ -1,14 +1,17 @@
+import { attachWith } from '../../actor/attach.js';
 import { coldActor } from '../../actor/cold-actor.js';
 import { actorSettings } from '../../actor/options.js';
-import type { ActorOptions, ColdActor, Spawn } from '../../actor/types.js';
+import type { ActorOptions, AttachFunction, ColdActor, Spawn, SpawnShared } from '../../actor/types.js';
 import { resolveSettings, type PoolOptions } from '../../pool/options.js';
 import { openPool } from '../../pool/pool.js';
 import { sharedMemory } from '../../pool/shared-memory.js';
 import type { CreatePool, Pool } from '../../pool/types.js';
 import type { FromWorker } from '../../script/types.js';
+import { string } from '../../task/validate.js';
 import { nodeHost } from './hosts.js';
 import { useNodeForPools } from './pool-platform.js';
 import { nodeScript } from './scripts.js';
+import { traced } from './tracing.js';
 
 useNodeForPools();
 
@@ -42,3 +45,26 @@ export const spawn: Spawn = <T>(source?: unknown, options?: ActorOptions): ColdA
  * fromWorker<number>('./count.js', { workerData: 10 }).subscribe(console.log);
  */
 export const fromWorker: FromWorker = nodeScript;
+
+/**
+ * Makes a cold Observable of what is exposed at a `MessagePort` or a `SharedWorker`. Unsubscribing disconnects.
+ *
+ * @example
+ * await using store = await attach<Store>(port2).start();
+ */
+export const attach: AttachFunction = attachWith(traced);
+
+/**
+ * Like `spawn`, but all tabs of an origin that use this name share one actor. Outside a browser it is `spawn`.
+ *
+ * @example
+ * const notes = supervise(spawnShared<typeof Notes>('notes', startWorker, { class: 'Notes' }));
+ */
+export const spawnShared: SpawnShared = <T>(
+  name: string,
+  source?: unknown,
+  options?: ActorOptions,
+): ColdActor<T> => {
+  string(name, 'name');
+  return spawn(source as never, options as never) as ColdActor<T>;
+};

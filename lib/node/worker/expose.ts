@@ -1,6 +1,9 @@
+/// <reference lib="esnext.disposable" preserve="true" />
 import { MessageChannel, parentPort, type MessagePort } from 'node:worker_threads';
+import type { PortLike } from '../../connection/session.js';
 import { exposedTwice, notInWorker, type Greeting } from '../../host/handshake.js';
 import { PROTOCOL_VERSION } from '../../protocol/commands.js';
+import { exposeOnPort } from '../../worker/port-server.js';
 import { offer, serve } from '../../worker/server.js';
 import { tasksIn } from '../../worker/tasks.js';
 import { describeProgram } from '../common/boot.js';
@@ -33,7 +36,19 @@ if (isWorker) expectExposure();
  * @example
  * expose({ add: (a: number, b: number) => a + b });
  */
-export function expose(tasks: object): void {
+export function expose(tasks: object): void;
+/**
+ * Serves an object on a `MessagePort`, for `attach`, from any thread or frame and as often as wanted.
+ *
+ * @example
+ * using serving = expose(new Store(), port1);
+ */
+export function expose(object: object, port: PortLike): Disposable;
+export function expose(tasks: object, port?: PortLike): Disposable | void {
+  if (port !== undefined) {
+    useNode();
+    return exposeOnPort(tasks, port);
+  }
   const exposure = currentExposure();
   if (exposure) return exposure.expose({ tasks: tasksIn(tasks) });
   if (!parentPort) throw notInWorker();

@@ -1,4 +1,5 @@
 import { exposedTwice } from '../../host/handshake.js';
+import { ignoredRejections, platform } from '../../platform/platform.js';
 import { platform } from '../../platform/platform.js';
 import type { WorkerSupport } from '../../worker/server.js';
 import { tasksIn } from '../../worker/tasks.js';
@@ -10,6 +11,11 @@ import { afterPendingWrites } from './pending-writes.js';
 
 /** How long a module that has loaded, and exports no task, gets to call `expose`. */
 const EXPOSE_MS = 10_000;
+
+const noTasks = (module: string): Error =>
+  new Error(
+    `${module} has no tasks: it exports no function, and did not call expose(). An instance must be its default export.`,
+  );
 
 /** Loads the pool's module, whose tasks are what it exposes or else what it exports. */
 async function loadTasks(boot: Boot, watch?: (exposure: Exposure) => () => void): Promise<Exposed> {
@@ -38,6 +44,8 @@ async function loadTasks(boot: Boot, watch?: (exposure: Exposure) => () => void)
       );
       onExposed = resolve;
       platform.timer(() => reject(late), EXPOSE_MS, true);
+      // With nothing left to run, nothing is going to call it.
+      process.once('beforeExit', () => reject(noTasks(boot.module!)));
     });
   }
   return exposed ?? { tasks };
@@ -57,6 +65,10 @@ export function nodeSupport(boot: Boot, watch?: (exposure: Exposure) => () => vo
     define: nodeDefiner(boot),
     heapMb: () => process.memoryUsage().heapUsed / 2 ** 20,
     captureOutput,
+    catchUncaught(report) {
+      process.on('uncaughtException', error => report(error));
+      process.on('unhandledRejection', reason => ignoredRejections.has(reason as object) || report(reason));
+    },
     prepareExit: () => afterPendingWrites(() => process.exit(0)),
   };
 }

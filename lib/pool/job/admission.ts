@@ -35,7 +35,6 @@ export class Admission implements Executor {
     if (!job.open(options, refusal, currentWait(traceToInput(job)))) return job;
 
     job.priority = priority;
-    if (key !== undefined) job.key = key;
     if (only) job.only = only;
     else if (maxWait > 0 && maxWait < Infinity) job.limitWait(maxWait, pool.host.testTimer);
     if (job.live) job.directOnly = true;

@@ -81,7 +81,6 @@ export class PoolJob extends ChannelJob<JobPool> {
   /** Its place in subscription order. */
   readonly order = takeOrder();
   readonly subscribedAt = platform.now();
-  declare key?: string | number;
   /** Told when a job with a key has ended. */
   declare keys?: { leave(job: PoolJob): void };
   /** For a broadcast: the one thread that may run it. */
@@ -129,7 +128,7 @@ export class PoolJob extends ChannelJob<JobPool> {
     return revoked;
   }
 
-  protected interrupt(minGrace: number): JobRun {
+  protected override interrupt(minGrace: number): JobRun {
     const thread = this.thread!;
     const startedAt = thread.channel.runningSince();
     return runUntilNow(thread.id, thread.cancel(this, Math.max(this.graceMs, minGrace)) ? startedAt : 0);

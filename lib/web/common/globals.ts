@@ -2,6 +2,7 @@
 
 export interface WebEvent {
   data: unknown;
+  ports: unknown[];
   message?: string;
   error?: unknown;
   reason?: unknown;

@@ -1,23 +1,29 @@
+import type { PortLike } from '../../connection/session.js';
 import { exposedTwice, notInWorker, type Greeting } from '../../host/handshake.js';
 import { ignoredRejections, platform } from '../../platform/platform.js';
 import { randomBits } from '../../platform/random.js';
 import { PROTOCOL_VERSION } from '../../protocol/commands.js';
 import { thisThread } from '../../sync/thread.js';
 import { flattenAny } from '../../values/thrown.js';
+import { exposeOnPort } from '../../worker/port-server.js';
 import { openChannel, scope, type WebEvent, type WebPort } from '../common/globals.js';
 import { webLink, type Welcome, type WorkerAside } from '../common/link.js';
 import { SentReports } from '../common/report-count.js';
 import { adoptClock } from './clock.js';
 import { serveTasks } from './serve.js';
+import { share } from './share.js';
 
 export const isWorker: boolean = scope.WorkerGlobalScope !== undefined;
 
 let exposed = false;
 
-export function expose(tasks: object): void {
+export function expose(tasks: object, port?: PortLike): Disposable | void {
+  if (port !== undefined) return exposeOnPort(tasks, port);
   if (!isWorker) throw notInWorker();
   if (exposed) throw exposedTwice();
   exposed = true;
+  if ('onconnect' in scope)
+    return scope.addEventListener('connect', ({ ports }) => exposeOnPort(tasks, ports[0]));
   const { port1, port2 } = openChannel();
   const reports = scope.crossOriginIsolated ? new SentReports() : undefined;
   let greetedAt = 0;
@@ -40,17 +46,18 @@ export function expose(tasks: object): void {
     if (welcomed) reports?.flush();
     close();
   };
+  let onUncaught = (error: unknown): void => end({ crash: flattenAny(error) });
   const crash = (event: WebEvent): void => {
     if (event.defaultPrevented) return;
     event.preventDefault();
     if (ignoredRejections.has(event.reason as object)) return;
-    end({ crash: flattenAny('reason' in event ? event.reason : event.error) });
+    onUncaught('reason' in event ? event.reason : event.error);
   };
   scope.close = () => end({ closed: true });
   scope.addEventListener('error', crash);
   scope.addEventListener('unhandledrejection', crash);
 
-  serveTasks(link, tasks);
+  serveTasks(link, tasks, { catchUncaught: report => (onUncaught = report), share });
   const greet = (life?: string): void => {
     greetedAt = platform.now();
     const greeting = { rxthreads: port2, version: PROTOCOL_VERSION, life, reports: reports?.words };

@@ -1,6 +1,6 @@
 import type { Link } from '../../protocol/link.js';
 import { compile } from '../../worker/inline.js';
-import { offer, serve } from '../../worker/server.js';
+import { offer, serve, type WorkerSupport } from '../../worker/server.js';
 import type { Definer } from '../../worker/tasks.js';
 
 // A page's Content Security Policy must allow this with `unsafe-eval`.
@@ -9,4 +9,5 @@ const evaluate = (code: string): unknown => (Function(`return ${code}`) as () =>
 
 const define: Definer = definition => compile(definition as Parameters<typeof compile>[0], evaluate);
 
-export const serveTasks = (link: Link, tasks: object): void => serve(link, { load: offer(tasks), define });
+export const serveTasks = (link: Link, tasks: object, more?: Partial<WorkerSupport>): void =>
+  serve(link, { load: offer(tasks), define, ...more });

@@ -10,6 +10,17 @@ interface Pending {
   reject: (error: unknown) => void;
 }
 
+let warned = false;
+
+/** Such a call is seldom awaited, so nothing else would show that it went nowhere. */
+function warnOfLateCall(): void {
+  if (!warned)
+    console.warn(
+      'rxthreads: a callback was called after the task that was given it had ended, and did nothing. To keep one, have the task return an Observable, or a promise that stays pending.',
+    );
+  warned = true;
+}
+
 /** A `callback`, as its task sees it. */
 export class CallbackStub implements LiveEnd {
   readonly #pending = new Map<number, Pending>();
@@ -25,6 +36,7 @@ export class CallbackStub implements LiveEnd {
   readonly argument = (...args: unknown[]): Promise<unknown> => {
     const { link } = this;
     const call = ++this.#calls;
+    if (link.ended() && !link.cancellation()) warnOfLateCall();
     const pending = {} as Pending;
     pending.promise = new Promise((resolve, reject) => Object.assign(pending, { resolve, reject }));
     this.#pending.set(call, pending);

@@ -3,7 +3,9 @@ import type { JobEndpoint } from '../../protocol/endpoint.js';
 import type { JobSpec } from '../../protocol/jobs.js';
 import { Live, type LiveMessage } from '../../protocol/live.js';
 import { ReplyKind } from '../../protocol/replies.js';
+import { defineField } from '../../values/classes.js';
 import { Turns } from '../turns.js';
+import { openActorEnd } from './actor-end.js';
 import { CallbackStub } from './callback-stub.js';
 import { InputStream } from './input-stream.js';
 import type { ArgumentLink, LiveEnd } from './live-end.js';
@@ -19,6 +21,12 @@ export interface LiveJob {
   fault(kind: 'arguments' | 'callback', error: unknown, value?: unknown): void;
 }
 
+function openEnd(kind: Live, link: ArgumentLink, first: unknown): LiveEnd {
+  if (kind === Live.Callback) return new CallbackStub(link);
+  if (kind === Live.Signal) return new SignalFollower(link, first);
+  return kind === Live.Actor ? openActorEnd(first as object) : new InputStream(link, kind === Live.Iterable);
+}
+
 /** The task's half of a job's live arguments. It says when they are awaited, as what they wait for may be queued. */
 export class LiveEnds {
   readonly #ends = new Map<number, LiveEnd>();
@@ -29,20 +37,16 @@ export class LiveEnds {
   /** Puts each live argument in its place in `args`. */
   constructor(
     private readonly job: LiveJob,
-    private readonly endpoint: JobEndpoint,
-    { args, live }: JobSpec,
+    private readonly endpoint: Pick<JobEndpoint, 'send' | 'expect' | 'catchUp'>,
+    { args, live }: Pick<JobSpec, 'args' | 'live'>,
   ) {
     this.#turns = new Turns(endpoint);
-    for (const [index, kind] of live!) {
-      const link = this.#link(index);
-      const end =
-        kind === Live.Callback
-          ? new CallbackStub(link)
-          : kind === Live.Signal
-            ? new SignalFollower(link, args[index])
-            : new InputStream(link, kind === Live.Iterable);
-      this.#ends.set(index, end);
-      args[index] = end.argument;
+    const firsts = args.pop() as unknown[];
+    for (const [number, [index, kind, key]] of live!.entries()) {
+      const end = openEnd(kind, this.#link(number), firsts[number]);
+      this.#ends.set(number, end);
+      if (key === undefined) args[index] = end.argument;
+      else defineField(args[index] as object, key, end.argument);
     }
   }
 

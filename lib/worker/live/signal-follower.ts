@@ -19,8 +19,9 @@ export class SignalFollower implements LiveEnd {
   }
 
   hear({ parcel }: LiveMessage): void {
-    const reason = tryOpenParcel(parcel);
-    soon(() => this.#controller.abort(reason instanceof Unreadable ? undefined : revive(reason)));
+    const thrown = tryOpenParcel(parcel);
+    const reason = thrown instanceof Unreadable ? undefined : revive(thrown);
+    soon(() => this.#controller.abort(reason));
   }
 
   interrupt(): void {

@@ -1,0 +1,98 @@
+import type { Subscriber } from 'rxjs';
+
+import { isNodePort, type PortLike } from '../connection/session.js';
+import type { Host } from '../host/host.js';
+import { platform } from '../platform/platform.js';
+import { afterWaiting, soon } from '../scheduling/timers.js';
+import { loadFailed, slowStart } from '../task/failures.js';
+import { SubscriberObserver, View } from '../task/observers.js';
+import type { Actor, UntypedTasks } from '../task/types.js';
+import { boolean, callable, duration, is, listOf, validate, type Rule } from '../task/validate.js';
+import { isObject } from '../values/kinds.js';
+import { ATTACH_DEFAULTS, Attachment, type AttachmentListener } from './attachment.js';
+import { startable } from './cold-actor.js';
+import { ofActor } from './failures.js';
+import { refuseFiniteGrace } from './options.js';
+import type { AttachFunction, AttachOptions, ColdActor, Endpoint } from './types.js';
+/** Nothing else would show that the other side is never going to call `expose`. */
+const START_MS = 60_000;
+
+const RULES = {
+  timeout: duration,
+  grace: refuseFiniteGrace,
+  autoTransfer: boolean,
+  errors: listOf(callable),
+  startTimeout: duration,
+} satisfies Record<keyof AttachOptions, Rule>;
+
+function portOf(endpoint: unknown): PortLike {
+  const port = isObject(endpoint) && 'port' in endpoint ? endpoint.port : endpoint;
+  is(
+    'a MessagePort, a SharedWorker or a function that returns one',
+    () => isObject(port) && 'postMessage' in port && 'start' in port,
+  )(endpoint, 'endpoint');
+  return port as PortLike;
+}
+
+/** Gives a subscriber the actor of an attachment once that is ready, and ends each with the other. */
+export function attachSubscriber(
+  subscriber: Subscriber<Actor>,
+  startTimeout: number,
+  open: (listener: AttachmentListener) => Attachment,
+): Attachment {
+  const observer = new SubscriberObserver(subscriber, View.Values);
+  const keepAlive = platform.keepAlive();
+  const clear = afterWaiting(startTimeout, () =>
+    attachment.lose(ofActor(loadFailed('actor', slowStart(startTimeout, false)))),
+  );
+  let waiting = true;
+  const stopWaiting = (): void => {
+    waiting = false;
+    keepAlive(false);
+    clear();
+  };
+  const attachment = open({
+    ready() {
+      if (!waiting) return;
+      stopWaiting();
+      observer.progress(attachment.actor);
+    },
+    lost: error => observer.error(error),
+    closed: () => observer.result(undefined, true),
+  });
+  keepAlive(true);
+  attachment.signal.addEventListener('abort', stopWaiting);
+  subscriber.add(() => attachment.leave('unsubscribed'));
+  return attachment;
+}
+
+/** `attach`, for a host. */
+export const attachWith =
+  (trace?: Host['trace']): AttachFunction =>
+  <T>(endpoint: Endpoint | (() => Endpoint), options?: AttachOptions): ColdActor<T> => {
+    const { startTimeout = START_MS, ...set } = validate(options, RULES);
+    if (typeof endpoint !== 'function') portOf(endpoint);
+    return startable<UntypedTasks>(subscriber => {
+      let given: Endpoint;
+      try {
+        portOf((given = typeof endpoint === 'function' ? endpoint() : endpoint));
+      } catch (error) {
+        return soon(() => subscriber.error(ofActor(loadFailed('actor', error))));
+      }
+      const port = portOf(given);
+      const attachment = attachSubscriber(
+        subscriber,
+        startTimeout,
+        listener => new Attachment(port, { ...ATTACH_DEFAULTS, ...set }, listener, { trace }),
+      );
+      const { signal, link } = attachment;
+      const missing = (): void =>
+        attachment.lose(
+          ofActor(loadFailed('actor', new Error("The SharedWorker's file is missing or does not parse"))),
+        );
+      if (given !== port) (given as unknown as EventTarget).addEventListener?.('error', missing, { signal });
+      if (given !== endpoint) signal.addEventListener('abort', () => port.close());
+      if (isNodePort(port)) link.post(attachment.greeting());
+      else void attachment.showPresence().then(life => link.post(attachment.greeting(life)));
+    }) as unknown as ColdActor<T>;
+  };

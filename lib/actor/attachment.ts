@@ -1,0 +1,160 @@
+import { Connection } from '../connection/connection.js';
+import { CANCEL_FLAGS } from '../connection/messages.js';
+import { holdLock, uniqueName, whenPageHidden, whenReleased } from '../connection/presence.js';
+import { isNodePort, listenToPort, SessionLink, type Attach, type PortLike } from '../connection/session.js';
+import type { Host } from '../host/host.js';
+import { readLastReplies } from '../host/last-replies.js';
+import type { JobOwner } from '../job/channel-job.js';
+import type { Receiver } from '../protocol/channel.js';
+import { PROTOCOL_VERSION } from '../protocol/commands.js';
+import { ReplyKind, type Reply } from '../protocol/replies.js';
+import { Poller } from '../scheduling/poller.js';
+import { loadFailed } from '../task/failures.js';
+import type { Actor, ActorCloseOptions } from '../task/types.js';
+import { Unreadable } from '../values/parcel.js';
+import { openError } from '../values/sealed-error.js';
+import type { Call } from './call.js';
+import { Calls } from './calls.js';
+import { actorLost, actorStopped, ofActor, type StopReason } from './failures.js';
+import { actorHandle } from './handle.js';
+
+export type AttachSettings = JobOwner['settings'];
+
+export const ATTACH_DEFAULTS: AttachSettings = {
+  timeout: 0,
+  grace: Infinity,
+  autoTransfer: false,
+  errors: [],
+};
+
+export interface AttachmentListener {
+  ready?(): void;
+  /** It has ended other than by `close` or `leave`. */
+  lost?(error: Error): void;
+  closed?(): void;
+}
+
+/** A connection to an object that somebody else serves on a port. */
+export class Attachment implements Receiver<Call> {
+  readonly actor: Actor;
+  readonly link: SessionLink;
+  /** Fires when it has ended, however that came about. */
+  readonly #over = new AbortController();
+  readonly #calls: Calls;
+  readonly #cancels: SharedArrayBuffer | undefined;
+  #names: string[] = [];
+
+  /** @param shared whether the other end is known to share memory with this one */
+  constructor(
+    port: PortLike,
+    settings: AttachSettings,
+    private readonly listener: AttachmentListener,
+    {
+      session = uniqueName(),
+      shared = isNodePort(port),
+      trace,
+    }: { session?: string; shared?: boolean; trace?: Host['trace'] } = {},
+  ) {
+    const link = (this.link = new SessionLink(port, session));
+    const poller = new Poller();
+    const cancels = (this.#cancels = shared ? new SharedArrayBuffer(CANCEL_FLAGS) : undefined);
+    const connection = new Connection<Call>(link, this, poller, cancels && new Uint8Array(cancels));
+    const calls = (this.#calls = new Calls({
+      connection,
+      poller,
+      settings,
+      host: link,
+      threadId: -1,
+      translator: undefined,
+      names: () => this.#names,
+    }));
+    const hear = (envelope: unknown): void => {
+      if (envelope instanceof Unreadable) link.hear(envelope);
+      else if (!Array.isArray(envelope)) this.lose();
+      else if (envelope[0] === session) return isReply(envelope[1]) ? link.hear(envelope[1]) : this.lose();
+    };
+    const stopListening = listenToPort(port, hear, () => this.#loseAfterReplies(), true);
+    this.signal.addEventListener('abort', stopListening);
+    const close = (options: ActorCloseOptions): Promise<void> =>
+      calls
+        .drain(options, () => calls.end(calls.refusal!))
+        .then(() => void (this.leave('closed') && listener.closed?.()));
+    this.actor = actorHandle(calls, close, trace);
+  }
+
+  get signal(): AbortSignal {
+    return this.#over.signal;
+  }
+
+  /** The message that opens the session. @param life see `Attach` */
+  greeting(life?: string): Attach {
+    return { type: 'attach', version: PROTOCOL_VERSION, life, cancels: this.#cancels };
+  }
+
+  /** Takes a Web Lock by which the other side can tell that this one has gone. @returns its name, if there are such */
+  showPresence(): Promise<string | undefined> {
+    const life = `rxthreads:${uniqueName()}`;
+    whenPageHidden(this.signal, () => this.lose());
+    return holdLock(life, this.signal).then(held => (held ? life : undefined));
+  }
+
+  reply(call: Call, reply: Reply, weight: number): void {
+    this.#trusting(() => call.hear(reply, weight));
+  }
+
+  end(call: Call, reply: Reply, startedAt: number, runTime: number): void {
+    call.end(reply, { threadId: -1, startedAt, runTime });
+  }
+
+  notice({ kind, value }: Reply): void {
+    if (kind !== ReplyKind.Notice) return this.lose();
+    this.#trusting(() => {
+      if (value.type === 'failed') return this.lose(ofActor(loadFailed('actor', openError(value.error, []))));
+      if (value.type !== 'ready') return this.lose();
+      this.#names = value.names.map(String);
+      if (value.life)
+        whenReleased(value.life, this.signal, () => this.link.catchUp(() => this.#loseAfterReplies()));
+      this.listener.ready?.();
+    });
+  }
+
+  /** A reply that makes no sense ends the connection, and nothing else. */
+  #trusting(read: () => void): void {
+    try {
+      read();
+    } catch {
+      this.lose();
+    }
+  }
+
+  /** What the other side said before it went is heard first. */
+  #loseAfterReplies(): void {
+    readLastReplies(this.#calls.owner.connection, () => this.lose());
+  }
+
+  lose(error?: Error): void {
+    if (this.leave('disconnected')) this.listener.lost?.(error ?? actorLost());
+  }
+
+  /** Disconnects, and fails the open calls. @returns false if it had ended already */
+  leave(reason: StopReason): boolean {
+    if (this.signal.aborted) return false;
+    this.link.post({ type: 'bye' });
+    this.link.ended = true;
+    this.#calls.end(name => actorStopped(name, reason));
+    this.#over.abort();
+    return true;
+  }
+}
+
+const isReply = (message: unknown): boolean =>
+  Array.isArray(message) && message.length >= 4 && typeof message[1] === 'number';
+
+/** Makes the `Actor` that a task or a hook is given. Its sender sees to the connection's end, so it needs no Web Lock. */
+export function openActor(port: object): { actor: object; end: () => void } {
+  const shared =
+    isNodePort(port as PortLike) || (globalThis as { crossOriginIsolated?: boolean }).crossOriginIsolated;
+  const attachment = new Attachment(port as PortLike, ATTACH_DEFAULTS, {}, { shared });
+  attachment.link.post(attachment.greeting());
+  return { actor: attachment.actor, end: () => attachment.lose() };
+}

@@ -1,0 +1,103 @@
+// The `Actor` that a user holds, however it is connected: its calls, its references, and its way into another task.
+import { RELEASE } from '../connection/messages.js';
+import type { PortLike } from '../connection/session.js';
+import type { Host } from '../host/host.js';
+import { checkTask } from '../host/targets.js';
+import { CONNECT, type ArgumentSlot, type LiveSource } from '../live/source.js';
+import { taskSource } from '../task/task-source.js';
+import { ColdTask } from '../task/task.js';
+import type { Actor, ActorCloseOptions } from '../task/types.js';
+import { validate } from '../task/validate.js';
+import { transfer } from '../values/marks.js';
+import { Calls } from './calls.js';
+import { CLOSE_RULES } from './options.js';
+
+let lastPortId = 0;
+
+/** Has the actor serve a port. @returns what ends that */
+export function connectPort(
+  { owner: { connection }, reference, refusing, onEnd }: Calls,
+  port: PortLike,
+  onGone: () => void,
+): () => void {
+  const id = ++lastPortId;
+  if (connection.link.copies)
+    throw new TypeError(
+      "an Actor in a process or another tab can't be passed on. Pass a callback that calls it",
+    );
+  if (refusing) onGone();
+  else connection.command({ type: 'connect', id, port, ref: reference?.id }, [port]);
+  onEnd.add(onGone);
+  return () => {
+    onEnd.delete(onGone);
+    connection.command({ type: 'disconnect', id });
+  };
+}
+
+/** An actor as a live argument: the task gets one end of a channel, and the actor's thread the other. */
+export const connector =
+  (connect: (port: PortLike, onGone: () => void) => () => void) =>
+  ({ index, firsts, sender, copies }: ArgumentSlot): LiveSource => {
+    if (copies) throw new TypeError("an Actor can't be passed to a process. Pass a callback that calls it");
+    const { port1, port2 } = new MessageChannel();
+    firsts[index] = transfer(port2, [port2]);
+    const disconnect = connect(port1, () => sender.send(index, 'complete'));
+    return {
+      close() {
+        disconnect();
+        // Each does nothing to a port that has left.
+        port1.close();
+        port2.close();
+      },
+    };
+  };
+
+const callsOfActors = /* @__PURE__ */ new WeakMap<object, Calls>();
+
+/** By its `run`, which a copy of the handle keeps, and a `Proxy` around it leaves alone. */
+export const callsOf = ({ run }: Actor): Calls | undefined => callsOfActors.get(run);
+
+export function actorHandle<T>(
+  calls: Calls,
+  close: (options: ActorCloseOptions) => Promise<void>,
+  trace?: Host['trace'],
+): Actor<T> {
+  if (!calls.reference)
+    calls.owner.connection.openRef = ([id, names]) => openReference(calls, id, names, trace);
+  const actor = taskSource<Actor<T>>(trace?.(calls) ?? calls, checkTask, (options?: ActorCloseOptions) =>
+    close(validate(options, CLOSE_RULES)),
+  );
+  callsOfActors.set(actor.run, calls);
+  return Object.defineProperty(actor, CONNECT, {
+    value: connector((port, onGone) => connectPort(calls, port, onGone)),
+  });
+}
+
+/** If the actor has gone, it has released the object itself. */
+function release(of: Calls, id: number): Promise<void> {
+  if (of.refusal) return Promise.resolve();
+  return new ColdTask(new Calls(of.owner, { id, of }), RELEASE, [], { timeout: 0, grace: Infinity })
+    .result()
+    .then(
+      () => {},
+      (error: unknown) => (of.refusal ? undefined : Promise.reject(error)),
+    );
+}
+
+/** A handle, its tasks and their calls all hold its `Calls`. */
+const unreachable = /* @__PURE__ */ new FinalizationRegistry<() => Promise<void>>(
+  callback => void callback().catch(() => {}),
+);
+
+function openReference(of: Calls, id: number, names: string[], trace: Host['trace']): Actor {
+  const calls = new Calls({ ...of.owner, names: () => names }, { id, of });
+  const releaseIt = release.bind(undefined, of, id);
+  let closed: Promise<void> | undefined;
+  unreachable.register(calls, releaseIt, calls);
+  const close = (options: ActorCloseOptions): Promise<void> => {
+    unreachable.unregister(calls);
+    const drained = calls.drain(options, () => calls.end(calls.refusal!));
+    return (closed ??= drained.then(releaseIt));
+  };
+  return actorHandle(calls, close, trace);
+}

@@ -1,0 +1,59 @@
+import { Job } from '../job/job.js';
+import type { JobHandle, TaskCall, TaskObserver } from '../task/executor.js';
+import { ColdTask } from '../task/task.js';
+import type { Actor } from '../task/types.js';
+
+/** Starts a call on an actor that is at hand. */
+export const sendTo = (
+  { run }: Actor,
+  { task, args, options }: TaskCall,
+  observer: TaskObserver,
+): JobHandle =>
+  ColdTask.start(
+    (run as (...call: unknown[]) => ColdTask)(task, ...args).with(options) as ColdTask,
+    observer,
+  );
+
+/** A call that waits for its actor, and then stands for the call that was sent. */
+export class WaitingCall extends Job {
+  #sent: JobHandle | undefined;
+
+  /** @param onLeft called when it waits no more */
+  constructor(
+    private readonly call: TaskCall,
+    observer: TaskObserver,
+    private readonly onLeft: () => void,
+  ) {
+    super(call.name, observer);
+  }
+
+  send(actor: Actor): void {
+    const observer = this.release('completed');
+    if (observer) this.#sent = sendTo(actor, this.call, observer);
+  }
+
+  override unsubscribe(): void {
+    super.unsubscribe();
+    this.#sent?.unsubscribe();
+  }
+
+  override hold(held: boolean): void {
+    this.#sent?.hold(held);
+  }
+
+  handOver(): void {
+    this.#sent?.handOver?.();
+  }
+
+  moveOn(): void {
+    this.#sent?.moveOn?.();
+  }
+
+  protected withdraw(): boolean {
+    return true;
+  }
+
+  protected released(): void {
+    this.onLeft();
+  }
+}

@@ -1,0 +1,45 @@
+// How one side of a session notices that the other has gone, where a port does not say: each holds a Web Lock.
+import { randomBits } from '../platform/random.js';
+
+interface WebLocks {
+  request(name: string, options: { signal?: AbortSignal }, whileHeld: () => unknown): Promise<unknown>;
+  query(): Promise<{ held: { name: string }[] }>;
+}
+
+export const webLocks = (): WebLocks | undefined =>
+  (globalThis as { navigator?: { locks?: WebLocks } }).navigator?.locks;
+
+export const uniqueName = (): string => [32, 32, 32].map(bits => randomBits(bits).toString(36)).join('');
+
+/** Holds a lock from when it is granted until `signal` fires. @returns whether it was granted */
+export const holdLock = (name: string, signal: AbortSignal): Promise<boolean> =>
+  new Promise(resolve => {
+    const hold = (): Promise<void> =>
+      new Promise(release =>
+        signal.aborted ? release() : (resolve(true), signal.addEventListener('abort', () => release())),
+      );
+    const refused = (): void => resolve(false);
+    (webLocks()?.request(name, { signal }, hold) ?? Promise.resolve()).then(refused, refused);
+  });
+
+/** Whether this origin's locks include that one, which they don't for a page of another. */
+export const isHeld = (name: unknown): Promise<boolean> =>
+  Promise.resolve(typeof name === 'string' ? webLocks()?.query() : undefined).then(
+    locks => locks?.held.some(lock => lock.name === name) ?? false,
+    () => false,
+  );
+
+export function whenReleased(name: string, signal: AbortSignal, callback: () => void): void {
+  webLocks()
+    ?.request(name, { signal }, callback)
+    .catch(() => {});
+}
+
+/** A page in the back/forward cache keeps its locks and answers nothing, so it must leave first. */
+export function whenPageHidden(signal: AbortSignal, callback: () => void): void {
+  const page = globalThis as {
+    document?: unknown;
+    addEventListener?(type: string, listener: () => void, options: object): void;
+  };
+  if (page.document && webLocks()) page.addEventListener?.('pagehide', callback, { signal });
+}

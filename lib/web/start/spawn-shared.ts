@@ -1,0 +1,79 @@
+import type { Subscriber } from 'rxjs';
+import { attachSubscriber } from '../../actor/attach.js';
+import { Attachment } from '../../actor/attachment.js';
+import { coldActor, startable } from '../../actor/cold-actor.js';
+import { actorLost } from '../../actor/failures.js';
+import { actorSettings, refuseFiniteGrace, type ActorSettings } from '../../actor/options.js';
+import type { ActorOptions, ColdActor, SpawnShared } from '../../actor/types.js';
+import { holdLock, uniqueName, webLocks, whenPageHidden } from '../../connection/presence.js';
+import type { Host } from '../../host/host.js';
+import { isTaskObject } from '../../host/source.js';
+import { platform } from '../../platform/platform.js';
+import type { Actor, UntypedTasks } from '../../task/types.js';
+import { string } from '../../task/validate.js';
+import { SERVING, tabChannel } from '../common/tabs.js';
+import { hostFor } from './hosts.js';
+import { spawn } from './spawn.js';
+/** Asks whichever worker is the actor now, or next becomes it, for a session. */
+function knock(
+  name: string,
+  settings: ActorSettings,
+  subscriber: Subscriber<Actor>,
+  onReady: () => void,
+): Attachment {
+  const session = uniqueName();
+  const [door, channel] = [tabChannel(name), tabChannel(name, session)];
+  const attachment = attachSubscriber(subscriber, 0, listener => {
+    const ready = (): void => {
+      door.onmessage = null;
+      onReady();
+      listener.ready!();
+    };
+    return new Attachment(channel, settings, { ...listener, ready }, { session });
+  });
+  attachment.signal.addEventListener('abort', () => [door, channel].forEach(each => each.close()));
+  void attachment.showPresence().then(life => {
+    if (attachment.signal.aborted) return;
+    const ask = (): void => door.postMessage([session, attachment.greeting(life)]);
+    door.onmessage = ({ data }) => data === SERVING && ask();
+    ask();
+  });
+  return attachment;
+}
+
+/** A tab both knocks and queues for the right to be the host, and takes whichever comes first. */
+export const spawnShared: SpawnShared = <T>(
+  name: string,
+  source?: unknown,
+  options?: ActorOptions,
+): ColdActor<T> => {
+  string(name, 'name');
+  if (isTaskObject(source)) return spawn(source, options as never) as unknown as ColdActor<T>;
+  refuseFiniteGrace(options?.grace);
+  const settings = Object.assign(actorSettings(source, options), { sharedAs: name });
+  const host = hostFor(source, settings);
+  if (!webLocks())
+    throw new TypeError('spawnShared needs a secure context: serve the page by https, or from localhost.');
+  // The host's values are copied too, so that a program does not depend on which tab that is.
+  const copying: Host = {
+    ...host,
+    copies: true,
+    start(onExit, onDying) {
+      const worker = host.start(onExit, onDying);
+      return { ...worker, link: Object.assign(worker.link, { copies: true }) };
+    },
+  };
+  return startable<UntypedTasks>(subscriber => {
+    const hosting = new AbortController();
+    const attachment = knock(name, settings, subscriber, () => hosting.abort());
+    subscriber.add(() => hosting.abort());
+    const context = platform.captureContext();
+    const becomeHost = (): void => void coldActor<UntypedTasks>(copying, settings).subscribe(subscriber);
+    void holdLock(`rxthreads:host:${name}`, hosting.signal).then(held => {
+      if (!held || hosting.signal.aborted || !attachment.leave('unsubscribed')) return;
+      whenPageHidden(hosting.signal, () => subscriber.error(actorLost()));
+      if (context) context.runInAsyncScope(becomeHost, undefined, undefined);
+      else becomeHost();
+    });
+  }) as unknown as ColdActor<T>;
+};

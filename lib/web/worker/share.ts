@@ -1,0 +1,32 @@
+import { holdLock } from '../../connection/presence.js';
+import type { Service } from '../../worker/port-runner.js';
+import { PortServer } from '../../worker/port-server.js';
+import type { WorkerSupport } from '../../worker/server.js';
+import { SERVING, tabChannel } from '../common/tabs.js';
+
+function serveTabs(name: string, service: Service): () => void {
+  const [door, servers] = [tabChannel(name), new Map<string, PortServer>()];
+  door.onmessage = ({ data }) => {
+    const session: unknown = Array.isArray(data) && data[0];
+    if (typeof session !== 'string' || servers.has(session)) return;
+    const channel = tabChannel(name, session);
+    const server = new PortServer(channel, service, false, () => {
+      servers.delete(session);
+      channel.close();
+    });
+    servers.set(session, server);
+    server.hear(data);
+  };
+  door.postMessage(SERVING);
+  return () => {
+    door.close();
+    for (const server of servers.values()) server.close();
+  };
+}
+
+/** The worker holds the lock, not its page, as a terminated one may run on for 2 s. So there are never two at once. */
+export const share: NonNullable<WorkerSupport['share']> = name =>
+  holdLock(`rxthreads:actor:${name}`, new AbortController().signal).then(held => {
+    if (!held) throw new Error('spawnShared needs Web Locks, which its worker was refused');
+    return service => serveTabs(name, service);
+  });

@@ -1,0 +1,12 @@
+import { platform } from '../../platform/platform.js';
+import { state } from '../../values/marks.js';
+import type { LiveEnd } from './live-end.js';
+
+/** An `Actor`, as its task sees it. Its connection ends with the task, or when its sender says that the actor has. */
+export function openActorEnd(port: object): LiveEnd {
+  if (!state.openActor) platform.load('actors');
+  if (!state.openActor)
+    throw new Error("this worker can't receive an Actor. Add import 'rxthreads/actors' to it");
+  const { actor, end } = state.openActor(port);
+  return { argument: actor, isAwaited: false, hear: end, interrupt: end };
+}

@@ -1,0 +1,147 @@
+import { CANCEL_FLAGS } from '../connection/messages.js';
+import { holdLock, isHeld, uniqueName, whenPageHidden, whenReleased } from '../connection/presence.js';
+import { listenToPort, SessionLink, type Attach, type PortLike } from '../connection/session.js';
+import { DISPOSE } from '../platform/dispose.js';
+import { differentVersions, PROTOCOL_VERSION, type JobCommand } from '../protocol/commands.js';
+import { ReplyKind, type Notice } from '../protocol/replies.js';
+import { isObject, tagOf } from '../values/kinds.js';
+import { sealError } from '../values/sealed-error.js';
+import { objectTasks } from './instance.js';
+import type { WorkerScope } from './job.js';
+import { KeyQueues } from './key-queues.js';
+import { PortRunner, type Service } from './port-runner.js';
+import { refuseCode } from './references.js';
+import { Tasks, tasksIn } from './tasks.js';
+
+/**
+ * Serves an object to every session on one port. The port is a boundary of trust: the far side can call the object's
+ * methods and nothing else, and a message that makes no sense ends its connection.
+ */
+export class PortServer {
+  readonly #sessions = new Map<unknown, { link: SessionLink; end: () => void }>();
+  readonly #stopListening: () => void;
+  readonly #worker: WorkerScope;
+
+  /**
+   * @param weak whether the process may exit meanwhile
+   * @param onIdle called when its last session has ended
+   */
+  constructor(
+    private readonly port: PortLike,
+    private readonly service: Service,
+    weak: boolean,
+    private readonly onIdle?: () => void,
+  ) {
+    const { threadIndex, state, check, tasks } = service.worker;
+    this.#worker = { threadIndex, state, check, tasks: new Tasks(tasks.named, refuseCode), countTask() {} };
+    this.#stopListening = listenToPort(
+      port,
+      message => this.hear(message),
+      () => this.close(),
+      weak,
+    );
+  }
+
+  hear(envelope: unknown): void {
+    if (!Array.isArray(envelope) || typeof envelope[0] !== 'string') return this.#endAll();
+    const [name, message] = envelope as [string, Attach | { type: 'bye' } | undefined];
+    const session = this.#sessions.get(name);
+    try {
+      if (message?.type === 'attach') return session ? undefined : this.#open(name, message);
+      if (message?.type === 'bye') session?.end();
+      else session?.link.hear(message);
+    } catch {
+      this.#sessions.get(name)?.end();
+    }
+  }
+
+  #open(name: string, { version, life, cancels }: Attach): void {
+    const link = new SessionLink(this.port, name);
+    const flags =
+      tagOf(cancels) === 'SharedArrayBuffer' && cancels!.byteLength === CANCEL_FLAGS
+        ? new Uint8Array(cancels!)
+        : undefined;
+    const runner = new PortRunner(
+      { link, cancels: flags, serial: false },
+      this.#worker,
+      this.service.keys,
+      serveOthers,
+    );
+    const notify = (notice: Notice): void => runner.endpoint.send(ReplyKind.Notice, notice);
+    if (version !== PROTOCOL_VERSION)
+      return notify({ type: 'failed', error: sealError(differentVersions()) });
+    const over = new AbortController();
+    const end = (): void => {
+      if (!this.#sessions.delete(name)) return;
+      notify({ type: 'gone' });
+      link.ended = true;
+      over.abort();
+      void runner.close();
+      if (this.#sessions.size === 0) this.onIdle?.();
+    };
+    const greet = (own?: string): void =>
+      notify({ type: 'ready', names: [...this.#worker.tasks.named.keys()], time: 0, life: own });
+    this.#sessions.set(name, { link, end });
+    link.listen(message => runner.hear(message as JobCommand));
+    runner.resume();
+    if (life === undefined) return greet();
+    const own = `rxthreads:${uniqueName()}`;
+    whenPageHidden(over.signal, end);
+    void isHeld(life).then(shared => {
+      if (shared) whenReleased(life, over.signal, end);
+      return shared ? holdLock(own, over.signal).then(held => greet(held ? own : undefined)) : greet();
+    });
+  }
+
+  #endAll(): void {
+    for (const { end } of this.#sessions.values()) end();
+  }
+
+  close(): void {
+    this.#endAll();
+    this.#stopListening();
+  }
+}
+
+/** Serves a port that was made for one task or hook. @returns what ends that */
+export function serveOthers(port: PortLike, service: Service): () => void {
+  const server = new PortServer(port, service, true);
+  return () => {
+    server.close();
+    port.close();
+  };
+}
+
+const keysOf = /* @__PURE__ */ new WeakMap<object, KeyQueues>();
+
+/** Makes a service of an object that is no actor's own. */
+const serviceOf = (object: object): Promise<Service> =>
+  tasksIn(object).then(found => ({
+    worker: {
+      threadIndex: 0,
+      state: undefined,
+      tasks: new Tasks(objectTasks(found), refuseCode),
+      countTask() {},
+    },
+    keys: keysOf.get(object) ?? keysOf.set(object, new KeyQueues()).get(object)!,
+  }));
+
+/** What `expose(object, port)` does on every host. */
+export function exposeOnPort(object: object, port: unknown): Disposable {
+  if (!isObject(port) || !('postMessage' in port && 'start' in port))
+    throw new TypeError(
+      'The second argument of expose() must be a MessagePort. Frames hand each other one, with postMessage.',
+    );
+  let server: PortServer | undefined;
+  let stopped = false;
+  // Until there is a listener, the port keeps what it is sent.
+  void serviceOf(object).then(
+    service => stopped || (server = new PortServer(port as unknown as PortLike, service, false)),
+  );
+  return {
+    [DISPOSE]() {
+      stopped = true;
+      server?.close();
+    },
+  };
+}
