@@ -1,6 +1,5 @@
 import { exposedTwice } from '../../host/handshake.js';
 import { ignoredRejections, platform } from '../../platform/platform.js';
-import { platform } from '../../platform/platform.js';
 import type { WorkerSupport } from '../../worker/server.js';
 import { tasksIn } from '../../worker/tasks.js';
 import type { Boot } from '../common/boot.js';
