@@ -17,8 +17,8 @@ async function bundle(name) {
     .text;
 }
 
-/** Serves two scripts of `browser/`, and gives what the page's `measure` makes of the request. */
-export async function inChromium({ page: script, worker, isolated }, request) {
+/** Serves two scripts of `browser/`, and gives `use` a function that opens the page in one more tab. */
+export async function withTabs({ page: script, worker, isolated }, use) {
   const files = {
     '/': '<!doctype html><script src="page.js"></script>',
     '/page.js': await bundle(script),
@@ -34,10 +34,19 @@ export async function inChromium({ page: script, worker, isolated }, request) {
   const executablePath = execFileSync('which', ['chromium'], { encoding: 'utf8' }).trim();
   const browser = await chromium.launch({ executablePath, args: ['--disable-gpu', '--disable-quic'] });
   try {
-    const page = await browser.newPage();
-    await page.goto(`http://127.0.0.1:${server.address().port}/`);
-    return await page.evaluate(request => globalThis.measure(request), request);
+    const context = await browser.newContext();
+    return await use(async () => {
+      const page = await context.newPage();
+      await page.goto(`http://127.0.0.1:${server.address().port}/`);
+      return page;
+    });
   } finally {
     await browser.close();
   }
 }
+
+/** Gives what the page's `measure` makes of the request. */
+export const inChromium = (scripts, request) =>
+  withTabs(scripts, async openTab =>
+    (await openTab()).evaluate(request => globalThis.measure(request), request),
+  );

@@ -33,6 +33,7 @@ import { packageValues } from './package-values.mjs';
 import { recordsInProcesses, tinyInProcesses } from './processes.mjs';
 import { flood, progress } from './progress.mjs';
 import { queue } from './queue.mjs';
+import { reach } from './reach.mjs';
 import { remoteScaling, remoteTiny } from './remote.mjs';
 import { oversubscribed, scaling } from './scaling.mjs';
 import { echo, roundTrip, tiny } from './small-tasks.mjs';
@@ -80,6 +81,7 @@ export const workloads = [
   ...singlyOnPages,
   typeAhead,
   ...actorsInBrowsers,
+  ...reach,
   remoteTiny,
   remoteScaling,
 ];

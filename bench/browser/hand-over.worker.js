@@ -1,0 +1,5 @@
+import { expose } from '../../dist-esm/worker/browser.js';
+
+const id = crypto.randomUUID();
+
+expose({ instance: () => id });
