@@ -11,6 +11,7 @@ import {
 } from '@angular/core';
 import { provideClientHydration } from '@angular/platform-browser';
 import { map, toArray } from 'rxjs';
+import { Lookup } from './lookup';
 import { Search } from './search';
 import { SearchService } from './search.service';
 
@@ -20,10 +21,11 @@ export const appConfig: ApplicationConfig = {
 
 @Component({
   selector: 'app-root',
-  imports: [Search],
+  imports: [Search, Lookup],
   changeDetection: ChangeDetectionStrategy.Eager,
   template: `
     <app-search />
+    <app-lookup />
     <button (click)="inside()">Subscribe inside the zone</button>
     <button (click)="outside()">Subscribe outside the zone</button>
     <button (click)="configure()">Configure the pool</button>

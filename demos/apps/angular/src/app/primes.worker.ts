@@ -1,0 +1,4 @@
+import { expose } from 'rxthreads/worker';
+import { Primes } from './primes';
+
+expose({ Primes });
