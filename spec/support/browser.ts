@@ -18,7 +18,9 @@ export async function serveFolder(root: string, isolated: boolean) {
   const server = createServer(async (request, response) => {
     const path = request.url === '/' ? '/index.html' : request.url!;
     const body = await readFile(join(root, path)).catch(() => undefined);
-    const type = { html: 'text/html', css: 'text/css' }[path.split('.').pop()!] ?? 'text/javascript';
+    const type =
+      { html: 'text/html', css: 'text/css', wasm: 'application/wasm' }[path.split('.').pop()!] ??
+      'text/javascript';
     response.writeHead(body ? 200 : 404, { 'Content-Type': type, ...(isolated ? ISOLATION : {}) }).end(body);
   });
   await once(server.listen(0, '127.0.0.1'), 'listening');

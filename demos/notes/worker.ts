@@ -1,0 +1,4 @@
+import { expose } from 'rxthreads/worker';
+import * as notes from './notes.js';
+
+expose(notes);
