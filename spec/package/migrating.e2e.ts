@@ -1,9 +1,10 @@
 import { expect } from 'chai';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { Worker } from 'node:worker_threads';
+import { MessageChannel, Worker } from 'node:worker_threads';
 import { firstValueFrom, mergeMap, of } from 'rxjs';
-import { callback, parallelFrom, parallelMap, transfer } from 'rxthreads';
+import { attach, callback, parallelFrom, parallelMap, transfer } from 'rxthreads';
+import { expose, ref } from 'rxthreads/worker';
 import { Transfer } from 'threads/worker';
 import { classes, Store } from '../fixtures/portable.cjs';
 import { actorOf, collect, failure, fixture, Gate, moduleOf, open, ROOT, TASKS } from '../support';
@@ -302,6 +303,35 @@ const ROWS: [string, () => Promise<unknown>, unknown][] = [
         )
         .result(),
     2,
+  ],
+  [
+    'Returning `Comlink.proxy(object)`',
+    async () => {
+      const actor = await actorOf({}, { open: () => ref(new Store([['a', 1]])) }).start();
+      return (await actor.tasks.open().result()).tasks.get('a').result();
+    },
+    1,
+  ],
+  [
+    '`Comlink.expose(object, port)`, `Comlink.wrap<T>(port)`',
+    async () => {
+      const { port1, port2 } = new MessageChannel();
+      expose({ add: (a: number, b: number) => a + b }, port1);
+      try {
+        return await (await attach(port2).start()).tasks.add(1, 2).result();
+      } finally {
+        port1.close();
+      }
+    },
+    3,
+  ],
+  [
+    '`remote[Comlink.createEndpoint]()`, for another worker',
+    async () =>
+      open()
+        .run((actor: any) => actor.tasks.add(1, 2).result(), await actorOf().start())
+        .result(),
+    3,
   ],
   [
     '`Comlink.transfer(value, list)`',
