@@ -148,7 +148,14 @@ export class Attachment implements Receiver<Call> {
 }
 
 const isReply = (message: unknown): boolean =>
-  Array.isArray(message) && message.length >= 4 && typeof message[1] === 'number';
+  Array.isArray(message) &&
+  message.length >= 4 &&
+  typeof message[0] === 'number' &&
+  typeof message[2] === 'number' &&
+  Number.isInteger(message[1]) &&
+  message[1] >= ReplyKind.Start &&
+  message[1] <= ReplyKind.Throw &&
+  message[1] !== ReplyKind.Unreadable;
 
 /** Makes the `Actor` that a task or a hook is given. Its sender sees to the connection's end, so it needs no Web Lock. */
 export function openActor(port: object): { actor: object; end: () => void } {

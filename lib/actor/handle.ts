@@ -36,12 +36,16 @@ export function connectPort(
 
 /** An actor as a live argument: the task gets one end of a channel, and the actor's thread the other. */
 export const connector =
-  (connect: (port: PortLike, onGone: () => void) => () => void) =>
+  (connect: (port: PortLike, onGone: () => void, refuse: (error: unknown) => void) => () => void) =>
   ({ index, firsts, sender, copies }: ArgumentSlot): LiveSource => {
     if (copies) throw new TypeError("an Actor can't be passed to a process. Pass a callback that calls it");
     const { port1, port2 } = new MessageChannel();
     firsts[index] = transfer(port2, [port2]);
-    const disconnect = connect(port1, () => sender.send(index, 'complete'));
+    const disconnect = connect(
+      port1,
+      () => sender.send(index, 'complete'),
+      error => sender.refuseArgument(error),
+    );
     return {
       close() {
         disconnect();

@@ -56,7 +56,7 @@ class Supervisor implements Executor {
   }
 
   /** As an argument it starts, and the task's calls wait in their port until it is ready. */
-  connect(port: PortLike, onGone: () => void): () => void {
+  connect(port: PortLike, onGone: () => void, refuse: (error: unknown) => void): () => void {
     let disconnect: (() => void) | undefined;
     if (!this.#stop && !this.#closed) this.#subscribe();
     const waiting = this.status$
@@ -66,8 +66,14 @@ class Supervisor implements Executor {
       )
       .subscribe(status => {
         const calls = status === 'ready' ? callsOf(this.#actor!) : undefined;
-        if (calls && !calls.owner.connection.link.copies) disconnect = connectPort(calls, port, onGone);
-        else onGone();
+        if (!calls) return onGone();
+        this.#restarts = 0;
+        try {
+          disconnect = connectPort(calls, port, onGone);
+        } catch (error) {
+          // Its task may still be connecting its arguments.
+          soon(() => refuse(error));
+        }
       });
     return () => {
       waiting.unsubscribe();
@@ -165,6 +171,6 @@ export function supervise<T>(actor$: Observable<Actor<T>>, options?: SuperviseOp
     ...taskSource<Actor<T>>(supervisor, checkTask, close),
     status$: supervisor.status$.asObservable(),
   };
-  const value = connector((port, onGone) => supervisor.connect(port, onGone));
+  const value = connector((...ends) => supervisor.connect(...ends));
   return Object.defineProperties(actor, { [CONNECT]: { value }, [RESTARTS]: { value: true } });
 }

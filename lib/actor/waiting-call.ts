@@ -3,16 +3,18 @@ import type { JobHandle, TaskCall, TaskObserver } from '../task/executor.js';
 import { ColdTask } from '../task/task.js';
 import type { Actor } from '../task/types.js';
 
-/** Starts a call on an actor that is at hand. */
-export const sendTo = (
-  { run }: Actor,
-  { task, args, options }: TaskCall,
-  observer: TaskObserver,
-): JobHandle =>
-  ColdTask.start(
-    (run as (...call: unknown[]) => ColdTask)(task, ...args).with(options) as ColdTask,
-    observer,
-  );
+/** Starts a call on an actor that is at hand, which may refuse options that its supervisor could not know it would. */
+export function sendTo({ run }: Actor, call: TaskCall, observer: TaskObserver): JobHandle {
+  let task: ColdTask;
+  try {
+    task = (run as (...call: unknown[]) => ColdTask)(call.task, ...call.args).with(call.options) as ColdTask;
+  } catch (error) {
+    const refused = new WaitingCall(call, observer, () => {});
+    refused.failSoon(error);
+    return refused;
+  }
+  return ColdTask.start(task, observer);
+}
 
 /** A call that waits for its actor, and then stands for the call that was sent. */
 export class WaitingCall extends Job {

@@ -2,6 +2,7 @@
 import { outsideZone } from '../platform/zone.js';
 import { catchUpBy } from '../protocol/catch-up.js';
 import type { Link } from '../protocol/link.js';
+import { soon } from '../scheduling/timers.js';
 import { tagOf } from '../values/kinds.js';
 import { Unreadable } from '../values/parcel.js';
 
@@ -14,7 +15,8 @@ export interface PortLike {
 type Listener = (event: never) => void;
 type Events = Record<'addEventListener' | 'removeEventListener', (type: string, listener: Listener) => void> &
   Partial<
-    Record<'on' | 'off', (type: string, listener: Listener) => void> & Record<'start' | 'unref', () => void>
+    Record<'on' | 'off', (type: string, listener: Listener) => void> &
+      Record<'start' | 'ref' | 'unref', () => void> & { hasRef(): boolean }
   >;
 
 /** The first message of a session. `life` names the Web Lock that the caller holds until it is over. */
@@ -49,6 +51,9 @@ export function listenToPort(
     Object.entries(listeners).forEach(entry => method.apply(port, entry));
   outsideZone(() => each(events.on ?? events.addEventListener));
   events.start?.();
+  // A port of Node's that has closed already says no more, and can't keep the process alive.
+  events.ref?.();
+  if (events.hasRef?.() === false) soon(onClose);
   if (weak) events.unref?.();
   return () => each(events.off ?? events.removeEventListener);
 }

@@ -116,6 +116,11 @@ export class LiveSender {
     });
   }
 
+  /** Fails the task for an argument that turns out not to be one that it can be given. */
+  refuseArgument(error: unknown): void {
+    this.fail('arguments', error);
+  }
+
   #refuse(event: LiveMessage['event'], value: unknown, error: unknown): void {
     const fromCallback = event === 'resolve' || event === 'reject';
     this.fail(

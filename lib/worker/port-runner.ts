@@ -31,6 +31,15 @@ interface OpenJob {
   readonly job: WorkerJob;
 }
 
+/** A job begins later, where a throw would be the thread's. And a live argument's place must be one of its own. */
+const isWellFormed = ({ target, flags, args, expiresAt = 0, live }: ReceivedJob): boolean =>
+  typeof target === 'string' &&
+  typeof flags === 'number' &&
+  typeof expiresAt === 'number' &&
+  Array.isArray(args) &&
+  (live === undefined ||
+    Array.from(live).every(([index]) => Number.isInteger(index) && index >= 0 && index < args.length - 1));
+
 /** The worker's end of a connection. It begins jobs in the order that they came, and lets them overlap. */
 export class PortRunner implements Runner {
   readonly endpoint: PortEndpoint;
@@ -84,7 +93,13 @@ export class PortRunner implements Runner {
 
   #connect(id: number, port: PortLike, ref: number | undefined): void {
     this.#disconnect(id);
-    this.#ports.set(id, this.servePort!(port, { worker: this.#scopeOf(ref), keys: this.keys }));
+    const lent = ref === undefined ? undefined : this.#references.lend(ref);
+    const worker = lent ? { ...this.#scopeOf(ref), tasks: lent.tasks } : this.worker;
+    const stop = this.servePort!(port, { worker, keys: this.keys });
+    this.#ports.set(id, () => {
+      stop();
+      lent?.release();
+    });
   }
 
   #disconnect(id: number): void {
@@ -95,8 +110,9 @@ export class PortRunner implements Runner {
   /** Cancels its jobs, and lets go of all that its caller had. */
   close(): Promise<unknown> {
     this.hear({ type: 'cancel' });
+    const released = this.#references.close();
     for (const id of this.#ports.keys()) this.#disconnect(id);
-    return this.#references.close();
+    return released;
   }
 
   #tell(
@@ -130,13 +146,8 @@ export class PortRunner implements Runner {
   }
 
   #accept(number: number, spec: ReceivedJob): void {
-    const { key, target, args } = spec;
-    if (
-      !(Number.isInteger(number) && number > NO_JOB) ||
-      this.#open.has(number) ||
-      typeof target !== 'string' ||
-      !Array.isArray(args)
-    )
+    const { key } = spec;
+    if (!(Number.isInteger(number) && number > NO_JOB) || this.#open.has(number) || !isWellFormed(spec))
       throw new TypeError('Malformed job');
     const endpoint = new PortEndpoint(this.#share, number);
     const job = new WorkerJob(this.#scopeOf(spec.ref), endpoint, spec, () => {

@@ -112,7 +112,8 @@ export function serveOthers(port: PortLike, service: Service): () => void {
   };
 }
 
-const keysOf = /* @__PURE__ */ new WeakMap<object, KeyQueues>();
+/** The keys of each object that is served, whichever way. */
+export const keysOf = /* @__PURE__ */ new WeakMap<object, KeyQueues>();
 
 /** Makes a service of an object that is no actor's own. */
 const serviceOf = (object: object): Promise<Service> =>

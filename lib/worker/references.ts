@@ -45,6 +45,14 @@ export class References {
     }
   }
 
+  /** Another handle to a reference's object, for a task that was given it. Its holder can't release it by a call. */
+  lend(id: number): { tasks: Tasks; release(): void } {
+    const object = this.#tasks.get(id)?.named.owner;
+    if (!object) return { tasks: this.get(id), release() {} };
+    const own = this.#keep(object);
+    return { tasks: new Tasks(methodTasks(object), refuseCode), release: () => void this.#drop(own) };
+  }
+
   #keep(object: object): number {
     const id = ++this.#count;
     handles.set(object, (handles.get(object) ?? 0) + 1);

@@ -20,7 +20,7 @@ import { construct, objectTasks } from './instance.js';
 import type { WorkerScope } from './job.js';
 import { KeyQueues } from './key-queues.js';
 import { PortRunner, type Service } from './port-runner.js';
-import { serveOthers } from './port-server.js';
+import { keysOf, serveOthers } from './port-server.js';
 import { dispose } from './references.js';
 import type { Runner } from './runner.js';
 import { Tasks, tasksIn, type Definer, type TaskSet } from './tasks.js';
@@ -111,6 +111,7 @@ class Server implements WorkerScope {
       .then(() => {
         const tasks = actor ? this.#build(loaded, actor) : loaded;
         if (actor) [this.tasks, this.#instance] = [new Tasks(tasks, this.support.define), tasks.owner];
+        if (this.#instance) keysOf.set(this.#instance, this.#keys);
         this.#stopSharing = serveTabs?.({ worker: this, keys: this.#keys });
         return { type: 'ready', names: [...tasks.keys()], time: platform.now(), threadsJs, setupArgs };
       });

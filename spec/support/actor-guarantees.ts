@@ -44,11 +44,12 @@ export const ACTOR_GUARANTEES: Case[] = [
       await completed;
       return [...seen, 'completed'];
     },
+    /by a port|by a task's handle/,
   ],
   [
     'In order: calls begin as subscribed, whatever their arguments, and overlap where one awaits',
     ['a begins', 1, 100_000, 2, 3, 'a ends'],
-    async ({ actorOf, callback }) => {
+    async ({ actorOf, callback, failure, refusesCode }) => {
       const { tasks, run } = await actorOf({ class: 'Store' }).start();
       const rest: Promise<unknown>[] = [];
       const first = tasks
@@ -64,7 +65,8 @@ export const ACTOR_GUARANTEES: Case[] = [
         tasks.note(reused).result(),
       );
       reused.n = 3;
-      rest.push(run(() => 0).result(), tasks.note(reused).result());
+      const inline = run(() => 0);
+      rest.push(refusesCode ? failure(inline) : inline.result(), tasks.note(reused).result());
       await first;
       return (await tasks.log().result()).map(entry => entry.n ?? (entry.length > 99 ? entry.length : entry));
     },
@@ -129,7 +131,7 @@ export const ACTOR_GUARANTEES: Case[] = [
         await stores[1].get('a').result(),
       ];
     },
-    /calling thread/,
+    /calling thread|reached by/,
   ],
   [
     'A cancel keeps the state: by unsubscribing, timeout or signal',
@@ -183,5 +185,154 @@ export const ACTOR_GUARANTEES: Case[] = [
       await rx.firstValueFrom(tasks.hang().with({ grace: 10 }));
       return [kept, (await failing).code, (await other).code];
     },
+    /reached by/,
   ],
 ];
+
+/** What holds for whoever reaches an actor that somebody else owns. `reach(owner)` gives its Observable. */
+const GUEST_GUARANTEES: Case[] = [
+  [
+    'close() waits for open calls, and leaves the actor to its owner',
+    ['slow', STOPPED, ['slow begins', 'slow ends']],
+    async ({ ownerOf, reach, callback, failure }) => {
+      const owner = await ownerOf({ class: 'Store' }).start();
+      const store: any = await new Promise((next, error) => reach(owner).subscribe({ next, error }));
+      let go: any;
+      const gate = new Promise(resolve => (go = resolve));
+      const wait = callback(() => gate);
+      const slow = store.tasks.noteAround('slow', wait).result();
+      const closed = store.close();
+      const { code } = await failure(store.tasks.get('a'));
+      go();
+      await closed;
+      return [await slow, code, await owner.tasks.log().result()];
+    },
+  ],
+  [
+    "Leaving cancels that caller's calls, and no other's",
+    [STOPPED, 1],
+    async ({ ownerOf, reach, failure, rx }) => {
+      const owner = await ownerOf({ class: 'Store' }).start();
+      const watchers = () => owner.tasks.watchers().result();
+      const own = owner.tasks.watch().subscribe();
+      let subscription: any;
+      const store: any = await new Promise(next => (subscription = reach(owner).subscribe(next)));
+      const { code } = await failure(store.tasks.watch().pipe(rx.tap(() => subscription.unsubscribe())));
+      let left = 2;
+      while (left > 1) left = await watchers();
+      own.unsubscribe();
+      return [code, left];
+    },
+  ],
+  [
+    "The actor's end fails the open and later calls",
+    [STOPPED, STOPPED],
+    async ({ ownerOf, reach, failure, rx }) => {
+      const owner = await ownerOf({ class: 'Store' }).start();
+      const store: any = await new Promise((next, error) => reach(owner).subscribe({ next, error }));
+      const open = await failure(store.tasks.hang().pipe(rx.tap(() => owner.close({ force: true }))));
+      return [open.code, (await failure(store.tasks.get('a'))).code];
+    },
+    // A port that the actor has exposed is not its owner's to end.
+    /^(?!on a thread).*by a port/,
+  ],
+  [
+    "Calls with one key wait for the owner's, and others don't",
+    ['a begins', 'free', 'a ends', 'keyed'],
+    async ({ ownerOf, reach, callback }) => {
+      const owner = await ownerOf({ class: 'Store' }).start();
+      const { tasks }: any = await new Promise((next, error) => reach(owner).subscribe({ next, error }));
+      let keyed: any;
+      const meanwhile = callback(() => {
+        keyed = tasks.note('keyed').with({ key: 'k' }).result();
+        return tasks.note('free').result();
+      });
+      await owner.tasks.noteAround('a', meanwhile).with({ key: 'k' }).result();
+      await keyed;
+      return tasks.log().result();
+    },
+  ],
+];
+
+/** Each gives an Observable of another `Actor` for a `Store`. Like a case's body, it uses nothing but its kit. */
+const WAYS_IN: Record<string, (kit: any, owner: any) => unknown> = {
+  'a port': ({ attach, transfer }, owner) =>
+    attach(() => {
+      const { port1, port2 } = new MessageChannel();
+      owner.tasks.serve(transfer(port1)).subscribe({ error() {} });
+      return port2;
+    }),
+  'a reference': ({ rx }, owner) =>
+    new rx.Observable(subscriber => {
+      owner.tasks.reference().subscribe(store => {
+        subscriber.add(() => store.close({ force: true }).catch(() => {}));
+        const close = options => store.close(options).finally(() => subscriber.complete());
+        subscriber.next({ ...store, close });
+      });
+    }),
+  // A task on the calling thread, which can hand the test what it was given.
+  "a task's handle": ({ rx, createPool }, owner) =>
+    new rx.Observable(subscriber => {
+      const pool = createPool({ hold: store => (subscriber.next(store), rx.NEVER) });
+      pool.tasks.hold(owner).subscribe({ error() {} });
+      return () => pool.close({ force: true });
+    }),
+};
+
+/** Gives a kit whose `actorOf` spawns an actor, and then reaches it in that way. */
+const guestKit = (kit: any, way: any) => {
+  const { rx } = kit;
+  const subscriptions = new rx.Subscription();
+  const reach = owner =>
+    new rx.Observable(subscriber => {
+      subscriptions.add(subscriber);
+      return way(kit, owner).subscribe(subscriber);
+    });
+  const actorOf = options => {
+    const actor$ = rx.defer(() => kit.actorOf(options).start()).pipe(rx.mergeMap(reach));
+    const start = () => new Promise((next, error) => actor$.subscribe({ next, error }));
+    return Object.assign(actor$, { start });
+  };
+  const end = () => subscriptions.unsubscribe();
+  return { ...kit, actorOf, ownerOf: kit.actorOf, reach, refusesCode: true, end };
+};
+
+/** Gives a kit whose `actorOf` gives a supervised actor that is ready. */
+const supervisedKit = (kit: any) => {
+  const { rx, supervise } = kit;
+  const all: any[] = [];
+  const actorOf = options => {
+    const actor$ = new rx.Observable(subscriber => {
+      const actor = supervise(kit.actorOf(options));
+      const close = given => actor.close(given).finally(() => subscriber.complete());
+      all.push(subscriber);
+      actor.run(() => 0).subscribe(() => subscriber.next({ ...actor, close }));
+      return () => actor.close({ force: true }).catch(() => {});
+    });
+    const start = () => new Promise((next, error) => actor$.subscribe({ next, error }));
+    return Object.assign(actor$, { start });
+  };
+  return { ...kit, actorOf, end: () => all.forEach(subscriber => subscriber.unsubscribe()) };
+};
+
+/** The cases that apply to a way in, each with a body that still stands alone as source text. */
+function reachedBy(way: string, makeKit: string, cases: Case[]): Case[] {
+  const by = (kind: string) => `${kind}, reached by ${way}`;
+  return cases.map(([title, expected, body, except]) => [
+    `${title}, reached by ${way}`,
+    expected,
+    new Function('given', `const kit = ${makeKit}; return (${body})(kit).finally(kit.end);`) as Case[2],
+    except && ({ test: (kind: string) => except.test(by(kind)) } as RegExp),
+  ]);
+}
+
+/** The guarantees over each other way to an actor, for `onKind` or `inPages`. */
+export const REACHED_GUARANTEES: Record<string, Case[]> = {
+  ...Object.fromEntries(
+    Object.entries(WAYS_IN).map(([way, reach]) => [
+      way,
+      reachedBy(way, `(${guestKit})(given, ${reach})`, [...ACTOR_GUARANTEES, ...GUEST_GUARANTEES]),
+    ]),
+  ),
+  'a supervisor': reachedBy('a supervisor', `(${supervisedKit})(given)`, ACTOR_GUARANTEES),
+};
