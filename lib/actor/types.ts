@@ -1,7 +1,7 @@
 /// <reference lib="esnext.disposable" preserve="true" />
 import type { Observable } from 'rxjs';
 import type { PortLike } from '../connection/session.js';
-import type { ModuleLocation, WorkerLike } from '../host/host.js';
+import type { ModuleLocation, WorkerFactory } from '../host/host.js';
 import type { WorkerSettings } from '../host/options.js';
 import type { Actor, UntypedTasks } from '../task/types.js';
 
@@ -61,7 +61,7 @@ export interface SupervisedActor<T = UntypedTasks> extends Actor<T> {
   readonly status$: Observable<ActorStatus>;
 }
 
-type Source = ModuleLocation | (() => WorkerLike);
+type Source = ModuleLocation | WorkerFactory;
 type Class = new (...args: never[]) => object;
 type Plain = ActorOptions & { class?: undefined; args?: undefined };
 

@@ -35,11 +35,25 @@ export function whenReleased(name: string, signal: AbortSignal, callback: () => 
     .catch(() => {});
 }
 
+const page = globalThis as {
+  document?: unknown;
+  addEventListener?(type: string, listener: () => void, options: object): void;
+};
+
+let hidden = false;
+
 /** A page in the back/forward cache keeps its locks and answers nothing, so it must leave first. */
 export function whenPageHidden(signal: AbortSignal, callback: () => void): void {
-  const page = globalThis as {
-    document?: unknown;
-    addEventListener?(type: string, listener: () => void, options: object): void;
+  const hide = (): void => {
+    hidden = true;
+    page.addEventListener?.('pageshow', () => (hidden = false), { once: true });
+    callback();
   };
-  if (page.document && webLocks()) page.addEventListener?.('pagehide', callback, { signal });
+  if (page.document && webLocks()) page.addEventListener?.('pagehide', hide, { signal });
+}
+
+/** Calls back at once, unless the page has just left as above: a lock that it took now would go into the cache with it. */
+export function whenPageShown(signal: AbortSignal, callback: () => void): void {
+  if (hidden) page.addEventListener?.('pageshow', callback, { signal, once: true });
+  else callback();
 }

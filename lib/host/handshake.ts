@@ -24,7 +24,7 @@ export class LateLink implements Link {
   constructor(private readonly fail: (error: unknown) => void) {}
 
   get connected(): boolean {
-    return this.#link !== undefined;
+    return this.#link !== undefined && this.#link.connected !== false;
   }
 
   connect(link: Link, version: number | undefined): void {

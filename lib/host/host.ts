@@ -11,8 +11,12 @@ export interface WorkerLike {
   terminate(): unknown;
 }
 
+/** The user's own function that makes a worker. */
+export type WorkerFactory = () => WorkerLike | PromiseLike<WorkerLike>;
+
 /** One worker, of whatever kind, as the pool holds it. It must not keep the process alive. */
 export interface WorkerHandle {
+  /** It is -1 while an async function has yet to give the worker. */
   readonly id: number;
   readonly link: Link;
   terminate(): void;

@@ -12,6 +12,22 @@ export const isTaskObject = (source: unknown): source is object =>
     Object.values(source).some(value => typeof value === 'function') ||
     (!('href' in source) && methodsOf(source).size > 0));
 
+/** Calls the user's own function, which may be async. @param method one that this host's workers have */
+export function makeWorker<W>(factory: () => unknown, method: keyof W & string): W | Promise<W> {
+  const check = (made: unknown): W => {
+    if (isObject(made) && method in made) return made as W;
+    throw new TypeError(
+      "The source function must return a Worker. For a module, the source is the promise itself: import('./tasks')",
+    );
+  };
+  const made = factory();
+  return isObject(made) && 'then' in made ? Promise.resolve(made).then(check) : check(made);
+}
+
+/** Goes on at once with what is at hand, and later with what is promised. */
+export const whenMade = <W, R>(made: W | Promise<W>, next: (worker: W) => R): R | Promise<R> =>
+  made instanceof Promise ? made.then(next) : next(made);
+
 /** For a pool that does not start its workers itself, and so can't apply most of their options. */
 export function checkOwnWorkers(
   { isolation, worker }: { isolation: string; worker: object },

@@ -35,7 +35,6 @@ type LifeSettings = Pick<WorkerSettings, 'startTimeout' | 'stopTimeout' | 'error
 
 /** One worker's life, from its start to its exit, as its owner sees it. What its jobs mean is up to the owner. */
 export abstract class WorkerLife<J extends SentJob, C extends Channel<J>> implements Receiver<J> {
-  readonly id: number;
   readonly worker: WorkerHandle;
   readonly channel: C;
   /** How many things there are that may keep it from answering: a full output stream, or a heap snapshot. */
@@ -53,12 +52,11 @@ export abstract class WorkerLife<J extends SentJob, C extends Channel<J>> implem
     openChannel: (link: Link, receiver: never) => C & { memory?: Hello['shared'] },
     moves: Iterable<object> = [],
   ) {
-    const { id, link } = (this.worker = host.start(
+    const { link } = (this.worker = host.start(
       exit => this.#exit(exit),
       exit => this.phase === 'starting' || this.#leave(exit.kind, exit.error),
     ));
     const channel = (this.channel = openChannel(link, this as never));
-    this.id = id;
     codec.cool?.();
     this.#outputCredit = new CreditReturn(channel.creditStep, weight => channel.acknowledge(weight));
     this.#phase = { tag: 'starting', clear: this.#limitStart() };
@@ -87,6 +85,10 @@ export abstract class WorkerLife<J extends SentJob, C extends Channel<J>> implem
   protected abstract left(reason: ExitReason, error: unknown): void;
   /** It is gone, and all that it said has been heard. The owner closes its channel. */
   protected abstract exited(exit: Exit, reason: ExitReason, error: unknown): void;
+
+  get id(): number {
+    return this.worker.id;
+  }
 
   get phase(): Phase['tag'] {
     return this.#phase.tag;

@@ -1,7 +1,7 @@
 /// <reference lib="esnext.disposable" preserve="true" />
 import type { Observable } from 'rxjs';
 import type { ExitReason } from '../host/exit-reason.js';
-import type { ModuleLocation, WorkerLike } from '../host/host.js';
+import type { ModuleLocation, WorkerFactory } from '../host/host.js';
 import type { TaskContext } from '../task/context.js';
 import type { Outcome } from '../task/executor.js';
 import type {
@@ -126,12 +126,12 @@ export interface CreatePool {
    * const pool = createPool<typeof Tasks>(new URL('./tasks.js', import.meta.url));
    * const sum = await pool.tasks.add(1, 2).result();
    */
-  <Module = UntypedTasks>(source?: ModuleLocation | (() => WorkerLike), options?: PoolOptions): Pool<Module>;
+  <Module = UntypedTasks>(source?: ModuleLocation | WorkerFactory, options?: PoolOptions): Pool<Module>;
   /** A pool that runs a module's functions on the calling thread, once it has loaded. */
   <Module extends object>(tasks: PromiseLike<Module>, options?: PoolOptions): Pool<Module>;
   /**
    * A pool that runs these functions, or this instance's methods, on the calling thread, for unit tests and server rendering. Values are
    * still cloned, and cancellation can only be cooperative.
    */
-  <Module extends object>(tasks: Module | (() => WorkerLike), options?: PoolOptions): Pool<Module>;
+  <Module extends object>(tasks: Module | WorkerFactory, options?: PoolOptions): Pool<Module>;
 }

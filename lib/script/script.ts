@@ -35,7 +35,7 @@ export interface ScriptHandle {
 export function observeScript<Message>(
   name: string,
   { timeout, signal, input, unref }: ScriptOptions,
-  launch: (events: ScriptEvents) => ScriptHandle,
+  launch: (events: ScriptEvents) => ScriptHandle | Promise<ScriptHandle>,
 ): Observable<Message> {
   return new Observable<Message>(subscriber => {
     const observer = new SubscriberObserver(subscriber, View.Values);
@@ -45,7 +45,7 @@ export function observeScript<Message>(
       soon(() => observer.error(error));
     };
 
-    const start = (): ScriptHandle =>
+    const start = (): ScriptHandle | Promise<ScriptHandle> =>
       launch({
         online() {
           if (!timeout || timeout === Infinity) return;
@@ -69,12 +69,17 @@ export function observeScript<Message>(
       }
     };
 
+    const adopt = (script: ScriptHandle): void => {
+      running.add(() => script.terminate());
+      if (!running.closed) running.add(input?.subscribe({ next: value => feed(script, value), error: fail }));
+    };
+
     try {
       if (signal?.aborted) return fail(withStarted(aborted(name, signal.reason), false));
       const script = start();
-      running.add(() => script.terminate());
       if (signal) running.add(whenAborted(signal, () => fail(aborted(name, signal.reason))));
-      running.add(input?.subscribe({ next: value => feed(script, value), error: fail }));
+      if (script instanceof Promise) script.then(adopt).catch((error: unknown) => fail(loadFailed(name, error)));
+      else adopt(script);
     } catch (error) {
       const unsendable =
         error instanceof DetachedError || (error as Error | undefined)?.name === 'DataCloneError';

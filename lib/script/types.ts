@@ -1,5 +1,5 @@
 import type { Observable } from 'rxjs';
-import type { ModuleLocation, WorkerLike } from '../host/host.js';
+import type { ModuleLocation, WorkerFactory } from '../host/host.js';
 import type { NodeWorkerOptions } from '../host/options.js';
 
 /** A Node `Readable`. */
@@ -40,7 +40,7 @@ export interface FromWorker {
    * fromWorker<number>('./count.js', { workerData: 10, timeout: 5000 }).subscribe(console.log);
    */
   <Message = unknown>(
-    source: ModuleLocation | (() => WorkerLike),
+    source: ModuleLocation | WorkerFactory,
     options?: ScriptOptions,
   ): Observable<Message>;
 }

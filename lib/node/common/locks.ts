@@ -18,7 +18,18 @@ import { IS_DENO } from './runtime.js';
 /** The channels of every ancestor that watches this thread. A thread dies with its parent, so all must know. */
 const WATCHERS = 'rxthreads.watchers';
 
-const watchers = (): string[] | undefined => getEnvironmentData(WATCHERS) as string[] | undefined;
+/** The id of a thread that awaits a worker from an async function. It can't hand that one a channel, so an id names it. */
+const AWAITING = 'rxthreads.awaiting';
+
+const awaitedBy = getEnvironmentData(AWAITING) as number | undefined;
+const channelOfAwaited = (id: number): string => `rxthreads:awaited:${id}`;
+let awaited = 0;
+
+function watchers(): string[] | undefined {
+  const named = getEnvironmentData(WATCHERS) as string[] | undefined;
+  if (awaitedBy === undefined || awaitedBy === threadId) return named;
+  return [...new Set(named).add(channelOfAwaited(threadId))];
+}
 
 let started = 0;
 
@@ -51,16 +62,12 @@ function recoverAsHeard(channel: BroadcastChannel, ledger: Ledger): void {
   wait();
 }
 
-/** Starts a worker, and releases its locks when it exits, before any other listener hears of that. */
-export function watchLocks(start: () => Worker): Worker {
-  const inherited = watchers();
-  const channel = new BroadcastChannel(`rxthreads:${threadId}:${process.hrtime.bigint()}:${++started}`);
+/** Hears reports from now on. @returns what releases a worker's locks when it exits, before any other listener hears of that */
+function watch(channel: BroadcastChannel): (worker: Worker) => Worker {
   const ledger = new Ledger();
   channel.onmessage = event => ledger.note((event as { data: Report }).data);
   channel.unref();
-  setEnvironmentData(WATCHERS, [...(inherited ?? []), channel.name]);
-  try {
-    const worker = start();
+  return worker => {
     const id = worker.threadId;
     return worker.prependOnceListener('exit', () => {
       if (mayRunOn.has(worker)) return channel.close();
@@ -70,9 +77,33 @@ export function watchLocks(start: () => Worker): Worker {
       channel.close();
       ledger.recover();
     });
-  } catch (error) {
+  };
+}
+
+function watchAwaited(promised: Promise<Worker>): Promise<Worker> {
+  if (awaited++ === 0) setEnvironmentData(AWAITING, threadId);
+  return promised
+    .finally(() => --awaited === 0 && setEnvironmentData(AWAITING, awaitedBy as number))
+    .then(worker => watch(new BroadcastChannel(channelOfAwaited(worker.threadId)))(worker));
+}
+
+/** Starts a worker, and releases its locks when it exits. */
+export function watchLocks(start: () => Worker): Worker;
+export function watchLocks(start: () => Worker | Promise<Worker>): Worker | Promise<Worker>;
+export function watchLocks(start: () => Worker | Promise<Worker>): Worker | Promise<Worker> {
+  const inherited = watchers();
+  const channel = new BroadcastChannel(`rxthreads:${threadId}:${process.hrtime.bigint()}:${++started}`);
+  const releaseAtExit = watch(channel);
+  const fail = (error: unknown): never => {
     channel.close();
     throw error;
+  };
+  setEnvironmentData(WATCHERS, [...(inherited ?? []), channel.name]);
+  try {
+    const made = start();
+    return made instanceof Promise ? watchAwaited(made).then(releaseAtExit, fail) : releaseAtExit(made);
+  } catch (error) {
+    return fail(error);
   } finally {
     setEnvironmentData(WATCHERS, inherited);
   }

@@ -1,20 +1,17 @@
-import type { MessagePort } from 'node:worker_threads';
+import type { MessagePort, Worker } from 'node:worker_threads';
 import type { WorkerOptions } from '../../host/options.js';
 import type { Exit } from '../../task/failures.js';
 import { isGreeting, LateLink } from '../../host/handshake.js';
-import type { Host } from '../../host/host.js';
+import type { Host, WorkerHandle } from '../../host/host.js';
+import { handleOf } from '../../host/late-worker.js';
+import { makeWorker } from '../../host/source.js';
 import { watchLocks } from '../common/locks.js';
 import { printer } from './output.js';
 import { portLink } from '../common/port-link.js';
-import { callFactory, onThreadExit } from './spawn.js';
+import { onThreadExit } from './spawn.js';
 import { threadHandle } from './threads.js';
 
-/** Workers that are Node threads which the user's own function starts, and each of which calls `expose`. */
-export function factoryHost(factory: () => unknown, options: WorkerOptions): Host {
-  return {
-    shared: true,
-    start(onExit) {
-      const worker = watchLocks(() => callFactory(factory));
+function adopt(worker: Worker, onExit: (exit: Exit) => void): WorkerHandle {
       let failure: Partial<Exit> | undefined;
       const link = new LateLink(error => {
         failure = { kind: 'load-failed', error };
@@ -35,7 +32,13 @@ export function factoryHost(factory: () => unknown, options: WorkerOptions): Hos
         onExit({ ...exit, ...silent, ...failure });
       });
       return threadHandle(worker, link);
-    },
+}
+
+/** Workers that are Node threads which the user's own function starts, and each of which calls `expose`. */
+export function factoryHost(factory: () => unknown, options: WorkerOptions): Host {
+  return {
+    shared: true,
+    start: onExit => handleOf(watchLocks(() => makeWorker<Worker>(factory, 'on')), onExit, adopt),
     output: printer(options),
   };
 }

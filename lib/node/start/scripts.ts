@@ -5,6 +5,7 @@ import { MessageChannel, type Worker, type WorkerOptions } from 'node:worker_thr
 import type { Observable } from 'rxjs';
 import type { Print } from '../../host/host.js';
 import { NODE_WORKER_RULES } from '../../host/options.js';
+import { makeWorker, whenMade } from '../../host/source.js';
 import { shield } from '../../scheduling/shield.js';
 import { observeScript, SCRIPT_RULES, type ScriptEvents, type ScriptHandle } from '../../script/script.js';
 import type { ScriptOptions } from '../../script/types.js';
@@ -20,7 +21,7 @@ import { findFile } from '../worker/load.js';
 import type { ScriptStart } from '../worker/script-entry.js';
 import { forward, printer } from './output.js';
 import { refuseUnfedStreams, refuseUnkeptLimits } from './refusals.js';
-import { callFactory, newWorker, onThreadExit, spawnThread } from './spawn.js';
+import { newWorker, onThreadExit, spawnThread } from './spawn.js';
 
 const FACTORY_RULES = { ...SCRIPT_RULES, unref: boolean };
 const RULES = {
@@ -84,8 +85,7 @@ function start(source: string, options: ScriptOptions): Worker {
   return worker;
 }
 
-function attach(create: () => Worker, events: ScriptEvents, { stdin, unref }: ScriptOptions): ScriptHandle {
-  const worker = watchLocks(create);
+function attach(worker: Worker, events: ScriptEvents, { stdin, unref }: ScriptOptions): ScriptHandle {
   worker.once('online', events.online);
   worker.on('message', events.message);
   worker.on('messageerror', error => events.message(new Unreadable(error)));
@@ -108,7 +108,7 @@ export function nodeScript<Message>(source: unknown, given?: ScriptOptions): Obs
   if (typeof source === 'function') {
     const options = validate(given, FACTORY_RULES);
     return observeScript(options.name ?? 'worker', options, events =>
-      attach(() => callFactory(source as () => unknown), events, options),
+      whenMade(watchLocks(() => makeWorker<Worker>(source as () => unknown, 'on')), worker => attach(worker, events, options)),
     );
   }
   const options = validate(given, RULES);
@@ -121,5 +121,5 @@ export function nodeScript<Message>(source: unknown, given?: ScriptOptions): Obs
   if (options.eval || script.startsWith('data:')) refuseUnfedStreams(options);
   const name =
     options.name ?? (!options.eval && script.startsWith('file:') ? basename(findFile(script)) : 'script');
-  return observeScript(name, options, events => attach(() => start(script, options), events, options));
+  return observeScript(name, options, events => attach(watchLocks(() => start(script, options)), events, options));
 }

@@ -19,13 +19,6 @@ export function spawnThread(entry: string, options: WorkerOptions): Worker {
   return newWorker(`import(${JSON.stringify(pathToFileURL(path).href)})`, { ...options, eval: true });
 }
 
-/** Gets a thread from the user's own function. */
-export function callFactory(factory: () => unknown): Worker {
-  const worker = factory() as Worker | undefined;
-  if (typeof worker?.on !== 'function') throw new TypeError('The source function must return a Worker.');
-  return worker;
-}
-
 function kindOf(error: unknown): Exit['kind'] {
   const { code, requireStack } = (error ?? {}) as { code?: string; requireStack?: string[] };
   if (code === 'ERR_WORKER_OUT_OF_MEMORY') return 'out-of-memory';

@@ -1,14 +1,16 @@
+import { makeWorker, whenMade } from '../../host/source.js';
 import { resolveSettings, type PoolOptions } from '../../pool/options.js';
 import { openPool } from '../../pool/pool.js';
 import type { SharedMemory } from '../../pool/shared-memory.js';
 import type { CreatePool, Pool } from '../../pool/types.js';
 import { soon } from '../../scheduling/timers.js';
-import { observeScript, SCRIPT_RULES } from '../../script/script.js';
+import { observeScript, SCRIPT_RULES, type ScriptHandle } from '../../script/script.js';
 import type { FromWorker } from '../../script/types.js';
 import { validate } from '../../task/validate.js';
+import type { WebWorker } from '../common/globals.js';
 import { listenTo } from '../common/link.js';
 import { checkFactory, hostFor } from './hosts.js';
-import { callFactory } from './workers.js';
+import { watchErrors } from './workers.js';
 
 const loadSharedMemory = (): Promise<SharedMemory> =>
   import('../../pool/shared-memory.js').then(module => module.sharedMemory);
@@ -21,10 +23,10 @@ export const createPool: CreatePool = <Module>(source?: unknown, options?: PoolO
 export const fromWorker: FromWorker = (source, given) => {
   checkFactory(source, 'source');
   const options = validate(given, SCRIPT_RULES);
-  return observeScript(options.name ?? 'worker', options, events => {
-    const worker = callFactory(source as () => unknown, events.exit);
+  return observeScript(options.name ?? 'worker', options, events => whenMade(makeWorker<WebWorker>(source as () => unknown, 'terminate'), (worker): ScriptHandle => {
+    watchErrors(worker, events.exit);
     listenTo(worker, events.message);
     soon(events.online);
     return { post: (value, moves) => worker.postMessage(value, moves), terminate: () => worker.terminate() };
-  });
+  }));
 };

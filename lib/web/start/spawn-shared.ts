@@ -5,7 +5,7 @@ import { coldActor, startable } from '../../actor/cold-actor.js';
 import { actorLost } from '../../actor/failures.js';
 import { actorSettings, refuseFiniteGrace, type ActorSettings } from '../../actor/options.js';
 import type { ActorOptions, ColdActor, SpawnShared } from '../../actor/types.js';
-import { holdLock, uniqueName, webLocks, whenPageHidden } from '../../connection/presence.js';
+import { holdLock, uniqueName, webLocks, whenPageHidden, whenPageShown } from '../../connection/presence.js';
 import type { Host } from '../../host/host.js';
 import { isTaskObject } from '../../host/source.js';
 import { platform } from '../../platform/platform.js';
@@ -14,6 +14,7 @@ import { string } from '../../task/validate.js';
 import { SERVING, tabChannel } from '../common/tabs.js';
 import { hostFor } from './hosts.js';
 import { spawn } from './spawn.js';
+
 /** Asks whichever worker is the actor now, or next becomes it, for a session. */
 function knock(
   name: string,
@@ -60,10 +61,11 @@ export const spawnShared: SpawnShared = <T>(
     copies: true,
     start(onExit, onDying) {
       const worker = host.start(onExit, onDying);
-      return { ...worker, link: Object.assign(worker.link, { copies: true }) };
+      Object.assign(worker.link, { copies: true });
+      return worker;
     },
   };
-  return startable<UntypedTasks>(subscriber => {
+  const join = (subscriber: Subscriber<Actor>): void => {
     const hosting = new AbortController();
     const attachment = knock(name, settings, subscriber, () => hosting.abort());
     subscriber.add(() => hosting.abort());
@@ -75,5 +77,10 @@ export const spawnShared: SpawnShared = <T>(
       if (context) context.runInAsyncScope(becomeHost, undefined, undefined);
       else becomeHost();
     });
+  };
+  return startable<UntypedTasks>(subscriber => {
+    const waiting = new AbortController();
+    subscriber.add(() => waiting.abort());
+    whenPageShown(waiting.signal, () => join(subscriber));
   }) as unknown as ColdActor<T>;
 };

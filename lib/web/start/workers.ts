@@ -1,5 +1,7 @@
 import { isGreeting, LateLink } from '../../host/handshake.js';
-import type { Host } from '../../host/host.js';
+import type { Host, WorkerHandle } from '../../host/host.js';
+import { handleOf } from '../../host/late-worker.js';
+import { makeWorker } from '../../host/source.js';
 import { platform } from '../../platform/platform.js';
 import { Ledger } from '../../sync/recovery.js';
 import type { Exit } from '../../task/failures.js';
@@ -13,11 +15,8 @@ const MAX_DYING = 32;
 
 let lastId = 0;
 
-/** Gets a worker from the user's own function, and reports an error that reaches it from outside. */
-export function callFactory(factory: () => unknown, onError: (exit: Exit) => void): WebWorker {
-  const worker = factory() as WebWorker | undefined;
-  if (typeof worker?.terminate !== 'function')
-    throw new TypeError('The source function must return a Worker');
+/** Reports an error that reaches a worker from outside. */
+export function watchErrors(worker: WebWorker, onError: (exit: Exit) => void): void {
   worker.addEventListener('error', (event: WebEvent) => {
     event.preventDefault();
     // A browser gives no reason for a file that it could not fetch, nor for a module that it could not parse.
@@ -26,18 +25,9 @@ export function callFactory(factory: () => unknown, onError: (exit: Exit) => voi
     );
     onError({ kind: event.message ? 'crashed' : 'load-failed', code: 1, error });
   });
-  return worker;
 }
 
-/** Workers that are Web Workers, each of which calls `expose`. */
-export function webHost(factory: () => unknown): Host {
-  const shared = scope.crossOriginIsolated === true;
-  return {
-    shared,
-    // A job that was posted can't be taken back, and React's StrictMode unsubscribes at once.
-    sendsAtEndOfTick: !shared,
-    maxDying: MAX_DYING,
-    start(onExit, onDying) {
+function adopt(worker: WebWorker, onExit: (exit: Exit) => void, onDying: (exit: Exit) => void): WorkerHandle {
       const ledger = new Ledger();
       let life: string | undefined;
       let reports: ReadReports | undefined;
@@ -66,7 +56,7 @@ export function webHost(factory: () => unknown): Host {
         end(exit);
       };
 
-      const worker = callFactory(factory, die);
+      watchErrors(worker, die);
       const link = new LateLink(error => end({ kind: 'load-failed', code: 1, error }));
       worker.addEventListener('message', ({ data }) => {
         if (link.connected || !isGreeting<WebPort>(data)) return;
@@ -89,6 +79,16 @@ export function webHost(factory: () => unknown): Host {
         link,
         terminate: () => end({ kind: 'exited', code: 1 }),
       };
-    },
+}
+
+/** Workers that are Web Workers, each of which calls `expose`. */
+export function webHost(factory: () => unknown): Host {
+  const shared = scope.crossOriginIsolated === true;
+  return {
+    shared,
+    // A job that was posted can't be taken back, and React's StrictMode unsubscribes at once.
+    sendsAtEndOfTick: !shared,
+    maxDying: MAX_DYING,
+    start: (onExit, onDying) => handleOf(makeWorker<WebWorker>(factory, 'terminate'), onExit, (worker, exited) => adopt(worker, exited, onDying)),
   };
 }

@@ -1,4 +1,5 @@
-import { holdLock } from '../../connection/presence.js';
+import { holdLock, whenReleased } from '../../connection/presence.js';
+import type { Attach } from '../../connection/session.js';
 import type { Service } from '../../worker/port-runner.js';
 import { PortServer } from '../../worker/port-server.js';
 import type { WorkerSupport } from '../../worker/server.js';
@@ -10,12 +11,17 @@ function serveTabs(name: string, service: Service): () => void {
     const session: unknown = Array.isArray(data) && data[0];
     if (typeof session !== 'string' || servers.has(session)) return;
     const channel = tabChannel(name, session);
+    const over = new AbortController();
     const server = new PortServer(channel, service, false, () => {
       servers.delete(session);
+      over.abort();
       channel.close();
     });
     servers.set(session, server);
     server.hear(data);
+    // A tab may have left before its knock was heard, and then nobody was on its channel to hear the goodbye.
+    const life = (data as [string, Attach?])[1]?.life;
+    if (life) whenReleased(life, over.signal, () => server.close());
   };
   door.postMessage(SERVING);
   return () => {
