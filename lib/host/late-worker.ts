@@ -24,7 +24,11 @@ export function handleOf<W>(
   };
   const fail = (error: unknown): void => end({ kind: 'load-failed', code: 1, error });
   const link = new LateLink(fail);
-  const late = { id: -1, link, terminate: () => (handle ? handle.terminate() : end({ kind: 'exited', code: 1 })) };
+  const late = {
+    id: -1,
+    link,
+    terminate: () => (handle ? handle.terminate() : end({ kind: 'exited', code: 1 })),
+  };
   made
     .then(worker => {
       if (early) return adopt(worker, () => {}).terminate();

@@ -78,7 +78,8 @@ export function observeScript<Message>(
       if (signal?.aborted) return fail(withStarted(aborted(name, signal.reason), false));
       const script = start();
       if (signal) running.add(whenAborted(signal, () => fail(aborted(name, signal.reason))));
-      if (script instanceof Promise) script.then(adopt).catch((error: unknown) => fail(loadFailed(name, error)));
+      if (script instanceof Promise)
+        script.then(adopt).catch((error: unknown) => fail(loadFailed(name, error)));
       else adopt(script);
     } catch (error) {
       const unsendable =

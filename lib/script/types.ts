@@ -39,8 +39,5 @@ export interface FromWorker {
    * @example
    * fromWorker<number>('./count.js', { workerData: 10, timeout: 5000 }).subscribe(console.log);
    */
-  <Message = unknown>(
-    source: ModuleLocation | WorkerFactory,
-    options?: ScriptOptions,
-  ): Observable<Message>;
+  <Message = unknown>(source: ModuleLocation | WorkerFactory, options?: ScriptOptions): Observable<Message>;
 }

@@ -73,7 +73,9 @@ export function sharedActors(newTab: NewTab, isolated: boolean) {
       await new Promise(blocked => actor.tasks.blockWhileServed(gate, callback(blocked)).subscribe());
       const door = new BroadcastChannel('rxthreads::store');
       const guest = shared$.subscribe();
-      const [session, { life }] = await new Promise<any>(heard => (door.onmessage = ({ data }: any) => heard(data)));
+      const [session, { life }] = await new Promise<any>(
+        heard => (door.onmessage = ({ data }: any) => heard(data)),
+      );
       const channel = new BroadcastChannel(`rxthreads:${session}:store`);
       const notices: string[] = [];
       channel.onmessage = ({ data }: any) => notices.push(JSON.stringify(data));
@@ -144,7 +146,11 @@ export function randomTabs(newTab: NewTab, isolated: boolean, seed: number, step
     const moves = [
       (tab: Tab) => tab.close().then(add),
       (tab: Tab) => tab.reload().then(() => (tabs.push(tab), call(tab))),
-      (tab: Tab) => tab.leave().then(tab.enter).then(() => (tabs.push(tab), call(tab))),
+      (tab: Tab) =>
+        tab
+          .leave()
+          .then(tab.enter)
+          .then(() => (tabs.push(tab), call(tab))),
     ];
     await add().then(() => answered(tabs[0]));
     await Promise.all([add(), add()]);
@@ -156,7 +162,11 @@ export function randomTabs(newTab: NewTab, isolated: boolean, seed: number, step
     }
     for (const tab of tabs) {
       await answered(tab);
-      const { sent, answered: results, failures } = await tab.run(kit => {
+      const {
+        sent,
+        answered: results,
+        failures,
+      } = await tab.run(kit => {
         kit.stopped = true;
         return kit.calling.then(() => kit.tally);
       });

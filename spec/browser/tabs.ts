@@ -42,7 +42,9 @@ export function useChromiumTabs(): NewTab {
 let bundles: Promise<Record<string, string>> | undefined;
 
 async function bundleFixtures() {
-  const entryPoints = ['page', 'worker', 'receiver', 'shared'].map(name => join(fixture('tabs'), `${name}.js`));
+  const entryPoints = ['page', 'worker', 'receiver', 'shared'].map(name =>
+    join(fixture('tabs'), `${name}.js`),
+  );
   const { build } = await import('esbuild');
   const options = { entryPoints, outdir: 'out', bundle: true, tsconfigRaw: {} };
   const { outputFiles } = await build({ ...options, format: 'esm', write: false });

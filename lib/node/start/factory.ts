@@ -12,33 +12,38 @@ import { onThreadExit } from './spawn.js';
 import { threadHandle } from './threads.js';
 
 function adopt(worker: Worker, onExit: (exit: Exit) => void): WorkerHandle {
-      let failure: Partial<Exit> | undefined;
-      const link = new LateLink(error => {
-        failure = { kind: 'load-failed', error };
-        void worker.terminate();
-      });
-      const greet = (message: unknown): void => {
-        if (!isGreeting<MessagePort>(message)) return;
-        worker.off('message', greet);
-        link.connect(portLink(message.rxthreads), message.version);
-        message.rxthreads.unref();
-      };
-      worker.on('message', greet);
-      onThreadExit(worker, exit => {
-        const silent =
-          link.connected || exit.error
-            ? undefined
-            : { error: new Error('The worker exited without calling expose()') };
-        onExit({ ...exit, ...silent, ...failure });
-      });
-      return threadHandle(worker, link);
+  let failure: Partial<Exit> | undefined;
+  const link = new LateLink(error => {
+    failure = { kind: 'load-failed', error };
+    void worker.terminate();
+  });
+  const greet = (message: unknown): void => {
+    if (!isGreeting<MessagePort>(message)) return;
+    worker.off('message', greet);
+    link.connect(portLink(message.rxthreads), message.version);
+    message.rxthreads.unref();
+  };
+  worker.on('message', greet);
+  onThreadExit(worker, exit => {
+    const silent =
+      link.connected || exit.error
+        ? undefined
+        : { error: new Error('The worker exited without calling expose()') };
+    onExit({ ...exit, ...silent, ...failure });
+  });
+  return threadHandle(worker, link);
 }
 
 /** Workers that are Node threads which the user's own function starts, and each of which calls `expose`. */
 export function factoryHost(factory: () => unknown, options: WorkerOptions): Host {
   return {
     shared: true,
-    start: onExit => handleOf(watchLocks(() => makeWorker<Worker>(factory, 'on')), onExit, adopt),
+    start: onExit =>
+      handleOf(
+        watchLocks(() => makeWorker<Worker>(factory, 'on')),
+        onExit,
+        adopt,
+      ),
     output: printer(options),
   };
 }

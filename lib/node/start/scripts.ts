@@ -108,7 +108,10 @@ export function nodeScript<Message>(source: unknown, given?: ScriptOptions): Obs
   if (typeof source === 'function') {
     const options = validate(given, FACTORY_RULES);
     return observeScript(options.name ?? 'worker', options, events =>
-      whenMade(watchLocks(() => makeWorker<Worker>(source as () => unknown, 'on')), worker => attach(worker, events, options)),
+      whenMade(
+        watchLocks(() => makeWorker<Worker>(source as () => unknown, 'on')),
+        worker => attach(worker, events, options),
+      ),
     );
   }
   const options = validate(given, RULES);
@@ -121,5 +124,11 @@ export function nodeScript<Message>(source: unknown, given?: ScriptOptions): Obs
   if (options.eval || script.startsWith('data:')) refuseUnfedStreams(options);
   const name =
     options.name ?? (!options.eval && script.startsWith('file:') ? basename(findFile(script)) : 'script');
-  return observeScript(name, options, events => attach(watchLocks(() => start(script, options)), events, options));
+  return observeScript(name, options, events =>
+    attach(
+      watchLocks(() => start(script, options)),
+      events,
+      options,
+    ),
+  );
 }

@@ -23,10 +23,15 @@ export const createPool: CreatePool = <Module>(source?: unknown, options?: PoolO
 export const fromWorker: FromWorker = (source, given) => {
   checkFactory(source, 'source');
   const options = validate(given, SCRIPT_RULES);
-  return observeScript(options.name ?? 'worker', options, events => whenMade(makeWorker<WebWorker>(source as () => unknown, 'terminate'), (worker): ScriptHandle => {
-    watchErrors(worker, events.exit);
-    listenTo(worker, events.message);
-    soon(events.online);
-    return { post: (value, moves) => worker.postMessage(value, moves), terminate: () => worker.terminate() };
-  }));
+  return observeScript(options.name ?? 'worker', options, events =>
+    whenMade(makeWorker<WebWorker>(source as () => unknown, 'terminate'), (worker): ScriptHandle => {
+      watchErrors(worker, events.exit);
+      listenTo(worker, events.message);
+      soon(events.online);
+      return {
+        post: (value, moves) => worker.postMessage(value, moves),
+        terminate: () => worker.terminate(),
+      };
+    }),
+  );
 };

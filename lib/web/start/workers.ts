@@ -28,57 +28,57 @@ export function watchErrors(worker: WebWorker, onError: (exit: Exit) => void): v
 }
 
 function adopt(worker: WebWorker, onExit: (exit: Exit) => void, onDying: (exit: Exit) => void): WorkerHandle {
-      const ledger = new Ledger();
-      let life: string | undefined;
-      let reports: ReadReports | undefined;
-      let state: 'running' | 'ending' | 'gone' = 'running';
+  const ledger = new Ledger();
+  let life: string | undefined;
+  let reports: ReadReports | undefined;
+  let state: 'running' | 'ending' | 'gone' = 'running';
 
-      const end = (exit: Exit): void => {
-        if (state !== 'running') return;
-        state = 'ending';
-        if (reports) reports.close(() => terminate(exit));
-        else terminate(exit);
-      };
+  const end = (exit: Exit): void => {
+    if (state !== 'running') return;
+    state = 'ending';
+    if (reports) reports.close(() => terminate(exit));
+    else terminate(exit);
+  };
 
-      const terminate = (exit: Exit): void => {
-        worker.terminate();
-        const gone = (): void => {
-          state = 'gone';
-          ledger.recover();
-          onExit(exit);
-        };
-        // Chromium lets a busy loop run on for two seconds. Its Web Lock is freed only when it has really gone.
-        (life ? scope.navigator!.locks!.request(life, () => {}) : Promise.resolve()).then(gone, gone);
-      };
+  const terminate = (exit: Exit): void => {
+    worker.terminate();
+    const gone = (): void => {
+      state = 'gone';
+      ledger.recover();
+      onExit(exit);
+    };
+    // Chromium lets a busy loop run on for two seconds. Its Web Lock is freed only when it has really gone.
+    (life ? scope.navigator!.locks!.request(life, () => {}) : Promise.resolve()).then(gone, gone);
+  };
 
-      const die = (exit: Exit): void => {
-        onDying(exit);
-        end(exit);
-      };
+  const die = (exit: Exit): void => {
+    onDying(exit);
+    end(exit);
+  };
 
-      watchErrors(worker, die);
-      const link = new LateLink(error => end({ kind: 'load-failed', code: 1, error }));
-      worker.addEventListener('message', ({ data }) => {
-        if (link.connected || !isGreeting<WebPort>(data)) return;
-        life = data.life;
-        reports = data.reports && new ReadReports(data.reports);
-        const port = webLink<WorkerAside>(data.rxthreads, aside => {
-          if ('crash' in aside) die({ kind: 'crashed', code: 1, error: revive(aside.crash) });
-          else if ('closed' in aside) die({ kind: 'exited', code: 0 });
-          else {
-            ledger.note(aside.lock);
-            reports?.add();
-          }
-          if (state === 'gone') ledger.recover();
-        });
-        port.post({ aside: { now: platform.now() } satisfies Welcome });
-        link.connect(port, data.version);
-      });
-      return {
-        id: ++lastId,
-        link,
-        terminate: () => end({ kind: 'exited', code: 1 }),
-      };
+  watchErrors(worker, die);
+  const link = new LateLink(error => end({ kind: 'load-failed', code: 1, error }));
+  worker.addEventListener('message', ({ data }) => {
+    if (link.connected || !isGreeting<WebPort>(data)) return;
+    life = data.life;
+    reports = data.reports && new ReadReports(data.reports);
+    const port = webLink<WorkerAside>(data.rxthreads, aside => {
+      if ('crash' in aside) die({ kind: 'crashed', code: 1, error: revive(aside.crash) });
+      else if ('closed' in aside) die({ kind: 'exited', code: 0 });
+      else {
+        ledger.note(aside.lock);
+        reports?.add();
+      }
+      if (state === 'gone') ledger.recover();
+    });
+    port.post({ aside: { now: platform.now() } satisfies Welcome });
+    link.connect(port, data.version);
+  });
+  return {
+    id: ++lastId,
+    link,
+    terminate: () => end({ kind: 'exited', code: 1 }),
+  };
 }
 
 /** Workers that are Web Workers, each of which calls `expose`. */
@@ -89,6 +89,9 @@ export function webHost(factory: () => unknown): Host {
     // A job that was posted can't be taken back, and React's StrictMode unsubscribes at once.
     sendsAtEndOfTick: !shared,
     maxDying: MAX_DYING,
-    start: (onExit, onDying) => handleOf(makeWorker<WebWorker>(factory, 'terminate'), onExit, (worker, exited) => adopt(worker, exited, onDying)),
+    start: (onExit, onDying) =>
+      handleOf(makeWorker<WebWorker>(factory, 'terminate'), onExit, (worker, exited) =>
+        adopt(worker, exited, onDying),
+      ),
   };
 }
