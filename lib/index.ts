@@ -17,6 +17,7 @@ export type {
   SupervisedActor,
   SuperviseOptions,
 } from './actor/types.js';
+export type { CarryOptions } from './host/options.js';
 export type { LatestOptions, ParallelOptions } from './operators/types.js';
 export type { PoolOptions, PoolSettings } from './pool/options.js';
 export type { Pool, PoolEvent, PoolStats, TaskDefinition } from './pool/types.js';

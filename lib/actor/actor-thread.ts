@@ -65,6 +65,7 @@ export class ActorThread extends WorkerLife<Call, Connection<Call>> {
     const hello: Hello = {
       version: PROTOCOL_VERSION,
       actor: {
+        carry: settings.carry?.task,
         ...packHookArguments(settings.args ?? [], args => packConstructorArguments(args, moves)),
         class: settings.class,
         cancels,

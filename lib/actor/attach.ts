@@ -2,6 +2,7 @@ import type { Subscriber } from 'rxjs';
 
 import { isNodePort, type PortLike } from '../connection/session.js';
 import type { Host } from '../host/host.js';
+import { carry } from '../host/options.js';
 import { platform } from '../platform/platform.js';
 import { afterWaiting, soon } from '../scheduling/timers.js';
 import { loadFailed, slowStart } from '../task/failures.js';
@@ -22,6 +23,7 @@ const RULES = {
   grace: refuseFiniteGrace,
   autoTransfer: boolean,
   errors: listOf(callable),
+  carry,
   startTimeout: duration,
 } satisfies Record<keyof AttachOptions, Rule>;
 

@@ -131,7 +131,7 @@ export type Endpoint = PortLike | { readonly port: PortLike };
  * attach<Store>(port, { timeout: 1000, errors: [QuotaError] });
  */
 export type AttachOptions = Partial<
-  Pick<WorkerSettings, 'timeout' | 'grace' | 'autoTransfer' | 'errors' | 'startTimeout'>
+  Pick<WorkerSettings, 'timeout' | 'grace' | 'autoTransfer' | 'errors' | 'startTimeout' | 'carry'>
 >;
 
 export type AttachFunction = <T = UntypedTasks>(

@@ -1,4 +1,5 @@
 import { Job } from '../job/job.js';
+import { platform, within } from '../platform/platform.js';
 import type { JobHandle, TaskCall, TaskObserver } from '../task/executor.js';
 import { ColdTask } from '../task/task.js';
 import type { Actor } from '../task/types.js';
@@ -19,6 +20,8 @@ export function sendTo({ run }: Actor, call: TaskCall, observer: TaskObserver): 
 /** A call that waits for its actor, and then stands for the call that was sent. */
 export class WaitingCall extends Job {
   #sent: JobHandle | undefined;
+  /** In which `carry.capture` and its inputs are to run. */
+  readonly #context = platform.captureContext();
 
   /** @param onLeft called when it waits no more */
   constructor(
@@ -31,7 +34,7 @@ export class WaitingCall extends Job {
 
   send(actor: Actor): void {
     const observer = this.release('completed');
-    if (observer) this.#sent = sendTo(actor, this.call, observer);
+    if (observer) within(this.#context, () => (this.#sent = sendTo(actor, this.call, observer)));
   }
 
   override unsubscribe(): void {

@@ -23,6 +23,21 @@ export interface HookOptions {
   args?: readonly unknown[];
 }
 
+/**
+ * Takes a context, such as a trace's, from where a task is subscribed to where it runs.
+ *
+ * @example
+ * createPool(source, { carry: { capture: () => requestId.getStore(), task: 'withRequestId' } });
+ * // In the module:
+ * export const withRequestId = (id: string, run: () => Promise<unknown>) => requestId.run(id, run);
+ */
+export interface CarryOptions {
+  /** Runs at each subscription. What it returns travels with the task. */
+  capture: () => unknown;
+  /** The module's function that is called around each task, with that value and a function that runs the task. */
+  task: string;
+}
+
 /** A Node `Writable`. */
 export interface OutputStream {
   write(chunk: string | Uint8Array): unknown;
@@ -62,6 +77,8 @@ export interface WorkerSettings {
   setup?: HookOptions;
   /** Runs in a thread before every orderly stop. */
   teardown?: HookOptions;
+  /** Takes a context from each subscription to its task. */
+  carry?: CarryOptions;
   /** Most milliseconds for a thread to load and run `setup`. Default: none for a module, 60,000 for a function. */
   startTimeout: number;
   /** Most milliseconds for `teardown`. Default: none, but 30,000 for one that keeps a task from starting. */
@@ -104,12 +121,20 @@ export const hook: Rule = (value, name) => {
 };
 
 /** @internal */
+export const carry: Rule = (value, name) => {
+  shape({ capture: callable, task: string })(value, name);
+  callable((value as CarryOptions).capture, `${name}.capture`);
+  string((value as CarryOptions).task, `${name}.task`);
+};
+
+/** @internal */
 export const WORKER_RULES = {
   timeout: duration,
   grace: duration,
   autoTransfer: boolean,
   setup: hook,
   teardown: hook,
+  carry,
   startTimeout: duration,
   stopTimeout: duration,
   errors: listOf(callable),

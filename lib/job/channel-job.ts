@@ -6,14 +6,13 @@ import { platform } from '../platform/platform.js';
 import type { Channel, SentJob } from '../protocol/channel.js';
 import { CreditReturn } from '../protocol/credit.js';
 import { needsCredit } from '../protocol/endpoint.js';
-import { Flag, type JobSpec, type Target } from '../protocol/jobs.js';
+import { Flag, type Carried, type JobSpec, type Target } from '../protocol/jobs.js';
 import { ReplyKind, type Reply } from '../protocol/replies.js';
 import type { Poller } from '../scheduling/poller.js';
 import { deadline } from '../scheduling/timers.js';
-import type { Outcome, TaskObserver } from '../task/executor.js';
+import type { CallOptions, Outcome, TaskObserver } from '../task/executor.js';
 import { notSent, timedOut, withStarted } from '../task/failures.js';
 import { knownErrors } from '../task/known-errors.js';
-import type { TaskOptions } from '../task/options.js';
 import { locateUnsendable } from '../values/locate.js';
 import { revive } from '../values/thrown.js';
 import { faultError, unreadableReply } from './errors.js';
@@ -27,7 +26,9 @@ export const NO_ARGS: unknown[] = [];
 
 /** A pool or an actor, as its jobs know it. */
 export interface JobOwner {
-  readonly settings: Pick<WorkerSettings, 'timeout' | 'autoTransfer' | 'errors'> & { grace: number | 'auto' };
+  readonly settings: Pick<WorkerSettings, 'timeout' | 'autoTransfer' | 'errors' | 'carry'> & {
+    grace: number | 'auto';
+  };
   readonly host: Pick<Host, 'testTimer' | 'copies'>;
   readonly poller: Poller;
   readonly translator: Translator | undefined;
@@ -68,16 +69,31 @@ export abstract class ChannelJob<Owner extends JobOwner = JobOwner> extends Job 
    * Applies its options, and connects its live arguments.
    * @returns false if it was refused
    */
-  open(options: TaskOptions, refusal: Error | undefined, wait = currentWait()): boolean {
+  open(options: CallOptions, refusal: Error | undefined, wait = currentWait()): boolean {
     const { settings } = this.owner;
     if (wait) link(this, wait);
-    if (!this.accept(options.signal, refusal) || !this.#connectLive()) return false;
+    if (!this.accept(options.signal, refusal) || !this.#carry(options.carried) || !this.#connectLive())
+      return false;
     if (options.key !== undefined) this.key = options.key;
     this.timeout = options.timeout ?? settings.timeout;
     this.grace = options.grace ?? settings.grace;
     if (options.autoTransfer ?? settings.autoTransfer) this.flags |= Flag.AutoTransfer;
-    if (this.timeout > 0 || this.live) this.flags |= Flag.Announce;
+    if (this.timeout > 0 || this.live || this.observer!.started) this.flags |= Flag.Announce;
     return true;
+  }
+
+  #carry(carried: Carried | undefined): boolean {
+    const { carry } = this.owner.settings;
+    try {
+      if (carry) carried ??= [carry.task, carry.capture()];
+    } catch (error) {
+      this.failSoon(error);
+    }
+    if (carried && this.observer) {
+      this.args = [...this.args, carried];
+      this.flags |= Flag.Carry;
+    }
+    return this.observer !== undefined;
   }
 
   #connectLive(): boolean {
@@ -111,7 +127,9 @@ export abstract class ChannelJob<Owner extends JobOwner = JobOwner> extends Job 
 
   /** For what sending it threw. */
   failToSend(error: unknown): void {
-    this.failSoon(notSent(this.name, 'arguments', error, locateUnsendable(this.args, 'args')));
+    const carried = this.flags & Flag.Carry ? (this.args.at(this.live ? -2 : -1) as Carried)[1] : undefined;
+    const advice = locateUnsendable(carried, 'carry.capture()') ?? locateUnsendable(this.args, 'args');
+    this.failSoon(notSent(this.name, 'arguments', error, advice));
   }
 
   protected override openCredit(): CreditReturn {
@@ -157,6 +175,7 @@ export abstract class ChannelJob<Owner extends JobOwner = JobOwner> extends Job 
     if (!this.observer) return;
     const { timeout, owner, slot } = this;
     const port = this.channel!.link;
+    this.observer.started?.(time);
     this.clearTimer?.();
     if (timeout > 0 && timeout < Infinity) {
       this.clearTimer =

@@ -1,4 +1,4 @@
-import { platform } from '../platform/platform.js';
+import { platform, within } from '../platform/platform.js';
 import { callable } from '../task/validate.js';
 import { flattenAny } from '../values/thrown.js';
 import { CONNECT, type ArgumentSlot, type LiveSource } from './source.js';
@@ -14,13 +14,9 @@ function connect(fn: (...args: unknown[]) => unknown, { index, sender, scope }: 
       sender.send(index, 'reject', flattenAny(error), call);
     }
   };
-  const run = (call: [number, ...unknown[]]): void => scope.callback(() => answer(call));
   return {
-    hear(report) {
-      const call = report.slice(2) as [number, ...unknown[]];
-      if (context) context.runInAsyncScope(run, undefined, call);
-      else run(call);
-    },
+    hear: report =>
+      within(context, () => scope.callback(() => answer(report.slice(2) as [number, ...unknown[]]))),
   };
 }
 

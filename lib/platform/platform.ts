@@ -5,6 +5,11 @@ export interface Context {
   runInAsyncScope<This, Arg>(callback: (this: This, arg: Arg) => void, self: This, arg: Arg): void;
 }
 
+export function within(context: Context | undefined, callback: () => void): void {
+  if (context) context.runInAsyncScope(callback, undefined, undefined);
+  else callback();
+}
+
 /** What the portable code needs from its host. */
 export interface Platform {
   /** Milliseconds on a monotonic clock that a pool and its threads share. */

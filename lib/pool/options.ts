@@ -103,7 +103,7 @@ function consistent<Settings extends GivenSettings | PoolSettings>(settings: Set
     maxThreads: Math.min(maxThreads, MAX_THREADS),
   };
   // These have no default, so `Object.prototype` would be asked for them.
-  for (const name of ['setup', 'teardown', 'stopTimeout', 'maxLentThreads'])
+  for (const name of ['setup', 'teardown', 'carry', 'stopTimeout', 'maxLentThreads'])
     if (!Object.hasOwn(capped, name)) Object.defineProperty(capped, name, { value: undefined });
   return Object.freeze(capped);
 }

@@ -37,7 +37,8 @@ export type TaskDefinition =
 export type PoolEvent =
   | { type: 'threadStart'; threadId: number }
   | { type: 'threadExit'; threadId: number; reason: ExitReason; error?: unknown }
-  | { type: 'taskStart'; task: string; threadId: number }
+  /** `waitTime` is the milliseconds from its subscription to its start. */
+  | { type: 'taskStart'; task: string; threadId: number; waitTime: number }
   /** The pool has stood still for 2 s with a task queued, and lends no thread. This task is one that waits. */
   | { type: 'stalled'; task: string; threadId: number }
   | { type: 'taskEnd'; task: string; threadId: number; outcome: Outcome; runTime: number };

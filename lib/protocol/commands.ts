@@ -33,6 +33,8 @@ export interface Hello {
     class?: string;
     cancels?: SharedArrayBuffer;
     reportsUncaught?: boolean;
+    /** What `carry.task` names. */
+    carry?: string;
     /** The name by which other tabs reach it. */
     sharedAs?: string;
   };

@@ -15,7 +15,12 @@ export const enum Flag {
   /** Send `ReplyKind.Start` before loading and running it. */
   Announce = 1,
   AutoTransfer = 2,
+  /** Its last argument, apart from that of `live`, is a `Carried`. */
+  Carry = 4,
 }
+
+/** The function that `carry.task` names, and what `carry.capture` gave. */
+export type Carried = [task: string, value: unknown];
 
 export interface JobSpec {
   target: Target;

@@ -1,10 +1,16 @@
+import type { Carried } from '../protocol/jobs.js';
 import type { TaskOptions } from './options.js';
 
 /** What to run: a task's name, or an inline function. */
 export type TaskName = string | ((...args: never[]) => unknown);
 
+export interface CallOptions extends TaskOptions {
+  /** What was captured elsewhere, as by a remote client. */
+  carried?: Carried;
+}
+
 /** All that a `Task` is. */
-export interface TaskCall<Options = TaskOptions> {
+export interface TaskCall<Options = CallOptions> {
   readonly task: TaskName;
   /** Its label in errors, events and traces. */
   readonly name: string;
@@ -24,6 +30,8 @@ export interface TaskObserver {
   /** @param silent the task was a stream that ended with no value of its own */
   result(value: unknown, silent: boolean): void;
   error(error: unknown): void;
+  /** Having this makes the worker announce the start, at `platform.now()`'s `time`. */
+  started?(time: number): void;
   /** Where it ran and for how long, if it started. Called just before an ending, or inside `unsubscribe`. */
   ran?(threadId: number, runTime: number): void;
 }

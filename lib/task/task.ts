@@ -1,5 +1,5 @@
 import { Observable, type Subscriber, type TeardownLogic } from 'rxjs';
-import type { Executor, JobHandle, TaskCall, TaskName, TaskObserver } from './executor.js';
+import type { CallOptions, Executor, JobHandle, TaskCall, TaskName, TaskObserver } from './executor.js';
 import { TaskIterator } from './iterator.js';
 import { PromiseObserver, SubscriberObserver, View } from './observers.js';
 import { TASK_RULES, type TaskOptions } from './options.js';
@@ -37,8 +37,12 @@ export class ColdTask extends Observable<unknown> implements Task {
   }
 
   /** Runs a task for an observer that needs more than RxJS offers. */
-  static start(task: ColdTask, observer: TaskObserver): JobHandle {
-    return task.unwrap().#start(observer);
+  static start(task: ColdTask, observer: TaskObserver, carried?: CallOptions['carried']): JobHandle {
+    const [self, call] = [task.unwrap(), task.unwrap().#call];
+    return self.#executor.start(
+      carried ? { ...call, options: { ...call.options, carried } } : call,
+      observer,
+    );
   }
 
   #start(observer: TaskObserver): JobHandle {

@@ -5,6 +5,8 @@ type Step = IteratorResult<unknown>;
 
 export interface IterationOwner {
   isCancelled(): boolean;
+  /** Calls back in the task's asynchronous context. */
+  resume(step: () => void): void;
   /** Calls the task's code for the first time. */
   begin(run: () => unknown): unknown;
   emit(value: unknown): void;
@@ -37,8 +39,10 @@ export class Iteration {
     if (!this.#waitsForCredit || !(this.endpoint.hasCredit() || this.owner.isCancelled())) return;
     this.#waitsForCredit = false;
     if (this.#turns.step()) this.read();
-    else this.#turns.take(this.read);
+    else this.#turns.take(this.#resume);
   }
+
+  readonly #resume = (): void => this.owner.resume(this.read);
 
   readonly read = (): void => {
     const { iterator, owner } = this;
@@ -87,7 +91,7 @@ export class Iteration {
     if (!endpoint.hasCredit()) endpoint.awaitCredit(1, () => owner.isCancelled());
     if (!endpoint.hasCredit() && !owner.isCancelled()) this.#waitsForCredit = true;
     else if (this.#turns.step()) return true;
-    else this.#turns.take(this.read);
+    else this.#turns.take(this.#resume);
     return false;
   }
 }

@@ -1,6 +1,6 @@
-import { platform } from '../platform/platform.js';
+import { platform, within } from '../platform/platform.js';
 import type { JobEndpoint, ReceivedJob } from '../protocol/endpoint.js';
-import { Flag } from '../protocol/jobs.js';
+import { Flag, type Carried } from '../protocol/jobs.js';
 import { ReplyKind, type Fault } from '../protocol/replies.js';
 import { soon } from '../scheduling/timers.js';
 import { asObservable, isObject, type Subscribable } from '../values/kinds.js';
@@ -9,6 +9,7 @@ import { state } from '../values/marks.js';
 import { isMovable } from '../values/moves.js';
 import { sealError } from '../values/sealed-error.js';
 import { flatten, unsendable, type Check, type Thrown } from '../values/thrown.js';
+import { CarriedRun } from './carried-run.js';
 import { callIn, Context, type Running } from './context.js';
 import { explainOuterVariable } from './inline.js';
 import { Iteration } from './iteration.js';
@@ -23,6 +24,8 @@ export const NO_RESULT = Symbol();
 export interface WorkerScope {
   readonly threadIndex: number;
   readonly tasks: Tasks;
+  /** Where to find what `carry.task` names, if not among `tasks`. */
+  readonly carriers?: Tasks;
   readonly state: unknown;
   /** Throws for a value that this thread can't send. */
   readonly check?: Check;
@@ -40,6 +43,7 @@ export class WorkerJob implements Running, LiveJob {
   #controller: AbortController | undefined;
   #observer: Observer | undefined;
   #iteration: Iteration | undefined;
+  #carried: CarriedRun | undefined;
 
   constructor(
     private readonly worker: WorkerScope,
@@ -66,15 +70,35 @@ export class WorkerJob implements Running, LiveJob {
     // Before the task is loaded, so that a timeout covers a load that never ends.
     if (flags & Flag.Announce) endpoint.send(ReplyKind.Start, this.#startedAt);
     const task = tasks.find(target);
-    if (task) return this.#call(task);
+    if (task) return this.#begin(task);
     return tasks.load(target).then(
       loaded => {
         if (!loaded) this.#abandon('unknown');
         else if (this.isCancelled()) this.#finish(ReplyKind.End);
-        else this.#call(loaded);
+        else this.#begin(loaded);
       },
       (error: unknown) => this.#abandon('load', error),
     );
+  }
+
+  #begin(task: TaskFunction): void {
+    if (!(this.spec.flags & Flag.Carry)) return this.#call(task);
+    const [name, value] = Array.from(Object(this.spec.args.pop()) as Carried);
+    const carrier = (this.worker.carriers ?? this.worker.tasks).named.get(name as string);
+    if (!carrier)
+      return this.#abandon(
+        'load',
+        new Error(
+          `carry.task names "${typeof name === 'string' ? name : ''}", which the module does not export.`,
+        ),
+      );
+    const begin = (): void => (this.isCancelled() ? this.#finish(ReplyKind.End) : this.#call(task));
+    (this.#carried = new CarriedRun()).start(carrier, value, begin, (...ending) => this.#reply(...ending));
+  }
+
+  /** Goes back into the task's context, from a message or a turn of the event loop. */
+  #resume(step: () => void): void {
+    within(this.#carried?.context, step);
   }
 
   #call(task: TaskFunction): void {
@@ -112,6 +136,7 @@ export class WorkerJob implements Running, LiveJob {
   #iterate(iterator: Iterator<unknown> | AsyncIterator<unknown>, async: boolean, returns: boolean): void {
     this.#iteration = new Iteration(iterator, async, this.endpoint, {
       isCancelled: () => this.isCancelled(),
+      resume: step => this.#resume(step),
       begin: run => callIn(this.#context, run, undefined, []),
       emit: value => this.#emit(value),
       done: value =>
@@ -171,7 +196,7 @@ export class WorkerJob implements Running, LiveJob {
 
   /** Call after a message, which may have brought credit or a cancellation. The task may be on the stack. */
   reactSoon(): void {
-    soon(() => this.ended || this.#react());
+    soon(() => this.ended || this.#resume(() => this.#react()));
   }
 
   #react(): void {
@@ -202,11 +227,17 @@ export class WorkerJob implements Running, LiveJob {
 
   #throw(error: unknown): void {
     explainOuterVariable(this.spec.target, error);
-    this.#finish(ReplyKind.Throw, flatten(error, this.worker.check));
+    this.#finish(ReplyKind.Throw, error);
   }
 
   #finish(kind: ReplyKind, value?: unknown): void {
+    if (this.#carried) this.#carried.end(kind, value);
+    else this.#reply(kind, value);
+  }
+
+  #reply(kind: ReplyKind, given: unknown): void {
     if (this.ended) return;
+    const value = kind === ReplyKind.Throw ? flatten(given, this.worker.check) : given;
     const now = platform.now();
     const startedAt = this.#startedAt || now;
     this.worker.countTask();

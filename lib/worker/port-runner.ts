@@ -87,8 +87,8 @@ export class PortRunner implements Runner {
 
   #scopeOf(ref: number | undefined): WorkerScope {
     if (ref === undefined) return this.worker;
-    const { threadIndex, state, check } = this.worker;
-    return { threadIndex, state, check, tasks: this.#references.get(ref), countTask() {} };
+    const { threadIndex, state, check, carriers = this.worker.tasks } = this.worker;
+    return { threadIndex, state, check, carriers, tasks: this.#references.get(ref), countTask() {} };
   }
 
   #connect(id: number, port: PortLike, ref: number | undefined): void {

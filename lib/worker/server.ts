@@ -63,6 +63,7 @@ class Server implements WorkerScope {
   readonly check: Check | undefined;
   readonly threadIndex: number;
   tasks!: Tasks;
+  carriers: Tasks | undefined;
   state: unknown;
   readonly #runner: Runner;
   readonly #keys = new KeyQueues();
@@ -102,6 +103,12 @@ class Server implements WorkerScope {
     const { actor, setup, teardown } = this.hello;
     const setupArgs = encodeArguments(setup);
     this.#hooks = this.tasks = new Tasks(loaded, this.support.define);
+    // Others may call an actor too, and they can name no other function of its module.
+    if (actor)
+      this.carriers = new Tasks(
+        new Map([...loaded].filter(([name]) => name === actor.carry)),
+        this.support.define,
+      );
     const sharing = actor?.sharedAs === undefined ? undefined : this.support.share!(actor.sharedAs);
     let serveTabs: Awaited<typeof sharing>;
     return Promise.resolve(sharing)

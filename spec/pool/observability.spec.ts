@@ -7,7 +7,19 @@ import { join } from 'node:path';
 import { firstValueFrom } from 'rxjs';
 import ts from 'typescript';
 import { Histogram } from '../../lib/pool/job/histogram';
-import { afterTest, expectCode, failure, folder, Gate, node, open, program, until } from '../support';
+import {
+  actorOf,
+  afterTest,
+  tick,
+  expectCode,
+  failure,
+  folder,
+  Gate,
+  node,
+  open,
+  program,
+  until,
+} from '../support';
 import { slow } from '../support/slow';
 
 describe('stats()', () => {
@@ -77,11 +89,13 @@ describe('events$', () => {
     await pool.close();
     const [{ threadId }] = pool.seen;
     const task = (name: string, outcome: string) => [
-      { type: 'taskStart', task: name, threadId },
+      { type: 'taskStart', task: name, threadId, waitTime: true },
       { type: 'taskEnd', task: name, threadId, outcome, runTime: true },
     ];
     expect(
-      pool.seen.map(event => ('runTime' in event ? { ...event, runTime: event.runTime >= 0 } : event)),
+      pool.seen
+        .map(event => ('runTime' in event ? { ...event, runTime: event.runTime >= 0 } : event))
+        .map(event => ('waitTime' in event ? { ...event, waitTime: event.waitTime >= 0 } : event)),
     ).to.deep.equal([
       { type: 'threadStart', threadId },
       ...task('sum', 'completed'),
@@ -157,6 +171,25 @@ describe('The tracing channel', () => {
     afterTest(() => channel.unsubscribe(handlers));
     return log;
   };
+
+  it("gives each task's own wait, as taskStart does", async () => {
+    const [pool, gate, log] = [open(), new Gate(), listen()];
+    const first = pool.tasks.hold(gate.id).result();
+    await gate.reached();
+    const before = performance.now();
+    const second = pool.tasks.add(1, 2).result();
+    const subscribed = performance.now();
+    await tick(20);
+    const least = performance.now() - subscribed;
+    gate.open();
+    await Promise.all([first, second]);
+    const event: any = pool.seen.findLast(({ type }) => type === 'taskStart');
+    for (const { waitTime } of [event, log.at(-1)[1]])
+      expect(waitTime).to.be.within(least - 1, performance.now() - before + 1);
+    const { tasks } = await actorOf().start();
+    await tasks.add(1, 2).result();
+    expect(log.at(-1)[1].waitTime).to.be.at.least(0);
+  });
 
   it('publishes each ending once, with one message for the whole task', async () => {
     const [{ add, spin, reportThenSpin }, log] = [open().tasks, listen()];

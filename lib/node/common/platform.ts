@@ -1,8 +1,9 @@
+import { AsyncResource } from 'node:async_hooks';
 import { createRequire } from 'node:module';
 import { inspect, types } from 'node:util';
 import { MessageChannel, receiveMessageOnPort } from 'node:worker_threads';
 import { useCodecForPorts } from '../../codec/install.js';
-import { ignoredRejections, platform } from '../../platform/platform.js';
+import { ignoredRejections, platform, withZone } from '../../platform/platform.js';
 import { builtPath } from './locate.js';
 import { useNodeTimers } from './timers.js';
 
@@ -40,6 +41,7 @@ export function useNode(): void {
       return clone;
     };
   }
+  platform.captureContext = () => withZone(new AsyncResource('rxthreads.Task'));
   platform.ignoreRejections = ignoreRejections;
   platform.isProxy = types.isProxy;
   platform.hasOnlyItems = array => inspect(array, NO_ITEMS) === `[ ... ${array.length} more items ]`;

@@ -1,5 +1,4 @@
-import { AsyncResource } from 'node:async_hooks';
-import { platform, withZone } from '../../platform/platform.js';
+import { platform } from '../../platform/platform.js';
 import { useNode } from '../common/platform.js';
 import { usableCpus } from './cpus.js';
 
@@ -11,5 +10,4 @@ export function useNodeForPools(): void {
   used = true;
   useNode();
   platform.cpus = usableCpus;
-  platform.captureContext = () => withZone(new AsyncResource('rxthreads.Task'));
 }

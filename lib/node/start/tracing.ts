@@ -7,6 +7,7 @@ import type { Executor, JobHandle, Outcome, TaskCall, TaskObserver } from '../..
 interface Trace {
   task: string;
   threadId?: number;
+  waitTime?: number;
   runTime?: number;
   outcome?: Outcome;
   result?: unknown;
@@ -24,7 +25,8 @@ const isOn = (): boolean =>
 
 function startTraced(executor: Executor, call: TaskCall, observer: TaskObserver): JobHandle {
   const trace: Trace = { task: call.name };
-  const subscribedAt = performance.now();
+  const [subscribedAt, since] = [performance.now(), platform.now()];
+  const started = (time: number): void => void (trace.waitTime ??= Math.max(0, time - since));
   let context = platform.captureContext()!;
 
   const publishEnd = (deliver: () => void): void => {
@@ -51,7 +53,12 @@ function startTraced(executor: Executor, call: TaskCall, observer: TaskObserver)
         subscriber: observer.subscriber,
         holds: observer.holds,
         progress: value => observer.progress(value),
-        ran: (threadId, runTime) => Object.assign(trace, { threadId, runTime }),
+        started,
+        ran(threadId, runTime) {
+          // It may have been cancelled before the news of its start was read.
+          started(platform.now() - runTime);
+          Object.assign(trace, { threadId, runTime });
+        },
         result: (result, silent) =>
           finish({ outcome: 'completed', result }, () => observer.result(result, silent)),
         error: error => finish({ outcome: 'failed', error }, () => observer.error(error)),

@@ -1,12 +1,11 @@
 import { currentWait } from '../../job/waits.js';
 import { Flag } from '../../protocol/jobs.js';
-import type { Executor, JobHandle, TaskCall, TaskObserver } from '../../task/executor.js';
+import type { CallOptions, Executor, JobHandle, TaskCall, TaskObserver } from '../../task/executor.js';
 import { poolClosed, queueFull } from '../../task/failures.js';
-import type { TaskOptions } from '../../task/options.js';
 import { PoolJob, type JobPool, type JobThread } from './pool-job.js';
 import { traceToInput } from './trace.js';
 
-export interface JobOptions extends TaskOptions {
+export interface JobOptions extends CallOptions {
   /** For a broadcast: the one thread that may run it. */
   only?: JobThread;
 }

@@ -14,6 +14,9 @@ interface Counted {
   reported?: true;
 }
 
+const waitOf = ({ subscribedAt }: Counted, startedAt: number): number =>
+  Math.max(0, startedAt - subscribedAt);
+
 /** Counts what a pool does, and tells whoever listens. */
 export class Monitor {
   readonly events = new Subject<PoolEvent>();
@@ -26,9 +29,10 @@ export class Monitor {
     return this.events.observed;
   }
 
-  started(job: Counted, threadId: number): void {
+  started(job: Counted, threadId: number, time: number): void {
     job.reported = true;
-    if (this.events.observed) this.#emit({ type: 'taskStart', task: job.name, threadId });
+    if (this.events.observed)
+      this.#emit({ type: 'taskStart', task: job.name, threadId, waitTime: waitOf(job, time) });
   }
 
   stalled({ name }: Counted, threadId: number): void {
@@ -42,9 +46,9 @@ export class Monitor {
     if (!run) return;
     const { threadId, startedAt, runTime } = run;
     this.runTime.record(runTime);
-    this.waitTime.record(Math.max(0, startedAt - job.subscribedAt));
+    this.waitTime.record(waitOf(job, startedAt));
     if (!this.events.observed) return;
-    if (!job.reported) this.started(job, threadId);
+    if (!job.reported) this.started(job, threadId, startedAt);
     this.#emit({ type: 'taskEnd', task: job.name, threadId, outcome, runTime });
   }
 

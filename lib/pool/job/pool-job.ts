@@ -136,7 +136,7 @@ export class PoolJob extends ChannelJob<JobPool> {
 
   protected override started(time: number): void {
     super.started(time);
-    if (this.observer) this.owner.log.started(this, this.thread!.id);
+    if (this.observer) this.owner.log.started(this, this.thread!.id, time);
   }
 
   protected released(outcome: Outcome, run: JobRun | undefined): void {
