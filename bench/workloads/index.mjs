@@ -30,6 +30,7 @@ import { live } from './live.mjs';
 import { lock, lockWait } from './locks.mjs';
 import { ordinaryValues } from './ordinary-values.mjs';
 import { packageValues } from './package-values.mjs';
+import { pipelines } from './pipelines.mjs';
 import { recordsInProcesses, tinyInProcesses } from './processes.mjs';
 import { flood, progress } from './progress.mjs';
 import { queue } from './queue.mjs';
@@ -59,6 +60,7 @@ export const workloads = [
   roundTrip,
   progress,
   ...live,
+  ...pipelines,
   ...actors,
   cancel,
   cancelGrace,

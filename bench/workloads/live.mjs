@@ -95,7 +95,7 @@ const pipe = {
     return { value: seconds, memory: process.resourceUsage().maxRSS * 1024 - before };
   },
   targets: [
-    shareOfBaseline(1),
+    shareOfBaseline(0.9),
     bound(({ memory }) => ({
       title: 'Extra memory for that, at its peak',
       ours: figure(memory, 'bytes'),

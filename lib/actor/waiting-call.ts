@@ -2,13 +2,13 @@ import { Job } from '../job/job.js';
 import { platform, within } from '../platform/platform.js';
 import type { JobHandle, TaskCall, TaskObserver } from '../task/executor.js';
 import { ColdTask } from '../task/task.js';
-import type { Actor } from '../task/types.js';
+import type { Actor, Task } from '../task/types.js';
 
 /** Starts a call on an actor that is at hand, which may refuse options that its supervisor could not know it would. */
 export function sendTo({ run }: Actor, call: TaskCall, observer: TaskObserver): JobHandle {
   let task: ColdTask;
   try {
-    task = (run as (...call: unknown[]) => ColdTask)(call.task, ...call.args).with(call.options) as ColdTask;
+    task = (run as (...call: unknown[]) => Task)(call.task, ...call.args).with(call.options) as ColdTask;
   } catch (error) {
     const refused = new WaitingCall(call, observer, () => {});
     refused.failSoon(error);

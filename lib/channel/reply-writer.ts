@@ -1,8 +1,9 @@
 import { encodeOrPack, toPacked, type Encoded } from '../codec/encode.js';
 import type { Limits } from '../codec/encoder.js';
-import { alignUp } from '../codec/format.js';
+import { alignUp, pad } from '../codec/format.js';
 import { giveBack, Memory } from '../codec/memory.js';
 import { WAKE_UP } from '../protocol/commands.js';
+import { Flag } from '../protocol/jobs.js';
 import type { Link } from '../protocol/link.js';
 import { sendPacked, type Packed } from '../values/parcel.js';
 import { copyBytes } from '../values/views.js';
@@ -37,14 +38,20 @@ export class ReplyWriter {
    * Writes the value of the next record. Throws if it can't be sent.
    * @returns the size of the record
    */
-  write(value: unknown, header: number, moveBuffers: boolean): number {
+  write(value: unknown, header: number, flags: number): number {
     this.#awaitRoom(Math.min(this.#expected + LEAST_ROOM, Ring.MaxRecord));
     const start = offsetOf(this.#written);
     const room = { memory: this.#ring, start: start + header, end: start + this.#room() };
-    const written = encodeOrPack(value, false, moveBuffers ? MOVING : COPYING, room);
+    const written = encodeOrPack(
+      value,
+      false,
+      flags & Flag.AutoTransfer ? MOVING : COPYING,
+      room,
+      (flags & Flag.Relay) !== 0,
+    );
     if (typeof written !== 'number') return this.#place(written, header);
     this.#byPort = false;
-    return (this.#expected = header + alignUp(written));
+    return (this.#expected = pad(this.#ring.bytes, room.start + written) - start);
   }
 
   #place(packed: Encoded | Packed, header: number): number {
@@ -57,11 +64,9 @@ export class ReplyWriter {
       // Cloning may have called a getter that logged.
       this.#awaitRoom(size);
     } else {
-      copyBytes(
-        packed.memory.bytes.subarray(0, packed.size),
-        this.#ring.bytes,
-        offsetOf(this.#written) + header,
-      );
+      const start = offsetOf(this.#written) + header;
+      copyBytes(packed.memory.bytes.subarray(0, packed.size), this.#ring.bytes, start);
+      pad(this.#ring.bytes, start + packed.size);
       giveBack(packed.memory);
     }
     this.#byPort = byPort;

@@ -4,11 +4,13 @@ import type { Receiver, SentJob, SerialChannel } from '../protocol/channel.js';
 import { WAKE_UP, type Hello } from '../protocol/commands.js';
 import { weightOf } from '../protocol/credit.js';
 import type { Link } from '../protocol/link.js';
+import { Relayed } from '../protocol/live.js';
 import { ReplyKind, toReply } from '../protocol/replies.js';
 import { postJob } from '../protocol/send.js';
 import type { Poller } from '../scheduling/poller.js';
 import type { Slice } from '../scheduling/slice.js';
 import { sendPacked, tryOpenParcel, type Parcel, type Unreadable } from '../values/parcel.js';
+import { copyOf } from '../values/views.js';
 import type { Board, Member } from './board.js';
 import { advance, claimed, clear, offsetOf, ownerOf, Phase, Ring, RingWord, stateOf } from './layout.js';
 
@@ -145,7 +147,7 @@ export class SharedChannel<J extends SentJob> implements SerialChannel<J>, Membe
     if (start === written) return false;
     this.#draining = true;
     try {
-      while (this.#read !== written && this.#deliver()) {
+      while (this.#read !== written && this.#deliver(written)) {
         if (slice && !slice.step()) break;
         if (((this.#read - this.#reported) | 0) >= REPORT_BYTES) this.#report();
       }
@@ -157,29 +159,61 @@ export class SharedChannel<J extends SentJob> implements SerialChannel<J>, Membe
   }
 
   /** Delivers the next reply. False if its value is still on its way over the port. */
-  #deliver(): boolean {
+  #deliver(written: number): boolean {
     const view = this.#view;
     const start = offsetOf(this.#read);
     const head = this.#words[start >> 2];
     const size = this.#words[(start >> 2) + 1];
-    const kind: ReplyKind = head & Ring.KindMask;
+    const [kind, slot]: [ReplyKind, number] = [head & Ring.KindMask, head >>> 16];
+    const job = this.board.jobs[slot]!;
+    const relays = (kind === ReplyKind.Progress || kind === ReplyKind.Result) && job.relays;
     let value: unknown;
     if (head & Ring.ByPort) {
       while (this.#parcels.length === 0 && this.link.pull());
       if ((this.#awaitingParcel = this.#parcels.length === 0)) return false;
-      value = tryOpenParcel(this.#parcels.shift()!);
-    } else
+      const parcel = this.#parcels.shift()!;
+      value =
+        relays && (parcel as Parcel).length === 2
+          ? new Relayed('value', parcel as Relayed['parcel'], weightOf(size))
+          : tryOpenParcel(parcel);
+    } else if (!relays)
       value = tryDecode(this.#ring, start + (kind >= ReplyKind.Result ? Ring.EndingHeader : Ring.Header));
+    else if (kind === ReplyKind.Progress) return this.#relayRun(job, head, written);
+    else value = this.#batchOfResult(start, size);
     this.#read = advance(this.#read, size);
-    const [reply, slot] = [toReply(kind, value), head >>> 16];
-    const job = this.board.jobs[slot]!;
+    const reply = toReply(kind, value);
     if (kind === ReplyKind.Notice) this.receiver.notice(reply, weightOf(size));
-    else if (kind < ReplyKind.Result) this.receiver.reply(job, reply, weightOf(size));
+    else if (kind < ReplyKind.Result) this.receiver.reply(job, reply, weightOf(size, job.flags));
     else {
       this.board.release(slot);
       this.receiver.end(job, reply, view.getFloat64(start + 8, true), view.getFloat64(start + 16, true));
     }
     return true;
+  }
+
+  /** Passes on, with one copy, all of a job's progress that lies in a row. */
+  #relayRun(job: J, head: number, written: number): true {
+    const words = this.#words;
+    const start = offsetOf(this.#read);
+    let [end, weight, owed] = [start, 0, 0];
+    do {
+      const size = words[(end >> 2) + 1];
+      end += size;
+      weight += weightOf(size);
+      owed += weightOf(size, job.flags);
+      this.#read = advance(this.#read, size);
+    } while (this.#read !== written && offsetOf(this.#read) === end && words[end >> 2] === head);
+    const value = new Relayed('values', [copyOf(this.#ring.buffer, start, end - start).buffer], weight);
+    this.receiver.reply(job, { kind: ReplyKind.Progress, value }, owed);
+    return true;
+  }
+
+  /** An ending's header is longer than that of a batch's record. */
+  #batchOfResult(start: number, size: number): Relayed {
+    const extra = Ring.EndingHeader - Ring.Header;
+    const { buffer } = copyOf(this.#ring.buffer, start + extra, size - extra);
+    new Int32Array(buffer).set([0, size - extra]);
+    return new Relayed('values', [buffer], 0);
   }
 
   #report(): void {

@@ -4,7 +4,7 @@ import { readText } from '../codec/text.js';
 import type { Hello } from '../protocol/commands.js';
 import { Credit, weightOf } from '../protocol/credit.js';
 import { needsCredit, openJob, type JobEndpoint, type ReceivedJob } from '../protocol/endpoint.js';
-import type { JobMessage } from '../protocol/jobs.js';
+import { Flag, type JobMessage } from '../protocol/jobs.js';
 import type { Link } from '../protocol/link.js';
 import type { ReplyKind } from '../protocol/replies.js';
 import { Unreadable } from '../values/parcel.js';
@@ -156,14 +156,14 @@ export class SharedEndpoint implements JobEndpoint {
     Atomics.store(this.#words, RingWord.Suspended, 1);
   }
 
-  send(kind: ReplyKind, value: unknown): void {
-    const size = this.#replies.write(value, Ring.Header, false);
-    if (needsCredit(kind)) this.#spent = (this.#spent + weightOf(size)) | 0;
+  send(kind: ReplyKind, value: unknown, flags = 0): void {
+    const size = this.#replies.write(value, Ring.Header, flags & ~Flag.AutoTransfer);
+    if (needsCredit(kind)) this.#spent = (this.#spent + weightOf(size, flags)) | 0;
     this.#replies.publish(kind, this.#slot, size);
   }
 
-  finish(kind: ReplyKind, value: unknown, moving: boolean, runTime: number, startedAt: number): void {
-    const size = this.#replies.write(value, Ring.EndingHeader, moving);
+  finish(kind: ReplyKind, value: unknown, flags: number, runTime: number, startedAt: number): void {
+    const size = this.#replies.write(value, Ring.EndingHeader, flags);
     this.#replies.writeTimes(startedAt, runTime);
     this.begin(0);
     if (this.#words[RingWord.Suspended]) Atomics.store(this.#words, RingWord.Suspended, 0);

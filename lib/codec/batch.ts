@@ -1,4 +1,5 @@
-// Several values in one buffer. Each is its size as 64 bits, and its encoding.
+// Several values in one buffer. Each is a record, as in a ring of replies: a word that is not read, the size of the
+// whole record, and the encoding. So a run of a ring's records is a batch as it stands.
 import { BATCH_BYTES, VALUE_BYTES } from '../values/batch.js';
 import type { Batch, BatchReader, Packed } from '../values/parcel.js';
 import type { Route } from '../values/survey.js';
@@ -9,6 +10,7 @@ import { alignUp, pad } from './format.js';
 import { borrow, giveBack, Memory } from './memory.js';
 
 const HEADER = 8;
+const LITTLE_ENDIAN = /* @__PURE__ */ (() => new Uint8Array(Uint16Array.of(1).buffer)[0] === 1)();
 
 export class ByteBatch implements Batch {
   count = 0;
@@ -24,11 +26,12 @@ export class ByteBatch implements Batch {
     const start = this.#length + HEADER;
     const size = encodeOrPack(value, false, portLimits(route), { memory, start, end: start + VALUE_BYTES });
     if (typeof size !== 'number') return toPacked(size, route);
-    memory.view.setUint32(start - HEADER, size, true);
-    memory.view.setUint32(start - HEADER + 4, 0);
+    const whole = HEADER + alignUp(size);
+    memory.view.setUint32(start - HEADER, 0);
+    memory.view.setUint32(start - HEADER + 4, whole, LITTLE_ENDIAN);
     this.#length = pad(memory.bytes, start + size);
     this.count++;
-    return size;
+    return whole;
   }
 
   take(): ArrayBuffer | undefined {
@@ -56,8 +59,8 @@ export class ByteBatchReader implements BatchReader {
 
   read(): unknown {
     const start = this.#position + HEADER;
-    this.size = this.#memory.view.getUint32(this.#position, true);
-    this.#position = start + alignUp(this.size);
+    this.size = this.#memory.view.getUint32(this.#position + 4, LITTLE_ENDIAN);
+    this.#position += Math.max(this.size, HEADER);
     return tryDecode(this.#memory, start);
   }
 }

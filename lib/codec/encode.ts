@@ -77,17 +77,17 @@ export function tryEncode(
 
 /**
  * Like `tryEncode`, but packs for the host's clone what that carries better.
- * @param ahead it is being written ahead, which spares a busy thread a wait and is worth a cold codec
+ * @param eager it spares another thread a wait or a decoding, which is worth a cold codec
  */
 export function encodeOrPack(
   value: unknown,
   isList: boolean,
   limits: Limits,
   room: Room,
-  ahead = false,
+  eager = false,
 ): number | Encoded | Packed {
   const { route } = limits;
-  const cold = objectsForHost > 0 && !ahead && !route.copies;
+  const cold = objectsForHost > 0 && !eager && !route.copies;
   const encoded = tryEncode(value, isList, limits, room, cold ? FEW_OBJECTS : Infinity);
   if (encoded !== undefined) return encoded;
   const survey = new Survey(value, route);

@@ -14,7 +14,7 @@ function decode(bytes: ArrayBuffer): unknown {
 
 /** Lets this thread open what the codec has written, as either end of shared memory and any worker must. */
 export function useDecoder(): void {
-  Object.assign(codec, { decode, cool });
+  Object.assign(codec, { decode, cool, readBatch: (bytes: ArrayBuffer) => new ByteBatchReader(bytes) });
 }
 
 /** Has the codec serve ports too. */
@@ -23,5 +23,4 @@ export function useCodecForPorts(): void {
   codec.pack = (value, route, keep) =>
     toPacked(encodeOrPack(value, false, portLimits(route), NO_ROOM) as Encoded | Packed, route, keep);
   codec.openBatch = () => new ByteBatch();
-  codec.readBatch = bytes => new ByteBatchReader(bytes);
 }

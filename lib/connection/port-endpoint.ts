@@ -1,5 +1,6 @@
 import { Credit, weightOf } from '../protocol/credit.js';
 import { needsCredit, type JobEndpoint } from '../protocol/endpoint.js';
+import { Flag } from '../protocol/jobs.js';
 import type { Link } from '../protocol/link.js';
 import type { ReplyKind } from '../protocol/replies.js';
 import { isObject } from '../values/kinds.js';
@@ -31,19 +32,19 @@ export class PortEndpoint implements JobEndpoint {
     return this.share.link.catchUp;
   }
 
-  send(kind: ReplyKind, value: unknown): void {
-    this.#send(kind, value, false, undefined);
+  send(kind: ReplyKind, value: unknown, flags = 0): void {
+    this.#send(kind, value, flags & ~Flag.AutoTransfer, undefined);
   }
 
-  finish(kind: ReplyKind, value: unknown, moveBuffers: boolean, runTime: number): void {
-    this.#send(kind, value, moveBuffers, runTime);
+  finish(kind: ReplyKind, value: unknown, flags: number, runTime: number): void {
+    this.#send(kind, value, flags, runTime);
   }
 
-  #send(kind: ReplyKind, value: unknown, moveBuffers: boolean, runTime: number | undefined): void {
+  #send(kind: ReplyKind, value: unknown, flags: number, runTime: number | undefined): void {
     const { link, references } = this.share;
     const send = (): void => {
-      const packed = pack(value, { copies: link.copies, moveBuffers });
-      const weight = needsCredit(kind) ? weightOf(packed.bytes) : 0;
+      const packed = pack(value, { copies: link.copies, moveBuffers: (flags & Flag.AutoTransfer) !== 0 });
+      const weight = needsCredit(kind) ? weightOf(packed.bytes, flags) : 0;
       sendPacked(packed, (parcel, moves) =>
         link.post([this.number, kind, runTime ?? weight, ...parcel] satisfies PortReply, moves),
       );

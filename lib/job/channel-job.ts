@@ -4,7 +4,7 @@ import { findLive, takeLive } from '../live/kinds.js';
 import { LiveArguments } from '../live/live-arguments.js';
 import { platform } from '../platform/platform.js';
 import type { Channel, SentJob } from '../protocol/channel.js';
-import { CreditReturn } from '../protocol/credit.js';
+import { CreditReturn, prefetchFlags } from '../protocol/credit.js';
 import { needsCredit } from '../protocol/endpoint.js';
 import { Flag, type Carried, type JobSpec, type Target } from '../protocol/jobs.js';
 import { ReplyKind, type Reply } from '../protocol/replies.js';
@@ -62,6 +62,10 @@ export abstract class ChannelJob<Owner extends JobOwner = JobOwner> extends Job 
     super(name, observer);
   }
 
+  get relays(): boolean {
+    return (this.flags & Flag.Relay) !== 0 && !this.owner.translator;
+  }
+
   /** The channel that has it. */
   protected abstract get channel(): Channel<this> | undefined;
 
@@ -78,6 +82,8 @@ export abstract class ChannelJob<Owner extends JobOwner = JobOwner> extends Job 
     this.timeout = options.timeout ?? settings.timeout;
     this.grace = options.grace ?? settings.grace;
     if (options.autoTransfer ?? settings.autoTransfer) this.flags |= Flag.AutoTransfer;
+    if (options.prefetch) this.flags |= prefetchFlags(options.prefetch);
+    if (this.observer!.relays) this.flags |= Flag.Relay;
     if (this.timeout > 0 || this.live || this.observer!.started) this.flags |= Flag.Announce;
     return true;
   }

@@ -101,10 +101,13 @@ export class Waits implements LiveScope {
 
 export const depthOf = ({ awaitedBy }: Linked): number => (awaitedBy ? awaitedBy.waiter.depth + 1 : 0);
 
-/** For an operator that reads ahead, and yet needs every job that it subscribes, whatever it has asked for since. */
-export function keepingWait<T>(run: () => T): T {
+/**
+ * For an operator that reads ahead, and yet needs every job that it subscribes, whatever it has asked for since.
+ * @param own the wait in which the operator was started
+ */
+export function keepingWait<T>(run: () => T, own?: Wait): T {
   const outer = feeding;
-  feeding ??= reading?.open ? { ...reading } : undefined;
+  feeding ??= own?.open ? own : reading?.open ? { ...reading } : undefined;
   try {
     return run();
   } finally {

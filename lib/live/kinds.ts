@@ -1,12 +1,12 @@
 import { platform } from '../platform/platform.js';
 import type { JobSpec } from '../protocol/jobs.js';
 import { Live, type LivePlace } from '../protocol/live.js';
-import { ColdTask } from '../task/task.js';
+import { startableOf } from '../task/task.js';
 import { baseOf, lineageOf } from '../values/classes.js';
 import { asObservable, isObject, isPrimitive, tagOf } from '../values/kinds.js';
 import { state } from '../values/marks.js';
 import { isMovable } from '../values/moves.js';
-import type { Iterated } from './iterable.js';
+import { isStream } from '../values/streams.js';
 import { CONNECT } from './source.js';
 
 function kindOf(arg: unknown): Live | undefined {
@@ -15,11 +15,11 @@ function kindOf(arg: unknown): Live | undefined {
   try {
     if (CONNECT in arg) return Live.Actor;
     // A task is an Observable too, but as an iterable it can be held back.
-    if (asObservable(arg)) return arg instanceof ColdTask ? Live.Iterable : Live.Observable;
-    const source = arg as Iterated & Partial<AbortSignal>;
-    if (typeof (source[Symbol.asyncIterator] ?? source.getReader) === 'function')
-      return state.marks?.has(arg) && isMovable(arg) ? undefined : Live.Iterable;
-    return source.addEventListener && tagOf(arg) === 'AbortSignal' ? Live.Signal : undefined;
+    if (asObservable(arg)) return startableOf(arg) ? Live.Iterable : Live.Observable;
+    if (isStream(arg)) return state.marks?.has(arg) && isMovable(arg) ? undefined : Live.Iterable;
+    return (arg as Partial<AbortSignal>).addEventListener && tagOf(arg) === 'AbortSignal'
+      ? Live.Signal
+      : undefined;
   } catch {
     // One that can't even be looked at fails later, when it is sent.
     return undefined;

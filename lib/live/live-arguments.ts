@@ -1,15 +1,20 @@
 import { Live, type LivePlace, type LiveReport } from '../protocol/live.js';
 import { shield } from '../scheduling/shield.js';
 import { notSent } from '../task/failures.js';
+import { startableOf } from '../task/task.js';
+import type { Iterated } from '../values/streams.js';
 import type { Route } from '../values/survey.js';
-import { checkUnused, IterableSource, type Iterated } from './iterable.js';
+import { checkUnused, IterableSource } from './iterable.js';
 import { connectObservable } from './observable.js';
+import { PacedSource } from './paced-source.js';
 import { LiveSender, type LiveLink } from './sender.js';
 import { connectSignal } from './signal.js';
 import { CONNECT, type ArgumentSlot, type Connectable, type LiveScope, type LiveSource } from './source.js';
 
 function connect(arg: unknown, kind: Live, slot: ArgumentSlot): LiveSource {
   if (kind === Live.Observable) return connectObservable(arg as object, slot);
+  const paced = startableOf(arg);
+  if (paced) return new PacedSource(paced, slot);
   if (kind === Live.Iterable) return new IterableSource(arg as Iterated, slot);
   return kind === Live.Signal
     ? connectSignal(arg as AbortSignal, slot)

@@ -1,6 +1,6 @@
 import { platform } from '../platform/platform.js';
 import { weightOf } from '../protocol/credit.js';
-import type { LiveMessage } from '../protocol/live.js';
+import { Relayed, type LiveMessage } from '../protocol/live.js';
 import { openBatch } from '../values/batch.js';
 import { locateUnsendable } from '../values/locate.js';
 import { pack, sendPacked, snapshot, type Packed, type Parcel } from '../values/parcel.js';
@@ -48,6 +48,11 @@ export class LiveSender {
   /** Sends a stream's next value. @returns its weight */
   next(index: number, value: unknown): number {
     if (this.#closed) return 0;
+    if (value instanceof Relayed) {
+      this.flush();
+      this.#postBytes(index, value.event, value.parcel, value.weight);
+      return value.weight;
+    }
     if (index !== this.#batchIndex) this.flush();
     this.#batchIndex = index;
     try {
@@ -76,17 +81,15 @@ export class LiveSender {
   }
 
   flush(): void {
-    const [index, batch] = [this.#batchIndex, this.#batch.take()];
-    if (batch)
-      this.#whenOpen(() =>
-        this.#post(
-          index,
-          'values',
-          [batch],
-          0,
-          !Array.isArray(batch) && batch.byteLength > 1024 ? [batch] : undefined,
-        ),
-      );
+    const batch = this.#batch.take();
+    if (batch) this.#postBytes(this.#batchIndex, 'values', [batch], 0);
+  }
+
+  #postBytes(index: number, event: LiveMessage['event'], parcel: Parcel, detail: number): void {
+    const bytes = parcel[0] as ArrayBuffer;
+    this.#whenOpen(() =>
+      this.#post(index, event, parcel, detail, bytes.byteLength > 1024 ? [bytes] : undefined),
+    );
   }
 
   /** Sends anything but a stream's value. */

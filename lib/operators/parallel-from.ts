@@ -1,28 +1,54 @@
-import { Observable, type ObservableInput } from 'rxjs';
+import { Observable, type ObservableInput, type Subscriber } from 'rxjs';
+import { currentWait } from '../job/waits.js';
+import { soon } from '../scheduling/timers.js';
+import type { JobHandle, TaskObserver } from '../task/executor.js';
+import { Paced } from '../task/paced.js';
 import { is } from '../task/validate.js';
-import { checkArguments, DONE, PENDING, Pipeline } from './pipeline.js';
+import { closeStream, isStream, iterate, type Iterated } from '../values/streams.js';
+import { checkArguments, DONE, PENDING, Pipeline, type Reader } from './pipeline.js';
 import type { ParallelOptions, ResultOf } from './types.js';
 
+/** Begins a run. @returns what to call when its reader has caught up */
+type Begin = (subscriber: Subscriber<unknown>, reader?: Reader) => () => void;
+
+function startFor(observer: TaskObserver, begin: Begin): JobHandle {
+  // An observer is told nothing while it is being started.
+  let [begun, held, unread] = [false, false, 0];
+  let advance = (): void => {};
+  const reader = { wait: currentWait(), behind: () => (!begun ? Infinity : held ? unread : 0) };
+  const subscription = new Observable(subscriber => void (advance = begin(subscriber, reader))).subscribe({
+    next: value => (unread++, observer.progress(value)),
+    error: (error: unknown) => observer.error(error),
+    complete: () => observer.result(undefined, true),
+  });
+  soon(() => ((begun = true), advance()));
+  return {
+    unsubscribe: () => subscription.unsubscribe(),
+    hold: now => (held = now) || advance(),
+    handOver: () => (unread--, advance()),
+  };
+}
+
 /**
- * Like `parallelMap`, from an iterable or an async iterable, which it reads only as fast as results leave.
- * An endless one takes constant memory.
+ * Like `parallelMap`, from an iterable or an async iterable, which it reads only as fast as results leave. A loop, a
+ * stream or a task that reads the results sets the pace, so an endless source takes constant memory.
  *
  * @example
- * parallelFrom(readline.createInterface(log), line => pool.tasks.parse(line)).subscribe(store);
+ * await pipeline(parallelFrom(readline.createInterface(log), line => pool.tasks.convert(line)), file);
  */
 export function parallelFrom<Input, Inner extends ObservableInput<unknown>>(
   inputs: Iterable<Input> | AsyncIterable<Input>,
   project: (value: Input, index: number) => Inner,
   options?: ParallelOptions,
-): Observable<ResultOf<Inner>> {
-  const methods = Object(inputs) as Partial<Iterable<Input> & AsyncIterable<Input>>;
-  const open = methods[Symbol.asyncIterator] ?? methods[Symbol.iterator];
-  is('an iterable or an async iterable', () => open !== undefined)(inputs, 'inputs');
-  const async = open === methods[Symbol.asyncIterator];
+): Observable<ResultOf<Inner>> & AsyncIterable<ResultOf<Inner>> {
+  const source = Object(inputs) as Iterated & Iterable<Input>;
+  const async = isStream(source) || Symbol.asyncIterator in source;
+  is('an iterable or an async iterable', () => async || Symbol.iterator in source)(inputs, 'inputs');
   const settings = checkArguments(project, options);
 
-  return new Observable(subscriber => {
-    const iterator = (open as () => Iterator<Input> | AsyncIterator<Input>).call(inputs);
+  const begin: Begin = (subscriber, reader) => {
+    const iterator = (async ? iterate(source) : source[Symbol.iterator]()) as
+      Iterator<Input> | AsyncIterator<Input>;
     let arrived: IteratorResult<Input> | undefined;
     let asking = false;
     let done = false;
@@ -46,9 +72,10 @@ export function parallelFrom<Input, Inner extends ObservableInput<unknown>>(
         (error: unknown) => subscriber.error(error),
       );
     };
-    const pipeline = new Pipeline(subscriber, next, project, settings);
+    const pipeline = new Pipeline(subscriber, next, project, settings, reader);
     pipeline.advance();
-    // The subscriber has gone, so a failure to close has nowhere to be reported.
-    return () => void (done || Promise.resolve(iterator.return?.()).catch(() => {}));
-  });
+    subscriber.add(() => done || closeStream(source, iterator));
+    return () => pipeline.advance();
+  };
+  return new Paced(subscriber => void begin(subscriber), { start: observer => startFor(observer, begin) });
 }

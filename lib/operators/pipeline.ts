@@ -1,5 +1,5 @@
 import { from, Subscription, type ObservableInput, type Subscriber } from 'rxjs';
-import { keepingWait } from '../job/waits.js';
+import { keepingWait, type Wait } from '../job/waits.js';
 import { platform } from '../platform/platform.js';
 import { shield } from '../scheduling/shield.js';
 import { ColdTask } from '../task/task.js';
@@ -20,6 +20,14 @@ export function checkArguments(project: unknown, options: ParallelOptions | unde
   return validate(options, { concurrency: limit(1), ordered: boolean });
 }
 
+/** A reader that sets the pace. */
+export interface Reader {
+  /** The task, the loop or the callback that it reads for. */
+  readonly wait: Wait | undefined;
+  /** How many results it is behind. */
+  behind(): number;
+}
+
 /** One subscription to `parallelMap` or `parallelFrom`. It asks for an input only when it has room for one. */
 export class Pipeline<Input> {
   /** Results that wait for an earlier one, by index. */
@@ -37,6 +45,7 @@ export class Pipeline<Input> {
     private readonly next: () => Input | typeof PENDING | typeof DONE,
     private readonly project: Project<Input>,
     private readonly options: ParallelOptions,
+    private readonly reader?: Reader,
   ) {
     this.#concurrency = options.concurrency ?? 1;
     // Newest first, so that a thread doesn't start a waiting task just as the one ahead of it is stopped.
@@ -68,12 +77,14 @@ export class Pipeline<Input> {
     const concurrency = this.#concurrency;
     if (this.#exhausted || this.#active.size >= concurrency) return false;
     if (this.#waiting.size >= concurrency * WAITING_PER_ACTIVE) return false;
-    const input = this.next();
+    if (this.reader && this.reader.behind() >= concurrency) return false;
+    const wait = this.reader?.wait;
+    const input = wait ? keepingWait(this.next, wait) : this.next();
     this.#exhausted = input === DONE;
     if (input === PENDING || input === DONE) return false;
 
     const index = this.#started++;
-    const inner = keepingWait(() => this.project(input, index));
+    const inner = keepingWait(() => this.project(input, index), wait);
     if (this.subscriber.closed) return false;
     const isTask = inner instanceof ColdTask;
     this.#concurrency = this.options.concurrency ?? (isTask ? ColdTask.capacityOf(inner) : platform.cpus());
@@ -92,7 +103,7 @@ export class Pipeline<Input> {
         this.advance();
       },
     };
-    run.add(keepingWait(() => (isTask ? inner.result$ : from(inner)).subscribe(observer)));
+    run.add(keepingWait(() => (isTask ? inner.result$ : from(inner)).subscribe(observer), wait));
     return true;
   }
 }

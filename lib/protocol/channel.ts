@@ -9,6 +9,8 @@ export interface SentJob extends JobSpec {
   slot: number;
   /** Set once something in its arguments has been moved, so that they can't be sent again. */
   moved?: true;
+  /** Whether its values may be delivered as `Relayed`. */
+  readonly relays?: boolean;
   /** On a connection: the kind of the last reply that has come for it, read or not. */
   lastArrived?: ReplyKind;
 }

@@ -9,8 +9,16 @@ export const enum Credit {
   Step = Window / 4,
 }
 
-/** What a value of `size` bytes counts against the credit window. */
-export const weightOf = (size: number): number => Math.min(1 + Math.floor(size / 128), Credit.Heavy);
+/** A job's flags hold, from this bit up, the least that one of its values weighs. */
+const LEAST_WEIGHT_SHIFT = 8;
+
+/** The flags with which no more than `count` values fit in the window. */
+export const prefetchFlags = (count: number): number =>
+  Math.ceil(Credit.Window / count) << LEAST_WEIGHT_SHIFT;
+
+/** What a value of `size` bytes counts against the credit window. @param flags its job's */
+export const weightOf = (size: number, flags = 0): number =>
+  Math.max(Math.min(1 + Math.floor(size / 128), Credit.Heavy), flags >> LEAST_WEIGHT_SHIFT);
 
 /** Gives a sender back the credit for what has been read, unless the reader is holding it back. */
 export class CreditReturn {

@@ -8,10 +8,10 @@ export type ReceivedJob = JobSpec & { unreadable?: Unreadable };
 
 /** A running job's way to its subscriber. */
 export interface JobEndpoint {
-  /** Sends a reply that does not end the job. Throws if the value can't be sent. */
-  send(kind: ReplyKind, value: unknown): void;
+  /** Sends a reply that does not end the job. Throws if the value can't be sent. @param flags the job's, for progress */
+  send(kind: ReplyKind, value: unknown, flags?: number): void;
   /** Ends the job. Throws, and leaves it running, if the value can't be sent. */
-  finish(kind: ReplyKind, value: unknown, moving: boolean, runTime: number, startedAt: number): void;
+  finish(kind: ReplyKind, value: unknown, flags: number, runTime: number, startedAt: number): void;
   /** Whether the job is cancelled. It needs no turn of the event loop, where that is possible. */
   cancelled(): boolean;
   /** Set where only a turn of the event loop brings news of a cancellation. See `Link.catchUp`. */

@@ -17,6 +17,8 @@ export const enum Flag {
   AutoTransfer = 2,
   /** Its last argument, apart from that of `live`, is a `Carried`. */
   Carry = 4,
+  /** Its values are bound for another task. */
+  Relay = 8,
 }
 
 /** The function that `carry.task` names, and what `carry.capture` gave. */

@@ -5,13 +5,30 @@ import type { Parcel } from '../values/parcel.js';
 export const enum Live {
   /** It can't be slowed down. */
   Observable,
-  /** It is read as far as the task's credit allows. */
+  /** It is read as far as the task's credit allows. It may begin with an `Input`. */
   Iterable,
   Callback,
   /** It begins with its reason, as a `Thrown`, if it was aborted in time. */
   Signal,
   /** It begins with a port that leads to the actor's thread. */
   Actor,
+}
+
+export const enum Input {
+  /** The task is to get a `ReadableStream`. */
+  WebStream = 1,
+  /** It has `prefetch`, and must hear of each value that is read. */
+  Prefetched,
+}
+
+/** Values on their way from one task to another, which the thread between them does not decode. */
+export class Relayed {
+  /** @param event `values` for a batch */
+  constructor(
+    readonly event: 'values' | 'value',
+    readonly parcel: [bytes: ArrayBuffer] | [bytes: ArrayBuffer, size: number],
+    readonly weight: number,
+  ) {}
 }
 
 /** Which argument is live, and which property of it if it is an object of options. */

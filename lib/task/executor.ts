@@ -26,6 +26,8 @@ export interface TaskObserver {
   readonly subscriber?: { readonly closed: boolean };
   /** Set if it may hold the job back, as a loop does. */
   readonly holds?: boolean;
+  /** Set if it only passes values on to another task, and so can take them as `Relayed`. */
+  readonly relays?: boolean;
   progress(value: unknown): void;
   /** @param silent the task was a stream that ended with no value of its own */
   result(value: unknown, silent: boolean): void;
@@ -46,6 +48,13 @@ export interface JobHandle {
   handOver?(): void;
   /** That loop has asked for the next value. */
   moveOn?(): void;
+}
+
+/** What can be started for a reader that sets its pace. */
+export interface Startable {
+  /** Set for one task. */
+  readonly call?: TaskCall;
+  start(observer: TaskObserver): JobHandle;
 }
 
 /** Runs tasks somewhere. It is all that a `Task` knows of a pool or of a remote queue. */

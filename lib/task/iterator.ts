@@ -1,7 +1,7 @@
 import { platform } from '../platform/platform.js';
 import { Fifo } from '../scheduling/fifo.js';
 import { Slice } from '../scheduling/slice.js';
-import type { Executor, JobHandle, TaskCall, TaskObserver } from './executor.js';
+import type { JobHandle, Startable, TaskObserver } from './executor.js';
 import { aborted } from './failures.js';
 
 /**
@@ -16,10 +16,7 @@ export class TaskIterator<Value> implements AsyncIterableIterator<Value>, TaskOb
   #wakers: (() => void)[] = [];
   readonly #slice = new Slice();
 
-  constructor(
-    private readonly executor: Executor,
-    private readonly call: TaskCall,
-  ) {}
+  constructor(private readonly source: Startable) {}
 
   progress(value: unknown): void {
     this.#values.push(value);
@@ -44,7 +41,7 @@ export class TaskIterator<Value> implements AsyncIterableIterator<Value>, TaskOb
 
   /** Bound, as is `return`, so that they work through a `Proxy`. */
   readonly next = async (): Promise<IteratorResult<Value, undefined>> => {
-    if (!this.#end) this.#handle ??= this.executor.start(this.call, this);
+    if (!this.#end) this.#handle ??= this.source.start(this);
     this.#handle?.moveOn?.();
     // Waiting values resolve in microtasks, so a loop over them would starve timers and I/O.
     if (this.#values.size > 0 && !this.#slice.step()) platform.defer(() => this.#wake());
@@ -58,15 +55,19 @@ export class TaskIterator<Value> implements AsyncIterableIterator<Value>, TaskOb
   };
 
   #take(): IteratorResult<Value, undefined> {
-    const { signal } = this.call.options;
+    const { call } = this.source;
+    const { signal, prefetch } = call?.options ?? {};
     // An abort overtakes the values that are waiting, even those of a task that has ended.
     if (this.#values.size > 0 && signal?.aborted) {
       void this.return();
-      throw aborted(this.call.name, signal.reason);
+      throw aborted(call!.name, signal.reason);
     }
     if (this.#values.size > 0) {
+      const value = this.#values.shift() as Value;
       this.#handle!.handOver?.();
-      return { done: false, value: this.#values.shift() as Value };
+      // So that the next is made while this one is used.
+      if (prefetch && this.#values.size === 0) this.#handle!.hold(false);
+      return { done: false, value };
     }
     const { failed, error } = this.#end!;
     this.#end = { failed: false };

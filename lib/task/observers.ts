@@ -6,6 +6,7 @@ import type { TaskObserver } from './executor.js';
 /** Which of a task's values a subscriber gets, and in what form. */
 export const enum View {
   Values,
+  Progress,
   Result,
   Events,
 }
@@ -43,7 +44,11 @@ export class SubscriberObserver implements TaskObserver {
 
   result(value: unknown, silent: boolean): void {
     if (this.view === View.Events) this.#call(last, { type: 'result', value });
-    else this.#call(silent && this.view === View.Values ? complete : last, value);
+    else
+      this.#call(
+        this.view === View.Progress || (silent && this.view === View.Values) ? complete : last,
+        value,
+      );
   }
 
   error(error: unknown): void {
@@ -72,3 +77,11 @@ export class PromiseObserver implements TaskObserver {
     // A promise has no use for it.
   }
 }
+
+export const withoutResult = (observer: TaskObserver): TaskObserver => ({
+  holds: observer.holds,
+  relays: observer.relays,
+  progress: value => observer.progress(value),
+  result: () => observer.result(undefined, true),
+  error: error => observer.error(error),
+});

@@ -1,4 +1,4 @@
-import { anyNumber, boolean, duration, having, is, string, type Rule } from './validate.js';
+import { anyNumber, boolean, duration, having, is, limit, string, type Rule } from './validate.js';
 
 /**
  * The options of one task.
@@ -26,6 +26,8 @@ export interface TaskOptions {
   key?: string | number;
   /** Move every `ArrayBuffer` that the arguments or the result own whole. Default false. */
   autoTransfer?: boolean;
+  /** Most values by which a generator may run ahead of its reader. Default: 2,048 small or 16 large ones. */
+  prefetch?: number;
 }
 
 const grace: Rule = (value, name) => {
@@ -43,4 +45,5 @@ export const TASK_RULES = {
   priority: anyNumber,
   key: is('a string or a number', value => typeof value === 'string' || typeof value === 'number'),
   autoTransfer: boolean,
+  prefetch: limit(1),
 } satisfies Record<keyof TaskOptions, Rule>;

@@ -1,8 +1,17 @@
 import { Observable, type Subscriber, type TeardownLogic } from 'rxjs';
-import type { CallOptions, Executor, JobHandle, TaskCall, TaskName, TaskObserver } from './executor.js';
+import type {
+  CallOptions,
+  Executor,
+  JobHandle,
+  Startable,
+  TaskCall,
+  TaskName,
+  TaskObserver,
+} from './executor.js';
 import { TaskIterator } from './iterator.js';
-import { PromiseObserver, SubscriberObserver, View } from './observers.js';
+import { PromiseObserver, SubscriberObserver, View, withoutResult } from './observers.js';
 import { TASK_RULES, type TaskOptions } from './options.js';
+import { Paced } from './paced.js';
 import type { Task, TaskEvent } from './types.js';
 import { validate } from './validate.js';
 
@@ -45,6 +54,11 @@ export class ColdTask extends Observable<unknown> implements Task {
     );
   }
 
+  static startable(task: ColdTask): Startable {
+    const self = task.unwrap();
+    return { call: self.#call, start: observer => self.#start(observer) };
+  }
+
   #start(observer: TaskObserver): JobHandle {
     return this.#executor.start(this.#call, observer);
   }
@@ -58,6 +72,14 @@ export class ColdTask extends Observable<unknown> implements Task {
 
   get result$(): Observable<unknown> {
     return new Observable(subscriber => this.unwrap().#serve(subscriber, View.Result));
+  }
+
+  get progress$(): Task['progress$'] {
+    const self = this.unwrap();
+    return new Paced(subscriber => self.#serve(subscriber, View.Progress), {
+      call: self.#call,
+      start: observer => self.#start(withoutResult(observer)),
+    });
   }
 
   get events$(): Observable<TaskEvent<unknown, unknown>> {
@@ -79,7 +101,14 @@ export class ColdTask extends Observable<unknown> implements Task {
   }
 
   [Symbol.asyncIterator](): AsyncIterator<unknown> {
-    const self = this.unwrap();
-    return new TaskIterator(self.#executor, self.#call);
+    return new TaskIterator(ColdTask.startable(this));
   }
 }
+
+/** The way to read it at a pace of one's own, if it has one. */
+export const startableOf = (source: unknown): Startable | undefined =>
+  source instanceof ColdTask
+    ? ColdTask.startable(source)
+    : source instanceof Paced
+      ? source.startable()
+      : undefined;

@@ -23,6 +23,8 @@ export interface Task<Progress = unknown, Result = unknown, Value = Progress | R
   extends Observable<Value>, AsyncIterable<Value> {
   /** Exactly one value, and no progress. The one for `forkJoin`. */
   readonly result$: Observable<Result>;
+  /** The progress alone. A loop or a task that reads it sets its pace. */
+  readonly progress$: Observable<Progress> & AsyncIterable<Progress>;
   /** Progress and the result, told apart. */
   readonly events$: Observable<TaskEvent<Progress, Result>>;
   /** Subscribes now, and gives a promise of the result. */

@@ -29,10 +29,34 @@ export function isRxJs(value: object): boolean {
   return typeof subscribe === 'function' && typeof lift === 'function';
 }
 
-/** The Observable that `value` is, by RxJS's own shape or by the interop convention. */
+type Observer = Record<'next' | 'error' | 'complete', (value?: unknown) => void> & {
+  add?(teardown: object): void;
+};
+
+/** The web platform's own Observable, which is unsubscribed by a signal. */
+const fromPlatform = (source: { subscribe(observer: Observer, options: object): void }): Subscribable => ({
+  subscribe(observer: Observer) {
+    const controller = new AbortController();
+    // First, as it may emit for ever inside `subscribe`.
+    observer.add?.(() => controller.abort());
+    source.subscribe(
+      {
+        next: value => observer.next(value),
+        error: error => observer.error(error),
+        complete: () => observer.complete(),
+      },
+      { signal: controller.signal },
+    );
+    return undefined;
+  },
+});
+
+/** The Observable that `value` is, by RxJS's own shape, the platform's or the interop convention. */
 export function asObservable(value: object): Subscribable | undefined {
   const methods = value as Record<string | symbol, unknown>;
   if (isRxJs(value)) return value as Subscribable;
+  if (methods.subscribe && tagOf(value) === 'Observable' && 'inspect' in value)
+    return fromPlatform(value as never);
   const interop =
     methods[(Symbol as { observable?: symbol }).observable ?? '@@observable'] ?? methods['@@observable'];
   return typeof interop === 'function' ? (interop.call(value) as Subscribable) : undefined;

@@ -6,6 +6,7 @@ import { childrenOf } from './graph.js';
 import { asObservable, isError, isObject, tagOf } from './kinds.js';
 import { CLASS_NAME, registered } from './marks.js';
 import { isMovable } from './moves.js';
+import { isStream } from './streams.js';
 
 const NESTED = 'which is live only as an argument of its own';
 
@@ -25,7 +26,7 @@ function faultOf(value: unknown): string | undefined {
   if (asObservable(value)) return `an Observable, ${NESTED}`;
   if (tagOf(value) === 'AbortSignal') return `an AbortSignal, ${NESTED}`;
   if (tagOf(value) === 'Promise') return 'a promise. Await it first';
-  return Symbol.asyncIterator in value && !isMovable(value) ? `a stream, ${NESTED}` : undefined;
+  return isStream(value) && !isMovable(value) ? `a stream, ${NESTED}` : undefined;
 }
 
 function stepsFrom(object: object): [step: string, child: unknown][] | undefined {

@@ -5,9 +5,10 @@ import { ReplyKind, type Fault } from '../protocol/replies.js';
 import { soon } from '../scheduling/timers.js';
 import { asObservable, isObject, type Subscribable } from '../values/kinds.js';
 import { locateUnsendable } from '../values/locate.js';
-import { state } from '../values/marks.js';
+import { registered, state } from '../values/marks.js';
 import { isMovable } from '../values/moves.js';
 import { sealError } from '../values/sealed-error.js';
+import { isStream, iterate } from '../values/streams.js';
 import { flatten, unsendable, type Check, type Thrown } from '../values/thrown.js';
 import { CarriedRun } from './carried-run.js';
 import { callIn, Context, type Running } from './context.js';
@@ -121,10 +122,14 @@ export class WorkerJob implements Running, LiveJob {
     if (state.marks?.has(value) && isMovable(value)) return this.#finish(ReplyKind.Result, value);
     const observable = asObservable(value);
     if (observable) return this.#observe(observable);
-    const isGenerator = typeof shape.next === 'function' && typeof shape.throw === 'function';
-    const iterator = shape[Symbol.asyncIterator]?.();
-    if (iterator) this.#iterate(iterator, true, isGenerator);
-    else if (isGenerator) this.#iterate(value as Generator, false, true);
+    const hasNext = typeof shape.next === 'function';
+    const isGenerator = hasNext && typeof shape.throw === 'function';
+    if (isStream(value)) this.#iterate(iterate(value), true, isGenerator);
+    else if (
+      isGenerator ||
+      (hasNext && Symbol.iterator in value && !registered.has(Object.getPrototypeOf(value) as object))
+    )
+      this.#iterate(value as Generator, false, true);
     else this.#finish(ReplyKind.Result, value);
   }
 
@@ -178,7 +183,7 @@ export class WorkerJob implements Running, LiveJob {
   #emit(value: unknown): void {
     if (this.isCancelled()) return;
     try {
-      this.endpoint.send(ReplyKind.Progress, value);
+      this.endpoint.send(ReplyKind.Progress, value, this.spec.flags);
     } catch (error) {
       this.fault('progress', error, value);
     }
@@ -243,13 +248,12 @@ export class WorkerJob implements Running, LiveJob {
     this.worker.countTask();
     // A callback that is called later must know whether that is a mistake.
     if (this.live) this.isCancelled();
-    const moving = (this.spec.flags & Flag.AutoTransfer) !== 0;
     try {
-      this.endpoint.finish(kind, value, moving, now - startedAt, startedAt);
+      this.endpoint.finish(kind, value, this.spec.flags, now - startedAt, startedAt);
     } catch (error) {
       if (kind === ReplyKind.Throw) this.fault('thrown', unsendable((value as Thrown).value, error));
       else this.fault('result', error, value);
-      this.endpoint.finish(ReplyKind.End, undefined, false, now - startedAt, startedAt);
+      this.endpoint.finish(ReplyKind.End, undefined, 0, now - startedAt, startedAt);
     }
     this.ended = true;
     this.live?.interrupt();

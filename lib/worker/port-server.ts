@@ -1,3 +1,4 @@
+import { useDecoder } from '../codec/install.js';
 import { CANCEL_FLAGS } from '../connection/messages.js';
 import { holdLock, isHeld, uniqueName, whenPageHidden, whenReleased } from '../connection/presence.js';
 import { listenToPort, SessionLink, type Attach, type PortLike } from '../connection/session.js';
@@ -32,8 +33,17 @@ export class PortServer {
     weak: boolean,
     private readonly onIdle?: () => void,
   ) {
-    const { threadIndex, state, check, tasks } = service.worker;
-    this.#worker = { threadIndex, state, check, tasks: new Tasks(tasks.named, refuseCode), countTask() {} };
+    const { threadIndex, state, check, carriers, tasks } = service.worker;
+    // An input may be another task's values, still encoded.
+    useDecoder();
+    this.#worker = {
+      threadIndex,
+      state,
+      check,
+      carriers,
+      tasks: new Tasks(tasks.named, refuseCode),
+      countTask() {},
+    };
     this.#stopListening = listenToPort(
       port,
       message => this.hear(message),

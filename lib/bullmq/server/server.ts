@@ -110,7 +110,7 @@ export class Server {
     const client = clientOf(data) ?? '';
     try {
       const { version, args, options } = readPayload(data);
-      const task = this.pool.run(name, ...args).with(options) as ColdTask;
+      const task = this.pool.run(name, ...args).with(options) as unknown as ColdTask;
       return (version === 1 ? this.#version1 : this.#deliveries).open(id, client, options.name ?? name, task);
     } catch (error) {
       const message = `Task "${name}" was refused by its server: ${describe(error)}.`;

@@ -1,7 +1,10 @@
 import { tracingChannel } from 'node:diagnostics_channel';
 import { performance } from 'node:perf_hooks';
 import { platform } from '../../platform/platform.js';
+import { Relayed } from '../../protocol/live.js';
 import type { Executor, JobHandle, Outcome, TaskCall, TaskObserver } from '../../task/executor.js';
+import { readBatch } from '../../values/batch.js';
+import { tryOpenParcel } from '../../values/parcel.js';
 
 /** The message of every event of one task. Its fields are filled in as they become known. */
 interface Trace {
@@ -22,6 +25,10 @@ const isOn = (): boolean =>
   asyncStart.hasSubscribers ||
   asyncEnd.hasSubscribers ||
   failure.hasSubscribers;
+
+/** Decodes a copy, as the bytes go on to another task. */
+const peek = ({ event, parcel: [bytes] }: Relayed): unknown =>
+  event === 'values' ? readBatch(bytes).read() : tryOpenParcel([bytes.slice(0), bytes.byteLength]);
 
 function startTraced(executor: Executor, call: TaskCall, observer: TaskObserver): JobHandle {
   const trace: Trace = { task: call.name };
@@ -52,6 +59,7 @@ function startTraced(executor: Executor, call: TaskCall, observer: TaskObserver)
       handle = executor.start(call, {
         subscriber: observer.subscriber,
         holds: observer.holds,
+        relays: observer.relays,
         progress: value => observer.progress(value),
         started,
         ran(threadId, runTime) {
@@ -60,7 +68,9 @@ function startTraced(executor: Executor, call: TaskCall, observer: TaskObserver)
           Object.assign(trace, { threadId, runTime });
         },
         result: (result, silent) =>
-          finish({ outcome: 'completed', result }, () => observer.result(result, silent)),
+          finish({ outcome: 'completed', result: result instanceof Relayed ? peek(result) : result }, () =>
+            observer.result(result, silent),
+          ),
         error: error => finish({ outcome: 'failed', error }, () => observer.error(error)),
       });
     } finally {

@@ -1,8 +1,9 @@
 import { Credit, CreditReturn, weightOf } from '../../protocol/credit.js';
-import type { LiveMessage } from '../../protocol/live.js';
+import { Input, type LiveMessage } from '../../protocol/live.js';
 import { Fifo } from '../../scheduling/fifo.js';
 import { readBatch } from '../../values/batch.js';
 import { openParcel, Unreadable, type BatchReader } from '../../values/parcel.js';
+import { iterate, type Iterated } from '../../values/streams.js';
 import { revive } from '../../values/thrown.js';
 import type { ArgumentLink, LiveEnd } from './live-end.js';
 
@@ -10,29 +11,57 @@ type Step = IteratorResult<unknown, undefined>;
 
 const done = (): Promise<Step> => Promise.resolve({ done: true, value: undefined });
 
-/** An Observable or an async iterable, as its task sees it. Values are decoded only as they are read. */
-export class InputStream implements LiveEnd {
-  readonly argument: AsyncIterable<unknown> = {
-    [Symbol.asyncIterator]: (): AsyncIterableIterator<unknown> => ({
-      next: () => this.#next(),
-      return: () => this.#leave(),
+/** It reads only when it is asked, or an idle stream would say that its task is waiting. */
+function toWebStream(values: AsyncIterableIterator<unknown>): AsyncIterable<unknown> {
+  // Test environments that imitate a browser leave this global out.
+  if (typeof ReadableStream !== 'function') return values;
+  const stream = new ReadableStream(
+    {
+      pull: controller =>
+        values.next().then(step => (step.done ? controller.close() : controller.enqueue(step.value))),
+      cancel: () => void values.return!(),
+    },
+    { highWaterMark: 0 },
+  );
+  // WebKit's have no iterator.
+  stream[Symbol.asyncIterator] ??= () =>
+    Object.assign(iterate(stream as Iterated), {
       [Symbol.asyncIterator]() {
         return this;
       },
-    }),
-  };
+    }) as never;
+  return stream;
+}
+
+/** An Observable or an async iterable, as its task sees it. Values are decoded only as they are read. */
+export class InputStream implements LiveEnd {
+  readonly argument: AsyncIterable<unknown>;
   #messages = new Fifo<LiveMessage>();
   #batch: BatchReader | undefined;
   #over = false;
   #waiting: (() => void)[] = [];
   #turn: Promise<void> | undefined;
-  readonly #credit = new CreditReturn(Credit.Step, weight => this.link.report('credit', weight));
+  readonly #credit: CreditReturn;
 
   /** @param paced whether the caller reads on only when it is given credit */
   constructor(
     private readonly link: ArgumentLink,
     private readonly paced: boolean,
-  ) {}
+    input: unknown,
+  ) {
+    const iterator = (): AsyncIterableIterator<unknown> => ({
+      next: () => this.#next(),
+      return: () => this.#leave(),
+      [Symbol.asyncIterator]() {
+        return this;
+      },
+    });
+    this.argument =
+      input === Input.WebStream ? toWebStream(iterator()) : { [Symbol.asyncIterator]: iterator };
+    this.#credit = new CreditReturn(input === Input.Prefetched ? 1 : Credit.Step, weight =>
+      link.report('credit', weight),
+    );
+  }
 
   get isAwaited(): boolean {
     return this.#waiting.length > 0;

@@ -24,7 +24,9 @@ export interface LiveJob {
 function openEnd(kind: Live, link: ArgumentLink, first: unknown): LiveEnd {
   if (kind === Live.Callback) return new CallbackStub(link);
   if (kind === Live.Signal) return new SignalFollower(link, first);
-  return kind === Live.Actor ? openActorEnd(first as object) : new InputStream(link, kind === Live.Iterable);
+  return kind === Live.Actor
+    ? openActorEnd(first as object)
+    : new InputStream(link, kind === Live.Iterable, first);
 }
 
 /** The task's half of a job's live arguments. It says when they are awaited, as what they wait for may be queued. */
