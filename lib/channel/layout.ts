@@ -110,6 +110,8 @@ export const enum RingWord {
   Starved = 50,
   /** 1 while a task has gone back to the event loop, so that cancelling it needs a wake-up. The worker writes it. */
   Suspended = 51,
+  /** Like `PoolAsleep`, but the pool looks again by itself soon, so only a reply that can't wait for that wakes it. */
+  PoolResting = 52,
 }
 
 /**

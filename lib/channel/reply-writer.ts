@@ -80,14 +80,15 @@ export class ReplyWriter {
     this.#ring.view.setFloat64(start + 16, runTime, true);
   }
 
-  /** Reveals the record that was written. */
-  publish(head: number, slot: number, size: number): void {
+  /** Reveals the record that was written. @param canWait see `RingWord.PoolResting` */
+  publish(head: number, slot: number, size: number, canWait = false): void {
     const words = this.#words;
     const first = offsetOf(this.#written) >> 2;
     words[first] = head | (this.#byPort ? Ring.ByPort : 0) | (slot << 16);
     words[first + 1] = size;
     Atomics.store(words, RingWord.Written, (this.#written = advance(this.#written, size)));
-    if (clear(words, RingWord.PoolAsleep)) this.link.post(WAKE_UP);
+    if (clear(words, RingWord.PoolAsleep) || (!canWait && clear(words, RingWord.PoolResting)))
+      this.link.post(WAKE_UP);
   }
 
   /** The size of the largest record that fits. The margin is free whenever the end of the ring is. */

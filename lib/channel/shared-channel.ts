@@ -1,5 +1,6 @@
 import { tryDecode } from '../codec/decoder.js';
 import { Memory } from '../codec/memory.js';
+import { platform } from '../platform/platform.js';
 import type { Receiver, SentJob, SerialChannel } from '../protocol/channel.js';
 import { WAKE_UP, type Hello } from '../protocol/commands.js';
 import { weightOf } from '../protocol/credit.js';
@@ -16,6 +17,8 @@ import { advance, claimed, clear, offsetOf, ownerOf, Phase, Ring, RingWord, stat
 
 /** How many bytes of replies are read between two reports to the worker. */
 const REPORT_BYTES = 1 << 13;
+/** Passing values on costs the same for one as for hundreds, so after some the next are left to gather for this long. */
+const REST_MS = 4;
 
 /** The pool's end of a channel in shared memory. The port carries only wake-ups and what a ring can't. */
 export class SharedChannel<J extends SentJob> implements SerialChannel<J>, Member<J> {
@@ -37,6 +40,10 @@ export class SharedChannel<J extends SentJob> implements SerialChannel<J>, Membe
   #acknowledged = 0;
   #draining = false;
   #awaitingParcel = false;
+  /** Set from a job's first value for another task until its ending. */
+  #relaying = false;
+  #mayRest = false;
+  #clearRest: (() => void) | undefined;
 
   constructor(
     readonly link: Link,
@@ -143,6 +150,9 @@ export class SharedChannel<J extends SentJob> implements SerialChannel<J>, Membe
 
   drain(slice?: Slice): boolean {
     const start = this.#read;
+    const relaying = this.#relaying;
+    // Before the look at what is written, so that any later reply that can't wait sends a wake-up.
+    if (relaying) Atomics.store(this.#words, RingWord.PoolResting, 1);
     const written = Atomics.load(this.#words, RingWord.Written);
     if (start === written) return false;
     this.#draining = true;
@@ -155,6 +165,7 @@ export class SharedChannel<J extends SentJob> implements SerialChannel<J>, Membe
       this.#draining = false;
       this.#report();
     }
+    this.#mayRest = relaying && this.#relaying && this.#read === written;
     return this.#read !== start;
   }
 
@@ -185,6 +196,7 @@ export class SharedChannel<J extends SentJob> implements SerialChannel<J>, Membe
     if (kind === ReplyKind.Notice) this.receiver.notice(reply, weightOf(size));
     else if (kind < ReplyKind.Result) this.receiver.reply(job, reply, weightOf(size, job.flags));
     else {
+      this.#relaying = false;
       this.board.release(slot);
       this.receiver.end(job, reply, view.getFloat64(start + 8, true), view.getFloat64(start + 16, true));
     }
@@ -204,6 +216,7 @@ export class SharedChannel<J extends SentJob> implements SerialChannel<J>, Membe
       this.#read = advance(this.#read, size);
     } while (this.#read !== written && offsetOf(this.#read) === end && words[end >> 2] === head);
     const value = new Relayed('values', [copyOf(this.#ring.buffer, start, end - start).buffer], weight);
+    this.#relaying = true;
     this.receiver.reply(job, { kind: ReplyKind.Progress, value }, owed);
     return true;
   }
@@ -231,6 +244,15 @@ export class SharedChannel<J extends SentJob> implements SerialChannel<J>, Membe
     return this.#awaitingParcel;
   }
 
+  rest(): boolean {
+    if (!this.#mayRest) return false;
+    this.#clearRest ??= platform.timer(() => {
+      this.#clearRest = undefined;
+      this.poller.watch(this);
+    }, REST_MS);
+    return true;
+  }
+
   sleep(): boolean {
     if (this.#awaitingParcel) return this.#parcels.length === 0;
     Atomics.store(this.#words, RingWord.PoolAsleep, 1);
@@ -250,6 +272,7 @@ export class SharedChannel<J extends SentJob> implements SerialChannel<J>, Membe
     for (const job of this.jobs()) this.board.release(job.slot);
     this.board.leave(this.memory.owner);
     this.link.listen(() => {});
+    this.#clearRest?.();
     this.#awaitingParcel = false;
     // Whatever is left in the ring waits for a parcel that will never come.
     this.#read = Atomics.load(this.#words, RingWord.Written);

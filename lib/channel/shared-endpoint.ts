@@ -35,6 +35,8 @@ export class SharedEndpoint implements JobEndpoint {
   #offered: JobMessage | Unreadable | undefined;
   #slot = 0;
   #spent = 0;
+  /** The weight of the values for another task that have not woken a resting pool. */
+  #gathered = 0;
   readonly #spinner = new Spinner();
   readonly #answerSpinner = new Spinner();
   #awaitingParcel = false;
@@ -158,8 +160,11 @@ export class SharedEndpoint implements JobEndpoint {
 
   send(kind: ReplyKind, value: unknown, flags = 0): void {
     const size = this.#replies.write(value, Ring.Header, flags & ~Flag.AutoTransfer);
-    if (needsCredit(kind)) this.#spent = (this.#spent + weightOf(size, flags)) | 0;
-    this.#replies.publish(kind, this.#slot, size);
+    const weight = needsCredit(kind) ? weightOf(size, flags) : 0;
+    this.#spent = (this.#spent + weight) | 0;
+    const canWait = (flags & Flag.Relay) !== 0 && (this.#gathered += weight) < +Credit.Step;
+    if (!canWait) this.#gathered = 0;
+    this.#replies.publish(kind, this.#slot, size, canWait);
   }
 
   finish(kind: ReplyKind, value: unknown, flags: number, runTime: number, startedAt: number): void {

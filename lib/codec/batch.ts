@@ -1,8 +1,8 @@
 // Several values in one buffer. Each is a record, as in a ring of replies: a word that is not read, the size of the
 // whole record, and the encoding. So a run of a ring's records is a batch as it stands.
 import { BATCH_BYTES, VALUE_BYTES } from '../values/batch.js';
-import type { Batch, BatchReader, Packed } from '../values/parcel.js';
-import type { Route } from '../values/survey.js';
+import { packForHost, type Batch, type BatchReader, type Packed } from '../values/parcel.js';
+import { MOVED_BYTES, type Route } from '../values/survey.js';
 import { copyOf } from '../values/views.js';
 import { tryDecode } from './decoder.js';
 import { encodeOrPack, portLimits, toPacked } from './encode.js';
@@ -22,6 +22,9 @@ export class ByteBatch implements Batch {
   }
 
   add(value: unknown, route: Route): number | Packed {
+    // A stream's chunk is copied once that way, and three times by way of its encoding.
+    if (ArrayBuffer.isView(value) && value.byteLength > MOVED_BYTES && !route.copies)
+      return packForHost(value, route);
     const memory = (this.#memory ??= borrow(BATCH_BYTES));
     const start = this.#length + HEADER;
     const size = encodeOrPack(value, false, portLimits(route), { memory, start, end: start + VALUE_BYTES });

@@ -11,6 +11,8 @@ export interface Source {
   drain(slice?: Slice): boolean;
   /** Arranges for the next reply to call `Poller.watch`. False if one is already waiting. */
   sleep(): boolean;
+  /** Asked after a drain. True if it will call `Poller.watch` itself, when more replies have gathered. */
+  rest?(): boolean;
   /** When the poller last had reason to expect a reply; 0 while it is not watching. The poller writes it. */
   heardAt: number;
 }
@@ -84,10 +86,11 @@ export class Poller {
       const source = watched[i];
       if (this.#read(source)) {
         source.heardAt = Infinity;
-        continue;
+        if (!source.rest?.()) continue;
+      } else {
+        if (source.heardAt > now) source.heardAt = now;
+        if ((this.keepsLooking && now - source.heardAt < LOOK_MS) || !source.sleep()) continue;
       }
-      if (source.heardAt > now) source.heardAt = now;
-      if ((this.keepsLooking && now - source.heardAt < LOOK_MS) || !source.sleep()) continue;
       source.heardAt = 0;
       watched[i--] = watched[watched.length - 1];
       watched.pop();

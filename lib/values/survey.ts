@@ -17,8 +17,10 @@ export interface Route {
   readonly refusesLive?: boolean;
 }
 
-/** Node copies a buffer twice to clone it, so one of more bytes is copied here, and the copy is moved. */
+/** A string or a buffer of more bytes is not encoded for a port. */
 export const LARGE_BYTES = 1 << 18;
+/** Node copies a buffer twice to clone it, so one of more bytes is copied here, and the copy is moved. */
+export const MOVED_BYTES = 1 << 15;
 /** What something of unknown size counts as. */
 const OPAQUE_BYTES = 1 << 14;
 /** Most values are trees, so objects are noted only once a value is this deep, or has had this many fields. */
@@ -123,11 +125,11 @@ export class Survey {
     if (this.copiesFirst(buffer)) this.needsRewrite = true;
   }
 
-  /** See `LARGE_BYTES`. */
+  /** See `MOVED_BYTES`. */
   copiesFirst(buffer: ArrayBufferLike): boolean {
     const { copies, plain } = this.route;
     if (!NodeBuffer || copies || plain || this.moves.has(buffer)) return false;
-    if (buffer.byteLength <= LARGE_BYTES || !isArrayBuffer(buffer) || canResize(buffer)) return false;
+    if (buffer.byteLength <= MOVED_BYTES || !isArrayBuffer(buffer) || canResize(buffer)) return false;
     // A subclass may lie about its length.
     return lineageOf(Object.getPrototypeOf(buffer) as object).exact;
   }

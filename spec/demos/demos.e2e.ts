@@ -38,6 +38,14 @@ describe('The demo', function () {
     expect(output).to.match(/Worst stall of the main thread: \d+ ms, against \d+ ms/);
   });
 
+  it('of a conversion writes every line, in order', async () => {
+    const words = readFileSync(join(ROOT, 'node_modules/word-list/words.txt'), 'utf8').split('\n');
+    const lines = words.map(word => `{"word":"${word}","letters":"${[...word].sort().join('')}"}\n`);
+    const output = join(folder(), 'out.ndjson');
+    expect(await demo('convert', output)).to.match(/^Converted \d+ MB to \d+ MB, in \d+ tasks/);
+    expect(readFileSync(output, 'utf8') === lines.join('').repeat(4)).to.equal(true);
+  });
+
   it('of a CSV counts as a plain loop does, under the rules that each pass began with', async () => {
     const words = readFileSync(join(ROOT, 'node_modules/word-list/words.txt'), 'utf8').split('\n');
     const plurals = (length: number) =>

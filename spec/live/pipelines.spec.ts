@@ -213,6 +213,14 @@ describe('A task in an HTTP server', () => {
     expect(answer.statusCode).to.equal(413);
   });
 
+  it('is stopped, though it is quiet, when a web stream of it is cancelled', async () => {
+    const pool = poolOf();
+    const reader = (ReadableStream as any).from(pool.tasks.quiet()).getReader();
+    await reader.read();
+    await Promise.all([reader.read(), tick().then(() => reader.cancel())]);
+    expect(pool.stats().tasks.cancelled).to.equal(1);
+  });
+
   it('is stopped, though it is quiet, when the client leaves', async () => {
     const pool = poolOf();
     const answer = await post(

@@ -36,7 +36,7 @@ async function compile(pages: string[]) {
   const files = Object.fromEntries(pages.flatMap(examplesOf).map(({ path, code }) => [path, code]));
   const cwd = project(
     { ...files, 'package.json': '{"type":"module"}', 'tsconfig.json': JSON.stringify({ compilerOptions }) },
-    ['@types', 'bullmq', 'ioredis'],
+    ['@types', 'apache-arrow', 'bullmq', 'ioredis', 'prom-client'],
   );
   await node([bin('tsc')], cwd);
   return cwd;
