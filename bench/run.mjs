@@ -2,7 +2,7 @@ import { readOptions, usage } from './harness/options.mjs';
 import { runRounds } from './harness/rounds.mjs';
 import { describeConditions } from './report/conditions.mjs';
 import { threadCount } from './report/format.mjs';
-import { detailTable, summaryTable } from './report/tables.mjs';
+import { detailTable, targetTable } from './report/tables.mjs';
 
 async function main(options) {
   const conditions = describeConditions(options);
@@ -13,15 +13,19 @@ async function main(options) {
   for (const workload of options.workloads) {
     if (!workload.libs.some(lib => options.libs.includes(lib))) continue;
     console.log(`${workload.title} (${workload.name})`);
+    const start = performance.now();
     const { results, failures } = await (workload.run?.(options) ?? runRounds(workload, options));
-    if (results.length > 0) console.log(`${detailTable({ workload, results })}\n`);
+    if (results.length > 0)
+      console.log(
+        `${detailTable({ workload, results })}\nIt took ${Math.round((performance.now() - start) / 1e3)} s.\n`,
+      );
     for (const { lib, threads, error } of failures) {
       console.error(`FAILED: ${lib}, ${threadCount(threads)}\n${error.message}\n`);
     }
     if (failures.length === 0) complete.push({ workload, results });
     else process.exitCode = 1;
   }
-  console.log(summaryTable(complete));
+  console.log(targetTable(complete));
 
   if (options.save && complete.length > 0) {
     const { save } = await import('./report/save.mjs');

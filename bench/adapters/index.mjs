@@ -10,7 +10,7 @@
  *   Preferred to `task` by the workloads that keep many tasks in flight.
  * @property {(last: number, onProgress: Function) => PromiseLike<unknown>} [stream]
  *   Feature `progress`: one task reports the numbers from 1 to `last`.
- * @property {(options: { cooperative: boolean }) => () => void} [spin]
+ * @property {() => () => void} [spin]
  *   Feature `cancel`: starts an endless busy loop, and returns the function that cancels it.
  * @property {(buffer: ArrayBuffer) => PromiseLike<ArrayBuffer>} [bounce]
  *   Feature `transfer`: moves the buffer to a thread and back. The pool is opened with `transfers`.

@@ -1,7 +1,5 @@
 import { createPool, transfer } from '../../dist/index.js';
 
-const GRACE_MS = 1000;
-
 export function openPool({ threads, transfers, processes }) {
   const file = transfers ? '../workers/rxthreads-transfer.mjs' : '../workers/rxthreads.mjs';
   return createPool(new URL(file, import.meta.url), {
@@ -11,7 +9,7 @@ export function openPool({ threads, transfers, processes }) {
 }
 
 export function adapt(pool) {
-  const { bounce, count, spin, spinUntilCancelled } = pool.tasks;
+  const { bounce, count, spin } = pool.tasks;
   const cancelling = subscription => () => subscription.unsubscribe();
 
   return {
@@ -25,10 +23,7 @@ export function adapt(pool) {
         const next = value => value !== undefined && onProgress(value);
         count(last).subscribe({ next, error, complete });
       }),
-    spin({ cooperative }) {
-      const task = cooperative ? spinUntilCancelled().with({ grace: GRACE_MS }) : spin();
-      return cancelling(task.subscribe());
-    },
+    spin: () => cancelling(spin().subscribe()),
     bounce: buffer => bounce(transfer(buffer)).result(),
     flood: onProgress => cancelling(count(Infinity).subscribe(onProgress)),
     close: () => pool.close(),

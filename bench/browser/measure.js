@@ -50,24 +50,11 @@ const rounds = {
   },
 };
 
-/** Seven keystrokes each start a busy loop, which the next cancels. The eighth starts a task that returns at once. */
-async function type({ spin, afterTyping }) {
-  for (let key = 0; key < 7; key++) {
-    const cancel = spin();
-    await new Promise(resolve => setTimeout(resolve, 100));
-    cancel();
-  }
-  const start = performance.now();
-  check(await afterTyping(1), 2);
-  return { value: (performance.now() - start) / 1e3 };
-}
-
 export function offer(open) {
   window.measure = async ({ kind, threads, ms, json, inFlight }) => {
     const values = JSON.parse(json);
     const library = await open(threads);
     await Promise.all(Array.from({ length: threads * 2 }, (_, n) => library.increment(n)));
-    if (kind === 'typing') return type(library);
     await rounds[kind](library, performance.now() + ms, values, inFlight);
     const start = performance.now();
     const done = await rounds[kind](library, start + ms, values, inFlight);

@@ -1,5 +1,5 @@
 import { fromWorker } from 'observable-webworker';
-import { firstValueFrom, of, Subject } from 'rxjs';
+import { Subject } from 'rxjs';
 import { inTurn, offer } from './measure.js';
 
 // One long stream for each worker, whose outputs come in the order of its inputs: its fastest use.
@@ -14,18 +14,10 @@ function connect() {
     });
 }
 
-const alone = input => fromWorker(() => new Worker('worker.js'), of(input));
-
 offer(threads => {
   const next = inTurn(threads, connect);
   return {
     increment: n => next()(n, () => true),
-    // A task that may be cancelled needs a worker of its own.
-    afterTyping: n => firstValueFrom(alone(n)),
-    spin() {
-      const subscription = alone(null).subscribe();
-      return () => subscription.unsubscribe();
-    },
     echo: value => next()(value, () => true),
     count: (last, onValue) => next()({ last }, n => (onValue(n), n === last)),
   };

@@ -2,7 +2,6 @@ import { runWorker } from 'observable-webworker';
 import { mergeMap, of, range } from 'rxjs';
 
 function answer(input) {
-  while (input === null);
   if (typeof input === 'number') return of(input + 1);
   return input.last === undefined ? of(input) : range(1, input.last);
 }

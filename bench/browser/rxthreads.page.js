@@ -5,11 +5,6 @@ offer(maxThreads => {
   const { tasks } = createPool(() => new Worker('worker.js'), { maxThreads });
   return {
     increment: n => tasks.increment(n).result(),
-    afterTyping: n => tasks.increment(n).result(),
-    spin() {
-      const subscription = tasks.spin().subscribe();
-      return () => subscription.unsubscribe();
-    },
     echo: value => tasks.echo(value).result(),
     count: (last, onValue) => tasks.count(last).forEach(n => n !== undefined && onValue(n)),
   };

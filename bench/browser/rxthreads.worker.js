@@ -2,9 +2,6 @@ import { expose } from '../../dist-esm/worker/browser.js';
 
 expose({
   increment: n => n + 1,
-  spin() {
-    for (;;);
-  },
   echo: value => value,
   count(last) {
     for (let n = 1; n <= last; n++) this.progress(n);

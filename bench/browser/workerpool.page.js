@@ -5,12 +5,6 @@ offer(threads => {
   const pool = workerpool.pool('worker.js', { minWorkers: threads, maxWorkers: threads });
   return {
     increment: n => pool.exec('increment', [n]),
-    afterTyping: n => pool.exec('increment', [n]),
-    spin() {
-      const task = pool.exec('spin');
-      task.catch(() => {});
-      return () => task.cancel();
-    },
     echo: value => pool.exec('echo', [value]),
     count: (last, on) => pool.exec('count', [last], { on }),
   };

@@ -2,9 +2,6 @@ import workerpool from 'workerpool/dist/workerpool.js';
 
 workerpool.worker({
   increment: n => n + 1,
-  spin() {
-    for (;;);
-  },
   echo: value => value,
   count(last) {
     for (let n = 1; n <= last; n++) workerpool.workerEmit(n);

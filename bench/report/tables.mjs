@@ -69,19 +69,19 @@ export function costTable(cells) {
 
 const verdict = met => (met ? 'met' : 'MISSED');
 
+const FIGURES = ['Workload', 'rxthreads', 'Against', 'Ratio'];
+const figuresOf = ({ title, ours, against = '', ratio = '' }) => [title, ours, against, ratio];
+const rowsOf = runs => runs.flatMap(({ workload, results }) => judge(workload, results));
+
+/** What a user gets, with no word of our targets. */
+export const ratioSummary = runs => table(FIGURES, rowsOf(runs).map(figuresOf));
+
 /** One row for each target that the runs can be judged on, or an empty string if there is none. */
-export function summaryTable(runs) {
-  const rows = runs
-    .flatMap(({ workload, results }) => judge(workload, results))
-    .map(row => [
-      row.title,
-      row.ours,
-      row.against ?? '',
-      row.ratio ?? '',
-      row.target,
-      row.met === undefined ? '' : verdict(row.met),
-    ]);
-  return rows.length === 0
-    ? ''
-    : table(['Workload', 'rxthreads', 'Against', 'Ratio', 'Target', 'Result'], rows);
+export function targetTable(runs) {
+  const rows = rowsOf(runs).map(row => [
+    ...figuresOf(row),
+    row.target,
+    row.met === undefined ? '' : verdict(row.met),
+  ]);
+  return rows.length === 0 ? '' : table([...FIGURES, 'Target', 'Result'], rows);
 }

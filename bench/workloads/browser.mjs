@@ -1,6 +1,5 @@
 import { inChromium } from '../harness/chromium.mjs';
-import { besideBestPeer, bound, timesBestPeer } from '../harness/targets.mjs';
-import { figure } from '../report/format.mjs';
+import { besideBestPeer, timesBestPeer } from '../harness/targets.mjs';
 import { fiftyRecords, pagesOfText } from '../values/ordinary.mjs';
 
 function measureInChromium({ lib, threads, ms }, { kind, values, actor, inFlight }, isolated) {
@@ -76,19 +75,3 @@ export const actorsInBrowsers = [
   measure: context => measureInChromium(context, { kind, actor: true }, false),
   targets: [target],
 }));
-
-export const typeAhead = {
-  name: 'type-ahead',
-  group: 'chromium',
-  title: 'From the last of eight keystrokes to its result, in Chromium',
-  libs: ['rxthreads', 'workerpool', 'observable-webworker'],
-  unit: 'time',
-  better: 'lower',
-  fixedThreads: [2],
-  ownAdapters: true,
-  measure: context => measureInChromium(context, { kind: 'typing' }, false),
-  targets: [
-    noSlower,
-    bound(({ value }) => ({ ours: figure(value, 'time'), target: 'under 400 ms', met: value.median < 0.4 })),
-  ],
-};

@@ -8,7 +8,7 @@
  * @property {'higher' | 'lower'} better
  * @property {number[]} [threads] The counts to try, of which each library's better one counts: 1 and 2 by default.
  * @property {number[]} [fixedThreads] Counts that are the point of the workload, so `--threads` leaves them.
- * @property {boolean} [charted]
+ * @property {boolean} [charted] Whether it gets a chart, if it is a headline.
  * @property {boolean} [ownAdapters] It reaches each library its own way, by the `lib` in its context.
  * @property {number} [patienceMs] How long a sample may take, if a minute is too little.
  * @property {(options: object) => Promise<object>} [run] Replaces `runRounds`, for results of another form.
@@ -20,12 +20,12 @@
  */
 import { actors } from './actors.mjs';
 import { blocking } from './blocking.mjs';
-import { actorsInBrowsers, inBrowsers, singlyOnPages, typeAhead } from './browser.mjs';
-import { cancel, cancelGrace } from './cancel.mjs';
+import { actorsInBrowsers, inBrowsers, singlyOnPages } from './browser.mjs';
+import { cancel } from './cancel.mjs';
 import { coldStart } from './cold-start.mjs';
 import { closedPools, idleCpu, idleMemory } from './idle.mjs';
 import { jobs } from './jobs.mjs';
-import { bufferCopy, bufferTransfer, largeString } from './large-values.mjs';
+import { bufferTransfer } from './large-values.mjs';
 import { live } from './live.mjs';
 import { lock, lockWait } from './locks.mjs';
 import { ordinaryValues } from './ordinary-values.mjs';
@@ -36,8 +36,8 @@ import { flood, progress } from './progress.mjs';
 import { queue } from './queue.mjs';
 import { reach } from './reach.mjs';
 import { remoteScaling, remoteTiny } from './remote.mjs';
-import { oversubscribed, scaling } from './scaling.mjs';
-import { echo, roundTrip, tiny } from './small-tasks.mjs';
+import { scaling } from './scaling.mjs';
+import { roundTrip, tiny } from './small-tasks.mjs';
 import { keystrokes } from './stale/keystrokes.mjs';
 import { overload } from './stale/overload.mjs';
 import { preview } from './stale/preview.mjs';
@@ -56,34 +56,36 @@ export const workloads = [
   sweep,
   ...blocking,
   tiny,
-  echo,
   roundTrip,
   progress,
   ...live,
   ...pipelines,
   ...actors,
   cancel,
-  cancelGrace,
   scaling,
   coldStart,
-  largeString,
-  bufferCopy,
   bufferTransfer,
   idleCpu,
   flood,
   queue,
   idleMemory,
   closedPools,
-  oversubscribed,
   recordsInProcesses,
   tinyInProcesses,
   lock,
   lockWait,
   ...inBrowsers,
   ...singlyOnPages,
-  typeAhead,
   ...actorsInBrowsers,
   ...reach,
   remoteTiny,
   remoteScaling,
 ];
+
+/** What a run measures by default, and the manual publishes, in the order in which it does. */
+export const headlines = [
+  ...['keys-transpile', 'keys-highlight', 'keys-search', 'runaway', 'preview', 'overload'],
+  ...['markdown', 'validate', 'hash', 'ndjson', 'stages', 'pipe'],
+  ...['syntax-tree', 'tokens', 'records-50', 'cold-start', 'tiny'],
+  ...['task-calls-actor', 'reference-calls', 'hand-over', 'page-records-round-trip', 'remote'],
+].map(name => workloads.find(workload => workload.name === name));

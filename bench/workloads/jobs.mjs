@@ -31,6 +31,8 @@ const job = (name, title, readInputs) => ({
   libs: [...librariesWith('tasks'), 'inline'],
   unit: 'time',
   better: 'lower',
+  // Every library is quicker on two threads than on one.
+  threads: [2],
   charted: true,
   prepare: () => digestOf(readInputs().map(input => tasks[name](input))),
   measure: context => timeJob(context, name, readInputs()),

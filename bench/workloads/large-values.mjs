@@ -1,4 +1,4 @@
-import { randomBytes, randomFillSync } from 'node:crypto';
+import { randomFillSync } from 'node:crypto';
 import { librariesWith } from '../adapters/index.mjs';
 import { check, medianOver, openStarted, timed, warmUpMs } from '../harness/drive.mjs';
 import { nearBaseline } from '../harness/targets.mjs';
@@ -29,30 +29,6 @@ const common = {
   // One task at a time uses one thread.
   threads: [1],
   targets: [nearBaseline(10)],
-};
-
-export const largeString = {
-  ...common,
-  name: 'string',
-  title: 'Echo of a 1 MB string',
-  async measure(context) {
-    const echo = (await openStarted(context)).task('echo');
-    const text = randomBytes(MB / 2).toString('hex');
-    const verify = result => check(result, text);
-    return timeRoundTrip(context.ms, () => echo(text), verify);
-  },
-};
-
-export const bufferCopy = {
-  ...common,
-  name: 'buffer-copy',
-  title: 'Echo of a 64 MB buffer, copied',
-  async measure(context) {
-    const echo = (await openStarted(context)).task('echo');
-    const buffer = randomBuffer();
-    const verify = result => checkBytes(result, buffer);
-    return timeRoundTrip(context.ms, () => echo(buffer), verify);
-  },
 };
 
 export const bufferTransfer = {

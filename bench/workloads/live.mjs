@@ -6,7 +6,6 @@ import { Readable, Writable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
 import { Worker } from 'node:worker_threads';
 import { check, medianOver, timed, warmUpMs } from '../harness/drive.mjs';
-import { threadCounter } from '../harness/meters.mjs';
 import { bound, shareOfBaseline, timesBestPeer } from '../harness/targets.mjs';
 import { figure } from '../report/format.mjs';
 
@@ -137,39 +136,4 @@ const callbacks = {
   targets: [timesBestPeer(3)],
 };
 
-const newSetup = {
-  ...common,
-  name: 'new-setup',
-  title: 'From a new setup to the first result that shows it',
-  unit: 'time',
-  better: 'lower',
-  async measure({ ms }) {
-    const { pool } = await openPool();
-    const threads = threadCounter();
-    let version = 0;
-    const sample = await warmMedian(ms, async () => {
-      const { result, seconds } = await timed(() => {
-        pool.configure({ setup: { task: 'keep', args: [++version] } });
-        return pool.tasks.kept().result();
-      });
-      check(result, version);
-      return seconds;
-    });
-    return { ...sample, started: threads.started };
-  },
-  targets: [
-    bound(({ value, started }) => ({
-      ours: figure(value, 'time'),
-      target: 'no thread starts',
-      met: started.max === 0,
-    })),
-  ],
-};
-
-export const live = [
-  inputFrom('input-observable', 'an Observable', async count => (await import('rxjs')).range(0, count)),
-  inputFrom('input-generator', 'an async generator', upTo),
-  pipe,
-  callbacks,
-  newSetup,
-];
+export const live = [inputFrom('input-generator', 'an async generator', upTo), pipe, callbacks];

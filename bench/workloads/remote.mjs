@@ -37,7 +37,7 @@ export const remoteTiny = {
   title: 'Remote tiny tasks, 1,000 in flight',
   libs: ['rxthreads-remote', 'bullmq'],
   measure: context => remoteThroughput(context, 1, increments),
-  targets: [shareOfBaseline(0.7)],
+  targets: [shareOfBaseline(1)],
 };
 
 export const remoteScaling = {

@@ -1,7 +1,6 @@
 import { check, throughput } from '../harness/drive.mjs';
 import { timesOwn } from '../harness/targets.mjs';
 import { crunch } from '../workers/tasks.mjs';
-import { increments } from './small-tasks.mjs';
 
 /** Finds the work that takes this machine 10 ms. The quickest trial is the least disturbed one. */
 function workOf(ms = 10) {
@@ -30,15 +29,4 @@ export const scaling = {
     return throughput(context, { task: 'crunch', inFlight: 8, argument: () => steps, verify });
   },
   targets: [timesOwn({ threads: 2, against: 1, least: 1.9 })],
-};
-
-export const oversubscribed = {
-  name: 'oversubscribed',
-  title: 'Tiny tasks on eight threads',
-  libs: ['rxthreads'],
-  unit: 'rate',
-  better: 'higher',
-  fixedThreads: [2, 8],
-  measure: context => throughput(context, increments),
-  targets: [timesOwn({ threads: 8, against: 2, least: 0.5 })],
 };

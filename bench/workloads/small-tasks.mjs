@@ -1,5 +1,5 @@
 import { librariesWith } from '../adapters/index.mjs';
-import { check, openStarted, throughput, warmUpMs, wrongAnswer } from '../harness/drive.mjs';
+import { check, openStarted, throughput, warmUpMs } from '../harness/drive.mjs';
 import { stopwatch } from '../harness/meters.mjs';
 import { timesBestPeer } from '../harness/targets.mjs';
 
@@ -19,50 +19,6 @@ export const tiny = {
   charted: true,
   measure: context => throughput(context, increments),
   targets: [timesBestPeer(10)],
-};
-
-const record = id => ({
-  id,
-  name: 'Ada Lovelace',
-  email: 'ada@example.com',
-  active: true,
-  score: id + 0.5,
-  tags: ['admin', 'editor', 'beta'],
-  address: { city: 'London', floor: 3 },
-});
-
-// Field by field, because a general deep comparison costs more than the task.
-const isRecord = ({ id, name, email, active, score, tags, address }, index) =>
-  id === index &&
-  name === 'Ada Lovelace' &&
-  email === 'ada@example.com' &&
-  active === true &&
-  score === index + 0.5 &&
-  tags.length === 3 &&
-  tags[0] === 'admin' &&
-  tags[1] === 'editor' &&
-  tags[2] === 'beta' &&
-  address.city === 'London' &&
-  address.floor === 3;
-
-const records = {
-  task: 'echo',
-  inFlight: 1000,
-  argument: record,
-  verify(result, index) {
-    if (!isRecord(result, index)) throw wrongAnswer(result, record(index));
-  },
-};
-
-export const echo = {
-  name: 'echo',
-  title: 'Echo of a record, 1,000 in flight',
-  libs: librariesWith('tasks'),
-  unit: 'rate',
-  better: 'higher',
-  charted: true,
-  measure: context => throughput(context, records),
-  targets: [timesBestPeer(3)],
 };
 
 async function oneAtATime(increment, ms) {

@@ -9,9 +9,3 @@ export async function sum(numbers) {
 export async function* relay(chunks) {
   for await (const chunk of chunks) yield chunk;
 }
-
-export const keep = value => value;
-
-export function kept() {
-  return this.state;
-}
