@@ -150,6 +150,12 @@ export class Decoder {
     return this.#view.getUint32((this.#position += 4) - 4, true);
   }
 
+  /** A count of things that take a byte or more each. It may come from a peer, and is checked before that much is allocated. */
+  #length(): number {
+    const length = this.#count();
+    return length <= this.#bytes.length ? length : fail('its bytes are malformed');
+  }
+
   #float(): number {
     return this.#view.getFloat64((this.#position += 8) - 8, true);
   }
@@ -184,7 +190,7 @@ export class Decoder {
   // Each kind of array is made in a place of its own, as V8 learns from the place what an array will hold.
 
   #array(offset: number): unknown[] {
-    const items = this.#keep(offset, new Array<unknown>(this.#count()));
+    const items = this.#keep(offset, new Array<unknown>(this.#length()));
     for (let i = 0; i < items.length; i++) items[i] = this.read();
     return items;
   }
@@ -218,7 +224,7 @@ export class Decoder {
 
   /** Gives a `Buffer` where there are such, unless it is small and `plain`. */
   #binary(plain = false): Uint8Array<ArrayBuffer> {
-    const length = this.#count();
+    const length = this.#length();
     const start = bytesAt(this.#position, length);
     this.#position = start + length;
     if (length > FEW_BYTES) return copyOf(this.#memory.buffer, start, length);

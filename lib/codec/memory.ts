@@ -9,8 +9,9 @@ export class Memory {
   readonly view: DataView;
 
   constructor(readonly buffer: ArrayBufferLike) {
-    this.bytes = NodeBuffer?.from(buffer) ?? new Uint8Array(buffer);
+    // First, as it alone refuses what is no buffer. The others would allocate as much as a peer's junk claims.
     this.view = new DataView(buffer);
+    this.bytes = NodeBuffer?.from(buffer) ?? new Uint8Array(buffer);
   }
 }
 
