@@ -12,6 +12,11 @@ export const isTaskObject = (source: unknown): source is object =>
     Object.values(source).some(value => typeof value === 'function') ||
     (!('href' in source) && methodsOf(source).size > 0));
 
+/** A promise of a module may be rejected before a worker asks for it. That is for its tasks to report. */
+export function deferRejection(source: object): void {
+  if (source instanceof Promise) source.catch(() => {});
+}
+
 /** Calls the user's own function, which may be async. @param method one that this host's workers have */
 export function makeWorker<W>(factory: () => unknown, method: keyof W & string): W | Promise<W> {
   const check = (made: unknown): W => {

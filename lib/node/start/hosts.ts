@@ -4,7 +4,7 @@ import { fileURLToPath } from 'node:url';
 import { callingThreadHost } from '../../host/calling-thread.js';
 import type { Host, ModuleLocation } from '../../host/host.js';
 import type { HostSettings } from '../../host/options.js';
-import { checkOwnWorkers, isTaskObject, withoutZone } from '../../host/source.js';
+import { checkOwnWorkers, deferRejection, isTaskObject, withoutZone } from '../../host/source.js';
 import { anything, is } from '../../task/validate.js';
 import { offer, serve } from '../../worker/server.js';
 import { describeProgram, isLocation, toUrl } from '../common/boot.js';
@@ -34,6 +34,7 @@ function hostFor(source: unknown, settings: HostSettings): Host {
   }
   if (isTaskObject(source)) {
     checkOwnWorkers(settings, {});
+    deferRejection(source);
     return callingThreadHost(link =>
       serve(link, { load: offer(source), define: nodeDefiner(describeProgram()) }),
     );

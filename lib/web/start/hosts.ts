@@ -1,7 +1,7 @@
 import { callingThreadHost } from '../../host/calling-thread.js';
 import type { Host } from '../../host/host.js';
 import type { HostSettings } from '../../host/options.js';
-import { checkOwnWorkers, isTaskObject, withoutZone } from '../../host/source.js';
+import { checkOwnWorkers, deferRejection, isTaskObject, withoutZone } from '../../host/source.js';
 import { is } from '../../task/validate.js';
 import { serveHere } from './here.js';
 import { webHost } from './workers.js';
@@ -14,7 +14,10 @@ export const checkFactory = is(
 /** The kind of worker that a source asks for. Throws if the settings don't go with it. */
 export function hostFor(source: unknown, settings: HostSettings): Host {
   checkOwnWorkers(settings, {});
-  if (isTaskObject(source)) return callingThreadHost(link => serveHere(link, source));
+  if (isTaskObject(source)) {
+    deferRejection(source);
+    return callingThreadHost(link => serveHere(link, source));
+  }
   checkFactory(source, 'source');
   return withoutZone(webHost(source as () => unknown));
 }
