@@ -160,7 +160,9 @@ export class ActorThread extends WorkerLife<Call, Connection<Call>> {
     this.listener.error(ofActor(loadFailed(this.name, error)));
   }
 
-  protected exited(exit: Exit, reason: ExitReason, error: unknown): void {
+  protected exited(given: Exit, reason: ExitReason, error: unknown): void {
+    // If it was terminated for a fault that was found on this side, its exit does not say which.
+    const exit: Exit = reason === 'crashed' ? { ...given, kind: reason, error } : given;
     const death = ofActor(died(this.name, exit));
     const orderly = reason === 'closed';
     if (orderly) this.#endCalls(name => actorStopped(name, 'closed'));

@@ -5,12 +5,14 @@ import { isNodePort, listenToPort, SessionLink, type Attach, type PortLike } fro
 import type { Host } from '../host/host.js';
 import { readLastReplies } from '../host/last-replies.js';
 import type { JobOwner } from '../job/channel-job.js';
+import { platform } from '../platform/platform.js';
 import type { Receiver } from '../protocol/channel.js';
 import { PROTOCOL_VERSION } from '../protocol/commands.js';
 import { ReplyKind, type Reply } from '../protocol/replies.js';
 import { Poller } from '../scheduling/poller.js';
 import { loadFailed } from '../task/failures.js';
 import type { Actor, ActorCloseOptions } from '../task/types.js';
+import type { state } from '../values/marks.js';
 import { Unreadable } from '../values/parcel.js';
 import { openError } from '../values/sealed-error.js';
 import type { Call } from './call.js';
@@ -111,7 +113,7 @@ export class Attachment implements Receiver<Call> {
     this.#trusting(() => {
       if (value.type === 'failed') return this.lose(ofActor(loadFailed('actor', openError(value.error, []))));
       if (value.type !== 'ready') return this.lose();
-      this.#names = value.names.map(String);
+      this.#names = Object.values(value.names).map(String);
       if (value.life)
         whenReleased(value.life, this.signal, () => this.link.catchUp(() => this.#loseAfterReplies()));
       this.listener.ready?.();
@@ -137,11 +139,17 @@ export class Attachment implements Receiver<Call> {
   }
 
   /** Disconnects, and fails the open calls. @returns false if it had ended already */
-  leave(reason: StopReason): boolean {
+  leave(reason: StopReason, cause?: unknown): boolean {
     if (this.signal.aborted) return false;
     this.link.post({ type: 'bye' });
     this.link.ended = true;
-    this.#calls.end(name => actorStopped(name, reason));
+    const refusal = (name: string): Error => actorStopped(name, reason, cause);
+    this.#calls.end(refusal, name => {
+      const error = refusal(name);
+      // A task that was cancelled may not have come to await it, and the thread is now another task's.
+      if (reason === 'taskEnded') platform.ignoreRejections(error);
+      return error;
+    });
     this.#over.abort();
     return true;
   }
@@ -158,10 +166,14 @@ const isReply = (message: unknown): boolean =>
   message[1] !== ReplyKind.Unreadable;
 
 /** Makes the `Actor` that a task or a hook is given. Its sender sees to the connection's end, so it needs no Web Lock. */
-export function openActor(port: object): { actor: object; end: () => void } {
-  const shared =
-    isNodePort(port as PortLike) || (globalThis as { crossOriginIsolated?: boolean }).crossOriginIsolated;
-  const attachment = new Attachment(port as PortLike, ATTACH_DEFAULTS, {}, { shared });
+export const openActor: NonNullable<typeof state.openActor> = given => {
+  const port = given as PortLike;
+  const shared = isNodePort(port) || (globalThis as { crossOriginIsolated?: boolean }).crossOriginIsolated;
+  const attachment = new Attachment(port, ATTACH_DEFAULTS, {}, { shared });
+  attachment.signal.addEventListener('abort', () => port.close());
   attachment.link.post(attachment.greeting());
-  return { actor: attachment.actor, end: () => attachment.lose() };
-}
+  return {
+    actor: attachment.actor,
+    end: why => attachment.leave(!why ? 'taskEnded' : why.cause ? 'failed' : 'disconnected', why?.cause),
+  };
+};

@@ -4,11 +4,13 @@ import type { PortLike } from '../connection/session.js';
 import type { Host } from '../host/host.js';
 import { checkTask } from '../host/targets.js';
 import { CONNECT, type ArgumentSlot, type LiveSource } from '../live/source.js';
+import { soon } from '../scheduling/timers.js';
 import { taskSource } from '../task/task-source.js';
 import { ColdTask } from '../task/task.js';
 import type { Actor, ActorCloseOptions } from '../task/types.js';
 import { validate } from '../task/validate.js';
 import { transfer } from '../values/marks.js';
+import { flattenAny } from '../values/thrown.js';
 import { Calls } from './calls.js';
 import { CLOSE_RULES } from './options.js';
 
@@ -34,24 +36,52 @@ export function connectPort(
   };
 }
 
+/** What becomes of the port of an actor that is an argument. */
+export interface PortListener {
+  /** The actor has gone. @param cause why it could not be started */
+  gone(cause?: unknown): void;
+  /** It has gone, and another will take its place. */
+  replaced(): void;
+  refused(error: unknown): void;
+}
+
 /** An actor as a live argument: the task gets one end of a channel, and the actor's thread the other. */
 export const connector =
-  (connect: (port: PortLike, onGone: () => void, refuse: (error: unknown) => void) => () => void) =>
+  (connect: (port: PortLike, listener: PortListener) => () => void) =>
   ({ index, firsts, sender, copies }: ArgumentSlot): LiveSource => {
     if (copies) throw new TypeError("an Actor can't be passed to a process. Pass a callback that calls it");
-    const { port1, port2 } = new MessageChannel();
-    firsts[index] = transfer(port2, [port2]);
-    const disconnect = connect(
-      port1,
-      () => sender.send(index, 'complete'),
-      error => sender.refuseArgument(error),
-    );
-    return {
-      close() {
+    let waiting = true;
+    const openChannel = (number: number): (() => void) => {
+      const { port1, port2 } = new MessageChannel();
+      firsts[index] = [transfer(port2, [port2]), number];
+      const gone = (cause?: unknown): void =>
+        cause
+          ? sender.send(index, 'error', flattenAny(cause), number)
+          : sender.send(index, 'complete', undefined, number);
+      // A task that is still queued gets the next actor. One that was on its way has the old port, as its number shows.
+      const renew = (): void => {
+        if (!waiting) return;
+        closeChannel();
+        closeChannel = openChannel(number + 1);
+      };
+      const disconnect = connect(port1, {
+        gone,
+        replaced: () => (gone(), soon(renew)),
+        refused: error => sender.refuseArgument(error),
+      });
+      return () => {
         disconnect();
         // Each does nothing to a port that has left.
         port1.close();
         port2.close();
+      };
+    };
+    let closeChannel = openChannel(0);
+    return {
+      open: () => void (waiting = false),
+      close() {
+        waiting = false;
+        closeChannel();
       },
     };
   };
@@ -73,7 +103,7 @@ export function actorHandle<T>(
   );
   callsOfActors.set(actor.run, calls);
   return Object.defineProperty(actor, CONNECT, {
-    value: connector((port, onGone) => connectPort(calls, port, onGone)),
+    value: connector((port, listener) => connectPort(calls, port, () => listener.gone())),
   });
 }
 

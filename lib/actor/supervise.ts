@@ -1,4 +1,4 @@
-import { BehaviorSubject, defaultIfEmpty, first, Subscription, type Observable } from 'rxjs';
+import { BehaviorSubject, Subscription, takeWhile, type Observable } from 'rxjs';
 import { BUSY_JOBS } from '../connection/connection.js';
 import type { PortLike } from '../connection/session.js';
 import { checkTask } from '../host/targets.js';
@@ -10,10 +10,11 @@ import { taskSource } from '../task/task-source.js';
 import type { Actor, ActorCloseOptions } from '../task/types.js';
 import { having, limit, validate } from '../task/validate.js';
 import { actorStopped } from './failures.js';
-import { callsOf, connector, connectPort } from './handle.js';
+import { callsOf, connector, connectPort, type PortListener } from './handle.js';
 import { checkCallOptions, CLOSE_RULES } from './options.js';
 import type { ActorStatus, SupervisedActor, SuperviseOptions } from './types.js';
 import { sendTo, WaitingCall } from './waiting-call.js';
+
 /** The delay before the first restart, which doubles with each further one in a row. */
 const FIRST_DELAY_MS = 50;
 const MAX_DELAY_MS = 5000;
@@ -23,6 +24,9 @@ class Supervisor implements Executor {
   readonly status$ = new BehaviorSubject<ActorStatus>('idle');
   readonly check = checkCallOptions;
   readonly #waiting = new Set<WaitingCall>();
+  /** For each task that was given it while there was no actor: what to call once there is one, or will be none. */
+  readonly #connecting = new Set<(cause?: unknown) => void>();
+  readonly #reports: ActorStatus[] = [];
   readonly #keepAlive = platform.keepAlive();
   #actor: Actor | undefined;
   /** Ends the subscription, or the wait for the next. Set from the first call until it fails for good. */
@@ -56,27 +60,25 @@ class Supervisor implements Executor {
   }
 
   /** As an argument it starts, and the task's calls wait in their port until it is ready. */
-  connect(port: PortLike, onGone: () => void, refuse: (error: unknown) => void): () => void {
+  connect(port: PortLike, listener: PortListener): () => void {
     let disconnect: (() => void) | undefined;
+    const settle = (cause?: unknown): void => {
+      this.#connecting.delete(settle);
+      const calls = this.#actor && !this.#closed ? callsOf(this.#actor) : undefined;
+      if (!calls || calls.refusing) return listener.gone(cause);
+      this.#restarts = 0;
+      try {
+        disconnect = connectPort(calls, port, () => listener.replaced());
+      } catch (error) {
+        // Its task may still be connecting its arguments.
+        soon(() => listener.refused(error));
+      }
+    };
+    if (this.#actor || this.#closed) settle();
+    else this.#connecting.add(settle);
     if (!this.#stop && !this.#closed) this.#subscribe();
-    const waiting = this.status$
-      .pipe(
-        defaultIfEmpty('closed'),
-        first(status => status !== 'starting'),
-      )
-      .subscribe(status => {
-        const calls = status === 'ready' ? callsOf(this.#actor!) : undefined;
-        if (!calls) return onGone();
-        this.#restarts = 0;
-        try {
-          disconnect = connectPort(calls, port, onGone);
-        } catch (error) {
-          // Its task may still be connecting its arguments.
-          soon(() => refuse(error));
-        }
-      });
     return () => {
-      waiting.unsubscribe();
+      this.#connecting.delete(settle);
       disconnect?.();
     };
   }
@@ -87,8 +89,11 @@ class Supervisor implements Executor {
     if (this.#afterWaiting) soon(this.#afterWaiting);
   }
 
+  /** A subscriber may answer with a call, and so change the status before the others have heard this one. */
   #report(status: ActorStatus): void {
-    if (!this.#closed && this.status$.value !== status) this.status$.next(status);
+    if ((this.#closed && status !== 'closed') || this.#reports.push(status) > 1) return;
+    for (const next of this.#reports) if (next !== this.status$.value) this.status$.next(next);
+    this.#reports.length = 0;
   }
 
   #subscribe(): void {
@@ -109,6 +114,7 @@ class Supervisor implements Executor {
     this.#actor = actor;
     if (this.#waiting.size > 0) this.#restarts = 0;
     for (const call of this.#waiting) call.send(actor);
+    for (const settle of this.#connecting) settle();
     this.#report('ready');
   }
 
@@ -125,13 +131,14 @@ class Supervisor implements Executor {
     }
     this.#restarts = 0;
     for (const call of [...this.#waiting]) call.failSoon(error);
+    for (const settle of this.#connecting) settle(error);
     this.#report('failed');
   }
 
   close({ force, timeout = Infinity }: ActorCloseOptions): Promise<void> {
     this.#closed ??= this.#close();
-    this.status$.next('closed');
-    this.status$.complete();
+    for (const settle of this.#connecting) settle();
+    this.#report('closed');
     if (force) this.#force();
     else if (timeout < Infinity) {
       const clear = deadline(platform.now() + timeout, () => this.#force());
@@ -169,7 +176,7 @@ export function supervise<T>(actor$: Observable<Actor<T>>, options?: SuperviseOp
   const close = (given?: ActorCloseOptions): Promise<void> => supervisor.close(validate(given, CLOSE_RULES));
   const actor = {
     ...taskSource<Actor<T>>(supervisor, checkTask, close),
-    status$: supervisor.status$.asObservable(),
+    status$: supervisor.status$.asObservable().pipe(takeWhile(status => status !== 'closed', true)),
   };
   const value = connector((...ends) => supervisor.connect(...ends));
   return Object.defineProperties(actor, { [CONNECT]: { value }, [RESTARTS]: { value: true } });

@@ -61,15 +61,22 @@ export const exitedEarly = (code: number): Error =>
     `The worker exited with code ${code} before it had loaded. Its module may await something that never happens.`,
   );
 
+const NO_TASKS = "There are no tasks. An instance's methods count only if it is the default export.";
+
 const adviceFor = (names: string[]): string =>
   names.length > 0 && names.every(name => /^[A-Z]/.test(name))
     ? `For a method, use spawn with class: '${names[0].slice(0, 100)}'.`
     : 'Export or register it.';
 
 export const unknownTask = (task: string, names: string[]): TaskError =>
-  fail('ERR_TASK_UNKNOWN', task, `does not exist. ${adviceFor(names)} ${listTasks(task, names)}`, {
-    started: false,
-  });
+  fail(
+    'ERR_TASK_UNKNOWN',
+    task,
+    `does not exist. ${adviceFor(names)} ${names.length > 0 ? listTasks(task, names) : NO_TASKS}`,
+    {
+      started: false,
+    },
+  );
 
 export const queueFull = (task: string, maxQueue: number): TaskError =>
   fail(

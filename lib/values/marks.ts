@@ -23,7 +23,11 @@ interface State {
   /** Set while an actor packs a reply: keeps an object there, and gives its number and its methods. */
   keepRef?: (ref: { object: object }) => [id: number, names: string[]];
   /** Makes an `Actor` of a port. `rxthreads/actors` sets it when it loads. */
-  openActor?: (port: object) => { actor: object; end: () => void };
+  openActor?: (port: object) => { actor: object; end: (why?: { cause: unknown }) => void };
+  /** The objects that are actors, or are exposed on a port, each with the queues of its keys. */
+  served?: WeakMap<object, object>;
+  /** How many references there are to each object, over all connections. */
+  handles?: WeakMap<object, number>;
 }
 
 /** The tasks' module may have a copy of this package of its own, even of another version. So `State` must keep its shape. */

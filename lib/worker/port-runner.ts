@@ -15,10 +15,14 @@ import { WorkerJob, type WorkerScope } from './job.js';
 import type { KeyQueues } from './key-queues.js';
 import { References } from './references.js';
 import type { Runner } from './runner.js';
+import type { Tasks } from './tasks.js';
 import { Turns } from './turns.js';
 
 /** How long a stop waits for cancelled jobs, which may be in a `finally`, or may never end. */
 const CLEAN_UP_MS = 2000;
+
+/** No function takes more. A sparse array could claim billions, which would take minutes to copy. */
+const MAX_ARGUMENTS = 1 << 20;
 
 /** An object that is served, and the keys that all of its connections share. */
 export interface Service {
@@ -38,7 +42,13 @@ const isWellFormed = ({ target, flags, args, expiresAt = 0, live }: ReceivedJob)
   typeof expiresAt === 'number' &&
   Array.isArray(args) &&
   (live === undefined ||
-    Array.from(live).every(([index]) => Number.isInteger(index) && index >= 0 && index < args.length - 1));
+    live.findIndex(([index]) => !Number.isInteger(index) || index < 0 || index >= args.length - 1) < 0);
+
+/** The same thread, with other tasks. */
+export function withTasks(worker: WorkerScope, tasks: Tasks): WorkerScope {
+  const { threadIndex, state, check, carriers = worker.tasks } = worker;
+  return { threadIndex, state, check, carriers, tasks, countTask() {} };
+}
 
 /** The worker's end of a connection. It begins jobs in the order that they came, and lets them overlap. */
 export class PortRunner implements Runner {
@@ -47,7 +57,7 @@ export class PortRunner implements Runner {
   readonly #waiting = new Fifo<WorkerJob>();
   readonly #references = new References();
   /** What ends each port that this connection's caller has had served. */
-  readonly #ports = new Map<number, () => void>();
+  readonly #ports = new Map<number, () => Promise<unknown>>();
   readonly #share: PortShare;
   readonly #turns: Turns;
   #paused = true;
@@ -60,7 +70,7 @@ export class PortRunner implements Runner {
     share: PortShare,
     private readonly worker: WorkerScope,
     private readonly keys: KeyQueues,
-    private readonly servePort?: (port: PortLike, service: Service) => () => void,
+    private readonly servePort?: (port: PortLike, service: Service) => () => Promise<unknown>,
   ) {
     this.#share = servePort ? { ...share, references: this.#references } : share;
     this.endpoint = new PortEndpoint(share, NO_JOB);
@@ -78,7 +88,7 @@ export class PortRunner implements Runner {
     else if (Array.isArray(message)) this.#acceptAll(message);
     else if (message.type === 'job') this.#accept(message.job, openJob(message));
     else if (message.type === 'connect') this.#connect(message.id, message.port as PortLike, message.ref);
-    else if (message.type === 'disconnect') this.#disconnect(message.id);
+    else if (message.type === 'disconnect') void this.#disconnect(message.id);
     else if (!['live', 'credit', 'cancel'].includes(message.type)) throw new TypeError('Unknown message');
     else if (message.job === undefined) for (const open of this.#open.values()) this.#tell(open, message);
     else if (message.job === NO_JOB && message.type === 'credit') this.endpoint.credit += message.weight;
@@ -86,33 +96,30 @@ export class PortRunner implements Runner {
   }
 
   #scopeOf(ref: number | undefined): WorkerScope {
-    if (ref === undefined) return this.worker;
-    const { threadIndex, state, check, carriers = this.worker.tasks } = this.worker;
-    return { threadIndex, state, check, carriers, tasks: this.#references.get(ref), countTask() {} };
+    return ref === undefined ? this.worker : withTasks(this.worker, this.#references.get(ref));
   }
 
   #connect(id: number, port: PortLike, ref: number | undefined): void {
-    this.#disconnect(id);
+    void this.#disconnect(id);
     const lent = ref === undefined ? undefined : this.#references.lend(ref);
-    const worker = lent ? { ...this.#scopeOf(ref), tasks: lent.tasks } : this.worker;
+    const worker = lent ? withTasks(this.worker, lent.tasks) : this.worker;
     const stop = this.servePort!(port, { worker, keys: this.keys });
-    this.#ports.set(id, () => {
-      stop();
-      lent?.release();
-    });
+    this.#ports.set(id, () => stop().then(lent?.release));
   }
 
-  #disconnect(id: number): void {
-    this.#ports.get(id)?.();
+  #disconnect(id: number): Promise<unknown> | undefined {
+    const stop = this.#ports.get(id);
     this.#ports.delete(id);
+    return stop?.();
   }
 
-  /** Cancels its jobs, and lets go of all that its caller had. */
+  /** Cancels its jobs, and those of whoever its caller handed the actor to. Once they have cleaned up, it releases its references. */
   close(): Promise<unknown> {
     this.hear({ type: 'cancel' });
-    const released = this.#references.close();
-    for (const id of this.#ports.keys()) this.#disconnect(id);
-    return released;
+    const others = [...this.#ports.keys()].map(id => this.#disconnect(id));
+    // One that is paused has been waited for already.
+    const idle = this.#paused || new Promise<void>(resolve => this.whenIdle(resolve));
+    return Promise.all([idle, ...others]).then(() => this.#references.close());
   }
 
   #tell(
@@ -130,7 +137,7 @@ export class PortRunner implements Runner {
     const batch = jobs[0] && readBatch(jobs[0]);
     for (let head = 1; head < jobs.length;) {
       const [number, count] = [jobs[head] as number, jobs[head + 5] as number];
-      if (!Number.isInteger(count)) throw new TypeError('Malformed jobs');
+      if (!Number.isInteger(count) || count > MAX_ARGUMENTS) throw new TypeError('Malformed jobs');
       const spec: ReceivedJob = {
         target: jobs[head + 1] as Target,
         flags: jobs[head + 2] as number,

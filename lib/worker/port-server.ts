@@ -6,11 +6,12 @@ import { DISPOSE } from '../platform/dispose.js';
 import { differentVersions, PROTOCOL_VERSION, type JobCommand } from '../protocol/commands.js';
 import { ReplyKind, type Notice } from '../protocol/replies.js';
 import { isObject, tagOf } from '../values/kinds.js';
+import { state } from '../values/marks.js';
 import { sealError } from '../values/sealed-error.js';
 import { objectTasks } from './instance.js';
 import type { WorkerScope } from './job.js';
 import { KeyQueues } from './key-queues.js';
-import { PortRunner, type Service } from './port-runner.js';
+import { PortRunner, withTasks, type Service } from './port-runner.js';
 import { refuseCode } from './references.js';
 import { Tasks, tasksIn } from './tasks.js';
 
@@ -19,7 +20,7 @@ import { Tasks, tasksIn } from './tasks.js';
  * methods and nothing else, and a message that makes no sense ends its connection.
  */
 export class PortServer {
-  readonly #sessions = new Map<unknown, { link: SessionLink; end: () => void }>();
+  readonly #sessions = new Map<unknown, { link: SessionLink; end: () => unknown }>();
   readonly #stopListening: () => void;
   readonly #worker: WorkerScope;
 
@@ -33,17 +34,9 @@ export class PortServer {
     weak: boolean,
     private readonly onIdle?: () => void,
   ) {
-    const { threadIndex, state, check, carriers, tasks } = service.worker;
     // An input may be another task's values, still encoded.
     useDecoder();
-    this.#worker = {
-      threadIndex,
-      state,
-      check,
-      carriers,
-      tasks: new Tasks(tasks.named, refuseCode),
-      countTask() {},
-    };
+    this.#worker = withTasks(service.worker, new Tasks(service.worker.tasks.named, refuseCode));
     this.#stopListening = listenToPort(
       port,
       message => this.hear(message),
@@ -53,7 +46,7 @@ export class PortServer {
   }
 
   hear(envelope: unknown): void {
-    if (!Array.isArray(envelope) || typeof envelope[0] !== 'string') return this.#endAll();
+    if (!Array.isArray(envelope) || typeof envelope[0] !== 'string') return void this.#endAll();
     const [name, message] = envelope as [string, Attach | { type: 'bye' } | undefined];
     const session = this.#sessions.get(name);
     try {
@@ -81,13 +74,14 @@ export class PortServer {
     if (version !== PROTOCOL_VERSION)
       return notify({ type: 'failed', error: sealError(differentVersions()) });
     const over = new AbortController();
-    const end = (): void => {
-      if (!this.#sessions.delete(name)) return;
+    const end = (): unknown => {
+      if (!this.#sessions.delete(name)) return undefined;
       notify({ type: 'gone' });
       link.ended = true;
       over.abort();
-      void runner.close();
+      const closed = runner.close();
       if (this.#sessions.size === 0) this.onIdle?.();
+      return closed;
     };
     const greet = (own?: string): void =>
       notify({ type: 'ready', names: [...this.#worker.tasks.named.keys()], time: 0, life: own });
@@ -103,27 +97,29 @@ export class PortServer {
     });
   }
 
-  #endAll(): void {
-    for (const { end } of this.#sessions.values()) end();
+  #endAll(): unknown[] {
+    return [...this.#sessions.values()].map(({ end }) => end());
   }
 
-  close(): void {
-    this.#endAll();
+  /** @returns something to await for each session, whose calls may have cleaning up to do */
+  close(): unknown[] {
     this.#stopListening();
+    return this.#endAll();
   }
 }
 
 /** Serves a port that was made for one task or hook. @returns what ends that */
-export function serveOthers(port: PortLike, service: Service): () => void {
+export function serveOthers(port: PortLike, service: Service): () => Promise<unknown> {
   const server = new PortServer(port, service, true);
   return () => {
-    server.close();
+    const closing = server.close();
     port.close();
+    return Promise.all(closing);
   };
 }
 
 /** The keys of each object that is served, whichever way. */
-export const keysOf = /* @__PURE__ */ new WeakMap<object, KeyQueues>();
+export const keysOf = (state.served ??= new WeakMap()) as WeakMap<object, KeyQueues>;
 
 /** Makes a service of an object that is no actor's own. */
 const serviceOf = (object: object): Promise<Service> =>

@@ -4,8 +4,11 @@ import { state } from '../values/marks.js';
 import { methodTasks } from './instance.js';
 import { Tasks, type Definer } from './tasks.js';
 
-/** How many handles there are to each object, over all connections. The last to go disposes it. */
-const handles = /* @__PURE__ */ new WeakMap<object, number>();
+/** @returns how many references to it there are now */
+function count(object: object, change: 1 | -1): number {
+  const handles = (state.handles ??= new WeakMap());
+  return handles.set(object, (handles.get(object) ?? 0) + change).get(object)!;
+}
 
 export function dispose(object: Partial<Disposable & AsyncDisposable> | undefined): unknown {
   return (object?.[ASYNC_DISPOSE] ?? object?.[DISPOSE])?.call(object);
@@ -46,16 +49,16 @@ export class References {
   }
 
   /** Another handle to a reference's object, for a task that was given it. Its holder can't release it by a call. */
-  lend(id: number): { tasks: Tasks; release(): void } {
+  lend(id: number): { tasks: Tasks; release?: () => Promise<void> } {
     const object = this.#tasks.get(id)?.named.owner;
-    if (!object) return { tasks: this.get(id), release() {} };
+    if (!object) return { tasks: this.get(id) };
     const own = this.#keep(object);
-    return { tasks: new Tasks(methodTasks(object), refuseCode), release: () => void this.#drop(own) };
+    return { tasks: new Tasks(methodTasks(object), refuseCode), release: () => this.#drop(own) };
   }
 
   #keep(object: object): number {
     const id = ++this.#count;
-    handles.set(object, (handles.get(object) ?? 0) + 1);
+    count(object, 1);
     this.#tasks.set(
       id,
       new Tasks(
@@ -69,9 +72,10 @@ export class References {
   #release(id: number): Promise<void> {
     const object = this.#tasks.get(id)?.named.owner;
     this.#tasks.delete(id);
-    const left = object && handles.set(object, handles.get(object)! - 1).get(object);
+    // An actor that gave out `ref(this)` is still its owner's to dispose.
+    const unused = object && count(object, -1) === 0 && !state.served?.has(object);
     return Promise.resolve()
-      .then(() => left === 0 && dispose(object))
+      .then(() => unused && dispose(object))
       .then(() => {});
   }
 

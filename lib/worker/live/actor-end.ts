@@ -1,12 +1,21 @@
 import { platform } from '../../platform/platform.js';
 import { state } from '../../values/marks.js';
+import { openParcel } from '../../values/parcel.js';
+import { revive } from '../../values/thrown.js';
 import type { LiveEnd } from './live-end.js';
 
-/** An `Actor`, as its task sees it. Its connection ends with the task, or when its sender says that the actor has. */
-export function openActorEnd(port: object): LiveEnd {
+/** An `Actor`, as its task sees it. Its connection ends with the task, or when its sender says that this port is no use. */
+export function openActorEnd([port, number]: [object, number]): LiveEnd {
   if (!state.openActor) platform.load('actors');
   if (!state.openActor)
     throw new Error("this worker can't receive an Actor. Add import 'rxthreads/actors' to it");
   const { actor, end } = state.openActor(port);
-  return { argument: actor, isAwaited: false, hear: end, interrupt: end };
+  return {
+    argument: actor,
+    isAwaited: false,
+    hear({ event, parcel, detail }) {
+      if (detail === number) end({ cause: event === 'error' ? revive(openParcel(parcel)) : undefined });
+    },
+    interrupt: () => end(),
+  };
 }
