@@ -44,7 +44,7 @@ export const ACTOR_GUARANTEES: Case[] = [
       await completed;
       return [...seen, 'completed'];
     },
-    /by a port|by a task's handle/,
+    /reached by (?!a supervisor)/,
   ],
   [
     'In order: calls begin as subscribed, whatever their arguments, and overlap where one awaits',
@@ -75,10 +75,10 @@ export const ACTOR_GUARANTEES: Case[] = [
     'In order: priority is refused',
     ['priority'],
     async ({ actorOf }) => {
-      const { tasks } = await actorOf().start();
+      const { tasks } = await actorOf({ class: 'Store' }).start();
       return [{ priority: 0 }].map(options => {
         try {
-          return tasks.who().with(options);
+          return tasks.id().with(options);
         } catch (error: any) {
           return error.message.split(' ')[0];
         }
