@@ -1,11 +1,10 @@
 export { transfer } from './values/marks.js';
 export { registerClass } from './values/register-class.js';
 export { callback } from './live/callback.js';
-export { supervise } from './actor/supervise.js';
 export { latestMap } from './operators/latest-map.js';
 export { parallelFrom } from './operators/parallel-from.js';
 export { parallelMap } from './operators/parallel-map.js';
-export { attach, createPool, fromWorker, spawn, spawnShared } from './node/start/main.js';
+export { attach, createPool, fromWorker, spawn, spawnShared, supervise } from './node/start/main.js';
 export { TaskError } from './task/task-error.js';
 
 export type { Actor } from './task/types.js';

@@ -1,7 +1,5 @@
 // `rxthreads/actors`. Node loads it by itself, when a task is first given an `Actor`.
-import { openActor } from '../actor/attachment.js';
-import { useNodeForPools } from '../node/start/pool-platform.js';
+import { openActor } from '../node/start/main.js';
 import { state } from '../values/marks.js';
 
-useNodeForPools();
 state.openActor = openActor;

@@ -13,6 +13,10 @@ import { useNodeForPools } from './pool-platform.js';
 import { nodeScript } from './scripts.js';
 import { traced } from './tracing.js';
 
+// By way of this file, so that the build can join their modules with the rest.
+export { openActor } from '../../actor/attachment.js';
+export { supervise } from '../../actor/supervise.js';
+
 useNodeForPools();
 
 /**
