@@ -171,9 +171,11 @@ type HoldsRef<T, Depth extends unknown[] = [0, 0, 0, 0]> =
           ? never
           : T extends readonly (infer Item)[]
             ? HoldsRef<Item, Less>
-            : T extends object
-              ? HoldsRef<T[keyof T], Less>
-              : never
+            : T extends ReadonlyMap<unknown, infer Item> | ReadonlySet<infer Item>
+              ? HoldsRef<Item, Less>
+              : T extends object
+                ? HoldsRef<T[keyof T], Less>
+                : never
         : never;
 
 /** A value as its subscriber gets it. */
@@ -181,7 +183,11 @@ type Arrived<T> = [HoldsRef<T>] extends [never]
   ? T
   : T extends Ref<infer Kept>
     ? Actor<Kept>
-    : { [K in keyof T]: Arrived<T[K]> };
+    : T extends ReadonlyMap<infer Key, infer Item>
+      ? Map<Key, Arrived<Item>>
+      : T extends ReadonlySet<infer Item>
+        ? Set<Arrived<Item>>
+        : { [K in keyof T]: Arrived<T[K]> };
 
 type ArrivedTask<T> =
   T extends Task<infer Progress, infer Result, infer Value>
