@@ -118,7 +118,7 @@ export class PortRunner implements Runner {
     this.hear({ type: 'cancel' });
     const others = [...this.#ports.keys()].map(id => this.#disconnect(id));
     // One that is paused has been waited for already.
-    const idle = this.#paused || new Promise<void>(resolve => this.whenIdle(resolve));
+    const idle = this.#paused || new Promise<void>(resolve => this.whenIdle(resolve, true));
     return Promise.all([idle, ...others]).then(() => this.#references.close());
   }
 
@@ -195,9 +195,10 @@ export class PortRunner implements Runner {
     this.#looping = false;
   };
 
-  whenIdle(callback: () => void): void {
+  /** @param weak whether the process may exit meanwhile */
+  whenIdle(callback: () => void, weak = false): void {
     if (this.#open.size === 0) return callback();
-    const clear = platform.timer(() => this.#onIdle?.(), CLEAN_UP_MS);
+    const clear = platform.timer(() => this.#onIdle?.(), CLEAN_UP_MS, weak);
     this.#onIdle = () => {
       this.#onIdle = undefined;
       clear();

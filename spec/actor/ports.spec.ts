@@ -195,7 +195,7 @@ describe('A peer that sends nonsense', () => {
     it(`as the ${side} harms nobody else, and leaves nothing open`, async () => {
       const db = new reached.Db();
       const { tasks } = await attached(served(db));
-      for (let seed = 1; seed <= Number(process.env.RXTHREADS_SEEDS ?? 150); seed++)
+      for (let seed = 1; seed <= 150; seed++)
         await spoil(side, served(db), seeded(Math.imul(seed, 0x9e3779b1)));
       await until(() => db.watchers() === 0);
       expect(await tasks.id().with({ key: 'k' }).result()).to.equal(db.id());
