@@ -35,4 +35,8 @@ export const scope = globalThis as unknown as WebTarget & {
   };
 };
 
+/** WebKit may isolate a page and still withhold the constructor. */
+export const sharesMemory = (): boolean =>
+  scope.crossOriginIsolated === true && typeof SharedArrayBuffer !== 'undefined';
+
 export const openChannel = (): Record<'port1' | 'port2', WebPort> => new MessageChannel() as never;

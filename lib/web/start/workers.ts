@@ -6,7 +6,7 @@ import { platform } from '../../platform/platform.js';
 import { Ledger } from '../../sync/recovery.js';
 import type { Exit } from '../../task/failures.js';
 import { revive } from '../../values/thrown.js';
-import { scope, type WebEvent, type WebPort, type WebWorker } from '../common/globals.js';
+import { scope, sharesMemory, type WebEvent, type WebPort, type WebWorker } from '../common/globals.js';
 import { webLink, type Welcome, type WorkerAside } from '../common/link.js';
 import { ReadReports } from '../common/report-count.js';
 
@@ -83,7 +83,7 @@ function adopt(worker: WebWorker, onExit: (exit: Exit) => void, onDying: (exit: 
 
 /** Workers that are Web Workers, each of which calls `expose`. */
 export function webHost(factory: () => unknown): Host {
-  const shared = scope.crossOriginIsolated === true;
+  const shared = sharesMemory();
   return {
     shared,
     // A job that was posted can't be taken back, and React's StrictMode unsubscribes at once.

@@ -6,7 +6,7 @@ import { PROTOCOL_VERSION } from '../../protocol/commands.js';
 import { thisThread } from '../../sync/thread.js';
 import { flattenAny } from '../../values/thrown.js';
 import { exposeOnPort } from '../../worker/port-server.js';
-import { openChannel, scope, type WebEvent, type WebPort } from '../common/globals.js';
+import { openChannel, scope, sharesMemory, type WebEvent, type WebPort } from '../common/globals.js';
 import { webLink, type Welcome, type WorkerAside } from '../common/link.js';
 import { SentReports } from '../common/report-count.js';
 import { adoptClock } from './clock.js';
@@ -25,7 +25,7 @@ export function expose(tasks: object, port?: PortLike): Disposable | void {
   if ('onconnect' in scope)
     return scope.addEventListener('connect', ({ ports }) => exposeOnPort(tasks, ports[0]));
   const { port1, port2 } = openChannel();
-  const reports = scope.crossOriginIsolated ? new SentReports() : undefined;
+  const reports = sharesMemory() ? new SentReports() : undefined;
   let greetedAt = 0;
   let welcomed = false;
   const link = webLink<Welcome>(port1, ({ now }) => {
