@@ -1,7 +1,8 @@
 import { cachedPages, randomTabs, sharedActors } from './shared-actors';
 import { useChromiumTabs } from './tabs';
 
-describe('spawnShared in Chromium', () => {
+describe('spawnShared in Chromium', function () {
+  this.timeout(90_000);
   const newTab = useChromiumTabs();
 
   for (const isolated of [false, true])

@@ -42,7 +42,7 @@ export function useChromiumTabs(): NewTab {
 let bundles: Promise<Record<string, string>> | undefined;
 
 async function bundleFixtures() {
-  const entryPoints = ['page', 'worker', 'receiver', 'shared'].map(name =>
+  const entryPoints = ['page', 'worker', 'receiver', 'shared', 'frame'].map(name =>
     join(fixture('tabs'), `${name}.js`),
   );
   const { build } = await import('esbuild');
@@ -54,9 +54,9 @@ async function bundleFixtures() {
 /** Serves `fixtures/tabs` at an origin of this test's own, and gives a way to open tabs there. */
 export async function site(newTab: NewTab, isolated: boolean) {
   const away = '<!doctype html><link rel="icon" href="data:,">';
-  const files = { 'index.html': PAGE, 'away.html': away, ...(await (bundles ??= bundleFixtures())) };
-  const url = await serveFolder(folder(files), isolated);
-  return async () => {
+  const pages = { 'index.html': PAGE, 'frame.html': PAGE.replace('page.js', 'frame.js'), 'away.html': away };
+  const url = await serveFolder(folder({ ...pages, ...(await (bundles ??= bundleFixtures())) }), isolated);
+  const open = async () => {
     const page = await newTab();
     let closed: Promise<unknown> | undefined;
     const close = () => (closed ??= page.close());
@@ -73,6 +73,7 @@ export async function site(newTab: NewTab, isolated: boolean) {
         page.evaluate(`(${body})(kit, ${JSON.stringify(value)})`),
     };
   };
+  return Object.assign(open, { origin: new URL(url).origin });
 }
 
 export type Tab = Awaited<ReturnType<Awaited<ReturnType<typeof site>>>>;

@@ -1,5 +1,6 @@
 import { expect } from 'chai';
 import { pathToFileURL } from 'node:url';
+import type { NewTab } from '../browser/tabs';
 import type { Visit } from '../support/browser';
 import { requireTool } from '../support/tools';
 import { installed } from './install';
@@ -24,7 +25,7 @@ const FEW_PROCESSES = {
 };
 
 /** Starts Firefox for the current suite. */
-export function useFirefox(): Visit {
+export function useFirefox(): { visit: Visit; newTab: NewTab } {
   let browser: any, page: any;
   const errors: unknown[] = [];
   before(async function () {
@@ -45,9 +46,10 @@ export function useFirefox(): Visit {
   });
   after(() => browser?.close());
 
-  return async url => {
+  const visit: Visit = async url => {
     errors.length = 0;
     await page.goto(url);
     return { evaluate: code => page.evaluate(code), expectQuiet: () => expect(errors).to.deep.equal([]) };
   };
+  return { visit, newTab: () => browser.newPage() };
 }

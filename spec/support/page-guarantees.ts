@@ -219,6 +219,32 @@ export function pageGuarantees(visit: Visit) {
       );
 
       test(
+        'an async function may make the worker, and Settles if it rejects or is left behind',
+        [3, 3, [2], ['ERR_TASK_LOAD_FAILED', 'offline'], 'terminated'],
+        async ({ createPool, spawn, fromWorker, workerOf, collect, failure, rx }) => {
+          const make = async () => new Worker('worker.js', { type: 'module' });
+          const script = async () => workerOf('onmessage = ({ data }) => postMessage(data * 2)');
+          const { code, cause } = await failure(
+            createPool(() => Promise.reject(new Error('offline'))).tasks.a(),
+          );
+          return [
+            await createPool(make).tasks.add(1, 2).result(),
+            await (await spawn(make).start()).tasks.add(1, 2).result(),
+            await collect(fromWorker(script, { input: rx.of(1) }).pipe(rx.take(1))),
+            [code, cause.message],
+            await new Promise(resolve => {
+              const late = async () => {
+                const worker = await make();
+                const terminate = worker.terminate.bind(worker);
+                return Object.assign(worker, { terminate: () => (terminate(), resolve('terminated')) });
+              };
+              spawn(late).subscribe().unsubscribe();
+            }),
+          ];
+        },
+      );
+
+      test(
         'fromWorker observes a plain worker',
         [[2, 4], 'ERR_TASK_CRASHED'],
         async ({ fromWorker, workerOf, collect, failure, rx }) => {
