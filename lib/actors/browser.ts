@@ -10,7 +10,8 @@ state.openActor = port => {
   const attachment = new Attachment(port as PortLike, ATTACH_DEFAULTS, {}, { shared });
   const greeting = attachment.greeting();
   attachment.link.post(greeting);
-  // A SharedWorker, or a frame of another origin, can't read a message that holds shared memory. Others ignore a repeat.
+  // A SharedWorker or a frame of another origin can't read a message that holds shared memory, and on a new port nor
+  // can Firefox at times. Whoever could read the first greeting ignores the second.
   if (shared) attachment.link.post({ ...greeting, cancels: undefined });
   return { actor: attachment.actor, end: () => attachment.lose() };
 };

@@ -61,7 +61,7 @@ describe('Angular', () => {
         );
         const inWorkers = page.workers().map(worker => worker.url());
         const inPage = loaded.filter(url => !inWorkers.includes(url));
-        expect(await containing('Position', inPage)).to.have.length(1);
+        expect(await containing('app-lookup', inPage)).to.have.length(1);
         expect(await containing(ACTOR_CODE, inPage)).to.deep.equal([]);
         expect(await containing(ACTOR_CODE, inWorkers)).to.have.length(1);
         page.expectQuiet();

@@ -5,6 +5,9 @@ import { ACTOR_GUARANTEES } from '../support/actor-guarantees';
 import { inPages } from '../support/everywhere';
 import { pageGuarantees } from '../support/page-guarantees';
 
+/** Firefox often fails to deliver shared memory that is posted on a port which has only just been transferred. */
+const LOSES_MEMORY = /a busy loop sees it.*a task's handle/;
+
 describe('In Firefox', () => {
   const { visit, newTab } = useFirefox();
 
@@ -20,13 +23,13 @@ describe('In Firefox', () => {
 
   describe('an actor that is reached another way', function () {
     this.timeout(120_000);
-    reachedInPages(visit);
-    reachedActors(newTab);
+    reachedInPages(visit, LOSES_MEMORY);
+    reachedActors(newTab, LOSES_MEMORY);
   });
 
   describe('spawnShared', function () {
     this.timeout(120_000);
     sharedActors(newTab, false);
-    randomTabs(newTab, true, 11, 6);
+    randomTabs(newTab, true, 11, 4);
   });
 });

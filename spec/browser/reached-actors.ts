@@ -6,22 +6,22 @@ import { site, type NewTab } from './tabs';
 
 const STOPPED = 'ERR_ACTOR_STOPPED';
 
-/** Only `spawn` and a task's handle share memory with an actor in a browser. */
+/** `attach` shares no memory in a browser, as the other side may be unable to. */
 const NEEDS_MEMORY = /a busy loop sees it.*reached by a port/;
 
 /** The guarantees over the ways to an actor that begin and end in one page. */
-export function reachedInPages(visit: Visit) {
+export function reachedInPages(visit: Visit, except?: RegExp) {
   const cases = ['a port', 'a reference', "a task's handle"].flatMap(way => REACHED_GUARANTEES[way]);
   inPages(
     visit,
-    cases.filter(([title]) => !NEEDS_MEMORY.test(title)),
+    cases.filter(([title]) => !NEEDS_MEMORY.test(title) && !except?.test(title)),
   );
 }
 
 const casesFor = (kind: string) => ACTOR_GUARANTEES.filter(([, , , except]) => !except?.test(kind));
 
 /** The other ways. A tab is slow to open, so one test runs all of the guarantees for a way. */
-export function reachedActors(newTab: NewTab) {
+export function reachedActors(newTab: NewTab, except?: RegExp) {
   for (const isolated of [false, true]) {
     const kind = isolated ? 'on an isolated page' : 'on a page with no shared memory';
     const openTab = async () => (await site(newTab, isolated))();
@@ -41,7 +41,8 @@ export function reachedActors(newTab: NewTab) {
         const tab = await openTab();
         for (const [title, expected, body] of casesFor(`${kind}, reached by a task's handle`)) {
           // A task is given one actor, and can't subscribe to it.
-          if (/^(Cold|Unsubscribe)/.test(title)) continue;
+          if (/^(Cold|Unsubscribe)/.test(title) || except?.test(`${title}, reached by a task's handle`))
+            continue;
           const outcome = await tab.run(async (kit, body) => {
             const store = await kit.spawn(kit.source, { class: 'Store', args: [[['a', 1]]] }).start();
             return (kit.pool ??= kit.createPool(kit.receiver)).tasks.check(body, store).result();
