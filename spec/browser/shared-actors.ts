@@ -125,6 +125,21 @@ export function cachedPages(newTab: NewTab, isolated: boolean) {
     await host.evaluate('setTimeout(() => history.back())');
     await heir.run(kit => kit.until(() => kit.actor.tasks.get('returned').result()));
   });
+
+  it('takes no lock into the cache if it first subscribes as it leaves', async () => {
+    const open = await site(newTab, isolated);
+    const [host, leaver] = [await open(), await open()];
+    await join(host);
+    await leaver.run(({ supervise, shared$ }) => {
+      const { tasks } = supervise(shared$);
+      globalThis.addEventListener('pagehide', () => tasks.set('saved', true).subscribe());
+    });
+    await leaver.leave();
+    const { pending } = await host.run(() => (globalThis as any).navigator.locks.query());
+    expect(pending.map(({ name }) => name)).not.to.include('rxthreads:host:store');
+    await leaver.evaluate('setTimeout(() => history.back())');
+    await host.run(kit => kit.until(() => kit.actor.tasks.get('saved').result()));
+  });
 }
 
 export function randomTabs(newTab: NewTab, isolated: boolean, seed: number, steps: number) {

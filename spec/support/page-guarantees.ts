@@ -219,6 +219,27 @@ export function pageGuarantees(visit: Visit) {
       );
 
       test(
+        "a worker's error on loading comes with its file and line",
+        Array(2).fill(['ERR_TASK_LOAD_FAILED', true, true]),
+        ({ createPool, spawn, failure }) => {
+          const url = URL.createObjectURL(
+            new Blob(['\n\nthrow new Error("top")'], { type: 'text/javascript' }),
+          );
+          const failures = [
+            failure(createPool(() => new Worker(url, { type: 'module' })).tasks.a()),
+            failure(spawn(() => new Worker(url))),
+          ];
+          return Promise.all(failures).then(errors =>
+            errors.map(({ code, message, cause }) => [
+              code,
+              message.includes(`top (${url}:3:`),
+              cause.stack.includes(`at ${url}:3:`),
+            ]),
+          );
+        },
+      );
+
+      test(
         'an async function may make the worker, and Settles if it rejects or is left behind',
         [3, 3, [2], ['ERR_TASK_LOAD_FAILED', 'offline'], 'terminated'],
         async ({ createPool, spawn, fromWorker, workerOf, collect, failure, rx }) => {

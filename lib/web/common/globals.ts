@@ -4,6 +4,9 @@ export interface WebEvent {
   data: unknown;
   ports: unknown[];
   message?: string;
+  filename?: string;
+  lineno?: number;
+  colno?: number;
   error?: unknown;
   reason?: unknown;
   defaultPrevented: boolean;

@@ -5,7 +5,14 @@ import { coldActor, startable } from '../../actor/cold-actor.js';
 import { actorLost } from '../../actor/failures.js';
 import { actorSettings, refuseFiniteGrace, type ActorSettings } from '../../actor/options.js';
 import type { ActorOptions, ColdActor, SpawnShared } from '../../actor/types.js';
-import { holdLock, uniqueName, webLocks, whenPageHidden, whenPageShown } from '../../connection/presence.js';
+import {
+  holdLock,
+  uniqueName,
+  watchPage,
+  webLocks,
+  whenPageHidden,
+  whenPageShown,
+} from '../../connection/presence.js';
 import type { Host } from '../../host/host.js';
 import { isTaskObject } from '../../host/source.js';
 import { platform } from '../../platform/platform.js';
@@ -55,6 +62,7 @@ export const spawnShared: SpawnShared = <T>(
   const host = hostFor(source, settings);
   if (!webLocks())
     throw new TypeError('spawnShared needs a secure context: serve the page by https, or from localhost.');
+  watchPage();
   // The host's values are copied too, so that a program does not depend on which tab that is.
   const copying: Host = {
     ...host,
@@ -81,6 +89,6 @@ export const spawnShared: SpawnShared = <T>(
   return startable<UntypedTasks>(subscriber => {
     const waiting = new AbortController();
     subscriber.add(() => waiting.abort());
-    whenPageShown(waiting.signal, () => join(subscriber));
+    whenPageShown(() => join(subscriber), waiting.signal);
   }) as unknown as ColdActor<T>;
 };

@@ -1,3 +1,4 @@
+import { whenPageShown } from '../../connection/presence.js';
 import { isGreeting, LateLink } from '../../host/handshake.js';
 import type { Host, WorkerHandle } from '../../host/host.js';
 import { handleOf } from '../../host/late-worker.js';
@@ -15,15 +16,20 @@ const MAX_DYING = 32;
 
 let lastId = 0;
 
+/** The error itself stays in the worker, so all that its page learns is a message and a place. */
+function errorOf({ message, filename, lineno, colno }: WebEvent): Error {
+  // A browser gives no reason for a file that it could not fetch, nor for a module that it could not parse.
+  if (!message) return new Error("The worker's file, or one that it imports, is missing or does not parse");
+  if (!filename) return new Error(message);
+  const place = `${filename}:${lineno}:${colno}`;
+  return Object.assign(new Error(`${message} (${place})`), { stack: `${message}\n    at ${place}` });
+}
+
 /** Reports an error that reaches a worker from outside. */
 export function watchErrors(worker: WebWorker, onError: (exit: Exit) => void): void {
   worker.addEventListener('error', (event: WebEvent) => {
     event.preventDefault();
-    // A browser gives no reason for a file that it could not fetch, nor for a module that it could not parse.
-    const error = new Error(
-      event.message ?? "The worker's file, or one that it imports, is missing or does not parse",
-    );
-    onError({ kind: event.message ? 'crashed' : 'load-failed', code: 1, error });
+    onError({ kind: event.message ? 'crashed' : 'load-failed', code: 1, error: errorOf(event) });
   });
 }
 
@@ -48,7 +54,10 @@ function adopt(worker: WebWorker, onExit: (exit: Exit) => void, onDying: (exit: 
       onExit(exit);
     };
     // Chromium lets a busy loop run on for two seconds. Its Web Lock is freed only when it has really gone.
-    (life ? scope.navigator!.locks!.request(life, () => {}) : Promise.resolve()).then(gone, gone);
+    const awaitGone = (): void =>
+      void (life ? scope.navigator!.locks!.request(life, () => {}) : Promise.resolve()).then(gone, gone);
+    // A page that is granted a lock in the back/forward cache is thrown out of it.
+    whenPageShown(awaitGone);
   };
 
   const die = (exit: Exit): void => {
