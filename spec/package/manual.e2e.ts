@@ -71,7 +71,12 @@ describe('The manual', function () {
         npm_config_audit: 'false',
         npm_config_prefer_offline: 'true',
       };
-      const ran = await exec('sh', ['-c', command.replace('rxthreads', tarball())], cwd, settings);
+      const ran = await exec(
+        'sh',
+        ['-c', command.replace(`./${basename(tarball())}`, tarball())],
+        cwd,
+        settings,
+      );
       expect(ran).to.include({ code: 0, stdout: '25 primes\n' });
     });
   }
