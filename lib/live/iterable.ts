@@ -2,13 +2,13 @@ import { platform, within } from '../platform/platform.js';
 import { Credit } from '../protocol/credit.js';
 import { Input } from '../protocol/live.js';
 import { DetachedError } from '../values/moves.js';
-import { closeStream, isNodeStream, iterate, type Iterated } from '../values/streams.js';
+import { closeStream, isNodeStream, isWebStream, iterate, type Iterated } from '../values/streams.js';
 import { flattenAny } from '../values/thrown.js';
 import type { ArgumentSlot, LiveSource } from './source.js';
 
 const used = /* @__PURE__ */ new WeakSet<object>();
 const isReadOnce = (source: Iterated): boolean =>
-  'getReader' in source || 'next' in source || isNodeStream(source);
+  isWebStream(source) || 'next' in source || isNodeStream(source);
 
 export function checkUnused(source: Iterated): void {
   if (used.has(source)) throw new DetachedError('A stream was given to an earlier subscription.');
@@ -29,7 +29,7 @@ export class IterableSource implements LiveSource {
     if (isReadOnce(source)) used.add(source);
     // It may fail while its job waits, and the loop is then given that error. With no listener Node would throw it.
     if (isNodeStream(source)) source.on!('error', () => {});
-    if (source.getReader) slot.firsts[slot.index] = Input.WebStream;
+    if (isWebStream(source)) slot.firsts[slot.index] = Input.WebStream;
   }
 
   open(): void {

@@ -27,6 +27,7 @@ export class PacedSource implements LiveSource, TaskObserver {
     const { source, slot } = this;
     this.#job = slot.scope.input(source.call ? 'argument' : 'input', () => source.start(this));
     if (this.#closed) this.close();
+    else this.#job.hold(this.#credit <= 0);
   }
 
   progress(value: unknown): void {

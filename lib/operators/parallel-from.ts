@@ -1,6 +1,6 @@
 import { Observable, type ObservableInput, type Subscriber } from 'rxjs';
 import { currentWait } from '../job/waits.js';
-import { soon } from '../scheduling/timers.js';
+import { platform, within } from '../platform/platform.js';
 import type { JobHandle, TaskObserver } from '../task/executor.js';
 import { Paced } from '../task/paced.js';
 import { is } from '../task/validate.js';
@@ -12,20 +12,21 @@ import type { ParallelOptions, ResultOf } from './types.js';
 type Begin = (subscriber: Subscriber<unknown>, reader?: Reader) => () => void;
 
 function startFor(observer: TaskObserver, begin: Begin): JobHandle {
-  // An observer is told nothing while it is being started.
-  let [begun, held, unread] = [false, false, 0];
+  // Held from the first, as its reader has nothing to hold it by until this returns.
+  let [held, unread] = [true, 0];
   let advance = (): void => {};
-  const reader = { wait: currentWait(), behind: () => (!begun ? Infinity : held ? unread : 0) };
+  const reader = { wait: currentWait(), behind: () => (held ? unread : 0) };
+  // Its reader may catch up in any context, and `project` belongs in the one where the run began.
+  const context = platform.captureContext();
   const subscription = new Observable(subscriber => void (advance = begin(subscriber, reader))).subscribe({
     next: value => (unread++, observer.progress(value)),
     error: (error: unknown) => observer.error(error),
     complete: () => observer.result(undefined, true),
   });
-  soon(() => ((begun = true), advance()));
   return {
     unsubscribe: () => subscription.unsubscribe(),
-    hold: now => (held = now) || advance(),
-    handOver: () => (unread--, advance()),
+    hold: now => (held = now) || within(context, advance),
+    handOver: () => (unread--, within(context, advance)),
   };
 }
 

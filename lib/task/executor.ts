@@ -54,6 +54,7 @@ export interface JobHandle {
 export interface Startable {
   /** Set for one task. */
   readonly call?: TaskCall;
+  /** Anything but a task begins held, and may call its observer before this returns. */
   start(observer: TaskObserver): JobHandle;
 }
 

@@ -7,21 +7,36 @@ export interface Iterated extends Partial<AsyncIterable<unknown>>, Partial<Async
   cancel?(): Promise<void>;
   pipe?: unknown;
   destroy?(): void;
+  destroyed?: boolean;
   on?(event: 'error', listener: () => void): void;
 }
 
+export const isWebStream = (value: Iterated): boolean =>
+  typeof value.getReader === 'function' && typeof value.cancel === 'function';
+
 /** WebKit's web streams have only `getReader`. A directory's handle lists its entries, but is a value. */
 export const isStream = (value: Iterated): boolean =>
-  typeof (value[Symbol.asyncIterator] ?? value.getReader) === 'function' &&
+  (typeof value[Symbol.asyncIterator] === 'function' || isWebStream(value)) &&
   tagOf(value) !== 'FileSystemDirectoryHandle';
 
 export const isNodeStream = (source: Iterated): boolean =>
   source.pipe !== undefined && source.destroy !== undefined;
 
-/** A web stream's own iterator would put off `return` until a read that is pending has ended, which may be never. */
+function destroy(stream: Iterated): void {
+  if (stream.destroyed) return;
+  // As Node's own loop does: a server's request would take its socket with it, and the answer is yet to be sent.
+  if ('httpVersion' in stream && 'method' in stream && stream.method) Reflect.set(stream, 'socket', null);
+  stream.destroy!();
+}
+
+/** A stream's own iterator would put off `return` until a read that is pending has ended, which may be never. */
 export function iterate(source: Iterated): AsyncIterator<unknown> {
-  const reader = source.getReader?.();
-  if (!reader) return source[Symbol.asyncIterator]!();
+  if (!isWebStream(source)) {
+    const own = source[Symbol.asyncIterator]!();
+    if (!isNodeStream(source)) return own;
+    return { next: () => own.next(), return: () => (destroy(source), own.return?.()) as never };
+  }
+  const reader = source.getReader!();
   const release = (): never => reader.releaseLock() as never;
   const next = (): Promise<IteratorResult<unknown>> =>
     reader.read().then(step => (step.done && reader.releaseLock(), step));
@@ -33,11 +48,7 @@ export function closeStream(
   source: Iterated,
   iterator: Iterator<unknown> | AsyncIterator<unknown> | undefined,
 ): void {
-  if (isNodeStream(source)) {
-    // As Node's own loop does: a server's request would take its socket with it, and the answer is yet to be sent.
-    if ('httpVersion' in source && 'method' in source && source.method) Reflect.set(source, 'socket', null);
-    source.destroy!();
-  }
-  const ending = iterator ? iterator.return?.() : source.getReader ? source.cancel!() : source.return?.();
+  if (isNodeStream(source)) destroy(source);
+  const ending = iterator ? iterator.return?.() : isWebStream(source) ? source.cancel!() : source.return?.();
   Promise.resolve(ending).catch(() => {});
 }

@@ -1,11 +1,12 @@
 import { expect } from 'chai';
 import fc from 'fast-check';
+import { AsyncLocalStorage } from 'node:async_hooks';
 import { tracingChannel } from 'node:diagnostics_channel';
 import { once } from 'node:events';
 import { createServer, request, type RequestListener } from 'node:http';
 import { PassThrough, Readable, Writable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
-import { of, Subject } from 'rxjs';
+import { firstValueFrom, of, Subject } from 'rxjs';
 import { callback, parallelFrom } from 'rxthreads';
 import stages from '../fixtures/stages.cjs';
 import { actorOf, afterTest, collect, failure, fixture, open, sink, tick, until } from '../support/index';
@@ -121,6 +122,18 @@ for (const [place, start] of Object.entries(PLACES))
     });
   });
 
+describe('What a task returns', () => {
+  it('is destroyed when its reader leaves, if it is a Node stream that has gone quiet', async () => {
+    const closed = new Int32Array(new SharedArrayBuffer(4));
+    await firstValueFrom(poolOf({ grace: Infinity }).tasks.quietStream(closed));
+    await until(() => Atomics.load(closed, 0) === 1);
+  });
+
+  it('is a value, though it has a method named getReader', async () => {
+    expect(await poolOf().tasks.book().result()).to.deep.equal({ title: 'Tea' });
+  });
+});
+
 describe('A task that reads another', () => {
   it('holds back progress$ by the window, and by prefetch', async () => {
     const { countInto, take } = poolOf().tasks;
@@ -177,6 +190,23 @@ describe('parallelFrom as an async iterable', () => {
     expect(source.closed).to.equal(true);
   });
 
+  it('starts with the task that reads it, whose pool may then close', async () => {
+    const pool = poolOf();
+    const { gather, square } = pool.tasks;
+    const squares = gather(parallelFrom([2, 3], n => square(n), { concurrency: 2 })).result();
+    await pool.close();
+    expect(await squares).to.deep.equal([4, 9]);
+  });
+
+  it('calls its function in the context where it began, wherever it is read', async () => {
+    const store = new AsyncLocalStorage<string>();
+    const results = parallelFrom('abcdef', () => of(store.getStore()), { concurrency: 1 });
+    const steps = results[Symbol.asyncIterator]();
+    const first = await store.run('began', () => steps.next());
+    const rest = await store.run('read', () => loop({ [Symbol.asyncIterator]: () => steps }));
+    expect([first.value, ...rest]).to.deep.equal(Array(6).fill('began'));
+  });
+
   it('gives the results before a failure, and then that', async () => {
     const failing = new Subject();
     const results = parallelFrom([1, 2, 3], n => (n < 3 ? of(n) : failing), { concurrency: 3 });
@@ -198,12 +228,12 @@ describe('parallelFrom as an async iterable', () => {
 });
 
 describe('A task in an HTTP server', () => {
-  async function post(handle: RequestListener) {
+  async function post(handle: RequestListener, send: 'write' | 'end' = 'write') {
     const server = createServer(handle).listen(0, '127.0.0.1');
     afterTest(() => void server.close().closeAllConnections());
     await once(server, 'listening');
     const sent = request({ host: '127.0.0.1', port: (server.address() as any).port, method: 'POST' });
-    sent.on('error', () => {}).write('body');
+    sent.on('error', () => {})[send]('body');
     return (await once(sent, 'response'))[0];
   }
 
@@ -211,6 +241,15 @@ describe('A task in an HTTP server', () => {
     const { refuse } = poolOf().tasks;
     const answer = await post((req, res) => refuse(req).subscribe({ error: () => res.writeHead(413).end() }));
     expect(answer.statusCode).to.equal(413);
+  });
+
+  it('leaves a request its socket when it has read all of it', async () => {
+    const { gather } = poolOf().tasks;
+    const answer = await post(
+      (req, res) => gather(req).subscribe(() => res.end(String(req.socket?.remoteAddress))),
+      'end',
+    );
+    expect((await loop(answer)).join('')).to.equal('127.0.0.1');
   });
 
   it('is stopped, though it is quiet, when a web stream of it is cancelled', async () => {
