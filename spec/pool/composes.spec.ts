@@ -195,6 +195,12 @@ describe('Composes', () => {
     expect(lengths).to.have.length(60);
   });
 
+  it('with such a loop, whose source is slow to use the credit that it is given to end with', async () => {
+    const [{ haltingRows, lengthOf }, key] = [open().tasks, { key: 'k' }];
+    const lengths = await collect(parallelFrom(haltingRows(80).with(key), row => lengthOf(row).with(key)));
+    expect(lengths).to.have.length(80);
+  });
+
   it('with a producer that outranks its consumer', async () => {
     const [{ hold, sum, produce, takeThenAsk }, gate] = [open().tasks, new Gate()];
     const all = Promise.all([

@@ -36,7 +36,8 @@ export class Lender {
   /** The jobs for which a whole standstill was sat through. While one of them runs, a guess takes only a moment. */
   readonly #paidFor = new WeakSet<PoolJob>();
   readonly #reported = new WeakSet<PoolJob>();
-  readonly #extraWindows = new WeakMap<PoolJob, number>();
+  /** How many a source has been given, and for how long it had been still at the last. */
+  readonly #extraWindows = new WeakMap<PoolJob, { count: number; still: number }>();
   readonly #retriedFor = new WeakSet<PoolJob>();
 
   constructor(
@@ -184,13 +185,19 @@ export class Lender {
       still >= (forArguments ? MOMENT_MS : STANDSTILL_MS);
     const { waiter, job, stuck = [] } = findDeadlock(stalls, this.dispatcher, isCertain) ?? {};
     if (!waiter || !job) return false;
-    const windowsOf = (each: PoolJob): number => this.#extraWindows.get(each) ?? 0;
-    const mayEnd = stuck.filter(each => this.#stalls.get(each)!.held && windowsOf(each) < EXTRA_WINDOWS);
-    for (const source of mayEnd) {
-      this.#extraWindows.set(source, windowsOf(source) + 1);
-      source.hold(false);
-    }
+    const mayEnd = stuck.filter(source => this.#letEnd(this.#stalls.get(source)!));
     if (mayEnd.length === 0) job.fail(deadlocked(job.name, waiter.name));
+    return true;
+  }
+
+  /** Gives a held source another window, if any is left. @returns whether it may yet end */
+  #letEnd({ job, held, still }: Stall): boolean {
+    const last = this.#extraWindows.get(job);
+    // It may be slow to use the one that it has.
+    if (!held) return last !== undefined && still - last.still < STANDSTILL_MS;
+    if (last?.count === EXTRA_WINDOWS) return false;
+    this.#extraWindows.set(job, { count: (last?.count ?? 0) + 1, still });
+    job.hold(false);
     return true;
   }
 }
