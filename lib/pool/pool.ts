@@ -1,7 +1,7 @@
 import type { Host } from '../host/host.js';
 import { checkTask } from '../host/targets.js';
 import type { TaskName } from '../task/executor.js';
-import { taskSource } from '../task/task-source.js';
+import { OFFERED, taskSource } from '../task/task-source.js';
 import { validate } from '../task/validate.js';
 import { broadcast } from './broadcast.js';
 import { Engine } from './engine.js';
@@ -30,7 +30,9 @@ export function openPool<Module>(
     ),
     register: (name, definition) => registry.register(name, definition),
     unregister: name => registry.unregister(name),
-    has: name => registry.has(name),
+    has: Object.assign((name: string) => registry.has(name), {
+      [OFFERED]: () => (engine.admission.closed ? [] : registry.names()),
+    }),
     ready: () => engine.ready(),
     get options() {
       return inForce(engine.settings, engine.costs.replacement());
