@@ -1,22 +1,28 @@
 #!/usr/bin/env node
 import { parseArgs } from 'node:util';
 import { createPool } from '../node/start/main.js';
-import { wholeNumber } from '../task/validate.js';
+import { platform } from '../platform/platform.js';
+import { at } from '../scheduling/timers.js';
+import { duration, is, wholeNumber } from '../task/validate.js';
 import { relay } from '../values/marks.js';
 import { describe } from '../values/thrown.js';
 import { checkQueueOptions } from './redis/connection.js';
 import { discover } from './server/discover.js';
 
-const USAGE = `Usage: rxthreads serve <module> --queue <name> [--redis <url>] [--threads <count>] [--prefix <text>] [--master <name>]
+const USAGE = `Usage: rxthreads serve <module> --queue <name> [flags]
 
 Runs a BullMQ queue's jobs on the functions that <module> exports.
 
-  --queue    the queue's name
-  --redis    where Redis is (default: $REDIS_URL, which keeps a password out of the process list)
-             For a Cluster or for Sentinels, name one or more of them, with commas between.
-  --master   which master to use, if the Sentinels watch several
-  --prefix   what BullMQ puts before the queue's keys (default: bull)
-  --threads  most tasks running at once (default: the CPUs that this process may use)
+  --queue <name>      the queue's name
+  --redis <url>       where Redis is (default: $REDIS_URL, which keeps a password out of the process list)
+                      For a Cluster or for Sentinels, name one or more of them, with commas between.
+  --master <name>     which master to use, if the Sentinels watch several
+  --prefix <text>     what BullMQ puts before the queue's keys (default: bull)
+  --threads <count>   most tasks running at once (default: the CPUs that this process may use)
+  --isolation <kind>  thread, or process for tasks that may crash or hang in native code (default: thread)
+  --timeout <ms>      how long a task may run, unless it has a timeout of its own (default: no limit)
+  --grace <ms>        how long a cancelled task has to end before its thread is terminated, or auto
+  --drain <ms>        how long running tasks have after SIGTERM, before they are failed (default: no limit)
 
 SIGTERM or SIGINT lets the running tasks finish. A second one exits at once.`;
 
@@ -27,10 +33,21 @@ const FLAGS = {
   threads: text,
   prefix: text,
   master: text,
+  isolation: text,
+  timeout: text,
+  grace: text,
+  drain: text,
   help: { type: 'boolean', short: 'h' },
 } as const;
 
 const PARENT_MS = 250;
+
+function milliseconds(given: string | undefined, flag: string): number | undefined {
+  if (given === undefined) return undefined;
+  const ms = given.trim() === '' ? NaN : Number(given);
+  duration(Number.isNaN(ms) ? given : ms, flag);
+  return ms;
+}
 
 /** npm passes a signal to the shell that it started, which dies without passing it on. */
 function whenLeftByNpm(callback: () => void): void {
@@ -52,6 +69,11 @@ async function main(): Promise<void> {
     throw new Error(`It takes "serve" and one module.\n\n${USAGE}`);
   if (!queue || !url) throw new Error(`${queue ? '--redis' : '--queue'} is missing.\n\n${USAGE}`);
   if (threads !== undefined) wholeNumber(1)(Number(threads), '--threads');
+  const { isolation = 'thread' } = values;
+  is('thread or process', value => value === 'thread' || value === 'process')(isolation, '--isolation');
+  const timeout = milliseconds(values.timeout, '--timeout');
+  const grace = values.grace === 'auto' ? 'auto' : milliseconds(values.grace, '--grace');
+  const drain = milliseconds(values.drain, '--drain') ?? Infinity;
   // A password may have a comma in it, so a new address starts with its scheme.
   const urls = url.split(/,(?=rediss?:\/\/)/);
   for (const each of urls) checkQueueOptions({ queue, connection: { url: each } });
@@ -63,6 +85,9 @@ async function main(): Promise<void> {
   const pool = createPool(module, {
     maxThreads: threads === undefined ? undefined : Number(threads),
     minThreads: 1,
+    isolation: isolation as 'thread' | 'process',
+    timeout,
+    grace,
   });
   await pool.ready().catch(({ cause }: Error) => {
     throw new Error(`${module} could not be loaded: ${describe(cause)}`);
@@ -82,6 +107,11 @@ async function main(): Promise<void> {
     if (stopping) process.exit(1);
     stopping = true;
     console.log('Finishing the running tasks');
+    const abort = (): void => {
+      server?.abort();
+      void pool.close({ force: true });
+    };
+    if (drain < Infinity) at(platform.now() + drain, abort);
     void Promise.resolve(server?.close())
       .then(() => pool.close())
       .then(() => process.exit(0));
@@ -91,7 +121,7 @@ async function main(): Promise<void> {
   const options = checkQueueOptions({ queue, prefix, connection: await discover(urls, master, log) });
   if (stopping) return;
   server = new Server(pool, options, log);
-  await server.ready().then(
+  await server.ready.then(
     () => console.log(`Serving ${module} on queue "${queue}", ${pool.options.maxThreads} at a time`),
     // The cause has been logged, without its password.
     () => stopping || process.exit(1),

@@ -82,11 +82,7 @@ describe('Whatever Redis does, remote tasks each run once', function () {
 
   it('through a Sentinel failover, served by the command', async () => {
     const [replica, master] = [await redis().replicate(), redis()];
-    const settings = [
-      `sentinel monitor main 127.0.0.1 ${master.port} 1`,
-      `sentinel auth-pass main ${PASSWORD}`,
-    ];
-    const sentinel = await new TestRedis(master.command, settings).start();
+    const sentinel = await master.watch();
     await master.spawnServer(sentinel.url);
     const sentinels = [{ host: '127.0.0.1', port: sentinel.port }];
     const connection = { name: 'main', sentinels, password: PASSWORD, sentinelPassword: PASSWORD };

@@ -225,6 +225,15 @@ describe('The rxthreads command', () => {
       ['serve', TASKS, '--queue', 'q', '--redis', 'redis://127.0.0.1:1', '--threads', '0'],
       /--threads must be/,
     ],
+    ...[
+      ['--isolation', 'fibre'],
+      ['--grace', 'long'],
+      ['--timeout', ''],
+      ['--drain', '5s'],
+    ].map(([flag, value]): [string[], RegExp] => [
+      ['serve', TASKS, '--queue', 'q', '--redis', 'redis://127.0.0.1:1', flag, value],
+      new RegExp(`${flag} must be`),
+    ]),
     [
       ['serve', 'missing.js', '--queue', 'q', '--redis', 'redis://127.0.0.1:1'],
       /Cannot find module .*missing\.js/,

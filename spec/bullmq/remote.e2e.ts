@@ -1,11 +1,11 @@
 import { expect } from 'chai';
 import { Queue, QueueEvents } from 'bullmq';
 import { deepStrictEqual } from 'node:assert';
-import { firstValueFrom, of } from 'rxjs';
+import { firstValueFrom, of, take } from 'rxjs';
 import { parallelFrom, transfer } from 'rxthreads';
 import { connect } from 'rxthreads/bullmq';
 import { fromText, toText } from '../../lib/bullmq/format/format';
-import { afterTest, collect, exec, exits, expectCode, failure, Gate, tick, until } from '../support';
+import { afterTest, collect, exec, exits, expectCode, failure, fixture, Gate, tick, until } from '../support';
 import { project } from '../support/install';
 import { useRedis } from '../support/redis';
 
@@ -87,6 +87,7 @@ describe('A remote task', () => {
     });
     expect(() => run(() => 1)).to.throw(TypeError, 'code never travels');
     expect(() => tasks.add().with({ key: 1 })).to.throw(TypeError, 'key');
+    expect(() => tasks.add().with({ prefetch: 1 })).to.throw(TypeError, 'prefetch');
     expect(() => tasks.add().with({ priority: 0.5 })).to.throw(RangeError, 'priority');
     const refusals = [
       [tasks.echo(of(1)), /Observable/],
@@ -102,6 +103,24 @@ describe('A remote task', () => {
     expect([(await tasks.echo(transfer(buffer)).result()).byteLength, buffer.byteLength]).to.deep.equal([
       8e6, 8e6,
     ]);
+  });
+
+  it('runs in the context that carry captured, on a server that has the function for it', async () => {
+    redis().serve({}, undefined, {}, fixture('carried.cjs'));
+    redis().serve({}, undefined, {}, { current: () => 'a module without it' });
+    let capture = (): unknown => undefined;
+    const { current, steps } = redis().connect({ carry: { capture: () => capture(), task: 'around' } }).tasks;
+    for (const value of ['a', new Map([[1, 2]]), 'c', undefined]) {
+      capture = () => value;
+      expect(await current().result()).to.deep.equal(value);
+    }
+    capture = () => 'each step';
+    expect(await collect(steps().pipe(take(2)))).to.deep.equal(['each step', 'each step']);
+    capture = () => ({ bad() {} });
+    expect((await expectCode(current(), 'ERR_TASK_NOT_CLONEABLE')).message).to.contain('carry.capture().bad');
+    capture = () => expect.fail('no context');
+    expect((await failure(current())).message).to.equal('no context');
+    expect(() => redis().connect({ carry: { task: 'around' } })).to.throw(TypeError, 'carry.capture');
   });
 
   it('leaves nothing in Redis once it has finished, failed or been cancelled', async () => {

@@ -2,11 +2,13 @@ import { expect } from 'chai';
 import { Queue } from 'bullmq';
 import { deepStrictEqual } from 'node:assert';
 import { deserialize } from 'node:v8';
-import { fromText } from '../../lib/bullmq/format/format';
+import { fromText, toText } from '../../lib/bullmq/format/format';
+import { Unreadable } from '../../lib/values/parcel';
 import { revive } from '../../lib/values/thrown';
 import values from '../fixtures/stored-values.cjs';
 import { jobs, mail } from '../fixtures/version-1.json';
 import refusal from '../fixtures/version-1-refusal.json';
+import version2 from '../fixtures/version-2.json';
 import { afterTest, failure, until } from '../support';
 import { useRedis } from '../support/redis';
 
@@ -67,5 +69,64 @@ describe('What version 1 stored', () => {
       expect([index, kind]).to.deep.equal([0, 'result']);
       expect(value).to.deep.equal(values[data.options.name]);
     }
+  });
+});
+
+describe('What version 2 stored', () => {
+  const redis = useRedis();
+  const { jobs, mail, answers } = version2;
+  const recorded = mail.flatMap<any[]>(letter => letter.replies);
+
+  it('is read whole from its jobs and its mail', () => {
+    for (const { data, opts } of jobs.filter(({ name }) => name === 'echo')) {
+      deepStrictEqual(fromText(data.args), [values[data.options.name!]]);
+      deepStrictEqual(fromText(repliesTo(opts.jobId, recorded).at(-1)![3]), values[data.options.name!]);
+    }
+  });
+
+  it("runs on a server, which replies to the released client's answers as the released server did", async () => {
+    const [queue, client] = [new Queue(redis().queue, redis().options), redis().client()];
+    afterTest(() => queue.close());
+    const key = (kind: string, id = jobs[0].data.client) => `bull:${redis().queue}:rxthreads:${kind}:${id}`;
+    await client.set(key('alive'), 1);
+    await queue.addBulk(jobs);
+    redis().serve();
+    const unsent = answers.flatMap<any[]>(letter => letter.answers);
+    let replies: any[][] = [];
+    await until(async () => {
+      const letters = (await client.xrange(key('mail'), '-', '+')).map(([, fields]) => JSON.parse(fields[1]));
+      replies = letters.flatMap(letter => letter.replies);
+      const [delivery, ...yes] = unsent[0];
+      const calledFor = yes.length > 0 ? /ask/ : /result|end|error/;
+      if (replies.some(reply => reply[4] === delivery && calledFor.test(reply[2])))
+        await client.xadd(
+          key('mail', letters[0].server),
+          '*',
+          'mail',
+          JSON.stringify({ answers: [unsent.shift()] }),
+        );
+      return unsent.length === 0;
+    });
+    const read = (list: any[][]) =>
+      list
+        .filter(([, , kind]) => kind !== 'ask')
+        .map(([job, index, kind, text, delivery]) => {
+          const value = kind === 'error' ? String(revive(fromText(text))) : fromText(text);
+          return [job, index, kind, value, delivery];
+        });
+    deepStrictEqual(read(replies), read(recorded));
+  });
+});
+
+describe("A value in a newer format of V8's", () => {
+  const inFormat = (format: number) => {
+    const bytes = Buffer.from(toText(Uint8Array.of(1, 2)), 'base64');
+    expect([...bytes.subarray(0, 2)]).to.deep.equal([255, 15]);
+    return fromText(bytes.fill(format, 1, 2).toString('base64'));
+  };
+
+  it('is read if that is 16, and is otherwise refused with the cause', () => {
+    deepStrictEqual(inFormat(16), Uint8Array.of(1, 2));
+    expect(String((inFormat(99) as Unreadable).error)).to.match(/newer Node.*format 99/);
   });
 });

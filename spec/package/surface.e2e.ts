@@ -62,7 +62,15 @@ const SURFACE = {
   '/testing': { values: ['fakeTask'], types: [] },
   '/bullmq': {
     values: ['connect', 'serve'],
-    types: ['ConnectOptions', 'QueueOptions', 'Remote', 'ServeOptions', 'Serving'],
+    types: [
+      'ConnectOptions',
+      'QueueOptions',
+      'Remote',
+      'RemoteStats',
+      'ServeOptions',
+      'Serving',
+      'ServingStats',
+    ],
   },
 };
 

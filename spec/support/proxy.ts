@@ -8,6 +8,8 @@ export class RedisProxy {
   /** How many answers it has lost. */
   lost = 0;
   readonly #sockets = new Set<Socket>();
+  /** For each connection, a way to silence it if it has sent a command that matches. */
+  readonly #silencers = new Map<Socket, (command: RegExp) => void>();
   #down = 0;
   #losing: RegExp | undefined;
 
@@ -28,11 +30,17 @@ export class RedisProxy {
     const upstream = createConnection(this.target, '127.0.0.1');
     let passed: Promise<unknown> = Promise.resolve();
     let doomed = false;
+    let [silent, last] = [false, ''];
+    this.#silencers.set(client, command => (silent ||= command.test(last)));
+    client.on('close', () => this.#silencers.delete(client));
     client.on('data', chunk => {
+      if (silent) return;
+      last = last.slice(-2000) + chunk.subarray(0, 2000);
       if (this.#losing?.test(String(chunk))) [doomed, this.#losing] = [true, undefined];
       passed = passed.then(() => this.delay?.(String(chunk))).then(() => upstream.write(chunk));
     });
     upstream.on('data', chunk => {
+      if (silent) return;
       if (!doomed) return client.write(chunk);
       this.lost++;
       client.destroy();
@@ -51,6 +59,11 @@ export class RedisProxy {
     for (const socket of this.#sockets) socket.destroy();
     await tick(ms);
     this.#down--;
+  }
+
+  /** Leaves open, but passes nothing more on, the connections that have lately sent such a command. New ones work. */
+  silence(command = /^/) {
+    for (const silence of this.#silencers.values()) silence(command);
   }
 
   /** Lets Redis carry out the next command that matches, and drops its connection in place of the answer. */

@@ -112,10 +112,10 @@ export class TestRedis {
   }
 
   /** Serves the queue from this process. */
-  serve(options: PoolOptions = {}, connection?: any, more = {}) {
+  serve(options: PoolOptions = {}, connection?: any, more = {}, source: unknown = TASKS) {
     let serving: ReturnType<typeof serve> | undefined = undefined;
     afterTest(() => serving?.close());
-    const pool = open(options);
+    const pool = open(options, source);
     serving = serve(pool, { ...this.options, ...(connection && { connection }), ...more });
     return Object.assign(pool, { serving });
   }
@@ -136,14 +136,34 @@ export class TestRedis {
   }
 
   /** Serves the queue from another process, with one thread. */
-  async spawnServer(url = this.url, ...flags: string[]) {
+  spawnServer(url = this.url, ...flags: string[]) {
+    return this.spawnServerOf(TASKS, url, ...flags);
+  }
+
+  async spawnServerOf(module: string, url = this.url, ...flags: string[]) {
     const child = background(
       process.execPath,
-      [CLI, 'serve', TASKS, '--queue', this.queue, '--threads', '1', ...flags],
+      [CLI, 'serve', module, '--queue', this.queue, '--threads', '1', ...flags],
       { REDIS_URL: url },
     );
     await until(() => child.output.includes('Serving'));
     return child;
+  }
+
+  /** Runs a program in another process. It may await, and has the queue's `tasks`. */
+  spawnClient(code: string, connection: object = { url: this.url }) {
+    const options = JSON.stringify({ queue: this.queue, connection });
+    const program = `const { tasks } = require('rxthreads/bullmq').connect(${options}); (async () => { ${code} })();`;
+    return background(process.execPath, ['-e', program]);
+  }
+
+  /** Starts a Sentinel that watches this Redis as `main`. */
+  watch() {
+    const settings = [
+      `sentinel monitor main 127.0.0.1 ${this.port} 1`,
+      `sentinel auth-pass main ${PASSWORD}`,
+    ];
+    return new TestRedis(this.command, settings).start();
   }
 }
 

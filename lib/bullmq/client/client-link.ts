@@ -1,9 +1,10 @@
 import type { IRedisClient, JobsOptions, Queue } from 'bullmq';
 import type { ClientMail, Payload } from '../format/format.js';
 import { ownConnection, type QueueOptions } from '../redis/connection.js';
-import { disconnect, redisOf } from '../redis/dialects.js';
+import { clientsOf, disconnect, redisOf } from '../redis/dialects.js';
 import { Mailboxes } from '../redis/mailboxes.js';
 import { bullmq } from '../redis/package.cjs';
+import { Sockets } from '../redis/sockets.js';
 
 /** BullMQ logs each job's steps in a stream that nothing here reads. */
 const EVENTS_KEPT = 100;
@@ -26,19 +27,19 @@ export interface LinkListener {
 export class ClientLink {
   readonly queue: Queue;
   readonly mailboxes: Promise<Mailboxes>;
+  readonly sockets = new Sockets(() => [...clientsOf(this.queue), ...this.#others]);
   readonly #connection: ReturnType<typeof ownConnection>;
+  readonly #others: IRedisClient[] = [];
 
   constructor({ queue, connection, prefix = 'bull' }: QueueOptions, mailbox: string, listener: LinkListener) {
     const trouble = (error: unknown): void => listener.trouble(error);
     // Only work in hand keeps the process alive.
-    const unref = (client: IRedisClient): unknown =>
-      (client as { stream?: { unref?(): void } }).stream?.unref?.();
+    const unref = (): void => this.sockets.unref();
     const watch = (client: IRedisClient): void => {
       client.on('error', trouble).on('close', () => trouble('the connection closed'));
-      client.on('ready', () => unref(client));
-      unref(client);
+      client.on('ready', unref);
     };
-    this.#connection = ownConnection(connection);
+    this.#connection = ownConnection(connection, trouble);
     const streams = { events: { maxLen: EVENTS_KEPT } };
     this.queue = new bullmq.Queue(queue, { connection: this.#connection.connection, prefix, streams }).on(
       'error',
@@ -47,6 +48,8 @@ export class ClientLink {
     this.mailboxes = redisOf(this.queue).then(redis => {
       watch(redis);
       const mailboxes = new Mailboxes(redis, this.queue.toKey(''), watch);
+      this.#others.push(...mailboxes.clients);
+      unref();
       void mailboxes.read<ClientMail>(mailbox, mail => listener.mail(mail), trouble);
       return mailboxes;
     });
@@ -57,6 +60,11 @@ export class ClientLink {
   async check(): Promise<void> {
     const [mailboxes, redis] = await Promise.all([this.mailboxes, redisOf(this.queue)]);
     await Promise.all([redis.get(this.queue.toKey('id')), mailboxes.nextRead()]);
+  }
+
+  /** How many jobs of any client wait in Redis, or with `active`, are there at all. */
+  count(...more: 'active'[]): Promise<number> {
+    return this.queue.getJobCountByTypes('prioritized', 'waiting', 'delayed', ...more);
   }
 
   close(): void {

@@ -1,4 +1,5 @@
 /// <reference lib="esnext.disposable" preserve="true" />
+import { carry as carryRule, type CarryOptions } from '../../host/options.js';
 import { findLive } from '../../live/kinds.js';
 import { useNodeForPools } from '../../node/start/pool-platform.js';
 import { traced } from '../../node/start/tracing.js';
@@ -12,8 +13,9 @@ import { taskSource } from '../../task/task-source.js';
 import type { TaskSource, UntypedTasks } from '../../task/types.js';
 import { boolean, callable, is, listOf, validate } from '../../task/validate.js';
 import { locateUnsendable } from '../../values/locate.js';
-import { toText } from '../format/format.js';
+import { toText, type Payload } from '../format/format.js';
 import { checkQueueOptions, type QueueOptions } from '../redis/connection.js';
+import { checkSupport } from '../redis/package.cjs';
 import { RemoteJob } from './remote-job.js';
 import { Session } from './session.js';
 
@@ -26,6 +28,21 @@ import { Session } from './session.js';
 export interface ConnectOptions extends QueueOptions {
   /** Error classes to restore by name, so that `instanceof` works on what a task throws. */
   errors?: PoolSettings['errors'];
+  /** Takes a context from each subscription to its task. `task` names a function of the servers' module. */
+  carry?: CarryOptions;
+}
+
+/**
+ * What a queue is doing now.
+ *
+ * @example
+ * const { waiting, servers }: RemoteStats = await remote.stats();
+ */
+export interface RemoteStats {
+  /** The jobs of every client that wait in Redis, and those that this one has yet to add. */
+  waiting: number;
+  /** Each live server: the names that it runs, how many tasks it is running, and how many it can. */
+  servers: { tasks: string[]; running: number; capacity: number }[];
 }
 
 /**
@@ -35,6 +52,8 @@ export interface ConnectOptions extends QueueOptions {
  * const add = (remote: Remote<typeof Tasks>) => remote.tasks.add(1, 2).result();
  */
 export interface Remote<Module = UntypedTasks> extends TaskSource<Module>, AsyncDisposable {
+  /** Asks Redis, and rejects if that is out of reach. */
+  stats(): Promise<RemoteStats>;
   /** Waits for subscribed tasks, or with `force` fails and cancels them, and disconnects. */
   close(options?: { force?: boolean }): Promise<void>;
 }
@@ -42,6 +61,31 @@ export interface Remote<Module = UntypedTasks> extends TaskSource<Module>, Async
 /** BullMQ starts a low number first, and a job with none before all that have one. So every job gets one. */
 const MIDDLE_PRIORITY = 2 ** 20;
 const MAX_PRIORITY = 1_000_000;
+
+/** Throws what the task should fail with. */
+function storeValues(
+  task: string,
+  args: unknown[],
+  carry: CarryOptions | undefined,
+): Pick<Payload, 'args' | 'carry'> {
+  const store = (value: unknown, path: string): string => {
+    try {
+      return toText(value);
+    } catch (error) {
+      throw notSent(task, 'arguments', error, locateUnsendable(value, path));
+    }
+  };
+  if (findLive(args))
+    throw notSent(
+      task,
+      'arguments',
+      new Error("an Observable, a stream, a callback or a signal can't cross machines"),
+    );
+  return {
+    args: store(args, 'args'),
+    carry: carry && { task: carry.task, value: store(carry.capture(), 'carry.capture()') },
+  };
+}
 
 class Client implements Executor {
   #session: Session | undefined;
@@ -54,9 +98,11 @@ class Client implements Executor {
     return 64 * platform.cpus();
   }
 
-  check({ key, priority = 0 }: TaskOptions): void {
+  check({ key, prefetch, priority = 0 }: TaskOptions): void {
     if (key !== undefined)
       throw new TypeError("key can't be used with a remote task, as any server may take it.");
+    if (prefetch !== undefined && prefetch < Infinity)
+      throw new TypeError("prefetch can't be used with a remote task, whose values also wait in Redis.");
     if (!Number.isInteger(priority) || Math.abs(priority) > MAX_PRIORITY) {
       throw new RangeError(
         `priority must be a whole number within ±${MAX_PRIORITY} for a remote task, not ${priority}.`,
@@ -68,32 +114,46 @@ class Client implements Executor {
     const { signal, name, timeout, grace, maxWait, priority = 0 } = options;
     const job = new RemoteJob(label, observer);
     if (!job.accept(signal, this.#closed && poolClosed(label))) return job;
-    let text: string;
+    let values: Pick<Payload, 'args' | 'carry'>;
     try {
-      if (findLive(args))
-        throw new Error("an Observable, a stream, a callback or a signal can't cross machines");
-      text = toText(args);
+      values = storeValues(label, args, this.options.carry);
     } catch (error) {
-      job.failSoon(
-        notSent(label, 'arguments', error, findLive(args) ? undefined : locateUnsendable(args, 'args')),
-      );
+      job.failSoon(error);
       return job;
     }
+    // A capture may have aborted its signal.
+    if (!job.observer) return job;
 
-    if (this.#session?.ended !== false)
-      this.#session = new Session(this.options, [...(this.options.errors ?? []), TaskError]);
-    const session = (job.owner = this.#session);
+    const session = (job.owner = this.#open());
     // JSON has no Infinity.
     const finite = (ms: number | undefined): number | undefined => ms && Math.min(ms, Number.MAX_VALUE);
     job.request = {
       task: task as string,
-      args: text,
-      options: { name, timeout: finite(timeout), grace: grace === 'auto' ? grace : finite(grace) },
-      priority: MIDDLE_PRIORITY - priority,
+      data: {
+        ...values,
+        options: { name, timeout: finite(timeout), grace: grace === 'auto' ? grace : finite(grace) },
+      },
+      // What a loop may be awaiting goes ahead of its equals, which may be more loops that no server has a thread for.
+      priority: MIDDLE_PRIORITY - priority - +session.inLoop,
     };
     if (maxWait !== undefined) job.limitWait(finite(maxWait || Infinity)!);
     session.add(job);
     return job;
+  }
+
+  #open(): Session {
+    if (this.#session?.ended !== false)
+      this.#session = new Session(this.options, [...(this.options.errors ?? []), TaskError]);
+    return this.#session;
+  }
+
+  async stats(): Promise<RemoteStats> {
+    if (this.#closed) throw poolClosed('stats');
+    const { waiting, servers } = await this.#open().stats();
+    return {
+      waiting,
+      servers: servers.map(({ tasks, running, capacity }) => ({ tasks, running, capacity })),
+    };
   }
 
   close(force: boolean): Promise<void> {
@@ -113,10 +173,12 @@ const taskName = is('a string, as code never travels to a server', value => type
  */
 export function connect<Module = UntypedTasks>(options: ConnectOptions): Remote<Module> {
   useNodeForPools();
-  const client = new Client(checkQueueOptions(options, { errors: listOf(callable) }));
-  return taskSource(
+  const client = new Client(checkQueueOptions(options, { errors: listOf(callable), carry: carryRule }));
+  checkSupport(options.connection);
+  const source = taskSource<Omit<Remote<Module>, 'stats'>>(
     traced(client),
     name => taskName(name, 'The name of a remote task'),
     (given?: { force?: boolean }) => client.close(validate(given, { force: boolean }).force ?? false),
   );
+  return { ...source, stats: () => client.stats() };
 }

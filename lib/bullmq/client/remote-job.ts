@@ -1,6 +1,7 @@
 import { Job } from '../../job/job.js';
 import { platform } from '../../platform/platform.js';
 import { CreditReturn } from '../../protocol/credit.js';
+import { Fifo } from '../../scheduling/fifo.js';
 import { expired, notSent, withStarted } from '../../task/failures.js';
 import { TaskError } from '../../task/task-error.js';
 import { Unreadable } from '../../values/parcel.js';
@@ -11,10 +12,13 @@ import {
   subjectOf,
   WINDOW,
   type Answer,
+  type Loop,
   type Payload,
-  type StoredKind,
   type StoredReply,
 } from '../format/format.js';
+
+/** A loop that has had one value for this long may be awaiting another task. */
+const STUCK_MS = 750;
 
 export interface RemoteJobOwner {
   readonly errors: readonly ErrorClass[];
@@ -22,14 +26,21 @@ export interface RemoteJobOwner {
   released(job: RemoteJob, cancel: boolean): void;
   /** A server has been allowed to start it. */
   allowed(job: RemoteJob): void;
+  /** It has a reply for its subscriber, and had none. */
+  received(job: RemoteJob): void;
+  /** Its last reply is here, so it needs its server no more. */
+  completed(job: RemoteJob): void;
+  /** A loop is being given one of its values. */
+  handedOver(): void;
   /** It has not started, and needs a new place in the queue. */
   renew(job: RemoteJob): void;
   answer(server: string, answer: Answer): void;
 }
 
 /** What is added to the queue, but for its id and its client. */
-export interface QueuedTask extends Pick<Payload, 'args' | 'options'> {
+export interface QueuedTask {
   task: string;
+  data: Omit<Payload, 'version' | 'client'>;
   priority: number;
 }
 
@@ -41,6 +52,8 @@ export class RemoteJob extends Job {
   /** Its id in BullMQ. Renewing it gives it another, so that nothing said of the old one counts. */
   id = '';
   stage: 'unsent' | 'sending' | 'added' = 'unsent';
+  /** What it counts against its client's budget. */
+  bytes = 0;
   /** The delivery that it has allowed. */
   holder: { server: string; delivery: number } | undefined;
   /** Since its holder was last heard. */
@@ -50,9 +63,13 @@ export class RemoteJob extends Job {
   /** Set once it has been accepted. */
   request!: QueuedTask;
   owner: RemoteJobOwner | undefined;
+  /** Whether its last reply has arrived, though its subscriber may not have it yet. */
+  complete = false;
+  readonly #unread = new Fifo<StoredReply>();
+  /** When its loop was given the value that it has now. */
+  #handedAt = Infinity;
   #replies = 0;
   #credited = 0;
-  #ended = false;
 
   /** Once a server has been allowed to start it, only that server can say that it never will. */
   protected withdraw(): boolean {
@@ -60,26 +77,44 @@ export class RemoteJob extends Job {
   }
 
   protected released(): void {
-    this.owner?.released(this, !this.#ended);
+    this.owner?.released(this, !this.complete);
   }
 
   protected override openCredit(): CreditReturn {
     return new CreditReturn(WINDOW / 4, weight => {
       this.#credited += weight;
-      if (this.observer) this.#answer(false);
+      if (this.observer && !this.complete) this.#answer(false);
     });
   }
 
+  handOver(): void {
+    this.#handedAt = platform.now();
+    this.owner?.handedOver();
+  }
+
+  moveOn(): void {
+    this.#handedAt = Infinity;
+  }
+
   #answer(resend: boolean): void {
-    const { server, delivery } = this.holder!;
-    const waitLeft: [number?] = this.expiresAt ? [this.expiresAt - platform.now()] : [];
-    this.owner!.answer(server, [delivery, this.#replies, this.#credited, resend, ...waitLeft]);
+    const { credit, expiresAt, holder } = this;
+    // However little it is, it shows the server that a slow subscriber is moving.
+    if (credit && !credit.held) [this.#credited, credit.owed] = [this.#credited + credit.owed, 0];
+    const waitLeft = expiresAt ? expiresAt - platform.now() : null;
+    const more: [(number | null)?, Loop?] = this.observer?.holds
+      ? [waitLeft, platform.now() - this.#handedAt > STUCK_MS ? 'stuck' : 'moving']
+      : expiresAt
+        ? [waitLeft]
+        : [];
+    this.owner!.answer(holder!.server, [holder!.delivery, this.#replies, this.#credited, resend, ...more]);
   }
 
   /** @returns false if it wants nothing more of that delivery */
-  hear(server: string, [, index, kind, text, delivery]: StoredReply): boolean {
+  hear(server: string, reply: StoredReply): boolean {
+    const [, index, kind, , delivery] = reply;
+    if (this.complete) return false;
     if (delivery === undefined) {
-      if (!this.holder && kind === 'error') this.#take(kind, text);
+      if (!this.holder && kind === 'error') this.#receive(reply);
       return true;
     }
     if (!this.holder && index === 0) {
@@ -93,7 +128,7 @@ export class RemoteJob extends Job {
     if (kind === 'ask') this.#answer(index > this.#replies);
     else if (index !== this.#replies) return true;
     else if (kind === 'return') this.#takeBack();
-    else this.#take(kind, text);
+    else this.#receive(reply);
     return kind !== 'return';
   }
 
@@ -112,12 +147,24 @@ export class RemoteJob extends Job {
     return withStarted(error, this.holder !== undefined && (error.started ?? true));
   }
 
-  #take(kind: StoredKind, text: string): void {
-    const value = fromText(text);
+  #receive(reply: StoredReply): void {
     this.#replies++;
+    this.#unread.push(reply);
+    if (this.#unread.size === 1) this.owner!.received(this);
+    this.complete = reply[2] !== 'progress';
+    if (this.complete) this.owner!.completed(this);
+  }
+
+  get hasUnread(): boolean {
+    return this.#unread.size > 0 && this.observer !== undefined;
+  }
+
+  deliverOne(): void {
+    if (!this.hasUnread) return;
+    const [, , kind, text] = this.#unread.shift();
+    const value = fromText(text);
     if (value instanceof Unreadable) return this.failSoon(notSent(this.name, subjectOf(kind), value.error));
     if (kind === 'progress') return this.progress(value, storedWeight(text));
-    this.#ended = true;
     if (kind === 'error') this.release('failed')?.error(this.#revive(value));
     else this.release('completed')?.result(value, kind === 'end');
   }

@@ -1,12 +1,13 @@
 import { randomUUID } from 'node:crypto';
 import { platform } from '../../platform/platform.js';
 import { soon } from '../../scheduling/timers.js';
-import { lost, withStarted } from '../../task/failures.js';
+import { fail, lost, withStarted } from '../../task/failures.js';
 import type { ErrorClass } from '../../values/thrown.js';
-import type { Answer, ClientMail } from '../format/format.js';
-import { explain, isRefusal, type QueueOptions } from '../redis/connection.js';
+import type { Announcement, Answer, ClientMail } from '../format/format.js';
+import { explain, isFull, isRefusal, type QueueOptions } from '../redis/connection.js';
 import { BEAT_MS } from '../redis/mailboxes.js';
 import { ClientLink, type LinkListener } from './client-link.js';
+import { Inbox } from './inbox.js';
 import type { RemoteJob, RemoteJobOwner } from './remote-job.js';
 import { Uploader, type UploadOwner } from './uploader.js';
 import { Watchdog } from './watchdog.js';
@@ -26,14 +27,20 @@ const ASK_MS = 250;
 /** A job that keeps vanishing is being taken by something that is no server of ours. */
 const MAX_LOSSES = 10;
 
+const lostJob = ({ name, holder }: RemoteJob, why: string): Error =>
+  holder ? lost(name, why) : fail('ERR_TASK_LOST', name, `never started: ${why}. It is safe to retry.`);
+
 /** A client's jobs, for as long as Redis is within reach and there is work. */
 export class Session implements RemoteJobOwner, LinkListener, UploadOwner {
   readonly id = randomUUID();
   ended = false;
+  /** Whether a loop was given a value in this turn of the event loop. */
+  inLoop = false;
   readonly #jobs = new Map<string, RemoteJob>();
   readonly #allowed = new Set<RemoteJob>();
   readonly #answers = new Map<string, Answer[]>();
   readonly #watchdog = new Watchdog(this.#jobs);
+  readonly #inbox = new Inbox();
   readonly #keepAlive = platform.keepAlive();
   readonly #link: ClientLink;
   readonly #uploader: Uploader;
@@ -47,6 +54,7 @@ export class Session implements RemoteJobOwner, LinkListener, UploadOwner {
   #idleBeats = 0;
   #clearBeat!: () => void;
   #onQuiet: (() => void)[] = [];
+  readonly #onFailure = new Set<(error: Error) => void>();
 
   constructor(
     private readonly options: QueueOptions,
@@ -74,12 +82,23 @@ export class Session implements RemoteJobOwner, LinkListener, UploadOwner {
     this.#uploader.add(job);
   }
 
-  wants(job: RemoteJob): boolean {
-    return this.#jobs.has(job.id);
-  }
-
   allowed(job: RemoteJob): void {
     this.#allowed.add(job);
+    this.#uploader.release(job);
+  }
+
+  received(job: RemoteJob): void {
+    this.#inbox.add(job);
+  }
+
+  completed(job: RemoteJob): void {
+    this.#allowed.delete(job);
+    if (job.holder) this.answer(job.holder.server, [job.holder.delivery]);
+  }
+
+  handedOver(): void {
+    if (!this.inLoop) platform.defer(() => (this.inLoop = false));
+    this.inLoop = true;
   }
 
   renew(job: RemoteJob): void {
@@ -90,7 +109,7 @@ export class Session implements RemoteJobOwner, LinkListener, UploadOwner {
 
   released(job: RemoteJob, cancel: boolean): void {
     const holder = job.silentBeats < SilentBeats.Server ? job.holder : undefined;
-    if (holder) this.answer(holder.server, [holder.delivery]);
+    if (holder && cancel) this.answer(holder.server, [holder.delivery]);
     // A server that is alive removes the job that it holds.
     this.#forget(job, cancel && !holder);
     this.review();
@@ -99,6 +118,7 @@ export class Session implements RemoteJobOwner, LinkListener, UploadOwner {
   #forget(job: RemoteJob, remove: boolean): void {
     this.#jobs.delete(job.id);
     this.#allowed.delete(job);
+    this.#uploader.release(job);
     if (remove && job.stage !== 'unsent') this.#uploader.remove(job.id);
   }
 
@@ -107,6 +127,7 @@ export class Session implements RemoteJobOwner, LinkListener, UploadOwner {
       const [id, , , , delivery] = reply;
       if (!this.#jobs.get(id)?.hear(server, reply) && delivery !== undefined) this.answer(server, [delivery]);
     }
+    this.#inbox.deliver();
   }
 
   /** An answer that is lost is given again, when the server next asks. */
@@ -136,6 +157,7 @@ export class Session implements RemoteJobOwner, LinkListener, UploadOwner {
   review(): void {
     if (!this.#quiet || this.ended) return;
     this.#keepAlive(false);
+    this.#link.sockets.unref();
     for (const resolve of this.#onQuiet.splice(0)) resolve();
   }
 
@@ -152,6 +174,8 @@ export class Session implements RemoteJobOwner, LinkListener, UploadOwner {
 
   #beat(): void {
     this.#planBeat();
+    this.#link.sockets.beat();
+    this.#link.sockets.unref();
     const patience =
       this.#jobs.size === 0 ? SilentBeats.Tidying : this.#reached ? SilentBeats.Redis : SilentBeats.Server;
     if (++this.#silentBeats >= patience) return this.failure(this.#silence());
@@ -180,15 +204,35 @@ export class Session implements RemoteJobOwner, LinkListener, UploadOwner {
         this.#watchdog.check(mailboxes, this.id),
       ]);
       for (const job of gone) {
-        if (job.holder || !this.wants(job)) continue;
+        if (job.holder || job.complete || !this.#jobs.has(job.id)) continue;
         if (++job.losses < MAX_LOSSES) this.renew(job);
-        else job.failSoon(lost(job.name, `its job was removed from Redis ${MAX_LOSSES} times`));
+        else job.failSoon(lostJob(job, `its job was removed from Redis ${MAX_LOSSES} times`));
       }
     }
     await this.#link.check();
-    if (this.#uploader.stuck) return;
+    // A Redis that is full of jobs has room again once servers have run them.
+    const { refusal } = this.#uploader;
+    if (refusal === 'other' || (refusal === 'full' && (await this.#link.count('active')) === 0)) return;
     this.#silentBeats = 0;
     this.#lastError = undefined;
+  }
+
+  async stats(): Promise<{ waiting: number; servers: Announcement[] }> {
+    this.#chores++;
+    this.#keepAlive(true);
+    this.#idleBeats = 0;
+    let reject!: (error: Error) => void;
+    const failed = new Promise<never>((_, given) => this.#onFailure.add((reject = given)));
+    const read = Promise.all([this.#link.count(), this.#link.mailboxes.then(each => each.servers())]).catch(
+      (error: unknown) => Promise.reject(new Error(this.#unreachable(error))),
+    );
+    try {
+      const [waiting, servers] = await Promise.race([failed, read]);
+      return { waiting: waiting + this.#uploader.unsent, servers };
+    } finally {
+      this.#onFailure.delete(reject);
+      this.#choreDone();
+    }
   }
 
   #silence(): unknown {
@@ -196,13 +240,16 @@ export class Session implements RemoteJobOwner, LinkListener, UploadOwner {
   }
 
   #unreachable(error: unknown): string {
-    return `Redis could not be reached (${explain(error, this.options.connection)})`;
+    const state = isFull(error) ? 'had no room' : 'could not be reached';
+    return `Redis ${state} (${explain(error, this.options.connection)})`;
   }
 
   failure(error: unknown): void {
     if (this.ended) return;
     this.#end();
-    this.failAll(name => lost(name, this.#unreachable(error)));
+    const why = this.#unreachable(error);
+    for (const reject of this.#onFailure) reject(new Error(why));
+    for (const job of [...this.#jobs.values()]) if (!job.complete) job.failSoon(lostJob(job, why));
   }
 
   failAll(errorFor: (name: string) => unknown): void {

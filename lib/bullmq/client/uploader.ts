@@ -1,20 +1,24 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { Fifo } from '../../scheduling/fifo.js';
 import { soon } from '../../scheduling/timers.js';
-import { VERSION } from '../format/format.js';
-import { RETRY_MS } from '../redis/connection.js';
+import { sizeOf, VERSION } from '../format/format.js';
+import { isFull, RETRY_MS } from '../redis/connection.js';
+import { Backlog } from './backlog.js';
 import type { ClientLink, QueuedJob } from './client-link.js';
 import type { RemoteJob } from './remote-job.js';
 
 /** The most jobs, and characters of arguments, in one batch. */
 const BATCH = 256;
 const BATCH_SIZE = 1 << 19;
+/** A client's waiting jobs take this many bytes of Redis, plus one job. The rest wait here. */
+const BUDGET = 8 * 2 ** 20;
+/** About what Redis spends on a job beside its arguments. */
+const OVERHEAD = 600;
+/** The longest pause before a full Redis is offered a batch again. */
+const MAX_PAUSE_MS = 4000;
 
 export interface UploadOwner {
   readonly id: string;
   readonly ended: boolean;
-  /** Whether its subscriber is still waiting. */
-  wants(job: RemoteJob): boolean;
   trouble(error: unknown): void;
   /** A server has taken a job that is no longer wanted, and will hold a thread for it until it is told so. */
   expectAsk(): void;
@@ -25,20 +29,38 @@ export interface UploadOwner {
 /** Adds a client's jobs to the queue and removes them, one step at a time so that they stay in order. */
 export class Uploader {
   busy = false;
-  /** Whether Redis is refusing a batch. */
-  stuck = false;
+  /** Set while Redis is refusing a batch. */
+  refusal: 'full' | 'other' | undefined;
   /** Whether the client has shown life since it last fell idle. */
   showsLife = false;
-  readonly #toAdd = new Fifo<RemoteJob>();
+  readonly #backlog = new Backlog();
+  /** The jobs that are being added. */
+  readonly #batch = new Set<RemoteJob>();
   readonly #toRemove: string[] = [];
+  #bytes = 0;
+  #pauseMs = RETRY_MS;
 
   constructor(
     private readonly link: ClientLink,
     private readonly owner: UploadOwner,
   ) {}
 
+  /** How many jobs have not reached Redis. */
+  get unsent(): number {
+    return this.#backlog.size + this.#batch.size;
+  }
+
   add(job: RemoteJob): void {
-    this.#toAdd.push(job);
+    this.#backlog.add(job);
+    this.#plan();
+  }
+
+  /** For a job that waits no more. A running one does not count, or the budget would limit how many can run. */
+  release(job: RemoteJob): void {
+    if (job.stage === 'unsent') this.#backlog.delete(job);
+    this.#batch.delete(job);
+    this.#bytes -= job.bytes;
+    job.bytes = 0;
     this.#plan();
   }
 
@@ -48,60 +70,67 @@ export class Uploader {
     this.#plan();
   }
 
+  get #canAdd(): boolean {
+    return this.#batch.size > 0 || (this.#backlog.size > 0 && this.#bytes < BUDGET);
+  }
+
   #plan(): void {
-    if (this.busy) return;
+    if (this.busy || !(this.#canAdd || this.#toRemove.length > 0)) return;
     this.busy = true;
     soon(() => void this.#flush());
   }
 
   async #flush(): Promise<void> {
     const { link, owner } = this;
-    while (!owner.ended && this.#toAdd.size + this.#toRemove.length > 0) {
-      const remove = (id: string): Promise<unknown> =>
-        link.queue.remove(id).then(removed => removed || owner.expectAsk());
+    const remove = (id: string): Promise<unknown> =>
+      link.queue.remove(id).then(removed => removed || owner.expectAsk());
+    while (!owner.ended && (this.#canAdd || this.#toRemove.length > 0)) {
       await Promise.allSettled(this.#toRemove.splice(0).map(remove));
-      const batch = this.#nextBatch();
-      const queued = batch.map(job => this.#describe(job));
-      while (batch.length > 0 && !owner.ended && (this.stuck = !(await this.#tryToAdd(queued))))
-        await sleep(RETRY_MS, undefined, { ref: false });
-      for (const [i, job] of batch.entries()) if (job.id === queued[i].opts.jobId) job.stage = 'added';
+      if (!this.#canAdd) continue;
+      if (this.#batch.size === 0) this.#fillBatch();
+      await this.#tryToAdd([...this.#batch].map(job => this.#describe(job)));
+      // Redis counts the batches that it is refusing as memory in use, so clients that all try at once would keep it full.
+      this.#pauseMs = this.refusal === 'full' ? Math.min(2 * this.#pauseMs, MAX_PAUSE_MS) : RETRY_MS;
+      if (this.refusal) await sleep(this.#pauseMs * (0.5 + Math.random() / 2), undefined, { ref: false });
+      else {
+        for (const job of this.#batch) job.stage = 'added';
+        this.#batch.clear();
+      }
     }
     this.busy = false;
+    this.refusal = undefined;
     owner.review();
   }
 
-  #nextBatch(): RemoteJob[] {
-    const batch: RemoteJob[] = [];
-    for (let size = 0; this.#toAdd.size > 0 && batch.length < BATCH && size < BATCH_SIZE;) {
-      const job = this.#toAdd.shift();
-      if (!this.owner.wants(job)) continue;
-      size += job.request.args.length;
+  #fillBatch(): void {
+    const limit = Math.min(this.#bytes + BATCH_SIZE, BUDGET);
+    for (const job of this.#backlog.take()) {
       job.stage = 'sending';
-      batch.push(job);
+      this.#bytes += job.bytes = sizeOf(job.request.data) + OVERHEAD;
+      if (this.#batch.add(job).size === BATCH || this.#bytes >= limit) return;
     }
-    return batch;
   }
 
   #describe({ id, request }: RemoteJob): QueuedJob {
-    const { task, args, options, priority } = request;
+    const { task, data, priority } = request;
     return {
       name: task,
-      data: { version: VERSION, client: this.owner.id, args, options },
+      data: { version: VERSION, client: this.owner.id, ...data },
       opts: { jobId: id, priority, removeOnComplete: true, removeOnFail: true },
     };
   }
 
-  async #tryToAdd(jobs: QueuedJob[]): Promise<boolean> {
+  async #tryToAdd(jobs: QueuedJob[]): Promise<void> {
     const { link, owner } = this;
     try {
       // A server gives back the jobs of a client that shows no life, so that comes first.
       if (!this.showsLife) await (await link.mailboxes).showLife(owner.id);
       this.showsLife = true;
       await link.queue.addBulk(jobs);
-      return true;
+      this.refusal = undefined;
     } catch (error) {
+      this.refusal = isFull(error) ? 'full' : 'other';
       owner.trouble(error);
-      return false;
     }
   }
 }

@@ -1,4 +1,5 @@
 // What is stored in Redis. A release must go on reading every earlier version of it.
+import type { Carried } from '../../protocol/jobs.js';
 import type { TaskOptions } from '../../task/options.js';
 import { isObject } from '../../values/kinds.js';
 import { Unreadable } from '../../values/parcel.js';
@@ -17,6 +18,8 @@ export interface Payload {
   client: string;
   args: string;
   options: Pick<TaskOptions, 'name' | 'timeout' | 'grace'>;
+  /** The function to call around the task, and its stored value. Older servers ignore it. */
+  carry?: { task: string; value: string };
 }
 
 /**
@@ -43,11 +46,30 @@ export interface ClientMail {
 /**
  * The number alone means that the client wants no more of it, whether or not it has begun. The long form allows the job to
  * start, and a client only ever gives it to one delivery of a job. `credit` is the total weight that the subscriber has taken.
- * `waitLeft` is what remains of the job's `maxWait`, if it has one. Older servers ignore it.
+ * `waitLeft` is what remains of the job's `maxWait`, if it has one. Older servers ignore it and `loop`.
  */
 export type Answer =
   | [delivery: number]
-  | [delivery: number, received: number, credit: number, resend: boolean, waitLeft?: number];
+  | [
+      delivery: number,
+      received: number,
+      credit: number,
+      resend: boolean,
+      waitLeft?: number | null,
+      loop?: Loop,
+    ];
+
+/** What a subscriber that is a `for await` loop is doing. One that is stuck on a value may be awaiting another task. */
+export type Loop = 'moving' | 'stuck';
+
+/** What a server says of itself, every beat. It is stored as any value is. */
+export interface Announcement {
+  tasks: string[];
+  running: number;
+  capacity: number;
+  /** Set while its module is loading, so that it may turn out to have any task. */
+  loading?: boolean;
+}
 
 /** The first two are of version 1. */
 export type ServerMail = { cancel: string } | { job: string; credit: number } | { answers: Answer[] };
@@ -80,13 +102,24 @@ export function fromText(text: string): unknown {
 export const clientOf = (data: unknown): string | undefined =>
   isObject(data) && 'client' in data && typeof data.client === 'string' ? data.client : undefined;
 
+/** The functions that a server needs for a job. */
+export function namesIn(task: string, data: unknown): string[] {
+  const around = (data as Partial<Payload> | null)?.carry?.task;
+  return typeof around === 'string' ? [task, around] : [task];
+}
+
+/** The characters that a job's values take. */
+export const sizeOf = ({ args, carry }: Pick<Payload, 'args' | 'carry'>): number =>
+  args.length + (carry?.value.length ?? 0);
+
 /** Throws, saying why, unless this release can run the job. */
 export function readPayload(data: unknown): {
   version: number;
   args: unknown[];
   options: Payload['options'];
+  carried: Carried | undefined;
 } {
-  const { version, args, options } = (data ?? {}) as Partial<Payload>;
+  const { version, args, options, carry } = (data ?? {}) as Partial<Payload>;
   if (typeof version === 'number' && version > VERSION) {
     throw new Error(
       `its payload has version ${version}, and this server reads up to version ${VERSION}, so upgrade rxthreads here`,
@@ -98,8 +131,11 @@ export function readPayload(data: unknown): {
   const values = fromText(args);
   if (values instanceof Unreadable) throw values.error;
   if (!Array.isArray(values)) throw new Error('its payload is malformed: the arguments are no list');
+  const value = carry && fromText(carry.value);
+  if (value instanceof Unreadable) throw value.error;
   return {
     version,
+    carried: carry && [String(carry.task), value],
     args: values,
     options: { name: options.name, timeout: options.timeout, grace: options.grace },
   };

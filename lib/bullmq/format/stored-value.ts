@@ -6,10 +6,16 @@ import { setField } from '../../values/classes.js';
 import { packForHost } from '../../values/parcel.js';
 import { restore, type Rewritten } from '../../values/rewrite.js';
 
+/** V8's format 16 only widens lengths, so under 4 GiB it is format 15 in all but its header, which older Nodes refuse. */
+function asFormat15(bytes: Buffer): Buffer {
+  if (bytes[0] === 255 && bytes[1] === 16) bytes[1] = 15;
+  return bytes;
+}
+
 /** Throws for a value that can't cross machines. */
 export function store(value: unknown): Buffer {
   const [cloneable, classed] = packForHost(value, { copies: true, plain: true }).parcel as Partial<Rewritten>;
-  return serializeWhole(classed?.length ? [cloneable, classed] : [cloneable]);
+  return asFormat15(serializeWhole(classed?.length ? [cloneable, classed] : [cloneable]));
 }
 
 export const load = (bytes: Buffer): unknown =>
@@ -17,9 +23,10 @@ export const load = (bytes: Buffer): unknown =>
 
 function readSerialized(bytes: Buffer): unknown {
   try {
-    return deserialize(bytes);
+    return deserialize(asFormat15(bytes));
   } catch (cause) {
-    throw new Error('its bytes are malformed, or were written by a newer Node', { cause });
+    const newer = `a newer Node wrote it, in V8's format ${bytes[1]}, which Node ${process.versions.node} can't read`;
+    throw new Error(bytes[0] === 255 && bytes[1] > 16 ? newer : 'its bytes are malformed', { cause });
   }
 }
 

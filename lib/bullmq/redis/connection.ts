@@ -1,5 +1,6 @@
 import type { ConnectionOptions, IRedisClient } from 'bullmq';
 import { unescape } from 'node:querystring';
+import { platform } from '../../platform/platform.js';
 import { is, string, validate, type Rule } from '../../task/validate.js';
 import { isObject } from '../../values/kinds.js';
 import { describe } from '../../values/thrown.js';
@@ -44,7 +45,15 @@ export function checkQueueOptions<T extends QueueOptions>(given: T, more: Record
 const isClient = (connection: ConnectionOptions): connection is IRedisClient =>
   typeof (connection as IRedisClient).duplicate === 'function';
 
-function settingsOf(connection: ConnectionOptions): { password?: string; url?: string; keyPrefix?: string } {
+interface Settings {
+  password?: string;
+  url?: string;
+  keyPrefix?: string;
+  sentinelCommandTimeout?: number;
+  reconnectOnError?: ((error: Error) => boolean | 1 | 2) | null;
+}
+
+function settingsOf(connection: ConnectionOptions): Settings {
   const settings = (isClient(connection) ? connection.options : connection) as
     { redisOptions?: object; url?: string } | undefined;
   return { ...settings, ...settings?.redisOptions };
@@ -53,6 +62,12 @@ function settingsOf(connection: ConnectionOptions): { password?: string; url?: s
 /** @internal */
 export const RETRY_MS = 250;
 
+/**
+ * How long a connection may owe an answer. A client gives a server 10 s, so that leaves time to reconnect.
+ * @internal
+ */
+export const SILENCE_MS = 4000;
+
 /** A command must outlast a break in the link, and a blocking read, and have its answer in the usual form. */
 const STEADY = {
   retryStrategy: () => RETRY_MS,
@@ -60,18 +75,42 @@ const STEADY = {
   enableOfflineQueue: undefined,
   autoResendUnfulfilledCommands: undefined,
   commandTimeout: undefined,
+  // Its timer would keep an idle client's process alive, and cut off a long upload. `Sockets` has the deadline.
   socketTimeout: undefined,
   replyMapping: undefined,
   // After a planned failover the old master works on for some seconds, and whoever stays there is not heard.
   failoverDetector: true,
 };
 
+/** ioredis reconnects, and sends the command again. */
+const RESEND = 2;
+/** When each connection, known by its options, last began to reconnect for that. */
+const leftAt = new WeakMap<object, number>();
+
 /**
  * What to give BullMQ in place of the user's connection, and a way to close it if BullMQ won't.
+ * @param report hears that Redis has become a replica
  * @internal
  */
-export function ownConnection(given: ConnectionOptions): { connection: ConnectionOptions; close(): void } {
-  if (!isClient(given)) return { connection: { ...given, ...STEADY }, close() {} };
+export function ownConnection(
+  given: ConnectionOptions,
+  report: (error: Error) => void,
+): { connection: ConnectionOptions; close(): void } {
+  const { reconnectOnError, sentinelCommandTimeout = SILENCE_MS } = settingsOf(given);
+  // A Cluster follows its own failovers. Elsewhere the same address, looked up afresh, leads to the new master.
+  const following = {
+    ...STEADY,
+    sentinelCommandTimeout,
+    reconnectOnError(this: object, error: Error) {
+      if (!/\bREADONLY\b/.test(error.message)) return reconnectOnError?.(error) ?? false;
+      // ioredis would add a listener and a timer for each command of a batch. The others fail, and are tried again.
+      if (platform.now() - (leftAt.get(this) ?? -Infinity) < RETRY_MS) return false;
+      leftAt.set(this, platform.now());
+      report(error);
+      return RESEND;
+    },
+  };
+  if (!isClient(given)) return { connection: { ...given, ...following }, close() {} };
   const { isCluster, options } = given as { isCluster?: boolean; options?: { redisOptions?: object } };
   const duplicate = given.duplicate.bind(given) as (...args: unknown[]) => IRedisClient;
   const isIoredis = 'call' in given && 'defineCommand' in given;
@@ -83,13 +122,14 @@ export function ownConnection(given: ConnectionOptions): { connection: Connectio
           replyMapping: undefined,
           redisOptions: { ...options?.redisOptions, ...STEADY },
         })
-      : duplicate(STEADY);
+      : duplicate(following);
   // BullMQ reports its errors, but stops listening before it has closed.
   connection.on('error', () => {});
   return { connection, close: () => connection.disconnect() };
 }
 
 const ADVICE: [RegExp, string][] = [
+  [/^OOM/, 'Redis is full: raise its maxmemory'],
   [/^NOPERM/, 'Grant it to this user: the manual lists the commands that are needed'],
   [/^MOVED/, 'This Redis is a Cluster, so the connection must be a Cluster client'],
 ];
@@ -118,3 +158,9 @@ export function explain(error: unknown, connection: ConnectionOptions): string {
  */
 export const isRefusal = (error: unknown): boolean =>
   /^(WRONGPASS|NOAUTH|NOPERM|MOVED|CROSSSLOT)\b/.test(describe(error));
+
+/**
+ * Whether Redis has refused a command for lack of memory.
+ * @internal
+ */
+export const isFull = (error: unknown): boolean => /\bOOM\b/.test(describe(error));

@@ -20,6 +20,14 @@ function connectionsOf(owner: Queue | Worker): Connection[] {
 
 export const redisOf = (owner: Queue | Worker): Promise<IRedisClient> => connectionsOf(owner)[0].client;
 
+/** Its Redis clients, even those that have yet to connect. */
+export function clientsOf(owner: Queue | Worker): (IRedisClient | undefined)[] {
+  type Parts = Partial<Record<'connection' | 'blockingConnection', { _client?: IRedisClient }>>;
+  const parts = owner as unknown as Parts & { getBackend?(): Parts };
+  const { connection, blockingConnection } = parts.getBackend?.() ?? parts;
+  return [connection?._client, blockingConnection?._client];
+}
+
 /** Waits for no answer from Redis. */
 export function disconnect(owner: Queue | Worker): void {
   for (const connection of connectionsOf(owner)) connection.close(true).catch(() => {});
@@ -31,7 +39,7 @@ type Plain = Record<string, (...args: unknown[]) => Promise<unknown>>;
 export const runScript = (redis: IRedisClient, name: string, args: string[]): Promise<unknown> =>
   'runCommand' in redis ? redis.runCommand(name, args) : (redis as Plain)[name](args);
 
-type Entry = [id: string, fields: string[]];
+export type Entry = [id: string, fields: string[]];
 
 /** Waits up to `ms` for a stream's first entries. */
 export async function readStream(

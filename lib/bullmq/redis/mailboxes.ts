@@ -3,51 +3,27 @@
 // which deletes what it has read, so a mailbox exists only while it holds something.
 import type { IRedisClient } from 'bullmq';
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { ClientMail, ServerMail } from '../format/format.js';
+import { platform } from '../../platform/platform.js';
+import { Unreadable } from '../../values/parcel.js';
+import { fromText, toText, type Announcement, type ClientMail, type ServerMail } from '../format/format.js';
 import { RETRY_MS } from './connection.js';
-import { readStream, runScript } from './dialects.js';
+import { readStream, runScript, type Entry } from './dialects.js';
+import { SCRIPTS } from './scripts.js';
 
 /** How often each side checks on the other. */
 export const BEAT_MS = 1000;
-/** How long a client counts as alive after it last said so, and how long unread mail is kept. */
-export const PRESENCE_MS = 15_000;
+/** A read that took this long came back while its process was blocked or frozen, or over a slow link. */
+const STALE_MS = 2.5 * BEAT_MS;
+/** Most letters in one read. There are that many only while reads take fewer characters than `SMALL`. */
+const MAX_LETTERS = 32;
+const SMALL = 1 << 18;
 
-const DELIVER = `
-  local function deliver(mailbox, mail)
-    redis.call('XADD', mailbox, '*', 'mail', mail)
-    redis.call('PEXPIRE', mailbox, ${PRESENCE_MS * 2})
-  end`;
-
-/** Each gets the queue's key prefix as its one key, which places it in a cluster. */
-const SCRIPTS = {
-  toServer: `${DELIVER}
-    deliver(KEYS[1] .. 'rxthreads:mail:' .. ARGV[1], ARGV[2])`,
-  toClient: `${DELIVER}
-    if redis.call('EXISTS', KEYS[1] .. 'rxthreads:alive:' .. ARGV[1]) == 0 then return 0 end
-    deliver(KEYS[1] .. 'rxthreads:mail:' .. ARGV[1], ARGV[2])
-    return 1`,
-  showLife: `redis.call('SET', KEYS[1] .. 'rxthreads:alive:' .. ARGV[1], 1, 'PX', ${PRESENCE_MS})`,
-  discard: `
-    local mailbox = KEYS[1] .. 'rxthreads:mail:' .. ARGV[1]
-    redis.call('XDEL', mailbox, unpack(ARGV, 2))
-    if redis.call('XLEN', mailbox) == 0 then redis.call('DEL', mailbox) end`,
-  // Of a client's jobs: the active, and of those and the ones named, which have lost their server or are gone.
-  inspect: `
-    local active, lost = {}, {}
-    for _, id in ipairs(redis.call('LRANGE', KEYS[1] .. 'active', 0, -1)) do
-      if string.sub(id, 1, #ARGV[1]) == ARGV[1] then
-        table.insert(redis.call('EXISTS', KEYS[1] .. id .. ':lock') == 1 and active or lost, id)
-      end
-    end
-    for i = 2, #ARGV do
-      local fields = redis.call('HMGET', KEYS[1] .. ARGV[i], 'name', 'stc')
-      if not fields[1] or fields[2] then table.insert(lost, ARGV[i]) end
-    end
-    return { active, lost }`,
-};
+const sizeOf = (entries: Entry[]): number => entries.reduce((sum, [, fields]) => sum + fields[1].length, 0);
 
 /** One queue's mailboxes and signs of life, over two connections of its own: one waits for mail. */
 export class Mailboxes {
+  /** When the reader last heard from Redis. */
+  readAt = -Infinity;
   readonly #redis: IRedisClient;
   readonly #reader: IRedisClient;
   readonly #onRead: (() => void)[] = [];
@@ -73,6 +49,10 @@ export class Mailboxes {
     });
   }
 
+  get clients(): IRedisClient[] {
+    return [this.#redis, this.#reader];
+  }
+
   #run(script: keyof typeof SCRIPTS, ...args: string[]): Promise<unknown> {
     return runScript(this.#redis, `rxthreads_${script}`, [this.prefix, ...args]);
   }
@@ -81,7 +61,7 @@ export class Mailboxes {
     return `${this.prefix}rxthreads:${kind}:${id}`;
   }
 
-  /** @returns false if it was dropped, as the client is not alive */
+  /** @returns false if the client is not alive, so that it may have been dropped */
   async toClient(client: string, mail: ClientMail): Promise<boolean> {
     return (await this.#run('toClient', client, JSON.stringify(mail))) === 1;
   }
@@ -106,13 +86,40 @@ export class Mailboxes {
     return this.#redis.del(this.#key('alive', id), this.#key('mail', id));
   }
 
+  /** @returns false if Redis did not know this server, as it is new or Redis has lost its keys */
+  async announce(server: string, announcement: Announcement): Promise<boolean> {
+    return (await this.#run('announce', server, toText(announcement))) === 0;
+  }
+
+  withdraw(server: string): Promise<unknown> {
+    return this.#run('withdraw', server);
+  }
+
+  async servers(except = ''): Promise<Announcement[]> {
+    const texts = (await this.#run('servers', except)) as string[];
+    return texts.map(fromText).filter(each => !(each instanceof Unreadable)) as Announcement[];
+  }
+
+  /** Has an idle server look for a job. */
+  wake(): Promise<unknown> {
+    return this.#run('wake');
+  }
+
+  /** Lets a server take one job from a Redis that is full. */
+  unblock(): Promise<unknown> {
+    return this.#run('unblock');
+  }
+
   /** Reads a mailbox until `close`. Mail may be heard again after a reconnection. */
   async read<Mail>(id: string, hear: (mail: Mail) => void, onError: (error: unknown) => void): Promise<void> {
-    for (let heard: string[] = []; !this.#closed;) {
+    for (let heard: string[] = [], count = 2; !this.#closed;) {
       try {
-        if (heard.length > 0) await this.#run('discard', id, ...heard.splice(0));
-        const entries = await readStream(this.#reader, this.#key('mail', id), BEAT_MS, 32);
+        // On the reader's own connection, and even with nothing to discard: only a write shows that Redis has become a replica.
+        await runScript(this.#reader, 'rxthreads_discard', [this.prefix, id, ...heard.splice(0)]);
+        this.readAt = platform.now();
+        const entries = await this.#readFresh(this.#key('mail', id), count);
         for (const resolve of this.#onRead.splice(0)) resolve();
+        count = sizeOf(entries) > SMALL ? 2 : Math.min(2 * entries.length + 2, MAX_LETTERS);
         heard = entries.map(([entry]) => entry);
         for (const [, fields] of entries) if (!this.#closed) hear(JSON.parse(fields[1]) as Mail);
       } catch (error) {
@@ -120,6 +127,14 @@ export class Mailboxes {
         await sleep(RETRY_MS, undefined, { ref: false });
       }
     }
+  }
+
+  /** An old question or an old yes may have been taken back since, so it is read again with whatever followed it. */
+  async #readFresh(key: string, count: number): Promise<Entry[]> {
+    const began = platform.now();
+    const entries = await readStream(this.#reader, key, BEAT_MS, count);
+    const isStale = entries.length > 0 && platform.now() - began > STALE_MS && sizeOf(entries) < SMALL;
+    return isStale ? readStream(this.#reader, key, BEAT_MS, MAX_LETTERS) : entries;
   }
 
   /** Resolves when the reader next hears from Redis, which with no mail is within a beat. */

@@ -18,5 +18,15 @@ export const bullmq = load();
 
 // The peer range takes any version, so that a project with an older one can install the rest of this package.
 const { version } = require('bullmq/package.json') as { version: string };
-if (parseInt(version) < 5)
-  throw new Error(`rxthreads/bullmq needs BullMQ 5 or 6, and this project has ${version}.`);
+const [major, minor, patch] = version.split('.').map(part => parseInt(part));
+if (major < 5) throw new Error(`rxthreads/bullmq needs BullMQ 5 or 6, and this project has ${version}.`);
+
+/** Throws for a connection that this BullMQ would ignore, to dial its default address. */
+export function checkSupport(connection: object): void {
+  const readsUrl = major > 5 || minor > 13 || (minor === 13 && patch > 0);
+  if (!readsUrl && (connection as { url?: string }).url) {
+    throw new TypeError(
+      `connection.url needs BullMQ 5.13.1 or later, and this project has ${version}. Upgrade it, or give { host, port }.`,
+    );
+  }
+}

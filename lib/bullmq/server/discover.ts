@@ -10,6 +10,10 @@ import { explain, RETRY_MS } from '../redis/connection.js';
 const loadIoredis = (): typeof IORedis =>
   createRequire(createRequire(builtPath('index')).resolve('bullmq'))('ioredis') as typeof IORedis;
 
+/** A Sentinel has no databases, and refuses to select one. */
+const withoutDatabase = (url: string): string =>
+  url.replace(/^(rediss?:\/\/[^/]*)\/\d+/, '$1').replace(/([?&])db=\d+&?/, '$1');
+
 /** Waits for any of the addresses to answer, however long that takes. @returns its mode, and a Sentinel's masters */
 async function probe(
   urls: string[],
@@ -17,7 +21,9 @@ async function probe(
 ): Promise<{ mode: string; masters: string[] }> {
   const { Redis } = loadIoredis();
   const options = { retryStrategy: () => RETRY_MS, maxRetriesPerRequest: null, enableReadyCheck: false };
-  const clients = urls.map(url => new Redis(url, options).on('error', error => log(explain(error, { url }))));
+  const clients = urls.map(url =>
+    new Redis(withoutDatabase(url), options).on('error', error => log(explain(error, { url }))),
+  );
   try {
     const client = await Promise.race(
       clients.map(each => new Promise<IORedis.Redis>(resolve => each.once('ready', () => resolve(each)))),
@@ -51,7 +57,9 @@ export async function discover(
     host: hostname.replace(/[[\]]/g, ''),
     port: +port || 6379,
   }));
-  const [{ username, password, protocol }] = parsed;
+  const [{ username, password, protocol, pathname, searchParams }] = parsed;
+  const db = Number(pathname.slice(1) || searchParams.get('db'));
+  if (mode === 'cluster' && db) throw new Error(`A Cluster has only database 0, and --redis names ${db}.`);
   const access = {
     username: unescape(username) || undefined,
     password: unescape(password) || undefined,
@@ -64,6 +72,7 @@ export async function discover(
     throw new Error(`--master must be one of those that the Sentinels watch: ${masters.join(', ')}.`);
   return {
     ...access,
+    db,
     name,
     sentinels: nodes,
     sentinelUsername: access.username,

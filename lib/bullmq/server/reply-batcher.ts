@@ -8,6 +8,26 @@ const LOAD = 8;
 const MAX_UNPOSTED = 1 << 15;
 const MAX_WAIT_MS = 100;
 
+/** A letter holds replies of this many characters, or else only one. */
+const LETTER_SIZE = 1 << 19;
+/** About what a reply takes beside its value. */
+const OVERHEAD = 64;
+
+function inLetters(replies: StoredReply[]): StoredReply[][] {
+  const letters: StoredReply[][] = [];
+  let room = 0;
+  for (const reply of replies) {
+    const size = reply[3].length + OVERHEAD;
+    if (size > room) {
+      letters.push([]);
+      room = LETTER_SIZE;
+    }
+    letters.at(-1)!.push(reply);
+    room -= size;
+  }
+  return letters;
+}
+
 /** Gathers a server's replies. After a quiet spell one leaves at once, and under load they leave in batches. */
 export class ReplyBatcher {
   /** Resolves when everything that was added so far has been posted. */
@@ -44,7 +64,9 @@ export class ReplyBatcher {
     const count = batches.reduce((sum, [, replies]) => sum + replies.length, 0);
     this.#postedAt = count >= LOAD ? platform.now() : -Infinity;
     const size = this.#unposted;
-    await Promise.all(batches.map(([client, replies]) => this.post(client, replies)));
+    await Promise.all(
+      batches.flatMap(([client, replies]) => inLetters(replies).map(letter => this.post(client, letter))),
+    );
     this.#unposted -= size;
     this.#movedAt = platform.now();
   }

@@ -4,7 +4,7 @@ import type { Pool } from '../../pool/types.js';
 import { shield } from '../../scheduling/shield.js';
 import { callable, having } from '../../task/validate.js';
 import { checkQueueOptions, type QueueOptions } from '../redis/connection.js';
-import { Server } from './server.js';
+import { Server, type ServingStats } from './server.js';
 
 /**
  * The options of `serve`.
@@ -25,6 +25,8 @@ export interface ServeOptions extends QueueOptions {
  * process.once('SIGTERM', () => serving.close());
  */
 export interface Serving extends AsyncDisposable {
+  /** For a health check. It asks nothing of Redis. */
+  stats(): ServingStats;
   /** Stops taking jobs, waits for the running ones, and disconnects. It leaves the pool open. */
   close(): Promise<void>;
 }
@@ -39,5 +41,5 @@ export function serve<Module>(pool: Pool<Module>, options: ServeOptions): Servin
   having('a pool', 'configure')(pool, 'pool');
   const { onError, ...queue } = checkQueueOptions(options, { onError: callable });
   const server = new Server(pool, queue, message => shield(() => onError?.(new Error(`Redis: ${message}`))));
-  return { close: () => server.close(), [ASYNC_DISPOSE]: () => server.close() };
+  return { stats: () => server.stats(), close: () => server.close(), [ASYNC_DISPOSE]: () => server.close() };
 }

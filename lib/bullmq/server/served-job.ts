@@ -1,6 +1,8 @@
+import type { Carried } from '../../protocol/jobs.js';
 import { Fifo } from '../../scheduling/fifo.js';
 import type { JobHandle, TaskObserver } from '../../task/executor.js';
 import { notSent } from '../../task/failures.js';
+import { TaskError, type TaskErrorCode } from '../../task/task-error.js';
 import { flatten } from '../../values/thrown.js';
 import {
   storedWeight,
@@ -16,10 +18,27 @@ import { store } from '../format/stored-value.js';
 export class ServedJob implements TaskObserver {
   /** Resolves when its last reply has been handed on, or it was stopped. */
   readonly done: Promise<void>;
+  /** Resolves when it needs its place in BullMQ no more: once it is done, or sooner if it is waiting for its client. */
+  readonly placeFreed: Promise<void>;
+  hasPlace = true;
+  carried: Carried | undefined;
   handle: JobHandle | undefined;
   over = false;
-  readonly #waiting = new Fifo<StoredReply>();
+  /** Whether its subscriber is a loop. */
+  holds = false;
+  /** How it ended, unless it was cancelled or given back. */
+  outcome: 'completed' | 'failed' | undefined;
+  /** What it failed with, if its pool never started it. */
+  unstarted: TaskErrorCode | undefined;
+  /** If its pool refuses it with one of these, it is given back. */
+  readonly returnOn: TaskErrorCode[] = [];
+  /** For how many beats its subscriber has taken nothing. */
+  stillBeats = 0;
+  #waiting = new Fifo<[kind: StoredKind, text: string]>();
+  #ran = false;
+  #shownWaiting = false;
   #finish!: () => void;
+  #free!: () => void;
   #replies = 0;
   #sent = 0;
   #credit = 0;
@@ -27,10 +46,34 @@ export class ServedJob implements TaskObserver {
   constructor(
     readonly id: string,
     readonly client: string,
-    private readonly name: string,
+    readonly name: string,
     private readonly send: (reply: StoredReply) => void,
   ) {
     this.done = new Promise(resolve => (this.#finish = resolve));
+    this.placeFreed = new Promise(resolve => (this.#free = resolve));
+  }
+
+  get hasReplied(): boolean {
+    return this.#replies > 0;
+  }
+
+  get lacksCredit(): boolean {
+    return this.#waiting.size > 0;
+  }
+
+  /** From now on its pool takes it for a task whose loop has not moved on, as the truth would come too late for each step. */
+  showWaiting(): void {
+    if (!this.#shownWaiting) this.handle!.handOver?.();
+    this.#shownWaiting = true;
+  }
+
+  freePlace(): void {
+    this.hasPlace = false;
+    this.#free();
+  }
+
+  ran(): void {
+    this.#ran = true;
   }
 
   progress(value: unknown): void {
@@ -38,11 +81,24 @@ export class ServedJob implements TaskObserver {
   }
 
   result(value: unknown, silent: boolean): void {
+    this.outcome = 'completed';
     this.#reply(silent ? 'end' : 'result', value);
   }
 
   error(error: unknown): void {
+    // A task that ran may have thrown the error of another, which did not.
+    if (!this.#ran && error instanceof TaskError && !error.started) this.unstarted = error.code;
+    if (this.unstarted && this.returnOn.includes(this.unstarted)) return this.giveBack();
+    this.outcome = 'failed';
     this.#reply('error', flatten(error, store));
+  }
+
+  /** Cancels its task, and fails it at once, without the replies that lack credit. */
+  abort(error: unknown): void {
+    this.handle?.unsubscribe();
+    this.#waiting = new Fifo();
+    this.#credit = Infinity;
+    this.error(error);
   }
 
   /** Ends it unstarted, and tells its client so. */
@@ -58,17 +114,18 @@ export class ServedJob implements TaskObserver {
       this.handle?.unsubscribe();
       return this.error(notSent(this.name, subjectOf(kind), error));
     }
-    this.#waiting.push([this.id, this.#replies++, kind, text]);
+    this.#waiting.push([kind, text]);
     this.credit(this.#credit);
   }
 
   credit(total: number): void {
+    if (total > this.#credit) this.stillBeats = 0;
     this.#credit = Math.max(this.#credit, total);
     while (!this.over && this.#waiting.size > 0 && this.#sent - this.#credit < WINDOW) {
-      const reply = this.#waiting.shift();
-      this.#sent += storedWeight(reply[3]);
-      this.send(reply);
-      if (reply[2] !== 'progress') this.stop();
+      const [kind, text] = this.#waiting.shift();
+      this.#sent += storedWeight(text);
+      this.send([this.id, this.#replies++, kind, text]);
+      if (kind !== 'progress') this.stop();
     }
     this.handle?.hold(this.#waiting.size > 0);
   }
@@ -77,5 +134,6 @@ export class ServedJob implements TaskObserver {
     this.over = true;
     this.handle?.unsubscribe();
     this.#finish();
+    this.freePlace();
   }
 }

@@ -2,7 +2,8 @@
 import { platform } from '../../platform/platform.js';
 import type { ColdTask } from '../../task/task.js';
 import type { ServerMail } from '../format/format.js';
-import { BEAT_MS, PRESENCE_MS } from '../redis/mailboxes.js';
+import { BEAT_MS } from '../redis/mailboxes.js';
+import { PRESENCE_MS } from '../redis/scripts.js';
 import type { ReplyBatcher } from './reply-batcher.js';
 import { ServedJob } from './served-job.js';
 import type { Slots } from './slots.js';
