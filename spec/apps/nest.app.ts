@@ -1,11 +1,14 @@
 import { expect } from 'chai';
 import { useApp } from '../support/app';
+import { useRedis } from '../support/redis';
 import { startServer } from './serve';
 
+type Server = Awaited<ReturnType<typeof startServer>>;
+
 describe('A NestJS application', () => {
-  const app = useApp('nest');
-  const start = (args = ['dist/main.js']) =>
-    startServer(args, app.root, { PORT: '0', TS_NODE_TRANSPILE_ONLY: 'true' });
+  const [app, redis] = [useApp('nest'), useRedis()];
+  const start = (args = ['dist/main.js'], REDIS_URL = '') =>
+    startServer(args, app.root, { PORT: '0', TS_NODE_TRANSPILE_ONLY: 'true', REDIS_URL });
   const text = async (url: string, init?: RequestInit) => (await fetch(url, init)).text();
 
   /** Opens a count that would take days, and waits for its first progress. */
@@ -39,16 +42,26 @@ describe('A NestJS application', () => {
     expect(await tasks()).to.include({ running: 0, cancelled: 1 });
   });
 
-  it("puts a task's span in the request's trace", async () => {
-    const server = await start();
+  /** Asks for a path, and expects the span that `runner` prints to be a child of the request's. */
+  async function expectOneTrace(server: Server, path: string, runner = server) {
     const traceId = '0af7651916cd43dd8448eb211c80319c';
     const headers = { traceparent: `00-${traceId}-b7ad6b7169203331-01` };
-    expect(await text(`${server.url}/check/7`, { headers })).to.equal('true');
-    const span = async (name: string) => JSON.parse(await server.printed(RegExp(`{"name":"${name}.*\n`)));
-    const [request, task] = [await span('GET'), await span('checkPrime')];
+    expect(await text(`${server.url}/${path}`, { headers })).to.equal('true');
+    const span = async (from: Server, name: string) =>
+      JSON.parse(await from.printed(RegExp(`{"name":"${name}.*\n`)));
+    const [request, task] = [await span(server, 'GET'), await span(runner, 'checkPrime')];
     expect(request).to.include({ traceId, parent: 'b7ad6b7169203331' });
     expect(task).to.include({ traceId, parent: request.spanId });
     expect(task.attributes.threadId).to.be.above(0);
+  }
+
+  it("puts a task's span in the request's trace", async () => expectOneTrace(await start(), 'check/7'));
+
+  it("puts a remote task's span in the request's trace", async () => {
+    const [server, runner] = await Promise.all(
+      ['main', 'serve'].map(name => start([`dist/${name}.js`], redis().url)),
+    );
+    await expectOneTrace(server, 'remote/7', runner);
   });
 
   it('closes its pool at shutdown, so that teardown runs', async () => {

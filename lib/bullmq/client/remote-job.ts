@@ -120,6 +120,7 @@ export class RemoteJob extends Job {
     if (!this.holder && index === 0) {
       if (this.expireIfDue()) return false;
       this.holder = { server, delivery };
+      this.observer?.started?.(platform.now());
       this.owner!.allowed(this);
     }
     if (this.holder?.delivery !== delivery || this.holder.server !== server) return false;

@@ -1,6 +1,7 @@
 import { Injectable, type OnApplicationShutdown } from '@nestjs/common';
 import { join } from 'node:path';
 import { createPool } from 'rxthreads';
+import { carry } from '@/carry';
 import type * as Tasks from '@/tasks';
 
 @Injectable()
@@ -8,6 +9,7 @@ export class PoolProvider implements OnApplicationShutdown {
   readonly pool = createPool<typeof Tasks>(join(__dirname, 'tasks.js'), {
     setup: { task: 'startTracing' },
     teardown: { task: 'stopTracing' },
+    carry,
   });
 
   onApplicationShutdown() {

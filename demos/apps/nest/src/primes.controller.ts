@@ -1,11 +1,14 @@
-import { Controller, Get, Param, ParseIntPipe, Sse } from '@nestjs/common';
-import { context, propagation } from '@opentelemetry/api';
+import { Controller, Get, NotFoundException, Param, ParseIntPipe, Sse } from '@nestjs/common';
 import { map } from 'rxjs';
 import { PoolProvider } from '@/pool.provider';
+import { RemoteProvider } from '@/remote.provider';
 
 @Controller()
 export class PrimesController {
-  constructor(private readonly threads: PoolProvider) {}
+  constructor(
+    private readonly threads: PoolProvider,
+    private readonly machines: RemoteProvider,
+  ) {}
 
   @Sse('count/:limit')
   count(@Param('limit', ParseIntPipe) limit: number) {
@@ -14,9 +17,14 @@ export class PrimesController {
 
   @Get('check/:n')
   check(@Param('n', ParseIntPipe) n: number) {
-    const carrier = {};
-    propagation.inject(context.active(), carrier);
-    return this.threads.pool.tasks.checkPrime(n, carrier);
+    return this.threads.pool.tasks.checkPrime(n);
+  }
+
+  @Get('remote/:n')
+  checkRemotely(@Param('n', ParseIntPipe) n: number) {
+    const { remote } = this.machines;
+    if (!remote) throw new NotFoundException('Set REDIS_URL for remote tasks.');
+    return remote.tasks.checkPrime(n);
   }
 
   @Get('stats')

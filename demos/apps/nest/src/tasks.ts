@@ -1,4 +1,4 @@
-import { context, propagation, trace } from '@opentelemetry/api';
+import { context, propagation, ROOT_CONTEXT, trace } from '@opentelemetry/api';
 import { threadId } from 'node:worker_threads';
 import { isPrime } from '@/math/is-prime';
 
@@ -11,17 +11,16 @@ export function* countPrimes(limit: number) {
   return `${count} primes`;
 }
 
-export function checkPrime(n: number, carrier: Record<string, string>) {
-  const parent = propagation.extract(context.active(), carrier);
-  return trace
-    .getTracer('tasks')
-    .startActiveSpan('checkPrime', { attributes: { threadId } }, parent, span => {
-      try {
-        return isPrime(n);
-      } finally {
-        span.end();
-      }
-    });
-}
+export const inTrace = (headers: Record<string, string>, run: () => Promise<unknown>) =>
+  context.with(propagation.extract(ROOT_CONTEXT, headers), run);
+
+export const checkPrime = (n: number) =>
+  trace.getTracer('tasks').startActiveSpan('checkPrime', { attributes: { threadId } }, span => {
+    try {
+      return isPrime(n);
+    } finally {
+      span.end();
+    }
+  });
 
 export { startTracing, stopTracing } from '@/tracing';
