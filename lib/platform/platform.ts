@@ -31,6 +31,8 @@ export interface Platform {
   keepAlive: () => (on: boolean) => void;
   /** Lets promises that are now being rejected for this reason go unhandled. */
   ignoreRejections: (reason: object) => void;
+  /** Takes this package's frames out of a stack, where they can be told from the user's. */
+  trimStack: (stack: string) => string;
   cpus: () => number;
   /** Loads `rxthreads/sync` or `rxthreads/actors`, where code can be loaded on demand. */
   load: (entry: 'sync' | 'actors') => void;
@@ -100,6 +102,7 @@ export const platform: Platform = {
   captureContext: () => withZone(),
   keepAlive: () => () => {},
   ignoreRejections: reason => void ignoredRejections.add(reason),
+  trimStack: stack => stack,
   load() {},
   cpus: () =>
     (globalThis as { navigator?: { hardwareConcurrency?: number } }).navigator?.hardwareConcurrency ?? 1,

@@ -100,7 +100,8 @@ export function flatten(thrown: unknown, check = checkCloneable): Thrown {
     classes.push(...(thrownClasses.get(error) ?? classesOf(error)));
     for (const key of new Set(['name', 'message', 'stack', ...Object.getOwnPropertyNames(error)])) {
       try {
-        const field = (error as unknown as Record<string, unknown>)[key];
+        let field = (error as unknown as Record<string, unknown>)[key];
+        if (key === 'stack' && typeof field === 'string') field = platform.trimStack(field);
         check(errorSwapper(() => 0).visit(field));
         fields.push([key, shader.visit(field), Object.prototype.propertyIsEnumerable.call(error, key)]);
         if (key === 'name' || key === 'message') shadow[key] = fields.at(-1)![1];

@@ -5,6 +5,7 @@ import { MessageChannel, receiveMessageOnPort } from 'node:worker_threads';
 import { useCodecForPorts } from '../../codec/install.js';
 import { ignoredRejections, platform, withZone } from '../../platform/platform.js';
 import { builtPath } from './locate.js';
+import { trimStack } from './stack.js';
 import { useNodeTimers } from './timers.js';
 
 /** `inspect` is Node's only way to an array's named fields that does not first list every index. */
@@ -43,6 +44,7 @@ export function useNode(): void {
   }
   platform.captureContext = () => withZone(new AsyncResource('rxthreads.Task'));
   platform.ignoreRejections = ignoreRejections;
+  platform.trimStack = trimStack;
   platform.isProxy = types.isProxy;
   platform.hasOnlyItems = array => inspect(array, NO_ITEMS) === `[ ... ${array.length} more items ]`;
   // Node 20 lacks `transfer`. What is moved to a channel goes with the channel.

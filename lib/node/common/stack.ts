@@ -1,0 +1,27 @@
+import { dirname, sep } from 'node:path';
+import { builtPath } from './locate.js';
+
+let folders: string[] | undefined;
+
+/** Where this package's code is, with and without source maps. A bundle has it in one file with the user's. */
+function ownFolders(): string[] {
+  try {
+    const root = dirname(dirname(builtPath('index')));
+    return ['dist', 'dist-esm', 'lib'].map(name => root + sep + name + sep);
+  } catch {
+    return [];
+  }
+}
+
+const isFrame = (line: string): boolean => line.startsWith('    at ');
+const isOurs = (line: string): boolean =>
+  isFrame(line) && (folders ??= ownFolders()).some(folder => line.includes(folder));
+const isNodes = (line: string): boolean => isFrame(line) && /[( ](node:.*|<anonymous>\)?)$/.test(line);
+
+/** Drops our frames, and Node's that only led to them. A stack with none of the user's is left whole. */
+export function trimStack(stack: string): string {
+  const lines = stack.split('\n');
+  const last = lines.findLastIndex(line => !isOurs(line) && !isNodes(line));
+  if (last < 0 || !isFrame(lines[last]) || !lines.some(isOurs)) return stack;
+  return lines.filter((line, i) => i <= last && !isOurs(line)).join('\n');
+}

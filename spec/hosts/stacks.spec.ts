@@ -1,0 +1,31 @@
+import { expect } from 'chai';
+import { join } from 'node:path';
+import { failure, folder, OWNERS } from '../support';
+
+const TASKS = `
+  const parse = () => JSON.parse('{');
+  exports.plain = () => parse();
+  exports.awaiting = async () => (await null, parse());
+  exports.yielding = function* () { yield 1; parse(); };
+  exports.wrapping = () => { try { parse(); } catch (cause) { throw new Error('wrapped', { cause }); } };
+  exports.misusing = () => require('rxthreads/worker').ref(1);`;
+
+describe("An error's stack", () => {
+  for (const [owner, start] of Object.entries(OWNERS))
+    for (const kind of ['thread', 'process', 'calling thread'])
+      it(`has the task's own frames and none of ours, from ${owner}'s ${kind}`, async () => {
+        const file = join(folder({ 'tasks.cjs': TASKS }), 'tasks.cjs');
+        const tasks = await (kind === 'calling thread'
+          ? start({}, require(file))
+          : start({ isolation: kind }, file));
+        const framesOf = ({ stack }: Error) => stack!.match(/(?<=^ {4}at (\w+\.)*)\w+(?= )|^ {4}at [^(]*$/gm);
+        for (const name of ['plain', 'awaiting', 'yielding'])
+          expect(framesOf(await failure(tasks[name]()))).to.deep.equal(['parse', 'parse', name]);
+        const error = await failure(tasks.wrapping());
+        expect([error, error.cause].map(framesOf)).to.deep.equal([
+          ['wrapping'],
+          ['parse', 'parse', 'wrapping'],
+        ]);
+        expect(framesOf(await failure(tasks.misusing()))).to.deep.equal(['misusing']);
+      });
+});
