@@ -54,6 +54,15 @@ export function describeProgram(module?: string): Boot {
   };
 }
 
+/** For a module that the program may find, and its worker can't. */
+export function withResolverAdvice(error: Error): Error {
+  const advice =
+    "A worker does not inherit aliases or Yarn PnP that were set up from code, nor NODE_OPTIONS if it has its own env. Load them with worker.execArgv: ['--require', file]";
+  // Node keeps an ES module's error, and throws it again.
+  if (!error.message.includes(advice)) error.message += `\n${advice}`;
+  return error;
+}
+
 export const isLocation = (source: unknown): source is ModuleLocation =>
   typeof source === 'string' || (isObject(source) && typeof (source as { href?: unknown }).href === 'string');
 

@@ -7,6 +7,7 @@ export type Control =
   | { control: 'start'; boot: Boot; title: string; workerData: Parcel }
   | { control: 'snapshot'; path: string }
   | { control: 'snapshotted'; error?: SealedError }
+  | { control: 'watch'; report: object }
   | { control: 'crash'; error: SealedError };
 
 export const isControl = (message: unknown): message is Control =>

@@ -8,6 +8,7 @@ import { builtPath } from '../common/locate.js';
 import { printer } from './output.js';
 import { own } from './own.js';
 import { Child } from './process/child.js';
+import { childEnv } from './process/env.js';
 import { childFlags } from './process/flags.js';
 
 /** Workers that are child processes, each loading `module`. */
@@ -31,7 +32,7 @@ export function processHost(module: string | undefined, options: WorkerOptions &
       // It throws here, before there is a child to leave behind.
       const { parcel } = packForHost(workerData, { copies: true, plain: true });
       const start = toFrame({ control: 'start', boot, title: name, workerData: parcel } satisfies Control);
-      return new Child(args, own(env ?? process.env), start, output, onExit);
+      return new Child(args, childEnv(env ?? process.env), start, output, onExit);
     },
     output,
   };

@@ -1,10 +1,30 @@
 import type { WorkerOptions } from '../../host/options.js';
+import { nodeFlags } from '../common/boot.js';
 import { IS_BUN, IS_DENO } from '../common/runtime.js';
 import { own } from './own.js';
 import { asksForPermissions } from './process/flags.js';
 
+/** V8's flags hold for the whole process, and win over a thread's own limits. */
+const OVERRIDES = {
+  maxOldGenerationSizeMb: /--max[-_]old[-_]space[-_]size/,
+  maxYoungGenerationSizeMb: /--max[-_]semi[-_]space[-_]size/,
+};
+
+let warned = false;
+
+function warnOfVoidLimit(limits: Record<string, number | undefined>, prefix: string): void {
+  for (const [name, pattern] of Object.entries(OVERRIDES)) {
+    const flag = limits[name] !== undefined && !warned && pattern.exec(nodeFlags());
+    if (!flag) continue;
+    warned = true;
+    console.warn(
+      `rxthreads: ${prefix}resourceLimits.${name} does nothing, as ${flag[0]} holds for every thread. Take that out of NODE_OPTIONS and the command line, or use isolation: 'process'.`,
+    );
+  }
+}
+
 /**
- * Throws for a limit that this runtime would accept and then not keep.
+ * Throws for a limit that this runtime would accept and then not keep, and warns of one that a flag undoes.
  * @param prefix what the user wrote before the option's name
  */
 export function refuseUnkeptLimits(
@@ -12,8 +32,9 @@ export function refuseUnkeptLimits(
   prefix: string,
   isolation: 'thread' | 'process' = 'thread',
 ): void {
-  if (!IS_BUN && !IS_DENO) return;
   const { resourceLimits = {}, execArgv = [] } = own(options);
+  if (!IS_BUN && !IS_DENO)
+    return isolation === 'thread' ? warnOfVoidLimit(own(resourceLimits), prefix) : undefined;
   const limited = Object.values(resourceLimits).some(limit => limit !== undefined);
   if (limited && IS_DENO && isolation === 'thread')
     throw new TypeError(

@@ -17,6 +17,7 @@ import { keepLocks, watchLocks } from '../common/locks.js';
 import { OutputWindow } from '../common/output-window.js';
 import { portLink } from '../common/port-link.js';
 import { IS_DENO } from '../common/runtime.js';
+import { passOnReport } from '../common/watch-mode.js';
 import { findFile } from '../worker/load.js';
 import type { ScriptStart } from '../worker/script-entry.js';
 import { forward, printer } from './output.js';
@@ -35,6 +36,7 @@ const RULES = {
 function startFile(url: string, options: WorkerOptions, print: Print): Worker {
   const file = findFile(url);
   statSync(file);
+  passOnReport({ 'watch:require': [file] });
   const worker = spawnThread('script-entry', options);
   const { port1, port2 } = new MessageChannel();
   const output = portLink(port1);

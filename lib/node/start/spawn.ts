@@ -1,7 +1,7 @@
 import { pathToFileURL } from 'node:url';
 import { Worker, type WorkerOptions } from 'node:worker_threads';
 import type { Exit } from '../../task/failures.js';
-import { nodeFlags } from '../common/boot.js';
+import { nodeFlags, withResolverAdvice } from '../common/boot.js';
 import { reallyGone } from '../common/life.js';
 import { builtPath } from '../common/locate.js';
 import { IS_DENO } from '../common/runtime.js';
@@ -29,7 +29,14 @@ function kindOf(error: unknown): Exit['kind'] {
 /** Reports how a thread ended. Node tells of an uncaught error first, and of the exit later. */
 export function onThreadExit(worker: Worker, listener: (exit: Exit) => void): void {
   let crash: Omit<Exit, 'code'> | undefined;
-  worker.on('error', (error: unknown) => (crash ??= { kind: kindOf(error), error }));
+  worker.on('error', (error: Error) => {
+    const kind = kindOf(error);
+    // Under Yarn PnP the thread's own file is in an archive.
+    crash ??= {
+      kind,
+      error: kind === 'load-failed' && process.versions.pnp ? withResolverAdvice(error) : error,
+    };
+  });
   const { threadId } = worker;
   worker.once('exit', code => {
     const report = (): void => listener({ kind: 'exited', ...crash, code });

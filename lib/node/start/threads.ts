@@ -6,6 +6,7 @@ import { threadsJsTranslator } from '../../threads-js/main.js';
 import { describeProgram } from '../common/boot.js';
 import { watchLocks } from '../common/locks.js';
 import { portLink } from '../common/port-link.js';
+import { isWatchedProgram, passOnReport, withWatchVariable } from '../common/watch-mode.js';
 import { printer } from './output.js';
 import { onThreadExit, spawnThread } from './spawn.js';
 import { snapshotThread } from './thread-snapshot.js';
@@ -27,10 +28,13 @@ export function threadHost(module: string | undefined, { stdout, stderr, ...opti
   return {
     shared: true,
     start(onExit) {
-      const worker = watchLocks(() => spawnThread('thread-entry', options as NodeOptions));
+      const worker = watchLocks(() =>
+        spawnThread('thread-entry', { ...options, env: withWatchVariable(options.env) } as NodeOptions),
+      );
       const { port1, port2 } = new MessageChannel();
       const link = portLink(port1);
       worker.postMessage({ port: port2, boot }, [port2]);
+      if (isWatchedProgram()) worker.on('message', passOnReport);
       onThreadExit(worker, onExit);
       port1.unref();
       return threadHandle(worker, link);

@@ -1,10 +1,10 @@
 import { existsSync, readFileSync } from 'node:fs';
 import Module, { createRequire } from 'node:module';
-import { dirname, join } from 'node:path';
+import { dirname, isAbsolute, join } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { compile } from '../../worker/inline.js';
 import { tasksIn, type Definer } from '../../worker/tasks.js';
-import { hasPreloads, type Boot } from '../common/boot.js';
+import { hasPreloads, withResolverAdvice, type Boot } from '../common/boot.js';
 import { importUrl, prepareTypeScript, recoverFromStripping } from './typescript.js';
 
 export const isTypeScript = (path: string): boolean => /\.([cm]?ts|tsx)$/.test(path);
@@ -60,13 +60,19 @@ function placeOfSyntaxError(path: string): string {
     : `in ${path}, or a file that it imports`;
 }
 
+/** Whether an import was not found that is no path, so that an alias or a package manager may stand behind it. */
+function isMissingPackage(error: unknown): error is Error {
+  const name = error instanceof Error && /^Cannot find (?:module|package) '(.*?)'/.exec(error.message)?.[1];
+  return !!name && !name.startsWith('.') && !isAbsolute(name);
+}
+
 export function loadModule(url: string, boot: Boot): Promise<unknown> {
   return requireOrImport(url, boot).catch((error: unknown) => {
     const path = url.startsWith('file:') ? findFile(url) : '';
     if (isTypeScript(path) && recoverFromStripping(error, path, isEsm(path), boot))
       return loadModule(url, boot);
     if (error instanceof SyntaxError && path) error.message += ` (${placeOfSyntaxError(path)})`;
-    throw error;
+    throw isMissingPackage(error) ? withResolverAdvice(error) : error;
   });
 }
 

@@ -8,6 +8,7 @@ import { serve } from '../../worker/server.js';
 import { isControl, type Control } from '../common/control.js';
 import { checkFramable } from '../common/frames.js';
 import { useNode } from '../common/platform.js';
+import { reportLoadedFiles } from '../common/watch-mode.js';
 import { pipeLink } from './pipe-link.js';
 import { nodeSupport } from './worker-host.js';
 
@@ -18,6 +19,7 @@ for (const stream of [process.stdout, process.stderr])
 
 const pipes = pipeLink();
 const tell = (control: Control): void => pipes.post(control);
+reportLoadedFiles(report => tell({ control: 'watch', report }));
 let listener: (message: unknown) => void;
 const link: Link = { ...pipes, listen: next => void (listener = next) };
 

@@ -6,12 +6,14 @@ import type { Boot } from '../common/boot.js';
 import { becomeStoppable } from '../common/life.js';
 import { useNode } from '../common/platform.js';
 import { portLink } from '../common/port-link.js';
+import { reportLoadedFiles } from '../common/watch-mode.js';
 import { nodeSupport } from './worker-host.js';
 
 useNode();
-// The only use of `parentPort`, and it comes before the user's code can listen there.
+// The only message to `parentPort`, and it comes before the user's code can listen there.
 parentPort!.once('message', ({ port, boot }: { port: MessagePort; boot: Boot }) => {
   becomeStoppable();
+  reportLoadedFiles(parentPort!.postMessage.bind(parentPort));
   const host = nodeSupport(boot, exposure => watchForThreadsJs(parentPort!, exposure));
   // A module that awaits something which can never happen then ends the thread, as it would end a program.
   const load = (): ReturnType<typeof host.load> => {

@@ -6,10 +6,13 @@ import { platform } from '../../../platform/platform.js';
 import type { Link } from '../../../protocol/link.js';
 import type { Exit } from '../../../task/failures.js';
 import { openError } from '../../../values/sealed-error.js';
+import { withResolverAdvice } from '../../common/boot.js';
 import { isControl, type Control } from '../../common/control.js';
 import { COMMANDS_ON_STDIN, Fd, FrameReader, toFrame } from '../../common/frames.js';
+import { passOnReport } from '../../common/watch-mode.js';
 import { forward } from '../output.js';
 import { own } from '../own.js';
+import { asNode } from './env.js';
 import { mayBeConfined } from './flags.js';
 import { HAS_GROUPS, isRunning, killer } from './kill.js';
 import { adopt, disown } from './reaper.js';
@@ -17,6 +20,9 @@ import { adopt, disown } from './reaper.js';
 /** What V8 prints as it aborts for lack of memory. Nothing else tells that from any other abort. */
 const OUT_OF_MEMORY =
   /FATAL ERROR: .*(out of memory|Allocation failed).*|Fatal (JavaScript|process) (invalid size error|out of memory|OOM).*/;
+
+/** What Node prints if the package is in an archive that only its parent can read. */
+const ENTRY_MISSING = /Cannot find module '.*process-entry\.js'/;
 
 /** How long the output of a dead child may stay open. A process that left its group may have inherited it. */
 const LINGER_MS = 100;
@@ -53,7 +59,7 @@ export class Child implements WorkerHandle {
       process.execPath,
       args,
       own<SpawnOptions>({
-        env: own({ ...env, [COMMANDS_ON_STDIN]: confined ? '1' : undefined }),
+        env: own({ ...env, ...asNode(), [COMMANDS_ON_STDIN]: confined ? '1' : undefined }),
         stdio: [...stdio],
         detached: HAS_GROUPS,
         windowsHide: true,
@@ -97,6 +103,7 @@ export class Child implements WorkerHandle {
 
   #hear(message: unknown): void {
     if (!isControl(message)) this.#listener(message);
+    else if (message.control === 'watch') passOnReport(message.report);
     else if (message.control === 'crash')
       this.#crash = { kind: 'crashed', error: openError(message.error, []) };
     else if (message.control === 'snapshotted')
@@ -107,6 +114,9 @@ export class Child implements WorkerHandle {
     const exitCode = code ?? 128 + constants.signals[signal!];
     const fatal = signal !== 'SIGKILL' && exitCode > 128 && OUT_OF_MEMORY.exec(this.#lastWords);
     if (fatal) return { kind: 'out-of-memory', code: exitCode, error: new Error(fatal[0]) };
+    const missing = !this.#crash && ENTRY_MISSING.exec(this.#lastWords);
+    if (missing)
+      return { kind: 'load-failed', code: exitCode, error: withResolverAdvice(new Error(missing[0])) };
     return { kind: 'exited', ...this.#crash, code: exitCode };
   }
 

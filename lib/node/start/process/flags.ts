@@ -19,12 +19,12 @@ export const asksForPermissions = (flags: string[], env: NodeJS.ProcessEnv): boo
 export const mayBeConfined = (flags: string[], env: NodeJS.ProcessEnv): boolean =>
   Object.hasOwn(process, 'permission') || asksForPermissions(flags, env);
 
-function inheritedFlags(): string[] {
+export function withoutPrivateFlags(args: readonly string[]): string[] {
   const kept: string[] = [];
   let dropping = false;
-  for (const arg of process.execArgv) {
+  for (const arg of args) {
     // Whatever is no flag is the value of the one before, and so is the code after -e.
-    if (arg.startsWith('-')) dropping = PRIVATE.test(arg);
+    if (/^"?-/.test(arg)) dropping = PRIVATE.test(arg.replaceAll('"', ''));
     if (!dropping) kept.push(arg);
   }
   return kept;
@@ -32,7 +32,7 @@ function inheritedFlags(): string[] {
 
 /** The flags of a child: the user's, what stands in for a thread's limits, and leave to read its own code. */
 export function childFlags(
-  { execArgv = inheritedFlags(), resourceLimits }: WorkerOptions,
+  { execArgv = withoutPrivateFlags(process.execArgv), resourceLimits }: WorkerOptions,
   env: NodeJS.ProcessEnv,
   module?: string,
 ): string[] {

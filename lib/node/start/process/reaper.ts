@@ -1,6 +1,7 @@
 import { spawn, type ChildProcess, type SpawnOptions } from 'node:child_process';
 import type { Socket } from 'node:net';
 import { own } from '../own.js';
+import { asNode } from './env.js';
 import { HAS_GROUPS } from './kill.js';
 
 /**
@@ -20,7 +21,7 @@ const groups = new Set<number>();
 let reaper: ChildProcess | undefined;
 
 function startReaper(): ChildProcess {
-  const env = own({ ...process.env, NODE_OPTIONS: '' });
+  const env = own({ ...process.env, ...asNode(), NODE_OPTIONS: '' });
   const started = spawn(
     process.execPath,
     ['-e', REAPER],

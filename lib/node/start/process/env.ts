@@ -1,0 +1,18 @@
+import { withWatchVariable } from '../../common/watch-mode.js';
+import { own } from '../own.js';
+import { withoutPrivateFlags } from './flags.js';
+
+/** In Electron `process.execPath` is the application, which would otherwise start again. */
+export const asNode = (): NodeJS.ProcessEnv =>
+  process.versions.electron ? { ELECTRON_RUN_AS_NODE: '1' } : {};
+
+/** Words that spaces divide, but not inside double quotes. */
+const WORDS = /(?:[^\s"]|"(?:\\.|[^"\\])*")+/g;
+
+/** The variables of a child. A `NODE_OPTIONS` that is the parent's loses what `execArgv` does, such as `--inspect`. */
+export function childEnv(given: NodeJS.ProcessEnv): NodeJS.ProcessEnv {
+  const env = own(withWatchVariable(given));
+  if (env.NODE_OPTIONS && env.NODE_OPTIONS === process.env.NODE_OPTIONS)
+    env.NODE_OPTIONS = withoutPrivateFlags(env.NODE_OPTIONS.match(WORDS) ?? []).join(' ');
+  return env;
+}
