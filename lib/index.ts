@@ -25,3 +25,37 @@ export type { TaskOptions } from './task/options.js';
 export type { TaskErrorCode } from './task/task-error.js';
 export type { Task, TaskEvent } from './task/types.js';
 export type { TaskContext } from './task/context.js';
+export type { HookOf } from './task/types.js';
+
+// The rest of what the signatures above name, so that a program's own declarations can name it too.
+export type { AttachFunction, Endpoint, Spawn, SpawnShared } from './actor/types.js';
+export type { PortLike } from './connection/session.js';
+export type { ExitReason } from './host/exit-reason.js';
+export type { ModuleLocation, WorkerFactory, WorkerLike } from './host/host.js';
+export type {
+  HookOptions,
+  NodeWorkerOptions,
+  OutputStream,
+  WorkerOptions,
+  WorkerSettings,
+} from './host/options.js';
+export type { ResultOf } from './operators/types.js';
+export type { CloseOptions, PoolChanges, PoolLimits } from './pool/options.js';
+export type { CreatePool, Timing } from './pool/types.js';
+export type { FromWorker, InputStream } from './script/types.js';
+export type { Outcome } from './task/executor.js';
+export type {
+  ActorCloseOptions,
+  AnyFunction,
+  ArgumentsOf,
+  Functions,
+  Passing,
+  Ref,
+  Run,
+  TaskMap,
+  TaskOf,
+  TaskReturning,
+  TaskSource,
+  UntypedTasks,
+} from './task/types.js';
+export type { ClassOptions } from './values/register-class.js';

@@ -3,7 +3,7 @@ import type { Observable } from 'rxjs';
 import type { PortLike } from '../connection/session.js';
 import type { ModuleLocation, WorkerFactory } from '../host/host.js';
 import type { WorkerSettings } from '../host/options.js';
-import type { Actor, UntypedTasks } from '../task/types.js';
+import type { Actor, Passing, UntypedTasks } from '../task/types.js';
 
 /**
  * The options of `spawn`. Here `grace` defaults to `Infinity`, so that a cancel keeps the state.
@@ -67,9 +67,23 @@ type Plain = ActorOptions & { class?: undefined; args?: undefined };
 
 type Constructing<C extends Class, Name = string> = Omit<ActorOptions, 'class' | 'args'> & {
   class: Name;
-} & ([] extends ConstructorParameters<C>
-    ? { args?: Readonly<ConstructorParameters<C>> }
-    : { args: Readonly<ConstructorParameters<C>> });
+} & Passing<ConstructorParameters<C>>;
+
+/** The names of a module's classes, but for its errors. */
+type ClassName<Module> = {
+  [K in keyof Module]: Module[K] extends Class ? (InstanceType<Module[K]> extends Error ? never : K) : never;
+}[keyof Module] &
+  string;
+
+/** With one type argument given, TypeScript infers no other. So it can't tell which of several classes is meant. */
+type ConstructingOneOf<Module, Name extends keyof Module, All = Name> = Name extends unknown
+  ? [All] extends [Name]
+    ? Constructing<Extract<Module[Name], Class>, Name>
+    : { class: `Name the class in the type too: <typeof Module, '${Name & string}'>` }
+  : never;
+
+/** An object that may have this class. One whose type lists only other members is refused. */
+type MayHave<Name extends string> = string extends Name ? object : { [K in Name]?: unknown };
 
 export interface Spawn {
   /**
@@ -85,6 +99,11 @@ export interface Spawn {
     source: Module | PromiseLike<Module>,
     options: Constructing<Module[Name], Name>,
   ): ColdActor<InstanceType<Module[Name]>>;
+  /** An actor that is an instance of a class whose type is not given. */
+  <Name extends string, Given extends MayHave<Name>>(
+    source: Source | Given | PromiseLike<Given>,
+    options: ActorOptions & { class: Name },
+  ): ColdActor;
   /**
    * An actor that is an instance of a class.
    *
@@ -93,10 +112,15 @@ export interface Spawn {
    *   .pipe(switchMap(index => index.tasks.search('hello')))
    *   .subscribe(show);
    */
-  <C extends Class = new (...args: unknown[]) => UntypedTasks>(
+  <C extends Class = never>(source: Source | object, options: Constructing<C>): ColdActor<InstanceType<C>>;
+  /** The same, given the type of its module, and the class's name too if that has several. */
+  <
+    Module extends Record<string, unknown> = Record<never, never>,
+    Name extends keyof Module = ClassName<Module>,
+  >(
     source: Source | object,
-    options: Constructing<C>,
-  ): ColdActor<InstanceType<C>>;
+    options: ConstructingOneOf<Module, Name>,
+  ): ColdActor<InstanceType<Extract<Module[Name], Class>>>;
   /** An actor that is this object, on the calling thread. Every subscription shares its state. */
   <Module extends object>(source: PromiseLike<Module> | Module | Source, options?: Plain): ColdActor<Module>;
 }
@@ -109,11 +133,24 @@ export interface SpawnShared {
     source: Module | PromiseLike<Module>,
     options: Constructing<Module[Name], Name>,
   ): ColdActor<InstanceType<Module[Name]>>;
-  <C extends Class = new (...args: unknown[]) => UntypedTasks>(
+  <Name extends string, Given extends MayHave<Name>>(
+    name: string,
+    source: Source | Given | PromiseLike<Given>,
+    options: ActorOptions & { class: Name },
+  ): ColdActor;
+  <C extends Class = never>(
     name: string,
     source: Source | object,
     options: Constructing<C>,
   ): ColdActor<InstanceType<C>>;
+  <
+    Module extends Record<string, unknown> = Record<never, never>,
+    Name extends keyof Module = ClassName<Module>,
+  >(
+    name: string,
+    source: Source | object,
+    options: ConstructingOneOf<Module, Name>,
+  ): ColdActor<InstanceType<Extract<Module[Name], Class>>>;
   <Module extends object>(
     name: string,
     source: PromiseLike<Module> | Module | Source,

@@ -14,5 +14,6 @@ export { Notify } from './notify.js';
 export { Semaphore } from './semaphore.js';
 export { WaitGroup } from './wait-group.js';
 
+export type { Atomic, AtomicClass, AtomicInteger } from './atomics.js';
 export type { MutexGuard } from './mutex.js';
 export type { AsyncWaitOptions, WaitOptions } from './wait.js';

@@ -72,9 +72,9 @@ export type TaskOf<F> = F extends (...args: never[]) => infer Returned
   : never;
 
 /** A web stream, for programs whose types don't say that it is async iterable. */
-interface WebStream<Item> {
+type WebStream<Item> = {
   getReader(): { read(): Promise<{ done: false; value: Item } | { done: true }> };
-}
+};
 
 /** A parameter that is an `AsyncIterable` takes an Observable or a web stream too. */
 type Argument<T> =
@@ -94,10 +94,28 @@ export type ArgumentsOf<F> = F extends (...args: infer Params) => unknown
 /** The tasks of a module that is not described. */
 export type UntypedTasks = Record<string, (...args: unknown[]) => unknown>;
 
+/** An optional method counts, and so does a promise of a function. */
+type Member<T> = [T] extends [undefined] ? Awaited<T> : Awaited<Exclude<T, undefined>>;
+
 /** A module's tasks by name. A module that is itself a function has the one task `default`. */
 export type Functions<Module> = (Module extends AnyFunction ? { default: Module } : unknown) & {
-  [K in keyof Module as Awaited<Module[K]> extends AnyFunction ? K & string : never]: Awaited<Module[K]>;
+  [K in keyof Module as Member<Module[K]> extends AnyFunction ? K & string : never]-?: Member<Module[K]>;
 };
+
+/**
+ * A `setup` or a `teardown` that is one of the module's functions, with the arguments that it takes.
+ *
+ * @example
+ * createPool<typeof Tasks>(source, { setup: { task: 'connect', args: [url] } satisfies HookOf<typeof Tasks> });
+ */
+export type HookOf<Module> = {
+  [K in keyof Functions<Module>]: Functions<Module>[K] extends (...args: infer Params) => unknown
+    ? { task: K } & Passing<Params>
+    : never;
+}[keyof Functions<Module>];
+
+/** The option `args`, which may be left out if no parameter is required. */
+export type Passing<Params> = [] extends Params ? { args?: Readonly<Params> } : { args: Readonly<Params> };
 
 /** `pool.tasks`: a function for each task of the module, which makes a `Task`. */
 export type TaskMap<Module> = {

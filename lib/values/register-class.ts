@@ -1,6 +1,6 @@
 import { registered, type RegisteredClass } from './marks.js';
 
-interface ClassOptions<Instance, Data> {
+export interface ClassOptions<Instance, Data> {
   /** What both sides know it by. Default: the class's own name, which a minifier changes. */
   name?: string;
   /** Gives what is sent in place of the instance's own fields, so it can include private ones. */

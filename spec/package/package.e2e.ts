@@ -21,19 +21,23 @@ describe('The packed package', function () {
   });
 
   const usage = `
-    import { createPool } from 'rxthreads';
+    import { createPool, spawn, supervise, type Pool } from 'rxthreads';
     import type { TaskContext } from 'rxthreads/worker';
     import { AtomicInt32, Mutex } from 'rxthreads/sync';
     export const locked: number = new Mutex().withLock(() => new AtomicInt32().add(1));
     const pool = createPool<{ add(this: TaskContext, a: number): number }>(new URL('file:///t.js'));
     export const sum: Promise<number> = pool.tasks.add(1).with({ signal: AbortSignal.timeout(1) }).result();
+    export const { tasks, run, broadcast, configure, close, events$, options } = pool;
+    export const { add } = tasks, { waitTime } = pool.stats(), counter = new AtomicInt32();
+    export const { read } = supervise(spawn<{ read(lines: AsyncIterable<string>): void }>('t.js')).tasks;
+    export const tasksOf = <Module,>(given: Pool<Module>) => given.tasks;
     // @ts-expect-error a string is no number
     pool.tasks.add('1');`;
   for (const [module, moduleResolution] of [
     ['nodenext', 'nodenext'],
     ['esnext', 'bundler'],
   ]) {
-    it(`has types under ${moduleResolution} in a web project with no Node types`, async () => {
+    it(`has types, which a program's declarations can name, under ${moduleResolution} in a web project with no Node types`, async () => {
       const compilerOptions = {
         module,
         moduleResolution,
@@ -41,7 +45,8 @@ describe('The packed package', function () {
         lib: ['es2022', 'dom'],
         types: [],
         strict: true,
-        noEmit: true,
+        declaration: true,
+        emitDeclarationOnly: true,
       };
       const cwd = project({
         'esm.mts': usage,

@@ -34,6 +34,8 @@ const SURFACE = {
       'SupervisedActor',
       'SuperviseOptions',
       'ColdActor',
+      'CarryOptions',
+      'HookOf',
       'LatestOptions',
       'ParallelOptions',
       'Pool',
@@ -74,6 +76,15 @@ const SURFACE = {
   },
 };
 
+/** Types that are exported because a signature names them. They need no example of their own. */
+const NAMED: Record<string, string[]> = {
+  '': `ActorCloseOptions AnyFunction ArgumentsOf AttachFunction ClassOptions CloseOptions CreatePool Endpoint ExitReason
+    FromWorker Functions HookOptions InputStream ModuleLocation NodeWorkerOptions Outcome OutputStream Passing PoolChanges
+    PoolLimits PortLike Ref ResultOf Run Spawn SpawnShared TaskMap TaskOf TaskReturning TaskSource Timing UntypedTasks
+    WorkerFactory WorkerLike WorkerOptions WorkerSettings`.split(/\s+/),
+  '/sync': ['Atomic', 'AtomicClass', 'AtomicInteger'],
+};
+
 describe('The public surface', () => {
   for (const [entry, { values, types }] of Object.entries(SURFACE)) {
     it(`of rxthreads${entry} is exactly what was released, each with an example`, async () => {
@@ -85,15 +96,16 @@ describe('The public surface', () => {
           `import('${specifier}').then(all => console.log(Object.keys(all).join()))`,
         ]);
         expect(
-          names.split(',').filter(name => !/^(default|__esModule|module\.exports)$/.test(name)),
+          names.split(',').filter(name => !/^(|default|__esModule|module\.exports)$/.test(name)),
         ).to.have.members(values);
       }
+      const named = NAMED[entry] ?? [];
       const file = join(ROOT, 'dist', entry, 'index.d.ts');
       const program = ts.createProgram([file], { module: ts.ModuleKind.NodeNext, noLib: true, types: [] });
       const checker = program.getTypeChecker();
       const declared = checker.getExportsOfModule(checker.getSymbolAtLocation(program.getSourceFile(file)!)!);
-      expect(declared.map(({ name }) => name)).to.have.members([...values, ...types]);
-      for (const symbol of declared) {
+      expect(declared.map(({ name }) => name)).to.have.members([...values, ...types, ...named]);
+      for (const symbol of declared.filter(({ name }) => !named.includes(name))) {
         const tags = checker.getAliasedSymbol(symbol).getJsDocTags(checker);
         expect(
           tags.map(({ name }) => name),
@@ -102,6 +114,36 @@ describe('The public surface', () => {
       }
     });
   }
+
+  it('has every type that its signatures name, but for aliases that a declaration can spell out', () => {
+    const files = Object.keys(SURFACE).map(entry => join(ROOT, 'dist', entry, 'index.d.ts'));
+    const program = ts.createProgram(files, { module: ts.ModuleKind.NodeNext, noLib: true, types: [] });
+    const checker = program.getTypeChecker();
+    const resolve = (symbol: ts.Symbol) =>
+      symbol.flags & ts.SymbolFlags.Alias ? checker.getAliasedSymbol(symbol) : symbol;
+    const modules = files.map(file => checker.getSymbolAtLocation(program.getSourceFile(file)!)!);
+    const reached = new Set(modules.flatMap(module => checker.getExportsOfModule(module)).map(resolve));
+    const missing: string[] = [];
+    const visit = (node: ts.Node) => {
+      const symbol = ts.isTypeReferenceNode(node) && resolve(checker.getSymbolAtLocation(node.typeName)!);
+      const declaration = symbol && symbol.declarations?.[0];
+      if (
+        declaration &&
+        declaration.getSourceFile().fileName.startsWith(join(ROOT, 'dist')) &&
+        !reached.has(symbol)
+      ) {
+        reached.add(symbol);
+        if (
+          ts.isInterfaceDeclaration(declaration) ||
+          ts.getCombinedModifierFlags(declaration) & ts.ModifierFlags.Export
+        )
+          missing.push(symbol.name);
+      }
+      ts.forEachChild(node, visit);
+    };
+    for (const { declarations } of reached) declarations?.forEach(visit);
+    expect(missing).to.deep.equal([]);
+  });
 
   it('of a pool is its members and its options', () => {
     const { seen, started, ...pool } = open({
