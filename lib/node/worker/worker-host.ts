@@ -65,7 +65,14 @@ export function nodeSupport(boot: Boot, watch?: (exposure: Exposure) => () => vo
     heapMb: () => process.memoryUsage().heapUsed / 2 ** 20,
     captureOutput,
     catchUncaught(report) {
-      process.on('uncaughtException', error => report(error));
+      // In a thread, Node 22 and 24 may tell twice in a row of one throw.
+      const recent = new Set<unknown>();
+      process.on('uncaughtException', error => {
+        if (recent.has(error)) return;
+        recent.add(error);
+        platform.defer(() => recent.delete(error));
+        report(error);
+      });
       process.on('unhandledRejection', reason => ignoredRejections.has(reason as object) || report(reason));
     },
     prepareExit: () => afterPendingWrites(() => process.exit(0)),
