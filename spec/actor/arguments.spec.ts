@@ -184,7 +184,7 @@ describe('A source that comes later', () => {
     ]);
 
   it('may be a promise of a module, or an async function that makes a worker', async () => {
-    expect(await tryBoth(async () => require('../fixtures/tasks.cjs'))).to.deep.equal([3, 3]);
+    expect(await tryBoth(async () => ({ add: (a: number, b: number) => a + b }))).to.deep.equal([3, 3]);
     expect(await tryBoth(() => async () => new Worker(fixture('exposed.cjs')))).to.deep.equal([3, 3]);
   });
 

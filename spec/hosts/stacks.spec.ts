@@ -1,4 +1,5 @@
 import { expect } from 'chai';
+import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { failure, folder, OWNERS } from '../support';
 
@@ -16,7 +17,7 @@ describe("An error's stack", () => {
       it(`has the task's own frames and none of ours, from ${owner}'s ${kind}`, async () => {
         const file = join(folder({ 'tasks.cjs': TASKS }), 'tasks.cjs');
         const tasks = await (kind === 'calling thread'
-          ? start({}, require(file))
+          ? start({}, createRequire(file)(file))
           : start({ isolation: kind }, file));
         const framesOf = ({ stack }: Error) => stack!.match(/(?<=^ {4}at (\w+\.)*)\w+(?= )|^ {4}at [^(]*$/gm);
         for (const name of ['plain', 'awaiting', 'yielding'])

@@ -3,7 +3,7 @@
 
 const VARIABLE = 'WATCH_REPORT_DEPENDENCIES';
 
-export const isWatchedProgram = (): boolean => Boolean(process.env[VARIABLE] && process.send);
+export const isWatchedProgram = (): boolean => !!process.env[VARIABLE] && typeof process.send === 'function';
 
 /** Variables of the user's choosing, and the one without which a worker's loaders would report nothing. */
 export const withWatchVariable = <Env>(env: Env): Env =>
@@ -20,5 +20,6 @@ export function passOnReport(message: unknown): void {
 
 /** Call it in a worker, before it loads the user's code. */
 export function reportLoadedFiles(post: (report: object) => void): void {
-  if (process.env[VARIABLE]) process.send ??= message => (isReport(message) && post(message), true);
+  if (process.env[VARIABLE] && typeof process.send !== 'function')
+    process.send = message => (isReport(message) && post(message), true);
 }

@@ -70,5 +70,5 @@ export const spawnShared: SpawnShared = <T>(
   options?: ActorOptions,
 ): ColdActor<T> => {
   string(name, 'name');
-  return spawn(source as never, options as never) as ColdActor<T>;
+  return spawn<T>(source as never, options as never);
 };

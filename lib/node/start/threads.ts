@@ -8,6 +8,7 @@ import { watchLocks } from '../common/locks.js';
 import { portLink } from '../common/port-link.js';
 import { isWatchedProgram, passOnReport, withWatchVariable } from '../common/watch-mode.js';
 import { printer } from './output.js';
+import { own } from './own.js';
 import { onThreadExit, spawnThread } from './spawn.js';
 import { snapshotThread } from './thread-snapshot.js';
 
@@ -29,7 +30,7 @@ export function threadHost(module: string | undefined, { stdout, stderr, ...opti
     shared: true,
     start(onExit) {
       const worker = watchLocks(() =>
-        spawnThread('thread-entry', { ...options, env: withWatchVariable(options.env) } as NodeOptions),
+        spawnThread('thread-entry', { ...options, env: withWatchVariable(own(options).env) } as NodeOptions),
       );
       const { port1, port2 } = new MessageChannel();
       const link = portLink(port1);
