@@ -85,5 +85,5 @@ export const testsInPage =
       const page = await visit(await serveFolder(outdir, isolated));
       expect(await page.evaluate('crossOriginIsolated')).to.equal(isolated);
       expect(await page.evaluate(`(${body})(kit, ${JSON.stringify(variant)})`)).to.deep.equal(expected);
-      if (!/Settles|ERR_|fromWorker|worker's error/.test(title)) page.expectQuiet();
+      if (!/Settles|ERR_|fromWorker|worker's error|AbortError once its task/.test(title)) page.expectQuiet();
     });
