@@ -73,7 +73,7 @@ describe('A supervised actor', () => {
     const { db, tasks, record } = supervised({ retries: Infinity });
     record.broken = true;
     const waiting = expectCode(tasks.id(), STOPPED);
-    await until(() => record.starts === 2);
+    await until(() => record.starts >= 2);
     await Promise.all([db.close({ timeout: 1 }), waiting]);
     expect(record.statuses).to.deep.equal(['idle', 'starting', 'closed']);
   });
