@@ -82,6 +82,25 @@ async function bundleMain() {
   await bundle(main, await loadedApartFrom(main));
 }
 
+/**
+ * Joins the browser's builds of some entries in one file, for a page or a worker that has no bundler. They must
+ * share a file, as a page's copies of the package share no marks or classes.
+ */
+const bundleForBrowsers = (name, entries) =>
+  build({
+    stdin: {
+      contents: entries.map(entry => `export * from './${entry}/browser.js';`).join(''),
+      resolveDir: 'dist-esm',
+    },
+    outfile: `dist-esm/${name}.min.js`,
+    bundle: true,
+    minify: true,
+    format: 'esm',
+    target: 'es2022',
+    external: ['rxjs'],
+    logLevel: 'warning',
+  });
+
 for (const folder of ['dist', 'dist-esm']) rmSync(folder, { recursive: true, force: true });
 
 await Promise.all([
@@ -91,6 +110,10 @@ await Promise.all([
   tsc('--outDir', 'dist-esm', '--module', 'esnext', '--moduleResolution', 'bundler', '--noCheck'),
 ]);
 writeFileSync('dist-esm/package.json', JSON.stringify({ type: 'module', sideEffects }));
+
+await bundleForBrowsers('page', ['.', 'worker', 'sync', 'actors']);
+// A worker has no import map by which to find RxJS, so it goes without `actors`.
+await bundleForBrowsers('worker', ['worker', 'sync']);
 
 // Coverage can't be traced back through a minified bundle.
 if (!process.argv.includes('--no-bundle')) {

@@ -1,5 +1,5 @@
 import { expect } from 'chai';
-import { once } from 'node:events';
+import { EventEmitter, once } from 'node:events';
 import { readFile } from 'node:fs/promises';
 import { createServer } from 'node:http';
 import { basename, join } from 'node:path';
@@ -13,15 +13,20 @@ const ISOLATION = {
   'Cross-Origin-Embedder-Policy': 'require-corp',
 };
 
+/** Emits the URL of each request to a served folder. */
+export const fetched = new EventEmitter();
+
 /** Serves a folder on a loopback port until the end of the test. */
 export async function serveFolder(root: string, isolated: boolean) {
   const server = createServer(async (request, response) => {
     const path = request.url === '/' ? '/index.html' : request.url!;
+    fetched.emit(`http://${request.headers.host}${path}`);
     const body = await readFile(join(root, path)).catch(() => undefined);
     const type =
       { html: 'text/html', css: 'text/css', wasm: 'application/wasm' }[path.split('.').pop()!] ??
       'text/javascript';
-    response.writeHead(body ? 200 : 404, { 'Content-Type': type, ...(isolated ? ISOLATION : {}) }).end(body);
+    const headers = { 'Content-Type': type, 'Access-Control-Allow-Origin': '*', ...(isolated && ISOLATION) };
+    response.writeHead(body ? 200 : 404, headers).end(body);
   });
   await once(server.listen(0, '127.0.0.1'), 'listening');
   afterTest(() => server.close().closeAllConnections());
@@ -31,6 +36,7 @@ export async function serveFolder(root: string, isolated: boolean) {
 /** Opens a page until the end of the test. */
 export type Visit = (
   url: string,
+  isolated?: boolean,
 ) => Promise<{ evaluate(code: string): Promise<unknown>; expectQuiet(): void }>;
 
 /** Starts Chromium for the current suite. The function opens a page, whose errors and logs `expectQuiet` checks. */
@@ -82,7 +88,7 @@ export const testsInPage =
   (title: string, expected: unknown, body: (kit: any, variant: any) => unknown, variant?: unknown) =>
     it(title, async () => {
       const outdir = folder({ 'index.html': PAGE, ...(await (bundles ??= bundleFixtures())) });
-      const page = await visit(await serveFolder(outdir, isolated));
+      const page = await visit(await serveFolder(outdir, isolated), isolated);
       expect(await page.evaluate('crossOriginIsolated')).to.equal(isolated);
       expect(await page.evaluate(`(${body})(kit, ${JSON.stringify(variant)})`)).to.deep.equal(expected);
       if (!/Settles|ERR_|fromWorker|worker's error|AbortError once its task/.test(title)) page.expectQuiet();
