@@ -21,6 +21,10 @@ export function deferRejection(source: object): void {
 export function makeWorker<W>(factory: () => unknown, method: keyof W & string): W | Promise<W> {
   const check = (made: unknown): W => {
     if (isObject(made) && method in made) return made as W;
+    if (isObject(made) && 'terminate' in made && 'postMessage' in made)
+      throw new TypeError(
+        "The source function returned a Web Worker, but this host needs one from node:worker_threads. To test a page, run its tasks on the calling thread: pass import('./tasks') as the source",
+      );
     throw new TypeError(
       "The source function must return a Worker. For a module, the source is the promise itself: import('./tasks')",
     );
