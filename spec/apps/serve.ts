@@ -1,7 +1,17 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
+import { createServer, type AddressInfo } from 'node:net';
 import { NO_TELEMETRY } from '../support/app';
 import { afterTest } from '../support/cleanup';
+
+/** For a server that can't be told to choose its own. */
+export async function freePort() {
+  const server = createServer();
+  await once(server.listen(0, '127.0.0.1'), 'listening');
+  const { port } = server.address() as AddressInfo;
+  await once(server.close(), 'close');
+  return String(port);
+}
 
 /** Runs a server under Node until the end of the test, and waits for it to print its loopback address. */
 export async function startServer(args: string[], cwd: string, env = {}) {

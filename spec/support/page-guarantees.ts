@@ -342,10 +342,15 @@ export function pageGuarantees(visit: Visit) {
         async ({ open, Mutex }) => {
           const abandoned = [];
           for (const how of ['spin', 'close', 'throw']) {
-            const [{ dieHolding, where }, mutex] = [open().tasks, new Mutex()];
-            const flags = new Int32Array(new SharedArrayBuffer(4));
-            await where().result();
-            const running = dieHolding(mutex, how, flags).subscribe({ error() {} });
+            const [{ dieHolding }, mutex] = [open().tasks, new Mutex()];
+            const flags = new Int32Array(new SharedArrayBuffer(8));
+            // WebKit carries a port's messages on the page's thread, so that must not block until the task has started.
+            let running: any;
+            await new Promise(
+              next => (running = dieHolding(mutex, how, flags).subscribe({ next, error() {} })),
+            );
+            Atomics.store(flags, 1, 1);
+            Atomics.notify(flags, 1);
             while (!Atomics.load(flags, 0));
             if (how === 'spin') running.unsubscribe();
             for (const until = performance.now() + 200; performance.now() < until;);
