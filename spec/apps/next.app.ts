@@ -1,33 +1,43 @@
 import { expect } from 'chai';
 import { createHash } from 'node:crypto';
-import { once } from 'node:events';
 import { cpSync, rmSync } from 'node:fs';
-import { createServer, type AddressInfo } from 'node:net';
 import { join } from 'node:path';
-import { exec, folder } from '../support';
+import { exec, fixture, folder } from '../support';
 import { NO_TELEMETRY, useApp } from '../support/app';
 import { useChromium } from '../support/browser';
-import { startServer } from './serve';
+import { afterTest } from '../support/cleanup';
+import { freePort, startServer } from './serve';
 
-/** The standalone server takes port 0 for 3000. */
-async function freePort() {
-  const server = createServer();
-  await once(server.listen(0, '127.0.0.1'), 'listening');
-  const { port } = server.address() as AddressInfo;
-  await once(server.close(), 'close');
-  return String(port);
-}
+/** Next.js asks the registry for its latest version. */
+const OFFLINE = { NODE_OPTIONS: `--require ${JSON.stringify(fixture('loopback-only.cjs'))}` };
 
 describe('A Next.js application', () => {
   const app = useApp('next');
   const visit = useChromium();
-  const start = () =>
-    startServer(['node_modules/next/dist/bin/next', 'start', '-H', '127.0.0.1', '-p', '0'], app.root);
+  const start = (command = 'start') =>
+    startServer(
+      ['node_modules/next/dist/bin/next', command, '-H', '127.0.0.1', '-p', '0'],
+      app.root,
+      OFFLINE,
+    );
   const hash = (url: string) => fetch(`${url}/api/hash`, { method: 'POST', body: 'text' });
 
   async function expectRoutesToWork(url: string) {
     expect(await (await fetch(`${url}/api/primes?limit=100`)).text()).to.equal('25 primes');
     expect(await (await hash(url)).text()).to.equal(createHash('sha256').update('text').digest('hex'));
+  }
+
+  async function expectPageToWork(url: string) {
+    const page = await visit(url);
+    page.setDefaultTimeout(120_000);
+    const shows = (text: RegExp) => page.locator('output', { hasText: text }).waitFor();
+    await shows(/^25 primes$/);
+    expect(page.workers()).to.have.length(1);
+    await page.getByLabel('Limit').fill(String(1e12));
+    await shows(/so far$/);
+    await page.getByLabel('Limit').fill('1000');
+    await shows(/^168 primes$/);
+    return page;
   }
 
   /** Runs a copy of the standalone output, from where it can't see the application's packages. */
@@ -41,23 +51,14 @@ describe('A Next.js application', () => {
 
   it('builds with no warning', async () => {
     // One build serves both ways of starting.
-    const env = { ...NO_TELEMETRY, STANDALONE: '1' };
+    const env = { ...NO_TELEMETRY, ...OFFLINE, STANDALONE: '1' };
     const { code, stdout, stderr } = await exec('npm', ['run', 'build'], app.root, env);
     expect(code, stdout + stderr).to.equal(0);
     expect(stdout + stderr).not.to.match(/warning|rxthreads\/dist/i);
   });
 
   it("runs a client component's task in a Web Worker, and drops a stale one", async () => {
-    const page = await visit((await start()).url);
-    page.setDefaultTimeout(120_000);
-    const shows = (text: RegExp) => page.locator('output', { hasText: text }).waitFor();
-    await shows(/^25 primes$/);
-    expect(page.workers()).to.have.length(1);
-    await page.getByLabel('Limit').fill(String(1e12));
-    await shows(/so far$/);
-    await page.getByLabel('Limit').fill('1000');
-    await shows(/^168 primes$/);
-    page.expectQuiet();
+    (await expectPageToWork((await start()).url)).expectQuiet();
   });
 
   it("runs route handlers' pools, of a bundled worker and of a module's path", async () => {
@@ -73,6 +74,17 @@ describe('A Next.js application', () => {
     await hash(server.url);
     client.abort();
     await server.printed(/aborted by its signal/);
+  });
+
+  it('runs the page and both pools under next dev', async () => {
+    const server = await start('dev');
+    // It serves from a child process, which only an orderly stop ends.
+    afterTest(() => server.stop());
+    // A browser would not wait so long for the first compilation.
+    expect((await fetch(server.url)).status).to.equal(200);
+    await expectRoutesToWork(server.url);
+    await expectPageToWork(server.url);
+    expect(await server.stop()).not.to.match(/warning|error|rxthreads\/dist/i);
   });
 
   it('runs both pools from its standalone output', async () => {
