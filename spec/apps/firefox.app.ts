@@ -1,3 +1,4 @@
+import { DIRECTORIES, STREAMS } from '../browser/platform-values';
 import { reachedActors, reachedInPages } from '../browser/reached-actors';
 import { randomTabs, sharedActors } from '../browser/shared-actors';
 import { useFirefox } from '../runtimes/firefox';
@@ -25,6 +26,11 @@ describe('In Firefox', () => {
     this.timeout(120_000);
     reachedInPages(visit, LOSES_MEMORY);
     reachedActors(newTab, LOSES_MEMORY);
+  });
+
+  describe("the platform's own values", function () {
+    this.timeout(60_000);
+    inPages(visit, [...STREAMS, ...DIRECTORIES]);
   });
 
   describe('spawnShared', function () {

@@ -1,3 +1,4 @@
+import { STREAMS } from '../browser/platform-values';
 import { useWebKit } from '../runtimes/webkit';
 import { ACTOR_GUARANTEES } from '../support/actor-guarantees';
 import { testsInPage, type Visit } from '../support/browser';
@@ -12,6 +13,8 @@ describe('In WebKit', function () {
   describe('the guarantees of a task', () => pageGuarantees(visit));
 
   describe('the guarantees of an actor', () => inPages(visit, ACTOR_GUARANTEES));
+
+  describe("the platform's own values", () => inPages(visit, STREAMS));
 
   testsInPage(plain, false)(
     'spawnShared gives two subscribers one actor, and hands over when its host leaves',
