@@ -23,7 +23,10 @@ export default defineConfig(
   },
   // Their types are checked by their own builds, where their packages are installed.
   { files: ['demos/apps/**/*.{ts,tsx,mts}'], extends: [ts.configs.recommended] },
-  { files: ['bench/browser/**', 'spec/fixtures/{web,tabs}/**'], languageOptions: { globals: globals.browser } },
+  {
+    files: ['bench/browser/**', 'spec/fixtures/{web,tabs}/**'],
+    languageOptions: { globals: globals.browser },
+  },
   {
     files: ['lib/**'],
     ignores: ['lib/node/**', 'lib/threads-js/**', 'lib/bullmq/**'],
