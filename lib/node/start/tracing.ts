@@ -66,6 +66,7 @@ function startTraced(executor: Executor, call: TaskCall, observer: TaskObserver)
           // It may have been cancelled before the news of its start was read.
           started(platform.now() - runTime);
           Object.assign(trace, { threadId, runTime });
+          observer.ran?.(threadId, runTime);
         },
         result: (result, silent) =>
           finish({ outcome: 'completed', result: result instanceof Relayed ? peek(result) : result }, () =>
