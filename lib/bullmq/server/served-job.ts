@@ -28,6 +28,8 @@ export class ServedJob implements TaskObserver {
   holds = false;
   /** How it ended, unless it was cancelled or given back. */
   outcome: 'completed' | 'failed' | undefined;
+  /** How long its task ran in its thread, once it has. */
+  runTime: number | undefined;
   /** What it failed with, if its pool never started it. */
   unstarted: TaskErrorCode | undefined;
   /** If its pool refuses it with one of these, it is given back. */
@@ -35,7 +37,6 @@ export class ServedJob implements TaskObserver {
   /** For how many beats its subscriber has taken nothing. */
   stillBeats = 0;
   #waiting = new Fifo<[kind: StoredKind, text: string]>();
-  #ran = false;
   #shownWaiting = false;
   #finish!: () => void;
   #free!: () => void;
@@ -72,8 +73,8 @@ export class ServedJob implements TaskObserver {
     this.#free();
   }
 
-  ran(): void {
-    this.#ran = true;
+  ran(_threadId: number, runTime: number): void {
+    this.runTime = runTime;
   }
 
   progress(value: unknown): void {
@@ -87,7 +88,8 @@ export class ServedJob implements TaskObserver {
 
   error(error: unknown): void {
     // A task that ran may have thrown the error of another, which did not.
-    if (!this.#ran && error instanceof TaskError && !error.started) this.unstarted = error.code;
+    if (this.runTime === undefined && error instanceof TaskError && !error.started)
+      this.unstarted = error.code;
     if (this.unstarted && this.returnOn.includes(this.unstarted)) return this.giveBack();
     this.outcome = 'failed';
     this.#reply('error', flatten(error, store));

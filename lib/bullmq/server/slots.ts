@@ -96,7 +96,6 @@ export class Slots {
   }
 
   #start(job: ServedJob, task: ColdTask, cost?: number): void {
-    const startedAt = platform.now();
     this.#running.add(job);
     this.#occupying.add(job);
     job.handle = ColdTask.start(task, job, job.carried);
@@ -104,7 +103,9 @@ export class Slots {
     void job.done.then(() => {
       this.#running.delete(job);
       this.#occupying.delete(job);
-      this.#note(this.#meanMs + ((cost ?? Math.min(platform.now() - startedAt, SLOW_MS)) - this.#meanMs) / 8);
+      // Not the time until its end is heard of, or a busy server would stop asking in batches when it most needs to.
+      const ms = cost ?? Math.min(job.runTime ?? this.#meanMs, SLOW_MS);
+      this.#note(this.#meanMs + (ms - this.#meanMs) / 8);
       this.#fill();
       this.changed();
     });
