@@ -1,6 +1,7 @@
 import { expect } from 'chai';
+import { tracingChannel } from 'node:diagnostics_channel';
 import { once } from 'node:events';
-import { block, expectCode, failure, Gate, moduleOf, until } from '../support';
+import { afterTest, block, expectCode, failure, Gate, moduleOf, until } from '../support';
 import { PASSWORD, useRedis } from '../support/redis';
 
 const upTo = (count: number) => Array.from({ length: count }, (_, n) => n);
@@ -109,11 +110,14 @@ describe('Among remote servers and clients', function () {
       const [{ hold, add, older }, gate] = [redis().connect().tasks, new Gate(false)];
       redis().serve();
       redis().serve({}, undefined, {}, moduleOf('export const older = () => "older";'));
-      const all = Promise.all([hold(gate.id, 1).result(), gate.reached().then(() => add(1, 1).result())]);
+      const all = [hold(gate.id, 1).result()];
       await gate.reached();
-      expect(await older().result()).to.equal('older');
+      for (const priority of [0, 1]) {
+        all.push(add(priority, 2).with({ priority }).result());
+        expect(await older().result()).to.equal('older');
+      }
       gate.open();
-      expect(await all).to.deep.equal([1, 2]);
+      expect(await Promise.all(all)).to.deep.equal([1, 2, 3]);
     });
 
     it('and fails with the cause if no server can load', async () => {
@@ -205,6 +209,32 @@ describe('Among remote servers and clients', function () {
     expect(server.output).to.not.contain('Redis:');
   });
 
+  it("a task's trace has its whole wait, though its job was given back, and none if it never started", async () => {
+    const [channel, traces] = [tracingChannel('rxthreads.task').start, [] as any[]];
+    const record = (trace: any) => traces.push(trace);
+    channel.subscribe(record);
+    afterTest(() => channel.unsubscribe(record));
+    // A server's yes is kept from it until it has drained, and so has given the job back.
+    let [answered, pass] = [false, () => {}];
+    const drained = new Promise<void>(resolve => (pass = resolve));
+    const connection = await redis().proxy(sent =>
+      sent.includes('"answers"') && (answered = true) ? drained : undefined,
+    );
+    const [{ serving }, { add }] = [redis().serve(), redis().connect({ connection }).tasks];
+    const result = add(1, 2).result();
+    const subscribedBy = performance.now();
+    await until(() => answered);
+    const closed = serving.close();
+    pass();
+    await closed;
+    await expectCode(add(3, 4).with({ maxWait: 1 }), 'ERR_TASK_EXPIRED');
+    const waited = performance.now() - subscribedBy;
+    redis().serve();
+    expect(await result).to.equal(3);
+    expect(traces[0].waitTime).to.be.above(waited);
+    expect(traces[1]).to.not.have.property('waitTime');
+  });
+
   it('stats() tells of the queue, and of each server', async () => {
     const [remote, gate] = [redis().connect(), new Gate(false)];
     expect(await remote.stats()).to.deep.equal({ waiting: 0, servers: [] });
@@ -220,6 +250,8 @@ describe('Among remote servers and clients', function () {
     await serving.close();
     expect(serving.stats()).to.deep.equal({ connected: false, running: 0, completed: 1, failed: 1 });
     expect(await remote.stats()).to.deep.equal({ waiting: 0, servers: [] });
+    await remote.close();
+    expect((await failure(remote.stats())).message).to.contain('stats() was called after close()');
 
     const refused = redis().connect({ connection: { url: redis().url.replace(PASSWORD, 'hunter2') } });
     expect((await failure(refused.stats())).message).to.contain('WRONGPASS');

@@ -148,7 +148,8 @@ class Client implements Executor {
   }
 
   async stats(): Promise<RemoteStats> {
-    if (this.#closed) throw poolClosed('stats');
+    if (this.#closed)
+      throw new TaskError('ERR_POOL_CLOSED', 'stats', 'stats() was called after close(). Connect again.');
     const { waiting, servers } = await this.#open().stats();
     return {
       waiting,

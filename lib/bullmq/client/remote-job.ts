@@ -1,7 +1,8 @@
-import { Job } from '../../job/job.js';
+import { Job, type JobRun } from '../../job/job.js';
 import { platform } from '../../platform/platform.js';
 import { CreditReturn } from '../../protocol/credit.js';
 import { Fifo } from '../../scheduling/fifo.js';
+import type { Outcome, TaskObserver } from '../../task/executor.js';
 import { expired, notSent, withStarted } from '../../task/failures.js';
 import { TaskError } from '../../task/task-error.js';
 import { Unreadable } from '../../values/parcel.js';
@@ -54,8 +55,8 @@ export class RemoteJob extends Job {
   stage: 'unsent' | 'sending' | 'added' = 'unsent';
   /** What it counts against its client's budget. */
   bytes = 0;
-  /** The delivery that it has allowed. */
-  holder: { server: string; delivery: number } | undefined;
+  /** The delivery that it has allowed, and when. */
+  holder: { server: string; delivery: number; since: number } | undefined;
   /** Since its holder was last heard. */
   silentBeats = 0;
   /** How often Redis has lost it. */
@@ -74,6 +75,12 @@ export class RemoteJob extends Job {
   /** Once a server has been allowed to start it, only that server can say that it never will. */
   protected withdraw(): boolean {
     return !this.holder;
+  }
+
+  /** Its start is told only now, as until then a server may give it back. */
+  override release(outcome: Outcome, run?: JobRun): TaskObserver | undefined {
+    if (this.holder) this.observer?.started?.(this.holder.since);
+    return super.release(outcome, run);
   }
 
   protected released(): void {
@@ -119,8 +126,7 @@ export class RemoteJob extends Job {
     }
     if (!this.holder && index === 0) {
       if (this.expireIfDue()) return false;
-      this.holder = { server, delivery };
-      this.observer?.started?.(platform.now());
+      this.holder = { server, delivery, since: platform.now() };
       this.owner!.allowed(this);
     }
     if (this.holder?.delivery !== delivery || this.holder.server !== server) return false;

@@ -100,6 +100,11 @@ export class Mailboxes {
     return texts.map(fromText).filter(each => !(each instanceof Unreadable)) as Announcement[];
   }
 
+  /** Whether any job is ready to be taken. */
+  async anyWaiting(): Promise<boolean> {
+    return (await this.#run('waiting')) !== 0;
+  }
+
   /** Has an idle server look for a job. */
   wake(): Promise<unknown> {
     return this.#run('wake');

@@ -62,6 +62,7 @@ export const SCRIPTS = {
       if text then table.insert(live, text) end
     end
     return live`,
+  waiting: `return redis.call('ZCARD', KEYS[1] .. 'prioritized')`,
   wake: `${EVEN_IF_FULL} ${WAKE}`,
   // A full Redis refuses BullMQ's script for taking a job, unless it begins by promoting a delayed one. So the last in line
   // is delayed until now, which leaves it last. BullMQ's stall check is refused too, so dead servers' jobs are dropped here.

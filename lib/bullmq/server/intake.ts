@@ -11,7 +11,7 @@ const LOCK_MS = 6000;
 const WAIT_S = 2;
 /** How often a server that takes no jobs looks whether it can again. */
 const POLL_MS = 50;
-/** A server pauses for each job that it passes on, and rests once it meets one again, to leave Redis to the others. */
+/** A server pauses for each job that it passes on, and rests once only such jobs are left, to leave Redis to the others. */
 const PASS_MS = 2;
 const REST_MS = 250;
 const MAX_PASSED = 10_000;
@@ -83,16 +83,19 @@ export class Intake extends bullmq.Worker<unknown> {
     return false;
   }
 
-  /** Puts a job at the back of the queue, for a server that can run it. It throws what tells BullMQ so. */
+  /** Puts a job behind the others of its priority, for a server that can run it. It throws what tells BullMQ so. */
   async pass(job: QueuedJob<unknown>): Promise<never> {
-    if (this.#passed.has(job.id) || this.#passed.size >= MAX_PASSED) {
+    const metAgain = this.#passed.has(job.id);
+    // Its priority may be bringing it back ahead of jobs that this server can run, so it steps out of the line for a moment.
+    const stepsOut = metAgain && (await (await this.owner.mailboxes).anyWaiting());
+    if ((metAgain && !stepsOut) || this.#passed.size >= MAX_PASSED) {
       this.#passed.clear();
       this.#restUntil = platform.now() + REST_MS;
     }
     this.#passed.add(job.id);
-    await job.moveToDelayed(Date.now(), job.token);
+    await job.moveToDelayed(Date.now() + (stepsOut ? REST_MS : 0), job.token);
     // So that it depends on no server's clock. This fails if another has promoted it already.
-    await job.promote().catch(() => {});
+    if (!stepsOut) await job.promote().catch(() => {});
     await sleep(PASS_MS);
     throw new bullmq.DelayedError();
   }
