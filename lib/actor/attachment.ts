@@ -168,10 +168,17 @@ const isReply = (message: unknown): boolean =>
 /** Makes the `Actor` that a task or a hook is given. Its sender sees to the connection's end, so it needs no Web Lock. */
 export const openActor: NonNullable<typeof state.openActor> = given => {
   const port = given as PortLike;
-  const shared = isNodePort(port) || (globalThis as { crossOriginIsolated?: boolean }).crossOriginIsolated;
-  const attachment = new Attachment(port, ATTACH_DEFAULTS, {}, { shared });
+  const isolated =
+    !isNodePort(port) &&
+    typeof SharedArrayBuffer === 'function' &&
+    (globalThis as { crossOriginIsolated?: boolean }).crossOriginIsolated === true;
+  const attachment = new Attachment(port, ATTACH_DEFAULTS, {}, { shared: isolated || isNodePort(port) });
   attachment.signal.addEventListener('abort', () => port.close());
-  attachment.link.post(attachment.greeting());
+  const greeting = attachment.greeting();
+  attachment.link.post(greeting);
+  // A SharedWorker or a frame of another origin can't read a message that holds shared memory, and on a new port nor
+  // can Firefox at times. Whoever could read the first greeting ignores the second.
+  if (isolated) attachment.link.post({ ...greeting, cancels: undefined });
   return {
     actor: attachment.actor,
     end: why => attachment.leave(!why ? 'taskEnded' : why.cause ? 'failed' : 'disconnected', why?.cause),
