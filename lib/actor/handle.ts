@@ -4,31 +4,44 @@ import type { PortLike } from '../connection/session.js';
 import type { Host } from '../host/host.js';
 import { checkTask } from '../host/targets.js';
 import { CONNECT, type ArgumentSlot, type LiveSource } from '../live/source.js';
+import { platform, within } from '../platform/platform.js';
 import { soon } from '../scheduling/timers.js';
 import { taskSource } from '../task/task-source.js';
 import { ColdTask } from '../task/task.js';
 import type { Actor, ActorCloseOptions } from '../task/types.js';
 import { validate } from '../task/validate.js';
 import { transfer } from '../values/marks.js';
+import { toParcel, type Parcel } from '../values/parcel.js';
 import { flattenAny } from '../values/thrown.js';
 import { Calls } from './calls.js';
 import { CLOSE_RULES } from './options.js';
 
 let lastPortId = 0;
 
-/** Has the actor serve a port. @returns what ends that */
+/** Runs a callback in the context in which a task was subscribed. */
+export type InTask = (callback: () => void) => void;
+
+/**
+ * Has the actor serve a port.
+ * @param inTask given if the port is one task's. That has no `carry.capture` to call, so it is called here, once.
+ * @returns what ends that
+ */
 export function connectPort(
-  { owner: { connection }, reference, refusing, onEnd }: Calls,
+  { owner: { connection, settings }, reference, refusing, onEnd }: Calls,
   port: PortLike,
   onGone: () => void,
+  inTask: InTask | undefined,
 ): () => void {
   const id = ++lastPortId;
   if (connection.link.copies)
     throw new TypeError(
       "an Actor in a process or another tab can't be passed on. Pass a callback that calls it",
     );
+  const { carry } = settings;
+  let carried: Parcel | undefined;
+  if (carry) inTask?.(() => (carried = toParcel([carry.task, carry.capture()])));
   if (refusing) onGone();
-  else connection.command({ type: 'connect', id, port, ref: reference?.id }, [port]);
+  else connection.command({ type: 'connect', id, port, ref: reference?.id, carried }, [port]);
   onEnd.add(onGone);
   return () => {
     onEnd.delete(onGone);
@@ -47,9 +60,11 @@ export interface PortListener {
 
 /** An actor as a live argument: the task gets one end of a channel, and the actor's thread the other. */
 export const connector =
-  (connect: (port: PortLike, listener: PortListener) => () => void) =>
-  ({ index, firsts, sender, copies }: ArgumentSlot): LiveSource => {
+  (connect: (port: PortLike, listener: PortListener, inTask: InTask | undefined) => () => void) =>
+  ({ index, firsts, sender, scope, copies }: ArgumentSlot): LiveSource => {
     if (copies) throw new TypeError("an Actor can't be passed to a process. Pass a callback that calls it");
+    const context = platform.captureContext();
+    const inTask: InTask | undefined = scope.lasting ? undefined : callback => within(context, callback);
     let waiting = true;
     const openChannel = (number: number): (() => void) => {
       const { port1, port2 } = new MessageChannel();
@@ -64,11 +79,12 @@ export const connector =
         closeChannel();
         closeChannel = openChannel(number + 1);
       };
-      const disconnect = connect(port1, {
+      const listener: PortListener = {
         gone,
         replaced: () => (gone(), soon(renew)),
         refused: error => sender.refuseArgument(error),
-      });
+      };
+      const disconnect = connect(port1, listener, inTask);
       return () => {
         disconnect();
         // Each does nothing to a port that has left.
@@ -103,7 +119,7 @@ export function actorHandle<T>(
   );
   callsOfActors.set(actor.run, calls);
   return Object.defineProperty(actor, CONNECT, {
-    value: connector((port, listener) => connectPort(calls, port, () => listener.gone())),
+    value: connector((port, listener, inTask) => connectPort(calls, port, () => listener.gone(), inTask)),
   });
 }
 

@@ -10,7 +10,7 @@ import { taskSource } from '../task/task-source.js';
 import type { Actor, ActorCloseOptions } from '../task/types.js';
 import { having, limit, validate } from '../task/validate.js';
 import { actorStopped } from './failures.js';
-import { callsOf, connector, connectPort, type PortListener } from './handle.js';
+import { callsOf, connector, connectPort, type InTask, type PortListener } from './handle.js';
 import { checkCallOptions, CLOSE_RULES } from './options.js';
 import type { ActorStatus, SupervisedActor, SuperviseOptions } from './types.js';
 import { sendTo, WaitingCall } from './waiting-call.js';
@@ -60,7 +60,7 @@ class Supervisor implements Executor {
   }
 
   /** As an argument it starts, and the task's calls wait in their port until it is ready. */
-  connect(port: PortLike, listener: PortListener): () => void {
+  connect(port: PortLike, listener: PortListener, inTask: InTask | undefined): () => void {
     let disconnect: (() => void) | undefined;
     const settle = (cause?: unknown): void => {
       this.#connecting.delete(settle);
@@ -68,7 +68,7 @@ class Supervisor implements Executor {
       if (!calls || calls.refusing) return listener.gone(cause);
       this.#restarts = 0;
       try {
-        disconnect = connectPort(calls, port, () => listener.replaced());
+        disconnect = connectPort(calls, port, () => listener.replaced(), inTask);
       } catch (error) {
         // Its task may still be connecting its arguments.
         soon(() => listener.refused(error));

@@ -11,7 +11,7 @@ import { packForHost, type Parcel } from '../values/parcel.js';
 const kept = /* @__PURE__ */ new WeakMap<object, unknown[]>();
 
 /** A hook waits for no job of its pool that the pool could know of. */
-const NO_SCOPE: LiveScope = { input: (_kind, run) => run(), callback: run => void run() };
+const NO_SCOPE: LiveScope = { lasting: true, input: (_kind, run) => run(), callback: run => void run() };
 
 /** Packs the arguments of `setup` or a constructor, all but their live ones, which each worker connects for itself. */
 export function packHookArguments(

@@ -3,6 +3,8 @@ import type { LiveSender } from './sender.js';
 
 /** Runs the user's code for a job, which may then wait for the tasks that this code subscribes to. */
 export interface LiveScope {
+  /** Set for a hook, whose arguments serve all of a worker's tasks. */
+  readonly lasting?: true;
   /** @param observer what is being subscribed to the input, if anything is */
   input<T>(kind: 'argument' | 'input', run: () => T, observer?: object): T;
   callback(run: () => Promise<void>): void;

@@ -49,8 +49,8 @@ export interface Hello {
 export type JobCommand =
   | JobMessage
   | (LiveMessage & { job: number })
-  /** Serve the actor, or one of its references, on this port too, until `disconnect`. */
-  | { type: 'connect'; id: number; port: object; ref?: number }
+  /** Serve the actor, or one of its references, on this port too, until `disconnect`. `carried` is for every call there. */
+  | { type: 'connect'; id: number; port: object; ref?: number; carried?: Parcel }
   | { type: 'disconnect'; id: number }
   | { type: 'credit'; job: number; weight: number }
   /** With no number it is for every job, and the last thing that is said. */

@@ -7,6 +7,7 @@ import { asObservable, isObject, type Subscribable } from '../values/kinds.js';
 import { locateUnsendable } from '../values/locate.js';
 import { registered, state } from '../values/marks.js';
 import { isMovable } from '../values/moves.js';
+import { Unreadable } from '../values/parcel.js';
 import { sealError } from '../values/sealed-error.js';
 import { isStream, iterate } from '../values/streams.js';
 import { flatten, unsendable, type Check, type Thrown } from '../values/thrown.js';
@@ -27,6 +28,8 @@ export interface WorkerScope {
   readonly tasks: Tasks;
   /** Where to find what `carry.task` names, if not among `tasks`. */
   readonly carriers?: Tasks;
+  /** The `Carried` of the task that this actor was given to, for the calls which that makes. */
+  readonly carried?: unknown;
   readonly state: unknown;
   /** Throws for a value that this thread can't send. */
   readonly check?: Check;
@@ -83,8 +86,11 @@ export class WorkerJob implements Running, LiveJob {
   }
 
   #begin(task: TaskFunction): void {
-    if (!(this.spec.flags & Flag.Carry)) return this.#call(task);
-    const [name, value] = Array.from(Object(this.spec.args.pop()) as Carried);
+    const carried =
+      this.spec.flags & Flag.Carry ? (Object(this.spec.args.pop()) as object) : this.worker.carried;
+    if (carried === undefined) return this.#call(task);
+    if (carried instanceof Unreadable) return this.#abandon('arguments', carried.error);
+    const [name, value] = Array.from(Object(carried) as Carried);
     const carrier = (this.worker.carriers ?? this.worker.tasks).named.get(name as string);
     if (!carrier)
       return this.#abandon(

@@ -9,7 +9,7 @@ import { ReplyKind, type Fault } from '../protocol/replies.js';
 import { Fifo } from '../scheduling/fifo.js';
 import { soon } from '../scheduling/timers.js';
 import { readBatch } from '../values/batch.js';
-import { Unreadable } from '../values/parcel.js';
+import { tryOpenParcel, Unreadable } from '../values/parcel.js';
 import { sealError } from '../values/sealed-error.js';
 import { WorkerJob, type WorkerScope } from './job.js';
 import type { KeyQueues } from './key-queues.js';
@@ -46,8 +46,8 @@ const isWellFormed = ({ target, flags, args, expiresAt = 0, live }: ReceivedJob)
 
 /** The same thread, with other tasks. */
 export function withTasks(worker: WorkerScope, tasks: Tasks): WorkerScope {
-  const { threadIndex, state, check, carriers = worker.tasks } = worker;
-  return { threadIndex, state, check, carriers, tasks, countTask() {} };
+  const { threadIndex, state, check, carried, carriers = worker.tasks } = worker;
+  return { threadIndex, state, check, carried, carriers, tasks, countTask() {} };
 }
 
 /** The worker's end of a connection. It begins jobs in the order that they came, and lets them overlap. */
@@ -87,7 +87,7 @@ export class PortRunner implements Runner {
       } satisfies Fault);
     else if (Array.isArray(message)) this.#acceptAll(message);
     else if (message.type === 'job') this.#accept(message.job, openJob(message));
-    else if (message.type === 'connect') this.#connect(message.id, message.port as PortLike, message.ref);
+    else if (message.type === 'connect') this.#connect(message);
     else if (message.type === 'disconnect') void this.#disconnect(message.id);
     else if (!['live', 'credit', 'cancel'].includes(message.type)) throw new TypeError('Unknown message');
     else if (message.job === undefined) for (const open of this.#open.values()) this.#tell(open, message);
@@ -99,11 +99,12 @@ export class PortRunner implements Runner {
     return ref === undefined ? this.worker : withTasks(this.worker, this.#references.get(ref));
   }
 
-  #connect(id: number, port: PortLike, ref: number | undefined): void {
+  #connect({ id, port, ref, carried }: Extract<JobCommand, { type: 'connect' }>): void {
     void this.#disconnect(id);
     const lent = ref === undefined ? undefined : this.#references.lend(ref);
-    const worker = lent ? withTasks(this.worker, lent.tasks) : this.worker;
-    const stop = this.servePort!(port, { worker, keys: this.keys });
+    const scope = withTasks(this.worker, lent?.tasks ?? this.worker.tasks);
+    const worker = carried ? { ...scope, carried: tryOpenParcel(carried) } : scope;
+    const stop = this.servePort!(port as PortLike, { worker, keys: this.keys });
     this.#ports.set(id, () => stop().then(lent?.release));
   }
 

@@ -116,4 +116,20 @@ describe('carry', () => {
     const far: any = await attach(port2, { carry }).start();
     expect(await resultIn('d', far.tasks.current())).to.equal('d');
   });
+
+  it('reaches the calls of each task that is given the actor, but not those through setup', async () => {
+    const store: any = supervise(actorOf({ class: 'Store', carry }, SOURCE));
+    afterTest(() => store.close());
+    const { tasks } = open({ maxThreads: 1 }, SOURCE);
+    const values = ['a', undefined, Buffer.from('b')];
+    expect(await Promise.all(values.map(value => resultIn(value, tasks.ask(store))))).to.deep.equal(values);
+    expect(await resultIn('c', tasks.askPart(store))).to.equal('c');
+    expect(await resultIn('d', tasks.ask(await store.tasks.part().result()))).to.equal('d');
+    await expectCode(resultIn({ span() {} }, tasks.ask(store)), 'ERR_TASK_NOT_CLONEABLE');
+
+    const kept = await actorOf({ class: 'Store', carry }, SOURCE).start();
+    afterTest(() => kept.close());
+    const pool = open({ setup: { task: 'keep', args: [kept] } }, SOURCE);
+    expect(await resultIn('e', pool.tasks.askKept())).to.equal(undefined);
+  });
 });
