@@ -6,7 +6,7 @@ const REASONS = {
   unsubscribed:
     'was terminated when its Observable was unsubscribed. Stay subscribed while you use it, or use start().',
   disconnected: 'is no longer connected: the other side has gone, or ended the connection. Subscribe again.',
-  died: 'had died. The cause says how. Subscribe again, or retry, for a new one.',
+  died: 'had died. The cause says how. Subscribe again, or retry, for a new one. A reference must be asked for again.',
   failed: 'could not be started. The cause says why.',
   taskEnded:
     'was an argument of a task that has ended, or was cancelled. Await each call before the task returns.',

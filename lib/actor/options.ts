@@ -33,7 +33,9 @@ export function refuseFiniteGrace(grace: unknown): void {
 export function checkCallOptions({ priority, grace, maxWait }: TaskOptions): void {
   refuseAutoGrace(grace);
   if (maxWait !== undefined)
-    throw new TypeError("maxWait is not an option here: an actor's calls are sent at once. Use timeout.");
+    throw new TypeError(
+      "maxWait is not an option here: an actor's calls are sent at once. To limit the wait too, pipe it through RxJS's timeout, or give it a signal.",
+    );
   if (priority !== undefined)
     throw new TypeError("priority is not an option here: an actor's calls begin in subscription order.");
 }

@@ -47,6 +47,12 @@ function isRefused(object: object): boolean {
   }
 }
 
+/** A native addon's object has no tag of its own. */
+function kindOf(object: object): string {
+  const tag = tagOf(object);
+  return tag === 'Object' ? `an instance of ${object.constructor.name}` : `a ${tag}`;
+}
+
 /** A sentence with the path to the first thing in `root` that can't be sent, and what to do. */
 export function locateUnsendable(root: unknown, name: string): string | undefined {
   // A Map's iterator reaches what is added on the way.
@@ -61,7 +67,7 @@ export function locateUnsendable(root: unknown, name: string): string | undefine
       if (isMovable(value))
         unmoved ??= `${path} must be moved by transfer(), and only a thread can be given it.`;
       else if (!children && isRefused(value))
-        return `${path} is a ${tagOf(value)}. Send the data that it holds.`;
+        return `${path} is ${kindOf(value)}. Send the data that it holds, or from an actor, return ref() of it.`;
       else
         for (const [step, child] of children ?? [])
           if (!paths.has(child) && (isObject(child) || faultOf(child))) paths.set(child, path + step);

@@ -1,4 +1,5 @@
 import { expect } from 'chai';
+import { Serializer } from 'node:v8';
 import { callback } from 'rxthreads';
 import { join } from 'node:path';
 import { actorOf, expectCode, failure, folder, open, program } from '../support';
@@ -56,7 +57,7 @@ describe('What an actor offers', () => {
     }
   });
 
-  it('gives the path and what to write, for a Task from a callback and for a pool as an argument', async () => {
+  it('gives the path and what to write, for a Task from a callback, a pool and a native object', async () => {
     const [{ tasks }, pool] = [await startDb(), open({}, REACHED)];
     for (const [task, advice] of [
       [
@@ -67,6 +68,7 @@ describe('What an actor offers', () => {
         'result is a Task. Await its result()',
       ],
       [tasks.note(pool), 'args[0] is a pool. Pass callback('],
+      [tasks.note(new Serializer()), 'args[0] is an instance of Serializer. Send the data'],
     ]) {
       const { message } = await expectCode(task, 'ERR_TASK_NOT_CLONEABLE');
       expect(message)

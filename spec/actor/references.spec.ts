@@ -1,7 +1,7 @@
 import { expect } from 'chai';
 import { firstValueFrom } from 'rxjs';
-import { callback } from 'rxthreads';
-import { collect, expectCode, Gate, open, program } from '../support';
+import { callback, supervise } from 'rxthreads';
+import { actorOf, afterTest, collect, expectCode, Gate, open, program } from '../support';
 import { slow } from '../support/slow';
 import { logOf, REACHED, startDb, STOPPED, untilLogged, WHERE } from './support';
 
@@ -82,6 +82,16 @@ describe('A reference', () => {
       ['--expose-gc'],
     );
     expect(stdout + stderr).to.equal('dropped disposed tasks call 1\n');
+  });
+
+  it('ends with a supervised actor that dies, and says to ask the next one for another', async () => {
+    const db: any = supervise(actorOf({ class: 'Db' }, REACHED));
+    afterTest(() => db.close());
+    const old = await db.tasks.prepare('old').result();
+    await expectCode(db.tasks.crash(), 'ERR_TASK_CRASHED');
+    const fresh = await db.tasks.prepare('fresh').result();
+    expect(await fresh.tasks.name().result()).to.equal('fresh');
+    expect((await expectCode(old.tasks.name(), STOPPED)).message).to.contain('must be asked for again');
   });
 
   it("is refused in a pool's result", async () => {
