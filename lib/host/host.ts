@@ -59,7 +59,7 @@ export interface Host {
   /** Creates a directory, and names a snapshot of this worker in it. */
   snapshotPath?(directory: string, id: number): string;
   /** Wraps the pool's executor. */
-  trace?(executor: Executor): Executor;
+  trace?: (executor: Executor) => Executor;
   /** The main thread's half of the threads package, for a worker file written for it. */
   threadsJs?(path: string): Translator;
 }

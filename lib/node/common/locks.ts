@@ -83,7 +83,7 @@ function watch(channel: BroadcastChannel): (worker: Worker) => Worker {
 function watchAwaited(promised: Promise<Worker>): Promise<Worker> {
   if (awaited++ === 0) setEnvironmentData(AWAITING, threadId);
   return promised
-    .finally(() => --awaited === 0 && setEnvironmentData(AWAITING, awaitedBy as number))
+    .finally(() => --awaited === 0 && setEnvironmentData(AWAITING, awaitedBy))
     .then(worker => watch(new BroadcastChannel(channelOfAwaited(worker.threadId)))(worker));
 }
 
