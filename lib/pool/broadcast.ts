@@ -1,4 +1,4 @@
-import { catchError, defer, EMPTY, merge, throwError, type Observable } from 'rxjs';
+import { catchError, defer, EMPTY, from, merge, mergeMap, throwError, type Observable } from 'rxjs';
 import type { Executor, TaskName } from '../task/executor.js';
 import { ColdTask } from '../task/task.js';
 import type { Engine } from './engine.js';
@@ -17,7 +17,8 @@ export function broadcast(
       catchError((error: unknown) => (error === LEFT_OUT ? EMPTY : throwError(() => error))),
     );
   // A closed pool may have no thread, and refuses a job as it does any other.
-  return defer(() =>
-    engine.admission.closed ? run({}) : merge(...engine.maintenance.members().map(only => run({ only }))),
-  );
+  const runOnAll = (): Observable<unknown> =>
+    engine.admission.closed ? run({}) : merge(...engine.maintenance.members().map(only => run({ only })));
+  // The threads that were asked for meanwhile count as loading.
+  return defer(() => (engine.fetching ? from(engine.fetching).pipe(mergeMap(runOnAll)) : runOnAll()));
 }

@@ -42,7 +42,7 @@ export class Engine implements ThreadPool {
   readonly registry: Registry;
   readonly maintenance: Maintenance;
   board: Board<PoolJob> | undefined;
-  canStart = true;
+  fetching: Promise<void> | undefined;
   translator: Translator | undefined;
   readonly #lifetime = new Lifetime();
   readonly poller = new Poller(
@@ -82,13 +82,12 @@ export class Engine implements ThreadPool {
 
   #share(shared: SharedMemory | Promise<SharedMemory>): void {
     if ('then' in shared) {
-      this.canStart = false;
       const goOn = (): void => {
-        this.canStart = true;
+        this.fetching = undefined;
         this.#review();
       };
       // If that code can't be fetched, the pool works as it does on a plain page.
-      return void shared.then(loaded => this.#share(loaded)).then(goOn, goOn);
+      return void (this.fetching = shared.then(loaded => this.#share(loaded)).then(goOn, goOn));
     }
     const board = (this.board = new shared.Board<PoolJob>());
     this.#shared = shared;

@@ -19,7 +19,11 @@ describe("An error's stack", () => {
         const tasks = await (kind === 'calling thread'
           ? start({}, createRequire(file)(file))
           : start({ isolation: kind }, file));
-        const framesOf = ({ stack }: Error) => stack!.match(/(?<=^ {4}at (\w+\.)*)\w+(?= )|^ {4}at [^(]*$/gm);
+        // After an await, the frames of Node's event loop may follow, as they do with no pool.
+        const framesOf = ({ stack }: Error) =>
+          stack!
+            .replace(/^.*\(node:internal\/(timers|process\/task_queues).*$/gm, '')
+            .match(/(?<=^ {4}at (\w+\.)*)\w+(?= )|^ {4}at [^(]*$/gm);
         for (const name of ['plain', 'awaiting', 'yielding'])
           expect(framesOf(await failure(tasks[name]()))).to.deep.equal(['parse', 'parse', name]);
         const error = await failure(tasks.wrapping());

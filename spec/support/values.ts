@@ -195,7 +195,9 @@ export async function checkValues(
   let checked = 0;
   for (const batch of batches.map(values => values.filter(fits))) {
     const progress: unknown[] = [];
-    const streams = batch.map(value => generate([value]).forEach((item: unknown) => progress.push(item)));
+    const streams = batch.map((value, i) =>
+      generate([value]).forEach((item: unknown) => (progress[i] = item)),
+    );
     const [results] = await Promise.all([Promise.all(batch.map(value => echo(value).result())), ...streams]);
     for (const [i, value] of batch.entries()) {
       const expected = structuredClone(value);

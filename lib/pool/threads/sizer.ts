@@ -63,7 +63,7 @@ export class Sizer {
 
   #start(): boolean {
     const { threads, pool } = this;
-    if (this.loadError || this.#closed || !pool.canStart || !this.#hasRoom()) return false;
+    if (this.loadError || this.#closed || pool.fetching || !this.#hasRoom()) return false;
     try {
       const thread = new Thread(pool, threads.freeIndex());
       threads.all.add(thread);

@@ -35,8 +35,8 @@ export type ThreadEvent =
 export interface ThreadPool extends JobPool {
   readonly host: Host;
   readonly board: Board<PoolJob> | undefined;
-  /** False while the code for its shared memory is on its way. */
-  readonly canStart: boolean;
+  /** Set while the code for its shared memory is on its way, before which no thread can start. */
+  readonly fetching: Promise<void> | undefined;
   hello(threadIndex: number): Hello;
   openChannel(link: Link, thread: Thread): SerialChannel<PoolJob>;
   report(thread: Thread, event: ThreadEvent): void;
