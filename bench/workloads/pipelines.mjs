@@ -10,7 +10,7 @@ import { figure, quantity } from '../report/format.mjs';
 import { convert, recordOf } from '../workers/pipelines/records.mjs';
 
 const BLOCK_RECORDS = 10_000;
-/** About a laptop's disk over USB, and slower than two threads convert. */
+/** About a disk over USB. */
 const SINK_BYTES_PER_MS = 50_000;
 
 const workerFile = name => new URL(`../workers/pipelines/${name}.mjs`, import.meta.url);
