@@ -120,6 +120,20 @@ describe('Among remote servers and clients', function () {
       expect(await Promise.all(all)).to.deep.equal([1, 2, 3]);
     });
 
+    it("past a pool that is full of its own process's tasks", async () => {
+      const [full, gate, admin] = [redis().serve({ maxQueue: 0 }), new Gate(false), redis().client()];
+      const remote = redis().connect();
+      const own = full.run('hold', gate.id).result();
+      await gate.reached();
+      const sum = remote.tasks.add(1, 2).result();
+      // A job that was given back is added again.
+      await Promise.race([sum, until(async () => Number(await admin.get(key('id'))) > 1)]);
+      redis().serve();
+      expect(await sum).to.equal(3);
+      gate.open();
+      await own;
+    });
+
     it('and fails with the cause if no server can load', async () => {
       redis().serve({}, undefined, {}, moduleOf('throw new Error("broken");'));
       expect((await expectCode(redis().connect().tasks.add(), 'ERR_TASK_LOAD_FAILED')).message).to.contain(

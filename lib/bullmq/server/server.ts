@@ -166,6 +166,8 @@ export class Server implements IntakeOwner {
     this.#jobs.add(job);
     void job.done.then(() => this.#retire(job));
     await job.placeFreed;
+    // A full pool refuses at once, so this server would otherwise go through the queue as fast as it can.
+    if (job.unstarted === 'ERR_POOL_QUEUE_FULL') await sleep(RETRY_MS);
     // Once BullMQ has removed a version 1 job, its client gives the result only a couple of seconds to arrive.
     if (this.#batcher.isBehind()) await this.#batcher.flushed;
   }
@@ -186,6 +188,7 @@ export class Server implements IntakeOwner {
       if (version === 1) return this.#version1.open(id, client, options.name ?? name, task);
       const job = this.#deliveries.open(id, client, options.name ?? name, task);
       job.carried = carried;
+      job.returnOn.push('ERR_POOL_QUEUE_FULL');
       if (offered) job.returnOn.push('ERR_POOL_CLOSED');
       return job;
     } catch (error) {
