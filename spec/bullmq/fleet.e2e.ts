@@ -1,7 +1,9 @@
 import { expect } from 'chai';
 import { tracingChannel } from 'node:diagnostics_channel';
 import { once } from 'node:events';
-import { afterTest, block, expectCode, failure, Gate, moduleOf, until } from '../support';
+import { rmSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { afterTest, block, expectCode, failure, folder, Gate, moduleOf, until } from '../support';
 import { PASSWORD, useRedis } from '../support/redis';
 
 const upTo = (count: number) => Array.from({ length: count }, (_, n) => n);
@@ -132,6 +134,31 @@ describe('Among remote servers and clients', function () {
       expect(await sum).to.equal(3);
       gate.open();
       await own;
+    });
+
+    it('past a pool that once loaded, and no longer can', async () => {
+      const file = join(folder(), 'tasks.mjs');
+      writeFileSync(file, 'export const add = (a, b) => a + b, die = () => process.exit(1);');
+      const [stale, remote] = [redis().serve({}, undefined, {}, file), redis().connect()];
+      await remote.tasks.add(1, 2).result();
+      rmSync(file);
+      await failure(stale.run('die'));
+      const loading = new Gate(false);
+      redis().serve({ setup: { task: 'hold', args: [loading.id] } });
+      await until(async () => (await remote.stats()).servers.length === 2);
+      const sum = remote.tasks.add(3, 4).result();
+      await Promise.race([
+        sum,
+        until(async () => (await remote.stats()).servers.every((s: any) => !s.capacity)),
+      ]);
+      loading.open();
+      expect(await sum).to.equal(7);
+    });
+
+    it("and fails with the cause if only its own file can't load", async () => {
+      const [pool, remote] = [redis().serve(), redis().connect()];
+      pool.register('absent', { file: join(folder(), 'absent.mjs') });
+      await expectCode(remote.tasks.absent(), 'ERR_TASK_LOAD_FAILED');
     });
 
     it('and fails with the cause if no server can load', async () => {

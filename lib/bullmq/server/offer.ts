@@ -9,9 +9,9 @@ const LOADING_BEATS = 30;
 /** The tasks that a server's pool can run now: none if it is closed, or can't load. `has` is quick, and learns of a close from `check`. */
 export class Offer {
   /** Resolves when the pool has first loaded, or failed to. */
-  readonly known: Promise<void>;
+  readonly known: Promise<unknown>;
   #state: 'loading' | 'loaded' | 'broken' = 'loading';
-  #checking = false;
+  #checking: Promise<boolean> | undefined;
   #beats = 0;
 
   constructor(private readonly pool: Pick<Pool, 'ready' | 'has'>) {
@@ -28,14 +28,16 @@ export class Offer {
   }
 
   /** Finds out whether the pool can load. */
-  async check(): Promise<void> {
-    if (this.#checking) return;
-    this.#checking = true;
-    this.#state = await this.pool.ready().then(
-      () => 'loaded' as const,
-      () => 'broken' as const,
-    );
-    this.#checking = false;
+  check(): Promise<boolean> {
+    const found = (loads: boolean): boolean => {
+      this.#state = loads ? 'loaded' : 'broken';
+      this.#checking = undefined;
+      return loads;
+    };
+    return (this.#checking ??= this.pool.ready().then(
+      () => found(true),
+      () => found(false),
+    ));
   }
 
   has(task: string): boolean {

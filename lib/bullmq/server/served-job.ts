@@ -34,6 +34,8 @@ export class ServedJob implements TaskObserver {
   unstarted: TaskErrorCode | undefined;
   /** If its pool refuses it with one of these, it is given back. */
   readonly returnOn: TaskErrorCode[] = [];
+  /** Asked once, if it fails to load. It is given back if the fault is its pool's and not its own. */
+  poolLoads: (() => Promise<boolean>) | undefined;
   /** For how many beats its subscriber has taken nothing. */
   stillBeats = 0;
   #waiting = new Fifo<[kind: StoredKind, text: string]>();
@@ -91,6 +93,10 @@ export class ServedJob implements TaskObserver {
     if (this.runTime === undefined && error instanceof TaskError && !error.started)
       this.unstarted = error.code;
     if (this.unstarted && this.returnOn.includes(this.unstarted)) return this.giveBack();
+    const { poolLoads } = this;
+    this.poolLoads = undefined;
+    if (poolLoads && this.unstarted === 'ERR_TASK_LOAD_FAILED')
+      return void poolLoads().then(loads => (loads ? this.error(error) : this.giveBack()));
     this.outcome = 'failed';
     this.#reply('error', flatten(error, store));
   }

@@ -189,7 +189,10 @@ export class Server implements IntakeOwner {
       const job = this.#deliveries.open(id, client, options.name ?? name, task);
       job.carried = carried;
       job.returnOn.push('ERR_POOL_QUEUE_FULL');
-      if (offered) job.returnOn.push('ERR_POOL_CLOSED');
+      if (offered) {
+        job.returnOn.push('ERR_POOL_CLOSED');
+        job.poolLoads = () => this.#offer.check();
+      }
       return job;
     } catch (error) {
       const message = `Task "${name}" was refused by its server: ${describe(error)}.`;
