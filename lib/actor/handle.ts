@@ -113,7 +113,12 @@ export function actorHandle<T>(
   trace?: Host['trace'],
 ): Actor<T> {
   if (!calls.reference)
-    calls.owner.connection.openRef = ([id, names]) => openReference(calls, id, names, trace);
+    calls.owner.connection.openRef = ([id, names], call) => {
+      const reference = openReference(calls, id, names, trace);
+      // Nobody will be given it, and its object may hold a lock or a transaction.
+      if (!call?.observer) reference.close().catch(() => {});
+      return reference;
+    };
   const actor = taskSource<Actor<T>>(trace?.(calls) ?? calls, checkTask, (options?: ActorCloseOptions) =>
     close(validate(options, CLOSE_RULES)),
   );

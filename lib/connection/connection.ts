@@ -20,8 +20,8 @@ export const BUSY_JOBS = 16;
 export class Connection<J extends SentJob> implements Channel<J> {
   heardAt = 0;
   readonly creditStep = Credit.Step;
-  /** Makes the handle of a reference that a reply holds. */
-  openRef: ((ref: [id: number, names: string[]]) => object) | undefined;
+  /** Makes the handle of a reference that a job's reply holds. */
+  openRef: ((ref: [id: number, names: string[]], job?: J) => object) | undefined;
   protected readonly sender: Sender;
   readonly #jobs = new Map<number, J>();
   readonly #inbox = new Fifo<PortReply | Unreadable>();
@@ -117,22 +117,25 @@ export class Connection<J extends SentJob> implements Channel<J> {
   #deliver(message: PortReply | Unreadable): void {
     if (message instanceof Unreadable) return this.#deliverToAll(toReply(ReplyKind.Progress, message));
     const [number, kind, detail] = message;
-    const reply = toReply(kind, message.length === 4 ? message[3] : this.#open(message.slice(3) as Parcel));
+    const job = this.#jobs.get(number);
+    const reply = toReply(
+      kind,
+      message.length === 4 ? message[3] : this.#open(message.slice(3) as Parcel, job),
+    );
     if (kind === ReplyKind.Notice) return this.receiver.notice(reply, detail);
     if (number === NO_JOB) return this.#deliverToAll(reply);
-    const job = this.#jobs.get(number);
     if (!job) return;
     if (kind < ReplyKind.Result) return this.receiver.reply(job, reply, detail);
     this.#forget(number);
     this.receiver.end(job, reply, this.runningSince(), detail);
   }
 
-  #open(parcel: Parcel): unknown {
+  #open(parcel: Parcel, job?: J): unknown {
     if (this.openRef)
       registered.set(REF_CLASS, {
         name: REF_CLASS,
         prototype: {},
-        unpack: this.openRef as (ref: unknown) => object,
+        unpack: ref => this.openRef!(ref as [number, string[]], job),
       });
     const value = tryOpenParcel(parcel);
     registered.delete(REF_CLASS);

@@ -1,7 +1,7 @@
 import { expect } from 'chai';
 import { firstValueFrom } from 'rxjs';
 import { callback, supervise } from 'rxthreads';
-import { actorOf, afterTest, collect, expectCode, Gate, open, program } from '../support';
+import { actorOf, afterTest, collect, expectCode, Gate, open, program, tick } from '../support';
 import { slow } from '../support/slow';
 import { logOf, REACHED, startDb, STOPPED, untilLogged, WHERE } from './support';
 
@@ -43,6 +43,19 @@ describe('A reference', () => {
         await statement.close();
       });
     });
+
+  it('is released at once if it arrives for a call that was cancelled', async () => {
+    const [db, gate] = [await startDb(), new Gate()];
+    const call = db.tasks.prepareAfter(gate.id).subscribe();
+    await gate.reached();
+    call.unsubscribe();
+    gate.open();
+    // The first is answered after the reference has arrived, and so the second is sent after its release.
+    await logOf(db);
+    await tick();
+    await logOf(db);
+    expect(await logOf(db)).to.deep.equal(['late disposed']);
+  });
 
   it('lasts as long as a task that was given it, though its sender closes it', async () => {
     const [db, gate] = [await startDb(), new Gate()];
