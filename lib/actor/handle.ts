@@ -128,10 +128,13 @@ export function actorHandle<T>(
   });
 }
 
-/** If the actor has gone, it has released the object itself. */
-function release(of: Calls, id: number): Promise<void> {
+/**
+ * If the actor has gone, it has released the object itself.
+ * @param forced whether to do it without waiting for cancelled calls to clean up
+ */
+function release(of: Calls, id: number, forced?: boolean): Promise<void> {
   if (of.refusal) return Promise.resolve();
-  return new ColdTask(new Calls(of.owner, { id, of }), RELEASE, [], { timeout: 0, grace: Infinity })
+  return new ColdTask(new Calls(of.owner, { id, of }), RELEASE, [forced], { timeout: 0, grace: Infinity })
     .result()
     .then(
       () => {},
@@ -148,11 +151,12 @@ function openReference(of: Calls, id: number, names: string[], trace: Host['trac
   const calls = new Calls({ ...of.owner, names: () => names }, { id, of });
   const releaseIt = release.bind(undefined, of, id);
   let closed: Promise<void> | undefined;
+  let forced = false;
   unreachable.register(calls, releaseIt, calls);
   const close = (options: ActorCloseOptions): Promise<void> => {
     unreachable.unregister(calls);
-    const drained = calls.drain(options, () => calls.end(calls.refusal!));
-    return (closed ??= drained.then(releaseIt));
+    const drained = calls.drain(options, () => ((forced = true), calls.end(calls.refusal!)));
+    return (closed ??= drained.then(() => releaseIt(forced)));
   };
   return actorHandle(calls, close, trace);
 }

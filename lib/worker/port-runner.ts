@@ -1,4 +1,4 @@
-import { HEAD_LENGTH, IN_BATCH, NO_JOB, type Jobs } from '../connection/messages.js';
+import { HEAD_LENGTH, IN_BATCH, NO_JOB, RELEASE, type Jobs } from '../connection/messages.js';
 import { PortEndpoint, type PortShare } from '../connection/port-endpoint.js';
 import type { PortLike } from '../connection/session.js';
 import { platform } from '../platform/platform.js';
@@ -58,12 +58,15 @@ export class PortRunner implements Runner {
   readonly #references = new References();
   /** What ends each port that this connection's caller has had served. */
   readonly #ports = new Map<number, () => Promise<unknown>>();
+  /** How many jobs are open on each reference that has any, not counting its release. */
+  readonly #inUse = new Map<unknown, number>();
+  /** Each is called when a job has ended. */
+  readonly #onEnd = new Set<() => void>();
   readonly #share: PortShare;
   readonly #turns: Turns;
   #paused = true;
   /** Set inside the loop, and while it is due to go on. */
   #looping = false;
-  #onIdle: (() => void) | undefined;
 
   /** @param servePort given to an actor's, whose caller may hand it on */
   constructor(
@@ -154,21 +157,32 @@ export class PortRunner implements Runner {
   }
 
   #accept(number: number, spec: ReceivedJob): void {
-    const { key } = spec;
+    const { key, ref, target } = spec;
     if (!(Number.isInteger(number) && number > NO_JOB) || this.#open.has(number) || !isWellFormed(spec))
       throw new TypeError('Malformed job');
     const endpoint = new PortEndpoint(this.#share, number);
-    const job = new WorkerJob(this.#scopeOf(spec.ref), endpoint, spec, () => {
+    const uses = ref !== undefined && target !== RELEASE;
+    const job = new WorkerJob(this.#scopeOf(ref), endpoint, spec, () => {
       this.#open.delete(number);
+      if (uses) this.#use(ref, -1);
       if (key !== undefined) this.keys.release(key);
-      if (this.#open.size === 0) this.#onIdle?.();
+      for (const check of this.#onEnd) check();
     });
+    if (uses) this.#use(ref, 1);
     this.#open.set(number, { endpoint, job });
     const enqueue = (): void => {
       this.#waiting.push(job);
       this.#loopSoon();
     };
-    if (key === undefined || this.keys.take(key, enqueue)) enqueue();
+    if (key !== undefined) return void (this.keys.take(key, enqueue) && enqueue());
+    if (target === RELEASE && !spec.args[0]) this.whenIdle(enqueue, true, () => this.#inUse.has(ref));
+    else enqueue();
+  }
+
+  #use(ref: number, change: 1 | -1): void {
+    const count = (this.#inUse.get(ref) ?? 0) + change;
+    if (count) this.#inUse.set(ref, count);
+    else this.#inUse.delete(ref);
   }
 
   pause(): void {
@@ -197,13 +211,15 @@ export class PortRunner implements Runner {
   };
 
   /** @param weak whether the process may exit meanwhile */
-  whenIdle(callback: () => void, weak = false): void {
-    if (this.#open.size === 0) return callback();
-    const clear = platform.timer(() => this.#onIdle?.(), CLEAN_UP_MS, weak);
-    this.#onIdle = () => {
-      this.#onIdle = undefined;
+  whenIdle(callback: () => void, weak = false, busy = (): boolean => this.#open.size > 0): void {
+    if (!busy()) return callback();
+    const finish = (): void => {
+      this.#onEnd.delete(check);
       clear();
       callback();
     };
+    const check = (): unknown => busy() || finish();
+    const clear = platform.timer(finish, CLEAN_UP_MS, weak);
+    this.#onEnd.add(check);
   }
 }

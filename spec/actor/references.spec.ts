@@ -69,6 +69,18 @@ describe('A reference', () => {
     await untilLogged(db, 'lent disposed');
   });
 
+  it('lets its cancelled calls clean up before it is disposed, unless it is closed by force', async () => {
+    const db = await startDb();
+    const [orderly, forced] = [await db.tasks.prepare('a').result(), await db.tasks.prepare('b').result()];
+    await firstValueFrom(orderly.tasks.cleanUp());
+    await orderly.close();
+    expect(await logOf(db)).to.deep.equal(['cleaned up', 'a disposed']);
+    await firstValueFrom(forced.tasks.hang());
+    // Without force it would wait for the call, and so come after the next one.
+    await Promise.all([forced.close({ force: true }), firstValueFrom(db.tasks.cleanUp())]);
+    expect((await logOf(db))[2]).to.equal('b disposed');
+  });
+
   it("is released when its holder's connection ends, after its cancelled calls have cleaned up", async () => {
     const db = await startDb({ args: [callback(() => {})] });
     const hold = async (given: any) =>
