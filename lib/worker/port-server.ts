@@ -133,12 +133,17 @@ const serviceOf = (object: object): Promise<Service> =>
     keys: keysOf.get(object) ?? keysOf.set(object, new KeyQueues()).get(object)!,
   }));
 
+/** Two servers on one port would each run every call. */
+const servedPorts = /* @__PURE__ */ new WeakSet<object>();
+
 /** What `expose(object, port)` does on every host. */
 export function exposeOnPort(object: object, port: unknown): Disposable {
   if (!isObject(port) || !('postMessage' in port && 'start' in port))
     throw new TypeError(
       'The second argument of expose() must be a MessagePort. Frames hand each other one, with postMessage.',
     );
+  if (servedPorts.has(port)) throw new TypeError('This port is in use. Dispose of its first expose().');
+  servedPorts.add(port);
   let server: PortServer | undefined;
   let stopped = false;
   // Until there is a listener, the port keeps what it is sent.
@@ -147,6 +152,7 @@ export function exposeOnPort(object: object, port: unknown): Disposable {
   );
   return {
     [DISPOSE]() {
+      if (!stopped) servedPorts.delete(port);
       stopped = true;
       server?.close();
     },

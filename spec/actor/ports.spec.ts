@@ -35,6 +35,17 @@ describe('An object on a port', () => {
     expect(await two.tasks.watchers().result()).to.equal(0);
   });
 
+  it('is refused a port that is being served, where each call would run twice', async () => {
+    const [port1, port2] = channel();
+    const first = expose({ id: () => 1 }, port1);
+    expect(() => expose({}, port1)).to.throw(TypeError, 'in use');
+    first[Symbol.dispose]();
+    expose({ id: () => 2 }, port1);
+    first[Symbol.dispose]();
+    expect(() => expose({}, port1)).to.throw(TypeError, 'in use');
+    expect(await (await attached(port2)).tasks.id().result()).to.equal(2);
+  });
+
   const ENDS: Record<string, () => [MessagePort, () => unknown]> = {
     'it is disposed': () => {
       const [port1, port2] = channel();
