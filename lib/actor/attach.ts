@@ -17,6 +17,8 @@ import { refuseFiniteGrace } from './options.js';
 import type { AttachFunction, AttachOptions, ColdActor, Endpoint } from './types.js';
 /** Nothing else would show that the other side is never going to call `expose`. */
 const START_MS = 60_000;
+/** A browser's port that has been started drops what nobody listens for, so a greeting is repeated until it is answered. */
+const GREET_MS = 250;
 
 const RULES = {
   timeout: duration,
@@ -94,7 +96,12 @@ export const attachWith =
         );
       if (given !== port) (given as unknown as EventTarget).addEventListener?.('error', missing, { signal });
       if (given !== endpoint) signal.addEventListener('abort', () => port.close());
+      const greet = (life?: string): void => {
+        if (attachment.names || link.ended) return;
+        link.post(attachment.greeting(life));
+        platform.timer(() => greet(life), GREET_MS, true);
+      };
       if (isNodePort(port)) link.post(attachment.greeting());
-      else void attachment.showPresence().then(life => link.post(attachment.greeting(life)));
+      else void attachment.showPresence().then(greet);
     }) as unknown as ColdActor<T>;
   };

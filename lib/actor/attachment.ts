@@ -40,11 +40,12 @@ export interface AttachmentListener {
 export class Attachment implements Receiver<Call> {
   readonly actor: Actor;
   readonly link: SessionLink;
+  /** Those of its methods, once the other side has answered. */
+  names: string[] | undefined;
   /** Fires when it has ended, however that came about. */
   readonly #over = new AbortController();
   readonly #calls: Calls;
   readonly #cancels: SharedArrayBuffer | undefined;
-  #names: string[] = [];
 
   /** @param shared whether the other end is known to share memory with this one */
   constructor(
@@ -68,7 +69,7 @@ export class Attachment implements Receiver<Call> {
       host: link,
       threadId: -1,
       translator: undefined,
-      names: () => this.#names,
+      names: () => this.names ?? [],
     }));
     const hear = (envelope: unknown): void => {
       if (envelope instanceof Unreadable) link.hear(envelope);
@@ -113,7 +114,7 @@ export class Attachment implements Receiver<Call> {
     this.#trusting(() => {
       if (value.type === 'failed') return this.lose(ofActor(loadFailed('actor', openError(value.error, []))));
       if (value.type !== 'ready') return this.lose();
-      this.#names = Object.values(value.names).map(String);
+      this.names = Object.values(value.names).map(String);
       if (value.life)
         whenReleased(value.life, this.signal, () => this.link.catchUp(() => this.#loseAfterReplies()));
       this.listener.ready?.();

@@ -110,6 +110,18 @@ export function reachedActors(newTab: NewTab, except?: RegExp) {
     expect(code).to.equal('ERR_TASK_LOAD_FAILED');
   });
 
+  it('attaches to a port that was started before anything was exposed on it', async () => {
+    const tab = await (await site(newTab, false))();
+    const value = await tab.run(async ({ attach, expose }) => {
+      const { port1, port2 } = new MessageChannel() as any;
+      const starting = attach(port2, { startTimeout: 20_000 }).start();
+      await new Promise(lost => (port1.onmessage = lost));
+      expose({ one: () => 1 }, port1);
+      return (await starting).tasks.one().result();
+    });
+    expect(value).to.equal(1);
+  });
+
   for (const [whose, ending] of [
     ['this', 'is removed'],
     ['another', 'stops serving'],
