@@ -84,6 +84,8 @@ export const attachWith =
         return soon(() => subscriber.error(ofActor(loadFailed('actor', error))));
       }
       const port = portOf(given);
+      // Each subscription listens, and Node takes more than ten listeners for a leak.
+      (port as { setMaxListeners?(count: number): void }).setMaxListeners?.(0);
       const attachment = attachSubscriber(
         subscriber,
         startTimeout,

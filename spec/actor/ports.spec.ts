@@ -5,7 +5,7 @@ import { firstValueFrom, of, tap } from 'rxjs';
 import { attach, callback, transfer } from 'rxthreads';
 import { expose } from 'rxthreads/worker';
 import reached from '../fixtures/reached.cjs';
-import { afterTest, collect, expectCode, failure, seeded, tick, until } from '../support';
+import { afterTest, collect, expectCode, failure, program, seeded, tick, until } from '../support';
 import { REACHED, startDb, STOPPED, untilLogged } from './support';
 
 function channel() {
@@ -44,6 +44,15 @@ describe('An object on a port', () => {
     first[Symbol.dispose]();
     expect(() => expose({}, port1)).to.throw(TypeError, 'in use');
     expect(await (await attached(port2)).tasks.id().result()).to.equal(2);
+  });
+
+  it('takes any number of subscriptions without a warning', async () => {
+    const { stdout, stderr } = await program(`
+      const { port1, port2 } = new MessageChannel();
+      require('rxthreads/worker').expose({}, port1);
+      await Promise.all(Array.from({ length: 20 }, () => require('rxthreads').attach(port2).start()));
+      port1.close();`);
+    expect(stdout + stderr).to.equal('');
   });
 
   const ENDS: Record<string, () => [MessagePort, () => unknown]> = {
