@@ -101,6 +101,15 @@ export function reachedActors(newTab: NewTab, except?: RegExp) {
     expect(left).to.deep.equal([['released'], 0]);
   });
 
+  it('serves a page that connected before its SharedWorker called expose', async () => {
+    const tab = await (await site(newTab, false))();
+    const value = await tab.run(async ({ attach, sharedWorker }) => {
+      const store = await attach(sharedWorker([[['a', 1]]], 'late'), { startTimeout: 20_000 }).start();
+      return store.tasks.get('a').result();
+    });
+    expect(value).to.equal(1);
+  });
+
   it("fails to attach if a SharedWorker's file is missing", async () => {
     const tab = await (await site(newTab, false))();
     const code = await tab.run(async ({ attach, failure }) => {

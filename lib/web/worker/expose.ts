@@ -17,13 +17,22 @@ export const isWorker: boolean = scope.WorkerGlobalScope !== undefined;
 
 let exposed = false;
 
+/** The pages that a SharedWorker has yet to serve. The first connects at once, even if the worker awaits before it calls `expose`. */
+const unserved = new Set<unknown>();
+let onConnect = (port: unknown): unknown => unserved.add(port);
+const isSharedWorker = 'onconnect' in scope;
+if (isSharedWorker) scope.addEventListener('connect', ({ ports }) => onConnect(ports[0]));
+
 export function expose(tasks: object, port?: PortLike): Disposable | void {
+  unserved.delete(port);
   if (port !== undefined) return exposeOnPort(tasks, port);
   if (!isWorker) throw notInWorker();
   if (exposed) throw exposedTwice();
   exposed = true;
-  if ('onconnect' in scope)
-    return scope.addEventListener('connect', ({ ports }) => exposeOnPort(tasks, ports[0]));
+  if (isSharedWorker) {
+    onConnect = page => expose(tasks, page as PortLike);
+    return unserved.forEach(onConnect);
+  }
   const { port1, port2 } = openChannel();
   const reports = sharesMemory() ? new SentReports() : undefined;
   let greetedAt = 0;
