@@ -15,7 +15,9 @@ export function dispose(object: Partial<Disposable & AsyncDisposable> | undefine
 }
 
 export const refuseCode: Definer = () => {
-  throw new Error("an inline function can't be run through a port or a reference. Call one of its methods");
+  throw new Error(
+    "an inline function can't be run on a shared actor, a port or a reference. Call one of its methods",
+  );
 };
 
 /** The objects that one connection's caller has references to. */

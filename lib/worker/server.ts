@@ -21,7 +21,7 @@ import type { WorkerScope } from './job.js';
 import { KeyQueues } from './key-queues.js';
 import { PortRunner, type Service } from './port-runner.js';
 import { keysOf, serveOthers } from './port-server.js';
-import { dispose } from './references.js';
+import { dispose, refuseCode } from './references.js';
 import type { Runner } from './runner.js';
 import { Tasks, tasksIn, type Definer, type TaskSet } from './tasks.js';
 
@@ -117,7 +117,9 @@ class Server implements WorkerScope {
       .then(() => this.#setUp(setup))
       .then(() => {
         const tasks = actor ? this.#build(loaded, actor) : loaded;
-        if (actor) [this.tasks, this.#instance] = [new Tasks(tasks, this.support.define), tasks.owner];
+        // Other tabs can send no code, and a page must work alike whichever tab is the host.
+        const define = sharing ? refuseCode : this.support.define;
+        if (actor) [this.tasks, this.#instance] = [new Tasks(tasks, define), tasks.owner];
         if (this.#instance) keysOf.set(this.#instance, this.#keys);
         this.#stopSharing = serveTabs?.({ worker: this, keys: this.#keys });
         return { type: 'ready', names: [...tasks.keys()], time: platform.now(), threadsJs, setupArgs };

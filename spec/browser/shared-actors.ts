@@ -25,6 +25,13 @@ function expectOneAtATime(heard: { instance: number; at: number; call?: string }
 }
 
 export function sharedActors(newTab: NewTab, isolated: boolean) {
+  it('refuses an inline function in the hosting tab, as in the others', async () => {
+    const tab = await (await site(newTab, isolated))();
+    await join(tab);
+    const message = await tab.run(async ({ actor, failure }) => (await failure(actor.run(() => 1))).message);
+    expect(message).to.contain('on a shared actor');
+  });
+
   it('gives two tabs one actor, and copies values in both', async () => {
     const open = await site(newTab, isolated);
     const tabs = [await open(), await open()];
