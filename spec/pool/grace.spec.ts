@@ -72,6 +72,16 @@ describe("grace: 'auto'", () => {
     await firstValueFrom(run('reportThenSpin', 1));
     expect(await run('where').result()).to.not.equal(warm);
   });
+
+  it('gives it to the cold thread at once if its maxWait could run out meanwhile', async () => {
+    const pool = open({ grace: 60_000, minThreads: 2, maxThreads: 2 });
+    const run = (name: string, ...args: unknown[]) => pool.run(name, ...args).with({ name: 'render' });
+    await pool.ready();
+    for (const ms of [2000, 0, 0, 0]) await run('busy', ms).result();
+    const warm = await run('where').result();
+    await firstValueFrom(run('reportThenSpin', 1));
+    expect(await run('where').with({ maxWait: 1000 }).result()).to.not.equal(warm);
+  });
 });
 
 describe('The cost of replacing a thread', () => {

@@ -1,7 +1,9 @@
+import { platform } from '../../platform/platform.js';
 import { runsOf } from '../costs.js';
 import { Stage, type JobPool, type PoolJob } from '../job/pool-job.js';
 import type { ThreadSet } from '../threads/thread-set.js';
 import type { Thread } from '../threads/thread.js';
+import { WATCH_STEP_MS } from '../threads/watch.js';
 import { Keys } from './keys.js';
 import { byPriority, JobQueue } from './order.js';
 import type { WriteAhead } from './write-ahead.js';
@@ -192,9 +194,11 @@ export class Dispatcher {
   }
 
   /** Whether there is, for each queued job, a warmer thread that is about to be free and so would answer sooner. */
-  #shouldWait({ name }: PoolJob, idle: Thread): boolean {
+  #shouldWait({ name, expiresAt = Infinity }: PoolJob, idle: Thread): boolean {
     if (this.#queue.size > this.threads.cancelling) return false;
     const gain = this.pool.costs.coldness(idle, name);
+    // The wait lasts up to twice the gain, and a step of the watch. A slow answer is better than none.
+    if (platform.now() + 2 * gain + WATCH_STEP_MS > expiresAt) return false;
     const sooner = this.threads.serving.filter(
       thread =>
         thread.state === 'cancelling' &&
