@@ -4,7 +4,7 @@ const COLD_RUNS = 3;
 /** Only so many of a thread's jobs, and of a pool's task names, are measured. */
 const MEASURED_JOBS = 256;
 const MEASURED_TASKS = 64;
-/** What a first run is taken to lose until there is a later one to compare it with. It may be loading a library. */
+/** What a first run is taken to lose until there is a warm one to compare it with. It may be loading a library. */
 const ASSUMED_MS = 500;
 /** A first input that was merely large looks like a cold start, and must not let a runaway hold its thread for long. */
 const MAX_WARM_UP_MS = 1500;
@@ -91,7 +91,8 @@ export class Costs {
   #loss(name: string, run: number): number {
     const runs = this.#firstRuns.get(name);
     if (!runs || run >= Math.min(COLD_RUNS, runs.length)) return 0;
-    if (runs.length === 1) return Math.min(runs[0], ASSUMED_MS);
-    return Math.max(0, runs[run] - Math.max(...runs.slice(Math.min(COLD_RUNS, runs.length - 1))));
+    // A second or third run may be cold too, or share its core with a thread that is loading, so it proves no warmth.
+    const least = run === 0 && runs.length <= COLD_RUNS ? Math.min(runs[0], ASSUMED_MS) : 0;
+    return Math.max(least, runs[run] - Math.max(...runs.slice(Math.min(COLD_RUNS, runs.length - 1))));
   }
 }

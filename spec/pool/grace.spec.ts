@@ -99,6 +99,8 @@ describe('The cost of replacing a thread', () => {
     ['takes inputs of varying size for no coldness', [900, 10, 300, 20, 1000, 5], 100],
     ['stays short of one huge first input', [60_000, 5, 5], 1600],
     ['assumes little of a single run', [5000], 600],
+    ['does not fall for a second run that is as slow as the first', [700, 680], 600],
+    ['does not fall for a third either', [400, 450, 420], 530],
   ] as const)
     it(title, () => expect(costOf([...runs])).to.equal(expected));
 
