@@ -78,7 +78,8 @@ export class Costs {
   /** About how long a task takes on this thread, or 0 if that is unknown. */
   runTime(thread: Experience, name: string): number {
     const [runs, count] = [this.#firstRuns.get(name) ?? [], runsOf(thread, name)];
-    return runs[count] ?? (runs.length > 1 ? runs[runs.length - 1] : 0);
+    // A first run alone says little of the second, as it may have been loading a library.
+    return runs[count] ?? (runs.length > 1 ? runs[runs.length - 1] : Math.min(runs[0] ?? 0, ASSUMED_MS));
   }
 
   #warmUp(name: string, from = 0): number {

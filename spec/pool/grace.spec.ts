@@ -104,6 +104,15 @@ describe('The cost of replacing a thread', () => {
   ] as const)
     it(title, () => expect(costOf([...runs])).to.equal(expected));
 
+  it('expects a second run to take as long as the first, up to what a first is assumed to lose', () => {
+    const expected = [300, 5000].map(ms => {
+      const [costs, thread] = [new Costs(), { ended: 1, firstRuns: new Map() }];
+      costs.ran(thread, 'task', ms);
+      return costs.runTime(thread, 'task');
+    });
+    expect(expected).to.deep.equal([300, 500]);
+  });
+
   it('gives more time while first runs keep being cut short, whatever else has run, until one is measured', () => {
     const [costs, thread] = [new Costs(), { ended: 1, firstRuns: new Map() }];
     costs.ran({ ended: 1, firstRuns: new Map() }, 'ping', 0);
