@@ -203,6 +203,17 @@ describe('When nothing has moved for 2 s', () => {
     expect(await takeThenAsk(watch('a').pipe(rx.share()), 1, ask).result()).to.equal(3);
   });
 
+  it('an old task that joins the queue late, as its reader has only now started, gets a thread', async () => {
+    const [pool, other, gate] = [open({ isolation: 'process', maxLentThreads: 1 }), open(), new Gate()];
+    hurry(10);
+    other.tasks.hold(gate.id).subscribe();
+    const inner = other.tasks.sum(pool.tasks.produce(3)).result();
+    const outer = pool.tasks.sum(rx.from(inner)).result();
+    await until(() => stallsOf(pool).length > 0);
+    gate.open();
+    expect(await outer).to.equal(6);
+  });
+
   it('a thread that is sometimes late to say that it is idle still counts', async () => {
     const pool = open({ maxLentThreads: 1 });
     hurry(2);

@@ -54,6 +54,7 @@ export class Lender {
   /** Call for each job that joins the queue. */
   offer(job: PoolJob): void {
     this.#newest = Math.max(this.#newest, job.order);
+    this.#searchedAt = '';
     for (const loan of this.loans.all) loan.offer?.(job);
   }
 
@@ -137,7 +138,6 @@ export class Lender {
       .sort((a, b) => b.waits!.since - a.waits!.since);
     const standing = [
       lendingLimit(this.pool.settings),
-      this.#newest,
       this.#ended,
       this.pool.counts.sent,
       suspects.length,
