@@ -13,7 +13,7 @@ import { Costs } from './costs.js';
 import { Hooks } from './hooks.js';
 import { Admission } from './job/admission.js';
 import { Monitor } from './job/monitor.js';
-import { ENDED, IN_HAND, type PoolJob } from './job/pool-job.js';
+import { ENDED, IN_HAND, Stage, type PoolJob } from './job/pool-job.js';
 import { Lifetime } from './lifetime.js';
 import type { CloseOptions, GivenSettings } from './options.js';
 import { Dispatcher } from './queue/dispatcher.js';
@@ -122,8 +122,9 @@ export class Engine implements ThreadPool {
     this.#lifetime.updateAlive(true);
     this.#enqueue(job);
     const hasPlenty = this.counts.sent > BATCH_ABOVE + this.threads.serving.length;
-    // Where a job with live arguments goes depends on its inputs, which have yet to be subscribed.
-    if (job.live || this.host.sendsAtEndOfTick || hasPlenty) this.plan();
+    // Where a job with live arguments goes depends on its inputs, so all of those must be subscribed first.
+    const amongInputs = (job.holder?.job as PoolJob | undefined)?.state.stage === Stage.Queued;
+    if (job.live || amongInputs || this.host.sendsAtEndOfTick || hasPlenty) this.plan();
     else this.#dispatch();
   }
 

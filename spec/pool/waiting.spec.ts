@@ -19,6 +19,14 @@ function peakOf(pool: TestPool) {
   return peak;
 }
 
+/** The tasks of a pool with two threads, one for the key `a` and one for `b`. */
+async function withTwoKeys() {
+  const pool = open({ minThreads: 2, maxThreads: 2 });
+  await pool.ready();
+  for (const key of ['a', 'b']) await pool.tasks.where().with({ key }).result();
+  return pool.tasks;
+}
+
 describe('A task that is known to be awaited gets a thread', () => {
   everywhere([
     [
@@ -125,6 +133,12 @@ describe('A task that is known to be awaited gets a thread', () => {
       gate.open();
       expect([await total, typeof (await other)]).to.deep.equal([5000 * 10_001, 'string']);
     });
+
+  it('when it is one of two arguments whose keys have a thread each', async () => {
+    const { firstOfEach, add } = await withTwoKeys();
+    const inputs = ['a', 'b'].map(key => add(key, '!').with({ key }));
+    expect(await firstOfEach(...inputs).result()).to.deep.equal(['a!', 'b!']);
+  });
 });
 
 describe('Two arguments with one key, of which the later is read first', () => {
