@@ -210,6 +210,13 @@ describe('When nothing has moved for 2 s', () => {
     expect(await firstOfEach(rx.zip(watch('a'), watch('b'))).result()).to.deep.equal([['a', 'b']]);
   });
 
+  it('the reader of two quiet watchers, whose keys gave them both threads, gets a third', async () => {
+    const { firstOfEach, watch } = await withTwoKeys();
+    hurry(10);
+    const inputs = ['a', 'b'].map(key => watch(key).with({ key }));
+    expect(await firstOfEach(...inputs).result()).to.deep.equal(['a', 'b']);
+  });
+
   it("a callback's task gets a thread that its caller's quiet input would keep", async () => {
     const { watch, takeThenAsk, add } = open({ maxThreads: 2 }).tasks;
     hurry(10);

@@ -50,9 +50,10 @@ export function findStalls(
     const held = (credit?.owed ?? 0) >= Credit.Window;
     const starved = awaitsArgument(job, last);
     const inLoop = waits?.step?.open === true;
-    // A quiet input may never end, so its reader may be waiting for another task meanwhile.
+    // A quiet input may never end, so its reader may be waiting for another task meanwhile, or for a thread.
     const feeds = awaitedBy?.kind === 'argument' || awaitedBy?.kind === 'input';
-    const asks = !held && !starved && (inLoop || (feeds && anyQueued(awaitedBy.waiter.family)));
+    const unread = feeds && awaitedBy.waiter === job.holder && anyQueued([job.holder.job]);
+    const asks = !held && !starved && (inLoop || unread || (feeds && anyQueued(awaitedBy.waiter.family)));
     const late = !asks ? MAX_LATE : thread.probe() ? 0 : (last?.late ?? MAX_LATE) + 1;
     const byReader = held || (asks && late <= MAX_LATE);
     if (!byReader && !starved) continue;
