@@ -55,6 +55,18 @@ describe('A task that is known to be awaited gets a thread', () => {
       },
     ],
     [
+      "as the second argument of another pool's task or an actor's, behind a quiet first or an endless one",
+      ['ab', '1b', 'ab', '1b'],
+      async ({ open, actorOf }) => {
+        const { watch, produce } = open({ maxLentThreads: 0 }).tasks;
+        const firsts = [];
+        for (const { firstOfEach } of [open().tasks, (await actorOf().start()).tasks])
+          for (const first of [watch('a'), produce(Infinity)])
+            firsts.push((await firstOfEach(first, watch('b')).result()).join(''));
+        return firsts;
+      },
+    ],
+    [
       'or runs in its turn, if its consumer is unsubscribed before it starts',
       [3, 'ERR_POOL_CLOSED'],
       async ({ open, rx }) => {

@@ -3,7 +3,7 @@ import { CursorSet } from '../../scheduling/cursor-set.js';
 import type { JobPool, PoolJob } from '../job/pool-job.js';
 import type { Dispatcher } from '../queue/dispatcher.js';
 import type { ThreadSet } from '../threads/thread-set.js';
-import { readerOf } from './stalls.js';
+import { readerOf, siblingOf } from './stalls.js';
 
 /** One place beyond `maxThreads`. It lasts while any of the jobs that it was lent for runs. */
 export interface Loan {
@@ -92,9 +92,11 @@ export class Loans {
   #awaitedBy(waiter: PoolJob): PoolJob | undefined {
     const reader = readerOf(waiter, this.dispatcher.isQueued);
     if (reader && !reader.thread) return this.#startable(reader);
-    return waiter.waits?.awaited.search(job =>
+    const awaited = waiter.waits?.awaited.search(job =>
       isAwaited(job) ? this.#startable(job as PoolJob) : void unlink(job),
     );
+    const sibling = awaited ? undefined : siblingOf(waiter);
+    return sibling ? this.#startable(sibling) : awaited;
   }
 
   /** A loan for whichever queued jobs pass a test. Making one reads the whole queue. */

@@ -24,15 +24,27 @@ export interface Stall {
 }
 
 /** Its worker reports when it awaits a live argument, with how many messages it had heard by then. */
-function awaitsArgument({ liveArguments: live }: PoolJob, last: Stall | undefined): boolean {
+function awaitsArgument({ liveArguments: live }: PoolJob, before = live?.waitingAfter): boolean {
   if (!live || live.waitingAfter < 0) return false;
-  return live.waitingAfter === live.sent || live.waitingAfter !== last?.waitingAfter;
+  return live.waitingAfter === live.sent || live.waitingAfter !== before;
 }
 
 function anyQueued(jobs: Iterable<Linked>, kind?: Wait['kind']): boolean {
   for (const job of jobs)
     if (job instanceof PoolJob && !job.thread && (!kind || job.awaitedBy!.kind === kind)) return true;
   return false;
+}
+
+const lastReader = (job: Linked): Linked =>
+  job.awaitedBy?.kind === 'argument' ? lastReader(job.awaitedBy.waiter.job) : job;
+
+/** For an argument of another pool's or an actor's job: a further one that this pool has queued, while that job waits. */
+export function siblingOf(job: PoolJob): PoolJob | undefined {
+  const reader = lastReader(job) as PoolJob;
+  if (job.holder || reader === job || !awaitsArgument(reader)) return undefined;
+  for (const other of reader.waits!.family as Set<PoolJob>)
+    if (other.owner === job.owner && !other.thread && lastReader(other) === reader) return other;
+  return undefined;
 }
 
 /** The stalls of these threads' jobs, `step` ms after the last look. */
@@ -48,7 +60,7 @@ export function findStalls(
     const { liveArguments: live, waits, credit, awaitedBy } = job;
     const last = before.get(job);
     const held = (credit?.owed ?? 0) >= Credit.Window;
-    const starved = awaitsArgument(job, last);
+    const starved = awaitsArgument(job, last?.waitingAfter ?? -1);
     const inLoop = waits?.step?.open === true;
     // A quiet input may never end, so its reader may be waiting for another task meanwhile, or for a thread.
     const feeds = awaitedBy?.kind === 'argument' || awaitedBy?.kind === 'input';
@@ -57,7 +69,10 @@ export function findStalls(
     const late = !asks ? MAX_LATE : thread.probe() ? 0 : (last?.late ?? MAX_LATE) + 1;
     const byReader = held || (asks && late <= MAX_LATE);
     if (!byReader && !starved) continue;
-    const isKnown = awaitedBy?.kind === 'argument' && asks && anyQueued(awaitedBy.waiter.awaited, 'argument');
+    const isKnown =
+      awaitedBy?.kind === 'argument' &&
+      asks &&
+      (anyQueued(awaitedBy.waiter.awaited, 'argument') || siblingOf(job));
     const presumed = asks && !inLoop && !isKnown;
     const moves = (byReader ? (waits?.values ?? 0) : 0) + (live?.sent ?? 0);
     const still = last?.moves === moves ? last.still + (asks && late ? 0 : step) : 0;
