@@ -78,7 +78,7 @@ export class Board<J extends SentJob> {
   #open(job: J, kind: number, serial: number): number {
     const slot = (job.slot = this.#free.pop()!);
     this.jobs[slot] = job;
-    if (!(kind & Ticket.ByPort)) this.writer.commit(slot, job.flags);
+    if (!(kind & Ticket.ByPort)) this.writer.commit(slot, job);
     // A plain write will do: no worker learns this ticket before the atomic store that publishes it.
     return (this.words[stateOf(slot)] = this.#tickets[slot] = ticketFor(kind, serial, slot));
   }

@@ -25,9 +25,12 @@ export class JobWriter {
   #argumentsAt = 0;
   #end = 0;
   #held: { job: JobSpec; packed: Encoded | Packed } | undefined;
+  readonly #times: Float64Array;
 
   /** @param words the board */
-  constructor(private readonly words: Int32Array) {}
+  constructor(private readonly words: Int32Array) {
+    this.#times = new Float64Array(words.buffer);
+  }
 
   get area(): JobArea {
     if (!this.#area) [this.#area, idleArea] = [idleArea?.deref() ?? new JobArea(), undefined];
@@ -93,12 +96,13 @@ export class JobWriter {
   }
 
   /** Gives the job that was just written to a slot. */
-  commit(slot: number, flags: number): void {
+  commit(slot: number, { flags, expiresAt = 0 }: JobSpec): void {
     const { area, words } = this;
     const state = stateOf(slot);
     words[state + SlotWord.Flags] = flags;
     words[state + SlotWord.TargetAt] = area.start;
     words[state + SlotWord.ArgumentsAt] = this.#argumentsAt;
+    this.#times[(state + SlotWord.ExpiresAt) >> 1] = expiresAt;
     area.take(slot, this.#end);
   }
 

@@ -35,6 +35,8 @@ export const enum SlotWord {
   TargetAt,
   /** Where the arguments are. The worker sets it to 0 once it has read them. */
   ArgumentsAt,
+  /** Two words, an f64: when its `maxWait` runs out, or 0. The pool's timer can't revoke it while that thread is blocked. */
+  ExpiresAt,
 }
 
 /** The jobs themselves are in an area of their own. The system provides only the pages that get used. */

@@ -26,6 +26,7 @@ import { Spinner } from './spinner.js';
 /** The worker's end of a channel in shared memory. */
 export class SharedEndpoint implements JobEndpoint {
   readonly #board: Int32Array;
+  readonly #boardTimes: Float64Array;
   readonly #words: Int32Array;
   readonly #view: DataView;
   readonly #area: Memory;
@@ -50,6 +51,7 @@ export class SharedEndpoint implements JobEndpoint {
     { board, area, ring, owner }: NonNullable<Hello['shared']>,
   ) {
     this.#board = new Int32Array(board);
+    this.#boardTimes = new Float64Array(board);
     this.#area = new Memory(area);
     this.#words = new Int32Array(ring);
     this.#view = new DataView(ring);
@@ -120,7 +122,14 @@ export class SharedEndpoint implements JobEndpoint {
     const args = tryDecode(this.#area, board[state + SlotWord.ArgumentsAt]);
     Atomics.store(board, state + SlotWord.ArgumentsAt, 0);
     if (args instanceof Unreadable) return openJob(args);
-    return { target, flags: board[state + SlotWord.Flags], args: args as unknown[], live: undefined };
+    const expiresAt = this.#boardTimes[(state + SlotWord.ExpiresAt) >> 1];
+    return {
+      target,
+      flags: board[state + SlotWord.Flags],
+      args: args as unknown[],
+      live: undefined,
+      expiresAt,
+    };
   }
 
   /** Call when `take` gave nothing. True if it is worth another try; if not, a message will announce work. */

@@ -1,7 +1,7 @@
 import { expect } from 'chai';
 import { firstValueFrom } from 'rxjs';
 import { Costs } from '../../lib/pool/costs';
-import { exits, failure, Gate, open, seeded, until } from '../support';
+import { block, exits, failure, Gate, open, seeded, until } from '../support';
 
 describe("grace: 'auto'", () => {
   for (const isolation of ['thread', 'process'] as const) {
@@ -126,12 +126,27 @@ describe('The cost of replacing a thread', () => {
 });
 
 describe('A task whose maxWait runs out just as a thread comes free', () => {
+  it("expires a task that was written ahead, while the pool's own thread is blocked", async () => {
+    const { hold, mark } = open().tasks;
+    // A gate in shared memory would keep a task from being written ahead.
+    const [running, late, next] = [new Gate(), new Gate(false), new Gate(false)];
+    hold(running.id).subscribe();
+    await running.reached();
+    const failed = failure(mark(late.id).with({ maxWait: 20 }));
+    mark(next.id).subscribe();
+    block(40);
+    running.open();
+    next.blockUntilReached();
+    const { code, started } = await failed;
+    expect([code, started, late.arrivals]).to.deep.equal(['ERR_TASK_EXPIRED', false, 0]);
+  });
+
   it('either expires or starts, also when it was written ahead', async () => {
     const [pool, random] = [open({ maxThreads: 2, minThreads: 2 }), seeded(1)];
     await pool.ready();
     const outcomes = new Set();
     for (let round = 0; round < 20; round++) {
-      const gates = Array.from({ length: 20 }, () => new Gate());
+      const gates = Array.from({ length: 20 }, () => new Gate(false));
       const tasks = gates.flatMap(gate => [
         pool.tasks.busy(0.5),
         pool.tasks.mark(gate.id, 1).with({ maxWait: 1 + 6 * random() }),
