@@ -1,4 +1,5 @@
 import { Job } from '../job/job.js';
+import { currentWait, keepingWait } from '../job/waits.js';
 import { platform, within } from '../platform/platform.js';
 import type { JobHandle, TaskCall, TaskObserver } from '../task/executor.js';
 import { ColdTask } from '../task/task.js';
@@ -22,6 +23,8 @@ export class WaitingCall extends Job {
   #sent: JobHandle | undefined;
   /** In which `carry.capture` and its inputs are to run. */
   readonly #context = platform.captureContext();
+  /** So that a pool still knows which of its tasks waits for this call's inputs. */
+  readonly #wait = currentWait();
 
   /** @param onLeft called when it waits no more */
   constructor(
@@ -34,7 +37,9 @@ export class WaitingCall extends Job {
 
   send(actor: Actor): void {
     const observer = this.release('completed');
-    if (observer) within(this.#context, () => (this.#sent = sendTo(actor, this.call, observer)));
+    if (!observer) return;
+    const send = (): void => void (this.#sent = sendTo(actor, this.call, observer));
+    within(this.#context, () => keepingWait(send, this.#wait));
   }
 
   override unsubscribe(): void {

@@ -39,6 +39,17 @@ describe('A task that is known to be awaited gets a thread', () => {
       },
     ],
     [
+      'through a supervised actor that has yet to start',
+      55,
+      async ({ open, actorOf, supervise }) => {
+        const { sum, produce } = open({ maxLentThreads: 0 }).tasks;
+        const actor = supervise(actorOf());
+        return sum(actor.tasks.relay(produce(10)))
+          .result()
+          .finally(() => actor.close({ force: true }));
+      },
+    ],
+    [
       "in a loop over a quiet watcher's events",
       3,
       async ({ open }) => {
