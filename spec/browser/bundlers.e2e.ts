@@ -34,7 +34,8 @@ async function vite(root: string, outDir: string) {
     outDir,
     '--emptyOutDir',
   ]);
-  expect([code, stderr]).to.deep.equal([0, '']);
+  // On a busy machine, Vite also reports how slow its plugins were.
+  expect([code, stderr.replace(/\[PLUGIN_TIMINGS][^]*?Learn more.*\s*/, '')]).to.deep.equal([0, '']);
 }
 
 const bundlers: Record<string, (root: string, out: string) => Promise<unknown>> = {

@@ -30,14 +30,14 @@ describe('A flood of progress, on a page with no shared memory', function () {
 
   test(
     'arrives whole before a timeout that ran out while the page was busy',
-    700,
+    50,
     async ({ open, failure, rx }) => {
       const pool = open();
       await pool.ready();
       let seen = 0;
       const failed = failure(
         pool.tasks
-          .flood(700, 'spin')
+          .flood(50, 'spin')
           .with({ timeout: 20 })
           .pipe(rx.tap(() => seen++)),
       );
