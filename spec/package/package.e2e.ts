@@ -45,6 +45,7 @@ describe('The packed package', function () {
         lib: ['es2022', 'dom'],
         types: [],
         strict: true,
+        exactOptionalPropertyTypes: true,
         declaration: true,
         emitDeclarationOnly: true,
       };

@@ -14,8 +14,9 @@ import { nodeScript } from './scripts.js';
 import { traced } from './tracing.js';
 
 // By way of this file, so that the build can join their modules with the rest.
-export { openActor } from '../../actor/attachment.js';
 export { supervise } from '../../actor/supervise.js';
+/** @internal */
+export { openActor } from '../../actor/attachment.js';
 
 useNodeForPools();
 
