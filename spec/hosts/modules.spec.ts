@@ -88,6 +88,17 @@ describe('A module', () => {
     expect((await expectCode(open({}, path).tasks.a(), 'ERR_TASK_LOAD_FAILED')).message).to.contain('UTF-16');
   });
 
+  it('says so when it is TypeScript that is saved as UTF-16', async () => {
+    const code = Buffer.from('\uFEFFexport const a = (): number => 1', 'utf16le');
+    const path = join(folder({ 't.mts': code }, ['tsx']), 't.mts');
+    expect((await expectCode(open({}, path).tasks.a(), 'ERR_TASK_LOAD_FAILED')).message).to.contain('UTF-16');
+  });
+
+  it('reports its syntax error when it is named by its folder', async () => {
+    const pool = open({}, folder({ 'index.js': 'exports.a = (' }));
+    expect((await expectCode(pool.tasks.a(), 'ERR_TASK_LOAD_FAILED')).cause.name).to.equal('SyntaxError');
+  });
+
   it("can be its own pool's source", async () => {
     const cwd = folder({
       'self.mjs': `

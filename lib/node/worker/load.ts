@@ -52,12 +52,13 @@ async function requireOrImport(url: string, boot: Boot): Promise<unknown> {
   return importUrl(pathToFileURL(path).href + search);
 }
 
-/** Node names no file for a syntax error in an ES module, and reads UTF-16 as nonsense. */
-function placeOfSyntaxError(path: string): string {
-  const utf16 = existsSync(path) && /^(fffe|feff)/.test(readFileSync(path).toString('hex', 0, 2));
-  return utf16
-    ? `${path} is saved as UTF-16, and Node reads only UTF-8`
-    : `in ${path}, or a file that it imports`;
+/** Node and its loaders read UTF-16 as nonsense, and each fails in its own way. */
+function isUtf16(path: string): boolean {
+  try {
+    return /^(fffe|feff)/.test(readFileSync(path).toString('hex', 0, 2));
+  } catch {
+    return false;
+  }
 }
 
 /** Whether an import was not found that is no path, so that an alias or a package manager may stand behind it. */
@@ -71,7 +72,11 @@ export function loadModule(url: string, boot: Boot): Promise<unknown> {
     const path = url.startsWith('file:') ? findFile(url) : '';
     if (isTypeScript(path) && recoverFromStripping(error, path, isEsm(path), boot))
       return loadModule(url, boot);
-    if (error instanceof SyntaxError && path) error.message += ` (${placeOfSyntaxError(path)})`;
+    if (error instanceof Error && isUtf16(path))
+      error.message += ` (${path} is saved as UTF-16, and Node reads only UTF-8)`;
+    // Node names no file for a syntax error in an ES module.
+    else if (error instanceof SyntaxError && path)
+      error.message += ` (in ${path}, or a file that it imports)`;
     throw isMissingPackage(error) ? withResolverAdvice(error) : error;
   });
 }
