@@ -68,17 +68,16 @@ export class Rewriter {
     this.#done.set(object, target);
     const type = collectionType(object) as MapConstructor | undefined;
     if (type) this.#refill(type, object, target as Map<unknown, unknown>);
-    else if (isError(target) && causeOf(object))
-      defineField(target, 'cause', this.visit(causeOf(object)!.value), false);
+    else if (isError(target) && causeOf(object)) this.#set(target, 'cause', causeOf(object)!.value, false);
     else if (isDense(object)) for (let i = 0; i < object.length; i++) this.#set(target, i, object[i]);
     else for (const [key, child] of Object.entries(object)) this.#set(target, key, child);
     return target;
   }
 
-  #set(target: object, key: string | number, child: unknown): void {
+  #set(target: object, key: string | number, child: unknown, enumerable = true): void {
     const swapped = this.visit(child);
-    if (!this.inPlace) setField(target, key, swapped);
-    else if (swapped !== child) defineField(target, key, swapped);
+    if (!this.inPlace && enumerable) setField(target, key, swapped);
+    else if (!this.inPlace || !Object.is(swapped, child)) defineField(target, key, swapped, enumerable);
   }
 
   #refill(type: MapConstructor, source: object, target: Map<unknown, unknown>): void {

@@ -80,6 +80,26 @@ describe('A registered class', () => {
       expect(error).to.be.instanceOf(Refusal).and.include({ status: 403, message: 'no' });
   });
 
+  it('may be frozen by its unpack, in the fields of a thrown error too', async () => {
+    class Outage extends Error {
+      constructor(cause: unknown) {
+        super('down', { cause });
+        Object.freeze(this);
+      }
+    }
+    class Reading {
+      constructor(readonly value: number) {
+        Object.freeze(this);
+      }
+    }
+    registerClass(Outage, { pack: outage => outage.cause, unpack: cause => new Outage(cause) });
+    registerClass(Reading, { pack: reading => reading.value, unpack: value => new Reading(value) });
+    const thrown = new Error('failed', { cause: [new Outage('storm'), new Reading(NaN)] });
+    const [outage, reading] = (await failure(here().raise(thrown))).cause;
+    expect(outage).to.be.instanceOf(Outage).and.include({ cause: 'storm' });
+    expect(reading.value).to.deep.equal(NaN);
+  });
+
   it('fails a task if pack leads back to the instance, or unpack throws', async () => {
     class Loop {}
     class Broken {}
