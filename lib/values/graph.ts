@@ -44,6 +44,8 @@ const BEING_SWAPPED = Symbol();
 /** Swaps some objects of a value for others, and keeps its repeats and cycles. */
 export class Rewriter {
   readonly #done = new Map<object, unknown>();
+  /** The objects that are being filled, innermost last. Calls would run out of stack long before cloning does. */
+  readonly #filling: Iterator<void>[] = [];
 
   /**
    * @param swap gives what stands for an object, which is `descend(object)` for most
@@ -55,6 +57,14 @@ export class Rewriter {
   ) {}
 
   visit(value: unknown): unknown {
+    const filling = this.#filling;
+    const { length } = filling;
+    const result = this.#enter(value);
+    while (filling.length > length) if (filling.at(-1)!.next().done) filling.pop();
+    return result;
+  }
+
+  #enter(value: unknown): unknown {
     if (!isObject(value)) return value;
     if (!this.#done.has(value)) this.#done.set(value, BEING_SWAPPED).set(value, this.swap(value));
     const result = this.#done.get(value);
@@ -62,29 +72,36 @@ export class Rewriter {
     return result;
   }
 
+  /** For `swap` to return. What it gives is filled after that. */
   descend(object: object): object {
     const target = this.inPlace ? object : emptyLike(object);
     if (!target || ArrayBuffer.isView(object)) return object;
     this.#done.set(object, target);
-    const type = collectionType(object) as MapConstructor | undefined;
-    if (type) this.#refill(type, object, target as Map<unknown, unknown>);
-    else if (isError(target) && causeOf(object)) this.#set(target, 'cause', causeOf(object)!.value, false);
-    else if (isDense(object)) for (let i = 0; i < object.length; i++) this.#set(target, i, object[i]);
-    else for (const [key, child] of Object.entries(object)) this.#set(target, key, child);
+    this.#filling.push(this.#fill(object, target));
     return target;
   }
 
-  #set(target: object, key: string | number, child: unknown, enumerable = true): void {
-    const swapped = this.visit(child);
-    if (!this.inPlace && enumerable) setField(target, key, swapped);
-    else if (!this.inPlace || !Object.is(swapped, child)) defineField(target, key, swapped, enumerable);
+  /** Yields after each child, which is filled before the next, as an `unpack` may need all of it. */
+  *#fill(object: object, target: object): Iterator<void> {
+    const type = collectionType(object) as MapConstructor | undefined;
+    if (type) {
+      const entries = [...type.prototype.entries.call(object)];
+      type.prototype.clear.call(target);
+      for (const [key, value] of entries) {
+        const swapped = this.#enter(key);
+        yield;
+        if (type === Map) yield void Map.prototype.set.call(target, swapped, this.#enter(value));
+        else Set.prototype.add.call(target, swapped);
+      }
+    } else if (isError(target) && causeOf(object))
+      yield this.#set(target, 'cause', causeOf(object)!.value, false);
+    else if (isDense(object)) for (let i = 0; i < object.length; i++) yield this.#set(target, i, object[i]);
+    else for (const [key, child] of Object.entries(object)) yield this.#set(target, key, child);
   }
 
-  #refill(type: MapConstructor, source: object, target: Map<unknown, unknown>): void {
-    const entries = [...type.prototype.entries.call(source)];
-    type.prototype.clear.call(target);
-    for (const [key, value] of entries)
-      if (type === Map) Map.prototype.set.call(target, this.visit(key), this.visit(value));
-      else Set.prototype.add.call(target, this.visit(key));
+  #set(target: object, key: string | number, child: unknown, enumerable = true): void {
+    const swapped = this.#enter(child);
+    if (!this.inPlace && enumerable) setField(target, key, swapped);
+    else if (!this.inPlace || !Object.is(swapped, child)) defineField(target, key, swapped, enumerable);
   }
 }

@@ -78,6 +78,17 @@ describe('Whichever way it goes, a value', () => {
         },
       ],
       [
+        'may be 1,000 levels deep, with a URL at the bottom',
+        [1000, 'a:b'],
+        async ({ echo }) => {
+          let list: any = new URL('a:b');
+          for (let i = 0; i < 1000; i++) list = { next: list };
+          let depth = 0;
+          for (list = await echo(list); list.next; list = list.next) depth++;
+          return [depth, list.href];
+        },
+      ],
+      [
         'is not refused for a field that cloning drops',
         [[], []],
         async ({ echo, rx, classes: [, Money] }) => {
