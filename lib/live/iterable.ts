@@ -6,6 +6,12 @@ import { closeStream, isNodeStream, isWebStream, iterate, type Iterated } from '
 import { flattenAny } from '../values/thrown.js';
 import type { ArgumentSlot, LiveSource } from './source.js';
 
+interface NodeStream {
+  readableFlowing?: boolean | null;
+  on(event: string, listener: () => void): void;
+  pause(): void;
+}
+
 const used = /* @__PURE__ */ new WeakSet<object>();
 const isReadOnce = (source: Iterated): boolean =>
   isWebStream(source) || 'next' in source || isNodeStream(source);
@@ -27,9 +33,19 @@ export class IterableSource implements LiveSource {
     private readonly slot: ArgumentSlot,
   ) {
     if (isReadOnce(source)) used.add(source);
-    // It may fail while its job waits, and the loop is then given that error. With no listener Node would throw it.
-    if (isNodeStream(source)) source.on!('error', () => {});
     if (isWebStream(source)) slot.firsts[slot.index] = Input.WebStream;
+    else if (isNodeStream(source)) this.#keep(source as NodeStream);
+    // An emitter, such as `readline`, keeps only what it emits after it is asked for an iterator.
+    else if (typeof source.on === 'function') this.#iterator = iterate(source);
+  }
+
+  #keep(stream: NodeStream): void {
+    // It may fail while its job waits, and the loop is then given that error. With no listener Node would throw it.
+    stream.on('error', () => {});
+    // What flows meanwhile would be lost. A `data` listener starts a flow, and so does the exit of a child process.
+    const pause = (): unknown => this.#iterator ?? (stream.readableFlowing && stream.pause());
+    stream.on('resume', pause);
+    pause();
   }
 
   open(): void {

@@ -1,6 +1,9 @@
 import { expect } from 'chai';
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
 import { createReadStream } from 'node:fs';
 import { join } from 'node:path';
+import { createInterface } from 'node:readline';
 import { PassThrough } from 'node:stream';
 import { of, Subject } from 'rxjs';
 import { callback, transfer } from 'rxthreads';
@@ -175,6 +178,35 @@ describe('A stream as an argument', () => {
     gate.open();
     await held;
     expect((await failed).code).to.equal('ENOENT');
+  });
+
+  /** What a task reads of `source`, if it has waited in the queue until `meanwhile` is over. */
+  async function readLater(source: unknown, meanwhile: () => Promise<unknown>) {
+    const [{ hold, gather }, gate] = [open({ maxThreads: 1 }).tasks, new Gate()];
+    const results = Promise.all([hold(gate.id).result(), gather(source).result()]);
+    await meanwhile();
+    await tick();
+    gate.open();
+    return (await results)[1];
+  }
+
+  it('keeps the output of a child process that exits while its task waits', async () => {
+    const child = spawn(process.execPath, ['-e', 'process.stdout.write("tea")']);
+    const read = await readLater(child.stdout.setEncoding('utf8'), () => once(child, 'exit'));
+    expect(read).to.deep.equal(['tea']);
+  });
+
+  it('loses nothing to a data listener while its task waits', async () => {
+    const heard: unknown[] = [];
+    const stream = new PassThrough({ encoding: 'utf8' }).on('data', text => heard.push(text));
+    await tick();
+    const read = await readLater(stream, async () => stream.end('tea'));
+    expect([read, heard]).to.deep.equal([['tea'], ['tea']]);
+  });
+
+  it('keeps the lines that readline finds while its task waits', async () => {
+    const lines = createInterface({ input: createReadStream(join(folder({ a: 'tea\njam\n' }), 'a')) });
+    expect(await readLater(lines, () => once(lines, 'close'))).to.deep.equal(['tea', 'jam']);
   });
 
   it('holds back a task that is its source', async () => {
