@@ -13,8 +13,9 @@ interface NodeStream {
 }
 
 const used = /* @__PURE__ */ new WeakSet<object>();
+/** A web stream, a generator, a Node stream or a `readline`. */
 const isReadOnce = (source: Iterated): boolean =>
-  isWebStream(source) || 'next' in source || isNodeStream(source);
+  isWebStream(source) || 'next' in source || isNodeStream(source) || 'setPrompt' in source;
 
 export function checkUnused(source: Iterated): void {
   if (used.has(source)) throw new DetachedError('A stream was given to an earlier subscription.');

@@ -209,6 +209,12 @@ describe('A stream as an argument', () => {
     expect(await readLater(lines, () => once(lines, 'close'))).to.deep.equal(['tea', 'jam']);
   });
 
+  it('is refused a second time if it is a readline, which has no more to give', async () => {
+    const task = open().tasks.gather(createInterface({ input: new PassThrough().end('tea') }));
+    expect(await task.result()).to.deep.equal(['tea']);
+    await expectCode(task, 'ERR_TASK_DETACHED');
+  });
+
   it('holds back a task that is its source', async () => {
     const [{ takeThenAsk, count }, made] = [open({ maxThreads: 2 }).tasks, new Gate()];
     await takeThenAsk(
