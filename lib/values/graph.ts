@@ -81,7 +81,7 @@ export class Rewriter {
     return target;
   }
 
-  /** Yields after each child, which is filled before the next, as an `unpack` may need all of it. */
+  /** Yields after each child that is an object, which is filled before the next, as an `unpack` may need all of it. */
   *#fill(object: object, target: object): Iterator<void> {
     const type = collectionType(object) as MapConstructor | undefined;
     if (type) {
@@ -93,15 +93,18 @@ export class Rewriter {
         if (type === Map) yield void Map.prototype.set.call(target, swapped, this.#enter(value));
         else Set.prototype.add.call(target, swapped);
       }
-    } else if (isError(target) && causeOf(object))
-      yield this.#set(target, 'cause', causeOf(object)!.value, false);
-    else if (isDense(object)) for (let i = 0; i < object.length; i++) yield this.#set(target, i, object[i]);
-    else for (const [key, child] of Object.entries(object)) yield this.#set(target, key, child);
+    } else if (isError(target) && causeOf(object)) {
+      if (this.#set(target, 'cause', causeOf(object)!.value, false)) yield;
+    } else if (isDense(object)) {
+      for (let i = 0; i < object.length; i++) if (this.#set(target, i, object[i])) yield;
+    } else for (const [key, child] of Object.entries(object)) if (this.#set(target, key, child)) yield;
   }
 
-  #set(target: object, key: string | number, child: unknown, enumerable = true): void {
+  /** @returns whether the child may have to be filled */
+  #set(target: object, key: string | number, child: unknown, enumerable = true): boolean {
     const swapped = this.#enter(child);
     if (!this.inPlace && enumerable) setField(target, key, swapped);
     else if (!this.inPlace || !Object.is(swapped, child)) defineField(target, key, swapped, enumerable);
+    return isObject(child);
   }
 }
