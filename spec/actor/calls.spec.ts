@@ -22,6 +22,7 @@ import {
 } from '../support';
 import { everywhere } from '../support/everywhere';
 import { expectSame, sizedValue } from '../support/values';
+import { slow } from '../support/slow';
 
 describe("An actor's calls", () => {
   everywhere([
@@ -113,7 +114,7 @@ describe("An actor's calls", () => {
     ],
   ]);
 
-  for (const isolation of ['thread', 'process'] as const) {
+  for (const isolation of slow.isolations) {
     describe(`in a ${isolation}`, () => {
       it('carry values of every size exactly', async () => {
         const { echo } = (await actorOf({ isolation }).start()).tasks;

@@ -25,6 +25,7 @@ import {
   until,
 } from '../support';
 import { anyValue } from '../support/values';
+import { slow } from '../support/slow';
 
 const processes = (options: PoolOptions = {}, source?: string | null) =>
   open({ ...options, isolation: 'process' }, source);
@@ -108,7 +109,7 @@ describe("isolation: 'process'", () => {
     const property = fc.asyncProperty(anyValue, async value =>
       deepStrictEqual(await echo(value).result(), structuredClone(value)),
     );
-    await fc.assert(property, { seed: 4, numRuns: 500 });
+    await fc.assert(property, { seed: 4, numRuns: slow.count(500) });
     deepStrictEqual(await echo(Buffer.alloc(5e6, 1)).result(), Buffer.alloc(5e6, 1));
     expect(await processes().tasks.bufferFacts(Buffer.from('hi')).result()).to.deep.equal([true, 'hi', 2]);
   });

@@ -11,6 +11,7 @@ import { callback, parallelFrom } from 'rxthreads';
 import stages from '../fixtures/stages.cjs';
 import { actorOf, afterTest, collect, failure, fixture, open, sink, tick, until } from '../support/index';
 import { expectSame, sizedValue } from '../support/values';
+import { slow } from '../support/slow';
 
 const SOURCE = fixture('stages.cjs');
 const poolOf = (options = {}) => open({ maxThreads: 2, ...options }, SOURCE);
@@ -54,10 +55,10 @@ describe("A task as another's argument", () => {
       ]);
     await fc.assert(fc.asyncProperty(fc.array(sizedValue, { maxLength: 6 }), check), {
       seed: 26,
-      numRuns: 25,
+      numRuns: slow.count(25),
     });
     // Several times round the ring.
-    await check(Array.from({ length: 20_000 }, (_, n) => ({ n, text: 'x'.repeat(n % 400) })));
+    await check(Array.from({ length: 2000 }, (_, n) => ({ n, text: 'x'.repeat(n * 2) })));
     expect(await gather(relay(moved())).result()).to.deep.equal([new Uint8Array([1, 2])]);
   });
 

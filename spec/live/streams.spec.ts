@@ -147,7 +147,7 @@ describe('A stream as an argument', () => {
     ],
   ]);
 
-  for (const isolation of ['thread', 'process'] as const) {
+  for (const isolation of slow.isolations) {
     slow.it(`carries values of every size exactly and in order to a ${isolation}`, async () => {
       const values = fc.sample(sizedValue, { seed: 2, numRuns: 30 }).flatMap((value, i) => [i, value]);
       const gathered = await open({ isolation })

@@ -93,17 +93,20 @@ describe('Cancelling', () => {
     await Promise.all([writer.close(), closing]);
   });
 
-  it('runs the next task on another thread while a cancelled one is stuck in pbkdf2Sync', async function () {
-    this.timeout(120_000);
-    const [pool, running] = [open(), new Gate()];
-    const before = await pool.tasks.where().result();
-    const subscription = pool.tasks.native(running.id).subscribe();
-    await running.reached();
-    subscription.unsubscribe();
-    expect(await pool.tasks.where().result()).to.not.equal(before);
-    await pool.close();
-    expect(liveThreads(pool)).to.equal(0);
-  });
+  slow.it(
+    'runs the next task on another thread while a cancelled one is stuck in pbkdf2Sync',
+    async function () {
+      this.timeout(120_000);
+      const [pool, running] = [open(), new Gate()];
+      const before = await pool.tasks.where().result();
+      const subscription = pool.tasks.native(running.id).subscribe();
+      await running.reached();
+      subscription.unsubscribe();
+      expect(await pool.tasks.where().result()).to.not.equal(before);
+      await pool.close();
+      expect(liveThreads(pool)).to.equal(0);
+    },
+  );
 
   it('keeps a spare once it has terminated a thread, and none if told so', async () => {
     for (const spareThreads of [1, 0]) {

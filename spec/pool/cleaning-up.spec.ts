@@ -2,6 +2,7 @@ import { expect } from 'chai';
 import { Writable } from 'node:stream';
 import { firstValueFrom, range } from 'rxjs';
 import { exits, expectCode, failure, Gate, open, program, tick, until } from '../support';
+import { slow } from '../support/slow';
 
 describe('A cancelled task with input buffered', () => {
   it('has its loop throw at once, runs its finally, and keeps its thread', async () => {
@@ -60,7 +61,7 @@ describe('An error', () => {
 });
 
 describe('A slow output stream', () => {
-  for (const isolation of ['thread', 'process'] as const) {
+  for (const isolation of slow.isolations) {
     it(`holds back a task that prints in a ${isolation}, and loses nothing`, async () => {
       let [written, flowing, resume] = [0, false, () => {}];
       const stdout = new Writable({

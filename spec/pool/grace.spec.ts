@@ -2,9 +2,10 @@ import { expect } from 'chai';
 import { firstValueFrom } from 'rxjs';
 import { Costs } from '../../lib/pool/costs';
 import { block, exits, failure, Gate, open, seeded, until } from '../support';
+import { slow } from '../support/slow';
 
 describe("grace: 'auto'", () => {
-  for (const isolation of ['thread', 'process'] as const) {
+  for (const isolation of slow.isolations) {
     it(`keeps a ${isolation} that is slow to replace, and terminates a runaway all the same`, async () => {
       const pool = open({ grace: 'auto', isolation, setup: { task: 'busy', args: [1000] } });
       const [{ where, hold, reportThenSpin }, gate] = [pool.tasks, new Gate(false)];

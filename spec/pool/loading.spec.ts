@@ -66,7 +66,7 @@ describe('Loading and setup', () => {
 });
 
 for (const [owner, openTasks] of Object.entries(OWNERS))
-  for (const isolation of ['thread', 'process'])
+  for (const isolation of slow.isolations)
     describe(`The module of ${owner}'s ${isolation}`, () => {
       it('gives ERR_TASK_LOAD_FAILED if it throws an error that holds a class which only it registered', async () => {
         const root = folder({ 'a.cjs': `require(${JSON.stringify(TASKS)}).throwStranger();` });

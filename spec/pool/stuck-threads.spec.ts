@@ -17,7 +17,7 @@ async function hog(pool: any, options = {}) {
   return { gate, thread };
 }
 
-for (const isolation of ['thread', 'process'] as const) {
+for (const isolation of slow.isolations) {
   describe(`A wait for a ${isolation} ends`, () => {
     it('by startTimeout when setup never returns, and the next subscription tries again', async () => {
       const gate = new Gate(false);

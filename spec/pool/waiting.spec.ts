@@ -117,7 +117,7 @@ describe('A task that is known to be awaited gets a thread', () => {
     ['at once', () => undefined],
     ['after another await', () => tick(5)],
   ] as const)
-    it(`depth first, in a tree of callbacks that subscribe ${title}`, async () => {
+    slow.it(`depth first, in a tree of callbacks that subscribe ${title}`, async () => {
       const pool = open({ maxThreads: 2 });
       const peak = peakOf(pool);
       hurry(4);
@@ -175,7 +175,7 @@ describe('Two arguments with one key, of which the later is read first', () => {
   };
 
   it('both run if the earlier can end', async () => expect(await read(60)).to.have.length(2));
-  it('are a deadlock if it is endless', () => expectCode(read(Infinity), 'ERR_POOL_DEADLOCK'));
+  slow.it('are a deadlock if it is endless', () => expectCode(read(Infinity), 'ERR_POOL_DEADLOCK'));
 });
 
 describe('A link ends', () => {
@@ -208,7 +208,7 @@ describe('When nothing has moved for 2 s', () => {
   };
 
   for (const [title, join] of Object.entries(INPUTS))
-    for (const isolation of ['thread', 'process'] as const)
+    for (const isolation of slow.isolations)
       it(`a ${isolation} is lent on a guess for an input that is joined by ${title}`, async () => {
         const { sum, add } = open({ isolation, maxLentThreads: 1 }).tasks;
         hurry(10);

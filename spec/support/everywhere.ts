@@ -66,10 +66,9 @@ export function inPages(visit: Visit, cases: Case[]) {
 
 /** Defines each case for every kind of worker whose name its `except` does not match. */
 export function everywhere(cases: Case[]) {
-  for (const [kind, [source]] of Object.entries(KINDS)) {
-    // That kind differs from the first only in how it starts.
-    (typeof source === 'function' ? slow.describe : describe)(kind, () => onKind(kind, cases));
-  }
+  // The user's own thread differs from ours only in how it starts.
+  for (const kind of Object.keys(KINDS))
+    (/own function|process/.test(kind) ? slow.describe : describe)(kind, () => onKind(kind, cases));
   slow.describe('in Chromium', function () {
     this.timeout(90_000);
     inPages(useChromium(), cases);

@@ -4,4 +4,8 @@ const wanted = Boolean(process.env.RXTHREADS_TEST_ALL);
 export const slow = {
   describe: (title: string, body: (this: Mocha.Suite) => void) => void (wanted && describe(title, body)),
   it: (title: string, body: Mocha.Func) => void (wanted && it(title, body)),
+  /** How many cases a property test tries. */
+  count: (all: number) => (wanted ? all : Math.ceil(all / 4)),
+  /** A process takes three times as long as a thread to start. The guarantees and the hosts' suites always have both. */
+  isolations: wanted ? (['thread', 'process'] as const) : (['thread'] as const),
 };

@@ -9,7 +9,7 @@ const LIMIT = 2000;
 
 describe('While the calling thread is busy past a deadline', () => {
   for (const [owner, openTasks] of Object.entries(OWNERS))
-    for (const isolation of ['thread', 'process'] as const) {
+    for (const isolation of slow.isolations) {
       const test = owner === 'a pool' ? it : slow.it;
       const start = async (options: object) => {
         const [tasks, gate, finished] = [await openTasks({ isolation }), new Gate(false), new Gate(false)];

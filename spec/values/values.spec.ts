@@ -8,6 +8,7 @@ import { retry } from 'rxjs';
 import { transfer } from 'rxthreads';
 import { collect, expectCode, failure, folder, Gate, open, program } from '../support';
 import { anyValue, expectSame } from '../support/values';
+import { slow } from '../support/slow';
 
 describe('Values', () => {
   it('arrive as structuredClone would deliver them, through shared memory and through the port', async () => {
@@ -19,7 +20,7 @@ describe('Values', () => {
       // A shared buffer sends everything beside it through the port.
       deepStrictEqual((await echoAll(value, new SharedArrayBuffer(0)).result())[0], expected);
     });
-    await fc.assert(property, { seed: 1, numRuns: 1500 });
+    await fc.assert(property, { seed: 1, numRuns: slow.count(1500) });
   });
 
   const shared = { n: 1 };
@@ -283,7 +284,7 @@ describe('A thrown value', () => {
       expect(await failure(throwValue(value))).to.deep.equal(value);
   });
 
-  for (const isolation of ['thread', 'process'] as const) {
+  for (const isolation of slow.isolations) {
     it(`that can't be sent from a ${isolation} is said to have been thrown, with its message`, async () => {
       const pool = open({ isolation });
       const thrower = () => {
