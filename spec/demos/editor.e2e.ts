@@ -38,15 +38,22 @@ describe('The demo of a live editor', function () {
         expect(await figure('previews')).to.be.above(2);
       }
 
-      const [threads, previews] = [await figure('threads'), await figure('previews')];
+      const previews = await figure('previews');
+      await page.evaluate(`{
+        const { terminate } = Worker.prototype;
+        Worker.prototype.terminate = function () {
+          globalThis.terminated = true;
+          terminate.call(this);
+        };
+      }`);
       await page.getByRole('button', { name: 'Insert a runaway' }).click();
       await page.getByText(/Waiting [1-9]/).waitFor();
       expect(await figure('previews')).to.equal(previews);
       await page.getByRole('button', { name: 'Remove the runaway' }).click();
       await settled();
       expect(await figure('previews')).to.equal(previews + 1);
-      // The runaway's thread is terminated, and a spare is started.
-      await page.waitForFunction(`document.querySelector('#${mode} .threads').textContent > ${threads}`);
+      // No thread need start in its place, as the typing may have left a spare.
+      await page.waitForFunction('globalThis.terminated');
 
       await page
         .getByLabel('Markdown', { exact: true })
