@@ -46,8 +46,11 @@ describe('React with Vite', () => {
 
     for (const edit of [1, 2, 3]) {
       const old = page.workers();
-      writeFileSync(file, `${source}\nObject.assign(window, { edit: ${edit} });\n`);
-      await page.waitForFunction(`window.edit === ${edit}`);
+      // Vite's watcher drops a change that comes within 50 ms of the last, so an edit may have to be saved again.
+      await until(() => {
+        writeFileSync(file, `${source}\nObject.assign(window, { edit: ${edit} });\n`);
+        return page.waitForFunction(`window.edit === ${edit}`, null, { timeout: 3000 }).catch(() => false);
+      });
       await until(() => page.workers().length === 1 && !old.includes(page.workers()[0]));
       await page.getByText('18 primes contain 2026').waitFor();
     }
