@@ -9,6 +9,8 @@ export const enum Word {
   Id,
   /** The word that threads change and sleep on. Its meaning is the kind's. */
   State = 3,
+  /** The count that a semaphore was made with. Written once. */
+  Initial,
   /** A semaphore's lanes: each is 0, or the thread that is in the middle of an operation. */
   Lanes,
 }
@@ -24,7 +26,7 @@ export const enum Kind {
 export const enum MutexBit {
   /** Someone may be asleep. */
   Waiters = 1,
-  /** The last holder died. It stays set until the next one unlocks. */
+  /** The last holder died. It stays set until a holder whose guard said so unlocks. */
   Abandoned = 2,
 }
 
@@ -40,19 +42,26 @@ export const enum SemaphoreBit {
 
 /** One thread's account with one semaphore, in memory that outlives the thread. Only that thread writes it. */
 export const enum Account {
+  /** The permits that come back if the thread dies. */
   Held,
   /** What `Held` becomes if the operation in progress takes effect. */
   Next,
+  /** How many of `Held` were taken by `withPermit`. */
+  Borrowed,
+  Length,
 }
 
 /**
  * Changes a semaphore's permits, unless that would take them out of range.
  * @param laneBit set in the same instruction, as proof that the change happened
+ * @param ceiling permits that would raise the count above this are dropped
  */
-export function addPermits(words: Int32Array, delta: number, laneBit: number): boolean {
+export function addPermits(words: Int32Array, wanted: number, laneBit: number, ceiling?: number): boolean {
   for (;;) {
     const state = Atomics.load(words, Word.State);
-    const permits = (state >> SemaphoreBit.PermitShift) + delta;
+    const available = state >> SemaphoreBit.PermitShift;
+    const delta = ceiling === undefined ? wanted : Math.min(wanted, Math.max(0, ceiling - available));
+    const permits = available + delta;
     if (permits < 0 || permits > SemaphoreBit.MaxPermits) return false;
     const wake = delta > 0 ? state & SemaphoreBit.Waiters : 0;
     const next = ((state + (delta << SemaphoreBit.PermitShift)) | laneBit) & ~wake;
@@ -83,9 +92,15 @@ export function leaveLane(words: Int32Array, lane: number, account: Int32Array):
  * Changes a semaphore's permits and a thread's account as one step. Two words can't be written at once, so
  * the lane's bit says whether the first was, and `leaveLane` completes the second, here or after a death.
  */
-export function transact(words: Int32Array, lane: number, account: Int32Array, delta: number): boolean {
+export function transact(
+  words: Int32Array,
+  lane: number,
+  account: Int32Array,
+  delta: number,
+  ceiling?: number,
+): boolean {
   Atomics.store(account, Account.Next, Math.max(0, Atomics.load(account, Account.Held) - delta));
-  const done = addPermits(words, delta, 1 << lane);
+  const done = addPermits(words, delta, 1 << lane, ceiling);
   leaveLane(words, lane, account);
   return done;
 }

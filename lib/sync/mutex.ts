@@ -22,7 +22,7 @@ import { BASIC_BYTES, Waitable } from './waitable.js';
  * if (guard.abandoned) repair();
  */
 export interface MutexGuard extends Disposable {
-  /** The previous holder died with the mutex locked, so the data that it protects may be half written. */
+  /** An earlier holder died with the mutex locked, so the data that it protects may be half written. */
   readonly abandoned: boolean;
 }
 
@@ -33,7 +33,9 @@ function unlock(use: Use): void {
   if (state !== mine) {
     if (state >>> HOLDER_SHIFT !== thisThread.id)
       throw new Error('unlock() was called by a thread that does not hold the mutex.');
-    if (Atomics.exchange(words, Word.State, 0) & MutexBit.Waiters) Atomics.notify(words, Word.State);
+    // A holder with no guard was not told that the mutex was abandoned, so the next one must be.
+    const kept = use.guardedTurn === use.turn ? 0 : MutexBit.Abandoned;
+    if (Atomics.and(words, Word.State, kept) & MutexBit.Waiters) Atomics.notify(words, Word.State);
   }
   use.turn++;
 }
@@ -48,6 +50,7 @@ class Guard implements MutexGuard {
   ) {
     this.#use = use;
     this.#turn = use.turn;
+    use.guardedTurn = use.turn;
   }
 
   [DISPOSE](): void {
@@ -66,7 +69,7 @@ class Guard implements MutexGuard {
  */
 export class Mutex extends Waitable {
   constructor() {
-    super(Kind.Mutex, BASIC_BYTES, () => 0);
+    super(Kind.Mutex, BASIC_BYTES, () => [0]);
   }
 
   static from(buffer: SharedArrayBuffer): Mutex {
@@ -112,7 +115,7 @@ export class Mutex extends Waitable {
     return this.#guard();
   }
 
-  /** Takes the mutex if it is free. It gives no guard, so it can't tell whether the mutex was abandoned. */
+  /** Takes the mutex if it is free. It gives no guard, so if the mutex was abandoned, the next guard says so. */
   tryLock(): boolean {
     return this.#attempt(false) === undefined;
   }

@@ -15,7 +15,7 @@ import { BASIC_BYTES } from './waitable.js';
 export class Notify extends Condition {
   // The state counts every change and is odd while set, so a waiter sees a `notify` that was reset at once.
   constructor() {
-    super(Kind.Notify, BASIC_BYTES, () => 0);
+    super(Kind.Notify, BASIC_BYTES, () => [0]);
   }
 
   static from(buffer: SharedArrayBuffer): Notify {

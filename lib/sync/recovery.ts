@@ -32,8 +32,9 @@ function recoverSemaphore(words: Int32Array, thread: number, account: Int32Array
   // In the dead thread's name, so that if this one dies too, whoever watches both can finish the job. Every
   // lane may belong to a thread that is next in line for recovery, so this must not wait for one.
   const lane = enterLane(words, thread);
-  if (lane >= 0) transact(words, lane, account, Atomics.load(account, Account.Held));
-  else addPermits(words, Atomics.exchange(account, Account.Held, 0), 0);
+  const ceiling = words[Word.Initial];
+  if (lane >= 0) transact(words, lane, account, Atomics.load(account, Account.Held), ceiling);
+  else addPermits(words, Atomics.exchange(account, Account.Held, 0), 0, ceiling);
 }
 
 /** The locks that a worker, and any threads of its own, may hold. */
@@ -43,6 +44,14 @@ export class Ledger {
   note({ thread, id, words, account }: Report): void {
     if (words) this.#reports.set(`${thread} ${id}`, { thread, id, words, account });
     else this.#reports.delete(`${thread} ${id}`);
+  }
+
+  /** Spends the permits that a thread kept, now that its script has run to its end. */
+  spend(script: number): void {
+    for (const { thread, account } of this.#reports.values()) {
+      if (thread !== script || !account) continue;
+      Atomics.store(account, Account.Held, Atomics.load(account, Account.Borrowed));
+    }
   }
 
   /** Releases what they held. Call only when the worker is truly gone. */

@@ -1,5 +1,28 @@
 import { randomBits } from '../platform/random.js';
+import type { WatchedTask } from '../values/marks.js';
 import type { Report } from './recovery.js';
+
+/** Knows which of several overlapping tasks is running. It is the part of `AsyncLocalStorage` that this takes. */
+interface RunningTask {
+  run<T>(task: WatchedTask, step: () => T): T;
+  getStore(): WatchedTask | undefined;
+}
+
+let taskOnStack: WatchedTask | undefined;
+
+/** A browser has no way to follow a task past an `await`. */
+const untilFirstAwait: RunningTask = {
+  run(task, step) {
+    const outer = taskOnStack;
+    taskOnStack = task;
+    try {
+      return step();
+    } finally {
+      taskOnStack = outer;
+    }
+  },
+  getStore: () => taskOnStack,
+};
 
 /** This thread, as locks know it. The host's entry point fills in what it can. */
 export const thisThread: {
@@ -7,4 +30,5 @@ export const thisThread: {
   id: number;
   /** Present when another thread will release what this one holds if it dies. */
   report?: (report: Report) => void;
-} = { id: randomBits(30) || 1 };
+  runningTask: RunningTask;
+} = { id: randomBits(30) || 1, runningTask: untilFirstAwait };

@@ -1,3 +1,4 @@
+import { HeldPermits } from './held-permits.js';
 import { Account, HOLDER_SHIFT, Kind, Word } from './layout.js';
 import { thisThread } from './thread.js';
 
@@ -8,18 +9,20 @@ const SLACK = 512;
 export interface Use {
   readonly words: Int32Array;
   /** For a semaphore on a watched thread. */
-  readonly account: Int32Array | undefined;
+  readonly permits: HeldPermits | undefined;
   /** False once forgotten. It must then be reported again before the lock is touched. */
   current: boolean;
   /** Counts this thread's unlocks of a mutex, which tells a guard whether its own turn is over. */
   turn: number;
+  /** The last turn for which a guard was given. */
+  guardedTurn?: number;
 }
 
 const uses = new Map<number, Use>();
 let sweepAt = SLACK;
 
-function isHeld({ words, account }: Use): boolean {
-  if (account) return Atomics.load(account, Account.Held) > 0;
+function isHeld({ words, permits }: Use): boolean {
+  if (permits) return Atomics.load(permits.account, Account.Held) > 0;
   return (
     words[Word.Kind] === Kind.Mutex && Atomics.load(words, Word.State) >>> HOLDER_SHIFT === thisThread.id
   );
@@ -38,13 +41,14 @@ function sweep(): void {
 /** Call before changing a lock. The report goes out first, so no death can leave a lock held and unknown. */
 export function useOf(words: Int32Array): Use {
   const id = words[Word.Id] * 2 ** 26 + words[Word.Id + 1];
-  let use = uses.get(id);
-  if (use) return use;
+  const known = uses.get(id);
+  if (known) return known;
   if (uses.size >= sweepAt) sweep();
   const { report } = thisThread;
-  const account =
-    report && words[Word.Kind] === Kind.Semaphore ? new Int32Array(new SharedArrayBuffer(8)) : undefined;
+  const needsAccount = report && words[Word.Kind] === Kind.Semaphore;
+  const account = needsAccount ? new Int32Array(new SharedArrayBuffer(Account.Length * 4)) : undefined;
   report?.({ thread: thisThread.id, id, words, account });
-  uses.set(id, (use = { words, account, current: true, turn: 0 }));
+  const use = { words, permits: account && new HeldPermits(account), current: true, turn: 0 };
+  uses.set(id, use);
   return use;
 }

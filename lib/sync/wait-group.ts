@@ -28,7 +28,7 @@ function sum(count: number, delta: number): number {
  */
 export class WaitGroup extends Condition {
   constructor(count = 0) {
-    super(Kind.WaitGroup, BASIC_BYTES, () => sum(0, count));
+    super(Kind.WaitGroup, BASIC_BYTES, () => [sum(0, count)]);
   }
 
   static from(buffer: SharedArrayBuffer): WaitGroup {

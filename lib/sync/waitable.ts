@@ -8,11 +8,14 @@ export abstract class Waitable extends Shared {
   readonly #words = new Int32Array(this.buffer);
   #use: Use | undefined;
 
-  /** @internal */
-  protected constructor(kind: Kind, bytes: number, initialState: () => number) {
+  /**
+   * @param initialWords gives the words from `Word.State` on
+   * @internal
+   */
+  protected constructor(kind: Kind, bytes: number, initialWords: () => number[]) {
     super(() => {
       const words = new Int32Array(allocate(bytes));
-      words.set([kind, randomBits(26), randomBits(26), initialState()]);
+      words.set([kind, randomBits(26), randomBits(26), ...initialWords()]);
       return words.buffer;
     });
   }
@@ -33,4 +36,4 @@ export abstract class Waitable extends Shared {
 }
 
 /** @internal */
-export const BASIC_BYTES = Word.Lanes * 4;
+export const BASIC_BYTES = (Word.State + 1) * 4;

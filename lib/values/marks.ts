@@ -11,6 +11,19 @@ export interface RegisteredClass {
   readonly unpack?: (data: unknown) => object;
 }
 
+/** A task on the thread that runs it. */
+export interface WatchedTask {
+  readonly ended: boolean;
+  isCancelled(): boolean;
+}
+
+/** How `rxthreads/sync` follows a thread's tasks. */
+export interface TaskWatcher {
+  /** Runs one step of a task that may overlap with others. */
+  run<T>(task: WatchedTask, step: () => T): T;
+  ended(task: WatchedTask): void;
+}
+
 interface State {
   /** By class name, how to turn a cloned object back into an instance. `rxthreads/sync` fills it when it loads. */
   readonly restorers: Map<string, (object: object) => void>;
@@ -20,6 +33,8 @@ interface State {
   marks?: WeakMap<object, readonly object[] | undefined>;
   /** The context of the task whose function is being called. */
   context?: object;
+  /** How many tasks have begun on this thread and not ended, and who wants to know of them. */
+  tasks?: { open: number; readonly watchers: TaskWatcher[] };
   /** Set while an actor packs a reply: keeps an object there, and gives its number and its methods. */
   keepRef?: (ref: { object: object }) => [id: number, names: string[]];
   /** Makes an `Actor` of a port. `rxthreads/actors` sets it when it loads. */

@@ -17,6 +17,7 @@ import { explainOuterVariable } from './inline.js';
 import { Iteration } from './iteration.js';
 import { LiveEnds, type LiveJob } from './live/live-ends.js';
 import { Observer } from './observe.js';
+import { noteTaskBegan, noteTaskEnded } from './task-watchers.js';
 import type { TaskFunction, Tasks } from './tasks.js';
 
 /** What a task returns to end its stream with no last value. */
@@ -61,6 +62,7 @@ export class WorkerJob implements Running, LiveJob {
     const { endpoint } = this;
     const { tasks } = this.worker;
     const { target, flags, live, unreadable, expiresAt } = this.spec;
+    noteTaskBegan();
     if (this.isCancelled()) return this.#finish(ReplyKind.End);
     if (unreadable) return this.#abandon('arguments', unreadable.error);
     if (expiresAt && platform.now() > expiresAt) return this.#abandon('expired');
@@ -251,6 +253,7 @@ export class WorkerJob implements Running, LiveJob {
     const value = kind === ReplyKind.Throw ? flatten(given, this.worker.check) : given;
     const now = platform.now();
     const startedAt = this.#startedAt || now;
+    noteTaskEnded(this);
     this.worker.countTask();
     // A callback that is called later must know whether that is a mistake.
     if (this.live) this.isCancelled();

@@ -15,6 +15,7 @@ import { WorkerJob, type WorkerScope } from './job.js';
 import type { KeyQueues } from './key-queues.js';
 import { References } from './references.js';
 import type { Runner } from './runner.js';
+import { runAsTask } from './task-watchers.js';
 import type { Tasks } from './tasks.js';
 import { Turns } from './turns.js';
 
@@ -134,7 +135,7 @@ export class PortRunner implements Runner {
     if (message.type === 'live') return open.job.live?.hear(message);
     if (message.type === 'credit') open.endpoint.credit += message.weight;
     else open.endpoint.wasCancelled = true;
-    open.job.reactSoon();
+    runAsTask(open.job, () => open.job.reactSoon());
   }
 
   #acceptAll(jobs: Jobs): void {
@@ -203,8 +204,9 @@ export class PortRunner implements Runner {
     while (this.#waiting.size > 0 && !this.#paused) {
       // After a long job, the cancellations that came meanwhile are heard before the jobs that they are for begin.
       if (!this.#share.serial && !this.#turns.step()) return this.#turns.take(this.#loop);
+      const job = this.#waiting.shift();
       // Later jobs wait while an inline function is compiled.
-      const loading = this.#waiting.shift().start();
+      const loading = runAsTask(job, () => job.start());
       if (loading) return void loading.then(this.#loop);
     }
     this.#looping = false;

@@ -336,6 +336,18 @@ export function pageGuarantees(visit: Visit) {
         },
       );
 
+      both(
+        'a permit that a task kept is spent, and that of a cancelled one comes back',
+        1,
+        async ({ open, rx, Mutex, Semaphore }) => {
+          const [{ tasks }, mutex, semaphore] = [await open({ grace: 0 }), new Mutex(), new Semaphore(3)];
+          await tasks.keepTwoPermits(semaphore).result();
+          await rx.firstValueFrom(tasks.holdPermit(semaphore, mutex));
+          await mutex.lockAsync();
+          return semaphore.available;
+        },
+      );
+
       test(
         'a mutex is released if its worker ends before the page has heard a word from it',
         [true, true, true],

@@ -25,6 +25,17 @@ describe('The locks of a thread that dies', () => {
     });
   }
 
+  it('are still abandoned for the next guard after tryLock has had a turn', async () => {
+    const [mutex, semaphore] = [new Mutex(), new Semaphore(3)];
+    mutex.withLock(() => {});
+    await failure(open({}, LOCKS).tasks.holdThen('exit', mutex, semaphore));
+    for (let turn = 0; turn < 2; turn++) {
+      expect(mutex.tryLock()).to.equal(true);
+      mutex.unlock();
+    }
+    await expectReleased(mutex, semaphore, 3);
+  });
+
   it('wake their waiters in another pool', async () => {
     const [mutex, semaphore] = [new Mutex(), new Semaphore(3)];
     const holder = open({}, LOCKS).tasks.holdThen('spin', mutex, semaphore)[Symbol.asyncIterator]();
@@ -91,7 +102,7 @@ describe('The locks of a thread that dies', () => {
     const real = Object.fromEntries(operations.map(name => [name, Atomics[name]]));
     for (let fatal = 1, died = true; died; fatal++) {
       const semaphore = new Semaphore(2);
-      const [words, account] = [new Int32Array(semaphore.buffer), new Int32Array(new SharedArrayBuffer(8))];
+      const [words, account] = [new Int32Array(semaphore.buffer), new Int32Array(new SharedArrayBuffer(12))];
       let steps = 0;
       for (const name of operations) {
         (Atomics as any)[name] = (...args: unknown[]) =>

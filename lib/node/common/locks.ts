@@ -1,5 +1,6 @@
 // How a thread's locks become known to those who would release them. The way is a BroadcastChannel whose name
 // the thread inherits, so it works for any worker, however it is started and whenever it loads the locks.
+import { AsyncLocalStorage } from 'node:async_hooks';
 import {
   BroadcastChannel,
   getEnvironmentData,
@@ -41,19 +42,30 @@ const mayRunOn = new WeakSet<Worker>();
 /** Leaves a worker's locks held when it is said to have exited, as it may still be using what they guard. */
 export const keepLocks = (worker: Worker): void => void mayRunOn.add(worker);
 
+const uninterrupted = new WeakSet<Worker>();
+
+/**
+ * Treats a worker as one task, so that the permits which it kept are spent if it exits with 0.
+ * @returns what to call on terminating it, after which its exit code shows nothing
+ */
+export function spendPermitsAtEnd(worker: Worker): () => void {
+  uninterrupted.add(worker);
+  return () => uninterrupted.delete(worker);
+}
+
+/** A thread's id as locks know it, which is never 0. */
+const lockIdOf = (thread: number): number => thread + 1;
+
 /** How long a dead thread's channel must be silent before its locks are released, and before it is closed. */
 const SETTLE_MS = 20;
 const CLOSE_MS = 5000;
 
 /** For Deno, which reads a channel only from its event loop, so that reports can come after the exit. */
-function recoverAsHeard(channel: BroadcastChannel, ledger: Ledger): void {
+function recoverAsHeard(channel: BroadcastChannel, ledger: Ledger, recover: () => void): void {
   let timers: (() => void)[] = [];
   const wait = (): void => {
     for (const clear of timers) clear();
-    timers = [
-      platform.timer(() => ledger.recover(), SETTLE_MS),
-      platform.timer(() => channel.close(), CLOSE_MS, true),
-    ];
+    timers = [platform.timer(recover, SETTLE_MS), platform.timer(() => channel.close(), CLOSE_MS, true)];
   };
   channel.onmessage = event => {
     ledger.note((event as { data: Report }).data);
@@ -69,13 +81,18 @@ function watch(channel: BroadcastChannel): (worker: Worker) => Worker {
   channel.unref();
   return worker => {
     const id = worker.threadId;
-    return worker.prependOnceListener('exit', () => {
+    return worker.prependOnceListener('exit', (code: number) => {
+      const endedNormally = code === 0 && uninterrupted.has(worker);
+      const recover = (): void => {
+        if (endedNormally) ledger.spend(lockIdOf(id));
+        ledger.recover();
+      };
       if (mayRunOn.has(worker)) return channel.close();
-      if (IS_DENO) return void reallyGone(id).then(() => recoverAsHeard(channel, ledger));
+      if (IS_DENO) return void reallyGone(id).then(() => recoverAsHeard(channel, ledger, recover));
       for (let next; (next = receiveMessageOnPort(channel as unknown as MessagePort));)
         ledger.note(next.message as Report);
       channel.close();
-      ledger.recover();
+      recover();
     });
   };
 }
@@ -110,7 +127,7 @@ export function watchLocks(start: () => Worker | Promise<Worker>): Worker | Prom
 }
 
 export function joinWatchers(): void {
-  thisThread.id = threadId + 1;
+  thisThread.id = lockIdOf(threadId);
   const channels = watchers()?.map(name => {
     const channel = new BroadcastChannel(name);
     // Threads that share an ancestor hear each other's reports, which would pile up unread.
@@ -118,5 +135,8 @@ export function joinWatchers(): void {
     channel.unref();
     return channel;
   });
-  if (channels) thisThread.report = report => channels.forEach(channel => channel.postMessage(report));
+  if (!channels) return;
+  thisThread.report = report => channels.forEach(channel => channel.postMessage(report));
+  // It costs nothing until its first `run`, which takes both a semaphore and tasks that can overlap.
+  thisThread.runningTask = new AsyncLocalStorage();
 }
