@@ -9,8 +9,10 @@ export interface Exposed {
 export interface Exposure {
   /** Set when the file has loaded a package whose `expose` it may yet call. */
   expected: boolean;
-  /** The URL of the pool's module, while it loads. */
+  /** The URL of the pool's module or of a registered file, while it loads. */
   loading?: string;
+  /** The URLs of all such files that this worker has begun to load. */
+  files?: Set<string>;
   expose(exposed: Exposed): void;
 }
 
@@ -20,6 +22,20 @@ const KEY = Symbol.for('rxthreads.exposure');
 export const currentExposure = (): Exposure | undefined => (process as { [KEY]?: Exposure })[KEY];
 
 export const setExposure = (value: Exposure): void => void Object.defineProperty(process, KEY, { value });
+
+/** Runs `load`, and notes that this worker takes tasks from `file`. */
+export async function noteLoading<T>(file: string, load: () => Promise<T>): Promise<T> {
+  const exposure = currentExposure();
+  if (!exposure) return load();
+  exposure.files ??= new Set();
+  exposure.files.add(file);
+  exposure.loading = file;
+  try {
+    return await load();
+  } finally {
+    if (exposure.loading === file) exposure.loading = undefined;
+  }
+}
 
 /** Stands in for `expected` while a `--require` or `--import` script runs, before there is an exposure. */
 const EARLY = Symbol.for('rxthreads.exposure.expected');

@@ -8,9 +8,10 @@ import { checkOwnWorkers, deferRejection, isTaskObject, withoutZone } from '../.
 import { anything, is } from '../../task/validate.js';
 import { offer, serve } from '../../worker/server.js';
 import { describeProgram, isLocation, toUrl } from '../common/boot.js';
-import { currentExposure } from '../common/exposure.js';
+import { lendDescriptors } from '../common/descriptors.js';
 import { nodeDefiner } from '../worker/load.js';
 import { factoryHost } from './factory.js';
+import { refuseDeepNesting, refuseOwnFile } from './nesting.js';
 import { ownOptions } from './own.js';
 import { processHost } from './processes.js';
 import { refuseUnkeptLimits } from './refusals.js';
@@ -27,10 +28,23 @@ function snapshotPath(directory: string, id: number): string {
   return resolve(directory, `rxthreads.${process.pid}.${id}.${++snapshots}.heapsnapshot`);
 }
 
+const withDescriptors = (host: Host, { worker }: HostSettings): Host => ({
+  ...host,
+  start: (onExit, onDying) => lendDescriptors(worker, () => host.start(onExit, onDying)),
+});
+
+function resolveFile(location: ModuleLocation): string {
+  const file = toUrl(location);
+  refuseOwnFile(file);
+  return file;
+}
+
 function hostFor(source: unknown, settings: HostSettings): Host {
   if (typeof source === 'function') {
     checkOwnWorkers(settings, { stdout: anything, stderr: anything });
-    return withoutZone(factoryHost(source as () => unknown, ownOptions(settings.worker)));
+    refuseDeepNesting();
+    const host = factoryHost(source as () => unknown, ownOptions(settings.worker));
+    return withoutZone(withDescriptors(host, settings));
   }
   if (isTaskObject(source)) {
     checkOwnWorkers(settings, {});
@@ -44,21 +58,18 @@ function hostFor(source: unknown, settings: HostSettings): Host {
       'a path, a URL, a function that returns a Worker, or an object of functions (options come second)',
       isLocation,
     )(source, 'source');
-  const module = source === undefined ? undefined : toUrl(source as ModuleLocation);
-  if (module !== undefined && currentExposure()?.loading === module) {
-    throw new Error(
-      'This file makes a pool of itself in every worker that loads it. Call createPool or spawn only if (!isWorker)',
-    );
-  }
+  const module = source === undefined ? undefined : resolveFile(source as ModuleLocation);
+  refuseDeepNesting();
   const worker = ownOptions({ name: defaultName(module), ...settings.worker });
   refuseUnkeptLimits(worker, 'worker.', settings.isolation);
-  return withoutZone((settings.isolation === 'process' ? processHost : threadHost)(module, worker));
+  if (settings.isolation === 'process') return withoutZone(processHost(module, worker));
+  return withoutZone(withDescriptors(threadHost(module, worker), settings));
 }
 
 /** The kind of worker that a source and its settings ask for. Throws if they don't go together. */
 export const nodeHost = (source: unknown, settings: HostSettings): Host => ({
   ...hostFor(source, settings),
-  resolveFile: toUrl,
+  resolveFile,
   snapshotPath,
   trace: traced,
 });

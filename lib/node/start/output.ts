@@ -1,7 +1,14 @@
+import { errorMonitor } from 'node:events';
 import type { Readable, Writable } from 'node:stream';
 import type { Print } from '../../host/host.js';
 import type { NodeWorkerOptions } from '../../host/options.js';
 import { shield } from '../../scheduling/shield.js';
+
+/**
+ * What ends a wait for room. A stream that has ended or failed never drains, and need not close. The monitor hears of
+ * an error and leaves it unhandled.
+ */
+const ENDS_OF_WAIT = ['drain', 'finish', 'close', errorMonitor];
 
 /** However many workers wait for a stream, it gets one set of listeners. */
 const drains = new WeakMap<Writable, Promise<void>>();
@@ -11,11 +18,11 @@ function whenDrained(stream: Writable): Promise<void> {
   if (drain) return drain;
   drain = new Promise(resolve => {
     const done = (): void => {
-      drains.delete(stream.off('drain', done).off('finish', done).off('close', done));
+      for (const event of ENDS_OF_WAIT) stream.off(event, done);
+      drains.delete(stream);
       resolve();
     };
-    // A stream that has been ended never drains.
-    stream.on('drain', done).on('finish', done).on('close', done);
+    for (const event of ENDS_OF_WAIT) stream.on(event, done);
   });
   drains.set(stream, drain);
   return drain;
@@ -26,6 +33,8 @@ export const printer =
   (options: NodeWorkerOptions): Print =>
   (name, data) => {
     const stream = (options[name] ?? process[name]) as Writable;
+    // A stream that has failed, and was not destroyed, would keep all that it is given.
+    if (stream.errored) return undefined;
     stream.write(data);
     return stream.writableNeedDrain ? whenDrained(stream) : undefined;
   };

@@ -13,13 +13,15 @@ import { array, boolean, having, is, string, validate } from '../../task/validat
 import { transfer } from '../../values/marks.js';
 import { sendCloneable, Unreadable } from '../../values/parcel.js';
 import { describeProgram, isLocation, toUrl } from '../common/boot.js';
-import { keepLocks, watchLocks } from '../common/locks.js';
+import { lendDescriptors } from '../common/descriptors.js';
+import { keepLocks, spendPermitsAtEnd, watchLocks } from '../common/locks.js';
 import { OutputWindow } from '../common/output-window.js';
 import { portLink } from '../common/port-link.js';
 import { IS_DENO } from '../common/runtime.js';
 import { passOnReport } from '../common/watch-mode.js';
 import { findFile } from '../worker/load.js';
 import type { ScriptStart } from '../worker/script-entry.js';
+import { refuseDeepNesting } from './nesting.js';
 import { forward, printer } from './output.js';
 import { refuseUnfedStreams, refuseUnkeptLimits } from './refusals.js';
 import { newWorker, onThreadExit, spawnThread } from './spawn.js';
@@ -82,7 +84,7 @@ function start(source: string, options: ScriptOptions): Worker {
     } as WorkerOptions;
     if (options.eval) worker = startCode(source, { ...settings, eval: true }, options);
     else if (source.startsWith('data:')) worker = startCode(new URL(source), settings, options);
-    else worker = startFile(source, settings, printer(options));
+    else worker = lendDescriptors(options, () => startFile(source, settings, printer(options)));
   });
   return worker;
 }
@@ -95,9 +97,11 @@ function attach(worker: Worker, events: ScriptEvents, { stdin, unref }: ScriptOp
   const { stdin: input } = worker as { stdin: Writable };
   stdin?.pipe(input as never);
   if (unref) worker.unref();
+  const noteCutOff = spendPermitsAtEnd(worker);
   return {
     post: (value, moves) => worker.postMessage(value, moves as never),
     terminate() {
+      noteCutOff();
       stdin?.unpipe(input as never);
       // There a script may run on, and nothing shows when it has stopped.
       if (IS_DENO) keepLocks(worker);
@@ -107,6 +111,7 @@ function attach(worker: Worker, events: ScriptEvents, { stdin, unref }: ScriptOp
 }
 
 export function nodeScript<Message>(source: unknown, given?: ScriptOptions): Observable<Message> {
+  refuseDeepNesting();
   if (typeof source === 'function') {
     const options = validate(given, FACTORY_RULES);
     return observeScript(options.name ?? 'worker', options, events =>

@@ -1,4 +1,6 @@
+import { takeDescriptors } from '../common/descriptors.js';
 import { IS_DENO } from '../common/runtime.js';
+import { keepOpen } from './keep-open.js';
 
 type Chunk = string | Uint8Array;
 type Done = (error?: Error | null) => void;
@@ -8,6 +10,7 @@ type Done = (error?: Error | null) => void;
  * the thread's event loop turns, so a busy thread that is terminated would lose them.
  */
 export function captureOutput(write: (stream: 'stdout' | 'stderr', data: Chunk) => void): void {
+  const descriptors = takeDescriptors();
   for (const name of ['stdout', 'stderr'] as const) {
     const send = (chunk: Chunk, encoding: BufferEncoding): void =>
       write(
@@ -15,6 +18,9 @@ export function captureOutput(write: (stream: 'stdout' | 'stderr', data: Chunk) 
         typeof chunk === 'string' && !/^utf-?8$/i.test(encoding) ? Buffer.from(chunk, encoding) : chunk,
       );
     const stream = process[name];
+    keepOpen(stream);
+    const fd = descriptors[name];
+    if (fd !== undefined && stream.fd === undefined) Object.assign(stream, { fd });
     stream._write = (chunk: Chunk, encoding: BufferEncoding, done: Done) => {
       send(chunk, encoding);
       done();

@@ -5,6 +5,7 @@ import { fileURLToPath, pathToFileURL } from 'node:url';
 import { compile } from '../../worker/inline.js';
 import { tasksIn, type Definer } from '../../worker/tasks.js';
 import { hasPreloads, withResolverAdvice, type Boot } from '../common/boot.js';
+import { noteLoading } from '../common/exposure.js';
 import { importUrl, prepareTypeScript, recoverFromStripping } from './typescript.js';
 
 export const isTypeScript = (path: string): boolean => /\.([cm]?ts|tsx)$/.test(path);
@@ -98,7 +99,8 @@ function evaluate(expression: string, folder: string): unknown {
 export function nodeDefiner(boot: Boot): Definer {
   const define: Definer = async definition => {
     if (!('file' in definition)) return compile(definition, expression => evaluate(expression, boot.cwd));
-    const tasks = await tasksIn(loadModule(definition.file, boot)).catch((error: unknown) => {
+    const loading = noteLoading(definition.file, () => tasksIn(loadModule(definition.file, boot)));
+    const tasks = await loading.catch((error: unknown) => {
       // Node keeps an ES module's failure for good. A query would renew the module, but not what it imports.
       const path = definition.file.startsWith('file:') ? findFile(definition.file) : '';
       define.stale ||= existsSync(path) && isEsm(path);

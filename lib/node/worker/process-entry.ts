@@ -6,6 +6,8 @@ import { openParcel } from '../../values/parcel.js';
 import { sealError } from '../../values/sealed-error.js';
 import { serve } from '../../worker/server.js';
 import { isControl, type Control } from '../common/control.js';
+// Notes the depth before a task can change the variables.
+import '../common/depth.js';
 import { checkFramable } from '../common/frames.js';
 import { useNode } from '../common/platform.js';
 import { reportLoadedFiles } from '../common/watch-mode.js';

@@ -3,7 +3,13 @@ import { ignoredRejections, platform } from '../../platform/platform.js';
 import type { WorkerSupport } from '../../worker/server.js';
 import { tasksIn } from '../../worker/tasks.js';
 import type { Boot } from '../common/boot.js';
-import { setExposure, wasExpectedEarly, type Exposed, type Exposure } from '../common/exposure.js';
+import {
+  noteLoading,
+  setExposure,
+  wasExpectedEarly,
+  type Exposed,
+  type Exposure,
+} from '../common/exposure.js';
 import { captureOutput } from './capture-output.js';
 import { loadModule, nodeDefiner } from './load.js';
 import { afterPendingWrites } from './pending-writes.js';
@@ -32,9 +38,7 @@ async function loadTasks(boot: Boot, watch?: (exposure: Exposure) => () => void)
   if (boot.module === undefined) return { tasks: new Map() };
 
   const afterLoad = watch?.(exposure);
-  exposure.loading = boot.module;
-  const tasks = await tasksIn(loadModule(boot.module, boot));
-  exposure.loading = undefined;
+  const tasks = await noteLoading(boot.module, () => tasksIn(loadModule(boot.module!, boot)));
   afterLoad?.();
   if (!exposed && exposure.expected && tasks.size === 0) {
     await new Promise<void>((resolve, reject) => {

@@ -11,7 +11,12 @@ export type WorkerAside = { lock: Report } | { crash: unknown } | { closed: true
 export interface Welcome {
   /** The time on the page's clock. */
   now: number;
+  /** The greeter's `nesting.depth`. */
+  depth: number;
 }
+
+/** How many workers deep this code runs. A worker learns that from its welcome. */
+export const nesting = { depth: 0 };
 
 export function listenTo(target: WebTarget, listener: (message: unknown) => void): void {
   target.addEventListener('message', event => listener(event.data));

@@ -2,13 +2,14 @@ import { whenPageShown } from '../../connection/presence.js';
 import { isGreeting, LateLink } from '../../host/handshake.js';
 import type { Host, WorkerHandle } from '../../host/host.js';
 import { handleOf } from '../../host/late-worker.js';
+import { MAX_NESTING, nestedTooDeep } from '../../host/nesting.js';
 import { makeWorker } from '../../host/source.js';
 import { platform } from '../../platform/platform.js';
 import { Ledger } from '../../sync/recovery.js';
 import type { Exit } from '../../task/failures.js';
 import { revive } from '../../values/thrown.js';
 import { scope, sharesMemory, type WebEvent, type WebPort, type WebWorker } from '../common/globals.js';
-import { webLink, type Welcome, type WorkerAside } from '../common/link.js';
+import { nesting, webLink, type Welcome, type WorkerAside } from '../common/link.js';
 import { ReadReports } from '../common/report-count.js';
 
 /** Chromium lets a terminated loop run for 2 s, in which a fast typist cancels some twenty tasks. */
@@ -70,6 +71,8 @@ function adopt(worker: WebWorker, onExit: (exit: Exit) => void, onDying: (exit: 
   worker.addEventListener('message', ({ data }) => {
     if (link.connected || !isGreeting<WebPort>(data)) return;
     life = data.life;
+    // No sooner, as a worker may start its own before it has been told its depth.
+    if (nesting.depth >= MAX_NESTING) return end({ kind: 'load-failed', code: 1, error: nestedTooDeep() });
     reports = data.reports && new ReadReports(data.reports);
     const port = webLink<WorkerAside>(data.rxthreads, aside => {
       if ('crash' in aside) die({ kind: 'crashed', code: 1, error: revive(aside.crash) });
@@ -80,7 +83,7 @@ function adopt(worker: WebWorker, onExit: (exit: Exit) => void, onDying: (exit: 
       }
       if (state === 'gone') ledger.recover();
     });
-    port.post({ aside: { now: platform.now() } satisfies Welcome });
+    port.post({ aside: { now: platform.now(), depth: nesting.depth + 1 } satisfies Welcome });
     link.connect(port, data.version);
   });
   return {

@@ -7,7 +7,7 @@ import { thisThread } from '../../sync/thread.js';
 import { flattenAny } from '../../values/thrown.js';
 import { exposeOnPort } from '../../worker/port-server.js';
 import { openChannel, scope, sharesMemory, type WebEvent, type WebPort } from '../common/globals.js';
-import { webLink, type Welcome, type WorkerAside } from '../common/link.js';
+import { nesting, webLink, type Welcome, type WorkerAside } from '../common/link.js';
 import { SentReports } from '../common/report-count.js';
 import { adoptClock } from './clock.js';
 import { serveTasks } from './serve.js';
@@ -37,8 +37,9 @@ export function expose(tasks: object, port?: PortLike): Disposable | void {
   const reports = sharesMemory() ? new SentReports() : undefined;
   let greetedAt = 0;
   let welcomed = false;
-  const link = webLink<Welcome>(port1, ({ now }) => {
+  const link = webLink<Welcome>(port1, ({ now, depth }) => {
     welcomed = true;
+    nesting.depth = depth;
     adoptClock(greetedAt, now);
   });
   const tell = (aside: WorkerAside): void => link.post({ aside });

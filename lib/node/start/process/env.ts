@@ -1,3 +1,4 @@
+import { depth, DEPTH_VARIABLE } from '../../common/depth.js';
 import { withWatchVariable } from '../../common/watch-mode.js';
 import { own } from '../own.js';
 import { withoutPrivateFlags } from './flags.js';
@@ -14,5 +15,6 @@ export function childEnv(given: NodeJS.ProcessEnv): NodeJS.ProcessEnv {
   const env = own(withWatchVariable(given));
   if (env.NODE_OPTIONS && env.NODE_OPTIONS === process.env.NODE_OPTIONS)
     env.NODE_OPTIONS = withoutPrivateFlags(env.NODE_OPTIONS.match(WORDS) ?? []).join(' ');
+  env[DEPTH_VARIABLE] = String(depth + 1);
   return env;
 }
