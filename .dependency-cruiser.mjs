@@ -13,7 +13,7 @@ const LAYERS = [
   ['operators/', 'script/', 'testing/(?!index|browser)'],
   ['sync/'],
   ['node/common/', 'web/common/'],
-  ['threads-js/'],
+  ['threads-js/', 'node/stop/'],
   ['node/worker/', 'web/worker/'],
   ['node/start/', 'web/start/'],
   ['bullmq/'],

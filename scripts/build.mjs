@@ -60,11 +60,7 @@ const bundleForWorkers = name => bundle(`node/worker/${name}.js`, ['values/marks
 async function loadedApartFrom(file) {
   const { metafile } = await build({
     ...FOR_NODE,
-    entryPoints: [
-      ...Object.values(exports).flatMap(targets => targets.default ?? []),
-      ...Object.values(bin),
-      'dist/node/worker/script-entry.js',
-    ],
+    entryPoints: [...Object.values(exports).flatMap(targets => targets.default ?? []), ...Object.values(bin)],
     external: [`./dist/${file}`],
     outdir: 'dist',
     write: false,
@@ -117,7 +113,9 @@ await bundleForBrowsers('worker', ['worker', 'sync']);
 
 // Coverage can't be traced back through a minified bundle.
 if (!process.argv.includes('--no-bundle')) {
-  await Promise.all(['thread-entry', 'process-entry', 'expose'].map(bundleForWorkers));
+  await Promise.all(
+    ['thread-entry', 'process-entry', 'script-entry', 'guard-entry', 'expose'].map(bundleForWorkers),
+  );
   // This comes second: once `expose` has its own copy of the worker's code, that code can be joined here too.
   await bundleMain();
 }

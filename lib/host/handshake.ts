@@ -10,6 +10,8 @@ export interface Greeting<Port> {
   life?: string;
   /** The words that count a Web Worker's reports of locks. */
   reports?: Int32Array;
+  /** The memory by which a thread of Node's is stopped safely, if it was handed none. */
+  stopState?: SharedArrayBuffer;
 }
 
 export const isGreeting = <Port>(message: unknown): message is Greeting<Port> =>

@@ -3,7 +3,7 @@ import type { JobMessage, Target } from './jobs.js';
 import type { LiveMessage, LivePlace } from './live.js';
 
 /** A pool and a worker may come from separately built bundles, so they compare this when they meet. */
-export const PROTOCOL_VERSION = 3;
+export const PROTOCOL_VERSION = 4;
 
 export const differentVersions = (): Error =>
   new Error('The pool and its worker use different versions of rxthreads. Build both with the same one');

@@ -51,6 +51,8 @@ export type Notice =
   | { type: 'updated' }
   /** It has reached a recycling limit, and takes nothing after the job that is ending. */
   | { type: 'spent' }
+  /** Likewise, but it must be terminated: that job was cancelled, and has left a child process running. */
+  | { type: 'condemned' }
   | { type: 'hook'; id: number; report: LiveReport }
   /** Only on a port that is served: this connection has ended. */
   | { type: 'gone' }

@@ -9,6 +9,8 @@ export interface Exit {
   kind: 'exited' | 'crashed' | 'out-of-memory' | 'load-failed';
   code: number;
   error?: unknown;
+  /** Set if the thread could not be stopped, and was left to run on. It resolves if the thread does go. */
+  runsOn?: Promise<void>;
 }
 
 export const fail = (
@@ -95,6 +97,13 @@ export const deadlocked = (task: string, waiter: string): TaskError =>
     'ERR_POOL_DEADLOCK',
     task,
     `can never start: "${waiter}" waits for it, and holds the thread that it needs. Run it without a key, or after the other has ended.`,
+  );
+
+export const keyInUse = (task: string): TaskError =>
+  fail(
+    'ERR_POOL_DEADLOCK',
+    task,
+    "can't start: a cancelled task with its key runs on, in a thread that a native addon keeps from being terminated. Use isolation: 'process' for such tasks.",
   );
 
 export const nestedTooDeep = (task: string, limit: number): TaskError =>

@@ -19,6 +19,7 @@ import { LiveEnds, type LiveJob } from './live/live-ends.js';
 import { Observer } from './observe.js';
 import { noteTaskBegan, noteTaskEnded } from './task-watchers.js';
 import type { TaskFunction, Tasks } from './tasks.js';
+import type { Leftovers } from './leftovers.js';
 
 /** What a task returns to end its stream with no last value. */
 export const NO_RESULT = Symbol();
@@ -36,6 +37,9 @@ export interface WorkerScope {
   readonly check?: Check;
   /** Counts a task that is about to end towards the thread's recycling limits. */
   countTask(): void;
+  readonly leftovers?: Leftovers;
+  /** Has the thread terminated once the task that is ending has ended. Only a pool's thread can be replaced so. */
+  readonly condemn?: () => void;
 }
 
 /** A job on its worker, from its call to its last reply. */
@@ -45,6 +49,8 @@ export class WorkerJob implements Running, LiveJob {
   #context!: Context;
   #startedAt = 0;
   #cancelled = false;
+  /** Set once its ending is known, though that may not have been sent. */
+  #ending = false;
   #controller: AbortController | undefined;
   #observer: Observer | undefined;
   #iteration: Iteration | undefined;
@@ -63,6 +69,7 @@ export class WorkerJob implements Running, LiveJob {
     const { tasks } = this.worker;
     const { target, flags, live, unreadable, expiresAt } = this.spec;
     noteTaskBegan();
+    this.worker.leftovers?.opened();
     if (this.isCancelled()) return this.#finish(ReplyKind.End);
     if (unreadable) return this.#abandon('arguments', unreadable.error);
     if (expiresAt && platform.now() > expiresAt) return this.#abandon('expired');
@@ -203,8 +210,14 @@ export class WorkerJob implements Running, LiveJob {
 
   signal(): AbortSignal {
     this.#controller ??= new AbortController();
-    if (this.isCancelled()) this.#controller.abort();
+    if (this.isCancelled()) this.#abort(this.#controller);
     return this.#controller.signal;
+  }
+
+  #abort(controller: AbortController): void {
+    const { leftovers } = this.worker;
+    if (leftovers) leftovers.abort(controller);
+    else controller.abort();
   }
 
   /** Call after a message, which may have brought credit or a cancellation. The task may be on the stack. */
@@ -248,8 +261,22 @@ export class WorkerJob implements Running, LiveJob {
     else this.#reply(kind, value);
   }
 
-  #reply(kind: ReplyKind, given: unknown): void {
-    if (this.ended) return;
+  #reply(kind: ReplyKind, value: unknown): void {
+    const { leftovers, condemn } = this.worker;
+    if (this.#ending || leftovers?.halted) return;
+    this.#ending = true;
+    const mayLeaveSomething = this.#controller !== undefined || leftovers?.hasNewChildren;
+    if (!mayLeaveSomething || !this.isCancelled()) return this.#sendEnding(kind, value);
+    // A task may see its cancellation, and end, before the message comes that would fire its signal.
+    this.#resume(() => this.signal());
+    if (!condemn || !leftovers?.hasNewChildren) return this.#sendEnding(kind, value);
+    leftovers.findStrays(found => {
+      if (found) condemn();
+      this.#sendEnding(kind, value);
+    });
+  }
+
+  #sendEnding(kind: ReplyKind, given: unknown): void {
     const value = kind === ReplyKind.Throw ? flatten(given, this.worker.check) : given;
     const now = platform.now();
     const startedAt = this.#startedAt || now;
@@ -266,6 +293,7 @@ export class WorkerJob implements Running, LiveJob {
     }
     this.ended = true;
     this.live?.interrupt();
+    this.worker.leftovers?.closed();
     this.onEnd(now);
   }
 }

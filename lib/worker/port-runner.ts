@@ -47,8 +47,8 @@ const isWellFormed = ({ target, flags, args, expiresAt = 0, live }: ReceivedJob)
 
 /** The same thread, with other tasks. */
 export function withTasks(worker: WorkerScope, tasks: Tasks): WorkerScope {
-  const { threadIndex, state, check, carried, carriers = worker.tasks } = worker;
-  return { threadIndex, state, check, carried, carriers, tasks, countTask() {} };
+  const { threadIndex, state, check, leftovers, carried, carriers = worker.tasks } = worker;
+  return { threadIndex, state, check, leftovers, carried, carriers, tasks, countTask() {} };
 }
 
 /** The worker's end of a connection. It begins jobs in the order that they came, and lets them overlap. */

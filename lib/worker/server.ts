@@ -24,12 +24,14 @@ import { keysOf, serveOthers } from './port-server.js';
 import { dispose, refuseCode } from './references.js';
 import type { Runner } from './runner.js';
 import { Tasks, tasksIn, type Definer, type TaskSet } from './tasks.js';
+import type { Leftovers } from './leftovers.js';
 
 /** What a host supplies to the code inside a worker. */
 export interface WorkerSupport {
   load(): Promise<{ tasks: TaskSet; threadsJs?: string }>;
   define: Definer;
   check?: Check;
+  leftovers?: Leftovers;
   heapMb?(): number;
   /** Sends what the thread prints to `write`. */
   captureOutput?(write: (stream: 'stdout' | 'stderr', data: string | Uint8Array) => void): void;
@@ -62,6 +64,8 @@ export function serve(link: Link, support: WorkerSupport): void {
 class Server implements WorkerScope {
   readonly check: Check | undefined;
   readonly threadIndex: number;
+  readonly leftovers: Leftovers | undefined;
+  readonly condemn: (() => void) | undefined;
   tasks!: Tasks;
   carriers: Tasks | undefined;
   state: unknown;
@@ -82,11 +86,14 @@ class Server implements WorkerScope {
     const { shared, actor } = hello;
     this.threadIndex = hello.threadIndex;
     this.check = support.check;
+    this.leftovers = support.leftovers;
+    this.condemn = actor ? undefined : () => this.#takeNoMore('condemned');
     const cancels = actor?.cancels && new Uint8Array(actor.cancels);
     const runner = (this.#runner = shared
       ? new BoardRunner(new SharedEndpoint(link, shared), this)
       : new PortRunner({ link, cancels, serial: !actor }, this, this.#keys, actor && serveOthers));
     link.onClose = () => runner.pause();
+    if (this.leftovers) this.leftovers.onHalt = link.onClose;
     link.listen(message => this.#hear(message as Command | undefined));
     support.captureOutput?.((stream, data) => {
       runner.endpoint.awaitCredit(Infinity, () => false);
@@ -141,8 +148,10 @@ class Server implements WorkerScope {
   }
 
   #resumeAfter(preparing: Promise<Notice>): void {
+    this.leftovers?.opened();
     preparing.then(
       notice => {
+        this.leftovers?.closed();
         this.#notify(notice);
         this.#runner.resume();
       },
@@ -168,8 +177,12 @@ class Server implements WorkerScope {
     const { maxTasks = Infinity, maxHeapMb = Infinity } = this.hello;
     const hasRoom = maxHeapMb === Infinity || (this.support.heapMb?.() ?? 0) < maxHeapMb;
     if (++this.#count < maxTasks && hasRoom && !this.support.define.stale) return;
+    this.#takeNoMore('spent');
+  }
+
+  #takeNoMore(type: 'spent' | 'condemned'): void {
     this.#runner.pause();
-    this.#notify({ type: 'spent' });
+    this.#notify({ type });
   }
 
   #notify(notice: Notice): void {
@@ -182,6 +195,7 @@ class Server implements WorkerScope {
     let error: SealedError | undefined;
     const note = (thrown: unknown): void => void (error ??= sealError(thrown, this.check));
     this.#runner.pause();
+    this.leftovers?.opened();
     return Promise.resolve()
       .then(() => instance && this.#runner.close?.())
       .then(() => dispose(instance))
@@ -189,6 +203,7 @@ class Server implements WorkerScope {
       .then(() => callHook(this.#hooks, this, this.hello.teardown))
       .catch(note)
       .then(() => {
+        this.leftovers?.closed();
         this.#notify({ type: 'stopped', error });
         return !error;
       });

@@ -415,7 +415,7 @@ export function guarantees(kind: Kind) {
         `const tasks = ${kind.inProgram()};
         await Promise.all(Array.from({ length: 12 }, () => tasks.add(1, 2).result()));
         // BullMQ loads tslib, which makes globals of its own helpers.
-        console.log(added().filter(name => !(name in require('tslib'))).join() || 'nothing');`,
+        console.log(added().filter(name => name !== 'exit' && !(name in require('tslib'))).join() || 'nothing');`,
         'nothing\n',
       ));
 

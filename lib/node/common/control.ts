@@ -8,6 +8,8 @@ export type Control =
   | { control: 'snapshot'; path: string }
   | { control: 'snapshotted'; error?: SealedError }
   | { control: 'watch'; report: object }
+  /** It is about to exit, at the end of an orderly stop. */
+  | { control: 'stopped' }
   | { control: 'crash'; error: SealedError };
 
 export const isControl = (message: unknown): message is Control =>

@@ -8,30 +8,33 @@ import { makeWorker } from '../../host/source.js';
 import { watchLocks } from '../common/locks.js';
 import { printer } from './output.js';
 import { portLink } from '../common/port-link.js';
+import { startStoppable, type Stoppable } from '../stop/start-thread.js';
 import { onThreadExit } from './spawn.js';
 import { threadHandle } from './threads.js';
 
-function adopt(worker: Worker, onExit: (exit: Exit) => void): WorkerHandle {
+function adopt(thread: Stoppable, onExit: (exit: Exit) => void): WorkerHandle {
+  const { worker, stopper } = thread;
   let failure: Partial<Exit> | undefined;
   const link = new LateLink(error => {
     failure = { kind: 'load-failed', error };
-    void worker.terminate();
+    stopper.stop();
   });
   const greet = (message: unknown): void => {
     if (!isGreeting<MessagePort>(message)) return;
     worker.off('message', greet);
+    if (message.stopState) stopper.follow(message.stopState);
     link.connect(portLink(message.rxthreads), message.version);
     message.rxthreads.unref();
   };
   worker.on('message', greet);
-  onThreadExit(worker, exit => {
+  onThreadExit(thread, exit => {
     const silent =
       link.connected || exit.error
         ? undefined
         : { error: new Error('The worker exited without calling expose()') };
     onExit({ ...exit, ...silent, ...failure });
   });
-  return threadHandle(worker, link);
+  return threadHandle(thread, link);
 }
 
 /** Workers that are Node threads which the user's own function starts, and each of which calls `expose`. */
@@ -40,7 +43,7 @@ export function factoryHost(factory: () => unknown, options: WorkerOptions): Hos
     shared: true,
     start: onExit =>
       handleOf(
-        watchLocks(() => makeWorker<Worker>(factory, 'on')),
+        startStoppable(() => watchLocks(() => makeWorker<Worker>(factory, 'on'))),
         onExit,
         adopt,
       ),

@@ -19,6 +19,8 @@ import { OutputWindow } from '../common/output-window.js';
 import { portLink } from '../common/port-link.js';
 import { IS_DENO } from '../common/runtime.js';
 import { passOnReport } from '../common/watch-mode.js';
+import { guardCode, guardDataUrl } from '../stop/guard-code.js';
+import { startStoppable, type Stoppable } from '../stop/start-thread.js';
 import { findFile } from '../worker/load.js';
 import type { ScriptStart } from '../worker/script-entry.js';
 import { refuseDeepNesting } from './nesting.js';
@@ -82,18 +84,19 @@ function start(source: string, options: ScriptOptions): Worker {
       stdin: !!stdin,
       transferList: moves,
     } as WorkerOptions;
-    if (options.eval) worker = startCode(source, { ...settings, eval: true }, options);
-    else if (source.startsWith('data:')) worker = startCode(new URL(source), settings, options);
+    if (options.eval) worker = startCode(guardCode(source), { ...settings, eval: true }, options);
+    else if (source.startsWith('data:')) worker = startCode(guardDataUrl(source), settings, options);
     else worker = lendDescriptors(options, () => startFile(source, settings, printer(options)));
   });
   return worker;
 }
 
-function attach(worker: Worker, events: ScriptEvents, { stdin, unref }: ScriptOptions): ScriptHandle {
+function attach(thread: Stoppable, events: ScriptEvents, { stdin, unref }: ScriptOptions): ScriptHandle {
+  const { worker, stopper } = thread;
   worker.once('online', events.online);
   worker.on('message', events.message);
   worker.on('messageerror', error => events.message(new Unreadable(error)));
-  onThreadExit(worker, events.exit);
+  onThreadExit(thread, events.exit);
   const { stdin: input } = worker as { stdin: Writable };
   stdin?.pipe(input as never);
   if (unref) worker.unref();
@@ -105,7 +108,7 @@ function attach(worker: Worker, events: ScriptEvents, { stdin, unref }: ScriptOp
       stdin?.unpipe(input as never);
       // There a script may run on, and nothing shows when it has stopped.
       if (IS_DENO) keepLocks(worker);
-      void worker.terminate();
+      stopper.stop();
     },
   };
 }
@@ -116,8 +119,8 @@ export function nodeScript<Message>(source: unknown, given?: ScriptOptions): Obs
     const options = validate(given, FACTORY_RULES);
     return observeScript(options.name ?? 'worker', options, events =>
       whenMade(
-        watchLocks(() => makeWorker<Worker>(source as () => unknown, 'on')),
-        worker => attach(worker, events, options),
+        startStoppable(() => watchLocks(() => makeWorker<Worker>(source as () => unknown, 'on'))),
+        thread => attach(thread, events, options),
       ),
     );
   }
@@ -133,7 +136,7 @@ export function nodeScript<Message>(source: unknown, given?: ScriptOptions): Obs
     options.name ?? (!options.eval && script.startsWith('file:') ? basename(findFile(script)) : 'script');
   return observeScript(name, options, events =>
     attach(
-      watchLocks(() => start(script, options)),
+      startStoppable(() => watchLocks(() => start(script, options))),
       events,
       options,
     ),

@@ -5,6 +5,7 @@ import { nodeFlags, withResolverAdvice } from '../common/boot.js';
 import { reallyGone } from '../common/life.js';
 import { builtPath } from '../common/locate.js';
 import { IS_DENO } from '../common/runtime.js';
+import type { Stoppable } from '../stop/start-thread.js';
 import { own, ownOptions } from './own.js';
 
 export const newWorker = (source: string | URL, options: WorkerOptions): Worker =>
@@ -27,7 +28,7 @@ function kindOf(error: unknown): Exit['kind'] {
 }
 
 /** Reports how a thread ended. Node tells of an uncaught error first, and of the exit later. */
-export function onThreadExit(worker: Worker, listener: (exit: Exit) => void): void {
+export function onThreadExit({ worker, stopper }: Stoppable, listener: (exit: Exit) => void): void {
   let crash: Omit<Exit, 'code'> | undefined;
   worker.on('error', (error: Error) => {
     const kind = kindOf(error);
@@ -38,10 +39,16 @@ export function onThreadExit(worker: Worker, listener: (exit: Exit) => void): vo
     };
   });
   const { threadId } = worker;
-  worker.once('exit', code => {
+  const exited = (code: number): void => {
     const report = (): void => listener({ kind: 'exited', ...crash, code });
     // Deno tells of the exit from inside `terminate()`, while the thread still runs.
     if (IS_DENO) void reallyGone(threadId).then(report);
     else report();
-  });
+  };
+  worker.once('exit', exited);
+  stopper.onLeft = () => {
+    worker.off('exit', exited);
+    const runsOn = new Promise<void>(resolve => worker.once('exit', () => resolve()));
+    listener({ kind: 'exited', ...crash, code: 1, runsOn });
+  };
 }

@@ -1,4 +1,4 @@
-import { MessageChannel, type Worker, type WorkerOptions as NodeOptions } from 'node:worker_threads';
+import { MessageChannel, type WorkerOptions as NodeOptions } from 'node:worker_threads';
 import type { Host, WorkerHandle } from '../../host/host.js';
 import type { WorkerOptions } from '../../host/options.js';
 import type { Link } from '../../protocol/link.js';
@@ -7,18 +7,19 @@ import { describeProgram } from '../common/boot.js';
 import { watchLocks } from '../common/locks.js';
 import { portLink } from '../common/port-link.js';
 import { isWatchedProgram, passOnReport, withWatchVariable } from '../common/watch-mode.js';
+import { startStoppable, type Stoppable } from '../stop/start-thread.js';
 import { printer } from './output.js';
 import { own } from './own.js';
 import { onThreadExit, spawnThread } from './spawn.js';
 import { snapshotThread } from './thread-snapshot.js';
 
-export function threadHandle(worker: Worker, link: Link): WorkerHandle {
+export function threadHandle({ worker, stopper }: Stoppable, link: Link): WorkerHandle {
   worker.unref();
   return {
     id: worker.threadId,
     link,
     exits: true,
-    terminate: () => void worker.terminate(),
+    terminate: () => stopper.stop(),
     snapshot: path => snapshotThread(worker, path),
   };
 }
@@ -29,16 +30,16 @@ export function threadHost(module: string | undefined, { stdout, stderr, ...opti
   return {
     shared: true,
     start(onExit) {
-      const worker = watchLocks(() =>
-        spawnThread('thread-entry', { ...options, env: withWatchVariable(own(options).env) } as NodeOptions),
-      );
+      const settings = { ...options, env: withWatchVariable(own(options).env) } as NodeOptions;
+      const thread = startStoppable(() => watchLocks(() => spawnThread('thread-entry', settings)));
+      const { worker } = thread;
       const { port1, port2 } = new MessageChannel();
       const link = portLink(port1);
       worker.postMessage({ port: port2, boot }, [port2]);
       if (isWatchedProgram()) worker.on('message', passOnReport);
-      onThreadExit(worker, onExit);
+      onThreadExit(thread, onExit);
       port1.unref();
-      return threadHandle(worker, link);
+      return threadHandle(thread, link);
     },
     output: printer({ stdout, stderr }),
     threadsJs: threadsJsTranslator,

@@ -12,6 +12,7 @@ import { becomeStoppable } from '../common/life.js';
 import { isWatched } from '../common/locks.js';
 import { useNode } from '../common/platform.js';
 import { portLink } from '../common/port-link.js';
+import { guardThisThread } from '../stop/this-thread.js';
 import { nodeSupport } from './worker-host.js';
 
 /** The command line shows this even to a preloaded script, and unlike a variable, no grandchild inherits it. */
@@ -29,6 +30,8 @@ let exposed = false;
  */
 export const isWorker: boolean = currentExposure() !== undefined || isPoolProcess || isWatched();
 if (isWorker) expectExposure();
+// As early as can be, for a thread that the user's own function started.
+if (isWorker) guardThisThread(true);
 
 /**
  * Offers tasks to the pool that started this worker. A single function is the task `default`.
@@ -58,9 +61,9 @@ export function expose(tasks: object, port?: PortLike): Disposable | void {
   // The user's own function started this thread, so nothing of ours is running in it yet.
   useNode();
   becomeStoppable();
+  const stopState = guardThisThread(true).ownMemory;
   const { port1, port2 } = new MessageChannel();
   serve(portLink(port1), { ...nodeSupport(describeProgram()), load: offer(tasks) });
-  parentPort.postMessage({ rxthreads: port2, version: PROTOCOL_VERSION } satisfies Greeting<MessagePort>, [
-    port2,
-  ]);
+  const greeting: Greeting<MessagePort> = { rxthreads: port2, version: PROTOCOL_VERSION, stopState };
+  parentPort.postMessage(greeting, [port2]);
 }

@@ -11,6 +11,7 @@ import '../common/depth.js';
 import { checkFramable } from '../common/frames.js';
 import { useNode } from '../common/platform.js';
 import { reportLoadedFiles } from '../common/watch-mode.js';
+import { afterPendingWrites } from './pending-writes.js';
 import { pipeLink } from './pipe-link.js';
 import { nodeSupport } from './worker-host.js';
 
@@ -42,13 +43,19 @@ process.emit = (...args: unknown[]) => {
   }
 };
 
+const prepareExit = (): (() => void) =>
+  afterPendingWrites(() => {
+    tell({ control: 'stopped' });
+    process.exit(0);
+  });
+
 pipes.listen(message => {
   if (!isControl(message)) listener(message);
   else if (message.control === 'start') {
     process.title = message.title;
     Object.assign(workerThreads, { workerData: openParcel(message.workerData) });
     syncBuiltinESMExports();
-    serve(link, { ...nodeSupport(message.boot), check: checkFramable });
+    serve(link, { ...nodeSupport(message.boot), check: checkFramable, prepareExit });
   } else if (message.control === 'snapshot') {
     import('node:v8')
       .then(({ writeHeapSnapshot }) => void writeHeapSnapshot(message.path))

@@ -3,10 +3,11 @@
 import Module from 'node:module';
 import { pathToFileURL } from 'node:url';
 import { parentPort, type MessagePort } from 'node:worker_threads';
-import type { Boot } from '../common/boot.js';
+import { hasPreloads, type Boot } from '../common/boot.js';
 import { becomeStoppable } from '../common/life.js';
 import { OutputWindow } from '../common/output-window.js';
 import { IS_BUN, IS_DENO } from '../common/runtime.js';
+import { guardThisThread } from '../stop/this-thread.js';
 import { isEsm, isTypeScript } from './load.js';
 import { captureOutput } from './capture-output.js';
 import { importUrl, prepareTypeScript } from './typescript.js';
@@ -47,6 +48,7 @@ function runMain(file: string): void {
   }
 }
 
+guardThisThread(hasPreloads());
 parentPort!.once('message', ({ file, boot, output, window }: ScriptStart) => {
   const room = new OutputWindow(window);
   captureOutput((stream, data) => {

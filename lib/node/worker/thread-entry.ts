@@ -2,14 +2,16 @@
 import { parentPort, type MessagePort } from 'node:worker_threads';
 import { watchForThreadsJs } from '../../threads-js/worker.js';
 import { serve } from '../../worker/server.js';
-import type { Boot } from '../common/boot.js';
+import { hasPreloads, type Boot } from '../common/boot.js';
 import { becomeStoppable } from '../common/life.js';
 import { useNode } from '../common/platform.js';
 import { portLink } from '../common/port-link.js';
 import { reportLoadedFiles } from '../common/watch-mode.js';
+import { guardThisThread } from '../stop/this-thread.js';
 import { nodeSupport } from './worker-host.js';
 
 useNode();
+guardThisThread(hasPreloads());
 // The only message to `parentPort`, and it comes before the user's code can listen there.
 parentPort!.once('message', ({ port, boot }: { port: MessagePort; boot: Boot }) => {
   becomeStoppable();

@@ -10,6 +10,8 @@ import {
   type Exposed,
   type Exposure,
 } from '../common/exposure.js';
+import { currentGuard } from '../stop/guarded.js';
+import { NodeLeftovers } from '../stop/leftovers.js';
 import { captureOutput } from './capture-output.js';
 import { loadModule, nodeDefiner } from './load.js';
 import { afterPendingWrites } from './pending-writes.js';
@@ -60,7 +62,9 @@ async function loadTasks(boot: Boot, watch?: (exposure: Exposure) => () => void)
  */
 export function nodeSupport(boot: Boot, watch?: (exposure: Exposure) => () => void): WorkerSupport {
   if (boot.sourceMaps) process.setSourceMapsEnabled(true);
+  const guard = currentGuard();
   return {
+    leftovers: new NodeLeftovers(guard),
     async load() {
       const { tasks, threadsJs } = await loadTasks(boot, watch);
       return { tasks: await tasks, threadsJs };
@@ -79,6 +83,6 @@ export function nodeSupport(boot: Boot, watch?: (exposure: Exposure) => () => vo
       });
       process.on('unhandledRejection', reason => ignoredRejections.has(reason as object) || report(reason));
     },
-    prepareExit: () => afterPendingWrites(() => process.exit(0)),
+    prepareExit: () => afterPendingWrites(() => (guard ? guard.exitInOrder() : process.exit(0))),
   };
 }

@@ -82,7 +82,9 @@ export class PoolJob extends ChannelJob<JobPool> {
   readonly order = takeOrder();
   readonly subscribedAt = platform.now();
   /** Told when a job with a key has ended. */
-  declare keys?: { leave(job: PoolJob): void };
+  declare keys?: { leave(job: PoolJob, runsOn?: Promise<void>): void };
+  /** Set if its thread tells `keys` instead, once that has gone. */
+  declare keepsKey?: true;
   /** For a broadcast: the one thread that may run it. */
   declare only?: JobThread;
   /** Set by the log once it has reported its start. */
@@ -99,12 +101,15 @@ export class PoolJob extends ChannelJob<JobPool> {
     return this.grace === 'auto' ? this.owner.costs.replacement(this.name) : this.grace;
   }
 
-  /** Every transition. An ended job stays so, though its thread may yet speak of it. */
-  moveTo(state: JobState): void {
+  /**
+   * Every transition. An ended job stays so, though its thread may yet speak of it.
+   * @param runsOn see `Exit.runsOn`
+   */
+  moveTo(state: JobState, runsOn?: Promise<void>): void {
     if (this.state === ENDED) return;
     this.owner.counts.sent += isSent(state) - isSent(this.state);
     this.state = state;
-    if (state === ENDED) this.keys?.leave(this);
+    if (state === ENDED && !this.keepsKey) this.keys?.leave(this, runsOn);
   }
 
   /** Whether it could come to wait for its subscriber's thread. */

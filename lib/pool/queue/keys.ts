@@ -1,3 +1,4 @@
+import { keyInUse } from '../../task/failures.js';
 import { Stage, type PoolJob } from '../job/pool-job.js';
 import type { Thread } from '../threads/thread.js';
 import { bySubscription, JobQueue } from './order.js';
@@ -16,6 +17,8 @@ interface KeyQueue {
 export class Keys {
   readonly #queues = new Map<Key, KeyQueue>();
   readonly #threads = new Map<Thread, { keys: Key[]; queue: JobQueue }>();
+  /** The keys of jobs that run on, in threads that could not be stopped. */
+  readonly #inUse = new Set<Key>();
 
   /** @param enqueue takes a job that any thread may run */
   constructor(private readonly enqueue: (job: PoolJob) => void) {}
@@ -28,6 +31,7 @@ export class Keys {
   }
 
   add(job: PoolJob): void {
+    if (this.#inUse.has(job.key!)) return job.failSoon(keyInUse(job.name));
     const jobsOfKey = this.#queues.get(job.key!) ?? {};
     this.#queues.set(job.key!, jobsOfKey);
     job.keys = this;
@@ -36,15 +40,24 @@ export class Keys {
     else this.enqueue(job);
   }
 
-  /** Forgets a job that has ended, and lets the next of its key go. */
-  leave(job: PoolJob): void {
-    const jobsOfKey = this.#queues.get(job.key!)!;
+  /**
+   * Forgets a job that has ended, and lets the next of its key go.
+   * @param runsOn given if its task could not be stopped. Until this resolves, every job with its key fails.
+   */
+  leave(job: PoolJob, runsOn?: Promise<void>): void {
+    const key = job.key!;
+    const jobsOfKey = this.#queues.get(key)!;
     if (jobsOfKey.first !== job) return;
+    if (runsOn) {
+      this.#inUse.add(key);
+      void runsOn.then(() => this.#inUse.delete(key));
+      for (const waiting of jobsOfKey.rest?.jobs() ?? []) waiting.failSoon(keyInUse(waiting.name));
+    }
     jobsOfKey.first = undefined;
     const next = jobsOfKey.rest?.shift();
     if (next) this.add(next);
     else if (jobsOfKey.thread) jobsOfKey.rest = undefined;
-    else this.#queues.delete(job.key!);
+    else this.#queues.delete(key);
   }
 
   /** The first job that waits for this thread. */

@@ -74,7 +74,10 @@ export class Thread extends WorkerLife<PoolJob, SerialChannel<PoolJob>> implemen
   #turn = { ended: 0, until: 0 };
   readonly #awaitingExit: (() => void)[] = [];
   #activity = READY;
-  #spent = false;
+  /** Set when it takes no job after the one that is ending. */
+  #fate: 'spent' | 'condemned' | undefined;
+  /** A job that was cut off here, and that could still act until this thread has gone. */
+  #cutOff: PoolJob | undefined;
   #probe: 'sent' | 'answered' | undefined;
   #unanswered = false;
 
@@ -195,7 +198,8 @@ export class Thread extends WorkerLife<PoolJob, SerialChannel<PoolJob>> implemen
     this.used = ++this.ended > 0;
     this.idleSince = startedAt + runTime;
     this.pool.costs.ran(this, job.name, runTime);
-    if (this.#spent) this.stop('recycled');
+    if (this.#fate === 'condemned') this.terminate('terminated');
+    else if (this.#fate === 'spent') this.stop('recycled');
     else if (activity.tag === 'cancelling' && activity.job === job) this.#begin(READY);
     job.moveTo(ENDED);
     job.end(reply, { threadId: this.id, startedAt, runTime });
@@ -214,7 +218,7 @@ export class Thread extends WorkerLife<PoolJob, SerialChannel<PoolJob>> implemen
     } else if (notice.type === 'updated') {
       costs.setUpAgain(platform.now() - this.startedAt);
       this.#begin(READY);
-    } else if (notice.type === 'spent') this.#spent = true;
+    } else if (notice.type === 'spent' || notice.type === 'condemned') this.#fate ??= notice.type;
     else if (notice.type === 'idle') this.#probe = 'answered';
     else this.trust();
   }
@@ -225,7 +229,16 @@ export class Thread extends WorkerLife<PoolJob, SerialChannel<PoolJob>> implemen
     this.channel.activate?.(false);
     this.pool.report(this, { type: 'left', reason, error });
     // Its place among the running is free for the next job, however long the thread takes to go.
-    if (activity.tag === 'cancelling') activity.job.moveTo(ENDED);
+    if (activity.tag === 'cancelling') this.#cutShort(activity.job, reason);
+  }
+
+  /** Ends a cancelled job. Unless it has stopped by itself, the next job of its key waits for this thread's exit. */
+  #cutShort(job: PoolJob, reason: ExitReason): void {
+    if (reason !== 'recycled' && job.keys && job.state !== ENDED) {
+      job.keepsKey = true;
+      this.#cutOff = job;
+    }
+    job.moveTo(ENDED);
   }
 
   /** Returns the job that the worker never started, and fails the one that it had. */
@@ -239,9 +252,10 @@ export class Thread extends WorkerLife<PoolJob, SerialChannel<PoolJob>> implemen
     if (unstarted?.observer) pool.report(this, { type: 'returned', job: unstarted });
     else unstarted?.moveTo(ENDED);
     for (const resolve of this.#awaitingExit) resolve();
+    this.#cutOff?.keys!.leave(this.#cutOff, exit.runsOn);
 
     const lost = channel.jobs().filter(job => job !== unstarted);
-    for (const job of lost) job.moveTo(ENDED);
+    for (const job of lost) job.moveTo(ENDED, exit.runsOn);
     channel.close();
     this.used ||= lost.length > 0;
     for (const job of lost) {

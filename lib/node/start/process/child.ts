@@ -10,6 +10,7 @@ import { withResolverAdvice } from '../../common/boot.js';
 import { isControl, type Control } from '../../common/control.js';
 import { COMMANDS_ON_STDIN, Fd, FrameReader, toFrame } from '../../common/frames.js';
 import { passOnReport } from '../../common/watch-mode.js';
+import { ENDS_WITH_THREAD } from '../../stop/children.js';
 import { forward } from '../output.js';
 import { own } from '../own.js';
 import { asNode } from './env.js';
@@ -44,6 +45,8 @@ export class Child implements WorkerHandle {
   #listener!: (message: unknown) => void;
   #crash: Omit<Exit, 'code'> | undefined;
   #lastWords = '';
+  /** An orderly stop kills nothing that the child has started. */
+  #stoppedInOrder = false;
 
   /** @param start the first frame that it is sent */
   constructor(
@@ -59,6 +62,7 @@ export class Child implements WorkerHandle {
       process.execPath,
       args,
       own<SpawnOptions>({
+        ...ENDS_WITH_THREAD,
         env: own({ ...env, ...asNode(), [COMMANDS_ON_STDIN]: confined ? '1' : undefined }),
         stdio: [...stdio],
         detached: HAS_GROUPS,
@@ -87,7 +91,7 @@ export class Child implements WorkerHandle {
 
     let clear: (() => void) | undefined;
     child.once('exit', () => {
-      killer.sweep(child);
+      if (!this.#stoppedInOrder) killer.sweep(child);
       for (const readRest of outputs) readRest();
       clear = platform.timer(
         () => platform.defer(() => pipes.slice(1, Fd.Replies).forEach(pipe => pipe.destroy())),
@@ -104,6 +108,7 @@ export class Child implements WorkerHandle {
   #hear(message: unknown): void {
     if (!isControl(message)) this.#listener(message);
     else if (message.control === 'watch') passOnReport(message.report);
+    else if (message.control === 'stopped') this.#stoppedInOrder = true;
     else if (message.control === 'crash')
       this.#crash = { kind: 'crashed', error: openError(message.error, []) };
     else if (message.control === 'snapshotted')

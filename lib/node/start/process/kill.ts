@@ -1,5 +1,5 @@
 import { spawn, type ChildProcess } from 'node:child_process';
-import { win32 } from 'node:path';
+import { taskkillCommand } from '../../stop/process-tree.js';
 import { own } from '../own.js';
 
 /** How a system ends a child together with the child's own children. */
@@ -35,15 +35,10 @@ export function windowsKiller(run: typeof spawn, env: NodeJS.ProcessEnv): Killer
     kill(child) {
       if (!isRunning(child)) return;
       const killAlone = (): void => void (isRunning(child) && child.kill('SIGKILL'));
-      // By its full path, as Windows looks for a bare name in the working directory first.
-      const root = env.SystemRoot;
-      if (!root || !win32.isAbsolute(root)) return killAlone();
+      const command = taskkillCommand(child.pid!, env);
+      if (!command) return killAlone();
       try {
-        const taskkill = run(
-          win32.join(root, 'System32', 'taskkill.exe'),
-          ['/pid', String(child.pid), '/t', '/f'],
-          own({ stdio: 'ignore', windowsHide: true } as const),
-        );
+        const taskkill = run(...command, own({ stdio: 'ignore', windowsHide: true } as const));
         taskkill.on('error', killAlone).on('exit', killAlone);
         // If the child goes first, its id is free before `taskkill` has looked it up.
         child.once('exit', () => taskkill.kill());

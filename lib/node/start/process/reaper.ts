@@ -1,5 +1,6 @@
 import { spawn, type ChildProcess, type SpawnOptions } from 'node:child_process';
 import type { Socket } from 'node:net';
+import { ENDS_WITH_THREAD } from '../../stop/children.js';
 import { own } from '../own.js';
 import { asNode } from './env.js';
 import { HAS_GROUPS } from './kill.js';
@@ -26,6 +27,7 @@ function startReaper(): ChildProcess {
     process.execPath,
     ['-e', REAPER],
     own<SpawnOptions>({
+      ...ENDS_WITH_THREAD,
       detached: true,
       env,
       stdio: ['pipe', 'ignore', 'ignore'],
