@@ -21,7 +21,7 @@ import { openError } from '../values/sealed-error.js';
 import { Survey } from '../values/survey.js';
 import type { Call, CallOwner } from './call.js';
 import { Calls } from './calls.js';
-import { actorStopped, ofActor, type StopReason } from './failures.js';
+import { actorStopped, idleDeaths, ofActor, type StopReason } from './failures.js';
 import type { ActorSettings } from './options.js';
 
 /** The subscriber of an actor. */
@@ -43,10 +43,12 @@ function packConstructorArguments(args: readonly unknown[], moves: Set<object>):
 
 /** The worker that `spawn` starts, and owns: a connection, and the right to stop its far end. */
 export class ActorThread extends WorkerLife<Call, Connection<Call>> {
+  readonly owner = 'actor';
   readonly #poller: Poller;
   readonly #keepAlive = platform.keepAlive();
   readonly #clearDeadlines: (() => void)[] = [];
   #calls: Calls | undefined;
+  #disposable = false;
   /** Set once its calls have been failed, though the worker may not have gone yet. */
   #ended = false;
   #closed: Promise<void> | undefined;
@@ -107,6 +109,7 @@ export class ActorThread extends WorkerLife<Call, Connection<Call>> {
   protected noticed(notice: Notice): void {
     if (notice.type !== 'ready') return;
     const { host, settings } = this;
+    this.#disposable = notice.disposable === true;
     const outlasted = (name: string): void =>
       void (this.abandon('outlasted') && this.listener.error(actorStopped(name, 'outlasted')));
     const callee: Omit<CallOwner, 'released'> = {
@@ -140,6 +143,15 @@ export class ActorThread extends WorkerLife<Call, Connection<Call>> {
     return this.#closed;
   }
 
+  override endWithProgram(): void {
+    const wasRunning = this.phase === 'running';
+    super.endWithProgram();
+    if (!wasRunning) return;
+    this.#calls!.programEnded = true;
+    // A cancelled call that spins must not hold up the program for a teardown that there is not.
+    if (!this.settings.teardown && !this.#disposable) this.shutdown?.expectPromptAnswer();
+  }
+
   /** Terminates the worker, and fails its calls. @returns false if they had been failed already */
   abandon(reason: StopReason): boolean {
     this.terminate('closed');
@@ -165,6 +177,7 @@ export class ActorThread extends WorkerLife<Call, Connection<Call>> {
     const exit: Exit = reason === 'crashed' ? { ...given, kind: reason, error } : given;
     const death = ofActor(died(this.name, exit));
     const orderly = reason === 'closed';
+    if (exit.error !== undefined && this.#calls?.open === 0) idleDeaths.add(death);
     if (orderly) this.#endCalls(name => actorStopped(name, 'closed'));
     else if (
       this.#endCalls(
@@ -177,7 +190,11 @@ export class ActorThread extends WorkerLife<Call, Connection<Call>> {
     for (const clear of this.#clearDeadlines) clear();
     this.#keepAlive(false);
     const diedStopping = !this.wasTerminated && (exit.kind !== 'exited' || exit.code !== 0);
-    this.#settleClosed?.(orderly ? (error ?? (diedStopping ? death : undefined)) : undefined);
-    this.listener.complete();
+    const failure = orderly ? (error ?? (diedStopping ? death : undefined)) : undefined;
+    this.#settleClosed?.(failure);
+    // The subscriber is not told of a stop that nobody asked for: `repeat` or a supervisor would start another actor.
+    const unasked = this.endsWithProgram && !this.#closed;
+    if (!unasked) this.listener.complete();
+    else if (failure !== undefined) platform.printUnheard('an actor failed as the program ended.', failure);
   }
 }

@@ -12,12 +12,19 @@ import { checkCallOptions, refuseFiniteGrace } from './options.js';
 type Callee = Omit<CallOwner, 'released'>;
 type Refusal = (name: string) => Error;
 
+const NEVER_SENT: JobHandle = { unsubscribe() {}, hold() {} };
+
 /** Makes a call of each subscription to an actor or one of its references, and sends it over a connection. */
 export class Calls implements Executor {
   /** How many have a subscriber, those on its references included. */
   open = 0;
   /** Once it is set, every new call fails with what it gives. */
   refusal: Refusal | undefined;
+  /**
+   * Set once the program's end has stopped the actor. A later call comes from something that would not have kept the
+   * program alive, such as an unreferenced timer. It is left unanswered, as a failure could change the exit code.
+   */
+  programEnded = false;
   /** Called when the last open call has been released. */
   onIdle: (() => void) | undefined;
   /** Each is called when the actor has gone. */
@@ -55,6 +62,7 @@ export class Calls implements Executor {
   }
 
   start({ task, name, args, options }: TaskCall, observer: TaskObserver): JobHandle {
+    if ((this.reference?.of ?? this).programEnded) return NEVER_SENT;
     const call = new Call(this.owner, name, targetOf(task), args, observer);
     if (this.reference) call.ref = this.reference.id;
     this.#count(1);

@@ -5,7 +5,7 @@ import { loadFailed } from '../task/failures.js';
 import { SubscriberObserver, View } from '../task/observers.js';
 import type { Actor } from '../task/types.js';
 import { ActorThread } from './actor-thread.js';
-import { ofActor } from './failures.js';
+import { ofActor, printIdleDeath } from './failures.js';
 import { actorHandle } from './handle.js';
 import type { ActorSettings } from './options.js';
 import type { ColdActor } from './types.js';
@@ -31,6 +31,15 @@ export const coldActor = <T>(host: Host, settings: ActorSettings): ColdActor<T> 
 export function startable<T>(subscribe: (subscriber: Subscriber<Actor<T>>) => void): ColdActor<T> {
   const actor$ = new Observable<Actor<T>>(subscriber => void (subscriber.closed || subscribe(subscriber)));
   // A later failure goes to the calls that it affects, and to those that come after it.
-  const start = (): Promise<Actor<T>> => new Promise((next, error) => void actor$.subscribe({ next, error }));
+  const start = (): Promise<Actor<T>> =>
+    new Promise((resolve, reject) => {
+      actor$.subscribe({
+        next: resolve,
+        error(error: Error) {
+          printIdleDeath(error);
+          reject(error);
+        },
+      });
+    });
   return Object.assign(actor$, { start });
 }

@@ -1,3 +1,4 @@
+import { platform } from '../platform/platform.js';
 import { fail } from '../task/failures.js';
 import { TaskError } from '../task/task-error.js';
 
@@ -29,6 +30,14 @@ export function ofActor(error: TaskError): TaskError {
   error.message = message.replace(/^Task ("actor")?/, (_, unnamed) => (unnamed ? 'The actor' : 'Actor '));
   error.stack = error.stack?.replace(message, error.message);
   return error;
+}
+
+/** The deaths by an error of actors that had no open call to fail. */
+export const idleDeaths = /* @__PURE__ */ new WeakSet<object>();
+
+/** For a subscriber of an actor that has nobody to pass its error on to. */
+export function printIdleDeath(error: unknown): void {
+  if (idleDeaths.delete(error as object)) platform.printUnheard('an actor failed outside any call.', error);
 }
 
 export const actorLost = (): TaskError =>

@@ -9,7 +9,7 @@ import type { Executor, JobHandle, TaskCall, TaskObserver } from '../task/execut
 import { taskSource } from '../task/task-source.js';
 import type { Actor, ActorCloseOptions } from '../task/types.js';
 import { having, limit, validate } from '../task/validate.js';
-import { actorStopped } from './failures.js';
+import { actorStopped, printIdleDeath } from './failures.js';
 import { callsOf, connector, connectPort, type InTask, type PortListener } from './handle.js';
 import { checkCallOptions, CLOSE_RULES } from './options.js';
 import type { ActorStatus, SupervisedActor, SuperviseOptions } from './types.js';
@@ -119,6 +119,7 @@ class Supervisor implements Executor {
   }
 
   #lost(error: unknown): void {
+    printIdleDeath(error);
     this.#actor = this.#stop = undefined;
     if (this.#closed && this.#waiting.size === 0) return;
     if (this.#restarts < this.retries) {

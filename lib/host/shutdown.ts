@@ -5,14 +5,15 @@ import { afterWaiting } from '../scheduling/timers.js';
 const ANSWER_MS = 1000;
 /** It covers the worker's own wait for pending writes. */
 const EXIT_MS = 3000;
-/** For either of those in a thread with a teardown, and for a teardown that keeps a task from starting. */
-const TEARDOWN_MS = 30_000;
+/** For either of those in a thread with a teardown, and for a teardown that holds up a task or the program's end. */
+export const TEARDOWN_MS = 30_000;
 
 /** The steps of one thread's orderly stop, each with its limit: to be heard, to run `teardown`, and to exit. */
 export class Shutdown {
   #clear: () => void;
   /** When `teardown` began, while it runs with no limit. */
   #unlimitedSince: number | undefined;
+  #alwaysLimited = false;
 
   /** @param giveUp terminates the thread */
   constructor(
@@ -34,6 +35,19 @@ export class Shutdown {
     this.clear();
     if (stopTimeout === undefined) this.#unlimitedSince = platform.now();
     else this.#giveUpIn(stopTimeout, stopTimeout);
+    if (this.#alwaysLimited) this.limitTeardown();
+  }
+
+  /** The program can't end until this thread has gone, whether its teardown has begun or is still to begin. */
+  limitForProgramEnd(): void {
+    this.#alwaysLimited = true;
+    this.limitTeardown();
+  }
+
+  /** For a thread that has yet to answer, and is known to have nothing to lose if it never does. */
+  expectPromptAnswer(): void {
+    this.clear();
+    this.#clear = afterWaiting(ANSWER_MS, () => this.giveUp());
   }
 
   /** A task can't start until this thread has gone. */

@@ -1,3 +1,4 @@
+import { platform, type Resident } from '../platform/platform.js';
 import type { Channel, Receiver, SentJob } from '../protocol/channel.js';
 import type { Command, Hello, Hook } from '../protocol/commands.js';
 import { CreditReturn } from '../protocol/credit.js';
@@ -14,7 +15,10 @@ import { HookLinks } from './hook-arguments.js';
 import type { Host, WorkerHandle } from './host.js';
 import { readLastReplies } from './last-replies.js';
 import type { WorkerSettings } from './options.js';
-import { Shutdown } from './shutdown.js';
+import { Shutdown, TEARDOWN_MS } from './shutdown.js';
+
+/** How long the program's end waits for a worker that it had to terminate, which a native call may hold for good. */
+const TERMINATED_MS = 3000;
 
 /**
  *     starting ──▶ running ◀──▶ updating
@@ -34,12 +38,17 @@ type Phase =
 type LifeSettings = Pick<WorkerSettings, 'startTimeout' | 'stopTimeout' | 'errors'> & { teardown?: unknown };
 
 /** One worker's life, from its start to its exit, as its owner sees it. What its jobs mean is up to the owner. */
-export abstract class WorkerLife<J extends SentJob, C extends Channel<J>> implements Receiver<J> {
+export abstract class WorkerLife<J extends SentJob, C extends Channel<J>> implements Receiver<J>, Resident {
+  abstract readonly owner: Resident['owner'];
   readonly worker: WorkerHandle;
   readonly channel: C;
   /** How many things there are that may keep it from answering: a full output stream, or a heap snapshot. */
   reasonsForSilence = 0;
+  /** Set once the program's end has asked it to stop. */
+  endsWithProgram = false;
   protected wasTerminated = false;
+  /** After this the program's end neither stops it nor waits for it. */
+  readonly #letProgramEnd: () => void;
   readonly #outputCredit: CreditReturn;
   readonly #hooks: HookLinks;
   #phase: Phase;
@@ -60,6 +69,7 @@ export abstract class WorkerLife<J extends SentJob, C extends Channel<J>> implem
     codec.cool?.();
     this.#outputCredit = new CreditReturn(channel.creditStep, weight => channel.acknowledge(weight));
     this.#phase = { tag: 'starting', clear: this.#limitStart() };
+    this.#letProgramEnd = platform.stopAtEnd(this);
     const hooks = (this.#hooks = new HookLinks(link, error =>
       this.terminate(this.phase === 'starting' ? 'load-failed' : 'crashed', error),
     ));
@@ -142,18 +152,40 @@ export abstract class WorkerLife<J extends SentJob, C extends Channel<J>> implem
       phase.error ??= error;
       this.terminate(reason);
     });
+    if (this.endsWithProgram) phase.shutdown.limitForProgramEnd();
     this.#askToTearDown({ type: 'stop' });
+  }
+
+  /** Stops a worker whose jobs have no subscriber left. One that may have begun its `setup` finishes that first. */
+  endWithProgram(): void {
+    this.endsWithProgram = true;
+    this.shutdown?.limitForProgramEnd();
+    if (this.hasLeft) return;
+    if (this.phase === 'running') this.stop('closed');
+    else if (!this.limits.teardown) this.terminate('closed');
+    else afterWaiting(TEARDOWN_MS, () => this.#giveUpOnSetup());
+  }
+
+  #giveUpOnSetup(): void {
+    if (this.hasLeft) return;
+    this.terminate('closed', new Error(`The program ended, and setup ran for ${TEARDOWN_MS} ms more.`));
+  }
+
+  protected get shutdown(): Shutdown | undefined {
+    return 'shutdown' in this.#phase ? this.#phase.shutdown : undefined;
   }
 
   /** A task can't start until this worker's teardown is over. */
   limitTeardown(): void {
-    if ('shutdown' in this.#phase) this.#phase.shutdown?.limitTeardown();
+    this.shutdown?.limitTeardown();
   }
 
   terminate(reason: ExitReason, error?: unknown): void {
     this.#leave(reason, error);
     this.wasTerminated = true;
     if (this.phase !== 'exited') this.worker.terminate();
+    if (this.endsWithProgram) afterWaiting(TERMINATED_MS, this.#letProgramEnd);
+    else this.#letProgramEnd();
   }
 
   /** @returns the new phase, unless it had left already */
@@ -193,7 +225,9 @@ export abstract class WorkerLife<J extends SentJob, C extends Channel<J>> implem
       else this.terminate(phase.reason);
     } else if (!this.hasLeft) {
       if (notice.type === 'ready' || notice.type === 'updated') this.#enter({ tag: 'running' });
-      if (this.phase === 'running') this.noticed(notice);
+      if (this.phase !== 'running') return;
+      if (this.endsWithProgram) this.stop('closed');
+      else this.noticed(notice);
     }
   }
 
@@ -218,6 +252,7 @@ export abstract class WorkerLife<J extends SentJob, C extends Channel<J>> implem
     readLastReplies(this.channel, () => {
       const { reason, error } = this.#phase as Extract<Phase, { tag: 'stopping' }>;
       this.#enter({ tag: 'exited' });
+      this.#letProgramEnd();
       this.#hooks.close();
       this.exited(exit, reason, error);
     });

@@ -10,6 +10,12 @@ export function within(context: Context | undefined, callback: () => void): void
   else callback();
 }
 
+/** A live worker, which is to be stopped in order when the program ends. */
+export interface Resident {
+  readonly owner: 'pool' | 'actor';
+  endWithProgram(): void;
+}
+
 /** What the portable code needs from its host. */
 export interface Platform {
   /** Milliseconds on a monotonic clock that a pool and its threads share. */
@@ -29,6 +35,10 @@ export interface Platform {
   captureContext: () => Context | undefined;
   /** Makes a switch that keeps the process alive while it is on. */
   keepAlive: () => (on: boolean) => void;
+  /** Has a worker stopped when the program ends, where a program can. @returns what to call once the worker has gone */
+  stopAtEnd: (resident: Resident) => () => void;
+  /** Prints an error that no subscriber will hear. */
+  printUnheard: (heading: string, error: unknown) => void;
   /** Lets promises that are now being rejected for this reason go unhandled. */
   ignoreRejections: (reason: object) => void;
   /** Takes this package's frames out of a stack, where they can be told from the user's. */
@@ -101,6 +111,8 @@ export const platform: Platform = {
   compile: () => undefined,
   captureContext: () => withZone(),
   keepAlive: () => () => {},
+  stopAtEnd: () => () => {},
+  printUnheard() {},
   ignoreRejections: reason => void ignoredRejections.add(reason),
   trimStack: stack => stack,
   load() {},

@@ -243,6 +243,7 @@ export class Engine implements ThreadPool {
         break;
       case 'exited':
         this.#sizer.exited(thread, event.reason, event.error);
+        if (!event.failedTask) this.log.printUnlessWatched(event.reason, event.error);
         this.log.threadExited(thread.id, event.reason, event.error);
     }
     soon(() => this.#review());

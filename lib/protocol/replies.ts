@@ -47,7 +47,16 @@ export interface Fault {
 
 /** What a worker says outside any task. */
 export type Notice =
-  | { type: 'ready'; time: number; names: string[]; threadsJs?: string; setupArgs?: Parcel; life?: string }
+  | {
+      type: 'ready';
+      time: number;
+      names: string[];
+      threadsJs?: string;
+      setupArgs?: Parcel;
+      life?: string;
+      /** Whether it is an actor whose instance has a disposer. */
+      disposable?: boolean;
+    }
   | { type: 'updated' }
   /** It has reached a recycling limit, and takes nothing after the job that is ending. */
   | { type: 'spent' }

@@ -10,6 +10,9 @@ function count(object: object, change: 1 | -1): number {
   return handles.set(object, (handles.get(object) ?? 0) + change).get(object)!;
 }
 
+export const isDisposable = (object: Partial<Disposable & AsyncDisposable> | undefined): boolean =>
+  Boolean(object?.[ASYNC_DISPOSE] ?? object?.[DISPOSE]);
+
 export function dispose(object: Partial<Disposable & AsyncDisposable> | undefined): unknown {
   return (object?.[ASYNC_DISPOSE] ?? object?.[DISPOSE])?.call(object);
 }

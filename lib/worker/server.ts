@@ -21,7 +21,7 @@ import type { WorkerScope } from './job.js';
 import { KeyQueues } from './key-queues.js';
 import { PortRunner, type Service } from './port-runner.js';
 import { keysOf, serveOthers } from './port-server.js';
-import { dispose, refuseCode } from './references.js';
+import { dispose, isDisposable, refuseCode } from './references.js';
 import type { Runner } from './runner.js';
 import { Tasks, tasksIn, type Definer, type TaskSet } from './tasks.js';
 import type { Leftovers } from './leftovers.js';
@@ -129,7 +129,9 @@ class Server implements WorkerScope {
         if (actor) [this.tasks, this.#instance] = [new Tasks(tasks, define), tasks.owner];
         if (this.#instance) keysOf.set(this.#instance, this.#keys);
         this.#stopSharing = serveTabs?.({ worker: this, keys: this.#keys });
-        return { type: 'ready', names: [...tasks.keys()], time: platform.now(), threadsJs, setupArgs };
+        const names = [...tasks.keys()];
+        const disposable = isDisposable(this.#instance);
+        return { type: 'ready', names, time: platform.now(), threadsJs, setupArgs, disposable };
       });
   }
 

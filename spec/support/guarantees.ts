@@ -415,7 +415,9 @@ export function guarantees(kind: Kind) {
         `const tasks = ${kind.inProgram()};
         await Promise.all(Array.from({ length: 12 }, () => tasks.add(1, 2).result()));
         // BullMQ loads tslib, which makes globals of its own helpers.
-        console.log(added().filter(name => name !== 'exit' && !(name in require('tslib'))).join() || 'nothing');`,
+        const names = added().filter(name => !(name in require('tslib')));
+        // While there are threads, two listeners wait for the program's end.
+        console.log(names.filter(name => name !== 'exit' && name !== 'beforeExit').join() || 'nothing');`,
         'nothing\n',
       ));
 

@@ -1,6 +1,7 @@
 import { platform } from '../../platform/platform.js';
 import { useNode } from '../common/platform.js';
 import { usableCpus } from './cpus.js';
+import { stopAtEnd } from './program-end.js';
 
 let used = false;
 
@@ -10,4 +11,6 @@ export function useNodeForPools(): void {
   used = true;
   useNode();
   platform.cpus = usableCpus;
+  platform.stopAtEnd = stopAtEnd;
+  platform.printUnheard = (heading, error) => console.error(`rxthreads: ${heading}`, error);
 }

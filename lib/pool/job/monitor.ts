@@ -1,6 +1,7 @@
 import { Subject } from 'rxjs';
 import type { ExitReason } from '../../host/exit-reason.js';
 import type { JobRun } from '../../job/job.js';
+import { platform } from '../../platform/platform.js';
 import { shield } from '../../scheduling/shield.js';
 import { soon } from '../../scheduling/timers.js';
 import type { Outcome } from '../../task/executor.js';
@@ -59,6 +60,14 @@ export class Monitor {
   threadStarted(threadId: number): void {
     // A thread starts in the middle of a dispatch, which a listener must not enter.
     soon(() => this.#emit({ type: 'threadStart', threadId }));
+  }
+
+  /** For the error of a thread that has exited, and whose death failed no task. */
+  printUnlessWatched(reason: ExitReason, error: unknown): void {
+    // A failure to load goes to the tasks that need the thread, and a thread that stopped answering is just replaced.
+    const isDealtWith = reason === 'load-failed' || reason === 'terminated';
+    if (error === undefined || isDealtWith || this.watched) return;
+    platform.printUnheard("a pool's thread failed outside any task.", error);
   }
 
   threadExited(threadId: number, reason: ExitReason, error: unknown): void {

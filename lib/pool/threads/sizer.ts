@@ -26,6 +26,8 @@ export class Sizer {
   /** Set once a thread has been terminated, until the pool falls idle. */
   #sparesWanted = false;
   #closed = false;
+  /** Set once the program's end has stopped a thread. From then on only demand starts one. */
+  #programEnded = false;
   #unusedDeaths = 0;
   #clearSpareTimer: (() => void) | undefined;
 
@@ -41,10 +43,9 @@ export class Sizer {
   provide(demand: number, limit: number): void {
     const { serving, spares, starting, unresponsive } = this.threads;
     this.#limit = limit;
-    const wanted = (this.#wanted = Math.min(
-      Math.max(demand + unresponsive, this.pool.settings.minThreads),
-      limit,
-    ));
+    const fewest = this.#programEnded && demand === 0 ? 0 : this.pool.settings.minThreads;
+    const wanted = Math.min(Math.max(demand + unresponsive, fewest), limit);
+    this.#wanted = wanted;
     if (spares.length > 0) this.#trimSpares();
     if (serving.length >= wanted || this.#closed) return;
     while (serving.length < wanted && spares.length > 0) this.#serve(spares.pop()!);
@@ -170,6 +171,10 @@ export class Sizer {
     this.threads.retire(thread);
     this.#lent.delete(thread);
     if (reason === 'terminated') this.#sparesWanted = true;
+    if (thread.endsWithProgram) {
+      this.#programEnded = true;
+      this.#sparesWanted = false;
+    }
     if (thread.used) this.retry();
     if (reason === 'load-failed') this.loadError = { error };
     this.#planSpares();

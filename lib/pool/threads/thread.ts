@@ -29,7 +29,9 @@ export type ThreadEvent =
   /** The job was meant for this thread, and will never start there. */
   | { type: 'returned'; job: PoolJob }
   /** After `left` it takes no more jobs. */
-  | { type: 'left' | 'exited'; reason: ExitReason; error: unknown };
+  | { type: 'left'; reason: ExitReason; error: unknown }
+  /** `failedTask` says whether a task's subscriber was told of its death. */
+  | { type: 'exited'; reason: ExitReason; error: unknown; failedTask: boolean };
 
 /** All that a thread knows of its pool. */
 export interface ThreadPool extends JobPool {
@@ -54,6 +56,7 @@ const READY: Activity = { tag: 'ready' };
 
 /** A pool's worker, and the one job that it has. */
 export class Thread extends WorkerLife<PoolJob, SerialChannel<PoolJob>> implements JobThread {
+  readonly owner = 'pool';
   readonly #sent: JobState = { stage: Stage.Sent, place: this };
   /** The last job that it is known to have been given or to have taken, until that ends. */
   job: PoolJob | undefined;
@@ -258,12 +261,14 @@ export class Thread extends WorkerLife<PoolJob, SerialChannel<PoolJob>> implemen
     for (const job of lost) job.moveTo(ENDED, exit.runsOn);
     channel.close();
     this.used ||= lost.length > 0;
+    const failedTask = lost.some(job => job.observer);
     for (const job of lost) {
       const failure = this.#unanswered ? unanswered(job.name, error) : died(job.name, exit, this.ended > 0);
       job.release('failed', runUntilNow(this.id, channel.runningSince()))?.error(failure);
     }
     pool.report(this, {
       type: 'exited',
+      failedTask,
       reason,
       error: error ?? (reason === 'terminated' ? undefined : exit.error),
     });
