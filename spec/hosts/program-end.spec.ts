@@ -6,6 +6,7 @@ import { slow } from '../support/slow';
 
 const PRELUDE = `
   const { callback, spawn, supervise } = require('rxthreads'), FILE = ${JSON.stringify(fixture('ending.cjs'))};
+  const block = ms => Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, ms);
   const FLUSH = { maxThreads: 1, teardown: { task: 'flush' } }, STORE = { class: 'Store' };`;
 
 const run = (code: string, flags?: string[]) => program(PRELUDE + code, flags);
@@ -146,6 +147,8 @@ describe("A program's end", () => {
       'an immediate': 'setImmediate(() => {})',
       'a timer': 'setTimeout(() => {})',
       'a file': `require('node:fs').stat('.', () => {})`,
+      'a hash that is done at once': `require('node:crypto').pbkdf2('a', 'b', 1, 8, 'sha1', () => {}); block(50)`,
+      'a promise of a file': `require('node:fs').promises.stat('.'); block(50)`,
       'a child': `require('node:child_process').spawn(process.execPath, ['-v'], { stdio: 'ignore' })`,
     };
     for (const [name, work] of Object.entries(WORK)) {
@@ -166,7 +169,7 @@ describe("A program's end", () => {
       expectLines(
         `await createPool(FILE).ready();
         setInterval(() => setImmediate(() => {}), 1).unref();
-        process.on('beforeExit', () => Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 3));`,
+        process.on('beforeExit', () => block(3));`,
         [],
       ));
 

@@ -1,14 +1,18 @@
 // Node emits `beforeExit` in rounds, until one makes no work, and then exits. To act after that round, the event loop must
 // be kept for one more turn before the round is known to be the last. That makes further rounds, which the program must
 // not hear.
+import { AsyncResource, createHook } from 'node:async_hooks';
 import { setImmediate } from 'node:timers';
 import { unfaked } from '../../platform/platform.js';
 import { IS_BUN, IS_DENO } from '../common/runtime.js';
 
 const immediate = unfaked('setImmediate', setImmediate);
 
-/** Work that may be over within one turn. Anything longer shows itself by a second turn. */
-const BRIEF_WORK = /^(Timeout|Immediate|FSReq|(FileHandle)?CloseReq)/;
+/** The active resources that are sure to keep the event loop turning. A stream is listed even when it is idle. */
+const SURE_WORK = /^(Timeout|Immediate|FSReqCallback)$/;
+
+/** What calls back without keeping the event loop turning, or else is among the above. */
+const NO_OPERATION = /^(PROMISE|TickObject|Microtask|Timeout|Immediate)$/;
 
 /**
  * Work that is seen only after the extra turn may be that of an unreferenced timer, which the turn itself let fire. If that
@@ -16,7 +20,28 @@ const BRIEF_WORK = /^(Timeout|Immediate|FSReq|(FileHandle)?CloseReq)/;
  */
 const MAX_DOUBTFUL_ROUNDS = 20;
 
-const hasBriefWork = (): boolean => process.getActiveResourcesInfo().some(name => BRIEF_WORK.test(name));
+const hasSureWork = (): boolean => process.getActiveResourcesInfo().some(name => SURE_WORK.test(name));
+
+/** Notices an operation, such as a child process or a hash, that is over so soon that it needs no second turn. */
+class BriefOperations {
+  /** Whether one that began while this watched has called back. */
+  seen = false;
+  readonly #begun = new Set<number>();
+  readonly #hook = createHook({
+    init: (id, type, _trigger, resource) => {
+      // An `AsyncResource` is the program's own bookkeeping.
+      const isOperation = !NO_OPERATION.test(type) && !(resource instanceof AsyncResource);
+      if (isOperation) this.#begun.add(id);
+    },
+    before: id => {
+      if (this.#begun.has(id)) this.seen = true;
+    },
+  }).enable();
+
+  stopWatching(): void {
+    this.#hook.disable();
+  }
+}
 
 /** Calls back once the ticks and the promises that are due have run, before the event loop turns. */
 function afterPromises(callback: () => void): void {
@@ -60,18 +85,21 @@ export class LastRound {
       if (process.listenerCount('beforeExit') === 1) this.onOver();
     } else if (this.#state === 'running') {
       this.#state = 'probing';
-      afterPromises(() => this.#probe());
+      const operations = new BriefOperations();
+      afterPromises(() => this.#probe(operations));
     }
   }
 
-  #probe(): void {
-    if (hasBriefWork() || this.#doubtfulRounds >= MAX_DOUBTFUL_ROUNDS) {
+  #probe(operations: BriefOperations): void {
+    if (hasSureWork() || this.#doubtfulRounds >= MAX_DOUBTFUL_ROUNDS) {
+      operations.stopWatching();
       this.#doubtfulRounds = 0;
       this.#state = 'running';
-    } else immediate(() => this.#takeExtraTurn());
+    } else immediate(() => this.#takeExtraTurn(operations));
   }
 
-  #takeExtraTurn(): void {
+  #takeExtraTurn(operations: BriefOperations): void {
+    operations.stopWatching();
     const stopDiverting = divertRounds(() => {
       this.#state = 'over';
       this.onOver();
@@ -83,7 +111,7 @@ export class LastRound {
       this.#state = 'running';
     };
     // An unreferenced immediate runs only if something else makes the loop turn again.
-    if (hasBriefWork()) goOn();
+    if (operations.seen || hasSureWork()) goOn();
     else immediate(goOn).unref();
   }
 }

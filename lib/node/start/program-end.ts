@@ -1,5 +1,6 @@
 // Stops the workers that a program leaves behind, once it has nothing else to do.
 import { platform, type Resident } from '../../platform/platform.js';
+import { outsideZone } from '../../platform/zone.js';
 import { LastRound } from './last-round.js';
 
 /**
@@ -62,12 +63,15 @@ function nextToStop(residents: Resident[]): Resident[] {
   return threads.length > 0 ? threads : residents.slice(-1);
 }
 
+function listen(): Listener {
+  const { listener } = new ProgramEnd();
+  // First, so that it sees what the program's own listeners begin.
+  outsideZone(() => process.prependListener('beforeExit', listener));
+  return listener;
+}
+
 export function stopAtEnd(resident: Resident): () => void {
-  let listener = (process.listeners('beforeExit') as Listener[]).find(candidate => candidate[JOIN]);
-  if (!listener) {
-    listener = new ProgramEnd().listener;
-    // First, so that it can see a listener that was added with `once`.
-    process.prependListener('beforeExit', listener);
-  }
+  const listeners = process.listeners('beforeExit') as Listener[];
+  const listener = listeners.find(candidate => candidate[JOIN]) ?? listen();
   return listener[JOIN]!(resident);
 }
