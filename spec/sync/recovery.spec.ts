@@ -4,7 +4,7 @@ import { fromWorker } from 'rxthreads';
 import { Mutex, Semaphore } from 'rxthreads/sync';
 import { Account, enterLane, transact, Word } from '../../lib/sync/layout';
 import { Ledger } from '../../lib/sync/recovery';
-import { failure, fixture, open, seeded, tick } from '../support';
+import { exits, failure, fixture, open, seeded, tick, until } from '../support';
 import { slow } from '../support/slow';
 
 const LOCKS = fixture('locks.cjs');
@@ -60,7 +60,10 @@ describe('The locks of a thread that dies', () => {
 
   it('include those of its own threads', async () => {
     const [mutex, semaphore] = [new Mutex(), new Semaphore(3)];
-    await firstValueFrom(open({}, LOCKS).tasks.holdInNestedPool(mutex, semaphore));
+    const pool = open({}, LOCKS);
+    await firstValueFrom(pool.tasks.holdInNestedPool(mutex, semaphore));
+    // The outer thread may release them itself, one by one, as it stops.
+    await until(() => exits(pool).length > 0);
     await expectReleased(mutex, semaphore, 3);
   });
 
