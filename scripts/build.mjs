@@ -50,11 +50,8 @@ function bundle(entry, shared, options) {
   });
 }
 
-/**
- * Finding and reading some twenty files would add a fifth to every thread's start, so what a worker loads is
- * one file. The marks stay apart, to be shared with a preloaded module that came before it.
- */
-const bundleForWorkers = name => bundle(`node/worker/${name}.js`, ['values/marks.js'], { minify: true });
+/** Finding and reading some twenty files would add a fifth to every thread's start, so what a worker loads is one file. */
+const bundleForWorkers = name => bundle(`node/worker/${name}.js`, [], { minify: true });
 
 /** The files of `dist` that any entry of the package loads, other than by way of `file`. */
 async function loadedApartFrom(file) {

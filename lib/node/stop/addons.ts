@@ -4,6 +4,7 @@ import { AddonWork } from './addon-work.js';
 import { Hold } from './stop-state.js';
 
 export interface AddonListener {
+  loaded(): void;
   /** Throws to refuse the call. */
   enterCall(): void;
   hold(reason: Hold): void;
@@ -47,6 +48,7 @@ export class Addons {
   }
 
   #guard(module: NodeJS.Module): void {
+    this.listener.loaded();
     module.exports = this.#watch().gates.guard(module.exports);
   }
 

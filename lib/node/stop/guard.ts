@@ -45,6 +45,7 @@ export class Guard {
     this.#states = [own, ...ancestors];
     this.addons = new Addons(
       {
+        loaded: () => own.expectUnseenChildren(),
         enterCall: () => this.#enterCall(),
         hold: reason => this.#hold(reason),
         release: reason => this.#release(reason),

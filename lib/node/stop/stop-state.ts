@@ -13,11 +13,13 @@ const enum Word {
   Exiting,
   /** Linux's id for the thread, or 0. */
   SystemId,
+  /** 1 if it may have children that it did not see being spawned, as an addon's. */
+  UnseenChildren,
   /** The process ids of its children, with 0 for a free place. */
   Children,
 }
 
-const MAX_CHILDREN = 250;
+const MAX_CHILDREN = 249;
 
 /** They share one word, so that the thread can't enter an addon unseen by an owner that is about to terminate it. */
 const enum Native {
@@ -139,6 +141,14 @@ export class StopState {
 
   set systemId(id: number) {
     Atomics.store(this.#words, Word.SystemId, id);
+  }
+
+  get hasUnseenChildren(): boolean {
+    return Atomics.load(this.#words, Word.UnseenChildren) === 1;
+  }
+
+  expectUnseenChildren(): void {
+    Atomics.store(this.#words, Word.UnseenChildren, 1);
   }
 
   /** The children that the owner must kill if the thread can't. Those beyond `MAX_CHILDREN` are left out. */

@@ -34,10 +34,10 @@ let warned = false;
 /** Node terminates every thread that is left when the `exit` handlers have run. */
 function stopAllBeforeExit(): void {
   for (const stopper of live) stopper.stop();
-  while ([...live].some(stopper => stopper.delaysExit)) {
+  do {
     nap(1);
     for (const stopper of live) stopper.step(1);
-  }
+  } while ([...live].some(stopper => stopper.delaysExit));
 }
 
 function warnOfLeaving(): void {
@@ -98,7 +98,8 @@ export class Stopper {
     const { state } = this;
     state.ask();
     const needsNothing = !state.untidy && state.stage === Stage.Running;
-    if (needsNothing && state.commitToTerminate()) this.#terminate();
+    // A thread that is inside `execSync` can't go, so the next step finds that child. Looking now would slow every cancel.
+    if (needsNothing && state.commitToTerminate()) this.#terminate(state.hasUnseenChildren);
     else this.#phase = { tag: 'asked', waited: 0, unheard: 0, tidying: 0, idleTime: this.#idleTime() };
     this.#planStep();
   }
@@ -111,7 +112,6 @@ export class Stopper {
   step(ms: number): void {
     const { state } = this;
     const phase = this.#phase;
-    // A command that was about to start may have done so since.
     if (phase.tag === 'terminated') killTrees(childrenOfThread(state.systemId));
     if (phase.tag === 'left' && !state.held && state.commitToTerminate()) this.#terminate();
     if (phase.tag !== 'asked') return;
@@ -139,11 +139,11 @@ export class Stopper {
     return new Set([...childrenOfThread(this.state.systemId), ...this.state.children]);
   }
 
-  #terminate(): void {
+  #terminate(mayHaveChildren = true): void {
     this.#phase = { tag: 'terminated' };
     // They are listed first, as Linux forgets whose they were once the thread has gone. They are killed last, or a
     // task that is inside `execSync` would go on to its next statement.
-    const children = this.#children();
+    const children = mayHaveChildren ? this.#children() : [];
     void this.worker.terminate();
     killTrees(children);
   }

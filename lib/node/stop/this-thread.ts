@@ -17,6 +17,7 @@ export function guardThisThread(late: boolean): Guarded {
   lineage.own.systemId = systemIdOfThisThread();
   // These lack the hooks. Their threads are terminated at once, and Linux still names their children.
   const guard = IS_BUN || IS_DENO ? undefined : new Guard(lineage, late);
+  if (!guard) lineage.own.expectUnseenChildren();
   const value = { guard, ownMemory: lineage.handed ? undefined : lineage.own.memory };
   Object.defineProperty(process, GUARD, { value });
   return value;

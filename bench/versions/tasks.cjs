@@ -1,0 +1,28 @@
+exports.add = (a, b) => a + b;
+
+exports.spin = function () {
+  this.progress('spinning');
+  for (;;);
+};
+
+/** @returns the ns that one step takes */
+async function timeSteps(count, loop) {
+  await loop(count);
+  const start = performance.now();
+  await loop(count);
+  return ((performance.now() - start) * 1e6) / count;
+}
+
+exports.queryInLoop = () => {
+  const select = new (require('better-sqlite3'))(':memory:').prepare('select ? + 1').pluck();
+  return timeSteps(300_000, count => {
+    for (let i = 0; i < count; i++) select.get(i);
+  });
+};
+
+exports.awaitInLoop = withAddon => {
+  if (withAddon) require('bcrypt');
+  return timeSteps(500_000, async count => {
+    for (let i = 0; i < count; i++) await i;
+  });
+};
