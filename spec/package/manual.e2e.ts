@@ -9,6 +9,7 @@ import { useRedis } from '../support/redis';
 const bin = (name: string) => join(ROOT, 'node_modules/.bin', name);
 const PAGES = [
   'README.md',
+  'CHANGELOG.md',
   'CONTRIBUTING.md',
   ...readdirSync(join(ROOT, 'docs')).map(name => `docs/${name}`),
 ].filter(name => name.endsWith('.md'));
