@@ -158,7 +158,7 @@ export class Attachment implements Receiver<Call> {
 
 const isReply = (message: unknown): boolean =>
   Array.isArray(message) &&
-  message.length >= 4 &&
+  message.length === 5 &&
   typeof message[0] === 'number' &&
   typeof message[2] === 'number' &&
   Number.isInteger(message[1]) &&

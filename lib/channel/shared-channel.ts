@@ -10,7 +10,14 @@ import { ReplyKind, toReply } from '../protocol/replies.js';
 import { postJob } from '../protocol/send.js';
 import type { Poller } from '../scheduling/poller.js';
 import type { Slice } from '../scheduling/slice.js';
-import { sendPacked, tryOpenParcel, type Parcel, type Unreadable } from '../values/parcel.js';
+import {
+  isBytes,
+  ParcelKind,
+  sendPacked,
+  tryOpenParcel,
+  type Parcel,
+  type Unreadable,
+} from '../values/parcel.js';
 import { copyOf } from '../values/views.js';
 import type { Board, Member } from './board.js';
 import { advance, claimed, clear, offsetOf, ownerOf, Phase, Ring, RingWord, stateOf } from './layout.js';
@@ -75,7 +82,7 @@ export class SharedChannel<J extends SentJob> implements SerialChannel<J>, Membe
     if (byPort) {
       try {
         const packed = this.board.writer.takeHeld();
-        if (packed.parcel.length !== 2 && packed.moves?.size) job.moved = true;
+        if (!isBytes(packed.parcel) && packed.moves?.size) job.moved = true;
         sendPacked(packed, postJob(this.link, job, ticket));
       } catch (error) {
         this.board.revoke(job);
@@ -184,9 +191,7 @@ export class SharedChannel<J extends SentJob> implements SerialChannel<J>, Membe
       if ((this.#awaitingParcel = this.#parcels.length === 0)) return false;
       const parcel = this.#parcels.shift()!;
       value =
-        relays && (parcel as Parcel).length === 2
-          ? new Relayed('value', parcel as Relayed['parcel'], weightOf(size))
-          : tryOpenParcel(parcel);
+        relays && isBytes(parcel) ? new Relayed('value', parcel, weightOf(size)) : tryOpenParcel(parcel);
     } else if (!relays)
       value = tryDecode(this.#ring, start + (kind >= ReplyKind.Result ? Ring.EndingHeader : Ring.Header));
     else if (kind === ReplyKind.Progress) return this.#relayRun(job, head, written);
@@ -215,7 +220,11 @@ export class SharedChannel<J extends SentJob> implements SerialChannel<J>, Membe
       owed += weightOf(size, job.flags);
       this.#read = advance(this.#read, size);
     } while (this.#read !== written && offsetOf(this.#read) === end && words[end >> 2] === head);
-    const value = new Relayed('values', [copyOf(this.#ring.buffer, start, end - start).buffer], weight);
+    const value = new Relayed(
+      'values',
+      [ParcelKind.Value, copyOf(this.#ring.buffer, start, end - start).buffer],
+      weight,
+    );
     this.#relaying = true;
     this.receiver.reply(job, { kind: ReplyKind.Progress, value }, owed);
     return true;
@@ -226,7 +235,7 @@ export class SharedChannel<J extends SentJob> implements SerialChannel<J>, Membe
     const extra = Ring.EndingHeader - Ring.Header;
     const { buffer } = copyOf(this.#ring.buffer, start + extra, size - extra);
     new Int32Array(buffer).set([0, size - extra]);
-    return new Relayed('values', [buffer], 0);
+    return new Relayed('values', [ParcelKind.Value, buffer], 0);
   }
 
   #report(): void {

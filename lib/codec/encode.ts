@@ -1,5 +1,5 @@
 import { NodeBuffer } from '../values/kinds.js';
-import { packForHost, type Packed } from '../values/parcel.js';
+import { packForHost, ParcelKind, type Packed } from '../values/parcel.js';
 import { LARGE_BYTES, Survey, type Route } from '../values/survey.js';
 import { copyOf } from '../values/views.js';
 import { Encoder, FOR_THE_HOST, type Limits } from './encoder.js';
@@ -107,14 +107,14 @@ export function toPacked(encoded: Encoded | Packed, route: Route, keep = true): 
   const { value, memory, size, needsBytes } = encoded;
   if (!keep && size <= SMALL_BYTES && !needsBytes && NodeBuffer) {
     giveBack(memory);
-    return { parcel: [value], bytes: size };
+    return { parcel: [ParcelKind.Value, value], bytes: size };
   }
   // Large memory is moved rather than copied, if the value fills enough of it.
   const moved = !route.copies && size >= LARGE_BYTES && size * 8 > memory.bytes.length;
   const bytes = (moved ? memory : copyOf(memory.buffer, 0, size)).buffer as ArrayBuffer;
   if (!moved) giveBack(memory);
   return {
-    parcel: [bytes, size],
+    parcel: [ParcelKind.Bytes, bytes],
     bytes: size,
     moves: size > SMALL_BYTES && !route.copies ? new Set([bytes]) : undefined,
   };

@@ -9,7 +9,7 @@ import type { Poller } from '../scheduling/poller.js';
 import type { Slice } from '../scheduling/slice.js';
 import { soon } from '../scheduling/timers.js';
 import { registered } from '../values/marks.js';
-import { tryOpenParcel, Unreadable, type Parcel } from '../values/parcel.js';
+import { ParcelKind, tryOpenParcel, Unreadable, type Parcel } from '../values/parcel.js';
 import { CANCEL_FLAGS, NO_JOB, REF_CLASS, type PortReply } from './messages.js';
 import { Sender } from './sender.js';
 
@@ -118,10 +118,8 @@ export class Connection<J extends SentJob> implements Channel<J> {
     if (message instanceof Unreadable) return this.#deliverToAll(toReply(ReplyKind.Progress, message));
     const [number, kind, detail] = message;
     const job = this.#jobs.get(number);
-    const reply = toReply(
-      kind,
-      message.length === 4 ? message[3] : this.#open(message.slice(3) as Parcel, job),
-    );
+    const isPlain = message[3] === ParcelKind.Value;
+    const reply = toReply(kind, isPlain ? message[4] : this.#open(message.slice(3) as Parcel, job));
     if (kind === ReplyKind.Notice) return this.receiver.notice(reply, detail);
     if (number === NO_JOB) return this.#deliverToAll(reply);
     if (!job) return;

@@ -3,7 +3,7 @@ import { weightOf } from '../protocol/credit.js';
 import { Relayed, type LiveMessage } from '../protocol/live.js';
 import { openBatch } from '../values/batch.js';
 import { locateUnsendable } from '../values/locate.js';
-import { pack, sendPacked, snapshot, type Packed, type Parcel } from '../values/parcel.js';
+import { pack, ParcelKind, sendPacked, snapshot, type Packed, type Parcel } from '../values/parcel.js';
 import type { Route } from '../values/survey.js';
 
 /** A quarter of the credit window, so that the task reads one batch while the next is being written. */
@@ -82,11 +82,11 @@ export class LiveSender {
 
   flush(): void {
     const batch = this.#batch.take();
-    if (batch) this.#postBytes(this.#batchIndex, 'values', [batch], 0);
+    if (batch) this.#postBytes(this.#batchIndex, 'values', [ParcelKind.Value, batch], 0);
   }
 
   #postBytes(index: number, event: LiveMessage['event'], parcel: Parcel, detail: number): void {
-    const bytes = parcel[0] as ArrayBuffer;
+    const bytes = parcel[1] as ArrayBuffer;
     this.#whenOpen(() =>
       this.#post(index, event, parcel, detail, bytes.byteLength > 1024 ? [bytes] : undefined),
     );

@@ -1,5 +1,5 @@
 // What a live argument and its task say to each other.
-import type { Parcel } from '../values/parcel.js';
+import type { Parcel, ParcelKind } from '../values/parcel.js';
 
 /** The kinds of argument that stay connected to the caller. */
 export const enum Live {
@@ -23,10 +23,10 @@ export const enum Input {
 
 /** Values on their way from one task to another, which the thread between them does not decode. */
 export class Relayed {
-  /** @param event `values` for a batch */
+  /** @param event `values` for a batch, whose bytes are the parcel's value */
   constructor(
     readonly event: 'values' | 'value',
-    readonly parcel: [bytes: ArrayBuffer] | [bytes: ArrayBuffer, size: number],
+    readonly parcel: [kind: ParcelKind.Value | ParcelKind.Bytes, bytes: ArrayBuffer],
     readonly weight: number,
   ) {}
 }

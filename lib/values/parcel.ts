@@ -10,8 +10,27 @@ export class Unreadable {
   constructor(readonly error: unknown) {}
 }
 
-/** A value ready for `postMessage`: itself, its bytes from the codec, or its rewritten copy. */
-export type Parcel = [value: unknown] | [bytes: ArrayBuffer, size: number] | Rewritten;
+export const enum ParcelKind {
+  /** The value itself. */
+  Value,
+  /** Its encoding by the codec. */
+  Bytes,
+  /** Its rewritten copy, with the notes from which it is restored. */
+  Rewritten,
+}
+
+/** A value ready for `postMessage`. It is a list because the host clones that faster than an object. */
+export type Parcel =
+  | [kind: ParcelKind.Value, value: unknown]
+  | [kind: ParcelKind.Bytes, bytes: ArrayBuffer]
+  | [kind: ParcelKind.Rewritten, rewritten: Rewritten];
+
+export const isBytes = (parcel: Parcel | Unreadable): parcel is [ParcelKind.Bytes, ArrayBuffer] =>
+  !(parcel instanceof Unreadable) && parcel[0] === ParcelKind.Bytes;
+
+/** The value in a parcel for the host's clone, as a receiver that restores nothing would have it. */
+export const cloneableIn = ([kind, content]: Parcel): unknown =>
+  kind === ParcelKind.Rewritten ? content[0] : content;
 
 export interface Packed {
   readonly parcel: Parcel;
@@ -62,14 +81,17 @@ export function packForHost(
   survey = new Survey(value, route),
   copy = survey.needsRewrite,
 ): Packed {
-  const parcel: Parcel = copy ? rewrite(value, survey, route) : [value];
+  const parcel: Parcel = copy
+    ? [ParcelKind.Rewritten, rewrite(value, survey, route)]
+    : [ParcelKind.Value, value];
   const repack = copy ? undefined : () => packForHost(value, route, survey, true);
   return { parcel, bytes: survey.bytes, moves: survey.moves, repack };
 }
 
 /** The value must not change until it has been sent. */
 export function pack(value: unknown, route: Route): Packed {
-  if (!isObject(value)) return { parcel: [value], bytes: typeof value === 'string' ? value.length : 8 };
+  if (!isObject(value))
+    return { parcel: [ParcelKind.Value, value], bytes: typeof value === 'string' ? value.length : 8 };
   return codec.pack?.(value, route, false) ?? packForHost(value, route);
 }
 
@@ -88,7 +110,7 @@ export function sendPacked({ parcel, moves, repack }: Packed, post: Post): void 
 /** Copies or moves a value now, to be sent later. */
 export function snapshot(packed: Packed): Packed {
   let copy = packed;
-  if (packed.parcel.length !== 2)
+  if (!isBytes(packed.parcel))
     sendPacked(packed, (parcel, list = []) => {
       const [clone, moves] = platform.clone([parcel, list], list) as [Parcel, object[]];
       copy = { parcel: clone, bytes: packed.bytes, moves: new Set(moves) };
@@ -103,8 +125,9 @@ export function toParcel(value: unknown, refusesLive = false): Parcel {
 }
 
 /** A parcel can be opened once. */
-export function openParcel(parcel: Parcel): unknown {
-  return parcel.length === 1 ? parcel[0] : parcel.length === 2 ? codec.decode!(parcel[0]) : restore(parcel);
+export function openParcel([kind, content]: Parcel): unknown {
+  if (kind === ParcelKind.Value) return content;
+  return kind === ParcelKind.Bytes ? codec.decode!(content) : restore(content);
 }
 
 /** Like `openParcel`, for where a value that can't be read must fail only its own task. */
@@ -118,5 +141,5 @@ export function tryOpenParcel(parcel: Parcel | Unreadable): unknown {
 
 /** Sends a value to a plain script, which opens no parcel. That still applies `transfer`, and guards the slab. */
 export function sendCloneable(value: unknown, post: (cloneable: unknown, moves: object[]) => void): void {
-  sendPacked(packForHost(value, { plain: true }), (parcel, moves = []) => post(parcel[0], moves));
+  sendPacked(packForHost(value, { plain: true }), (parcel, moves = []) => post(cloneableIn(parcel), moves));
 }

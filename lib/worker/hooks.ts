@@ -1,6 +1,6 @@
 import { NO_ROOM, portLimits, toPacked, tryEncode, type Encoded } from '../codec/encode.js';
 import type { Hook } from '../protocol/commands.js';
-import { openParcel, type Parcel } from '../values/parcel.js';
+import { isBytes, openParcel, type Parcel } from '../values/parcel.js';
 import { callIn, Context, type Running } from './context.js';
 import type { HookEnds } from './hook-ends.js';
 import { explainOuterVariable } from './inline.js';
@@ -30,7 +30,7 @@ export const findHook = (tasks: Tasks, { target }: Hook): Promise<TaskFunction> 
 
 /** See `Hook.wantsBytes`. Call it before the hook, which may change its arguments. */
 export function encodeArguments(hook: Hook | undefined): Parcel | undefined {
-  if (!hook?.wantsBytes || hook.args.length === 2) return undefined;
+  if (!hook?.wantsBytes || isBytes(hook.args)) return undefined;
   const route = { copies: true };
   const encoded = tryEncode(argumentsOf(hook), false, portLimits(route), NO_ROOM) as Encoded | undefined;
   return encoded && toPacked(encoded, route).parcel;

@@ -86,7 +86,7 @@ describe('A pool loses nothing', () => {
         greeting.rxthreads = port2;
         port1.on('message', message => real.postMessage(message));
         real.on('message', message =>
-          message?.[0] instanceof SharedArrayBuffer ? held.push(message) : port1.postMessage(message),
+          message?.[1] instanceof SharedArrayBuffer ? held.push(message) : port1.postMessage(message),
         );
         const closed = Promise.all([once(worker, 'exit'), once(real, 'close')]);
         void closed.then(() => setImmediate(() => held.forEach(message => port1.postMessage(message))));

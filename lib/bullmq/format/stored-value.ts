@@ -3,7 +3,7 @@
 // the first release wrote.
 import { deserialize, serializeWhole } from '../../node/common/serialize.js';
 import { setField } from '../../values/classes.js';
-import { packForHost } from '../../values/parcel.js';
+import { packForHost, ParcelKind } from '../../values/parcel.js';
 import { restore, type Rewritten } from '../../values/rewrite.js';
 
 /** V8's format 16 only widens lengths, so under 4 GiB it is format 15 in all but its header, which older Nodes refuse. */
@@ -14,7 +14,8 @@ function asFormat15(bytes: Buffer): Buffer {
 
 /** Throws for a value that can't cross machines. */
 export function store(value: unknown): Buffer {
-  const [cloneable, classed] = packForHost(value, { copies: true, plain: true }).parcel as Partial<Rewritten>;
+  const [kind, content] = packForHost(value, { copies: true, plain: true }).parcel;
+  const [cloneable, classed] = kind === ParcelKind.Rewritten ? content : [content];
   return asFormat15(serializeWhole(classed?.length ? [cloneable, classed] : [cloneable]));
 }
 

@@ -4,7 +4,7 @@ import { platform } from '../../platform/platform.js';
 import { Relayed } from '../../protocol/live.js';
 import type { Executor, JobHandle, Outcome, TaskCall, TaskObserver } from '../../task/executor.js';
 import { readBatch } from '../../values/batch.js';
-import { tryOpenParcel } from '../../values/parcel.js';
+import { ParcelKind, tryOpenParcel } from '../../values/parcel.js';
 
 /** The message of every event of one task. Its fields are filled in as they become known. */
 interface Trace {
@@ -27,8 +27,8 @@ const isOn = (): boolean =>
   failure.hasSubscribers;
 
 /** Decodes a copy, as the bytes go on to another task. */
-const peek = ({ event, parcel: [bytes] }: Relayed): unknown =>
-  event === 'values' ? readBatch(bytes).read() : tryOpenParcel([bytes.slice(0), bytes.byteLength]);
+const peek = ({ event, parcel: [, bytes] }: Relayed): unknown =>
+  event === 'values' ? readBatch(bytes).read() : tryOpenParcel([ParcelKind.Bytes, bytes.slice(0)]);
 
 function startTraced(executor: Executor, call: TaskCall, observer: TaskObserver): JobHandle {
   const trace: Trace = { task: call.name };
