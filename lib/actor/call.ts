@@ -1,5 +1,5 @@
 import type { Connection } from '../connection/connection.js';
-import { ChannelJob, NO_ARGS, type JobOwner } from '../job/channel-job.js';
+import { ChannelJob, type JobOwner } from '../job/channel-job.js';
 import { runUntilNow, type JobRun } from '../job/job.js';
 import { platform } from '../platform/platform.js';
 import type { Channel } from '../protocol/channel.js';
@@ -35,7 +35,7 @@ export class Call extends ChannelJob<CallOwner> {
     } catch (error) {
       return this.failToSend(error);
     }
-    this.args = NO_ARGS;
+    this.dropEnvelope();
     this.liveArguments?.subscribe();
   }
 

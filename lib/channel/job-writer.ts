@@ -2,7 +2,7 @@ import { encodeOrPack, NO_ROOM, toPacked, type Encoded } from '../codec/encode.j
 import { alignUp } from '../codec/format.js';
 import { giveBack, Memory } from '../codec/memory.js';
 import { roomFor, textTagOf, writeText } from '../codec/text.js';
-import type { JobSpec } from '../protocol/jobs.js';
+import { seal, type JobSpec } from '../protocol/jobs.js';
 import { routeOf } from '../protocol/send.js';
 import type { Packed } from '../values/parcel.js';
 import { copyBytes } from '../values/views.js';
@@ -75,7 +75,8 @@ export class JobWriter {
   #encode(job: JobSpec, head: number, ahead: boolean): number {
     const { memory, start, end } = this.area;
     const room = job.live || end - start < head + SLACK ? NO_ROOM : { memory, start: start + head, end };
-    const written = encodeOrPack(job.args, true, { route: routeOf(job), maxLeaf: Area.MaxJob }, room, ahead);
+    const limits = { route: routeOf(job), maxLeaf: Area.MaxJob };
+    const written = encodeOrPack(seal(job), !job.carried, limits, room, ahead);
     if (typeof written === 'number') return written;
     if ('size' in written) this.#expected = Math.min(written.size, Area.MaxJob);
     this.dropHeld();

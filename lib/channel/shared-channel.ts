@@ -10,14 +10,7 @@ import { ReplyKind, toReply } from '../protocol/replies.js';
 import { postJob } from '../protocol/send.js';
 import type { Poller } from '../scheduling/poller.js';
 import type { Slice } from '../scheduling/slice.js';
-import {
-  isBytes,
-  ParcelKind,
-  sendPacked,
-  tryOpenParcel,
-  type Parcel,
-  type Unreadable,
-} from '../values/parcel.js';
+import { isBytes, ParcelKind, tryOpenParcel, type Parcel, type Unreadable } from '../values/parcel.js';
 import { copyOf } from '../values/views.js';
 import type { Board, Member } from './board.js';
 import { advance, claimed, clear, offsetOf, ownerOf, Phase, Ring, RingWord, stateOf } from './layout.js';
@@ -83,7 +76,7 @@ export class SharedChannel<J extends SentJob> implements SerialChannel<J>, Membe
       try {
         const packed = this.board.writer.takeHeld();
         if (!isBytes(packed.parcel) && packed.moves?.size) job.moved = true;
-        sendPacked(packed, postJob(this.link, job, ticket));
+        if (postJob(this.link, job, ticket, packed)) job.moved = true;
       } catch (error) {
         this.board.revoke(job);
         throw error;

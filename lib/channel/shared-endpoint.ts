@@ -3,7 +3,7 @@ import { Memory } from '../codec/memory.js';
 import { readText } from '../codec/text.js';
 import type { Hello } from '../protocol/commands.js';
 import { Credit, weightOf } from '../protocol/credit.js';
-import { needsCredit, openJob, type JobEndpoint, type ReceivedJob } from '../protocol/endpoint.js';
+import { needsCredit, openJob, unseal, type JobEndpoint, type ReceivedJob } from '../protocol/endpoint.js';
 import { Flag, type JobMessage } from '../protocol/jobs.js';
 import type { Link } from '../protocol/link.js';
 import type { ReplyKind } from '../protocol/replies.js';
@@ -22,6 +22,8 @@ import {
 } from './layout.js';
 import { ReplyWriter } from './reply-writer.js';
 import { Spinner } from './spinner.js';
+
+const UNREAD: unknown[] = [];
 
 /** The worker's end of a channel in shared memory. */
 export class SharedEndpoint implements JobEndpoint {
@@ -119,17 +121,10 @@ export class SharedEndpoint implements JobEndpoint {
     const board = this.#board;
     const state = stateOf(this.#slot);
     const target = readText(this.#area, board[state + SlotWord.TargetAt]);
-    const args = tryDecode(this.#area, board[state + SlotWord.ArgumentsAt]);
+    const sealed = tryDecode(this.#area, board[state + SlotWord.ArgumentsAt]);
     Atomics.store(board, state + SlotWord.ArgumentsAt, 0);
-    if (args instanceof Unreadable) return openJob(args);
     const expiresAt = this.#boardTimes[(state + SlotWord.ExpiresAt) >> 1];
-    return {
-      target,
-      flags: board[state + SlotWord.Flags],
-      args: args as unknown[],
-      live: undefined,
-      expiresAt,
-    };
+    return unseal({ target, flags: board[state + SlotWord.Flags], args: UNREAD, expiresAt }, sealed);
   }
 
   /** Call when `take` gave nothing. True if it is worth another try; if not, a message will announce work. */

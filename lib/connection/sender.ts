@@ -1,9 +1,9 @@
-import { Flag, type JobSpec } from '../protocol/jobs.js';
+import { Flag, seal, type JobSpec } from '../protocol/jobs.js';
 import type { Link } from '../protocol/link.js';
 import { postJob, routeOf } from '../protocol/send.js';
 import { openBatch } from '../values/batch.js';
 import { isPrimitive } from '../values/kinds.js';
-import { pack, sendPacked } from '../values/parcel.js';
+import { pack } from '../values/parcel.js';
 import { IN_BATCH, NO_JOB, type Jobs } from './messages.js';
 
 /** Small enough for the thread to run one batch while the next is being written. */
@@ -25,13 +25,14 @@ export class Sender {
    */
   send(number: number, spec: JobSpec, schedule?: (flush: () => void) => void): void {
     const { target, flags, args, live } = spec;
-    const inHead = !live && !spec.expiresAt && args.every(isPrimitive);
+    const inHead = !live && !spec.expiresAt && !spec.carried && args.every(isPrimitive);
     const alone = !schedule || live !== undefined || (flags & Flag.AutoTransfer) !== 0;
     const route = routeOf(spec, this.link.copies);
-    const written = inHead ? 0 : alone ? pack(args, route) : this.#batch.add(args, route);
+    const written = inHead ? 0 : alone ? pack(seal(spec), route) : this.#batch.add(seal(spec), route);
     if (typeof written !== 'number') {
       this.flush();
-      return sendPacked(written, postJob(this.link, spec, number));
+      postJob(this.link, spec, number, written);
+      return;
     }
     this.#heads.push(this.#jobs.length);
     this.#jobs.push(number, target, flags, spec.key, spec.ref, inHead ? args.length : IN_BATCH);

@@ -22,7 +22,7 @@ import { currentWait, link, unlink, Waits, type Linked, type Wait } from './wait
 /** A task whose value could not be sent is told so at once, and gets at least this long to stop. */
 const FAULT_GRACE_MS = 250;
 
-export const NO_ARGS: unknown[] = [];
+const NO_ARGS: unknown[] = [];
 
 /** A pool or an actor, as its jobs know it. */
 export interface JobOwner {
@@ -44,6 +44,7 @@ export abstract class ChannelJob<Owner extends JobOwner = JobOwner> extends Job 
   grace: number | 'auto' = 0;
   declare ref?: number;
   declare key?: string | number;
+  declare carried?: Carried;
   declare live?: JobSpec['live'];
   declare liveArguments?: LiveArguments;
   declare waits?: Waits;
@@ -95,10 +96,7 @@ export abstract class ChannelJob<Owner extends JobOwner = JobOwner> extends Job 
     } catch (error) {
       this.failSoon(error);
     }
-    if (carried && this.observer) {
-      this.args = [...this.args, carried];
-      this.flags |= Flag.Carry;
-    }
+    if (carried && this.observer) this.carried = carried;
     return this.observer !== undefined;
   }
 
@@ -115,7 +113,8 @@ export abstract class ChannelJob<Owner extends JobOwner = JobOwner> extends Job 
         { copies: this.owner.host.copies },
         error => this.failSoon(error),
       );
-      [this.args, this.live] = [[...args, this.liveArguments.firsts], live];
+      this.args = args;
+      this.live = { places: live, firsts: this.liveArguments.firsts };
       return true;
     } catch (error) {
       this.failSoon(notSent(this.name, 'arguments', error));
@@ -131,10 +130,15 @@ export abstract class ChannelJob<Owner extends JobOwner = JobOwner> extends Job 
     this.translated = true;
   }
 
+  protected dropEnvelope(): void {
+    this.args = NO_ARGS;
+    if (this.carried) this.carried = undefined;
+  }
+
   /** For what sending it threw. */
   failToSend(error: unknown): void {
-    const carried = this.flags & Flag.Carry ? (this.args.at(this.live ? -2 : -1) as Carried)[1] : undefined;
-    const advice = locateUnsendable(carried, 'carry.capture()') ?? locateUnsendable(this.args, 'args');
+    const advice =
+      locateUnsendable(this.carried?.[1], 'carry.capture()') ?? locateUnsendable(this.args, 'args');
     this.failSoon(notSent(this.name, 'arguments', error, advice));
   }
 
@@ -234,7 +238,7 @@ export abstract class ChannelJob<Owner extends JobOwner = JobOwner> extends Job 
     const observer = super.release(outcome, run);
     unlink(this);
     this.waits?.close();
-    this.args = NO_ARGS;
+    this.dropEnvelope();
     this.liveArguments?.close();
     return observer;
   }

@@ -1,5 +1,4 @@
 import { platform } from '../platform/platform.js';
-import type { JobSpec } from '../protocol/jobs.js';
 import { Live, type LivePlace } from '../protocol/live.js';
 import { startableOf } from '../task/task.js';
 import { baseOf, lineageOf } from '../values/classes.js';
@@ -45,7 +44,7 @@ function findInOptions(options: object, index: number, live: LivePlace[]): void 
 }
 
 /** Which of these arguments are live, if any is. */
-export function findLive(args: readonly unknown[], lastingOnly = false): JobSpec['live'] {
+export function findLive(args: readonly unknown[], lastingOnly = false): LivePlace[] | undefined {
   let live: LivePlace[] | undefined;
   for (let index = 0; index < args.length; index++) {
     const arg = args[index];

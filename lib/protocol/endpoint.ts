@@ -1,5 +1,5 @@
 import { tryOpenParcel, Unreadable } from '../values/parcel.js';
-import type { JobMessage, JobSpec } from './jobs.js';
+import type { Envelope, JobMessage, JobSpec } from './jobs.js';
 import type { Link } from './link.js';
 import { ReplyKind } from './replies.js';
 
@@ -26,11 +26,23 @@ export interface JobEndpoint {
   begin?(startedAt: number): void;
 }
 
+/** Gives a job what its envelope held, or else the reason why that could not be read. */
+export function unseal(job: ReceivedJob, sealed: unknown): ReceivedJob {
+  if (sealed instanceof Unreadable) job.unreadable = sealed;
+  else if (Array.isArray(sealed)) job.args = sealed;
+  else ({ args: job.args, carried: job.carried } = Object(sealed) as Envelope);
+  return job;
+}
+
 export function openJob(message: JobMessage | Unreadable): ReceivedJob {
-  const args = tryOpenParcel(message instanceof Unreadable ? message : message.args);
-  if (args instanceof Unreadable) return { target: '', flags: 0, args: [], unreadable: args };
-  const { target, flags, live, key, ref, expiresAt } = message as JobMessage;
-  return { target, flags, args: args as unknown[], live, key, ref, expiresAt };
+  if (message instanceof Unreadable) return { target: '', flags: 0, args: [], unreadable: message };
+  const { target, flags, live, key, ref, expiresAt, envelope } = message;
+  const job = unseal({ target, flags, args: [], key, ref, expiresAt }, tryOpenParcel(envelope));
+  if (!live || job.unreadable) return job;
+  const firsts = tryOpenParcel(live.firsts);
+  if (firsts instanceof Unreadable) job.unreadable = firsts;
+  else job.live = { places: live.places, firsts: firsts as unknown[] };
+  return job;
 }
 
 /** Progress and output are held to the credit window; the few other replies are not. */

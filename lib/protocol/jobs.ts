@@ -15,28 +15,47 @@ export const enum Flag {
   /** Send `ReplyKind.Start` before loading and running it. */
   Announce = 1,
   AutoTransfer = 2,
-  /** Its last argument, apart from that of `live`, is a `Carried`. */
-  Carry = 4,
   /** Its values are bound for another task. */
-  Relay = 8,
+  Relay = 4,
 }
 
 /** The function that `carry.task` names, and what `carry.capture` gave. */
 export type Carried = [task: string, value: unknown];
 
-export interface JobSpec {
+/** The values that a job takes to its worker. */
+export interface Envelope {
+  args: unknown[];
+  carried?: Carried;
+}
+
+/** An envelope as it is encoded. Most hold only arguments, and their list alone costs less. */
+export type Sealed = Envelope | Envelope['args'];
+
+export const seal = ({ args, carried }: Envelope): Sealed => (carried ? { args, carried } : args);
+
+/** Where a job's live arguments stand, and what each of them begins with. */
+export interface LiveSpec<Firsts = unknown[]> {
+  places: LivePlace[];
+  firsts: Firsts;
+}
+
+export interface JobSpec extends Envelope {
   target: Target;
   flags: number;
-  args: unknown[];
   /** When its `maxWait` runs out. A job that was posted can't be taken back, so its worker must then refuse it. */
   expiresAt?: number;
   /** On a connection, jobs with one key never overlap. */
   key?: string | number;
   /** The reference that it is a call on, if it is not on the actor itself. */
   ref?: number;
-  /** With these, `args` has one more at its end: a list of what each of them begins with. */
-  live?: LivePlace[];
+  live?: LiveSpec;
 }
 
-/** `job` is its number on a connection, and its ticket on the board. */
-export type JobMessage = Omit<JobSpec, 'args'> & { type: 'job'; job: number; args: Parcel };
+export interface JobMessage extends Pick<JobSpec, 'target' | 'flags' | 'expiresAt' | 'key' | 'ref'> {
+  type: 'job';
+  /** Its number on a connection, or its ticket on the board. */
+  job: number;
+  /** It holds a `Sealed`. */
+  envelope: Parcel;
+  live?: LiveSpec<Parcel>;
+}

@@ -1,4 +1,4 @@
-import type { Parcel, Post } from '../values/parcel.js';
+import { packForHost, sendPacked, type Packed } from '../values/parcel.js';
 import type { Route } from '../values/survey.js';
 import { Flag, type JobMessage, type JobSpec } from './jobs.js';
 import type { Link } from './link.js';
@@ -10,11 +10,18 @@ export const routeOf = ({ flags }: JobSpec, copies?: boolean): Route =>
     ? { ...ARGUMENTS, copies, moveBuffers: (flags & Flag.AutoTransfer) !== 0 }
     : ARGUMENTS;
 
-/** Gives the way to post a job, once its arguments are in a parcel. */
-export const postJob =
-  (link: Link, { target, flags, live, key, ref, expiresAt }: JobSpec, job: number): Post =>
-  (args: Parcel, moves) =>
-    link.post(
-      { type: 'job', job, target, flags, live, key, ref, expiresAt, args } satisfies JobMessage,
-      moves,
-    );
+/**
+ * Posts a job whose envelope has been packed. What its live arguments begin with can change until now.
+ * @returns whether that moved something of theirs, such as an actor's port
+ */
+export function postJob(link: Link, spec: JobSpec, job: number, packed: Packed): boolean {
+  const { target, flags, key, ref, expiresAt } = spec;
+  const firsts = spec.live && packForHost(spec.live.firsts, { copies: link.copies });
+  const live = firsts && { places: spec.live!.places, firsts: firsts.parcel };
+  const ports = [...(firsts?.moves ?? [])];
+  sendPacked(packed, (envelope, moves = []) => {
+    const message: JobMessage = { type: 'job', job, target, flags, live, key, ref, expiresAt, envelope };
+    link.post(message, [...moves, ...ports]);
+  });
+  return ports.length > 0;
+}

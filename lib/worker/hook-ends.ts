@@ -14,7 +14,9 @@ export class HookEnds {
   /** Gives the arguments with the live ones in their places. */
   open(args: unknown[], live: HookArguments['live']): unknown[] {
     if (!live?.firsts) return args;
-    const [id, filled] = [live.id!, [...args, openParcel(live.firsts)]];
+    const id = live.id!;
+    const filled = [...args];
+    const firsts = openParcel(live.firsts) as unknown[];
     const job: LiveJob = {
       ended: false,
       isCancelled: () => false,
@@ -24,7 +26,7 @@ export class HookEnds {
     };
     const send = (_kind: ReplyKind, report: unknown): void =>
       this.notify({ type: 'hook', id, report: report as LiveReport });
-    this.#all.set(id, new LiveEnds(job, { send }, { args: filled, live: live.places }));
+    this.#all.set(id, new LiveEnds(job, { send }, { args: filled, live: { places: live.places, firsts } }));
     return filled;
   }
 

@@ -95,8 +95,7 @@ export class WorkerJob implements Running, LiveJob {
   }
 
   #begin(task: TaskFunction): void {
-    const carried =
-      this.spec.flags & Flag.Carry ? (Object(this.spec.args.pop()) as object) : this.worker.carried;
+    const carried = this.spec.carried ?? this.worker.carried;
     if (carried === undefined) return this.#call(task);
     if (carried instanceof Unreadable) return this.#abandon('arguments', carried.error);
     const [name, value] = Array.from(Object(carried) as Carried);

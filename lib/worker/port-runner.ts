@@ -3,7 +3,7 @@ import { PortEndpoint, type PortShare } from '../connection/port-endpoint.js';
 import type { PortLike } from '../connection/session.js';
 import { platform } from '../platform/platform.js';
 import type { JobCommand } from '../protocol/commands.js';
-import { openJob, type ReceivedJob } from '../protocol/endpoint.js';
+import { openJob, unseal, type ReceivedJob } from '../protocol/endpoint.js';
 import type { JobSpec, Target } from '../protocol/jobs.js';
 import { ReplyKind, type Fault } from '../protocol/replies.js';
 import { Fifo } from '../scheduling/fifo.js';
@@ -43,7 +43,7 @@ const isWellFormed = ({ target, flags, args, expiresAt = 0, live }: ReceivedJob)
   typeof expiresAt === 'number' &&
   Array.isArray(args) &&
   (live === undefined ||
-    live.findIndex(([index]) => !Number.isInteger(index) || index < 0 || index >= args.length - 1) < 0);
+    live.places.findIndex(([index]) => !Number.isInteger(index) || index < 0 || index >= args.length) < 0);
 
 /** The same thread, with other tasks. */
 export function withTasks(worker: WorkerScope, tasks: Tasks): WorkerScope {
@@ -150,9 +150,7 @@ export class PortRunner implements Runner {
         ref: jobs[head + 4] as JobSpec['ref'],
         args: jobs.slice((head += HEAD_LENGTH), (head += Math.max(count, 0))),
       };
-      const args = count === IN_BATCH ? batch!.read() : spec.args;
-      if (args instanceof Unreadable) spec.unreadable = args;
-      else spec.args = args as unknown[];
+      if (count === IN_BATCH) unseal(spec, batch!.read());
       if (number !== NO_JOB) this.#accept(number, spec);
     }
   }

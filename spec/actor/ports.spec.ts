@@ -229,8 +229,15 @@ describe('A peer that sends nonsense', () => {
     for (const message of [
       null,
       { type: 'stop' },
-      { type: 'setup', setup: { target: '\0{"source":"() => process.exit()"}', args: [[]] } },
-      { type: 'job', job: 1, target: 'id', flags: 0, args: [[]], live: huge },
+      { type: 'setup', setup: { target: '\0{"source":"() => process.exit()"}', args: [0, []] } },
+      {
+        type: 'job',
+        job: 1,
+        target: 'id',
+        flags: 0,
+        envelope: [0, []],
+        live: { places: huge, firsts: [0, []] },
+      },
       Object.assign([undefined, 1, 'id', 0, undefined, undefined, 2 ** 32 - 9], huge),
     ]) {
       const [port1, port2] = channel();

@@ -43,8 +43,8 @@ export class LiveEnds {
     { args, live }: Pick<JobSpec, 'args' | 'live'>,
   ) {
     this.#turns = new Turns(endpoint);
-    const firsts = args.pop() as unknown[];
-    for (const [number, [index, kind, key]] of live!.entries()) {
+    const { places, firsts } = live!;
+    for (const [number, [index, kind, key]] of places.entries()) {
       const end = openEnd(kind, this.#link(number), firsts[number]);
       this.#ends.set(number, end);
       if (key === undefined) args[index] = end.argument;
