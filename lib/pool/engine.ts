@@ -49,7 +49,10 @@ export class Engine implements ThreadPool {
     () => this.#dispatch(),
     () => this.#updateAlive(),
   );
-  readonly #watch = new Watch(step => this.#check(step));
+  readonly #watch = new Watch(
+    step => this.#check(step),
+    () => this.counts.subscribed > 0 || this.threads.unresponsive > 0,
+  );
   readonly #cpus = platform.cpus();
   readonly #sizer: Sizer;
   readonly #liveness: Liveness;
@@ -200,7 +203,7 @@ export class Engine implements ThreadPool {
   }
 
   /** Ends the waits that have gone on for too long. */
-  #check(step: number): boolean {
+  #check(step: number): void {
     this.#liveness.check(step);
     this.#lender.check(step);
     // A teardown ahead of a new setup keeps waiting jobs from their thread.
@@ -215,7 +218,6 @@ export class Engine implements ThreadPool {
       this.#newKeyWait += step;
       this.plan();
     }
-    return this.counts.subscribed > 0 || this.threads.unresponsive > 0;
   }
 
   /** May be called in the middle of anything, so it leaves dispatching for later. */

@@ -9,17 +9,22 @@ export const WATCH_STEP_MS = 50;
 export class Watch {
   #running = false;
 
-  /** @param check says whether to go on */
-  constructor(private readonly check: (step: number) => boolean) {}
+  /** @param isWaiting whether the pool waits for anything */
+  constructor(
+    private readonly check: (step: number) => void,
+    private readonly isWaiting: () => boolean,
+  ) {}
 
   start(): void {
     if (this.#running) return;
     this.#running = true;
     const check = (): void => {
       this.#running = false;
-      if (this.check(WATCH_STEP_MS)) this.start();
+      this.check(WATCH_STEP_MS);
+      if (this.isWaiting()) this.start();
     };
-    // After a stall, timers run before the messages that came meanwhile, so those get a turn first.
-    platform.timer(() => platform.defer(check), WATCH_STEP_MS, true);
+    // After a stall, timers run before the messages that came meanwhile, so those get a turn first. An idle pool takes
+    // no such turn, which an ending program would take for new work.
+    platform.timer(() => (this.isWaiting() ? platform.defer(check) : check()), WATCH_STEP_MS, true);
   }
 }
