@@ -1,8 +1,12 @@
-// Each case gives a time, so less is better.
+// Each case gives a time or a size, so less is better.
+import { randomUUID } from 'node:crypto';
+import { readdirSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
 
 const TASKS = fileURLToPath(new URL('tasks.cjs', import.meta.url));
+const DOCS = fileURLToPath(new URL('../../docs', import.meta.url));
 
 async function time(work) {
   const start = performance.now();
@@ -32,12 +36,87 @@ async function timeBurst(count, taskFor) {
   return time(burst);
 }
 
+/** The ms from making a pool to having a result for each input. */
+const timeJob = (createPool, task, inputs) =>
+  time(() => {
+    const pool = createPool(TASKS, { maxThreads: 2 });
+    return Promise.all(inputs.map(input => pool.run(task, input).result()));
+  });
+
+const records = (length, batch) =>
+  Array.from({ length }, (_, id) => ({
+    id,
+    email: `reader${batch}.${id}@example.test`,
+    tags: ['new', 'paid'],
+    address: { city: 'Oslo', code: id % 9000 },
+  }));
+
 export const CASES = {
   '200,000 tiny tasks': {
     unit: 'ms',
     run({ createPool }) {
       const { add } = createPool(TASKS, { maxThreads: 2 }).tasks;
       return timeBurst(200_000, i => add(i, 1));
+    },
+  },
+  '100,000 tiny tasks, each with an object': {
+    unit: 'ms',
+    run({ createPool }) {
+      const { echo } = createPool(TASKS, { maxThreads: 2 }).tasks;
+      return timeBurst(100_000, id => echo({ id, name: 'tea', price: 1.5 }));
+    },
+  },
+  '50,000 tiny calls of an actor': {
+    unit: 'ms',
+    async run({ spawn }) {
+      const { echo } = (await spawn(TASKS).start()).tasks;
+      return timeBurst(50_000, id => echo({ id }));
+    },
+  },
+  'A whole job: rendering the manual 20 times': {
+    unit: 'ms',
+    run({ createPool }) {
+      const pages = readdirSync(DOCS).filter(name => name.endsWith('.md'));
+      const texts = pages.map(name => ({ name, text: readFileSync(join(DOCS, name), 'utf8') }));
+      return timeJob(createPool, 'render', Array(20).fill(texts).flat());
+    },
+  },
+  'A whole job: checking 200,000 records': {
+    unit: 'ms',
+    run: ({ createPool }) =>
+      timeJob(
+        createPool,
+        'check',
+        Array.from({ length: 200 }, (_, batch) => records(1000, batch)),
+      ),
+  },
+  'A whole job: hashing 400 buffers of 256 KB': {
+    unit: 'ms',
+    run: ({ createPool }) =>
+      timeJob(
+        createPool,
+        'hash',
+        Array.from({ length: 400 }, (_, i) => Buffer.alloc(1 << 18, i)),
+      ),
+  },
+  'Lists of short strings, there and back': {
+    unit: 'ms',
+    run({ createPool }) {
+      const { echo } = createPool(TASKS, { maxThreads: 2 }).tasks;
+      const ids = Array.from({ length: 1000 }, () => randomUUID().toUpperCase());
+      return timeBurst(1000, () => echo(ids));
+    },
+  },
+  'Peak memory of 1,000 tasks that share 4 MB': {
+    unit: 'MB',
+    async run({ createPool }) {
+      const table = Array.from({ length: 500_000 }, (_, i) => i + 0.5);
+      await timeJob(
+        createPool,
+        'lookUp',
+        Array.from({ length: 1000 }, (_, index) => ({ table, index })),
+      );
+      return process.resourceUsage().maxRSS / 1024;
     },
   },
   "A new thread's first result": {

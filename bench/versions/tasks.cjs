@@ -1,5 +1,20 @@
 exports.add = (a, b) => a + b;
 
+exports.echo = value => value;
+
+let markdown;
+exports.render = ({ text }) => {
+  markdown ??= require('markdown-it')();
+  return markdown.render(text);
+};
+
+exports.check = records =>
+  records.filter(({ email, address }) => !/^\S+@\S+$/.test(email) || address.code === 0).map(({ id }) => id);
+
+exports.hash = bytes => require('node:crypto').createHash('sha256').update(bytes).digest('hex');
+
+exports.lookUp = ({ table, index }) => table[index];
+
 exports.spin = function () {
   this.progress('spinning');
   for (;;);

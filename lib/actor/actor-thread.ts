@@ -15,6 +15,7 @@ import { died, loadFailed, type Exit } from '../task/failures.js';
 import { knownErrors } from '../task/known-errors.js';
 import type { ActorCloseOptions } from '../task/types.js';
 import { isArrayBuffer } from '../values/classes.js';
+import { snapshotAround } from '../values/copy.js';
 import { state } from '../values/marks.js';
 import { packForHost, toParcel, type Parcel } from '../values/parcel.js';
 import { openError } from '../values/sealed-error.js';
@@ -38,7 +39,7 @@ function packConstructorArguments(args: readonly unknown[], moves: Set<object>):
   for (const item of survey?.moves ?? []) if (!isArrayBuffer(item)) moves.add(item);
   return moves.size === 0
     ? toParcel(args, true)
-    : packForHost(args, { ...route, copies: true }, undefined, true).parcel;
+    : snapshotAround({ ...packForHost(args, { ...route, copies: true }), moves }).parcel;
 }
 
 /** The worker that `spawn` starts, and owns: a connection, and the right to stop its far end. */
@@ -119,6 +120,7 @@ export class ActorThread extends WorkerLife<Call, Connection<Call>> {
       connection: this.channel,
       poller: this.#poller,
       names: () => notice.names,
+      copies: { used: 0 },
       translator: notice.threadsJs === undefined ? undefined : host.threadsJs?.(notice.threadsJs),
       outlasted: settings.sharedAs === undefined ? outlasted : undefined,
     };

@@ -68,6 +68,7 @@ export class Attachment implements Receiver<Call> {
       settings,
       host: link,
       threadId: -1,
+      copies: { used: 0 },
       translator: undefined,
       names: () => this.names ?? [],
     }));

@@ -29,8 +29,8 @@ export class Call extends ChannelJob<CallOwner> {
 
   send(): void {
     if (this.grace !== Infinity) this.flags |= Flag.Announce;
+    if (!this.readyEnvelope()) return;
     try {
-      this.translate();
       this.channel.send(this);
     } catch (error) {
       return this.failToSend(error);

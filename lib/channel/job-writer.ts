@@ -1,30 +1,43 @@
-import { encodeOrPack, NO_ROOM, toPacked, type Encoded } from '../codec/encode.js';
+import { EncodedCopy } from '../codec/copy.js';
+import { tryEncode } from '../codec/encode.js';
+import type { Limits } from '../codec/encoder.js';
 import { alignUp } from '../codec/format.js';
-import { giveBack, Memory } from '../codec/memory.js';
+import { Memory } from '../codec/memory.js';
 import { roomFor, textTagOf, writeText } from '../codec/text.js';
-import { seal, type JobSpec } from '../protocol/jobs.js';
-import { routeOf } from '../protocol/send.js';
-import type { Packed } from '../values/parcel.js';
-import { copyBytes } from '../values/views.js';
+import type { OutgoingJob } from '../protocol/jobs.js';
 import { JobArea } from './job-area.js';
 import { Area, SlotWord, stateOf } from './layout.js';
 
-/** Beyond what a job is expected to take, as the encoder looks for room a step ahead. */
+/** Beyond what a job takes, as the encoder looks for room a step ahead. */
 const SLACK = 64;
+/** The most that a primitive takes, apart from its text. */
+const PRIMITIVE_BYTES = 24;
+/** A longer string is worth a look at how wide its characters are. */
+const SHORT_TEXT = 1024;
+
+const LIMITS: Limits = { route: {}, maxLeaf: Area.MaxJob };
 
 /** The next pool uses it again. Areas left to the collector pile up, and malloc then keeps their pages. */
 let idleArea: WeakRef<JobArea> | undefined;
 
-/** Writes jobs to the area, and holds the arguments of one that does not fit. */
+/** The most bytes that a list of primitives takes once it is encoded. */
+function roomForPrimitives(values: unknown[]): number {
+  let room = PRIMITIVE_BYTES * values.length;
+  for (let i = 0; i < values.length; i++) {
+    const value = values[i];
+    if (typeof value !== 'string') continue;
+    room += value.length > SHORT_TEXT ? roomFor(value, textTagOf(value)) : 3 * value.length;
+  }
+  return room;
+}
+
+/** Writes jobs to the area. */
 export class JobWriter {
   #area: JobArea | undefined;
-  /** The size of the last job's arguments, which is the best guess at the next. */
-  #expected = 0;
   #target: string | undefined;
   #targetWords!: Int32Array;
   #argumentsAt = 0;
   #end = 0;
-  #held: { job: JobSpec; packed: Encoded | Packed } | undefined;
   readonly #times: Float64Array;
 
   /** @param words the board */
@@ -43,24 +56,28 @@ export class JobWriter {
   }
 
   /**
-   * Writes a job for `commit`. After false its arguments are held, encoded, for the next try or for `takeHeld`.
-   * @param canWait if the area seems too full, encode nothing
+   * Writes a job for `commit`. It runs none of the user's code.
+   * @returns false if the area is too full, or the job can go only by a port
    */
-  write(job: JobSpec, canWait: boolean): boolean {
+  write({ target, args, copy, live }: OutgoingJob): boolean {
+    if (live || (copy && !(copy instanceof EncodedCopy))) return false;
     const { area } = this;
-    if (job.target !== this.#target) this.#useTarget(job.target);
+    if (target !== this.#target) this.#useTarget(target);
     const words = this.#targetWords;
     const head = words.length * 4;
-    let size: number;
-    if (this.#held?.job === job) size = this.#place(head);
-    else if (area.seek(head + this.#expected + SLACK, this.words) || !canWait)
-      size = this.#encode(job, head, canWait);
-    else return false;
-    if (size < 0) return false;
+    const room = copy ? copy.size : roomForPrimitives(args);
+    if (room > Area.MaxJob || !area.seek(head + room + SLACK, this.words)) return false;
+
+    const start = area.start + head;
+    copy?.writeTo(area.memory, start);
+    const size = copy
+      ? copy.size
+      : tryEncode(args, true, LIMITS, { memory: area.memory, start, end: area.end });
+    // The codec leaves a huge bigint to the host.
+    if (typeof size !== 'number') return false;
     for (let i = 0, at = area.start >> 2; i < words.length; i++) area.words[at + i] = words[i];
-    this.#expected = size;
-    this.#argumentsAt = area.start + head;
-    this.#end = this.#argumentsAt + alignUp(size);
+    this.#argumentsAt = start;
+    this.#end = start + alignUp(size);
     return true;
   }
 
@@ -71,33 +88,8 @@ export class JobWriter {
     this.#targetWords = new Int32Array(memory.buffer, 0, alignUp(writeText(memory, 0, target, tag)) >> 2);
   }
 
-  /** @returns the size of the arguments, or -1 if they are held */
-  #encode(job: JobSpec, head: number, ahead: boolean): number {
-    const { memory, start, end } = this.area;
-    const room = job.live || end - start < head + SLACK ? NO_ROOM : { memory, start: start + head, end };
-    const limits = { route: routeOf(job), maxLeaf: Area.MaxJob };
-    const written = encodeOrPack(seal(job), !job.carried, limits, room, ahead);
-    if (typeof written === 'number') return written;
-    if ('size' in written) this.#expected = Math.min(written.size, Area.MaxJob);
-    this.dropHeld();
-    this.#held = { job, packed: written };
-    return this.#place(head);
-  }
-
-  /** Copies the held arguments to the area. @returns their size, or -1 */
-  #place(head: number): number {
-    const { area } = this;
-    const { job, packed } = this.#held!;
-    if ('parcel' in packed) return -1;
-    const { memory, size } = packed;
-    if (job.live || size > Area.MaxJob || !area.seek(head + alignUp(size), this.words)) return -1;
-    copyBytes(memory.bytes.subarray(0, size), area.memory.bytes, area.start + head);
-    this.dropHeld();
-    return size;
-  }
-
   /** Gives the job that was just written to a slot. */
-  commit(slot: number, { flags, expiresAt = 0 }: JobSpec): void {
+  commit(slot: number, { flags, expiresAt = 0 }: OutgoingJob): void {
     const { area, words } = this;
     const state = stateOf(slot);
     words[state + SlotWord.Flags] = flags;
@@ -109,21 +101,5 @@ export class JobWriter {
 
   release(slot: number): void {
     this.#area?.release(slot);
-  }
-
-  /** The job whose arguments are held. */
-  get holding(): JobSpec | undefined {
-    return this.#held?.job;
-  }
-
-  takeHeld(): Packed {
-    const { packed } = this.#held!;
-    this.#held = undefined;
-    return toPacked(packed, {});
-  }
-
-  dropHeld(): void {
-    if (this.#held && 'memory' in this.#held.packed) giveBack(this.#held.packed.memory);
-    this.#held = undefined;
   }
 }

@@ -7,7 +7,7 @@ import { weightOf } from '../protocol/credit.js';
 import type { Link } from '../protocol/link.js';
 import { Relayed } from '../protocol/live.js';
 import { ReplyKind, toReply } from '../protocol/replies.js';
-import { postJob } from '../protocol/send.js';
+import { packEnvelope, postJob } from '../protocol/send.js';
 import type { Poller } from '../scheduling/poller.js';
 import type { Slice } from '../scheduling/slice.js';
 import { isBytes, ParcelKind, tryOpenParcel, type Parcel, type Unreadable } from '../values/parcel.js';
@@ -70,11 +70,11 @@ export class SharedChannel<J extends SentJob> implements SerialChannel<J>, Membe
   }
 
   send(job: J): void {
-    const byPort = !this.board.writer.write(job, false);
+    const byPort = !this.board.writer.write(job);
     const ticket = this.board.openDirect(job, byPort);
     if (byPort) {
       try {
-        const packed = this.board.writer.takeHeld();
+        const packed = packEnvelope(job, this.link);
         if (!isBytes(packed.parcel) && packed.moves?.size) job.moved = true;
         if (postJob(this.link, job, ticket, packed)) job.moved = true;
       } catch (error) {

@@ -77,7 +77,7 @@ export function tryEncode(
 
 /**
  * Like `tryEncode`, but packs for the host's clone what that carries better.
- * @param eager it spares another thread a wait or a decoding, which is worth a cold codec
+ * @param eager it spares another thread a decoding, which is worth a cold codec
  */
 export function encodeOrPack(
   value: unknown,
@@ -113,12 +113,15 @@ export function toPacked(encoded: Encoded | Packed, route: Route, keep = true): 
   const moved = !route.copies && size >= LARGE_BYTES && size * 8 > memory.bytes.length;
   const bytes = (moved ? memory : copyOf(memory.buffer, 0, size)).buffer as ArrayBuffer;
   if (!moved) giveBack(memory);
-  return {
-    parcel: [ParcelKind.Bytes, bytes],
-    bytes: size,
-    moves: size > SMALL_BYTES && !route.copies ? new Set([bytes]) : undefined,
-  };
+  return parcelOfBytes(bytes, size, route);
 }
+
+/** @param bytes nobody else's, so that they can be moved */
+export const parcelOfBytes = (bytes: ArrayBuffer, size: number, { copies }: Route): Packed => ({
+  parcel: [ParcelKind.Bytes, bytes],
+  bytes: size,
+  moves: size > SMALL_BYTES && !copies ? new Set([bytes]) : undefined,
+});
 
 export const portLimits = (route: Route): Limits => ({
   route,

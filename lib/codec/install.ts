@@ -1,6 +1,7 @@
 import { codec, type Packed } from '../values/parcel.js';
 import { LARGE_BYTES } from '../values/survey.js';
 import { ByteBatch, ByteBatchReader } from './batch.js';
+import { encodeCopy } from './copy.js';
 import { Decoder } from './decoder.js';
 import { cool, encodeOrPack, NO_ROOM, portLimits, toPacked, type Encoded } from './encode.js';
 import { giveBack, Memory } from './memory.js';
@@ -15,6 +16,12 @@ function decode(bytes: ArrayBuffer): unknown {
 /** Lets this thread open what the codec has written, as either end of shared memory and any worker must. */
 export function useDecoder(): void {
   Object.assign(codec, { decode, cool, readBatch: (bytes: ArrayBuffer) => new ByteBatchReader(bytes) });
+}
+
+/** Has the codec copy the arguments of this thread's jobs, which a pool with shared memory needs as bytes. */
+export function useCodecForJobs(): void {
+  useDecoder();
+  codec.copy = encodeCopy;
 }
 
 /** Has the codec serve ports too. */

@@ -1,9 +1,8 @@
-import { Flag, seal, type JobSpec } from '../protocol/jobs.js';
+import { Flag, seal, type OutgoingJob } from '../protocol/jobs.js';
 import type { Link } from '../protocol/link.js';
-import { postJob, routeOf } from '../protocol/send.js';
+import { packEnvelope, postJob, routeOf } from '../protocol/send.js';
 import { openBatch } from '../values/batch.js';
 import { isPrimitive } from '../values/kinds.js';
-import { pack } from '../values/parcel.js';
 import { IN_BATCH, NO_JOB, type Jobs } from './messages.js';
 
 /** Small enough for the thread to run one batch while the next is being written. */
@@ -23,12 +22,13 @@ export class Sender {
    * Throws if the arguments can't be sent.
    * @param schedule calls back when the message should leave. Without it, it leaves at once.
    */
-  send(number: number, spec: JobSpec, schedule?: (flush: () => void) => void): void {
+  send(number: number, spec: OutgoingJob, schedule?: (flush: () => void) => void): void {
     const { target, flags, args, live } = spec;
-    const inHead = !live && !spec.expiresAt && !spec.carried && args.every(isPrimitive);
-    const alone = !schedule || live !== undefined || (flags & Flag.AutoTransfer) !== 0;
+    const inHead = !live && !spec.expiresAt && !spec.carried && !spec.copy && args.every(isPrimitive);
+    const alone =
+      !schedule || spec.copy !== undefined || live !== undefined || (flags & Flag.AutoTransfer) !== 0;
     const route = routeOf(spec, this.link.copies);
-    const written = inHead ? 0 : alone ? pack(seal(spec), route) : this.#batch.add(seal(spec), route);
+    const written = inHead ? 0 : alone ? packEnvelope(spec, this.link) : this.#batch.add(seal(spec), route);
     if (typeof written !== 'number') {
       this.flush();
       postJob(this.link, spec, number, written);

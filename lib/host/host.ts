@@ -1,6 +1,7 @@
 import type { Link } from '../protocol/link.js';
 import type { Executor } from '../task/executor.js';
 import type { Exit } from '../task/failures.js';
+import type { Check } from '../values/thrown.js';
 
 /** A path, or a `file:` or `data:` URL. */
 export type ModuleLocation = string | { readonly href: string };
@@ -41,6 +42,8 @@ export interface Host {
   readonly shared: boolean;
   /** Set if nothing can be moved to them. */
   readonly copies?: boolean;
+  /** Throws for a value that can't be sent to them, where a clone is not enough to show that. */
+  readonly check?: Check;
   /**
    * @param onExit called once, never synchronously, when the worker is gone and its link can still be pulled
    * @param onDying called before that, if the worker says that it is ending
@@ -62,4 +65,6 @@ export interface Host {
   trace?: (executor: Executor) => Executor;
   /** The main thread's half of the threads package, for a worker file written for it. */
   threadsJs?(path: string): Translator;
+  /** The same before any worker has loaded, if this program uses that package. */
+  likelyThreadsJs?(): Translator | undefined;
 }

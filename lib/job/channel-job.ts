@@ -8,14 +8,26 @@ import { CreditReturn, prefetchFlags } from '../protocol/credit.js';
 import { needsCredit } from '../protocol/endpoint.js';
 import { Flag, type Carried, type JobSpec, type Target } from '../protocol/jobs.js';
 import { ReplyKind, type Reply } from '../protocol/replies.js';
+import { routeOf } from '../protocol/send.js';
 import type { Poller } from '../scheduling/poller.js';
 import { deadline } from '../scheduling/timers.js';
 import type { CallOptions, Outcome, TaskObserver } from '../task/executor.js';
-import { notSent, timedOut, withStarted } from '../task/failures.js';
+import { argumentsChanged, notSent, timedOut, withStarted } from '../task/failures.js';
 import { knownErrors } from '../task/known-errors.js';
+import type { CopyRoute } from '../values/copy.js';
+import { isPrimitive } from '../values/kinds.js';
 import { locateUnsendable } from '../values/locate.js';
+import type { Copy } from '../values/parcel.js';
 import { revive } from '../values/thrown.js';
 import { faultError, unreadableReply } from './errors.js';
+import {
+  BUDGET_MB,
+  ChangedError,
+  hold,
+  holdInBothForms,
+  type CopyBudget,
+  type HeldEnvelope,
+} from './held-envelope.js';
 import { Job, type JobRun } from './job.js';
 import { currentWait, link, unlink, Waits, type Linked, type Wait } from './waits.js';
 
@@ -29,9 +41,12 @@ export interface JobOwner {
   readonly settings: Pick<WorkerSettings, 'timeout' | 'autoTransfer' | 'errors' | 'carry'> & {
     grace: number | 'auto';
   };
-  readonly host: Pick<Host, 'testTimer' | 'copies'>;
+  readonly host: Pick<Host, 'testTimer' | 'copies' | 'check'>;
   readonly poller: Poller;
   readonly translator: Translator | undefined;
+  /** What `translator` will be if the worker's file is one for the threads package, for as long as that is unknown. */
+  readonly likelyTranslator?: Translator;
+  readonly copies: CopyBudget;
   /** The tasks that there are. */
   names(): string[];
 }
@@ -51,7 +66,8 @@ export abstract class ChannelJob<Owner extends JobOwner = JobOwner> extends Job 
   declare awaitedBy?: Wait;
   declare holder?: Waits;
   declare moved?: true;
-  declare private translated?: true;
+  declare copy?: Copy;
+  declare private held?: HeldEnvelope;
 
   constructor(
     readonly owner: Owner,
@@ -122,21 +138,81 @@ export abstract class ChannelJob<Owner extends JobOwner = JobOwner> extends Job 
     }
   }
 
-  /** Readies its arguments, just before they are first sent. */
-  translate(): void {
-    const { translator } = this.owner;
-    if (!translator || this.translated) return;
-    this.args = translator.send(this.args);
-    this.translated = true;
+  /** Whether sending it will move something of the user's. */
+  get givesAway(): boolean {
+    return this.held?.givesAway ?? false;
   }
 
-  protected dropEnvelope(): void {
+  /**
+   * Keeps its envelope as it is now, for a job that may have to wait.
+   * @returns false if it has ended, as its envelope was refused or a getter in that cancelled it
+   */
+  holdEnvelope(): boolean {
+    // The list is its own, and a primitive can't change.
+    if (!this.carried && this.args.every(isPrimitive)) return true;
+    try {
+      const held = this.#hold();
+      if (this.observer) this.held = held;
+      else held.free();
+      this.#forgetOriginals();
+    } catch (error) {
+      this.failToSend(error);
+    }
+    return this.observer !== undefined;
+  }
+
+  #route(): CopyRoute {
+    const { copies, check } = this.owner.host;
+    const route = routeOf(this, copies);
+    return check ? { ...route, check } : route;
+  }
+
+  #hold(): HeldEnvelope {
+    const { owner, args, carried } = this;
+    const { translator, likelyTranslator, copies } = owner;
+    const route = this.#route();
+    if (!likelyTranslator) return hold({ args: translator?.send(args) ?? args, carried }, route, copies);
+    return holdInBothForms({ args, carried }, route, copies, likelyTranslator, () => !!owner.translator);
+  }
+
+  /**
+   * Call just before it is sent.
+   * @returns false if it has ended instead
+   */
+  readyEnvelope(): boolean {
+    const { held } = this;
+    try {
+      if (held) this.copy = held.ready();
+      else if (this.owner.translator) this.#translate(this.owner.translator);
+    } catch (error) {
+      this.failToSend(error);
+    }
+    return this.observer !== undefined;
+  }
+
+  /** For an envelope that was not held, as it has only primitives or is sent at once. A serializer may make anything of those. */
+  #translate(translator: Translator): void {
+    const envelope = { args: translator.send(this.args), carried: this.carried };
+    this.held = hold(envelope, this.#route(), this.owner.copies);
+    this.copy = this.held.ready();
+  }
+
+  #forgetOriginals(): void {
     this.args = NO_ARGS;
     if (this.carried) this.carried = undefined;
   }
 
-  /** For what sending it threw. */
+  protected dropEnvelope(): void {
+    this.#forgetOriginals();
+    if (!this.held) return;
+    this.held.free();
+    this.held = undefined;
+    this.copy = undefined;
+  }
+
+  /** For what copying or sending it threw. */
   failToSend(error: unknown): void {
+    if (error instanceof ChangedError) return this.failSoon(argumentsChanged(this.name, BUDGET_MB));
     const advice =
       locateUnsendable(this.carried?.[1], 'carry.capture()') ?? locateUnsendable(this.args, 'args');
     this.failSoon(notSent(this.name, 'arguments', error, advice));

@@ -1,4 +1,5 @@
 import { catchError, defer, EMPTY, from, merge, mergeMap, throwError, type Observable } from 'rxjs';
+import { copyArguments } from '../live/copy-arguments.js';
 import type { Executor, TaskName } from '../task/executor.js';
 import { ColdTask } from '../task/task.js';
 import type { Engine } from './engine.js';
@@ -12,13 +13,19 @@ export function broadcast(
   task: TaskName,
   args: unknown[],
 ): Observable<unknown> {
-  const run = (options: JobOptions): Observable<unknown> =>
-    new ColdTask(executor, task, args, options).result$.pipe(
+  const run = (values: unknown[], options: JobOptions): Observable<unknown> =>
+    new ColdTask(executor, task, values, options).result$.pipe(
       catchError((error: unknown) => (error === LEFT_OUT ? EMPTY : throwError(() => error))),
     );
-  // A closed pool may have no thread, and refuses a job as it does any other.
-  const runOnAll = (): Observable<unknown> =>
-    engine.admission.closed ? run({}) : merge(...engine.maintenance.members().map(only => run({ only })));
-  // The threads that were asked for meanwhile count as loading.
-  return defer(() => (engine.fetching ? from(engine.fetching).pipe(mergeMap(runOnAll)) : runOnAll()));
+  const runOnAll = (values: unknown[]): Observable<unknown> => {
+    // A closed pool may have no thread, and refuses a job as it does any other.
+    if (engine.admission.closed) return run(values, {});
+    return merge(...engine.maintenance.members().map(only => run(values, { only })));
+  };
+  return defer(() => {
+    if (!engine.fetching) return runOnAll(args);
+    // The threads that were asked for meanwhile count as loading.
+    const copy = copyArguments(args);
+    return from(engine.fetching).pipe(mergeMap(() => runOnAll(copy)));
+  });
 }

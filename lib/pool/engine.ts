@@ -10,7 +10,7 @@ import { Poller } from '../scheduling/poller.js';
 import { deadline, soon } from '../scheduling/timers.js';
 import { loadFailed, lostArguments, poolClosed, withStarted } from '../task/failures.js';
 import { Costs } from './costs.js';
-import { Hooks } from './hooks.js';
+import { PoolHook } from './hooks.js';
 import { Admission } from './job/admission.js';
 import { Monitor } from './job/monitor.js';
 import { ENDED, IN_HAND, Stage, type PoolJob } from './job/pool-job.js';
@@ -35,6 +35,7 @@ const NEW_KEY_MS = 2000;
 /** Joins the parts of a pool. Whatever happens in one of them, it is this that tells the others. */
 export class Engine implements ThreadPool {
   readonly counts = { subscribed: 0, sent: 0 };
+  readonly copies = { used: 0 };
   readonly log = new Monitor();
   readonly costs = new Costs();
   readonly threads = new ThreadSet();
@@ -58,10 +59,14 @@ export class Engine implements ThreadPool {
   readonly #liveness: Liveness;
   readonly #dispatcher: Dispatcher;
   readonly #lender: Lender;
-  readonly #hooks: Hooks;
+  #setup: PoolHook | undefined;
+  #teardown: PoolHook | undefined;
   #shared: SharedMemory | undefined;
   #dispatching = false;
   #planned = false;
+  #hasLoaded = false;
+  /** Set until the end of a tick in which a job was admitted whose sending would move something. */
+  #holdsGifts = false;
   /** For how many ms new keys have waited since a thread last loaded. */
   #newKeyWait = 0;
 
@@ -72,7 +77,7 @@ export class Engine implements ThreadPool {
   ) {
     const { threads } = this;
     this.registry = new Registry(host);
-    this.#hooks = new Hooks(this.registry);
+    this.#readHooks();
     this.#sizer = new Sizer(threads, this);
     this.#liveness = new Liveness(threads, this);
     this.#dispatcher = new Dispatcher(this, threads);
@@ -95,7 +100,7 @@ export class Engine implements ThreadPool {
     const board = (this.board = new shared.Board<PoolJob>());
     this.#shared = shared;
     this.#dispatcher.writeAhead(queue => new shared.WriteAhead(board, queue));
-    shared.useDecoder();
+    shared.useCodecForJobs();
   }
 
   openChannel(link: Link, thread: Thread): SerialChannel<PoolJob> {
@@ -105,15 +110,25 @@ export class Engine implements ThreadPool {
   }
 
   hello(threadIndex: number): Hello {
-    const { setup, teardown, maxTasksPerThread, maxHeapMbPerThread } = this.settings;
+    const { maxTasksPerThread, maxHeapMbPerThread } = this.settings;
     return {
       version: PROTOCOL_VERSION,
-      setup: this.#hooks.get(setup),
-      teardown: this.#hooks.get(teardown),
+      setup: this.#setup?.get(),
+      teardown: this.#teardown?.get(),
       threadIndex,
       maxTasks: maxTasksPerThread,
       maxHeapMb: maxHeapMbPerThread,
     };
+  }
+
+  #readHooks(): void {
+    const { setup, teardown } = this.settings;
+    this.#setup = setup && new PoolHook(setup, this.registry);
+    this.#teardown = teardown && new PoolHook(teardown, this.registry);
+  }
+
+  get likelyTranslator(): Translator | undefined {
+    return this.#hasLoaded ? undefined : this.host.likelyThreadsJs?.();
   }
 
   names(): string[] {
@@ -127,7 +142,9 @@ export class Engine implements ThreadPool {
     const hasPlenty = this.counts.sent > BATCH_ABOVE + this.threads.serving.length;
     // Where a job with live arguments goes depends on its inputs, so all of those must be subscribed first.
     const amongInputs = (job.holder?.job as PoolJob | undefined)?.state.stage === Stage.Queued;
-    if (job.live || amongInputs || this.host.sendsAtEndOfTick || hasPlenty) this.plan();
+    // What has been moved can't be had back, and React's StrictMode unsubscribes at once and subscribes again.
+    if (job.givesAway) this.#holdsGifts = true;
+    if (job.live || amongInputs || this.#holdsGifts || this.host.sendsAtEndOfTick || hasPlenty) this.plan();
     else this.#dispatch();
   }
 
@@ -151,13 +168,14 @@ export class Engine implements ThreadPool {
 
   readonly #runPlanned = (): void => {
     this.#planned = false;
+    this.#holdsGifts = false;
     if (this.#sizer.loadError) this.#review();
     else this.#dispatch();
   };
 
   /** Sizes the pool for its jobs, and moves them to its threads. */
   #dispatch(): void {
-    // A getter in an argument can subscribe or unsubscribe while it is being encoded.
+    // A getter in an argument that was not copied at subscription can subscribe or unsubscribe while it is being read.
     if (this.#dispatching) return this.plan();
     this.#dispatching = true;
     const dispatcher = this.#dispatcher;
@@ -227,6 +245,7 @@ export class Engine implements ThreadPool {
         thread.preparedFor = this.maintenance.lastChange;
         return this.log.threadStarted(thread.id);
       case 'loaded':
+        this.#hasLoaded = true;
         this.registry.exported = new Set(event.names);
         if (event.threadsJs !== undefined) this.translator ??= this.host.threadsJs?.(event.threadsJs);
         this.#newKeyWait = 0;
@@ -298,15 +317,17 @@ export class Engine implements ThreadPool {
   /** @param newSetup whether the threads that there are must run `setup` again */
   configure(settings: GivenSettings, newSetup: boolean): void {
     this.settings = settings;
-    if (newSetup) this.#hooks.forget();
-    if (newSetup) this.maintenance.update(() => this.#hooks.get(settings.setup)!);
+    if (newSetup) {
+      this.#setup = new PoolHook(settings.setup!, this.registry);
+      this.maintenance.update(() => this.#setup!.get());
+    }
     this.#sizer.applySettings();
     this.#review();
   }
 
   async recycle(): Promise<void> {
     const gone = this.#lifetime.during(Promise.all([...this.threads.all].map(thread => thread.whenExited())));
-    this.#hooks.forget();
+    this.#readHooks();
     this.maintenance.retire();
     this.#sizer.retry();
     this.#review();

@@ -1,9 +1,9 @@
 // All that a pool needs only if its workers share memory with it. A page loads this file only if it is isolated.
 import { Board } from '../channel/board.js';
 import { SharedChannel } from '../channel/shared-channel.js';
-import { useDecoder } from '../codec/install.js';
+import { useCodecForJobs } from '../codec/install.js';
 import { WriteAhead } from './queue/write-ahead.js';
 
-export const sharedMemory = { Board, SharedChannel, WriteAhead, useDecoder };
+export const sharedMemory = { Board, SharedChannel, WriteAhead, useCodecForJobs };
 
 export type SharedMemory = typeof sharedMemory;

@@ -1,10 +1,10 @@
 import type { Source } from '../scheduling/poller.js';
-import type { JobSpec } from './jobs.js';
+import type { OutgoingJob } from './jobs.js';
 import type { Link } from './link.js';
 import type { Reply, ReplyKind } from './replies.js';
 
 /** A job as the caller's end of a channel tracks it. */
-export interface SentJob extends JobSpec {
+export interface SentJob extends OutgoingJob {
   /** Its place on the board, or its number on a connection. */
   slot: number;
   /** Set once something in its arguments has been moved, so that they can't be sent again. */

@@ -1,5 +1,5 @@
 // What a worker is asked to run.
-import type { Parcel } from '../values/parcel.js';
+import type { Copy, Parcel } from '../values/parcel.js';
 import type { LivePlace } from './live.js';
 
 /**
@@ -49,6 +49,12 @@ export interface JobSpec extends Envelope {
   /** The reference that it is a call on, if it is not on the actor itself. */
   ref?: number;
   live?: LiveSpec;
+}
+
+/** A job that is being sent. */
+export interface OutgoingJob extends JobSpec {
+  /** Its envelope as it was at subscription. Without one, `args` and `carried` are still that. */
+  copy?: Copy;
 }
 
 export interface JobMessage extends Pick<JobSpec, 'target' | 'flags' | 'expiresAt' | 'key' | 'ref'> {

@@ -1,6 +1,6 @@
-import { packForHost, sendPacked, type Packed } from '../values/parcel.js';
+import { pack, packForHost, sendPacked, type Packed } from '../values/parcel.js';
 import type { Route } from '../values/survey.js';
-import { Flag, type JobMessage, type JobSpec } from './jobs.js';
+import { Flag, seal, type JobMessage, type JobSpec, type OutgoingJob } from './jobs.js';
 import type { Link } from './link.js';
 
 const ARGUMENTS: Route = { refusesLive: true };
@@ -9,6 +9,9 @@ export const routeOf = ({ flags }: JobSpec, copies?: boolean): Route =>
   copies || flags & Flag.AutoTransfer
     ? { ...ARGUMENTS, copies, moveBuffers: (flags & Flag.AutoTransfer) !== 0 }
     : ARGUMENTS;
+
+export const packEnvelope = (job: OutgoingJob, link: Link): Packed =>
+  job.copy?.pack() ?? pack(seal(job), routeOf(job, link.copies));
 
 /**
  * Posts a job whose envelope has been packed. What its live arguments begin with can change until now.

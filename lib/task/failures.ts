@@ -127,6 +127,14 @@ export const lostArguments = (task: string, threadId: number): TaskError =>
     { exitCode: 1 },
   );
 
+export const argumentsChanged = (task: string, budgetMb: number): TaskError =>
+  fail(
+    'ERR_TASK_NOT_CLONEABLE',
+    task,
+    `never started: its arguments changed while it waited. They had not been copied, as waiting tasks already held ${budgetMb} MB of copies. Leave them unchanged, or subscribe fewer tasks at once, as parallelMap does.`,
+    { started: false },
+  );
+
 export const lost = (task: string, why: string): TaskError =>
   fail('ERR_TASK_LOST', task, `was lost: ${why}. It may have run. Retry it if that is safe.`);
 

@@ -1,5 +1,6 @@
 import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
+import { soon } from '../scheduling/timers.js';
 import { isError } from '../values/kinds.js';
 import { transfer } from '../values/marks.js';
 import { builtPath } from '../node/common/locate.js';
@@ -29,4 +30,19 @@ export function threadsJsTranslator(path: string): Translator {
       ),
     receive: deserialize,
   };
+}
+
+let found: { translator: Translator | undefined } | undefined;
+
+/** The translator of a copy of the package that this program has loaded. Without one it has no serializer and no `Transfer`. */
+export function translatorIfLoaded(): Translator | undefined {
+  if (found) return found.translator;
+  const loaded = Object.keys(createRequire(process.execPath).cache);
+  const path = loaded.find(name => /[\\/]threads[\\/]dist[\\/]common\.js$/.test(name));
+  // The search reads every module's name, so its answer serves for the rest of the tick.
+  found = { translator: path === undefined ? undefined : threadsJsTranslator(path) };
+  soon(() => {
+    found = undefined;
+  });
+  return found.translator;
 }

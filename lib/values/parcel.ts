@@ -43,6 +43,17 @@ export interface Packed {
 
 export type Post = (parcel: Parcel, moves?: object[]) => void;
 
+/** A value as it was at one moment, kept until it is sent. */
+export interface Copy {
+  /** About how many bytes it takes, without what is to be moved. */
+  readonly size: number;
+  /** Whether it holds something of the user's that was not copied, and that sending it will move. */
+  readonly givesAway: boolean;
+  /** Readies it for a port. That can be done again, unless the last time moved something. */
+  pack(): Packed;
+  free(): void;
+}
+
 /** Several small values that share a message. Each is copied as it is added. */
 export interface Batch {
   readonly count: number;
@@ -68,6 +79,8 @@ export interface BatchReader {
 export const codec: {
   decode?(bytes: ArrayBuffer): unknown;
   pack?(value: unknown, route: Route, keep: boolean): Packed;
+  /** Gives nothing for a value that is not for the codec. */
+  copy?(value: unknown, isList: boolean, route: Route): Copy | undefined;
   openBatch?(): Batch;
   readBatch?(bytes: ArrayBuffer): BatchReader;
   /** A thread has started, for which the codec is cold. */

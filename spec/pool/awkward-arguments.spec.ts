@@ -16,18 +16,27 @@ describe('A pool does not hang', () => {
     await pool.close();
   });
 
-  it('on a task that a getter in its own argument unsubscribes', async () => {
-    const pool = open();
-    const argument = Object.defineProperty({}, 'n', {
-      get: () => subscription.unsubscribe(),
-      enumerable: true,
-    });
-    const subscription = pool
-      .run(() => {
+  const spinWith = (pool: any, get: () => unknown) =>
+    pool.run(
+      () => {
         for (;;);
-      }, argument)
-      .subscribe();
+      },
+      Object.defineProperty({}, 'n', { get, enumerable: true }),
+    );
+
+  it('on a task that a getter in its own argument aborts', async () => {
+    const [pool, controller] = [open(), new AbortController()];
+    const task = spinWith(pool, () => controller.abort()).with({ signal: controller.signal });
+    await expectCode(task, 'ERR_TASK_ABORTED');
     expect(await pool.tasks.add(1, 2).result()).to.equal(3);
+  });
+
+  it('on a task whose argument has a getter that closes it', async () => {
+    const pool = open();
+    await expectCode(
+      spinWith(pool, () => void pool.close({ force: true })),
+      'ERR_POOL_CLOSED',
+    );
   });
 
   it('nor fails on a FileHandle beside a pooled Buffer', async () => {

@@ -96,7 +96,7 @@ describe('register()', () => {
 });
 
 describe('setup and teardown', () => {
-  it("start no more threads than usual when their arguments can't be sent", async () => {
+  it("start no thread when their arguments can't be sent", async () => {
     const pool = open({ setup: { task: 'echo', args: [() => {}] } });
     let workers = 0;
     const count = () => workers++;
@@ -107,7 +107,7 @@ describe('setup and teardown', () => {
     );
     await pool.close();
     expect(errors[19].message).to.contain('could not be cloned');
-    expect([workers, pool.started()]).to.deep.equal([1, 1]);
+    expect([workers, pool.started()]).to.deep.equal([0, 0]);
   });
 
   it('give every thread its state, replacements and spares too', async () => {

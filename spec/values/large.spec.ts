@@ -29,7 +29,7 @@ describe('Large values', () => {
     expect(await done).to.deep.equal(['', '', '', '']);
   });
 
-  it('are written ahead only up to a number of bytes, and each is encoded once', async () => {
+  it('are each read once, when they are subscribed', async () => {
     const { gate, holdAtState, echo } = await withGate();
     let encoded = 0;
     const text = 'x'.repeat(MB);
@@ -38,8 +38,8 @@ describe('Large values', () => {
       holdAtState().result(),
       ...Array.from({ length: 40 }, () => echo(value()).result()),
     ]);
+    expect(encoded).to.equal(40);
     await gate.reached();
-    expect(encoded).to.be.within(4, 9);
     gate.open();
     expect((await done).filter(result => result.text === text)).to.have.length(40);
     expect(encoded).to.equal(40);
@@ -59,7 +59,7 @@ describe('Large values', () => {
     expect(await Promise.all([...held, ...rest])).to.have.length(4);
   });
 
-  it('that are too large for shared memory are encoded while the thread is busy', async () => {
+  it('that are too large for shared memory are read once too', async () => {
     const { gate, holdAtState, echo } = await withGate();
     let encoded = 0;
     const value = Object.defineProperty({}, 'list', {

@@ -1,3 +1,4 @@
+import { useCodecForJobs } from '../../codec/install.js';
 import { platform } from '../../platform/platform.js';
 import { useNode } from '../common/platform.js';
 import { usableCpus } from './cpus.js';
@@ -10,6 +11,7 @@ export function useNodeForPools(): void {
   if (used) return;
   used = true;
   useNode();
+  useCodecForJobs();
   platform.cpus = usableCpus;
   platform.stopAtEnd = stopAtEnd;
   platform.printUnheard = (heading, error) => console.error(`rxthreads: ${heading}`, error);

@@ -28,6 +28,7 @@ export function processHost(module: string | undefined, options: WorkerOptions &
   return {
     shared: false,
     copies: true,
+    check: value => toFrame(packForHost(value, { copies: true }).parcel),
     start(onExit) {
       // It throws here, before there is a child to leave behind.
       const { parcel } = packForHost(workerData, { copies: true, plain: true });

@@ -2,7 +2,7 @@ import { MessageChannel, type WorkerOptions as NodeOptions } from 'node:worker_t
 import type { Host, WorkerHandle } from '../../host/host.js';
 import type { WorkerOptions } from '../../host/options.js';
 import type { Link } from '../../protocol/link.js';
-import { threadsJsTranslator } from '../../threads-js/main.js';
+import { threadsJsTranslator, translatorIfLoaded } from '../../threads-js/main.js';
 import { describeProgram } from '../common/boot.js';
 import { watchLocks } from '../common/locks.js';
 import { portLink } from '../common/port-link.js';
@@ -43,5 +43,6 @@ export function threadHost(module: string | undefined, { stdout, stderr, ...opti
     },
     output: printer({ stdout, stderr }),
     threadsJs: threadsJsTranslator,
+    likelyThreadsJs: translatorIfLoaded,
   };
 }

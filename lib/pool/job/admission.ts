@@ -32,11 +32,12 @@ export class Admission implements Executor {
     const full = !only && backlog >= maxThreads + maxQueue;
     const refusal = this.closed ? poolClosed(name) : full ? queueFull(name, maxQueue) : undefined;
     if (!job.open(options, refusal, currentWait(traceToInput(job)))) return job;
+    // A getter in its arguments may have closed the pool.
+    if (!job.holdEnvelope() || !job.accept(undefined, this.closed ? poolClosed(name) : undefined)) return job;
 
     job.priority = priority;
     if (only) job.only = only;
     else if (maxWait > 0 && maxWait < Infinity) job.limitWait(maxWait, pool.host.testTimer);
-    if (job.live) job.directOnly = true;
     if (log.watched) job.flags |= Flag.Announce;
     // One with a key must keep its place in that key's order.
     if (job.awaitedBy?.kind === 'argument' && key === undefined) pool.admitAfter(job.awaitedBy.waiter, job);

@@ -89,8 +89,6 @@ export class PoolJob extends ChannelJob<JobPool> {
   declare only?: JobThread;
   /** Set by the log once it has reported its start. */
   declare reported?: true;
-  /** Set when its arguments are live or encoding them threw, so that it waits for an idle thread. */
-  declare directOnly?: true;
 
   get thread(): JobThread | undefined {
     const { state } = this;

@@ -93,7 +93,6 @@ export class Dispatcher {
    */
   run(limit: number, canGrow: boolean, exclusive: boolean): void {
     const ahead = this.#ahead;
-    ahead?.tidy();
     if (this.newKeys.size > 0 && (!canGrow || this.#hasFreshThread()))
       for (let job; (job = this.newKeys.shift());) this.#enqueue(job);
 
@@ -167,7 +166,8 @@ export class Dispatcher {
     const head = this.#queue.peek();
     const pinned = this.keys.pinned > 0 ? this.#firstPinned() : undefined;
     const job = pinned && (!head || byPriority(pinned, head)) ? pinned : head;
-    const thread = job && (this.keys.threadOf(job) ?? this.idleThread(job.name));
+    // The key of a job in the common queue may have got a thread since, which `send` sees to.
+    const thread = job && (job === pinned ? this.keys.threadOf(job) : this.idleThread(job.name));
     if (!thread) return false;
     if (job.key === undefined && this.#shouldWait(job, thread)) {
       if (pinned) this.send(pinned, this.keys.threadOf(pinned)!);
@@ -211,13 +211,11 @@ export class Dispatcher {
 
   /** Gives a queued job to an idle thread. */
   send(job: PoolJob, thread: Thread): void {
+    if (!job.readyEnvelope()) return;
     job.state.place!.revoke(job);
-    if (job.key !== undefined) this.keys.bind(job, thread);
+    if (job.key !== undefined && !this.keys.bind(job, thread)) return;
     try {
-      job.translate();
       thread.send(job);
-      // A getter in its own arguments may have cancelled it.
-      if (!job.observer && !thread.revoke(job)) thread.cancel(job, job.graceMs);
     } catch (error) {
       job.failToSend(error);
     }

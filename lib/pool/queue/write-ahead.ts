@@ -31,16 +31,11 @@ export class WriteAhead implements Place {
   #listNext(): boolean {
     const { board, queue } = this;
     const job = queue.peek();
-    if (!job || job.directOnly || job.key !== undefined || !board.hasRoom()) return false;
-    try {
-      job.translate();
-      // A getter in an argument may have cancelled it.
-      if (!board.writer.write(job, true) || job !== queue.peek()) return false;
-    } catch {
-      // It fails again, and is reported, when it is sent to a thread.
-      job.directOnly = true;
-      return false;
-    }
+    if (!job || job.live || job.key !== undefined || !board.hasRoom()) return false;
+    // One that is not ready has ended, and left the queue.
+    if (!job.readyEnvelope()) return true;
+    // Reading its arguments again may have called a getter that subscribed another.
+    if (job !== queue.peek() || !board.writer.write(job)) return false;
     board.list(queue.shift()!);
     job.moveTo(this.#state);
     this.lowest = job.priority;
@@ -60,11 +55,5 @@ export class WriteAhead implements Place {
     const recalled = this.board.recall();
     if (recalled.length > 0) this.#ahead = recalled.length >> 2;
     for (const job of recalled) this.queue.push(job);
-  }
-
-  /** Frees the encoded arguments of a job that has ended while it waited. */
-  tidy(): void {
-    const { writer } = this.board;
-    if ((writer.holding as PoolJob | undefined)?.state.stage === Stage.Ended) writer.dropHeld();
   }
 }

@@ -270,7 +270,7 @@ export class Thread extends WorkerLife<PoolJob, SerialChannel<PoolJob>> implemen
       type: 'exited',
       failedTask,
       reason,
-      error: error ?? (reason === 'terminated' ? undefined : exit.error),
+      error: error ?? (this.wasTerminated ? undefined : exit.error),
     });
   }
 }

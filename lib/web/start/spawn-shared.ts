@@ -14,7 +14,9 @@ import {
   whenPageShown,
 } from '../../connection/presence.js';
 import type { Host } from '../../host/host.js';
+import type { HookOptions } from '../../host/options.js';
 import { isTaskObject } from '../../host/source.js';
+import { copyArguments } from '../../live/copy-arguments.js';
 import { platform } from '../../platform/platform.js';
 import type { Actor, UntypedTasks } from '../../task/types.js';
 import { string } from '../../task/validate.js';
@@ -49,6 +51,17 @@ function knock(
   return attachment;
 }
 
+const copyHook = (hook: HookOptions | undefined): HookOptions | undefined =>
+  hook && { task: hook.task, args: copyArguments(hook.args ?? []) };
+
+/** An actor's arguments are read when it is subscribed, and a tab may become its host much later. */
+const withArgumentsCopied = (settings: ActorSettings): ActorSettings =>
+  Object.assign(Object.create(null) as ActorSettings, settings, {
+    args: settings.args && copyArguments(settings.args),
+    setup: copyHook(settings.setup),
+    teardown: copyHook(settings.teardown),
+  });
+
 /** A tab both knocks and queues for the right to be the host, and takes whichever comes first. */
 export const spawnShared: SpawnShared = <T>(
   name: string,
@@ -73,12 +86,12 @@ export const spawnShared: SpawnShared = <T>(
       return worker;
     },
   };
-  const join = (subscriber: Subscriber<Actor>): void => {
+  const join = (subscriber: Subscriber<Actor>, asSubscribed: ActorSettings): void => {
     const hosting = new AbortController();
     const attachment = knock(name, settings, subscriber, () => hosting.abort());
     subscriber.add(() => hosting.abort());
     const context = platform.captureContext();
-    const becomeHost = (): void => void coldActor<UntypedTasks>(copying, settings).subscribe(subscriber);
+    const becomeHost = (): void => void coldActor<UntypedTasks>(copying, asSubscribed).subscribe(subscriber);
     void holdLock(`rxthreads:host:${name}`, hosting.signal).then(held => {
       if (!held || hosting.signal.aborted || !attachment.leave('unsubscribed')) return;
       whenPageHidden(hosting.signal, () => subscriber.error(actorLost()));
@@ -89,6 +102,7 @@ export const spawnShared: SpawnShared = <T>(
   return startable<UntypedTasks>(subscriber => {
     const waiting = new AbortController();
     subscriber.add(() => waiting.abort());
-    whenPageShown(() => join(subscriber), waiting.signal);
+    const asSubscribed = withArgumentsCopied(settings);
+    whenPageShown(() => join(subscriber, asSubscribed), waiting.signal);
   }) as unknown as ColdActor<T>;
 };

@@ -1,0 +1,88 @@
+// Makes a `Copy`, with the codec where that can be done and otherwise with the host's own clone.
+import { platform } from '../platform/platform.js';
+import { baseOf } from './classes.js';
+import { Rewriter } from './graph.js';
+import { addMove } from './moves.js';
+import { codec, packForHost, ParcelKind, snapshot, type Copy, type Packed, type Parcel } from './parcel.js';
+import { Survey, type Route } from './survey.js';
+import type { Check } from './thrown.js';
+import { partsOf } from './views.js';
+
+export interface CopyRoute extends Route {
+  /** Throws for what the transport refuses. A clone may have lost the signs of that. */
+  readonly check?: Check;
+}
+
+/** What a clone's object takes on the heap, beyond what a survey counts for its fields. */
+const OBJECT_BYTES = 64;
+
+const byteLengthOf = (item: object): number => (item as Partial<ArrayBuffer>).byteLength ?? 0;
+
+/** Whether cloning this object would copy, or refuse, something that is to be moved. */
+function showsMoved(object: object, moves: Set<object>): boolean {
+  if (ArrayBuffer.isView(object)) return moves.has(partsOf(object).buffer);
+  if (baseOf(object) === 'ImageData') return showsMoved((object as { data: object }).data, moves);
+  return moves.has(object);
+}
+
+/** Like `snapshot`, but what is to be moved is neither copied nor moved yet. The copy points to the original. */
+export function snapshotAround({ parcel, bytes, moves = new Set() }: Packed): Packed {
+  const originals: object[] = [];
+  const gaps: object[] = [];
+  const cutter: Rewriter = new Rewriter(object => {
+    if (platform.isProxy(object)) return object;
+    if (!showsMoved(object, moves)) return cutter.descend(object);
+    const gap = {};
+    originals.push(object);
+    gaps.push(gap);
+    return gap;
+  });
+  const [clone, clonedGaps] = platform.clone([cutter.visit(parcel), gaps]) as [Parcel, object[]];
+  const originalOf = new Map(clonedGaps.map((gap, index) => [gap, originals[index]]));
+  const filler: Rewriter = new Rewriter(object => originalOf.get(object) ?? filler.descend(object), true);
+  return { parcel: filler.visit(clone) as Parcel, bytes, moves };
+}
+
+/** A copy that the host's own clone made, as the codec can't carry the value or has not been loaded. */
+export class Clone implements Copy {
+  readonly size: number;
+  readonly givesAway: boolean;
+  readonly #packed: Packed;
+  readonly #triedCodec = codec.copy !== undefined;
+
+  /** Throws if the value can't be sent. */
+  constructor(
+    value: unknown,
+    private readonly route: CopyRoute,
+  ) {
+    route.check?.(value);
+    const survey = new Survey(value, route);
+    const movedBytes = [...survey.moves].reduce((sum, item) => sum + byteLengthOf(item), 0);
+    this.size = Math.max(0, survey.bytes - movedBytes) + survey.objects * OBJECT_BYTES;
+    this.givesAway = survey.moves.size > 0;
+    const packed = packForHost(value, route, survey);
+    this.#packed = this.givesAway ? snapshotAround(packed) : snapshot(packed);
+  }
+
+  /** An isolated page fetches the codec after its first tasks are subscribed, and only bytes can be written ahead. */
+  encodeIfNowPossible(): Copy | undefined {
+    const [kind, value] = this.#packed.parcel;
+    const isPlain = kind === ParcelKind.Value && !this.givesAway;
+    return isPlain && !this.#triedCodec ? codec.copy?.(value, false, this.route) : undefined;
+  }
+
+  pack(): Packed {
+    // Another subscription may have moved them since.
+    for (const item of this.#packed.moves ?? []) addMove(new Set(), item);
+    return this.#packed;
+  }
+
+  free(): void {}
+}
+
+/**
+ * Throws if the value can't be sent.
+ * @param isList it is a list of arguments, which needs none of an array's checks
+ */
+export const copyValue = (value: unknown, isList: boolean, route: CopyRoute): Copy =>
+  codec.copy?.(value, isList, route) ?? new Clone(value, route);
