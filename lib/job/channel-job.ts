@@ -143,6 +143,10 @@ export abstract class ChannelJob<Owner extends JobOwner = JobOwner> extends Job 
     return this.held?.givesAway ?? false;
   }
 
+  get isLarge(): boolean {
+    return this.held?.isLarge ?? false;
+  }
+
   /**
    * Keeps its envelope as it is now, for a job that may have to wait.
    * @returns false if it has ended, as its envelope was refused or a getter in that cancelled it
@@ -188,6 +192,12 @@ export abstract class ChannelJob<Owner extends JobOwner = JobOwner> extends Job 
       this.failToSend(error);
     }
     return this.observer !== undefined;
+  }
+
+  envelopeSent(): void {
+    if (!this.held) return;
+    this.copy = undefined;
+    this.held.sent?.();
   }
 
   /** For an envelope that was not held, as it has only primitives or is sent at once. A serializer may make anything of those. */

@@ -20,8 +20,12 @@ export interface CopyBudget {
 export interface HeldEnvelope {
   /** See `Copy`. */
   readonly givesAway: boolean;
+  /** Whether it is above `SMALL_BYTES`. */
+  readonly isLarge: boolean;
   /** Gives what is to be sent, or throws why nothing can be. */
   ready(): Copy;
+  /** The transport has taken what `ready` gave. The job may yet come back, and be sent again. */
+  sent?(): void;
   free(): void;
 }
 
@@ -43,6 +47,10 @@ class Copied implements HeldEnvelope {
 
   get givesAway(): boolean {
     return this.#copy.givesAway;
+  }
+
+  get isLarge(): boolean {
+    return this.#counted > 0;
   }
 
   ready(): Copy {
@@ -72,8 +80,8 @@ class Uncopied implements HeldEnvelope {
     this.#fingerprint = new Fingerprint(seal(envelope), this.#moves);
   }
 
-  get isSmall(): boolean {
-    return this.#fingerprint.bytes <= SMALL_BYTES;
+  get isLarge(): boolean {
+    return this.#fingerprint.bytes > SMALL_BYTES;
   }
 
   get givesAway(): boolean {
@@ -91,15 +99,21 @@ class Uncopied implements HeldEnvelope {
     return new Copied(this.envelope, this.route, this.budget);
   }
 
+  /** Threads may take many jobs before the pool hears that any has ended, and their copies would pile up. */
+  sent(): void {
+    this.free();
+  }
+
   free(): void {
     this.#copied?.free();
+    this.#copied = undefined;
   }
 }
 
 /** Throws if the envelope can't be sent. */
 export function hold(envelope: Envelope, route: CopyRoute, budget: CopyBudget): HeldEnvelope {
   const uncopied = budget.used >= BUDGET_MB * 2 ** 20 ? new Uncopied(envelope, route, budget) : undefined;
-  return uncopied && !uncopied.isSmall ? uncopied : new Copied(envelope, route, budget);
+  return uncopied?.isLarge ? uncopied : new Copied(envelope, route, budget);
 }
 
 /** Like `hold`, but a refusal waits until the envelope is wanted. */
@@ -110,7 +124,7 @@ function tryHold(envelope: () => Envelope, route: CopyRoute, budget: CopyBudget)
     const ready = (): never => {
       throw error;
     };
-    return { givesAway: false, ready, free() {} };
+    return { givesAway: false, isLarge: false, ready, free() {} };
   }
 }
 
@@ -129,7 +143,9 @@ export function holdInBothForms(
   const translated = tryHold(() => ({ ...envelope, args: likely.send(envelope.args) }), route, budget);
   return {
     givesAway: plain.givesAway || translated.givesAway,
+    isLarge: plain.isLarge,
     ready: () => (isNeeded() ? translated : plain).ready(),
+    sent: () => (isNeeded() ? translated : plain).sent?.(),
     free() {
       plain.free();
       translated.free();

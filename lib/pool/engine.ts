@@ -139,7 +139,9 @@ export class Engine implements ThreadPool {
     this.#sizer.retry();
     this.#lifetime.updateAlive(true);
     this.#enqueue(job);
-    const hasPlenty = this.counts.sent > BATCH_ABOVE + this.threads.serving.length;
+    // A loop that subscribes many such jobs takes long to copy them, and the threads should work meanwhile.
+    if (job.isLarge) for (const thread of this.threads.starting) thread.channel.drain();
+    const hasPlenty = !job.isLarge && this.counts.sent > BATCH_ABOVE + this.threads.serving.length;
     // Where a job with live arguments goes depends on its inputs, so all of those must be subscribed first.
     const amongInputs = (job.holder?.job as PoolJob | undefined)?.state.stage === Stage.Queued;
     // What has been moved can't be had back, and React's StrictMode unsubscribes at once and subscribes again.

@@ -27,6 +27,12 @@ const floatWords = /* @__PURE__ */ new Int32Array(float.buffer);
 const identities = /* @__PURE__ */ new WeakMap<object, number>();
 let lastIdentity = 0;
 
+function hasOnlyNumbers(array: unknown[]): array is number[] {
+  // V8 would turn the caller's array of floats into one of boxes to suit `array[i]`.
+  for (let i = 0; i < array.length; i++) if (typeof array.at(i) !== 'number') return false;
+  return true;
+}
+
 /** A hash of 64 bits. It guards against mistakes, and not against someone who seeks a collision. */
 export class Fingerprint {
   /** How much it has read, which is about what a copy would take. */
@@ -59,8 +65,7 @@ export class Fingerprint {
   /** @param numbers each object that has been met, with its place in the order of meeting */
   #value(value: unknown, numbers: Map<object, number>): void {
     if (typeof value === 'number') {
-      // A NaN has many forms.
-      float[0] = value === value ? value : NaN;
+      float[0] = value;
       this.#word(Mark.Number);
       this.#word(floatWords[0]);
       this.#word(floatWords[1]);
@@ -108,8 +113,10 @@ export class Fingerprint {
   #items(array: unknown[]): unknown[] {
     this.#word(array.length);
     // A hole reads as `undefined`.
-    if (array.length >= LONG_ARRAY && !array.includes(undefined) && platform.hasOnlyItems(array))
-      return array;
+    const isLongList =
+      array.length >= LONG_ARRAY && !array.includes(undefined) && platform.hasOnlyItems(array);
+    if (isLongList)
+      return hasOnlyNumbers(array) ? this.#bytes(new DataView(new Float64Array(array).buffer)) : array;
     const values = Object.values(array);
     return values.length === array.length ? values : this.#fields(array);
   }

@@ -38,6 +38,7 @@ export class WriteAhead implements Place {
     if (job !== queue.peek() || !board.writer.write(job)) return false;
     board.list(queue.shift()!);
     job.moveTo(this.#state);
+    job.envelopeSent();
     this.lowest = job.priority;
     return true;
   }

@@ -127,6 +127,7 @@ export class Thread extends WorkerLife<PoolJob, SerialChannel<PoolJob>> implemen
   /** Throws if the job's arguments can't be sent. */
   send(job: PoolJob): void {
     this.channel.send(job);
+    job.envelopeSent();
     (this.job = job).moveTo(this.#sent);
   }
 
