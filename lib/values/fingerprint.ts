@@ -115,10 +115,15 @@ export class Fingerprint {
     // A hole reads as `undefined`.
     const isLongList =
       array.length >= LONG_ARRAY && !array.includes(undefined) && platform.hasOnlyItems(array);
-    if (isLongList)
-      return hasOnlyNumbers(array) ? this.#bytes(new DataView(new Float64Array(array).buffer)) : array;
+    if (isLongList) return hasOnlyNumbers(array) ? this.#numbers(array) : array;
     const values = Object.values(array);
     return values.length === array.length ? values : this.#fields(array);
+  }
+
+  #numbers(numbers: number[]): [] {
+    const floats = new Float64Array(numbers.length);
+    floats.set(numbers);
+    return this.#bytes(new DataView(floats.buffer));
   }
 
   #identity(object: object): [] {
