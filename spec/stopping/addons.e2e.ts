@@ -7,8 +7,8 @@ const TASKS = fixture('stopping/addon-tasks.cjs');
 // A wrong step aborts its process, so each case is a program of its own.
 const PRELUDE = `
   const { Worker } = require('node:worker_threads');
-  const { firstValueFrom } = require('rxjs');
-  const { createPool, fromWorker, spawn } = require('rxthreads');
+  const { filter, firstValueFrom } = require('rxjs');
+  const { createPool, fromWorker, spawn, supervise } = require('rxthreads');
   const TASKS = ${JSON.stringify(TASKS)};
   const words = () => new Int32Array(new SharedArrayBuffer(8));
   const [gate, marks] = [words(), words()];
@@ -45,6 +45,9 @@ describe('A thread that has a native addon', () => {
       'true,true,true,true',
     ));
 
+  it('may recurse deeply through the addon', () =>
+    expectOutput(`say(await codeOf(createPool(TASKS).tasks.recurse(1100)));`, '1100'));
+
   const exposed = `new Worker('const tasks = require(' + JSON.stringify(TASKS) + '); require("rxthreads/worker").expose(tasks)', { eval: true })`;
   const SOURCES = {
     'a module': 'TASKS',
@@ -62,6 +65,15 @@ describe('A thread that has a native addon', () => {
         '3 1',
         'terminated 0',
       ));
+
+  it('piles up no immediates as it waits, which would make each turn of its event loop longer', () =>
+    expectOutput(
+      `const pool = createPool(TASKS), exit = exitOf(pool);
+      await cancelAtGate(pool.tasks.countImmediatesAtExit(gate, marks));
+      setTimeout(open, 300);
+      say(await exit, marks[0], marks[1] < 5);`,
+      'terminated 1 true',
+    ));
 
   it('keeps the next task of its key waiting until it has gone, and no other', () =>
     expectOutput(
@@ -102,6 +114,24 @@ describe('A thread that has a native addon', () => {
       await pool.tasks.rest(1100).result();
       say(await codeOf(pool.tasks.spin().with({ timeout: 1 })), await exit);`,
       'ERR_TASK_TIMEOUT terminated',
+    ));
+
+  it('is terminated in a loop of JavaScript once the thread that it started has gone with its listener', () =>
+    expectOutput(
+      `const pool = createPool(TASKS), exit = exitOf(pool);
+      await firstValueFrom(pool.tasks.spinAfterScript());
+      say(await exit);`,
+      'terminated',
+    ));
+
+  it("keeps a supervised actor's next call of a key waiting until it has gone", () =>
+    expectOutput(
+      `const actor = supervise(spawn(TASKS, { grace: 1 }));
+      await cancelAtGate(actor.tasks.awaitWork(gate, marks).with({ key: 'a' }));
+      await firstValueFrom(actor.status$.pipe(filter(status => status === 'starting')));
+      setTimeout(open, 1000);
+      say(await actor.tasks.add(1, 2).with({ key: 'a' }).result(), gate[1]);`,
+      '3 1',
     ));
 
   it('is left if it spins beside the work: close does not wait, and its key fails until it has gone', async () => {
@@ -193,6 +223,19 @@ describe('A thread that has a native addon', () => {
         stderr: '',
       }));
 
+  it("does not hold up the program's exit once its loop of native calls has stopped", () =>
+    expectOutput(
+      `let worker;
+      const code = 'require("rxthreads/worker").expose(require(' + JSON.stringify(TASKS) + '))';
+      await cancelAtGate(createPool(() => (worker = new Worker(code, { eval: true })), { maxThreads: 1, spareThreads: 0 }).tasks.callInLoop('function', gate, marks));
+      open();
+      // The owner terminates a thread only when its patience has run out.
+      worker.terminate = () => say('gave up');
+      say('exiting');
+      process.exit(0);`,
+      'exiting',
+    ));
+
   it('keeps the thread that started it from being terminated in a loop, until the work has ended', () =>
     expectOutput(
       `const pool = createPool(), exit = exitOf(pool);
@@ -206,4 +249,21 @@ describe('A thread that has a native addon', () => {
       say(await exit, gate[1], marks[0]);`,
       'terminated 1 0',
     ));
+});
+
+describe("A thread that has an addon which uses V8's own API", () => {
+  const addon = useAddon('accessors.cc');
+
+  it('loads it though a getter throws on its prototype, and its accessors stay live', async () => {
+    const read = `path => {
+      const addon = process.getBuiltinModule('module').createRequire(path)(path);
+      return [typeof addon.Image, -addon.reads + addon.reads];
+    }`;
+    const code = `require('rxthreads').createPool().run(${read}, process.argv[1]).result().then(seen => console.log(...seen))`;
+    expect(await exec(process.execPath, ['-e', code, addon()])).to.deep.equal({
+      code: 0,
+      stdout: 'function 1\n',
+      stderr: '',
+    });
+  });
 });

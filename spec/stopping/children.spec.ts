@@ -2,9 +2,11 @@ import { expect } from 'chai';
 import { spawn } from 'node:child_process';
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { firstValueFrom } from 'rxjs';
 import { fromWorker } from 'rxthreads';
+import { spy } from 'sinon';
 import { childrenByPs } from '../../lib/node/stop/process-tree';
-import { actorOf, afterTest, exits, expectCode, fixture, folder, open, until } from '../support';
+import { actorOf, afterTest, exec, exits, expectCode, fixture, folder, open, ROOT, until } from '../support';
 import { processes, uniqueDuration } from '../support/processes';
 import { slow } from '../support/slow';
 
@@ -130,6 +132,50 @@ posix('The child processes of a terminated thread', () => {
     await sleep.cancel(pool.tasks.startAndCleanUpAtExit(sleep.duration, path));
     await until(() => exits(pool).length > 0);
     expect(readFileSync(path, 'utf8')).to.equal('cleaned');
+    await sleep.ended();
+  });
+
+  for (const task of ['startAndExit', 'startAndExitFromHandler'])
+    it(`end with its own process.exit(), after which none of its code runs: ${task}`, async () => {
+      const [sleep, path] = [command(), join(folder(), 'out')];
+      const error = await expectCode(open({}, TASKS).tasks[task](sleep.duration, path), 'ERR_TASK_EXITED');
+      await sleep.ended();
+      expect([error.exitCode, existsSync(path)]).to.deep.equal([3, false]);
+    });
+
+  it('do not make it run twice an exit handler that calls process.exit()', async () => {
+    const [sleep, pool, path] = [command(), open({}, TASKS), join(folder(), 'out')];
+    await sleep.cancel(pool.tasks.startAndExitAgainAtExit(sleep.duration, path));
+    await until(() => exits(pool).length > 0);
+    expect(readFileSync(path, 'utf8')).to.equal('once');
+  });
+
+  slow.it('are waited for, and its exit handlers run, though its task has faked the timers', async () => {
+    const [sleep, pool, path] = [command(), open({}, TASKS), join(folder(), 'out')];
+    await sleep.cancel(pool.tasks.runWithFakeTimers(sleep.duration, path));
+    await until(() => exits(pool).length > 0);
+    expect([sleep.zombies(), existsSync(path)]).to.deep.equal([[], true]);
+  });
+
+  onLinux('are not signalled once they have gone, when their ids are free for others', async () => {
+    const pool = open({}, TASKS);
+    const kill = spy(process, 'kill');
+    afterTest(() => kill.restore());
+    await firstValueFrom(pool.tasks.spinAfterTwoExits());
+    await until(() => exits(pool).length > 0);
+    expect(kill.args).to.deep.equal([]);
+  });
+
+  slow.it('end under the permission model, which hides /proc', async () => {
+    const sleep = command();
+    const flag = parseInt(process.versions.node) < 22 ? '--experimental-permission' : '--permission';
+    const allowed = [`--allow-fs-read=${join(ROOT, '*')}`, '--allow-worker', '--allow-child-process'];
+    const code = `
+      const pool = require('rxthreads').createPool(${JSON.stringify(TASKS)});
+      const task = pool.tasks.startAndYield('${sleep.duration}');
+      require('rxjs').firstValueFrom(task).then(() => pool.close());`;
+    const ending = await exec(process.execPath, ['--no-warnings', flag, ...allowed, '-e', code]);
+    expect(ending).to.deep.equal({ code: 0, stdout: '', stderr: '' });
     await sleep.ended();
   });
 

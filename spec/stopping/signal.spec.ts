@@ -1,8 +1,9 @@
 import { expect } from 'chai';
 import { firstValueFrom } from 'rxjs';
 import { fromWorker } from 'rxthreads';
-import { collect } from '../support';
+import { collect, exec } from '../support';
 import { everywhere, forPoolsAndActors } from '../support/everywhere';
+import { slow } from '../support/slow';
 
 describe("A cancelled task's signal", () =>
   everywhere(
@@ -40,4 +41,17 @@ describe('A script that is given as text', () => {
 
   it('still ends by itself', async () =>
     expect(await collect(fromWorker(`${post}(1)`, { eval: true }))).to.deep.equal([1]));
+});
+
+describe('A worker that has exited by the time that its function gives it', () => {
+  slow.it('lets the program end once it is unsubscribed', async () => {
+    const code = `
+      const subscription = require('rxthreads').fromWorker(async () => {
+        const worker = new (require('node:worker_threads').Worker)('', { eval: true });
+        await require('node:events').once(worker, 'exit');
+        setImmediate(() => subscription.unsubscribe());
+        return worker;
+      }).subscribe();`;
+    expect(await exec(process.execPath, ['-e', code])).to.deep.equal({ code: 0, stdout: '', stderr: '' });
+  });
 });

@@ -2,6 +2,12 @@
 
 type NativeFunction = (...args: unknown[]) => unknown;
 
+type Descriptor = Record<string, unknown>;
+type Member = [key: PropertyKey, descriptor: Descriptor];
+
+/** The parts of a descriptor that may hold a function. */
+const PARTS = ['value', 'get', 'set'];
+
 /** Makes the call, or refuses it. */
 export type Gate = (call: () => unknown) => unknown;
 
@@ -18,7 +24,24 @@ const isAddonClass = (value: unknown): value is NativeFunction =>
   isNative(value) && Reflect.getOwnPropertyDescriptor(value, 'prototype')?.writable === true;
 
 /** Node-API's default for a method. */
-const isLocked = ({ configurable, writable }: PropertyDescriptor): boolean => !configurable && !writable;
+const isLocked = ({ configurable, writable }: Descriptor): boolean => !configurable && !writable;
+
+const hasNativePart = (member: Descriptor): boolean => PARTS.some(part => isNative(member[part]));
+
+/** A function's `prototype` is seen to apart, and its `caller` and `arguments` are no members of the addon's. */
+const NOT_OF_A_FUNCTION: PropertyKey[] = ['prototype', 'caller', 'arguments'];
+
+function membersOf(object: object): Member[] {
+  return Reflect.ownKeys(object).flatMap((key): Member[] => {
+    if (typeof object === 'function' && NOT_OF_A_FUNCTION.includes(key)) return [];
+    try {
+      return [[key, Reflect.getOwnPropertyDescriptor(object, key) as Descriptor]];
+    } catch {
+      // An accessor of V8's own API looks like a value, so this runs its getter, which may refuse a prototype.
+      return [];
+    }
+  });
+}
 
 export class AddonGates {
   /** For each object that has been looked at, what stands in its place. Most stand for themselves. */
@@ -53,10 +76,13 @@ export class AddonGates {
     const gated = new Proxy(native, this.#handler);
     this.#standIns.set(native, gated).set(gated, gated);
     // A class can't be replaced by a copy, as its addon keeps the original. So a locked static method has no gate.
-    this.#replaceMembers(native, this.#gatedMembers(native));
+    this.#defineGated(native, membersOf(native));
     const prototype = ownValue(native, 'prototype');
-    if (isObject(prototype) && isAddonClass(native))
-      Reflect.set(native, 'prototype', this.#standIns.get(prototype) ?? this.#guardMembers(prototype));
+    if (!isObject(prototype) || !isAddonClass(native)) return gated;
+    const standIn = this.#standIns.get(prototype) ?? this.#guardMembers(prototype);
+    Reflect.set(native, 'prototype', standIn);
+    // The prototype of its base class may have been replaced by a copy.
+    this.#guardInstance(standIn);
     return gated;
   }
 
@@ -75,33 +101,21 @@ export class AddonGates {
 
   /** Changes an object in place where it can, and otherwise gives a copy. */
   #guardMembers(object: object): object {
-    const members = Object.getOwnPropertyDescriptors(object) as Record<PropertyKey, PropertyDescriptor>;
-    const hasLockedFunction = Reflect.ownKeys(members).some(key => {
-      const member = members[key];
-      return isLocked(member) && [member.value, member.get, member.set].some(isNative); // eslint-disable-line @typescript-eslint/unbound-method
-    });
-    const standIn = hasLockedFunction
-      ? (Object.create(Object.getPrototypeOf(object) as object) as object)
-      : object;
+    const members = membersOf(object);
+    const needsCopy = members.some(([, member]) => isLocked(member) && hasNativePart(member));
+    const standIn = needsCopy ? (Object.create(Object.getPrototypeOf(object) as object) as object) : object;
     this.#standIns.set(object, standIn).set(standIn, standIn);
-    this.#replaceMembers(standIn, this.#gatedMembers(object));
+    this.#defineGated(standIn, members, needsCopy);
     return standIn;
   }
 
-  #gatedMembers(object: object): [PropertyKey, PropertyDescriptor][] {
-    // A function's `prototype` is seen to apart, and its `caller` and `arguments` are no members of the addon's.
-    const skipped: PropertyKey[] = typeof object === 'function' ? ['prototype', 'caller', 'arguments'] : [];
-    return Reflect.ownKeys(object)
-      .filter(key => !skipped.includes(key))
-      .map(key => {
-        const member = Reflect.getOwnPropertyDescriptor(object, key) as Record<string, unknown>;
-        for (const part of ['value', 'get', 'set'])
-          if (part in member) member[part] = this.guard(member[part]);
-        return [key, member];
-      });
-  }
-
-  #replaceMembers(object: object, members: [PropertyKey, PropertyDescriptor][]): void {
-    for (const [key, member] of members) Reflect.defineProperty(object, key, member);
+  /** A member that needs no gate is left alone, as defining it anew would freeze a native accessor at its value. */
+  #defineGated(target: object, members: Member[], isCopy = false): void {
+    for (const [key, member] of members) {
+      const gated = { ...member };
+      for (const part of PARTS) if (part in member) gated[part] = this.guard(member[part]);
+      const changed = PARTS.some(part => !Object.is(gated[part], member[part]));
+      if (changed || isCopy) Reflect.defineProperty(target, key, gated);
+    }
   }
 }

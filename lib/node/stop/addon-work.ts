@@ -2,6 +2,9 @@
 import * as asyncHooks from 'node:async_hooks';
 import { setTimeout } from 'node:timers';
 
+// Taken now, as a task may fake it.
+const startTimer = setTimeout;
+
 /** An addon's listener looks like work that never ends. What no task awaits is taken for one after this long. */
 const WRITE_OFF_MS = 1000;
 /** Work calls back once, and its finalizer may too. Whatever calls back this often is a listener. */
@@ -74,7 +77,7 @@ export class AddonWork {
     if (this.#unclaimed.size === 0) return;
     const left = [...this.#unclaimed];
     this.#unclaimed.clear();
-    setTimeout(() => this.#writeOff(left), ms).unref();
+    startTimer(() => this.#writeOff(left), ms).unref();
   }
 
   #made(id: number): void {
@@ -113,7 +116,7 @@ export class AddonWork {
       this.#silences.delete(id);
       this.#end(id);
     };
-    this.#silences.set(id, setTimeout(end, SILENCE_MS).unref());
+    this.#silences.set(id, startTimer(end, SILENCE_MS).unref());
   }
 
   #writeOff(ids: number[]): void {

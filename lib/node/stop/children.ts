@@ -78,15 +78,17 @@ export class Children {
     // eslint-disable-next-line @typescript-eslint/no-this-alias -- in the methods, `this` is the child
     const children = this;
     const { listener } = this;
-    const original = { ...prototype, emit: prototype.emit };
+    // By name, as in Bun and Deno these are not enumerable.
+    const { spawn, emit, kill, ref, unref } = prototype;
+    const original = { spawn, emit, kill, ref, unref };
     Object.assign(prototype, {
       spawn(options) {
-        const spawn = (): unknown => {
+        const start = (): unknown => {
           const result = original.spawn.call(this, options);
           children.#add(this, options);
           return result;
         };
-        return listener ? listener.spawning(spawn) : spawn();
+        return listener ? listener.spawning(start) : start();
       },
       emit(event, ...args) {
         if (event === 'exit') children.#remove(this);

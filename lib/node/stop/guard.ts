@@ -1,13 +1,13 @@
 // A thread's half of a safe stop: it says what it holds, and when it is asked to, it lets go and exits.
-import { setImmediate } from 'node:timers';
 import { nap } from '../common/nap.js';
 import { Addons } from './addons.js';
 import { Children, type Child } from './children.js';
-import type { Lineage } from './inheritance.js';
 import { Descriptors } from './descriptors.js';
+import { Holds } from './holds.js';
+import type { Lineage } from './inheritance.js';
 import { killTrees } from './process-tree.js';
 import { starve } from './starve.js';
-import { Hold, Stage, type StopState } from './stop-state.js';
+import { Hold, Stage, StopState } from './stop-state.js';
 
 /** How long a detached child gets to be reaped, in case an `exit` handler has killed it. */
 const REAP_MS = 100;
@@ -15,37 +15,45 @@ const REAP_MS = 100;
 /** A thread that exits unasked takes an addon's work for a listener once it has been silent for this long. */
 const UNASKED_MS = 10_000;
 
-/** Node sets it once it has called the `exit` handlers. It then runs no more ticks, which starving depends on. */
-const exiting = process as { _exiting?: boolean };
+/** Node sets `_exiting` as it calls the `exit` handlers. It then runs no more ticks, which starving depends on. */
+const nodeProcess = process as { _exiting?: boolean };
+
+// Taken now, as a task may fake it.
+const nextTick = process.nextTick.bind(process);
 
 const cancelled = (): Error => new Error('This thread is being stopped, so it may start nothing new.');
 
 type ExitCode = number | string;
 
+/**
+ *     running ──▶ draining ──▶ exit handlers ──▶ reaping
+ *
+ * While `draining` it waits for addons and files, and while `reaping` for the children that were killed. In both, the
+ * user's code is cut off. An `exit` handler may do anything, as it could in a program.
+ */
+type Phase = 'running' | 'draining' | 'exit handlers' | 'reaping';
+
 export class Guard {
   /** Called as the thread begins to stop itself. */
   onStop: (() => void) | undefined;
   readonly children: Children;
-  readonly state: StopState;
   readonly addons: Addons;
-  /** Its own state and its ancestors'. Whoever asks one of those threads to stop, stops this one too. */
-  readonly #states: StopState[];
+  readonly #state: StopState;
+  readonly #holds: Holds;
   readonly #descriptors: Descriptors;
-  readonly #exit = process.exit.bind(process);
+  readonly #realExit = process.exit.bind(process);
   #listening = false;
-  #phase: 'running' | 'draining' | 'exit handlers' | 'reaping' = 'running';
-  /** What addons have under way on this very thread. */
-  #holds = 0;
-  /** Set while Node deals with an uncaught error, which it ends by a call of `process.exit`. */
-  #crashing = false;
+  #phase: Phase = 'running';
+  /** Set while Node deals with an uncaught error. Unless a handler takes that, Node ends by calling `process.exit`. */
+  #handlingUncaught = false;
 
   /** @param late whether the user's code has run already */
-  constructor({ own, ancestors }: Lineage, late: boolean) {
-    this.state = own;
-    this.#states = [own, ...ancestors];
+  constructor(lineage: Lineage, late: boolean) {
+    this.#state = lineage.own;
+    this.#holds = new Holds(lineage);
     this.addons = new Addons(
       {
-        loaded: () => own.expectUnseenChildren(),
+        loaded: () => this.#state.expectUnseenChildren(),
         enterCall: () => this.#enterCall(),
         hold: reason => this.#hold(reason),
         release: reason => this.#release(reason),
@@ -56,89 +64,96 @@ export class Guard {
       spawning: spawn => this.#spawn(spawn),
       started: child => this.#childStarted(child),
       exited: child => this.#childExited(child),
-      isMuted: () => this.#mustStop(),
+      isMuted: () => this.#stopIfAsked(),
     });
     this.#descriptors = new Descriptors({
       began: () => this.#beginUntidy(),
-      ended: () => own.countUntidy(-1),
+      ended: () => this.#countUntidy(-1),
     });
     process.exit = code => this.#exitUnasked(code);
     process.on('uncaughtExceptionMonitor', () => {
-      this.#crashing = true;
-      process.nextTick(() => {
-        this.#crashing = false;
+      this.#handlingUncaught = true;
+      nextTick(() => {
+        this.#handlingUncaught = false;
       });
     });
   }
 
-  /** Counts something that only this thread can tidy up, such as a thread of its own. */
-  countUntidy(change: 1 | -1): void {
-    this.#listen();
-    this.state.countUntidy(change);
+  innerThreadStarted(): void {
+    this.#countUntidy(1);
+  }
+
+  /** @param memory that of its `StopState`, whose class may belong to another copy of this package */
+  innerThreadExited(memory: SharedArrayBuffer): void {
+    this.#holds.dropThoseOf(new StopState(memory));
+    this.#countUntidy(-1);
   }
 
   /** Ends an orderly stop, which kills nothing, though it too must wait for an addon's work. */
   exitInOrder(): void {
-    if (this.#holds > 0) this.#stop(0, false);
-    else this.#exit(0);
+    if (this.#holds.any) this.#stop(0, { orderly: true });
+    else this.#realExit(0);
   }
 
-  get #holdsNothing(): boolean {
-    return this.#holds === 0 && !this.state.untidy;
-  }
+  // Hearing that it must stop.
 
   /** Only a thread that holds something is ever asked to stop, so one that never does need not listen. */
   #listen(): void {
     if (this.#listening) return;
     this.#listening = true;
-    for (const state of this.#states)
+    for (const state of this.#holds.states)
       state.whenAsked(() => {
-        this.state.stage = Stage.Stopping;
-        this.#stop();
+        this.#state.stage = Stage.Stopping;
+        this.#stop(1);
       });
   }
 
-  /** Begins the stop if the thread was asked and has not heard. An `exit` handler may do anything, as it would in a program. */
-  #mustStop(): boolean {
-    if (this.#phase === 'running' && this.#states.some(state => state.asked)) this.#stop();
+  /** @returns whether the user's code is cut off */
+  #stopIfAsked(): boolean {
+    if (this.#holds.asked) this.#stop(1);
     return this.#phase === 'draining' || this.#phase === 'reaping';
   }
+
+  // What is unsafe to terminate.
 
   /** @returns whether the thread was asked to stop */
   #hold(reason: Hold): boolean {
     this.#listen();
-    this.#holds++;
-    let asked = false;
-    for (const state of this.#states) asked = state.hold(reason) || asked;
-    return asked;
+    return this.#holds.add(reason);
   }
 
   #release(reason: Hold): void {
-    this.#holds--;
-    let asked = false;
-    for (const state of this.#states) asked = state.release(reason) || asked;
+    const asked = this.#holds.remove(reason);
     if (!asked || this.#phase !== 'running') return;
     // Between two calls of a loop, there may be nothing to wait for. No `catch` of the task's then runs.
-    if (reason === Hold.Call && this.#holdsNothing) this.#exitNow(1);
-    this.#stop();
+    const holdsNothing = !this.#holds.any && !this.#state.untidy;
+    if (reason === Hold.Call && holdsNothing) this.#exitAtOnce(1);
+    else this.#stop(1);
   }
 
   #enterCall(): void {
     const asked = this.#hold(Hold.Call);
     if (!asked && this.#phase === 'running') return;
-    const doomed = this.#states.some(state => state.terminating);
-    if (this.#phase === 'exit handlers' && !doomed) return;
+    const { terminating } = this.#holds;
+    if (this.#phase === 'exit handlers' && !terminating) return;
     this.#release(Hold.Call);
-    if (doomed) nap(Infinity);
+    if (terminating) nap(Infinity);
     throw cancelled();
+  }
+
+  // What only this thread can tidy up.
+
+  #countUntidy(change: 1 | -1): void {
+    this.#listen();
+    this.#state.countUntidy(change);
   }
 
   /** The count rises before the look, so either the owner sees the count, or this thread sees that it was asked. */
   #beginUntidy(): boolean {
-    this.countUntidy(1);
-    if (!this.#mustStop()) return true;
-    this.countUntidy(-1);
-    return false;
+    this.#countUntidy(1);
+    const refused = this.#stopIfAsked();
+    if (refused) this.#countUntidy(-1);
+    return !refused;
   }
 
   #spawn(spawn: () => unknown): unknown {
@@ -146,84 +161,90 @@ export class Guard {
     // A termination between the system's fork and the note of its id would lose the child.
     this.#hold(Hold.Call);
     try {
-      if (this.state.terminating) throw cancelled();
+      if (this.#state.terminating) throw cancelled();
       return spawn();
     } finally {
-      this.countUntidy(-1);
+      this.#countUntidy(-1);
       this.#release(Hold.Call);
     }
   }
 
   /** A detached child counts too, as an `exit` handler may be there to end it. */
   #childStarted({ pid, attached }: Child): void {
-    this.countUntidy(1);
-    if (attached) this.state.addChild(pid);
+    this.#countUntidy(1);
+    if (attached) this.#state.addChild(pid);
   }
 
   #childExited({ pid }: Child): void {
-    this.state.removeChild(pid);
-    this.countUntidy(-1);
+    this.#state.removeChild(pid);
+    this.#countUntidy(-1);
   }
 
-  /** For the task's own `process.exit()`, and for an uncaught error. */
-  #exitUnasked(code?: ExitCode | null): never {
-    if (this.#phase === 'exit handlers') return this.#exit(code);
-    if (this.#phase === 'running' && this.#holdsNothing) return this.#exit(code);
-    process.exitCode = code ?? process.exitCode;
-    const returnsToNode = this.#crashing && this.#phase === 'running';
-    if (exiting._exiting) process.removeAllListeners('exit');
-    exiting._exiting = false;
-    this.state.announceExit();
-    this.addons.idle(UNASKED_MS);
-    this.#stop(process.exitCode ?? 0);
-    if (!returnsToNode) throw cancelled();
-    return undefined as never;
-  }
-
-  /** Cuts the user's code off, waits for what the thread holds, runs its `exit` handlers, and exits. */
-  #stop(code: ExitCode = 1, killChildren = true): void {
-    if (this.#phase !== 'running') return;
-    this.#phase = 'draining';
-    this.onStop?.();
-    const doomed = killChildren ? this.children.running.filter(child => child.attached) : [];
-    for (const { process: child } of doomed) {
+  #killChildren(): Child[] {
+    const attached = this.children.running.filter(child => child.attached);
+    for (const { process: child } of attached) {
       // The end of its output would pass for the end of its work.
       for (const stream of child.stdio) if (stream) stream.emit = () => false;
     }
-    killTrees(doomed.map(child => child.pid));
+    // This can be slow on a busy machine, and the hold keeps the owner from taking it for a loop.
+    this.#holds.add(Hold.Call);
+    try {
+      killTrees(attached.map(child => child.pid));
+    } finally {
+      this.#holds.remove(Hold.Call);
+    }
+    return attached;
+  }
 
-    let reapUntil = 0;
-    let waiting = false;
-    const step = (elapsed: number): void => {
-      if (this.#holds > 0 || !this.#descriptors.settled) return;
+  // Exiting.
+
+  /** Stands in for `process.exit`, which the task may call, and which Node calls after an uncaught error. */
+  #exitUnasked(code?: ExitCode | null): never {
+    if (this.#phase === 'exit handlers') return this.#exit(code);
+    // To wait, this must return or throw, and its caller then runs on. So a task waits only to prevent an abort.
+    const isCrash = this.#handlingUncaught && nodeProcess._exiting === true;
+    const mustWait = this.#holds.any || (isCrash && this.#state.untidy);
+    if (this.#phase === 'running' && !mustWait) {
+      this.#killChildren();
+      return this.#realExit(code);
+    }
+
+    process.exitCode = code ?? process.exitCode;
+    if (nodeProcess._exiting) process.removeAllListeners('exit');
+    nodeProcess._exiting = false;
+    this.#state.announceExit();
+    this.addons.idle(UNASKED_MS);
+    this.#stop(process.exitCode ?? 0);
+    // Node would take an exception here for a failure of its own handling.
+    if (this.#handlingUncaught) return undefined as never;
+    throw cancelled();
+  }
+
+  /** Cuts the user's code off, waits for what the thread holds, runs its `exit` handlers, and exits. */
+  #stop(code: ExitCode, { orderly } = { orderly: false }): void {
+    if (this.#phase !== 'running') return;
+    this.#phase = 'draining';
+    this.onStop?.();
+    const killed = orderly ? [] : this.#killChildren();
+    let reapAllUntil = 0;
+    starve(elapsed => {
+      this.#state.stage = Stage.Stopping;
+      if (this.#holds.any || !this.#descriptors.settled) return;
       if (this.#phase === 'draining') {
-        if (process.listenerCount('exit') > 0 && killChildren) reapUntil = elapsed + REAP_MS;
+        const handlersMayKill = !orderly && process.listenerCount('exit') > 0;
+        if (handlersMayKill) reapAllUntil = elapsed + REAP_MS;
         return this.#runExitHandlers(code);
       }
-      const awaited = elapsed < reapUntil ? this.children.running : doomed;
-      if (awaited.some(child => this.children.isRunning(child))) return;
-      this.state.stage = Stage.Stopped;
-      this.#exit(code);
-    };
-    starve(elapsed => {
-      this.state.stage = Stage.Stopping;
-      if (waiting || this.#holds > 0) return;
-      // A tick may run with an addon's frames beneath it, and an immediate has none.
-      waiting = true;
-      setImmediate(() => {
-        waiting = false;
-        step(elapsed);
-      });
+      const awaited = elapsed < reapAllUntil ? this.children.running : killed;
+      if (!awaited.some(child => this.children.isRunning(child))) this.#exit(code);
     });
   }
 
-  #exitNow(code: ExitCode): void {
-    this.#phase = 'exit handlers';
-    this.state.stage = Stage.Stopping;
+  #exitAtOnce(code: ExitCode): void {
+    this.#state.stage = Stage.Stopping;
     try {
-      this.#exit(code);
+      this.#runExitHandlers(code);
     } finally {
-      // An `exit` handler has thrown. Node calls none a second time.
       this.#exit(code);
     }
   }
@@ -237,5 +258,12 @@ export class Guard {
       process.removeAllListeners('exit');
       this.#phase = 'reaping';
     }
+  }
+
+  /** The last step of a stop. The `exit` handlers have had their turn. */
+  #exit(code?: ExitCode | null): never {
+    process.removeAllListeners('exit');
+    this.#state.stage = Stage.Stopped;
+    return this.#realExit(code);
   }
 }

@@ -1,6 +1,6 @@
 // Finds and signals a process together with its descendants. It is synchronous, as it must work while a program exits.
 import type * as ChildProcesses from 'node:child_process';
-import { existsSync, readdirSync, readFileSync, readlinkSync } from 'node:fs';
+import { accessSync, readdirSync, readFileSync, readlinkSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { win32 } from 'node:path';
 import { nap } from '../common/nap.js';
@@ -24,11 +24,11 @@ function readProc(path: string): string {
 
 const numbersIn = (text: string): number[] => (text.match(/\d+/g) ?? []).map(Number);
 
-function statusOf(pid: number): { state: string; session: number } {
+function statusOf(pid: number): { state: string; parent: number; session: number } {
   // The fields follow the command's name, which may itself hold spaces and brackets.
   const line = readProc(`${pid}/stat`);
-  const [state, , , session] = line.slice(line.lastIndexOf(')') + 2).split(' ');
-  return { state, session: Number(session) };
+  const [state, parent, , session] = line.slice(line.lastIndexOf(')') + 2).split(' ');
+  return { state, parent: Number(parent), session: Number(session) };
 }
 
 /** A `detached` child leads a session of its own. */
@@ -42,6 +42,16 @@ export function systemIdOfThisThread(): number {
     return pid === process.pid ? id : 0;
   } catch {
     return 0;
+  }
+}
+
+/** Whether `/proc` lists children. Node's permission model may hide it. */
+function procListsChildren(): boolean {
+  try {
+    accessSync(`/proc/${process.pid}/task/${systemIdOfThisThread()}/children`);
+    return true;
+  } catch {
+    return false;
   }
 }
 
@@ -77,9 +87,15 @@ function send(pid: number, signal: NodeJS.Signals | number): void {
 /** Stopped, dead or gone. With no `/proc` to tell, every process seems so. */
 const standsStill = (pid: number): boolean => /^[TtZX]?$/.test(statusOf(pid).state);
 
-/** Stops each process before listing its children, so that a shell can neither fork nor go on to its next command. */
+/**
+ * Stops each process before listing its children, so that a shell can neither fork nor go on to its next command.
+ * @returns the tree with its root last, so that if this thread is terminated as it signals them, its owner finds the rest
+ */
 function freeze(root: number): number[] {
-  const childrenOf = existsSync('/proc/thread-self/children') ? childrenByProc : childrenByPs;
+  const hasProc = procListsChildren();
+  // Node may have waited for a child, which frees its id, and yet not have told the thread that started it.
+  if (hasProc && statusOf(root).parent !== process.pid) return [];
+  const childrenOf = hasProc ? childrenByProc : childrenByPs;
   const tree = [root];
   let patience = FREEZE_MS;
   for (const pid of tree) {
@@ -87,7 +103,7 @@ function freeze(root: number): number[] {
     for (; patience > 0 && !standsStill(pid); patience -= FREEZE_STEP_MS) nap(FREEZE_STEP_MS);
     tree.push(...childrenOf(pid));
   }
-  return tree;
+  return tree.reverse();
 }
 
 /** By its full path, as Windows looks for a bare name in the working directory first. */
@@ -103,15 +119,21 @@ function killTreeOnWindows(root: number): void {
   if (done?.status !== 0) send(root, 'SIGKILL');
 }
 
-/** Signals a process and its descendants, but none that is detached. Windows has no signals, and kills them all. */
+/** Signals a child of this process and its descendants, but none that is detached. Windows has no signals, and kills them all. */
 export function signalTree(root: number, signal: NodeJS.Signals | number): void {
   if (process.platform === 'win32') return killTreeOnWindows(root);
-  // The root goes last, so that if this thread is terminated meanwhile, its owner still finds the rest.
-  const tree = freeze(root).reverse();
+  const tree = freeze(root);
   for (const pid of tree) send(pid, signal);
   if (signal !== 'SIGKILL') for (const pid of tree) send(pid, 'SIGCONT');
 }
 
-export function killTrees(roots: Iterable<number>): void {
-  for (const root of roots) signalTree(root, 'SIGKILL');
+/** @param whileFrozen called once the trees have been found, and before any of them dies */
+export function killTrees(roots: Iterable<number>, whileFrozen?: () => void): void {
+  const onWindows = process.platform === 'win32';
+  const doomed = onWindows ? [...roots] : [...roots].flatMap(freeze);
+  whileFrozen?.();
+  for (const pid of doomed) {
+    if (onWindows) killTreeOnWindows(pid);
+    else send(pid, 'SIGKILL');
+  }
 }

@@ -1,10 +1,12 @@
+import timers from 'node:timers';
 import { nap } from '../common/nap.js';
 
 // Taken now, as a task may fake them.
+const { setImmediate } = timers;
 const nextTick = process.nextTick.bind(process);
 const nanoseconds = process.hrtime.bigint.bind(process.hrtime);
 
-/** Each exception makes the event loop turn again at once, so a long wait takes ever longer naps. */
+/** A long wait takes ever longer naps between the turns of the event loop. */
 const NAP_SHARE = 1 / 500;
 const MAX_NAP_MS = 20;
 
@@ -12,7 +14,7 @@ const MAX_NAP_MS = 20;
  * Lets the event loop turn, so that work in flight can land, while no promise's continuation ever runs again.
  * Node runs those only once its queue of ticks is empty. Here a tick queues itself and throws, so it never is.
  *
- * @param onTurn called after each callback of the event loop, with the ms since this began
+ * @param onTurn called in each turn of the event loop, with the ms since this began. No addon's frames are beneath it.
  */
 export function starve(onTurn: (elapsed: number) => void): void {
   process.removeAllListeners('uncaughtExceptionMonitor').removeAllListeners('uncaughtException');
@@ -24,14 +26,22 @@ export function starve(onTurn: (elapsed: number) => void): void {
   } catch {
     // The `domain` module forbids it.
   }
-  const start = nanoseconds();
+  // Node adds an immediate for each exception, and each immediate brings more exceptions. They would multiply.
+  Reflect.set(timers, 'setImmediate', () => {});
+
   const starved = new Error('This thread is being stopped.');
   const tick = (): void => {
     nextTick(tick);
-    const elapsed = Number(nanoseconds() - start) / 1e6;
-    onTurn(elapsed);
-    nap(Math.min(elapsed * NAP_SHARE, MAX_NAP_MS));
     throw starved;
   };
   nextTick(tick);
+
+  const start = nanoseconds();
+  const turn = (): void => {
+    setImmediate(turn);
+    const elapsed = Number(nanoseconds() - start) / 1e6;
+    onTurn(elapsed);
+    nap(Math.min(elapsed * NAP_SHARE, MAX_NAP_MS));
+  };
+  setImmediate(turn);
 }

@@ -111,6 +111,11 @@ export class StopState {
     return Atomics.sub(this.#words, Word.Native, reason) >= Native.Asked;
   }
 
+  /** Takes away what the state of an inner thread counts, which was counted here too. */
+  dropHoldsOf(inner: StopState): void {
+    Atomics.sub(this.#words, Word.Native, Atomics.load(inner.#words, Word.Native) & Native.Holds);
+  }
+
   get held(): boolean {
     return (Atomics.load(this.#words, Word.Native) & Native.Holds) !== 0;
   }

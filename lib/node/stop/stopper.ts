@@ -59,16 +59,21 @@ export class Stopper {
     private readonly worker: Worker,
     private state: StopState,
   ) {
+    // An async function may give a worker that has exited already.
+    if (worker.threadId === -1) {
+      this.#phase = { tag: 'exited' };
+      return;
+    }
     if (live.size === 0) process.on('exit', stopAllBeforeExit);
     live.add(this);
-    currentGuard()?.countUntidy(1);
+    currentGuard()?.innerThreadStarted();
     this.#followExit();
     worker.once('exit', () => {
       this.#phase = { tag: 'exited' };
       // That ends the wait of `#followExit`.
       this.state.announceExit();
       this.#clearTimer?.();
-      currentGuard()?.countUntidy(-1);
+      currentGuard()?.innerThreadExited(this.state.memory);
       live.delete(this);
       if (live.size === 0) process.off('exit', stopAllBeforeExit);
     });
@@ -119,14 +124,17 @@ export class Stopper {
     const heard = state.stage !== Stage.Running;
     const idleTime = this.#idleTime();
     phase.waited += ms;
-    if (!heard) phase.unheard += Math.max(0, ms - (idleTime - phase.idleTime));
+    // A thread hears as soon as a native call returns, and starting a child is one.
+    if (heard || state.inNativeCall) phase.unheard = 0;
+    else phase.unheard += Math.max(0, ms - (idleTime - phase.idleTime));
     if (!state.held) phase.tidying += ms;
     phase.idleTime = idleTime;
 
-    const isSpinning = !heard && phase.unheard >= HEAR_MS;
+    const isSpinning = phase.unheard >= HEAR_MS;
     if ((isSpinning || phase.tidying >= TIDY_MS) && state.commitToTerminate()) return this.#terminate();
-    if (isSpinning) killTrees(this.#children());
-    const limit = isSpinning && !state.inNativeCall ? SPIN_MS : ADDON_MS;
+    const isBlocked = !heard && state.inNativeCall;
+    if (isSpinning || isBlocked) killTrees(this.#children());
+    const limit = isSpinning ? SPIN_MS : ADDON_MS;
     if (phase.waited >= limit) this.#leave();
   }
 
@@ -141,11 +149,10 @@ export class Stopper {
 
   #terminate(mayHaveChildren = true): void {
     this.#phase = { tag: 'terminated' };
-    // They are listed first, as Linux forgets whose they were once the thread has gone. They are killed last, or a
-    // task that is inside `execSync` would go on to its next statement.
+    // The trees are found first, as Linux forgets whose children they were once the thread has gone, and Deno kills
+    // their roots. They are killed last, or a task that is inside `execSync` would go on to its next statement.
     const children = mayHaveChildren ? this.#children() : [];
-    void this.worker.terminate();
-    killTrees(children);
+    killTrees(children, () => void this.worker.terminate());
   }
 
   #leave(): void {
