@@ -22,7 +22,7 @@ import { openError } from '../values/sealed-error.js';
 import { Survey } from '../values/survey.js';
 import type { Call, CallOwner } from './call.js';
 import { Calls } from './calls.js';
-import { actorStopped, idleDeaths, ofActor, type StopReason } from './failures.js';
+import { actorStopped, idleDeaths, keysFreed, ofActor, type StopReason } from './failures.js';
 import type { ActorSettings } from './options.js';
 
 /** The subscriber of an actor. */
@@ -54,6 +54,7 @@ export class ActorThread extends WorkerLife<Call, Connection<Call>> {
   #ended = false;
   #closed: Promise<void> | undefined;
   #settleClosed: ((error: unknown) => void) | undefined;
+  #onExit: (() => void) | undefined;
 
   /** Throws if the worker can't be started. */
   constructor(
@@ -111,8 +112,6 @@ export class ActorThread extends WorkerLife<Call, Connection<Call>> {
     if (notice.type !== 'ready') return;
     const { host, settings } = this;
     this.#disposable = notice.disposable === true;
-    const outlasted = (name: string): void =>
-      void (this.abandon('outlasted') && this.listener.error(actorStopped(name, 'outlasted')));
     const callee: Omit<CallOwner, 'released'> = {
       host,
       settings,
@@ -122,12 +121,19 @@ export class ActorThread extends WorkerLife<Call, Connection<Call>> {
       names: () => notice.names,
       copies: { used: 0 },
       translator: notice.threadsJs === undefined ? undefined : host.threadsJs?.(notice.threadsJs),
-      outlasted: settings.sharedAs === undefined ? outlasted : undefined,
+      outlasted: settings.sharedAs === undefined ? name => this.#outlasted(name) : undefined,
     };
     this.#keepAlive(false);
     const calls = (this.#calls = new Calls(callee));
     calls.onIdle = () => this.#closed && this.stop('closed');
     this.listener.ready(calls);
+  }
+
+  #outlasted(name: string): void {
+    const holdsKey = this.channel.jobs().some(call => call.key !== undefined);
+    const error = actorStopped(name, 'outlasted');
+    if (holdsKey) keysFreed.set(error, new Promise(resolve => (this.#onExit = resolve)));
+    if (this.abandon('outlasted')) this.listener.error(error);
   }
 
   close({ force, timeout = Infinity }: ActorCloseOptions): Promise<void> {
@@ -189,6 +195,7 @@ export class ActorThread extends WorkerLife<Call, Connection<Call>> {
     )
       this.listener.error(death);
     this.channel.close();
+    this.#onExit?.();
     for (const clear of this.#clearDeadlines) clear();
     this.#keepAlive(false);
     const diedStopping = !this.wasTerminated && (exit.kind !== 'exited' || exit.code !== 0);

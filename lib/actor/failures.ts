@@ -35,6 +35,9 @@ export function ofActor(error: TaskError): TaskError {
 /** The deaths by an error of actors that had no open call to fail. */
 export const idleDeaths = /* @__PURE__ */ new WeakSet<object>();
 
+/** For the failure of an actor whose worker has not gone, and has a call with a key: resolves once it has gone. */
+export const keysFreed = /* @__PURE__ */ new WeakMap<object, Promise<void>>();
+
 /** For a subscriber of an actor that has nobody to pass its error on to. */
 export function printIdleDeath(error: unknown): void {
   if (idleDeaths.delete(error as object)) platform.printUnheard('an actor failed outside any call.', error);

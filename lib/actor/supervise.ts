@@ -9,7 +9,7 @@ import type { Executor, JobHandle, TaskCall, TaskObserver } from '../task/execut
 import { taskSource } from '../task/task-source.js';
 import type { Actor, ActorCloseOptions } from '../task/types.js';
 import { having, limit, validate } from '../task/validate.js';
-import { actorStopped, printIdleDeath } from './failures.js';
+import { actorStopped, keysFreed, printIdleDeath } from './failures.js';
 import { callsOf, connector, connectPort, type InTask, type PortListener } from './handle.js';
 import { checkCallOptions, CLOSE_RULES } from './options.js';
 import type { ActorStatus, SupervisedActor, SuperviseOptions } from './types.js';
@@ -33,6 +33,8 @@ class Supervisor implements Executor {
   #stop: (() => void) | undefined;
   /** How many times it has been started again since it last took a call. */
   #restarts = 0;
+  /** Set if a call with a key may still be acting in the last actor. The next actor waits for this. */
+  #keysFreed: Promise<void> | undefined;
   #closed: Promise<void> | undefined;
   #afterWaiting: (() => void) | undefined;
 
@@ -100,14 +102,19 @@ class Supervisor implements Executor {
     const subscription = new Subscription();
     this.#stop = () => subscription.unsubscribe();
     this.#report('starting');
-    if (subscription.closed) return;
-    subscription.add(
-      this.actor$.subscribe({
-        next: actor => this.#ready(actor),
-        error: (error: unknown) => this.#lost(error),
-        complete: () => this.#lost(actorStopped('actor', 'closed')),
-      }),
-    );
+    const start = (): void => {
+      if (!subscription.closed) subscription.add(this.#follow());
+    };
+    if (this.#keysFreed) void this.#keysFreed.then(start);
+    else start();
+  }
+
+  #follow(): Subscription {
+    return this.actor$.subscribe({
+      next: actor => this.#ready(actor),
+      error: (error: unknown) => this.#lost(error),
+      complete: () => this.#lost(actorStopped('actor', 'closed')),
+    });
   }
 
   #ready(actor: Actor): void {
@@ -120,6 +127,7 @@ class Supervisor implements Executor {
 
   #lost(error: unknown): void {
     printIdleDeath(error);
+    this.#keysFreed = keysFreed.get(error as object);
     this.#actor = this.#stop = undefined;
     if (this.#closed && this.#waiting.size === 0) return;
     if (this.#restarts < this.retries) {
