@@ -1,10 +1,26 @@
 import { expect } from 'chai';
+import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { Worker } from 'node:worker_threads';
 import { firstValueFrom } from 'rxjs';
 import { fromWorker, transfer } from 'rxthreads';
 import { Mutex } from 'rxthreads/sync';
-import { actorOf, expectCode, fixture, folder, Gate, open, sink, TASKS, tick, until } from '../support';
+import {
+  actorOf,
+  afterTest,
+  exec,
+  expectCode,
+  fixture,
+  folder,
+  Gate,
+  open,
+  ROOT,
+  sink,
+  TASKS,
+  tick,
+  until,
+} from '../support';
+import { processes, uniqueDuration } from '../support/processes';
 
 const script = (code: string, name = 'script.cjs') => join(folder({ [name]: code }), name);
 
@@ -40,6 +56,50 @@ export function differences(runtime: 'bun' | 'deno') {
       workerData: cell,
     }),
   );
+
+  const COMMANDS = fixture('stopping/command-tasks.cjs');
+  const isRunning = (duration: string) =>
+    processes().some(({ command }) => new RegExp(`^\\S*sleep ${duration}$`).test(command));
+  async function cancelOnceRunning(task: (duration: string) => any) {
+    const duration = uniqueDuration();
+    afterTest(() => {
+      for (const { pid, command } of processes())
+        if (command.includes(duration)) process.kill(pid, 'SIGKILL');
+    });
+    const subscription = task(duration).subscribe();
+    await until(() => isRunning(duration));
+    subscription.unsubscribe();
+    return duration;
+  }
+
+  if (process.platform === 'linux')
+    for (const task of ['run', 'startAndSpin', 'runSync'])
+      it(`kills the children of a terminated thread: ${task}`, async () => {
+        const path = join(folder(), 'out');
+        const duration = await cancelOnceRunning(duration => open({}, COMMANDS).tasks[task](duration, path));
+        await until(() => !isRunning(duration));
+      });
+
+  it('replaces the thread of a cancelled task that leaves a child running', async () => {
+    const pool = open({ grace: Infinity, spareThreads: 0 }, COMMANDS);
+    const duration = await cancelOnceRunning(duration => pool.tasks.startAndYield(duration));
+    await pool.tasks.add(1, 2).result();
+    expect(pool.started()).to.equal(2);
+    if (process.platform === 'linux') await until(() => !isRunning(duration));
+  });
+
+  for (const listens of [false, true])
+    it(`runs teardown at the program's end ${listens ? 'not if' : 'unless'} it listens for beforeExit`, async () => {
+      const path = join(folder(), 'out');
+      const program = script(`
+        ${listens ? "process.on('beforeExit', () => {});" : ''}
+        const teardown = { task: 'write', args: [${JSON.stringify(path)}, 'done'] };
+        const { createPool } = require(${JSON.stringify(ROOT)} + '/dist/index.js');
+        createPool(${JSON.stringify(COMMANDS)}, { teardown }).tasks.add(1, 2).result().then(sum => console.log(sum));`);
+      const flags = runtime === 'deno' ? ['run', '--allow-all', '--no-remote'] : ['--no-install'];
+      const { code, stdout, stderr } = await exec(process.execPath, [...flags, program]);
+      expect([code, stdout, existsSync(path)], stderr).to.deep.equal([0, '3\n', !listens]);
+    });
 
   it('closes a pool in order', async () => {
     const [pool, running] = [open(), new Gate()];

@@ -29,6 +29,8 @@ describe('The locks of a thread that dies', () => {
     const [mutex, semaphore] = [new Mutex(), new Semaphore(3)];
     mutex.withLock(() => {});
     await failure(open({}, LOCKS).tasks.holdThen('exit', mutex, semaphore));
+    // Deno releases them a little after the exit.
+    await until(() => semaphore.available === 3);
     for (let turn = 0; turn < 2; turn++) {
       expect(mutex.tryLock()).to.equal(true);
       mutex.unlock();
