@@ -29,7 +29,7 @@ export const isBytes = (parcel: Parcel | Unreadable): parcel is [ParcelKind.Byte
   !(parcel instanceof Unreadable) && parcel[0] === ParcelKind.Bytes;
 
 /** The value in a parcel for the host's clone, as a receiver that restores nothing would have it. */
-export const cloneableIn = ([kind, content]: Parcel): unknown =>
+const cloneableIn = ([kind, content]: Parcel): unknown =>
   kind === ParcelKind.Rewritten ? content[0] : content;
 
 export interface Packed {

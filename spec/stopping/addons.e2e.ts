@@ -75,6 +75,17 @@ describe('A thread that has a native addon', () => {
       'terminated 1 true',
     ));
 
+  it('is set aside too while the addon owes a promise that no work stands for', () =>
+    expectOutput(
+      `const pool = createPool(TASKS, { maxThreads: 1, spareThreads: 0 }), exit = exitOf(pool);
+      await cancelAtGate(pool.tasks.awaitPoll(gate));
+      say(await pool.tasks.add(1, 2).result(), pool.stats().threads.stopping);
+      open();
+      say(await exit);`,
+      '3 1',
+      'terminated',
+    ));
+
   it('keeps the next task of its key waiting until it has gone, and no other', () =>
     expectOutput(
       `const pool = createPool(TASKS, { maxThreads: 1 });

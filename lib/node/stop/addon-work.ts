@@ -1,6 +1,7 @@
 // An addon's asynchronous work. If its thread ends first, its callback can't run, and most addons then abort.
 import * as asyncHooks from 'node:async_hooks';
 import { setTimeout } from 'node:timers';
+import { inspect } from 'node:util';
 
 // Taken now, as a task may fake it.
 const startTimer = setTimeout;
@@ -13,6 +14,10 @@ const LISTENER_CALLS = 3;
 const SILENCE_MS = 250;
 /** How many resources that are not in flight are remembered, in case they call back. */
 const MAX_REMEMBERED = 1024;
+
+/** Nothing else tells a promise's state without running a continuation. */
+const isPending = (promise: Promise<unknown>): boolean =>
+  /^Promise {\s+<pending>/.test(inspect(promise, { depth: 0, customInspect: false, colors: false }));
 
 export interface WorkListener {
   began(): void;
@@ -30,6 +35,9 @@ export class AddonWork {
   readonly #silences = new Map<number, NodeJS.Timeout>();
   /** Those that began since the thread was last idle. */
   readonly #unclaimed = new Set<number>();
+  /** The promises that stand for work with no resource of its own, by ids below zero. */
+  readonly #promised = new Map<number, Promise<unknown>>();
+  #lastPromiseId = 0;
   /** Those that the call in progress has made. */
   #madeByCall: number[] | undefined;
 
@@ -67,9 +75,25 @@ export class AddonWork {
   endCall(outer: number[] | undefined, result: unknown): unknown {
     const made = this.#madeByCall;
     this.#madeByCall = outer;
-    if (!made || made.length < 2 || !(result instanceof Promise)) return result;
+    if (!(result instanceof Promise) || made?.length === 1) return result;
+    if (!made) return this.#followPromise(result);
     // One of them stands for the promise. Any that outlasts it is a listener, such as a watcher's.
     return result.finally(() => this.#writeOff(made));
+  }
+
+  /** For an addon that polls a socket by itself, as zeromq does. It aborts if its thread ends while it owes an answer. */
+  #followPromise(promise: Promise<unknown>): Promise<unknown> {
+    this.#lastPromiseId--;
+    const id = this.#lastPromiseId;
+    this.#promised.set(id, promise);
+    this.#begin(id, 0);
+    this.#unclaimed.add(id);
+    return promise.finally(() => this.#end(id));
+  }
+
+  /** For a thread whose promises are starved, and so can't say themselves that they have settled. */
+  endSettled(): void {
+    for (const [id, promise] of this.#promised) if (!isPending(promise)) this.#end(id);
   }
 
   /** Call when no task is open. Work that is merely slow to finish, such as opening a database, gets `ms`. */
@@ -128,7 +152,7 @@ export class AddonWork {
     if (calls === undefined) return;
     this.#inFlight.delete(id);
     this.#unclaimed.delete(id);
-    this.#remembered.set(id, calls);
+    if (!this.#promised.delete(id)) this.#remembered.set(id, calls);
     if (this.#remembered.size > MAX_REMEMBERED)
       this.#remembered.delete(this.#remembered.keys().next().value!);
     this.listener.ended();

@@ -35,6 +35,11 @@ export class Addons {
     this.#watchers?.work.idle(ms);
   }
 
+  /** See `AddonWork.endSettled`. */
+  endSettled(): void {
+    this.#watchers?.work.endSettled();
+  }
+
   #watch(): { work: AddonWork; gates: AddonGates } {
     const { listener } = this;
     this.#watchers ??= {

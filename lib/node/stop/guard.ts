@@ -9,8 +9,8 @@ import { killTrees } from './process-tree.js';
 import { starve } from './starve.js';
 import { Hold, Stage, StopState } from './stop-state.js';
 
-/** How long a detached child gets to be reaped, in case an `exit` handler has killed it. */
-const REAP_MS = 100;
+/** How long a detached child gets to be reaped, in case an `exit` handler has killed it. A browser dies slowly. */
+const REAP_MS = 1000;
 
 /** A thread that exits unasked takes an addon's work for a listener once it has been silent for this long. */
 const UNASKED_MS = 10_000;
@@ -228,13 +228,16 @@ export class Guard {
     const killed = orderly ? [] : this.#killChildren();
     let reapAllUntil = 0;
     starve(elapsed => {
-      this.#state.stage = Stage.Stopping;
+      if (this.#phase === 'draining') this.#state.stage = Stage.Stopping;
+      this.addons.endSettled();
       if (this.#holds.any || !this.#descriptors.settled) return;
       if (this.#phase === 'draining') {
         const handlersMayKill = !orderly && process.listenerCount('exit') > 0;
         if (handlersMayKill) reapAllUntil = elapsed + REAP_MS;
         return this.#runExitHandlers(code);
       }
+      // A program that is exiting need not wait for the rest, as the system reaps its children.
+      this.#state.stage = Stage.Stopped;
       const awaited = elapsed < reapAllUntil ? this.children.running : killed;
       if (!awaited.some(child => this.children.isRunning(child))) this.#exit(code);
     });
