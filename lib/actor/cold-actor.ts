@@ -14,6 +14,7 @@ function startActor(host: Host, settings: ActorSettings, subscriber: Subscriber<
   const name = settings.class ?? 'actor';
   const observer = new SubscriberObserver(subscriber, View.Values);
   try {
+    host.takeEnvironment?.();
     const thread: ActorThread = new ActorThread(host, settings, name, {
       ready: calls => observer.progress(actorHandle(calls, options => thread.close(options), host.trace)),
       error: error => observer.error(error),

@@ -49,6 +49,8 @@ export interface Host {
    * @param onDying called before that, if the worker says that it is ending
    */
   start(onExit: (exit: Exit) => void, onDying: (exit: Exit) => void): WorkerHandle;
+  /** Takes the environment variables for the workers to come. Otherwise they get those that the first one got. */
+  takeEnvironment?(): void;
   /** Whether a job should wait for the end of the tick, in which it may yet be cancelled at no cost. */
   readonly sendsAtEndOfTick?: boolean;
   /** How many terminated workers may linger beside the bound on live ones, where they take long to go. */

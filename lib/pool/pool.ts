@@ -43,7 +43,10 @@ export function openPool<Module>(
       checkTask(task);
       return broadcast(engine, executor, task, args);
     }) as Pool<Module>['broadcast'],
-    recycle: () => engine.recycle(),
+    recycle() {
+      host.takeEnvironment?.();
+      return engine.recycle();
+    },
     stats() {
       engine.board?.sweep();
       return statsOf(engine.threads, engine.log, engine.counts.subscribed);

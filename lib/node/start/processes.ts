@@ -6,10 +6,15 @@ import type { Control } from '../common/control.js';
 import { toFrame } from '../common/frames.js';
 import { builtPath } from '../common/locate.js';
 import { printer } from './output.js';
-import { own } from './own.js';
 import { Child } from './process/child.js';
 import { childEnv } from './process/env.js';
 import { childFlags } from './process/flags.js';
+
+/** A child's flags depend on its variables, so they are settled together. */
+interface Launch {
+  args: string[];
+  variables: NodeJS.ProcessEnv;
+}
 
 /** Workers that are child processes, each loading `module`. */
 export function processHost(module: string | undefined, options: WorkerOptions & { name: string }): Host {
@@ -19,21 +24,26 @@ export function processHost(module: string | undefined, options: WorkerOptions &
       "worker.env can't be SHARE_ENV with isolation 'process'. Leave it out to pass a copy.",
     );
   const boot = describeProgram(module);
-  const args = [
-    ...childFlags(options, own(env ?? process.env), module),
-    builtPath('node/worker/process-entry'),
-    ...argv.map(String),
-  ];
+  const command = [builtPath('node/worker/process-entry'), ...argv.map(String)];
+  const readLaunch = (): Launch => {
+    const variables = childEnv(env ?? process.env);
+    return { args: [...childFlags(options, variables, module), ...command], variables };
+  };
+  let launch: Launch | undefined;
   const output = printer(options);
   return {
     shared: false,
     copies: true,
     check: value => toFrame(packForHost(value, { copies: true }).parcel),
+    takeEnvironment() {
+      launch = readLaunch();
+    },
     start(onExit) {
       // It throws here, before there is a child to leave behind.
       const { parcel } = packForHost(workerData, { copies: true, plain: true });
       const start = toFrame({ control: 'start', boot, title: name, workerData: parcel } satisfies Control);
-      return new Child(args, childEnv(env ?? process.env), start, output, onExit);
+      launch ??= readLaunch();
+      return new Child(launch.args, launch.variables, start, output, onExit);
     },
     output,
   };

@@ -3,7 +3,9 @@ import type { Host, WorkerHandle } from '../../host/host.js';
 import type { WorkerOptions } from '../../host/options.js';
 import type { Link } from '../../protocol/link.js';
 import { threadsJsTranslator, translatorIfLoaded } from '../../threads-js/main.js';
+import { isObject } from '../../values/kinds.js';
 import { describeProgram } from '../common/boot.js';
+import { changesToReach } from '../common/environment.js';
 import { watchLocks } from '../common/locks.js';
 import { portLink } from '../common/port-link.js';
 import { isWatchedProgram, passOnReport, withWatchVariable } from '../common/watch-mode.js';
@@ -27,15 +29,23 @@ export function threadHandle({ worker, stopper }: Stoppable, link: Link): Worker
 /** Workers that are Node threads, each loading `module`. */
 export function threadHost(module: string | undefined, { stdout, stderr, ...options }: WorkerOptions): Host {
   const boot = describeProgram(module);
+  const { env } = own(options);
+  const readVariables = (): NodeJS.ProcessEnv => own(isObject(env) ? env : process.env);
+  let variables: NodeJS.ProcessEnv | undefined;
   return {
     shared: true,
+    takeEnvironment() {
+      variables = readVariables();
+    },
     start(onExit) {
-      const settings = { ...options, env: withWatchVariable(own(options).env) } as NodeOptions;
+      variables ??= readVariables();
+      const changes = env ? [] : changesToReach(variables);
+      const settings = { ...options, env: isObject(env) ? withWatchVariable(variables) : env } as NodeOptions;
       const thread = startStoppable(() => watchLocks(() => spawnThread('thread-entry', settings)));
       const { worker } = thread;
       const { port1, port2 } = new MessageChannel();
       const link = portLink(port1);
-      worker.postMessage({ port: port2, boot }, [port2]);
+      worker.postMessage({ port: port2, boot, changes }, [port2]);
       if (isWatchedProgram()) worker.on('message', passOnReport);
       onThreadExit(thread, onExit);
       port1.unref();
