@@ -3,19 +3,22 @@ import { DEFINED, type Definition, type Target } from '../protocol/jobs.js';
 import { isError } from '../values/kinds.js';
 import type { TaskFunction } from './tasks.js';
 
-/** The helpers that can be supplied: a pattern for the name, and an expression that stands in for it. */
+/** The helpers that can be supplied: a pattern for the name as its compiler uses it, and an expression that stands in for it. */
 const HELPERS: [name: RegExp, standIn: string][] = [
   // esbuild's, and so tsx's, for a named function.
-  [/\b__name\b/g, `(f, value) => Object.defineProperty(f, 'name', { value })`],
+  [/\b__name(?=\()/g, `(f, value) => Object.defineProperty(f, 'name', { value })`],
   // Istanbul's counters, under nyc and Jest. What runs in a worker is not counted.
-  [/\bcov_\w+/g, `(counts => () => counts)({ s: {}, f: {}, b: new Proxy({}, { get: () => [] }) })`],
+  [
+    /\bcov_\w+(?=\(\)\.[sfb]\[\d+])/g,
+    `(counts => () => counts)({ s: {}, f: {}, b: new Proxy({}, { get: () => [] }) })`,
+  ],
   // Vitest's for import(). It names a file from the project's root.
   [
-    /\b__vite_ssr_dynamic_import__\b/g,
+    /\b__vite_ssr_dynamic_import__(?=\()/g,
     `name => import(name.replace(/^\\/@fs\\/+/, 'file:///').replace(/^\\//, './'))`,
   ],
   // TypeScript's for import() in CommonJS.
-  [/\b__importStar\b/g, `all => (all?.__esModule ? all : { ...all, default: all })`],
+  [/\b__importStar(?=\()/g, `all => (all?.__esModule ? all : { ...all, default: all })`],
 ];
 
 /** The helpers that can't, by who writes them. */
@@ -36,6 +39,23 @@ const COMPILERS: [name: RegExp, compiler: string][] = [
   [/^__(webpack|turbopack|vite(Preload|_ssr_(?!import_\d))|vitest)/i, 'your bundler'],
 ];
 
+/** Throws unless the parameters and the body each parse alone, so that neither can close the function early. */
+function functionSource(
+  params: readonly string[],
+  code: string,
+  evaluate: (expression: string) => unknown,
+): string {
+  // As text, because a compiler may turn an async function in this file into a plain one.
+  const AsyncFunction = evaluate('(async () => {}).constructor') as FunctionConstructor;
+  try {
+    new AsyncFunction(...params, code);
+  } catch (error) {
+    // Node can still compile a module under --disallow-code-generation-from-strings.
+    if ((error as Error).name !== 'EvalError') throw error;
+  }
+  return `async function (${params.join()}\n) {${code}\n}`;
+}
+
 /**
  * Compiles a definition that is source text.
  * @param evaluate gives the value of an expression
@@ -45,9 +65,7 @@ export function compile(
   evaluate: (expression: string) => unknown,
 ): TaskFunction {
   const source =
-    'code' in definition
-      ? `async function (${definition.params.join()}) {${definition.code}\n}`
-      : definition.source;
+    'code' in definition ? functionSource(definition.params, definition.code, evaluate) : definition.source;
   const helpers = new Map(
     HELPERS.flatMap(([pattern, standIn]) =>
       (source.match(pattern) ?? []).map(name => [name, standIn] as const),

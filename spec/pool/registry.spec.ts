@@ -39,6 +39,13 @@ describe('An inline task', () => {
     expect(error.message).to.match(/^outer is not defined\. .*can't see outer variables/);
   });
 
+  it("takes no outer variable for a compiler's helper", async () => {
+    const pool = open();
+    const [cov_xy, __name, __importStar] = [Math.random(), Math.random(), Math.random()];
+    for (const task of [() => cov_xy / 2, () => __name / 2, () => __importStar / 2])
+      expect((await failure(pool.run(task))).message).to.match(/^\w+ is not defined\. .*outer variables/);
+  });
+
   it('is refused at once when it has no source', () => {
     expect(() => open().run(Math.max)).to.throw(TypeError, 'native or bound');
     expect(() => open().run(7)).to.throw(TypeError, 'name');
@@ -86,6 +93,22 @@ describe('register()', () => {
       await expectCode(pool.tasks.bad(), 'ERR_TASK_LOAD_FAILED');
     }
     expect([await pool.tasks.add(1, 2).result(), pool.started()]).to.deep.equal([3, 1]);
+  });
+
+  it('parses the parameters and the body apart, as the Function constructor does', async () => {
+    const pool = open();
+    pool.register('noted', { params: ['a // note'], code: 'return await a // note' });
+    expect(await pool.tasks.noted(5).result()).to.equal(5);
+    for (const definition of [
+      { params: ['a = 1) { return 0 }, function (a'], code: 'return a' },
+      { params: ['a /*'], code: '*/) { return a' },
+      { params: ['a'], code: 'return 0 }, function (a) { return a' },
+    ]) {
+      pool.register('bad', definition);
+      expect((await expectCode(pool.tasks.bad(5), 'ERR_TASK_LOAD_FAILED')).cause).to.be.instanceOf(
+        SyntaxError,
+      );
+    }
   });
 
   it('throws at once for a wrong definition', () => {
