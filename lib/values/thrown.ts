@@ -1,5 +1,5 @@
 import { platform } from '../platform/platform.js';
-import { defineField, lineageOf } from './classes.js';
+import { defineField, isNative, lineageOf } from './classes.js';
 import { Rewriter } from './graph.js';
 import { isError } from './kinds.js';
 import { registered } from './marks.js';
@@ -26,16 +26,34 @@ export interface Thrown {
 
 export type ErrorClass = abstract new (...args: never[]) => Error;
 
-const BUILT_IN = /^(Aggregate|Eval|Range|Reference|Syntax|Type|URI)?Error$|^DOMException$/;
+const GLOBAL_ERROR = /^(Aggregate|Eval|Range|Reference|Suppressed|Syntax|Type|URI)?Error$|^DOMException$/;
+const WASM_ERROR = /^(Compile|Link|Runtime|Suspend)Error$/;
+/** Sets WebAssembly's classes apart from the user's, as `RuntimeError` is a common name. */
+const WASM_PREFIX = 'WebAssembly.';
+
+type Namespace = Record<string, ErrorClass | undefined>;
+
+/** The built-in error class of this name, if this runtime has it. */
+function builtInClass(name: string): ErrorClass | undefined {
+  if (GLOBAL_ERROR.test(name)) return (globalThis as unknown as Namespace)[name];
+  const inWasm = String(name).slice(WASM_PREFIX.length);
+  if (name !== WASM_PREFIX + inWasm || !WASM_ERROR.test(inWasm)) return undefined;
+  return (globalThis as unknown as { WebAssembly?: Namespace }).WebAssembly?.[inWasm];
+}
 
 /** The classes that a revived error had where it was thrown, in case it is passed on to one who knows them. */
 const thrownClasses = /* @__PURE__ */ new WeakMap<Error, string[]>();
 
+function classNameOf(prototype: object): string {
+  const type = prototype.constructor;
+  const name = registered.get(prototype)?.name ?? type?.name;
+  const isWasm = WASM_ERROR.test(name) && typeof type === 'function' && isNative(type);
+  return isWasm ? WASM_PREFIX + name : name;
+}
+
 function classesOf(object: object): string[] {
   const prototype = Object.getPrototypeOf(object) as object | null;
-  return prototype
-    ? [registered.get(prototype)?.name ?? prototype.constructor?.name, ...classesOf(prototype)]
-    : [];
+  return prototype ? [classNameOf(prototype), ...classesOf(prototype)] : [];
 }
 
 /** Copies the arrays and plain objects that it visits, with each error in them swapped. */
@@ -110,7 +128,8 @@ export function flatten(thrown: unknown, check = checkCloneable): Thrown {
       }
     }
   }
-  return { value, shadows: [...shadows.values()] };
+  // With the innermost first, a clone has already met each error that it is led to, and so a chain costs it no stack.
+  return { shadows: [...shadows.values()].reverse(), value };
 }
 
 function instantiate({ classes, fields }: Shadow, known: readonly ErrorClass[]): Error {
@@ -119,12 +138,8 @@ function instantiate({ classes, fields }: Shadow, known: readonly ErrorClass[]):
   );
   const named = (wanted: string): { prototype: unknown } | undefined =>
     known.find(type => type.name === wanted) ?? registered.get(wanted);
-  const base = classes.find(type => BUILT_IN.test(type)) ?? 'Error';
-  const type =
-    named(classes[0]) ??
-    named(name) ??
-    classes.map(named).find(Boolean) ??
-    (globalThis as unknown as Record<string, ErrorClass>)[base];
+  const base = classes.find(builtInClass) ?? 'Error';
+  const type = named(classes[0]) ?? named(name) ?? classes.map(named).find(Boolean) ?? builtInClass(base)!;
   // No constructor of the user's runs: its parameters are unknown, and its fields are about to be set.
   const error = base === 'DOMException' ? new DOMException(message, name) : new Error();
   thrownClasses.set(error, classes);
