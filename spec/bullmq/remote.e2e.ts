@@ -50,6 +50,16 @@ describe('A remote task', () => {
     );
   });
 
+  it("throws an error with 1,000 nested causes, or of WebAssembly's class", async () => {
+    const { raiseChain, raiseWasm } = (await redis().serveAndConnect()).tasks;
+    let error = await failure(raiseChain(1000));
+    for (let depth = 0; depth < 1000; depth++) error = error.cause;
+    expect(error.message).to.equal('root');
+    expect(await failure(raiseWasm('RuntimeError'))).to.be.instanceOf(
+      (globalThis as any).WebAssembly.RuntimeError,
+    );
+  });
+
   it('starts by priority, then in subscription order', async () => {
     const [{ echo }, order, { queue }] = [redis().connect().tasks, [] as number[], bare()];
     const done = Promise.all(
@@ -93,7 +103,7 @@ describe('A remote task', () => {
       [tasks.echo(of(1)), /Observable/],
       [tasks.echo(new SharedArrayBuffer(4)), /SharedArrayBuffer/],
       [tasks.shared(), /a result.*SharedArrayBuffer/],
-      [tasks.echo(Buffer.alloc(9e6)), /limit .* 8388608/],
+      [tasks.echo(Buffer.alloc(9e6)), /limit .* 8 MiB/],
       [tasks.huge(), /a progress value.*limit/],
     ];
     for (const [task, message] of refusals)
@@ -159,7 +169,7 @@ describe('A remote task', () => {
       [{ ...good, args: good.args.slice(0, 8) }, /malformed/],
       [{ ...good, args: toText('no list') }, /no list/],
       [{ ...good, options: { timeout: 'soon' } }, /timeout must be/],
-      [{ ...good, args: 'A'.repeat(12e6) }, /limit .* 8388608/],
+      [{ ...good, args: 'A'.repeat(12e6) }, /limit .* 8 MiB/],
       [{ ...good, version: 3 }, /version 3, and this server reads up to version 2/],
     ];
     for (const [data, message] of bad)

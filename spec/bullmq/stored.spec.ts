@@ -5,6 +5,8 @@ import { deserialize } from 'node:v8';
 import { fromText, toText } from '../../lib/bullmq/format/format';
 import { Unreadable } from '../../lib/values/parcel';
 import { revive } from '../../lib/values/thrown';
+import errors from '../fixtures/errors-with-causes.cjs';
+import otherNodes from '../fixtures/other-nodes.json';
 import values from '../fixtures/stored-values.cjs';
 import { jobs, mail } from '../fixtures/version-1.json';
 import refusal from '../fixtures/version-1-refusal.json';
@@ -115,6 +117,28 @@ describe('What version 2 stored', () => {
           return [job, index, kind, value, delivery];
         });
     deepStrictEqual(read(replies), read(recorded));
+  });
+});
+
+describe('What another Node stored', () => {
+  for (const [writer, stored] of Object.entries(otherNodes))
+    it(`has its errors with their stacks and causes, if that was ${writer}`, () => {
+      const value = fromText(stored.errors) as any;
+      deepStrictEqual(value, errors);
+      const inner = value.outer.cause;
+      expect([value.outer.stack, inner.stack]).to.deep.equal([
+        'RangeError: outer at €',
+        'TypeError: inner at €',
+      ]);
+      deepStrictEqual(inner.cause, (errors.outer.cause as Error).cause);
+      expect([value.again.has(inner), inner.cause.shared === value.shared]).to.deep.equal([true, true]);
+    });
+
+  it('has its Float16Array, or is refused by that name where there is no such class', () => {
+    const value = fromText(otherNodes.node24.float16) as any;
+    const { Float16Array } = globalThis as any;
+    if (Float16Array) deepStrictEqual(value, { halves: Float16Array.of(1, 0.5) });
+    else expect(String(value.error)).to.contain(`a Float16Array, which Node ${process.versions.node} lacks`);
   });
 });
 

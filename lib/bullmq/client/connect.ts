@@ -1,6 +1,7 @@
 /// <reference lib="esnext.disposable" preserve="true" />
 import { carry as carryRule, type CarryOptions } from '../../host/options.js';
 import { findLive } from '../../live/kinds.js';
+import { TooLarge } from '../../node/common/size-limit.js';
 import { useNodeForPools } from '../../node/start/pool-platform.js';
 import { traced } from '../../node/start/tracing.js';
 import { platform } from '../../platform/platform.js';
@@ -72,7 +73,11 @@ function storeValues(
     try {
       return toText(value);
     } catch (error) {
-      throw notSent(task, 'arguments', error, locateUnsendable(value, path));
+      const advice =
+        error instanceof TooLarge
+          ? 'Store the data elsewhere, and send its key.'
+          : locateUnsendable(value, path);
+      throw notSent(task, 'arguments', error, advice);
     }
   };
   if (findLive(args))

@@ -1,15 +1,19 @@
 // What is stored in Redis. A release must go on reading every earlier version of it.
+import { TooLarge, type SizeLimit } from '../../node/common/size-limit.js';
 import type { Carried } from '../../protocol/jobs.js';
 import type { TaskOptions } from '../../task/options.js';
-import { isObject } from '../../values/kinds.js';
+import { isError, isObject } from '../../values/kinds.js';
 import { Unreadable } from '../../values/parcel.js';
+import { flatten } from '../../values/thrown.js';
 import { load, store } from './stored-value.js';
 
 /** Version 2 has the same fields as 1. Its server asks the client before it starts the job. */
 export const VERSION = 2;
 
 /** The most that a task's arguments, one progress value or a result may take, once serialized. */
-const MAX_BYTES = 8 * 2 ** 20;
+const LIMIT: SizeLimit = { bytes: 8 * 2 ** 20, text: 'a remote task, which is 8 MiB' };
+/** No field of an error is left out for its size unless it takes more than this. */
+const SMALL_FIELD_BYTES = 1 << 12;
 
 /** A job's data. Its name is the task's. Every version must keep `version` and `client`, so it can be refused. */
 export interface Payload {
@@ -78,21 +82,26 @@ export type ServerMail = { cancel: string } | { job: string; credit: number } | 
 export const WINDOW = 4096;
 export const storedWeight = (text: string): number => 1 + (text.length >> 7);
 
-const tooLarge = (bytes: number): RangeError =>
-  new RangeError(`it takes ${bytes} bytes, and the limit for a remote task is ${MAX_BYTES}`);
-
 /** Throws for a value that can't cross machines. */
-export function toText(value: unknown): string {
-  const bytes = store(value);
-  if (bytes.length > MAX_BYTES) throw tooLarge(bytes.length);
-  return bytes.toString('base64');
+export const toText = (value: unknown): string => store(value, LIMIT).toString('base64');
+
+/** Like `toText`, for what a task threw. An error that is too large loses its largest fields. */
+export function thrownToText(thrown: unknown): string {
+  for (let bytes = LIMIT.bytes; ; bytes /= 2) {
+    const fieldLimit = { ...LIMIT, bytes };
+    try {
+      return toText(flatten(thrown, field => store(field, fieldLimit)));
+    } catch (error) {
+      const mayFitWithLess = error instanceof TooLarge && isError(thrown) && bytes > SMALL_FIELD_BYTES;
+      if (!mayFitWithLess) throw error;
+    }
+  }
 }
 
 /** Gives an `Unreadable` for anything that `toText` did not make. */
 export function fromText(text: string): unknown {
   try {
-    const bytes = Buffer.byteLength(text, 'base64');
-    if (bytes > MAX_BYTES) throw tooLarge(bytes);
+    if (Buffer.byteLength(text, 'base64') > LIMIT.bytes) throw new TooLarge(LIMIT);
     return load(Buffer.from(text, 'base64'));
   } catch (error) {
     return new Unreadable(error);

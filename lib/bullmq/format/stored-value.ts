@@ -2,9 +2,11 @@
 // with 'Buffer'. That list is in V8's serialization, which starts with 255, or after a 0 in a compact form that only
 // the first release wrote.
 import { deserialize, serializeWhole } from '../../node/common/serialize.js';
+import { refuseIfSurelyOver, type SizeLimit } from '../../node/common/size-limit.js';
 import { setField } from '../../values/classes.js';
 import { packForHost, ParcelKind } from '../../values/parcel.js';
 import { restore, type Rewritten } from '../../values/rewrite.js';
+import { adaptToThisNode } from './v8-dialects.js';
 
 /** V8's format 16 only widens lengths, so under 4 GiB it is format 15 in all but its header, which older Nodes refuse. */
 function asFormat15(bytes: Buffer): Buffer {
@@ -13,10 +15,11 @@ function asFormat15(bytes: Buffer): Buffer {
 }
 
 /** Throws for a value that can't cross machines. */
-export function store(value: unknown): Buffer {
+export function store(value: unknown, limit: SizeLimit): Buffer {
+  refuseIfSurelyOver(value, limit);
   const [kind, content] = packForHost(value, { copies: true, plain: true }).parcel;
   const [cloneable, classed] = kind === ParcelKind.Rewritten ? content : [content];
-  return asFormat15(serializeWhole(classed?.length ? [cloneable, classed] : [cloneable]));
+  return asFormat15(serializeWhole(classed?.length ? [cloneable, classed] : [cloneable], limit));
 }
 
 export const load = (bytes: Buffer): unknown =>
@@ -26,8 +29,16 @@ function readSerialized(bytes: Buffer): unknown {
   try {
     return deserialize(asFormat15(bytes));
   } catch (cause) {
-    const newer = `a newer Node wrote it, in V8's format ${bytes[1]}, which Node ${process.versions.node} can't read`;
-    throw new Error(bytes[0] === 255 && bytes[1] > 16 ? newer : 'its bytes are malformed', { cause });
+    if (bytes[0] === 255 && bytes[1] > 16) {
+      const newer = `a newer Node wrote it, in V8's format ${bytes[1]}, which Node ${process.versions.node} can't read`;
+      throw new Error(newer, { cause });
+    }
+  }
+  const adapted = adaptToThisNode(bytes);
+  try {
+    return deserialize(adapted);
+  } catch (cause) {
+    throw new Error('its bytes are malformed', { cause });
   }
 }
 

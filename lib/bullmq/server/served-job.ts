@@ -3,16 +3,15 @@ import { Fifo } from '../../scheduling/fifo.js';
 import type { JobHandle, TaskObserver } from '../../task/executor.js';
 import { notSent } from '../../task/failures.js';
 import { TaskError, type TaskErrorCode } from '../../task/task-error.js';
-import { flatten } from '../../values/thrown.js';
 import {
   storedWeight,
   subjectOf,
+  thrownToText,
   toText,
   WINDOW,
   type StoredKind,
   type StoredReply,
 } from '../format/format.js';
-import { store } from '../format/stored-value.js';
 
 /** One job on a server. It passes the task's replies on only as fast as the client takes them. */
 export class ServedJob implements TaskObserver {
@@ -98,7 +97,7 @@ export class ServedJob implements TaskObserver {
     if (poolLoads && this.unstarted === 'ERR_TASK_LOAD_FAILED')
       return void poolLoads().then(loads => (loads ? this.error(error) : this.giveBack()));
     this.outcome = 'failed';
-    this.#reply('error', flatten(error, store));
+    this.#reply('error', error);
   }
 
   /** Cancels its task, and fails it at once, without the replies that lack credit. */
@@ -117,7 +116,7 @@ export class ServedJob implements TaskObserver {
   #reply(kind: StoredKind, value: unknown): void {
     let text: string;
     try {
-      text = toText(value);
+      text = kind === 'error' ? thrownToText(value) : toText(value);
     } catch (error) {
       this.handle?.unsubscribe();
       return this.error(notSent(this.name, subjectOf(kind), error));

@@ -5,12 +5,16 @@ import { giveBack, Memory } from '../../codec/memory.js';
 import { toParcel, Unreadable } from '../../values/parcel.js';
 import type { Check } from '../../values/thrown.js';
 import { deserialize, serializeWhole } from './serialize.js';
+import { TooLarge, type SizeLimit } from './size-limit.js';
 
 /**
  * A frame is its own length, as 32 bits; as many that are 0 if the codec wrote its message, and 1 if V8 did; then the
  * message. It is padded to a multiple of 8, so that the next one is aligned too.
  */
 const HEADER = 8;
+
+/** Node writes less than 2 GiB at a time, and a frame is written at once. */
+const LIMIT: SizeLimit = { bytes: 2 ** 31 - 2 * HEADER, text: 'a process, which is 2 GiB' };
 
 /** The child's descriptors for the pool's messages and for its own. */
 export const enum Fd {
@@ -28,7 +32,8 @@ export function toFrame(message: unknown): Buffer {
   const encoded = tryEncode(message, false, portLimits({ copies: true }), NO_ROOM) as Encoded | undefined;
   const bytes = encoded
     ? (encoded.memory.bytes.subarray(0, encoded.size) as Buffer)
-    : serializeWhole(message);
+    : serializeWhole(message, LIMIT);
+  if (bytes.length > LIMIT.bytes) throw new TooLarge(LIMIT);
   const frame = Buffer.allocUnsafe(alignUp(HEADER + bytes.length));
   frame.writeUInt32LE(frame.length);
   frame.writeUInt32LE(encoded ? 0 : 1, 4);

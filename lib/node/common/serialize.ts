@@ -6,6 +6,7 @@ import { tagOf } from '../../values/kinds.js';
 import { CLASS_NAME } from '../../values/marks.js';
 import { Survey } from '../../values/survey.js';
 import { IS_BUN } from './runtime.js';
+import { refuseIfSurelyOver, TooLarge, type SizeLimit } from './size-limit.js';
 
 const mustStay = (object: object): Error =>
   new Error(`a ${object.constructor.name} can't leave this process`);
@@ -44,9 +45,13 @@ function refuseHostObject(object: object): void {
 }
 
 /** Throws for a value that can't leave this process whole. */
-export function serializeWhole(value: unknown): Buffer {
-  new Survey(value, { copies: true, plain: true }).opaque.forEach(refuseHostObject);
-  return serialize(value);
+export function serializeWhole(value: unknown, limit: SizeLimit): Buffer {
+  const survey = new Survey(value, { copies: true, plain: true });
+  survey.opaque.forEach(refuseHostObject);
+  if (survey.bytes > limit.bytes) refuseIfSurelyOver(value, limit);
+  const bytes = serialize(value);
+  if (bytes.length > limit.bytes) throw new TooLarge(limit);
+  return bytes;
 }
 
 export function serialize(value: unknown): Buffer {
