@@ -170,7 +170,7 @@ describe('A remote task', () => {
       [{ ...good, args: toText('no list') }, /no list/],
       [{ ...good, options: { timeout: 'soon' } }, /timeout must be/],
       [{ ...good, args: 'A'.repeat(12e6) }, /limit .* 8 MiB/],
-      [{ ...good, version: 3 }, /version 3, and this server reads up to version 2/],
+      [{ ...good, version: 4 }, /version 4, and this server reads up to version 3/],
     ];
     for (const [data, message] of bad)
       expect((await failure((await queue.add('add', data)).waitUntilFinished(events))).message).to.match(

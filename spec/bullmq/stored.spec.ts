@@ -7,10 +7,12 @@ import { Unreadable } from '../../lib/values/parcel';
 import { revive } from '../../lib/values/thrown';
 import errors from '../fixtures/errors-with-causes.cjs';
 import otherNodes from '../fixtures/other-nodes.json';
+import instances from '../fixtures/stored-instances.cjs';
 import values from '../fixtures/stored-values.cjs';
 import { jobs, mail } from '../fixtures/version-1.json';
 import refusal from '../fixtures/version-1-refusal.json';
 import version2 from '../fixtures/version-2.json';
+import version3 from '../fixtures/version-3.json';
 import { afterTest, failure, until } from '../support';
 import { useRedis } from '../support/redis';
 
@@ -117,6 +119,51 @@ describe('What version 2 stored', () => {
           return [job, index, kind, value, delivery];
         });
     deepStrictEqual(read(replies), read(recorded));
+  });
+});
+
+describe('What version 3 stored', () => {
+  const redis = useRedis();
+  const { jobs, replies } = version3;
+
+  it('is read whole from its jobs and its mail', () => {
+    expect(jobs.map(({ data }) => data.options.name)).to.deep.equal(Object.keys(instances.values));
+    for (const { data, opts } of jobs) {
+      instances.check(data.options.name, (fromText(data.args) as unknown[])[0]);
+      instances.check(data.options.name, fromText(repliesTo(opts.jobId, replies)[0][3]));
+    }
+  });
+
+  it('is written only for a job whose arguments or carried value need it', async () => {
+    const queue = new Queue(redis().queue, redis().options);
+    afterTest(() => queue.close());
+    let carried: unknown;
+    const { echo } = redis().connect({ carry: { capture: () => carried, task: 'around' } }).tasks;
+    const { fields, packed, url } = instances.values;
+    const cases = [[values], [fields], [packed], [url], [1, fields], [1, 1]];
+    for (const [index, [argument, context]] of cases.entries()) {
+      carried = context;
+      echo(argument)
+        .with({ name: String(index) })
+        .subscribe({ error() {} });
+    }
+    await until(async () => (await queue.getJobCountByTypes('prioritized')) === cases.length);
+    const written = (await queue.getJobs('prioritized')).map(
+      ({ data }) => `${data.options.name}: ${data.version}`,
+    );
+    expect(written.sort()).to.deep.equal(['0: 2', '1: 3', '2: 3', '3: 3', '4: 3', '5: 2']);
+  });
+
+  it('is not in the reply to a job of an earlier client', async () => {
+    const [queue, client] = [new Queue(redis().queue, redis().options), redis().client()];
+    afterTest(() => queue.close());
+    const key = (kind: string) => `bull:${redis().queue}:rxthreads:${kind}:earlier`;
+    await client.set(key('alive'), 1);
+    await queue.add('make', { version: 1, client: 'earlier', args: toText([0]), options: {} });
+    redis().serve();
+    await until(() => client.exists(key('mail')));
+    const [[, [, letter]]] = await client.xrange(key('mail'), '-', '+');
+    deepStrictEqual(deserialize(Buffer.from(JSON.parse(letter).replies[0][3], 'base64')), [{ x: 1, y: 2 }]);
   });
 });
 

@@ -14,7 +14,7 @@ import { taskSource } from '../../task/task-source.js';
 import type { TaskSource, UntypedTasks } from '../../task/types.js';
 import { boolean, callable, is, listOf, validate } from '../../task/validate.js';
 import { locateUnsendable } from '../../values/locate.js';
-import { toText, type Payload } from '../format/format.js';
+import { toPayloadText, type Payload } from '../format/format.js';
 import { checkQueueOptions, type QueueOptions } from '../redis/connection.js';
 import { checkSupport } from '../redis/package.cjs';
 import { RemoteJob } from './remote-job.js';
@@ -63,15 +63,16 @@ export interface Remote<Module = UntypedTasks> extends TaskSource<Module>, Async
 const MIDDLE_PRIORITY = 2 ** 20;
 const MAX_PRIORITY = 1_000_000;
 
+type StoredValues = Pick<Payload, 'version' | 'args' | 'carry'>;
+
 /** Throws what the task should fail with. */
-function storeValues(
-  task: string,
-  args: unknown[],
-  carry: CarryOptions | undefined,
-): Pick<Payload, 'args' | 'carry'> {
+function storeValues(task: string, args: unknown[], carry: CarryOptions | undefined): StoredValues {
+  let version = 0;
   const store = (value: unknown, path: string): string => {
     try {
-      return toText(value);
+      const stored = toPayloadText(value);
+      version = Math.max(version, stored.version);
+      return stored.text;
     } catch (error) {
       const advice =
         error instanceof TooLarge
@@ -86,10 +87,11 @@ function storeValues(
       'arguments',
       new Error("an Observable, a stream, a callback or a signal can't cross machines"),
     );
-  return {
+  const values = {
     args: store(args, 'args'),
     carry: carry && { task: carry.task, value: store(carry.capture(), 'carry.capture()') },
   };
+  return { version, ...values };
 }
 
 class Client implements Executor {
@@ -119,7 +121,7 @@ class Client implements Executor {
     const { signal, name, timeout, grace, maxWait, priority = 0 } = options;
     const job = new RemoteJob(label, observer);
     if (!job.accept(signal, this.#closed && poolClosed(label))) return job;
-    let values: Pick<Payload, 'args' | 'carry'>;
+    let values: StoredValues;
     try {
       values = storeValues(label, args, this.options.carry);
     } catch (error) {

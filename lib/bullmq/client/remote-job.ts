@@ -41,7 +41,7 @@ export interface RemoteJobOwner {
 /** What is added to the queue, but for its id and its client. */
 export interface QueuedTask {
   task: string;
-  data: Omit<Payload, 'version' | 'client'>;
+  data: Omit<Payload, 'reads' | 'client'>;
   priority: number;
 }
 

@@ -115,7 +115,7 @@ export class Uploader {
     const { task, data, priority } = request;
     return {
       name: task,
-      data: { version: VERSION, client: this.owner.id, ...data },
+      data: { reads: VERSION, client: this.owner.id, ...data },
       opts: { jobId: id, priority, removeOnComplete: true, removeOnFail: true },
     };
   }

@@ -7,8 +7,12 @@ import { Unreadable } from '../../values/parcel.js';
 import { flatten } from '../../values/thrown.js';
 import { load, store } from './stored-value.js';
 
-/** Version 2 has the same fields as 1. Its server asks the client before it starts the job. */
-export const VERSION = 2;
+/**
+ * The versions have the same fields. From 2 on, a server asks the client before it starts the job. In 3, values keep
+ * their registered classes. A server of version 2 would drop those, so a job has version 3 only if it holds one.
+ */
+export const VERSION = 3;
+const VERSION_WITHOUT_CLASSES = 2;
 
 /** The most that a task's arguments, one progress value or a result may take, once serialized. */
 const LIMIT: SizeLimit = { bytes: 8 * 2 ** 20, text: 'a remote task, which is 8 MiB' };
@@ -18,6 +22,8 @@ const SMALL_FIELD_BYTES = 1 << 12;
 /** A job's data. Its name is the task's. Every version must keep `version` and `client`, so it can be refused. */
 export interface Payload {
   version: number;
+  /** The newest version that its client reads, which its replies may then have. By default it is `version`. */
+  reads?: number;
   /** Whose mailbox the replies go to. */
   client: string;
   args: string;
@@ -83,14 +89,24 @@ export const WINDOW = 4096;
 export const storedWeight = (text: string): number => 1 + (text.length >> 7);
 
 /** Throws for a value that can't cross machines. */
-export const toText = (value: unknown): string => store(value, LIMIT).toString('base64');
+export const toText = (value: unknown, keepsClasses = false): string =>
+  store(value, LIMIT, keepsClasses).bytes.toString('base64');
+
+/** Like `toText`, for a value in a payload. Gives the oldest version that can hold it too. */
+export function toPayloadText(value: unknown): { text: string; version: number } {
+  const { bytes, hasClasses } = store(value, LIMIT, true);
+  return { text: bytes.toString('base64'), version: hasClasses ? VERSION : VERSION_WITHOUT_CLASSES };
+}
 
 /** Like `toText`, for what a task threw. An error that is too large loses its largest fields. */
-export function thrownToText(thrown: unknown): string {
+export function thrownToText(thrown: unknown, keepsClasses: boolean): string {
   for (let bytes = LIMIT.bytes; ; bytes /= 2) {
     const fieldLimit = { ...LIMIT, bytes };
     try {
-      return toText(flatten(thrown, field => store(field, fieldLimit)));
+      return toText(
+        flatten(thrown, field => store(field, fieldLimit, keepsClasses)),
+        keepsClasses,
+      );
     } catch (error) {
       const mayFitWithLess = error instanceof TooLarge && isError(thrown) && bytes > SMALL_FIELD_BYTES;
       if (!mayFitWithLess) throw error;
@@ -124,17 +140,19 @@ export const sizeOf = ({ args, carry }: Pick<Payload, 'args' | 'carry'>): number
 /** Throws, saying why, unless this release can run the job. */
 export function readPayload(data: unknown): {
   version: number;
+  readsClasses: boolean;
   args: unknown[];
   options: Payload['options'];
   carried: Carried | undefined;
 } {
-  const { version, args, options, carry } = (data ?? {}) as Partial<Payload>;
+  const { version, reads, args, options, carry } = (data ?? {}) as Partial<Payload>;
   if (typeof version === 'number' && version > VERSION) {
     throw new Error(
       `its payload has version ${version}, and this server reads up to version ${VERSION}, so upgrade rxthreads here`,
     );
   }
-  if ((version !== 1 && version !== 2) || !clientOf(data) || typeof args !== 'string' || !isObject(options)) {
+  const isKnownVersion = version === 1 || version === 2 || version === 3;
+  if (!isKnownVersion || !clientOf(data) || typeof args !== 'string' || !isObject(options)) {
     throw new Error('its payload is malformed: jobs must come from connect()');
   }
   const values = fromText(args);
@@ -144,6 +162,7 @@ export function readPayload(data: unknown): {
   if (value instanceof Unreadable) throw value.error;
   return {
     version,
+    readsClasses: (reads ?? version) > VERSION_WITHOUT_CLASSES,
     carried: carry && [String(carry.task), value],
     args: values,
     options: { name: options.name, timeout: options.timeout, grace: options.grace },

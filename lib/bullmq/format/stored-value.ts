@@ -1,6 +1,7 @@
 // A value as versions 1 and 2 of the format hold it: `[value, classed?]`, where `classed` pairs each Buffer in the value
 // with 'Buffer'. That list is in V8's serialization, which starts with 255, or after a 0 in a compact form that only
-// the first release wrote.
+// the first release wrote. In version 3, `classed` also names registered classes, and a third item lists the stand-ins
+// for URLs and for what `pack` gave. A value with none of those has the same bytes in versions 2 and 3.
 import { deserialize, serializeWhole } from '../../node/common/serialize.js';
 import { refuseIfSurelyOver, type SizeLimit } from '../../node/common/size-limit.js';
 import { setField } from '../../values/classes.js';
@@ -14,12 +15,28 @@ function asFormat15(bytes: Buffer): Buffer {
   return bytes;
 }
 
-/** Throws for a value that can't cross machines. */
-export function store(value: unknown, limit: SizeLimit): Buffer {
+export interface Stored {
+  bytes: Buffer;
+  /** Whether it holds a registered class or a URL, and so needs a reader of version 3. */
+  hasClasses: boolean;
+}
+
+/**
+ * Throws for a value that can't cross machines.
+ * @param keepsClasses without it, an instance is stored as its fields, and one that has a `pack` is refused
+ */
+export function store(value: unknown, limit: SizeLimit, keepsClasses: boolean): Stored {
   refuseIfSurelyOver(value, limit);
-  const [kind, content] = packForHost(value, { copies: true, plain: true }).parcel;
-  const [cloneable, classed] = kind === ParcelKind.Rewritten ? content : [content];
-  return asFormat15(serializeWhole(classed?.length ? [cloneable, classed] : [cloneable], limit));
+  const [kind, content] = packForHost(value, { copies: true, plain: !keepsClasses }).parcel;
+  const [cloneable, classed, standIns]: Rewritten =
+    kind === ParcelKind.Rewritten ? content : [content, [], []];
+  const list: unknown[] = [cloneable];
+  if (classed.length > 0 || standIns.length > 0) list.push(classed);
+  if (standIns.length > 0) list.push(standIns);
+  return {
+    bytes: asFormat15(serializeWhole(list, limit)),
+    hasClasses: standIns.length > 0 || classed.some(([, name]) => name !== 'Buffer'),
+  };
 }
 
 export const load = (bytes: Buffer): unknown =>

@@ -21,6 +21,8 @@ export class ServedJob implements TaskObserver {
   readonly placeFreed: Promise<void>;
   hasPlace = true;
   carried: Carried | undefined;
+  /** Whether its client reads registered classes in its replies. */
+  readsClasses = false;
   handle: JobHandle | undefined;
   over = false;
   /** Whether its subscriber is a loop. */
@@ -116,7 +118,7 @@ export class ServedJob implements TaskObserver {
   #reply(kind: StoredKind, value: unknown): void {
     let text: string;
     try {
-      text = kind === 'error' ? thrownToText(value) : toText(value);
+      text = kind === 'error' ? thrownToText(value, this.readsClasses) : toText(value, this.readsClasses);
     } catch (error) {
       this.handle?.unsubscribe();
       return this.error(notSent(this.name, subjectOf(kind), error));
