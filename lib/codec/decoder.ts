@@ -6,7 +6,7 @@ import { copyOf, makeView } from '../values/views.js';
 import { builderFor, type Builder } from './builders.js';
 import { alignUp, bytesAt, FEW_BYTES, Tag, View, VIEWS } from './format.js';
 import type { Memory } from './memory.js';
-import { endOfText, readText } from './text.js';
+import { endOfText, readText, RunReader } from './text.js';
 
 function fail(message: string): never {
   throw new Error(message);
@@ -23,10 +23,7 @@ export class Decoder {
   readonly #view: DataView;
   readonly #start: number;
   #position: number;
-  #run = '';
-  #inRun = 0;
-  /** Where the open run's text ends, or 0. */
-  #runEnd = 0;
+  #run: RunReader | undefined;
   #builders: Builder[] | undefined;
   #repeated: Map<number, unknown> | undefined;
 
@@ -40,10 +37,8 @@ export class Decoder {
   read(): unknown {
     const tag: Tag = this.#bytes[this.#position++];
     switch (tag) {
-      case Tag.Short: {
-        const start = this.#inRun;
-        return this.#run.slice(start, (this.#inRun += this.#bytes[this.#position++]));
-      }
+      case Tag.Short:
+        return this.#run!.next(this.#bytes[this.#position++]);
       case Tag.Int:
         return this.#view.getInt32((this.#position += 4) - 4, true);
       case Tag.Float:
@@ -162,10 +157,8 @@ export class Decoder {
 
   #openRun(): void {
     const at = this.#start + this.#count();
-    if (this.#runEnd > 0) this.#position = this.#runEnd;
-    this.#run = readText(this.#memory, at);
-    this.#runEnd = endOfText(this.#memory, at);
-    this.#inRun = 0;
+    if (this.#run) this.#position = this.#run.end;
+    this.#run = new RunReader(this.#memory, at);
   }
 
   #builder(tag: Tag): Builder {

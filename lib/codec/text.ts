@@ -95,6 +95,42 @@ export function readText(memory: Memory, at: number): string {
   return text;
 }
 
+/** V8 copies a slice of a string that is shorter than this. A longer slice keeps all of that string alive. */
+const LEAST_SHARED_SLICE = 13;
+
+/** Reads the strings of a run in order. None of them keeps another alive. */
+export class RunReader {
+  /** Where the run's text ends. */
+  readonly end: number;
+  readonly #bytes: Buffer;
+  readonly #tag: Tag;
+  readonly #start: number;
+  readonly #text: string;
+  #read = 0;
+
+  constructor(memory: Memory, at: number) {
+    this.#bytes = memory.bytes as Buffer;
+    this.#tag = memory.bytes[at];
+    this.#start = startOf(memory, at);
+    this.#text = readText(memory, at);
+    this.end = endOfText(memory, at);
+  }
+
+  next(length: number): string {
+    const from = this.#read;
+    const to = from + length;
+    this.#read = to;
+    if (length < LEAST_SHARED_SLICE) return this.#text.slice(from, to);
+    const start = this.#start;
+    if (NodeBuffer && this.#tag === Tag.Latin1)
+      return this.#bytes.toString('latin1', start + from, start + to);
+    if (NodeBuffer && this.#tag === Tag.Utf16)
+      return this.#bytes.toString('utf16le', start + 2 * from, start + 2 * to);
+    // Joining copies the characters, which adding would not.
+    return [this.#text[from], this.#text.slice(from + 1, to)].join('');
+  }
+}
+
 const fromCodes = (codes: ArrayLike<number>): string => String.fromCharCode.apply(null, codes as number[]);
 
 function readShort(bytes: Uint8Array, start: number, length: number): string {
