@@ -2,9 +2,9 @@ import { NodeBuffer } from '../values/kinds.js';
 import { packForHost, ParcelKind, type Packed } from '../values/parcel.js';
 import { LARGE_BYTES, Survey, type Route } from '../values/survey.js';
 import { copyOf } from '../values/views.js';
-import { Encoder, FOR_THE_HOST, type Limits } from './encoder.js';
+import { Encoder, type Limits } from './encoder.js';
 import { giveBack, type Memory } from './memory.js';
-import { writeNumber } from './writer.js';
+import { FOR_THE_HOST, writeNumber } from './writer.js';
 
 /** An encoded value in private memory, which its holder gives back or sends. */
 export interface Encoded {

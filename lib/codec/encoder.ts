@@ -1,21 +1,20 @@
 import { platform } from '../platform/platform.js';
+import { countHoles, MANY_ITEMS } from '../values/arrays.js';
 import { collectionType, intrinsic, isArrayBuffer, lineageOf } from '../values/classes.js';
-import { AS_IF_POOLED, isRxJs, NodeBuffer } from '../values/kinds.js';
+import { coverageOf, type Coverage } from '../values/coverage.js';
+import { isRxJs, NodeBuffer } from '../values/kinds.js';
 import { registered, state } from '../values/marks.js';
 import { checkAttached } from '../values/moves.js';
+import { hasFields, isMarkedUncloneable, isRawJson } from '../values/refusals.js';
 import type { Route } from '../values/survey.js';
+import { coversAll, MAX_VIEW_BYTES } from '../values/views.js';
 import { Tag, View, VIEWS } from './format.js';
 import { Seen } from './seen.js';
 import { expectedShapeOf, shapeOf, type Visitor } from './shapes.js';
-import { Writer } from './writer.js';
+import { FOR_THE_HOST, Writer } from './writer.js';
 
 /** From this length on, an array is worth a look at whether it holds only numbers, and is not copied to be checked. */
 const LONG_ARRAY = 64;
-/** Offsets have 32 bits. */
-const MAX_BYTES = 2 ** 30;
-
-/** Thrown on meeting what the host's own clone carries better, or alone can carry or refuse. */
-export const FOR_THE_HOST = Symbol();
 
 export interface Limits {
   /** The most bytes of one string or buffer that are worth copying. */
@@ -23,18 +22,18 @@ export interface Limits {
   readonly route: Route;
 }
 
-const { includes } = Array.prototype;
-
 let serial = 0;
 
 /** Walks ordinary data once, and writes what `structuredClone` would make of it. */
 export class Encoder extends Writer implements Visitor {
-  /** Whether a clone of the value itself would be wrong, as it holds a `Buffer` or a registered class. */
+  /** Whether a clone of the value itself would be wrong, as it holds a `Buffer`, a view of part of a buffer or a registered class. */
   needsBytes = false;
   /** How many objects it has, and how many of those had their keys spelt out. */
   objects = 0;
   speltOut = 0;
   readonly #seen = new Seen();
+  /** The buffers of which a part has been written, as a buffer of its own. */
+  #coverages: Map<ArrayBufferLike, Coverage> | undefined;
   #limits!: Limits;
   #maxObjects = Infinity;
   #serial = 0;
@@ -50,12 +49,20 @@ export class Encoder extends Writer implements Visitor {
     if (isList) this.#items(value as unknown[]);
     else this.value(value);
     this.endRun();
+    if (this.#coverages) this.#checkParts(this.#coverages);
+  }
+
+  /** Only now is it known whether views that were written apart must share a buffer. The host's way sees to that. */
+  #checkParts(coverages: Map<ArrayBufferLike, Coverage>): void {
+    for (const [buffer, coverage] of coverages)
+      if (coverage.overlaps || this.#seen.has(buffer)) throw FOR_THE_HOST;
   }
 
   /** Lets go of the last value. */
   override clear(): void {
     super.clear();
     this.#seen.clear();
+    this.#coverages = undefined;
   }
 
   value(value: unknown): void {
@@ -76,7 +83,7 @@ export class Encoder extends Writer implements Visitor {
   }
 
   #checkLeaf(length: number): void {
-    if (length > this.#limits.maxLeaf || this.size + length > MAX_BYTES) throw FOR_THE_HOST;
+    if (length > this.#limits.maxLeaf || length > MAX_VIEW_BYTES) throw FOR_THE_HOST;
   }
 
   #isRepeat(object: object): boolean {
@@ -90,6 +97,7 @@ export class Encoder extends Writer implements Visitor {
   #object(object: object): void {
     if (++this.objects > this.#maxObjects || state.marks?.has(object) || platform.isProxy(object))
       throw FOR_THE_HOST;
+    if (isMarkedUncloneable(object)) throw FOR_THE_HOST;
     const prototype = Object.getPrototypeOf(object) as object | null;
     if (prototype === Object.prototype) this.#ordinary(object);
     else if (prototype === Array.prototype && Array.isArray(object)) this.#array(object);
@@ -127,14 +135,14 @@ export class Encoder extends Writer implements Visitor {
 
   #array(array: unknown[]): void {
     const { length } = array;
-    // A hole reads as `undefined`. Listing an array's keys is slow, and a list of its values shows named fields too.
-    if (!includes.call(array, undefined)) {
+    // Listing an array's keys is slow, and a list of its values shows named fields too.
+    if (countHoles(array) === 0) {
       const long = length >= LONG_ARRAY;
       const items = long && platform.hasOnlyItems(array) ? array : Object.values(array);
       if (items.length === length) return long && this.numbers(array) ? undefined : this.#items(items);
     }
+    if (length >= MANY_ITEMS) throw FOR_THE_HOST;
     const keys = Object.keys(array);
-    if (keys.length === length && keys[length - 1] === String(length - 1)) return this.#items(array);
     this.counted(Tag.Sparse, length);
     this.#fields(array, keys);
   }
@@ -147,7 +155,7 @@ export class Encoder extends Writer implements Visitor {
 
   /** Writes the commonest built-ins and the instances of ordinary classes. A subclass of a built-in may override anything. */
   #instance(object: object, prototype: object | null): void {
-    const { base, exact } = lineageOf(prototype);
+    const { base, exact, hasGetter } = lineageOf(prototype);
     const type = registered.size > 0 ? registered.get(prototype) : undefined;
     if (type) {
       this.needsBytes = true;
@@ -155,6 +163,9 @@ export class Encoder extends Writer implements Visitor {
       this.string(type.name);
       if (type.pack) return this.value(type.pack(object));
     }
+    const mayBeRefused =
+      prototype === null ? isRawJson(object) : hasGetter && !type && base === 'Object' && !hasFields(object);
+    if (mayBeRefused) throw FOR_THE_HOST;
     if (base === 'Object' && !(Symbol.toStringTag in object) && !isRxJs(object) && !Array.isArray(object))
       this.#ordinary(object);
     else if (type || !(exact || prototype === NodeBuffer?.prototype)) throw FOR_THE_HOST;
@@ -166,7 +177,7 @@ export class Encoder extends Writer implements Visitor {
         branded(() => Date.prototype.getTime.call(object)),
       );
     else if (collectionType(object, base)) this.#collection(base === 'Map', object);
-    else if (isArrayBuffer(object, base)) this.#copy(new Uint8Array(this.#checked(object)));
+    else if (isArrayBuffer(object, base)) this.#copyAll(this.#checked(object));
     else if (base === 'RegExp' && intrinsic(RegExp, 'source', object)) {
       this.tag(Tag.RegExp);
       this.string((object as RegExp).source);
@@ -201,21 +212,32 @@ export class Encoder extends Writer implements Visitor {
     const kind = isBuffer ? View.Buffer : VIEWS.indexOf((view as Uint8Array)[Symbol.toStringTag]);
     if (kind < 0) throw FOR_THE_HOST;
     const { byteLength } = view;
-    const whole = byteLength === buffer.byteLength;
-    const alone = isBuffer && (!whole || byteLength < AS_IF_POOLED);
-    if (isBuffer) this.needsBytes = true;
+    const whole = coversAll(view, buffer, byteLength);
+    const alone = !whole && !this.#seen.has(buffer);
+    if (isBuffer || !whole) this.needsBytes = true;
+    this.#checkLeaf(byteLength);
     this.tag(Tag.View);
     this.tag(kind);
     this.number(alone || whole ? 0 : view.byteOffset);
     this.number(byteLength);
-    if (alone) this.#copy(view);
-    else if (!this.#isRepeat(buffer))
-      this.#copy(whole && kind <= View.Uint8Array ? (view as Uint8Array) : new Uint8Array(buffer));
+    const bytes = kind <= View.Uint8Array ? (view as Uint8Array) : undefined;
+    if (alone) {
+      this.#notePart(buffer, view.byteOffset, byteLength);
+      this.binary(bytes ?? new Uint8Array(buffer, view.byteOffset, byteLength));
+    } else if (!this.#isRepeat(buffer)) this.binary(bytes ?? new Uint8Array(buffer));
   }
 
-  #copy(source: Uint8Array): void {
-    this.#checkLeaf(source.length);
-    this.binary(source);
+  #notePart(buffer: ArrayBufferLike, start: number, length: number): void {
+    this.#coverages ??= new Map();
+    const coverage = coverageOf(this.#coverages, buffer);
+    coverage.add(start, length, 1);
+    // Then some overlap, and the windows over one buffer may add up to any size.
+    if (coverage.bytes > buffer.byteLength) throw FOR_THE_HOST;
+  }
+
+  #copyAll(buffer: ArrayBufferLike): void {
+    this.#checkLeaf(buffer.byteLength);
+    this.binary(new Uint8Array(buffer));
   }
 }
 

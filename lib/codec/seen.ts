@@ -25,6 +25,12 @@ export class Seen {
     return -1;
   }
 
+  has(object: object): boolean {
+    if (this.#set) return this.#set.has(object);
+    if (this.#maps) return this.#maps.some(map => map.has(object));
+    return this.#few?.includes(object) ?? false;
+  }
+
   #noteInSet(set: Set<object>, object: object, offset: number): number {
     const { size } = set;
     if (size < MAX_ENTRIES && set.add(object).size > size) {

@@ -3,15 +3,18 @@ import { FEW_BYTES, pad, Tag } from './format.js';
 import { borrow, giveBack, Memory } from './memory.js';
 import { roomFor, textTagOf, writeText } from './text.js';
 
-/**
- * Strings up to `SHORT_TEXT` are joined in runs, and a run is written and read with one native call. A string that
- * is cut from a run keeps all of it alive, so a run ends at `RUN_LENGTH`.
- */
+/** Strings up to `SHORT_TEXT` are joined in runs of `RUN_LENGTH`, and a run is written with one native call. */
 const SHORT_TEXT = 128;
 const RUN_LENGTH = 1024;
 
 /** The most that is written after one look for room, unless more is asked for. */
 const STEP = 16;
+
+/** Offsets have 32 bits. */
+const MAX_BYTES = 2 ** 30;
+
+/** Thrown on meeting what the host's own clone carries better, or alone can carry or refuse. */
+export const FOR_THE_HOST = Symbol();
 
 const NOWHERE = /* @__PURE__ */ new Memory(new ArrayBuffer(0));
 
@@ -59,7 +62,12 @@ export class Writer {
   }
 
   protected reserve(length: number): void {
-    if (this.position + length > this.#limit) this.spill(length);
+    if (this.position + length > this.#limit) this.#grow(length);
+  }
+
+  #grow(length: number): void {
+    if (this.size + length > MAX_BYTES) throw FOR_THE_HOST;
+    this.spill(length);
   }
 
   /** Moves what is written to private memory that has room for `length` bytes more. */

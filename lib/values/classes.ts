@@ -14,9 +14,11 @@ interface Lineage {
   readonly base: string;
   /** Whether it is that class's own prototype, in any realm, so that no method is overridden. */
   readonly exact: boolean;
+  /** Whether a class on its chain that is not built in has a getter, other than for its tag. */
+  readonly hasGetter: boolean;
 }
 
-const PLAIN: Lineage = { base: 'Object', exact: true };
+const PLAIN: Lineage = { base: 'Object', exact: true, hasGetter: false };
 const lineages = /* @__PURE__ */ new WeakMap<object, Lineage>();
 
 export function lineageOf(prototype: object | null): Lineage {
@@ -29,11 +31,15 @@ export function lineageOf(prototype: object | null): Lineage {
 function findLineage(prototype: object): Lineage {
   const symbols = Object.getOwnPropertySymbols(prototype);
   if (CLASS_NAME in prototype || symbols.some(symbol => NODE_CLONING.test(symbol.description ?? '')))
-    return { base: HOST, exact: false };
+    return { base: HOST, exact: false, hasGetter: false };
   const type: unknown = Object.getOwnPropertyDescriptor(prototype, 'constructor')?.value;
   if (typeof type === 'function' && type.prototype === prototype && isNative(type))
-    return { base: type.name, exact: true };
-  return { base: lineageOf(Object.getPrototypeOf(prototype) as object | null).base, exact: false };
+    return { base: type.name, exact: true, hasGetter: false };
+  const parent = lineageOf(Object.getPrototypeOf(prototype) as object | null);
+  const isGetter = (key: string | symbol): boolean =>
+    key !== Symbol.toStringTag && Object.getOwnPropertyDescriptor(prototype, key)?.get !== undefined;
+  const hasGetter = parent.hasGetter || Reflect.ownKeys(prototype).some(isGetter);
+  return { base: parent.base, exact: false, hasGetter };
 }
 
 export const baseOf = (object: object): string =>

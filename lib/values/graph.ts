@@ -1,4 +1,5 @@
 // The two ways to go through a value, which follow what structured cloning follows.
+import { isList, itemAt, valuesOf } from './arrays.js';
 import { baseOf, collectionType, defineField, isOrdinary, setField } from './classes.js';
 import { isError, isObject } from './kinds.js';
 
@@ -6,7 +7,7 @@ export const DROPS_FIELDS = /^(Map|Set|Date|RegExp|\w*Error)$/;
 
 /** What is cloned with an object that is no view. A built-in's own fields are not, and an error's may reach far. */
 export function childrenOf(object: object, base = baseOf(object)): unknown[] {
-  if (base === 'Object' || base === 'Array') return Object.values(object);
+  if (base === 'Object' || base === 'Array') return valuesOf(object);
   const children: unknown[] =
     DROPS_FIELDS.test(base) && !isOrdinary(object, base) ? [] : Object.values(object);
   (collectionType(object, base) as MapConstructor | undefined)?.prototype.forEach.call(object, (value, key) =>
@@ -32,12 +33,6 @@ function emptyLike(object: object): object | undefined {
   for (const [key, value] of Object.entries({ name, stack })) defineField(error, key, value, false);
   return error;
 }
-
-/** Whether it is an array with no hole and no named field. Listing a long one's keys would take seconds. */
-const isDense = (object: object): object is unknown[] =>
-  Array.isArray(object) &&
-  !Array.prototype.includes.call(object, undefined) &&
-  Object.values(object).length === object.length;
 
 const BEING_SWAPPED = Symbol();
 
@@ -74,11 +69,30 @@ export class Rewriter {
 
   /** For `swap` to return. What it gives is filled after that. */
   descend(object: object): object {
+    if (Array.isArray(object) && isList(object)) return this.#descendList(object);
     const target = this.inPlace ? object : emptyLike(object);
     if (!target || ArrayBuffer.isView(object)) return object;
     this.#done.set(object, target);
     this.#filling.push(this.#fill(object, target));
     return target;
+  }
+
+  #descendList(list: unknown[]): unknown[] {
+    // Unlike a loop, `concat` boxes no float. It keeps the holes, and runs no subclass's constructor.
+    const target = this.inPlace ? list : ([] as unknown[]).concat(list);
+    this.#done.set(list, target);
+    this.#filling.push(this.#swapItems(target));
+    return target;
+  }
+
+  *#swapItems(list: unknown[]): Iterator<void> {
+    for (let i = 0; i < list.length; i++) {
+      const item = itemAt(list, i);
+      if (!isObject(item)) continue;
+      const swapped = this.#enter(item);
+      if (swapped !== item) list[i] = swapped;
+      yield;
+    }
   }
 
   /** Yields after each child that is an object, which is filled before the next, as an `unpack` may need all of it. */
@@ -95,13 +109,11 @@ export class Rewriter {
       }
     } else if (isError(target) && causeOf(object)) {
       if (this.#set(target, 'cause', causeOf(object)!.value, false)) yield;
-    } else if (isDense(object)) {
-      for (let i = 0; i < object.length; i++) if (this.#set(target, i, object[i])) yield;
     } else for (const [key, child] of Object.entries(object)) if (this.#set(target, key, child)) yield;
   }
 
   /** @returns whether the child may have to be filled */
-  #set(target: object, key: string | number, child: unknown, enumerable = true): boolean {
+  #set(target: object, key: string, child: unknown, enumerable = true): boolean {
     const swapped = this.#enter(child);
     if (!this.inPlace && enumerable) setField(target, key, swapped);
     else if (!this.inPlace || !Object.is(swapped, child)) defineField(target, key, swapped, enumerable);

@@ -52,8 +52,30 @@ export function addMovesIn(moves: Set<object>, root: object): void {
     } else if (isArrayBuffer(value) || isMovable(value)) addMove(moves, value);
     else {
       const fields = registered.has(Object.getPrototypeOf(value) as object) ? Object.values(value) : [];
-      for (const child of childrenOf(value).concat(fields)) if (isObject(child)) found.add(child);
+      for (const children of [childrenOf(value), fields])
+        for (const child of children) if (isObject(child)) found.add(child);
     }
+  }
+}
+
+const WASM_PAGE = 1 << 16;
+
+/** Higher for a buffer that is likelier to be WebAssembly's memory, which has whole pages and is seldom the smallest. */
+const suspicionOf = ({ byteLength }: ArrayBuffer): number => (byteLength % WASM_PAGE === 0 ? byteLength : 0);
+
+/** Asks the host, which checks a transfer list before it reads the value. The getter ends the clone before anything has moved. */
+function mayBeListed(buffer: ArrayBuffer): boolean {
+  const reached = new Error();
+  const probe = {
+    get field(): never {
+      throw reached;
+    },
+  };
+  try {
+    platform.clone(probe, [buffer]);
+    return true;
+  } catch (error) {
+    return error === reached;
   }
 }
 
@@ -63,13 +85,21 @@ export function postMoving(moves: Set<object>, post: (list: object[]) => void): 
   const ports: object[] = [];
   for (const item of moves) (isArrayBuffer(item) ? buffers : ports).push(item);
   const unlisted = buffers.splice(MAX_LISTED);
+  // Chromium detaches the buffers that come before one that it refuses, and their bytes are lost.
+  buffers.sort((a, b) => suspicionOf(b) - suspicionOf(a));
   try {
     post([...ports, ...buffers]);
   } catch (error) {
-    // Nothing tells beforehand that a buffer is untransferable, as WebAssembly's are. Those are copied.
+    // A buffer may be untransferable, as WebAssembly's are. Those are copied.
     if (buffers.length === 0) throw error;
     buffers.forEach(checkAttached);
-    post(ports);
+    const movable = buffers.filter(mayBeListed);
+    if (movable.length < buffers.length) post([...ports, ...movable]);
+    else {
+      // A browser may find out only after it has read the value. Then all are copied, and detached as far as they allow.
+      post(ports);
+      unlisted.push(...buffers);
+    }
   }
   for (const port of ports) movedPorts.add(port);
   for (let i = 0; i < unlisted.length; i += 128) platform.detach(unlisted.slice(i, i + 128));

@@ -115,7 +115,8 @@ export function sendPacked({ parcel, moves, repack }: Packed, post: Post): void 
     else post(parcel);
   } catch (error) {
     // A browser refuses a Proxy, which it gives no way to tell from an object. A copy has what it holds.
-    if (!repack || (error as Error | undefined)?.name !== 'DataCloneError') throw error;
+    const seesProxies = platform.isProxy(new Proxy({}, {}));
+    if (!repack || seesProxies || (error as Error | undefined)?.name !== 'DataCloneError') throw error;
     sendPacked(repack(), post);
   }
 }

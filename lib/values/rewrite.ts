@@ -1,11 +1,12 @@
 // What structured cloning would lose or refuse travels in a form that it takes, with notes on how to undo that.
 import { platform } from '../platform/platform.js';
 import { defineField, intrinsic, isArrayBuffer, isOrdinary, isUrl } from './classes.js';
+import type { Range } from './coverage.js';
 import { Rewriter } from './graph.js';
 import { NodeBuffer } from './kinds.js';
 import { CLASS_NAME, registered, relay, restorers, type RegisteredClass } from './marks.js';
 import type { Route, Survey } from './survey.js';
-import { copyOf, makeView, partsOf, travelsAlone } from './views.js';
+import { checkViewSize, copyBuffer, copyRange, makeView, partsOf } from './views.js';
 
 /** An object, the name of its class, and the fields that cloning drops from a built-in. */
 export type Classed = [object: object, name: string, fields?: object];
@@ -23,20 +24,68 @@ const ownClassOf = (object: object): string | undefined =>
       ? SYNC_PREFIX + String(object[CLASS_NAME])
       : undefined;
 
-/** Copies a value, as far as it must. The bytes of a buffer are shared with the original unless they are to travel alone. */
+/** Whether it is a built-in, whose own fields cloning drops. */
+const losesFields = (object: object): boolean =>
+  !Array.isArray(object) && (isUrl(object) || !isOrdinary(object));
+
+const fieldsOf = (object: object): object =>
+  Object.fromEntries(
+    Object.entries(object).filter(([key]) => !/^\d+$/.test(key) || !ArrayBuffer.isView(object)),
+  );
+
+/** What instances of registered classes send besides their clone: what `pack` gives, or the fields of a built-in. */
+class Extras {
+  readonly #known = new Map<object, unknown>();
+
+  constructor(private readonly survey: Survey) {}
+
+  /** Surveys all of them. That must come before any view is copied, as they may hold views that overlap it. */
+  gather(): void {
+    for (const instance of this.survey.instances.splice(0))
+      if (!platform.isProxy(instance)) this.of(instance);
+  }
+
+  of(instance: object): unknown {
+    if (this.#known.has(instance)) return this.#known.get(instance);
+    const type = registered.get(Object.getPrototypeOf(instance) as object)!;
+    if (!type.pack && !losesFields(instance)) return undefined;
+    const extra = type.pack ? type.pack(instance) : fieldsOf(instance);
+    this.#known.set(instance, extra);
+    this.survey.add(extra);
+    this.gather();
+    return extra;
+  }
+}
+
+/** Copies a value, as far as it must. A buffer that arrives whole is shared with the original, unless it is large. */
 export function rewrite(value: unknown, survey: Survey, { plain }: Route): Rewritten {
   const [classed, standIns, withFields]: [Classed[], StandIn[], [Classed, object][]] = [[], [], []];
   const standIn = (name: string, data: unknown): StandIn => standIns[standIns.push({ name, data }) - 1];
 
+  const extras = new Extras(survey);
+  extras.gather();
+
+  const copiedRanges = new Map<Range, ArrayBuffer>();
+  const bufferFor = (original: ArrayBufferLike, range: Range): ArrayBuffer => {
+    let buffer = copiedRanges.get(range);
+    if (buffer) return buffer;
+    buffer = copyRange(original, range);
+    copiedRanges.set(range, buffer);
+    if (survey.copiesFirst(buffer)) survey.moves.add(buffer);
+    return buffer;
+  };
+
   const swapView = (view: ArrayBufferView): object => {
     const parts = partsOf(view);
-    if (travelsAlone(view, parts.buffer, parts.byteLength)) {
-      const copy = copyOf(parts.buffer, parts.byteOffset, parts.byteLength);
-      if (survey.copiesFirst(copy.buffer)) survey.moves.add(copy.buffer);
-      return copy;
+    if (survey.arrivesWhole(parts.buffer)) {
+      checkViewSize(parts.byteOffset);
+      const buffer = rewriter.visit(parts.buffer) as ArrayBuffer;
+      return buffer === parts.buffer ? view : makeView({ ...parts, buffer });
     }
-    const buffer = rewriter.visit(parts.buffer) as ArrayBuffer;
-    return buffer === parts.buffer ? view : makeView({ ...parts, buffer });
+    const range = survey.rangeOf(parts);
+    const buffer = bufferFor(parts.buffer, range);
+    const leftOut = range.end - buffer.byteLength;
+    return makeView({ ...parts, buffer, byteOffset: parts.byteOffset - leftOut });
   };
 
   const swap = (object: object): object => {
@@ -44,7 +93,7 @@ export function rewrite(value: unknown, survey: Survey, { plain }: Route): Rewri
     if (!plain && isUrl(object)) return standIn('', intrinsic(URL, 'href', object) ?? object.href);
     if (!isArrayBuffer(object)) return CLASS_NAME in object ? object : rewriter.descend(object);
     if (!survey.copiesFirst(object)) return object;
-    const { buffer } = copyOf(object, 0, object.byteLength);
+    const buffer = copyBuffer(object);
     survey.moves.add(buffer);
     return buffer;
   };
@@ -52,28 +101,17 @@ export function rewrite(value: unknown, survey: Survey, { plain }: Route): Rewri
   const rewriter: Rewriter = new Rewriter(object => {
     if (platform.isProxy(object)) return object;
     const type = plain ? undefined : registered.get(Object.getPrototypeOf(object) as object);
-    if (type?.pack) {
-      const data = type.pack(object);
-      survey.add(data);
-      return standIn(type.name, rewriter.visit(data));
-    }
+    if (type?.pack) return standIn(type.name, rewriter.visit(extras.of(object)));
     const name = type?.name ?? ownClassOf(object);
     const entry: Classed = [swap(object), name!];
     if (name) classed.push(entry);
-    if (type && !Array.isArray(object) && (isUrl(object) || !isOrdinary(object)))
-      withFields.push([entry, object]);
+    if (type && losesFields(object)) withFields.push([entry, object]);
     return entry[0];
   });
 
   const copy = rewriter.visit(value);
   // Only now, as they may lead back to their object. An array's iterator reaches what is added on the way.
-  for (const [entry, object] of withFields) {
-    const fields = Object.fromEntries(
-      Object.entries(object).filter(([key]) => !/^\d+$/.test(key) || !ArrayBuffer.isView(object)),
-    );
-    survey.add(fields);
-    entry[2] = rewriter.visit(fields) as object;
-  }
+  for (const [entry, object] of withFields) entry[2] = rewriter.visit(extras.of(object)) as object;
   return [copy, classed, standIns];
 }
 

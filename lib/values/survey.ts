@@ -1,9 +1,22 @@
+import { platform } from '../platform/platform.js';
+import { itemAt, MANY_ITEMS, valuesOf } from './arrays.js';
 import { isArrayBuffer, isOrdinary, isUrl, lineageOf } from './classes.js';
+import { coverageOf, type Coverage, type Range } from './coverage.js';
 import { childrenOf, DROPS_FIELDS } from './graph.js';
 import { isRxJs, NodeBuffer, tagOf } from './kinds.js';
 import { CLASS_NAME, registered, state } from './marks.js';
 import { addMove, addMovesIn, checkAttached } from './moves.js';
-import { canResize, partsOf, travelsAlone } from './views.js';
+import { arrivesEmpty, describeInstance, isMarkedUncloneable, isRawJson } from './refusals.js';
+import {
+  canResize,
+  checkInBounds,
+  checkViewSize,
+  coversAll,
+  elementSizeOf,
+  MAX_VIEW_BYTES,
+  partsOf,
+  type ViewParts,
+} from './views.js';
 
 /** How a value is to travel. */
 export interface Route {
@@ -34,11 +47,20 @@ export class Survey {
   objects = 0;
   /** Roughly what it takes. */
   bytes = 0;
-  /** Whether it holds something that must be swapped or have its class given back. */
-  needsRewrite = false;
   readonly moves = new Set<object>();
   /** What only the host knows how to clone. */
   readonly opaque: object[] = [];
+  /** The instances of registered classes. What they send besides their clone is not surveyed until it is added. */
+  readonly instances: object[] = [];
+  #needsSwap = false;
+  /** The buffers that the value holds itself, or by a view of all of their bytes. */
+  readonly #held = new Set<ArrayBufferLike>();
+  /** The buffers of which it has a view of a part. */
+  readonly #coverages = new Map<ArrayBufferLike, Coverage>();
+  /** The buffers that may be Node's slab, which holds other `Buffer`s too, and so is never moved. */
+  readonly #slabs = new Set<object>();
+  /** How many opaque objects are around the one at hand. Their fields may not be cloned, so nothing there is refused. */
+  #opaqueDepth = 0;
   #fields = 0;
   #seen: Set<object> | undefined;
 
@@ -49,14 +71,41 @@ export class Survey {
     this.add(value);
   }
 
+  /** Whether it holds something that must be swapped or have its class given back. */
+  get needsRewrite(): boolean {
+    if (this.#needsSwap) return true;
+    for (const buffer of this.#coverages.keys()) if (!this.arrivesWhole(buffer)) return true;
+    return false;
+  }
+
+  /** Whether all of a view's buffer travels, or only the bytes that views cover. */
+  arrivesWhole(buffer: ArrayBufferLike): boolean {
+    return this.#held.has(buffer) || this.moves.has(buffer) || !isArrayBuffer(buffer);
+  }
+
+  /** The bytes that travel with a view whose buffer does not arrive whole. Views that overlap get the same object. */
+  rangeOf({ type, buffer, byteOffset, byteLength }: ViewParts): Range {
+    const shared = this.#coverages.get(buffer)?.rangeAround(byteOffset, byteLength);
+    return shared ?? { start: byteOffset, end: byteOffset + byteLength, alignment: elementSizeOf(type) };
+  }
+
   #list(values: unknown[], depth: number): void {
-    this.#fields += values.length;
-    this.bytes += 8 * values.length;
-    for (let i = 0; i < values.length; i++) {
-      const value = values[i];
+    const { length } = values;
+    const isLong = length >= MANY_ITEMS;
+    this.#fields += length;
+    this.bytes += 8 * length;
+    for (let i = 0; i < length; i++) {
+      const value = isLong ? itemAt(values, i) : values[i];
       if (typeof value === 'string') this.bytes += value.length;
-      else if (typeof value === 'object' && value !== null) this.#object(value, depth + 1);
+      else if (typeof value === 'object') {
+        if (value !== null) this.#object(value, depth + 1);
+      } else if (typeof value === 'function' || typeof value === 'symbol') this.#refuse(value);
     }
+  }
+
+  /** Throws the host's own error for what it will refuse, before anything is copied. */
+  #refuse(value: unknown): void {
+    if (this.#opaqueDepth === 0) platform.clone(value);
   }
 
   #object(object: object, depth: number): void {
@@ -68,14 +117,21 @@ export class Survey {
     this.objects++;
     if (state.marks?.has(object)) this.#marked(object);
     const prototype = Object.getPrototypeOf(object) as object | null;
-    const isPlain = prototype === Object.prototype || prototype === Array.prototype;
-    this.#list(isPlain ? Object.values(object) : this.#instance(object, prototype), depth);
+    if (isMarkedUncloneable(object) && !registered.has(prototype) && isOrdinary(object)) this.#refuse(object);
+    if (prototype === Object.prototype) return this.#list(Object.values(object), depth);
+    if (prototype === Array.prototype) return this.#list(valuesOf(object), depth);
+    const { length } = this.opaque;
+    const children = this.#instance(object, prototype);
+    const isOpaque = this.opaque.length > length;
+    if (isOpaque) this.#opaqueDepth++;
+    this.#list(children, depth);
+    if (isOpaque) this.#opaqueDepth--;
   }
 
   #marked(object: object): void {
     const list = state.marks!.get(object);
-    if (list) for (const item of list) addMove(this.moves, item);
-    else addMovesIn(this.moves, object);
+    if (!list) return addMovesIn(this.moves, object);
+    for (const item of list) if (!this.#slabs.has(item)) addMove(this.moves, item);
   }
 
   /** @returns what it holds */
@@ -88,10 +144,14 @@ export class Survey {
       (isRxJs(object) || (tagOf(object) === 'AbortSignal' && 'throwIfAborted' in object))
     )
       throw new TypeError('it is live only as an argument of its own');
-    if (CLASS_NAME in object || (!this.route.plain && (type || isUrl(object)))) this.needsRewrite = true;
+    if (CLASS_NAME in object || (!this.route.plain && (type || isUrl(object)))) this.#needsSwap = true;
+    if (type && !this.route.plain) this.instances.push(object);
     if (type?.pack) return [];
+    if (prototype === null && isRawJson(object)) this.#refuse(object);
+    if (!type && this.#opaqueDepth === 0 && arrivesEmpty(object))
+      throw new TypeError(`${describeInstance(object)} has no field to copy, and would arrive empty`);
     if (ArrayBuffer.isView(object)) this.#view(object);
-    else if (isArrayBuffer(object, base)) this.#buffer(object, true);
+    else if (isArrayBuffer(object, base)) this.#buffer(object);
     else {
       // Node's DOMException is JavaScript, and has Error for a base.
       const known = base === 'Array' || (DROPS_FIELDS.test(base) && tagOf(object) !== 'DOMException');
@@ -107,22 +167,28 @@ export class Survey {
   }
 
   #view(view: ArrayBufferView): void {
-    const { buffer, byteLength } = partsOf(view);
-    if (NodeBuffer?.isBuffer(view)) this.needsRewrite = true;
-    if (!travelsAlone(view, checkAttached(buffer), byteLength)) {
-      if (isArrayBuffer(buffer)) this.#buffer(buffer, byteLength === buffer.byteLength);
-      else this.#opaque(buffer);
-      return;
+    const { type, buffer, byteOffset, byteLength } = partsOf(view);
+    checkAttached(buffer);
+    if (!byteLength) checkInBounds(view, type);
+    checkViewSize(byteLength);
+    const isBuffer = NodeBuffer?.isBuffer(view);
+    if (isBuffer || byteOffset > MAX_VIEW_BYTES) this.#needsSwap = true;
+    if (!isArrayBuffer(buffer)) return this.#opaque(buffer);
+    if (coversAll(view, buffer, byteLength)) return this.#buffer(buffer);
+    if (isBuffer && buffer.byteLength <= NodeBuffer!.poolSize + 64) {
+      this.#slabs.add(buffer);
+      this.moves.delete(buffer);
     }
-    this.bytes += byteLength;
-    if (buffer.byteLength <= NodeBuffer!.poolSize + 64) this.moves.delete(buffer);
+    coverageOf(this.#coverages, buffer).add(byteOffset, byteLength, elementSizeOf(type));
+    this.bytes += this.moves.has(buffer) ? buffer.byteLength : byteLength;
   }
 
-  #buffer(buffer: ArrayBuffer, whole: boolean): void {
+  #buffer(buffer: ArrayBuffer): void {
     const { byteLength } = checkAttached(buffer);
     this.bytes += byteLength;
-    if (whole && (this.route.moveBuffers || state.marks?.has(buffer))) this.moves.add(buffer);
-    if (this.copiesFirst(buffer)) this.needsRewrite = true;
+    this.#held.add(buffer);
+    if (this.route.moveBuffers || state.marks?.has(buffer)) this.moves.add(buffer);
+    if (this.copiesFirst(buffer)) this.#needsSwap = true;
   }
 
   /** See `MOVED_BYTES`. */

@@ -1,5 +1,6 @@
 // Typed arrays, `DataView`s and Node's `Buffer`s, read by their built-in getters.
-import { intrinsic, isArrayBuffer } from './classes.js';
+import { intrinsic } from './classes.js';
+import type { Range } from './coverage.js';
 import { AS_IF_POOLED, NodeBuffer } from './kinds.js';
 
 const TypedArray = /* @__PURE__ */ Object.getPrototypeOf(Uint8Array) as { prototype: object };
@@ -18,16 +19,35 @@ export function partsOf(view: ArrayBufferView): ViewParts {
   return { type, buffer: read('buffer'), byteOffset: read('byteOffset'), byteLength: read('byteLength') };
 }
 
+const classNamed = (type: string): Uint8ArrayConstructor =>
+  (globalThis as unknown as Record<string, Uint8ArrayConstructor>)[type];
+
+export const elementSizeOf = (type: string): number => classNamed(type).BYTES_PER_ELEMENT ?? 1;
+
 export function makeView({ type, buffer, byteOffset, byteLength }: ViewParts): object {
-  const View = (globalThis as unknown as Record<string, Uint8ArrayConstructor>)[type];
-  return new View(buffer as ArrayBuffer, byteOffset, byteLength / (View.BYTES_PER_ELEMENT ?? 1));
+  const View = classNamed(type);
+  return new View(buffer as ArrayBuffer, byteOffset, byteLength / elementSizeOf(type));
 }
 
-/** Whether it is a `Buffer` that must travel without the rest of its memory, which is often Node's slab and holds others. */
-export const travelsAlone = (view: object, buffer: ArrayBufferLike, byteLength: number): boolean =>
-  NodeBuffer?.isBuffer(view) === true &&
-  (byteLength < buffer.byteLength || byteLength < AS_IF_POOLED) &&
-  isArrayBuffer(buffer);
+/** V8 clones the length and the offset of a view as 32 bits, and drops the rest without a word. */
+export const MAX_VIEW_BYTES = 2 ** 32 - 1;
+
+export function checkViewSize(bytes: number): void {
+  if (bytes > MAX_VIEW_BYTES)
+    throw new RangeError(
+      'a typed array or a DataView must be under 4 GiB, and start in the first 4 GiB of its buffer',
+    );
+}
+
+/** Throws for a view whose buffer has shrunk from under it, as cloning does. */
+export function checkInBounds(view: ArrayBufferView, type: string): void {
+  if (type === 'DataView') Reflect.get(DataView.prototype, 'byteLength', view);
+  else Uint8Array.prototype.at.call(view, 0);
+}
+
+/** Whether a view stands for all of its buffer. See `AS_IF_POOLED` for the exception. */
+export const coversAll = (view: object, buffer: ArrayBufferLike, byteLength: number): boolean =>
+  byteLength === buffer.byteLength && !(byteLength < AS_IF_POOLED && NodeBuffer?.isBuffer(view));
 
 export function canResize(buffer: ArrayBufferLike): boolean {
   return intrinsic<boolean>(ArrayBuffer, 'resizable', buffer) ?? false;
@@ -43,6 +63,20 @@ export function copyBytes(source: Uint8Array, target: Uint8Array, at: number): v
   if (length > 1024 && NodeBuffer?.isBuffer(target)) target.fill(source, at, at + length);
   else target.set(source, at);
 }
+
+/** The bytes of a range, at the end of a new buffer. Zeros come first, if they must to keep each view aligned. */
+export function copyRange(buffer: ArrayBufferLike, { start, end, alignment }: Range): ArrayBuffer {
+  const padding = start % alignment;
+  const length = padding + end - start;
+  checkViewSize(length);
+  const copy = copyOf(buffer, start - padding, length);
+  if (padding > 0) copy.fill(0, 0, padding);
+  return copy.buffer;
+}
+
+/** In Node 20 no `Uint8Array` can span the largest buffers. */
+export const copyBuffer = (buffer: ArrayBuffer): ArrayBuffer =>
+  buffer.byteLength > MAX_VIEW_BYTES ? buffer.slice(0) : copyOf(buffer, 0, buffer.byteLength).buffer;
 
 export function copyOf(buffer: ArrayBufferLike, start: number, length: number): Uint8Array<ArrayBuffer> {
   const copy = allocateBytes(length);

@@ -49,6 +49,24 @@ const binary = fc.tuple(lengthUpTo(20), fc.constantFrom(...VIEWS), fc.nat(4)).ma
   return forms[form];
 });
 
+/** Several views of one buffer, which may overlap, touch, be empty or stand beside the buffer itself. */
+const viewsOfOneBuffer = fc
+  .tuple(
+    fc.constantFrom(8, 40, 10_000),
+    fc.array(fc.tuple(fc.constantFrom<any>(...VIEWS, DataView), fc.nat(40), fc.nat(12)), { maxLength: 6 }),
+    fc.nat(20),
+  )
+  .map(([scale, places, heldAt]) => {
+    const { buffer } = new Uint8Array(8 * scale).map((_, i) => 1 + (i % 251));
+    const views: object[] = places.map(([View, start, length]) => {
+      const size = View.BYTES_PER_ELEMENT ?? 1;
+      const offset = Math.floor((start * buffer.byteLength) / 40 / size) * size;
+      const bytes = Math.min((length * buffer.byteLength) / 37, buffer.byteLength - offset);
+      return new View(buffer, offset, Math.floor(bytes / size));
+    });
+    return heldAt <= views.length ? views.toSpliced(heldAt, 0, buffer) : views;
+  });
+
 const resizable = () => new (ArrayBuffer as any)(16, { maxByteLength: 32 });
 
 /** Each built-in that can be cloned, with the arguments of its constructor. */
@@ -142,7 +160,7 @@ const collection = fc
 
 const text = fc.tuple(unit, lengthUpTo(22), unit).map(([body, length, end]) => body.repeat(length) + end);
 
-const part = fc.oneof({ arbitrary: collection, weight: 3 }, text, binary);
+const part = fc.oneof({ arbitrary: collection, weight: 3 }, text, binary, viewsOfOneBuffer);
 
 /** Values from a few bytes to past every limit of the channel, alone and mixed, with repeats and cycles. */
 export const sizedValue = fc.oneof(
@@ -152,6 +170,45 @@ export const sizedValue = fc.oneof(
     return Object.assign(whole, { whole });
   }),
 );
+
+/** Each object in a clone. The buffer of a view is not counted. */
+function objectsIn(clone: unknown): any[] {
+  const found = new Set<any>([clone]);
+  for (const value of found) {
+    if (Object(value) !== value || value instanceof ArrayBuffer || ArrayBuffer.isView(value)) continue;
+    for (const part of Array.from(partsOf(value))) if (Object(part) === part) found.add(part);
+  }
+  return [...found];
+}
+
+/** For each view in a clone that brings only a part of its buffer, the view that is to arrive. */
+function trimmedViews(clone: unknown): Map<object, object> {
+  const objects = objectsIn(clone);
+  const views = objects.filter(object => ArrayBuffer.isView(object)) as any[];
+  const whole = new Set(objects);
+  for (const view of views) if (view.byteLength === view.buffer.byteLength) whole.add(view.buffer);
+  const endOf = (view: any) => view.byteOffset + view.byteLength;
+  const sizeOf = (view: any) => view.BYTES_PER_ELEMENT ?? 1;
+  const overlap = (a: any, b: any) =>
+    a.buffer === b.buffer && Math.max(a.byteOffset, b.byteOffset) < Math.min(endOf(a), endOf(b));
+  const trimmed = new Map<object, object>();
+  for (const first of views) {
+    if (whole.has(first.buffer) || trimmed.has(first)) continue;
+    const joined = new Set([first]);
+    for (const member of joined) for (const view of views) if (overlap(member, view)) joined.add(view);
+    const group = [...joined];
+    const start = Math.min(...group.map(view => view.byteOffset));
+    const length = Math.max(...group.map(endOf)) - start;
+    const padding = start % Math.max(...group.map(sizeOf));
+    const bytes = new Uint8Array(padding + length);
+    bytes.set(new Uint8Array(first.buffer, start, length), padding);
+    for (const view of group) {
+      const offset = view.byteOffset - start + padding;
+      trimmed.set(view, new view.constructor(bytes.buffer, offset, view.byteLength / sizeOf(view)));
+    }
+  }
+  return trimmed;
+}
 
 /** Everything that can be seen of an object, as a list. */
 function partsOf(object: any): ArrayLike<unknown> {
@@ -164,10 +221,15 @@ function partsOf(object: any): ArrayLike<unknown> {
   return primitive === object ? [object.length, ...Object.entries(object).flat()] : [primitive];
 }
 
-/** Throws unless two values have the same classes, contents and order, and the same objects repeat in both. */
+/**
+ * Throws unless two values have the same classes, contents and order, and the same objects repeat in both. But a view
+ * in `actual` must have only the bytes that it and the views that overlap it cover.
+ */
 export function expectSame(actual: unknown, expected: unknown) {
   const [twins, used] = [new Map(), new Set()];
+  const trimmed = trimmedViews(expected);
   const compare = (a: any, b: any) => {
+    b = trimmed.get(b) ?? b;
     if (typeof b !== 'object' || b === null || twins.has(b)) {
       if (Object.is(a, twins.get(b) ?? b)) return;
       throw new Error(`Got ${String(a).slice(0, 80)} for ${String(b).slice(0, 80)}`);
@@ -220,4 +282,11 @@ export async function checkUnusual(echo: (value: unknown) => Promise<unknown>) {
     }
   });
   return (await Promise.all(faults)).flat();
+}
+
+/** Sends seeded views of one buffer. @returns how many values it checked */
+export async function checkViews(echo: (value: unknown) => Promise<unknown>, numRuns: number) {
+  const values = fc.sample(viewsOfOneBuffer, { seed: 1, numRuns });
+  await Promise.all(values.map(async value => expectSame(await echo(value), structuredClone(value))));
+  return values.length;
 }

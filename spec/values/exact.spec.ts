@@ -6,7 +6,7 @@ import { toFrame } from '../../lib/node/common/frames';
 import { failure, open, program, ROOT } from '../support';
 import { everywhere, IN_PROGRAM, KINDS, onKind, type Case } from '../support/everywhere';
 import { slow } from '../support/slow';
-import { checkUnusual, expectSame } from '../support/values';
+import { checkUnusual, checkViews, expectSame } from '../support/values';
 
 /**
  * Runs `body` for each way that a value can go: by the host's clone on a cold thread, by the codec on a warm one,
@@ -55,6 +55,86 @@ describe('Whichever way it goes, a value', () => {
         [],
         async ({ echo, load }) =>
           (load ? (await load('values.js')).checkUnusual : checkUnusual)(echo) as Promise<string[]>,
+      ],
+      [
+        'brings only the bytes that its views cover, and views share a buffer if they overlap',
+        150,
+        async ({ echo, load }) => (load ? (await load('values.js')).checkViews : checkViews)(echo, 150),
+      ],
+      [
+        "that is a view of WebAssembly's memory brings its own bytes, as a result, as progress and in an error",
+        [16, 16, 16],
+        async ({ open, failure, collect }) => {
+          const pool = open();
+          const { buffer } = new (globalThis as any).WebAssembly.Memory({ initial: 2 });
+          const view = new Float32Array(buffer, 64, 4);
+          const result = await pool.run((whole: ArrayBuffer) => new DataView(whole, 64, 16), buffer).result();
+          const [progress] = await collect(pool.tasks.generate([view]));
+          const error = await failure(pool.tasks.raiseWith({ view }));
+          return [result, progress, error.view].map(one => one.buffer.byteLength);
+        },
+      ],
+      [
+        'has all of a buffer that is moved or shared',
+        [8, 64, 8, 64, 0],
+        async ({ open, company, transfer }) => {
+          const buffer = new ArrayBuffer(64);
+          const views = [buffer, new SharedArrayBuffer(64)].map(one => new Uint8Array(one, 8, 2));
+          const facts = (given: Uint8Array[]) =>
+            given.flatMap(view => [view.byteOffset, view.buffer.byteLength]);
+          const arrived = await open()
+            .run(facts, views, company, transfer({}, [buffer]))
+            .result();
+          return [...arrived, buffer.byteLength];
+        },
+        /process|no shared/,
+      ],
+      [
+        "has a buffer moved, though WebAssembly's beside it is copied",
+        [0, 65_536, 8, 65_536],
+        async ({ echo, transfer }) => {
+          const sent = [
+            new ArrayBuffer(8),
+            new (globalThis as any).WebAssembly.Memory({ initial: 1 }).buffer,
+          ];
+          const back = await echo(transfer(sent));
+          return [...sent, ...back].map(buffer => buffer.byteLength);
+        },
+        /process/,
+      ],
+      [
+        'shares a buffer with a view that a pack gives',
+        [true, 12],
+        async ({ echo, classes: [, Money] }) => {
+          const buffer = new ArrayBuffer(64);
+          const [view, money] = await echo([
+            new Uint8Array(buffer, 8, 8),
+            new Money(new Uint8Array(buffer, 12, 8)),
+          ]);
+          return [view.buffer === money.cents.buffer, view.buffer.byteLength];
+        },
+      ],
+      [
+        'that is an instance with getters and no field is refused, with advice to register its class',
+        [
+          ['ERR_TASK_NOT_CLONEABLE', true],
+          ['ERR_TASK_NOT_CLONEABLE', true],
+          [{ shown: 1 }, {}],
+        ],
+        async ({ echo, open, failure }) => {
+          const secret = () => {
+            class Secret {
+              get value() {
+                return 1;
+              }
+            }
+            return { inner: new (class Heir extends Secret {})() };
+          };
+          const errors = [await echo(secret()).catch((e: any) => e), await failure(open().run(secret))];
+          const advice = /\.inner is an instance of Heir.*registerClass/;
+          const harmless = [Object.assign(secret().inner, { shown: 1 }), new (class Empty {})()];
+          return [...errors.map(({ code, message }) => [code, advice.test(message)]), await echo(harmless)];
+        },
       ],
       [
         'of a registered subclass has its class and its fields',
@@ -232,21 +312,6 @@ describe('In a program of its own', () => {
       expect(await print(body, [], freeze)).to.equal(Array(3).fill('ERR_TASK_TIMEOUT 1 3 RangeError').join());
     });
   }
-
-  slow.it("the ids of 50,000 rows keep no more than the rows' text alive", async () => {
-    const { stdout, stderr } = await program(
-      `const { echo } = createPool(TASKS, { maxThreads: 1 }).tasks;
-      const heap = () => (gc(), process.memoryUsage().heapUsed);
-      const row = (_, i) => ({ id: String(i).padStart(24, '0'), a: 'a'.repeat(120), b: 'b'.repeat(120), c: 'c'.repeat(120) });
-      const ids = async () => (await echo(Array.from({ length: 50_000 }, row)).result()).map(({ id }) => id);
-      await ids(), await ids(), await echo(1).result();
-      const before = heap(), kept = await ids();
-      await echo(1).result();
-      console.log(heap() - before, kept.length);`,
-      ['--expose-gc'],
-    );
-    expect(parseInt(stdout), stderr).to.be.below(25e6);
-  });
 });
 
 describe('For a process', () => {

@@ -3,7 +3,7 @@ import fc from 'fast-check';
 import { deepStrictEqual } from 'node:assert';
 import { open as openFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { MessageChannel, receiveMessageOnPort } from 'node:worker_threads';
+import threads, { MessageChannel, receiveMessageOnPort } from 'node:worker_threads';
 import { retry } from 'rxjs';
 import { transfer } from 'rxthreads';
 import { collect, expectCode, failure, folder, Gate, open, program } from '../support';
@@ -70,6 +70,32 @@ describe('Values', () => {
     const e = await echo(cycle).result();
     expect([a === b, c.buffer === d.buffer, e.self === e]).to.deep.equal([true, true, true]);
   });
+
+  it('refuse a view that its buffer has shrunk from', async () => {
+    const buffer = new (ArrayBuffer as any)(8, { maxByteLength: 8 });
+    const views = [new Uint8Array(buffer, 4, 4), new DataView(buffer, 4, 4)];
+    buffer.resize(2);
+    for (const view of views) await expectCode(open().tasks.echo(view), 'ERR_TASK_NOT_CLONEABLE');
+  });
+
+  for (const isolation of slow.isolations)
+    it(`refuse raw JSON and what is marked as uncloneable, for a ${isolation}`, async function () {
+      const { markAsUncloneable } = threads as any;
+      if (!markAsUncloneable) this.skip();
+      const { echo } = open({ isolation }).tasks;
+      const marked = [
+        { a: 1 },
+        new (class Point {
+          x = 1;
+        })(),
+      ];
+      marked.forEach(markAsUncloneable);
+      for (const value of [...marked, (JSON as any).rawJSON('1')])
+        for (const company of [1, Buffer.from('a'), new URL('a:b')]) {
+          const { message } = await expectCode(echo({ value, company }), 'ERR_TASK_NOT_CLONEABLE');
+          expect(message).to.match(/args\[0]\.value is (marked|from JSON)/);
+        }
+    });
 
   it('survive every size around the limits of a run, a record and a request, and many laps of the ring', async () => {
     const { echo, generate } = open().tasks;
@@ -181,6 +207,15 @@ describe('Values', () => {
         expect([Buffer.isBuffer(buffer), buffer.toString(), buffer.buffer.byteLength]).to.deep.equal(facts);
       }
       expect([neighbour.toString(), nested.list[0]]).to.deep.equal(['secret', original]);
+    });
+
+    it('shares its bytes with a Buffer that overlaps it, and with no other', async () => {
+      const text = Buffer.from('abcdef');
+      const parts = [text.subarray(0, 3), text.subarray(2, 4), text.subarray(4)];
+      const [first, second, third] = await open().tasks.echo(parts).result();
+      deepStrictEqual([first, second, third], parts);
+      expect(first.buffer).to.equal(second.buffer);
+      expect([first.buffer.byteLength, third.buffer.byteLength]).to.deep.equal([4, 2]);
     });
 
     it('stays a Buffer when it is large', async () => {
