@@ -7,6 +7,7 @@ import { ignoredRejections, platform, withZone } from '../../platform/platform.j
 import { builtPath } from './locate.js';
 import { trimStack } from './stack.js';
 import { useNodeTimers } from './timers.js';
+import { watchUncloneableMarks } from './uncloneable.js';
 
 /** `inspect` is Node's only way to an array's named fields that does not first list every index. */
 const NO_ITEMS = { maxArrayLength: 0, depth: 0, customInspect: false, showHidden: false, getters: false };
@@ -28,6 +29,7 @@ function ignoreRejections(reason: object): void {
 export function useNode(): void {
   useNodeTimers();
   useCodecForPorts();
+  watchUncloneableMarks();
   platform.load = entry => {
     const path = builtPath(`${entry}/index`);
     createRequire(path)(path);
