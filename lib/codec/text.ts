@@ -98,21 +98,28 @@ export function readText(memory: Memory, at: number): string {
 /** V8 copies a slice of a string that is shorter than this. A longer slice keeps all of that string alive. */
 const LEAST_SHARED_SLICE = 13;
 
+/** What Node's `toString` calls, once it has checked its arguments, which takes half as long again. */
+interface Slices {
+  latin1Slice?(start: number, end: number): string;
+  ucs2Slice?(start: number, end: number): string;
+}
+
 /** Reads the strings of a run in order. None of them keeps another alive. */
 export class RunReader {
   /** Where the run's text ends. */
   readonly end: number;
-  readonly #bytes: Buffer;
+  readonly #memory: Memory;
+  readonly #at: number;
   readonly #tag: Tag;
   readonly #start: number;
-  readonly #text: string;
+  #text: string | undefined;
   #read = 0;
 
   constructor(memory: Memory, at: number) {
-    this.#bytes = memory.bytes as Buffer;
+    this.#memory = memory;
+    this.#at = at;
     this.#tag = memory.bytes[at];
     this.#start = startOf(memory, at);
-    this.#text = readText(memory, at);
     this.end = endOfText(memory, at);
   }
 
@@ -120,14 +127,19 @@ export class RunReader {
     const from = this.#read;
     const to = from + length;
     this.#read = to;
-    if (length < LEAST_SHARED_SLICE) return this.#text.slice(from, to);
+    if (length < LEAST_SHARED_SLICE) return this.#wholeText().slice(from, to);
+    const bytes = this.#memory.bytes as Slices;
     const start = this.#start;
-    if (NodeBuffer && this.#tag === Tag.Latin1)
-      return this.#bytes.toString('latin1', start + from, start + to);
-    if (NodeBuffer && this.#tag === Tag.Utf16)
-      return this.#bytes.toString('utf16le', start + 2 * from, start + 2 * to);
+    if (this.#tag === Tag.Latin1 && bytes.latin1Slice) return bytes.latin1Slice(start + from, start + to);
+    if (this.#tag === Tag.Utf16 && bytes.ucs2Slice) return bytes.ucs2Slice(start + 2 * from, start + 2 * to);
     // Joining copies the characters, which adding would not.
-    return [this.#text[from], this.#text.slice(from + 1, to)].join('');
+    const text = this.#wholeText();
+    return [text[from], text.slice(from + 1, to)].join('');
+  }
+
+  #wholeText(): string {
+    this.#text ??= readText(this.#memory, this.#at);
+    return this.#text;
   }
 }
 
