@@ -7,15 +7,13 @@ export const MANY_ITEMS = 1 << 14;
 /** An array counts as sparse once it has shown more holes than this for each item, beyond `MANY_ITEMS` of them. */
 const HOLES_PER_ITEM = 16;
 
-const { at, includes } = Array.prototype;
-
 /** To suit `array[index]`, V8 may turn the caller's array of floats into an array of boxes. */
-export const itemAt = (array: unknown[], index: number): unknown => at.call(array, index);
+export const itemAt = (array: unknown[], index: number): unknown => Array.prototype.at.call(array, index);
 
 /** @returns `Infinity` for a sparse array, whose length may be billions */
 export function countHoles(array: unknown[]): number {
   // A hole reads as `undefined`.
-  if (!includes.call(array, undefined)) return 0;
+  if (!Array.prototype.includes.call(array, undefined)) return 0;
   let holes = 0;
   for (let index = 0; index < array.length; index++) {
     if (index in array) continue;

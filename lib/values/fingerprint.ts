@@ -1,5 +1,6 @@
 // Tells whether a value has changed, without keeping a copy of it. It follows what a copy would follow.
 import { platform } from '../platform/platform.js';
+import { countHoles } from './arrays.js';
 import { baseOf, collectionType, isArrayBuffer, isOrdinary, isUrl } from './classes.js';
 import { childrenOf } from './graph.js';
 import { isError } from './kinds.js';
@@ -112,10 +113,15 @@ export class Fingerprint {
 
   #items(array: unknown[]): unknown[] {
     this.#word(array.length);
-    // A hole reads as `undefined`.
-    const isLongList =
-      array.length >= LONG_ARRAY && !array.includes(undefined) && platform.hasOnlyItems(array);
-    if (isLongList) return hasOnlyNumbers(array) ? this.#numbers(array) : array;
+    if (array.length >= LONG_ARRAY && platform.hasOnlyItems(array)) {
+      const holes = countHoles(array);
+      if (holes === 0) return hasOnlyNumbers(array) ? this.#numbers(array) : array;
+      if (holes < Infinity) {
+        // A hole reads as `undefined`.
+        for (let i = 0; i < array.length; i++) if (!(i in array)) this.#word(i);
+        return array;
+      }
+    }
     const values = Object.values(array);
     return values.length === array.length ? values : this.#fields(array);
   }

@@ -71,7 +71,7 @@ describe('What version 1 stored', () => {
       const [value, classed = []] = deserialize(Buffer.from(text, 'base64'));
       for (const [bytes, name] of classed) Object.setPrototypeOf(bytes, globalThis[name].prototype);
       expect([index, kind]).to.deep.equal([0, 'result']);
-      expect(value).to.deep.equal(values[data.options.name]);
+      deepStrictEqual(value, values[data.options.name]);
     }
   });
 });
