@@ -62,7 +62,7 @@ export const registered = state.registered;
 if (NodeBuffer || 'WorkerGlobalScope' in globalThis)
   Reflect.defineProperty(globalThis, KEY, { value: state });
 
-/** Set where values only pass through on their way to a receiver that knows no classes. */
+/** Set where values only pass through between Redis and a pool's threads. */
 export const relay = { active: false };
 
 /**

@@ -5,6 +5,7 @@ import type { Range } from './coverage.js';
 import { Rewriter } from './graph.js';
 import { NodeBuffer } from './kinds.js';
 import { CLASS_NAME, registered, relay, restorers, type RegisteredClass } from './marks.js';
+import { placeholderClass } from './placeholders.js';
 import type { Route, Survey } from './survey.js';
 import { checkViewSize, copyBuffer, copyRange, makeView, partsOf } from './views.js';
 
@@ -115,8 +116,12 @@ export function rewrite(value: unknown, survey: Survey, { plain }: Route): Rewri
   return [copy, classed, standIns];
 }
 
-/** The class of this name. A relay stands in for one that it lacks: an instance keeps its fields, and a packed one is refused. */
-export function registeredClass(name: string, packed: boolean): Partial<RegisteredClass> {
+/** The class of this name. A relay has a placeholder for one that it lacks, which extends `base`. */
+export function registeredClass(
+  name: string,
+  packed: boolean,
+  base: object = Object.prototype,
+): RegisteredClass {
   const type = registered.get(name);
   if (type && packed && !type.unpack) throw new Error('a class has pack and unpack on one side only');
   if (type) return type;
@@ -124,8 +129,7 @@ export function registeredClass(name: string, packed: boolean): Partial<Register
     throw new Error(
       `the class ${name} is not registered where it arrives. Call registerClass() in a module that both sides import`,
     );
-  if (packed) throw new Error(`a ${name} needs its unpack, and only its fields can go there`);
-  return {};
+  return placeholderClass(name, packed, base);
 }
 
 function restoreClass(object: object, name: string, fields: object | undefined): void {
@@ -133,8 +137,9 @@ function restoreClass(object: object, name: string, fields: object | undefined):
   if (name === 'Buffer')
     return void Object.setPrototypeOf(object, (NodeBuffer ?? Uint8Array).prototype as object);
   if (!name.startsWith(SYNC_PREFIX)) {
-    const { prototype } = registeredClass(name, false);
-    return void (prototype && Object.setPrototypeOf(object, prototype));
+    const { prototype } = registeredClass(name, false, Object.getPrototypeOf(object) as object);
+    Object.setPrototypeOf(object, prototype);
+    return;
   }
   const syncName = name.slice(SYNC_PREFIX.length);
   if (!restorers.has(syncName)) platform.load('sync');

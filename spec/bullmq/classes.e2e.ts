@@ -5,6 +5,8 @@ import { useRedis, type TestRedis } from '../support/redis';
 
 const SERVERS: Record<string, (redis: TestRedis) => unknown> = {
   'serve()': redis => redis.serve(),
+  'the command': redis => redis.spawnServer(),
+  'the command with processes': redis => redis.spawnServer(redis.url, '--isolation', 'process'),
 };
 
 for (const [title, start] of Object.entries(SERVERS))

@@ -41,15 +41,6 @@ describe('A remote task', () => {
     );
   });
 
-  it("gives an instance's fields, and refuses one that needs unpack, though the command knows no class", async () => {
-    await redis().spawnServer();
-    const { make } = redis().connect().tasks;
-    expect(await make(0).result()).to.deep.equal({ x: 1, y: 2 });
-    expect((await expectCode(make(1), 'ERR_TASK_NOT_CLONEABLE')).message).to.contain(
-      'Money needs its unpack',
-    );
-  });
-
   it("throws an error with 1,000 nested causes, or of WebAssembly's class", async () => {
     const { raiseChain, raiseWasm } = (await redis().serveAndConnect()).tasks;
     let error = await failure(raiseChain(1000));
