@@ -1,7 +1,7 @@
 import { tryDecode } from '../codec/decoder.js';
 import { Memory } from '../codec/memory.js';
 import { platform } from '../platform/platform.js';
-import type { Receiver, SentJob, SerialChannel } from '../protocol/channel.js';
+import { READ_PER_WRITE, type Receiver, type SentJob, type SerialChannel } from '../protocol/channel.js';
 import { WAKE_UP, type Hello } from '../protocol/commands.js';
 import { weightOf } from '../protocol/credit.js';
 import type { Link } from '../protocol/link.js';
@@ -24,8 +24,8 @@ const REST_MS = 4;
 export class SharedChannel<J extends SentJob> implements SerialChannel<J>, Member<J> {
   heardAt = 0;
   active = false;
-  /** A job is taken before it is read. */
-  readonly readingTime = 0;
+  /** A job in the area is taken before it is read, and one that comes by the port only after. */
+  readingTime = 0;
   readonly creditStep = 1;
   readonly memory: NonNullable<Hello['shared']>;
   readonly #words: Int32Array;
@@ -72,7 +72,9 @@ export class SharedChannel<J extends SentJob> implements SerialChannel<J>, Membe
   send(job: J): void {
     const byPort = !this.board.writer.write(job);
     const ticket = this.board.openDirect(job, byPort);
+    this.readingTime = 0;
     if (byPort) {
+      const before = platform.now();
       try {
         const packed = packEnvelope(job, this.link);
         if (!isBytes(packed.parcel) && packed.moves?.size) job.moved = true;
@@ -81,6 +83,7 @@ export class SharedChannel<J extends SentJob> implements SerialChannel<J>, Membe
         this.board.revoke(job);
         throw error;
       }
+      this.readingTime = READ_PER_WRITE * (platform.now() - before);
     }
     this.#sent = job;
     Atomics.store(this.#words, RingWord.Direct, ticket);

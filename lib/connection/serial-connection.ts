@@ -1,10 +1,7 @@
 import { platform } from '../platform/platform.js';
-import type { SentJob, SerialChannel } from '../protocol/channel.js';
+import { READ_PER_WRITE, type SentJob, type SerialChannel } from '../protocol/channel.js';
 import { Flag } from '../protocol/jobs.js';
 import { Connection } from './connection.js';
-
-/** A generous bound on how much longer a value takes to arrive and be read than to be written. */
-const READ_PER_WRITE = 20;
 
 /** A connection to a pool's worker that shares no memory. A message can't be taken back, so it is sent one job at a time. */
 export class SerialConnection<J extends SentJob> extends Connection<J> implements SerialChannel<J> {

@@ -158,7 +158,9 @@ export abstract class ChannelJob<Owner extends JobOwner = JobOwner> extends Job 
       const held = this.#hold();
       if (this.observer) this.held = held;
       else held.free();
-      this.#forgetOriginals();
+      if (this.carried) this.carried = undefined;
+      // One that is held in both forms may yet be refused, and the message then needs to find the cause.
+      if (!this.owner.likelyTranslator) this.args = NO_ARGS;
     } catch (error) {
       this.failToSend(error);
     }
@@ -207,13 +209,9 @@ export abstract class ChannelJob<Owner extends JobOwner = JobOwner> extends Job 
     this.copy = this.held.ready();
   }
 
-  #forgetOriginals(): void {
+  protected dropEnvelope(): void {
     this.args = NO_ARGS;
     if (this.carried) this.carried = undefined;
-  }
-
-  protected dropEnvelope(): void {
-    this.#forgetOriginals();
     if (!this.held) return;
     this.held.free();
     this.held = undefined;

@@ -47,6 +47,9 @@ export interface Channel<J extends SentJob> extends Source {
   close(): void;
 }
 
+/** A generous bound on how much longer a posted value takes to arrive and be read than to be written. */
+export const READ_PER_WRITE = 20;
+
 /** A channel to a worker that has one job at a time, and so can be terminated for that job's sake. */
 export interface SerialChannel<J extends SentJob> extends Channel<J> {
   /** The most ms that a healthy worker may need to read the job that was sent to it, before it can take it. */
