@@ -1,7 +1,7 @@
 export { transfer } from './values/marks.js';
 export { registerClass } from './values/register-class.js';
 export { callback } from './live/callback.js';
-export { supervise } from './actor/supervise.js';
+export { supervise } from './web/start/supervise.js';
 export { latestMap } from './operators/latest-map.js';
 export { parallelFrom } from './operators/parallel-from.js';
 export { parallelMap } from './operators/parallel-map.js';

@@ -2,7 +2,7 @@ import { Connection } from '../connection/connection.js';
 import { CANCEL_FLAGS } from '../connection/messages.js';
 import type { ExitReason } from '../host/exit-reason.js';
 import { packHookArguments } from '../host/hook-arguments.js';
-import type { Host } from '../host/host.js';
+import type { Host, Translator } from '../host/host.js';
 import { toHook } from '../host/targets.js';
 import { WorkerLife } from '../host/worker-life.js';
 import { platform } from '../platform/platform.js';
@@ -10,24 +10,24 @@ import { PROTOCOL_VERSION, type Hello } from '../protocol/commands.js';
 import { ReplyKind, type Notice, type Reply } from '../protocol/replies.js';
 import { Poller } from '../scheduling/poller.js';
 import { shield } from '../scheduling/shield.js';
-import { deadline } from '../scheduling/timers.js';
 import { died, loadFailed, type Exit } from '../task/failures.js';
 import { knownErrors } from '../task/known-errors.js';
-import type { ActorCloseOptions } from '../task/types.js';
 import { isArrayBuffer } from '../values/classes.js';
 import { snapshotAround } from '../values/copy.js';
 import { state } from '../values/marks.js';
 import { packForHost, toParcel, type Parcel } from '../values/parcel.js';
 import { openError } from '../values/sealed-error.js';
 import { Survey } from '../values/survey.js';
-import type { Call, CallOwner } from './call.js';
-import { Calls } from './calls.js';
+import type { Call } from './call.js';
+import type { Remote } from './connected.js';
 import { actorStopped, idleDeaths, keysFreed, ofActor, type StopReason } from './failures.js';
+import type { Refusal } from './handle.js';
 import type { ActorSettings } from './options.js';
+import { Root } from './root.js';
 
 /** The subscriber of an actor. */
 export interface ActorListener {
-  ready(calls: Calls): void;
+  ready(handle: Root): void;
   error(error: unknown): void;
   complete(): void;
 }
@@ -45,16 +45,14 @@ function packConstructorArguments(args: readonly unknown[], moves: Set<object>):
 /** The worker that `spawn` starts, and owns: a connection, and the right to stop its far end. */
 export class ActorThread extends WorkerLife<Call, Connection<Call>> {
   readonly owner = 'actor';
-  readonly #poller: Poller;
+  readonly #handle: Root;
+  /** It is on while the worker starts, and while a `close()` waits for its exit. */
   readonly #keepAlive = platform.keepAlive();
-  readonly #clearDeadlines: (() => void)[] = [];
-  #calls: Calls | undefined;
-  #disposable = false;
-  /** Set once its calls have been failed, though the worker may not have gone yet. */
-  #ended = false;
-  #closed: Promise<void> | undefined;
-  #settleClosed: ((error: unknown) => void) | undefined;
-  #onExit: (() => void) | undefined;
+  /** What the worker said of itself when it became ready. */
+  #loaded: { names: string[]; translator?: Translator; disposable?: boolean } = { names: [] };
+  /** Resolves once the worker has gone, with what went wrong in an orderly stop. */
+  readonly #gone: Promise<unknown>;
+  #resolveGone!: (failure: unknown) => void;
 
   /** Throws if the worker can't be started. */
   constructor(
@@ -89,8 +87,33 @@ export class ActorThread extends WorkerLife<Call, Connection<Call>> {
       (link, self) => new Connection(link, self, poller, cancels && new Uint8Array(cancels)),
       moves,
     );
-    this.#poller = poller;
+    const ending = { finish: () => this.#stopInOrder(), force: () => this.abandon('closed') };
+    this.#handle = new Root(this.#remote(poller), ending, host.trace);
+    this.#gone = new Promise(resolve => {
+      this.#resolveGone = resolve;
+    });
     this.#keepAlive(true);
+  }
+
+  #remote(poller: Poller): Remote {
+    const { host, settings } = this;
+    const thread = (): ActorThread => this;
+    return {
+      host,
+      settings,
+      poller,
+      connection: this.channel,
+      copies: { used: 0 },
+      onGone: new Set(),
+      names: () => this.#loaded.names,
+      outlasted: settings.sharedAs === undefined ? name => this.#outlasted(name) : undefined,
+      get threadId() {
+        return thread().id;
+      },
+      get translator() {
+        return thread().#loaded.translator;
+      },
+    };
   }
 
   reply(call: Call, reply: Reply, weight: number): void {
@@ -103,61 +126,43 @@ export class ActorThread extends WorkerLife<Call, Connection<Call>> {
 
   override notice(reply: Reply, weight: number): void {
     super.notice(reply, weight);
-    if (reply.kind !== ReplyKind.Notice || reply.value.type !== 'uncaught') return;
+    if (reply.kind !== ReplyKind.Notice) return;
+    if (reply.value.type === 'released') this.#handle.hearReleased(reply.value);
+    if (reply.value.type !== 'uncaught') return;
     const error = openError(reply.value.error, knownErrors(this.settings.errors));
     shield(() => this.settings.onUncaught?.(error));
   }
 
   protected noticed(notice: Notice): void {
     if (notice.type !== 'ready') return;
-    const { host, settings } = this;
-    this.#disposable = notice.disposable === true;
-    const callee: Omit<CallOwner, 'released'> = {
-      host,
-      settings,
-      threadId: this.id,
-      connection: this.channel,
-      poller: this.#poller,
-      names: () => notice.names,
-      copies: { used: 0 },
-      translator: notice.threadsJs === undefined ? undefined : host.threadsJs?.(notice.threadsJs),
-      outlasted: settings.sharedAs === undefined ? name => this.#outlasted(name) : undefined,
-    };
+    const { names, threadsJs, disposable } = notice;
+    const translator = threadsJs === undefined ? undefined : this.host.threadsJs?.(threadsJs);
+    this.#loaded = { names, translator, disposable };
     this.#keepAlive(false);
-    const calls = (this.#calls = new Calls(callee));
-    calls.onIdle = () => this.#closed && this.stop('closed');
-    this.listener.ready(calls);
+    this.listener.ready(this.#handle);
   }
 
   #outlasted(name: string): void {
     const holdsKey = this.channel.jobs().some(call => call.key !== undefined);
     const error = actorStopped(name, 'outlasted');
-    if (holdsKey) keysFreed.set(error, new Promise(resolve => (this.#onExit = resolve)));
+    if (holdsKey) keysFreed.set(error, this.#gone);
     if (this.abandon('outlasted')) this.listener.error(error);
   }
 
-  close({ force, timeout = Infinity }: ActorCloseOptions): Promise<void> {
-    if (this.phase === 'exited') return this.#closed ?? Promise.resolve();
-    const calls = this.#calls!;
-    this.#closed ??= new Promise(
-      (resolve, reject) => (this.#settleClosed = error => (error === undefined ? resolve() : reject(error))),
-    );
+  #stopInOrder(): Promise<void> | void {
+    if (this.phase === 'exited') return;
     this.#keepAlive(true);
-    calls.refusal ??= name => actorStopped(name, 'closed');
-    if (timeout < Infinity)
-      this.#clearDeadlines.push(deadline(platform.now() + timeout, () => this.abandon('closed')));
-    if (force) this.abandon('closed');
-    else if (calls.open === 0) this.stop('closed');
-    return this.#closed;
+    this.stop('closed');
+    return this.#gone.then(failure => (failure === undefined ? undefined : Promise.reject(failure)));
   }
 
   override endWithProgram(): void {
     const wasRunning = this.phase === 'running';
     super.endWithProgram();
     if (!wasRunning) return;
-    this.#calls!.programEnded = true;
+    this.#handle.remote.programEnded = true;
     // A cancelled call that spins must not hold up the program for a teardown that there is not.
-    if (!this.settings.teardown && !this.#disposable) this.shutdown?.expectPromptAnswer();
+    if (!this.settings.teardown && !this.#loaded.disposable) this.shutdown?.expectPromptAnswer();
   }
 
   /** Terminates the worker, and fails its calls. @returns false if they had been failed already */
@@ -166,12 +171,9 @@ export class ActorThread extends WorkerLife<Call, Connection<Call>> {
     return this.#endCalls(name => actorStopped(name, reason));
   }
 
-  #endCalls(refusal: (name: string) => Error, errorFor?: (name: string) => Error): boolean {
-    if (this.#ended) return false;
-    this.#ended = true;
-    if (!this.#closed) this.#keepAlive(false);
-    this.#calls?.end(refusal, errorFor);
-    return true;
+  #endCalls(refusal: Refusal, errorFor?: Refusal): boolean {
+    if (!this.#handle.isClosing) this.#keepAlive(false);
+    return this.#handle.end(refusal, errorFor);
   }
 
   protected left(reason: ExitReason, error: unknown): void {
@@ -185,24 +187,18 @@ export class ActorThread extends WorkerLife<Call, Connection<Call>> {
     const exit: Exit = reason === 'crashed' ? { ...given, kind: reason, error } : given;
     const death = ofActor(died(this.name, exit));
     const orderly = reason === 'closed';
-    if (exit.error !== undefined && this.#calls?.open === 0) idleDeaths.add(death);
-    if (orderly) this.#endCalls(name => actorStopped(name, 'closed'));
-    else if (
-      this.#endCalls(
-        name => actorStopped(name, 'died', death),
-        name => died(name, exit),
-      )
-    )
-      this.listener.error(death);
+    if (exit.error !== undefined && !this.#handle.hasCalls) idleDeaths.add(death);
+    const refusal: Refusal = name =>
+      orderly ? actorStopped(name, 'closed') : actorStopped(name, 'died', death);
+    const isNews = this.#endCalls(refusal, orderly ? refusal : name => died(name, exit));
+    if (isNews && !orderly) this.listener.error(death);
     this.channel.close();
-    this.#onExit?.();
-    for (const clear of this.#clearDeadlines) clear();
     this.#keepAlive(false);
     const diedStopping = !this.wasTerminated && (exit.kind !== 'exited' || exit.code !== 0);
     const failure = orderly ? (error ?? (diedStopping ? death : undefined)) : undefined;
-    this.#settleClosed?.(failure);
+    this.#resolveGone(failure);
     // The subscriber is not told of a stop that nobody asked for: `repeat` or a supervisor would start another actor.
-    const unasked = this.endsWithProgram && !this.#closed;
+    const unasked = this.endsWithProgram && !this.#handle.isClosing;
     if (!unasked) this.listener.complete();
     else if (failure !== undefined) platform.printUnheard('an actor failed as the program ended.', failure);
   }

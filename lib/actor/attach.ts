@@ -10,10 +10,10 @@ import { SubscriberObserver, View } from '../task/observers.js';
 import type { Actor, UntypedTasks } from '../task/types.js';
 import { boolean, callable, duration, is, listOf, validate, type Rule } from '../task/validate.js';
 import { isObject } from '../values/kinds.js';
-import { ATTACH_DEFAULTS, Attachment, type AttachmentListener } from './attachment.js';
+import { Attachment, type AttachmentListener } from './attachment.js';
 import { startable } from './cold-actor.js';
 import { ofActor } from './failures.js';
-import { refuseFiniteGrace } from './options.js';
+import { ATTACH_DEFAULTS, refuseFiniteGrace } from './options.js';
 import type { AttachFunction, AttachOptions, ColdActor, Endpoint } from './types.js';
 /** Nothing else would show that the other side is never going to call `expose`. */
 const START_MS = 60_000;

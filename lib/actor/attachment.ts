@@ -11,23 +11,17 @@ import { PROTOCOL_VERSION } from '../protocol/commands.js';
 import { ReplyKind, type Reply } from '../protocol/replies.js';
 import { Poller } from '../scheduling/poller.js';
 import { loadFailed } from '../task/failures.js';
-import type { Actor, ActorCloseOptions } from '../task/types.js';
+import type { Actor } from '../task/types.js';
 import type { state } from '../values/marks.js';
 import { Unreadable } from '../values/parcel.js';
 import { openError } from '../values/sealed-error.js';
+import { actorOf } from './actor.js';
 import type { Call } from './call.js';
-import { Calls } from './calls.js';
 import { actorLost, actorStopped, ofActor, type StopReason } from './failures.js';
-import { actorHandle } from './handle.js';
+import { ATTACH_DEFAULTS } from './options.js';
+import { Root } from './root.js';
 
 export type AttachSettings = JobOwner['settings'];
-
-export const ATTACH_DEFAULTS: AttachSettings = {
-  timeout: 0,
-  grace: Infinity,
-  autoTransfer: false,
-  errors: [],
-};
 
 export interface AttachmentListener {
   ready?(): void;
@@ -44,7 +38,7 @@ export class Attachment implements Receiver<Call> {
   names: string[] | undefined;
   /** Fires when it has ended, however that came about. */
   readonly #over = new AbortController();
-  readonly #calls: Calls;
+  readonly #handle: Root;
   readonly #cancels: SharedArrayBuffer | undefined;
 
   /** @param shared whether the other end is known to share memory with this one */
@@ -62,7 +56,7 @@ export class Attachment implements Receiver<Call> {
     const poller = new Poller();
     const cancels = (this.#cancels = shared ? new SharedArrayBuffer(CANCEL_FLAGS) : undefined);
     const connection = new Connection<Call>(link, this, poller, cancels && new Uint8Array(cancels));
-    const calls = (this.#calls = new Calls({
+    const remote = {
       connection,
       poller,
       settings,
@@ -71,7 +65,12 @@ export class Attachment implements Receiver<Call> {
       copies: { used: 0 },
       translator: undefined,
       names: () => this.names ?? [],
-    }));
+      onGone: new Set<() => void>(),
+    };
+    const finish = (): void => {
+      if (this.leave('closed')) listener.closed?.();
+    };
+    this.#handle = new Root(remote, { finish }, trace);
     const hear = (envelope: unknown): void => {
       if (envelope instanceof Unreadable) link.hear(envelope);
       else if (!Array.isArray(envelope)) this.lose();
@@ -79,11 +78,7 @@ export class Attachment implements Receiver<Call> {
     };
     const stopListening = listenToPort(port, hear, () => this.#loseAfterReplies(), true);
     this.signal.addEventListener('abort', stopListening);
-    const close = (options: ActorCloseOptions): Promise<void> =>
-      calls
-        .drain(options, () => calls.end(calls.refusal!))
-        .then(() => void (this.leave('closed') && listener.closed?.()));
-    this.actor = actorHandle(calls, close, trace);
+    this.actor = actorOf(this.#handle, trace);
   }
 
   get signal(): AbortSignal {
@@ -114,6 +109,7 @@ export class Attachment implements Receiver<Call> {
     if (kind !== ReplyKind.Notice) return this.lose();
     this.#trusting(() => {
       if (value.type === 'failed') return this.lose(ofActor(loadFailed('actor', openError(value.error, []))));
+      if (value.type === 'released') return this.#handle.hearReleased(value);
       if (value.type !== 'ready') return this.lose();
       this.names = Object.values(value.names).map(String);
       if (value.life)
@@ -133,7 +129,7 @@ export class Attachment implements Receiver<Call> {
 
   /** What the other side said before it went is heard first. */
   #loseAfterReplies(): void {
-    readLastReplies(this.#calls.owner.connection, () => this.lose());
+    readLastReplies(this.#handle.remote.connection, () => this.lose());
   }
 
   lose(error?: Error): void {
@@ -146,7 +142,7 @@ export class Attachment implements Receiver<Call> {
     this.link.post({ type: 'bye' });
     this.link.ended = true;
     const refusal = (name: string): Error => actorStopped(name, reason, cause);
-    this.#calls.end(refusal, name => {
+    this.#handle.end(refusal, name => {
       const error = refusal(name);
       // A task that was cancelled may not have come to await it, and the thread is now another task's.
       if (reason === 'taskEnded') platform.ignoreRejections(error);

@@ -1,30 +1,63 @@
 import type { Connection } from '../connection/connection.js';
 import { ChannelJob, type JobOwner } from '../job/channel-job.js';
 import { runUntilNow, type JobRun } from '../job/job.js';
-import { platform } from '../platform/platform.js';
+import { platform, within, type Context } from '../platform/platform.js';
 import type { Channel } from '../protocol/channel.js';
 import { Flag } from '../protocol/jobs.js';
 import type { Reply } from '../protocol/replies.js';
 import { deadline } from '../scheduling/timers.js';
+import type { CallOptions } from '../task/executor.js';
 
 /** All that a call knows of its actor. */
-export interface CallOwner extends JobOwner {
+export interface Callee extends JobOwner {
   readonly threadId: number;
-  readonly connection: Connection<Call>;
-  /** A subscriber has been released. */
-  released(): void;
+  /** Absent while the call waits for an actor. */
+  readonly connection?: Connection<Call>;
   /** A cancelled call has outlasted its grace. Only whoever owns the thread has it. */
   readonly outlasted?: (name: string) => void;
 }
 
-/** A job of an actor. It is sent at once, and its grace runs only once it has begun. */
-export class Call extends ChannelJob<CallOwner> {
+/** The handle that counts a call as open. */
+export interface CallHandle {
+  add(call: Call): void;
+  remove(call: Call): void;
+}
+
+/** A job of an actor. It is sent as soon as there is one, and its grace runs only once it has begun. */
+export class Call extends ChannelJob<Callee> {
+  /** Set while it waits for an actor, whose settings it has yet to take. */
+  declare waiting?: { options: CallOptions; context: Context | undefined };
+  #handle: CallHandle | undefined;
   /** When it began, if its worker was asked to say. */
   #startedAt = 0;
   #clearGrace: (() => void) | undefined;
 
   protected get channel(): Channel<this> {
     return this.owner.connection as Channel<Call> as Channel<this>;
+  }
+
+  /** The new handle counts it first, so that nothing lets the program end in between. */
+  moveTo(handle: CallHandle): void {
+    const before = this.#handle;
+    this.#handle = handle;
+    handle.add(this);
+    before?.remove(this);
+  }
+
+  /** Keeps what it needs in order to be sent later. @returns false if it has ended instead */
+  wait(options: CallOptions): boolean {
+    this.waiting = { options, context: platform.captureContext() };
+    return this.holdEnvelope();
+  }
+
+  /** Ends its wait. The actor's `carry.capture` runs in the context in which the call was subscribed. */
+  sendTo(callee: Callee): void {
+    const { options, context } = this.waiting!;
+    this.waiting = undefined;
+    this.owner = callee;
+    within(context, () => {
+      if (this.configure(options)) this.send();
+    });
   }
 
   send(): void {
@@ -36,12 +69,13 @@ export class Call extends ChannelJob<CallOwner> {
       return this.failToSend(error);
     }
     this.dropEnvelope();
-    this.liveArguments?.subscribe();
+    // A getter in its own arguments may have cancelled it.
+    if (!this.observer && !this.withdraw()) this.channel.cancel(this);
   }
 
   protected withdraw(): boolean {
     const { connection } = this.owner;
-    return !connection.has(this) || connection.revoke(this);
+    return !connection?.has(this) || connection.revoke(this);
   }
 
   protected override interrupt(minGrace: number): JobRun | undefined {
@@ -59,7 +93,9 @@ export class Call extends ChannelJob<CallOwner> {
   }
 
   #startGrace(): void {
-    const giveUp = (): void => void (this.channel.finished(this) || this.owner.outlasted!(this.name));
+    const giveUp = (): void => {
+      if (!this.channel.finished(this)) this.owner.outlasted!(this.name);
+    };
     if (this.grace !== Infinity)
       this.#clearGrace = deadline(platform.now() + (this.grace as number), giveUp, true);
   }
@@ -70,6 +106,8 @@ export class Call extends ChannelJob<CallOwner> {
   }
 
   protected released(): void {
-    this.owner.released();
+    this.#handle?.remove(this);
+    // Its connection keeps a cancelled call until the actor has ended it, which must not keep a reference alive.
+    this.#handle = undefined;
   }
 }

@@ -4,10 +4,11 @@ import { soon } from '../scheduling/timers.js';
 import { loadFailed } from '../task/failures.js';
 import { SubscriberObserver, View } from '../task/observers.js';
 import type { Actor } from '../task/types.js';
+import { actorOf } from './actor.js';
 import { ActorThread } from './actor-thread.js';
 import { ofActor, printIdleDeath } from './failures.js';
-import { actorHandle } from './handle.js';
 import type { ActorSettings } from './options.js';
+import { noteTeardown } from './starts.js';
 import type { ColdActor } from './types.js';
 
 function startActor(host: Host, settings: ActorSettings, subscriber: Subscriber<unknown>): void {
@@ -15,11 +16,12 @@ function startActor(host: Host, settings: ActorSettings, subscriber: Subscriber<
   const observer = new SubscriberObserver(subscriber, View.Values);
   try {
     host.takeEnvironment?.();
-    const thread: ActorThread = new ActorThread(host, settings, name, {
-      ready: calls => observer.progress(actorHandle(calls, options => thread.close(options), host.trace)),
+    const thread = new ActorThread(host, settings, name, {
+      ready: handle => observer.progress(actorOf(handle, host.trace)),
       error: error => observer.error(error),
       complete: () => observer.result(undefined, true),
     });
+    if (settings.teardown) noteTeardown();
     subscriber.add(() => thread.abandon('unsubscribed'));
   } catch (error) {
     soon(() => observer.error(ofActor(loadFailed(name, error))));

@@ -36,7 +36,7 @@ export function ofActor(error: TaskError): TaskError {
 export const idleDeaths = /* @__PURE__ */ new WeakSet<object>();
 
 /** For the failure of an actor whose worker has not gone, and has a call with a key: resolves once it has gone. */
-export const keysFreed = /* @__PURE__ */ new WeakMap<object, Promise<void>>();
+export const keysFreed = /* @__PURE__ */ new WeakMap<object, Promise<unknown>>();
 
 /** For a subscriber of an actor that has nobody to pass its error on to. */
 export function printIdleDeath(error: unknown): void {

@@ -1,162 +1,168 @@
-// The `Actor` that a user holds, however it is connected: its calls, its references, and its way into another task.
-import { RELEASE } from '../connection/messages.js';
+import { BUSY_JOBS } from '../connection/connection.js';
 import type { PortLike } from '../connection/session.js';
-import type { Host } from '../host/host.js';
-import { checkTask } from '../host/targets.js';
-import { CONNECT, type ArgumentSlot, type LiveSource } from '../live/source.js';
-import { platform, within } from '../platform/platform.js';
-import { soon } from '../scheduling/timers.js';
-import { taskSource } from '../task/task-source.js';
-import { ColdTask } from '../task/task.js';
-import type { Actor, ActorCloseOptions } from '../task/types.js';
-import { validate } from '../task/validate.js';
-import { transfer } from '../values/marks.js';
-import { toParcel, type Parcel } from '../values/parcel.js';
-import { flattenAny } from '../values/thrown.js';
-import { Calls } from './calls.js';
-import { CLOSE_RULES } from './options.js';
+import { platform } from '../platform/platform.js';
+import { deadline, soon } from '../scheduling/timers.js';
+import type { Executor, JobHandle, TaskCall, TaskObserver } from '../task/executor.js';
+import type { TaskOptions } from '../task/options.js';
+import type { ActorCloseOptions } from '../task/types.js';
+import type { Call } from './call.js';
+import { actorStopped } from './failures.js';
 
-let lastPortId = 0;
+/** Gives the error of a call, by its name. */
+export type Refusal = (name: string) => Error;
+
+/**
+ *     open ──▶ draining ──▶ gone
+ *       └────────────────────▲
+ *
+ * While it drains, new calls are refused, open ones go on, and references can still be released.
+ */
+type State = { tag: 'open' } | { tag: 'draining' | 'gone'; refusal: Refusal };
+
+const closed: Refusal = name => actorStopped(name, 'closed');
 
 /** Runs a callback in the context in which a task was subscribed. */
 export type InTask = (callback: () => void) => void;
-
-/**
- * Has the actor serve a port.
- * @param inTask given if the port is one task's. That has no `carry.capture` to call, so it is called here, once.
- * @returns what ends that
- */
-export function connectPort(
-  { owner: { connection, settings }, reference, refusing, onEnd }: Calls,
-  port: PortLike,
-  onGone: () => void,
-  inTask: InTask | undefined,
-): () => void {
-  const id = ++lastPortId;
-  if (connection.link.copies)
-    throw new TypeError(
-      "an Actor in a process or another tab can't be passed on. Pass a callback that calls it",
-    );
-  const { carry } = settings;
-  let carried: Parcel | undefined;
-  if (carry) inTask?.(() => (carried = toParcel([carry.task, carry.capture()])));
-  if (refusing) onGone();
-  else connection.command({ type: 'connect', id, port, ref: reference?.id, carried }, [port]);
-  onEnd.add(onGone);
-  return () => {
-    onEnd.delete(onGone);
-    connection.command({ type: 'disconnect', id });
-  };
-}
 
 /** What becomes of the port of an actor that is an argument. */
 export interface PortListener {
   /** The actor has gone. @param cause why it could not be started */
   gone(cause?: unknown): void;
-  /** It has gone, and another will take its place. */
-  replaced(): void;
   refused(error: unknown): void;
 }
 
-/** An actor as a live argument: the task gets one end of a channel, and the actor's thread the other. */
-export const connector =
-  (connect: (port: PortLike, listener: PortListener, inTask: InTask | undefined) => () => void) =>
-  ({ index, firsts, sender, scope, copies }: ArgumentSlot): LiveSource => {
-    if (copies) throw new TypeError("an Actor can't be passed to a process. Pass a callback that calls it");
-    const context = platform.captureContext();
-    const inTask: InTask | undefined = scope.lasting ? undefined : callback => within(context, callback);
-    let waiting = true;
-    const openChannel = (number: number): (() => void) => {
-      const { port1, port2 } = new MessageChannel();
-      firsts[index] = [transfer(port2, [port2]), number];
-      const gone = (cause?: unknown): void =>
-        cause
-          ? sender.send(index, 'error', flattenAny(cause), number)
-          : sender.send(index, 'complete', undefined, number);
-      // A task that is still queued gets the next actor. One that was on its way has the old port, as its number shows.
-      const renew = (): void => {
-        if (!waiting) return;
-        closeChannel();
-        closeChannel = openChannel(number + 1);
-      };
-      const listener: PortListener = {
-        gone,
-        replaced: () => (gone(), soon(renew)),
-        refused: error => sender.refuseArgument(error),
-      };
-      const disconnect = connect(port1, listener, inTask);
-      return () => {
-        disconnect();
-        // Each does nothing to a port that has left.
-        port1.close();
-        port2.close();
-      };
-    };
-    let closeChannel = openChannel(0);
-    return {
-      open: () => void (waiting = false),
-      close() {
-        waiting = false;
-        closeChannel();
-      },
-    };
-  };
-
-const callsOfActors = /* @__PURE__ */ new WeakMap<object, Calls>();
-
-/** By its `run`, which a copy of the handle keeps, and a `Proxy` around it leaves alone. */
-export const callsOf = ({ run }: Actor): Calls | undefined => callsOfActors.get(run);
-
-export function actorHandle<T>(
-  calls: Calls,
-  close: (options: ActorCloseOptions) => Promise<void>,
-  trace?: Host['trace'],
-): Actor<T> {
-  if (!calls.reference)
-    calls.owner.connection.openRef = ([id, names], call) => {
-      const reference = openReference(calls, id, names, trace);
-      // Nobody will be given it, and its object may hold a lock or a transaction.
-      if (!call?.observer) reference.close().catch(() => {});
-      return reference;
-    };
-  const actor = taskSource<Actor<T>>(trace?.(calls) ?? calls, checkTask, (options?: ActorCloseOptions) =>
-    close(validate(options, CLOSE_RULES)),
-  );
-  callsOfActors.set(actor.run, calls);
-  return Object.defineProperty(actor, CONNECT, {
-    value: connector((port, listener, inTask) => connectPort(calls, port, () => listener.gone(), inTask)),
-  });
+/** An actor that is an argument of one subscription. */
+export interface Pass {
+  /** Has the actor serve a port, as the job is sent. @returns what ends that */
+  connect: (port: PortLike, listener: PortListener) => () => void;
+  /** The job has ended, sent or not. */
+  end?(): void;
 }
 
-/**
- * If the actor has gone, it has released the object itself.
- * @param forced whether to do it without waiting for cancelled calls to clean up
- */
-function release(of: Calls, id: number, forced?: boolean): Promise<void> {
-  if (of.refusal) return Promise.resolve();
-  return new ColdTask(new Calls(of.owner, { id, of }), RELEASE, [forced], { timeout: 0, grace: Infinity })
-    .result()
-    .then(
-      () => {},
-      (error: unknown) => (of.refusal ? undefined : Promise.reject(error)),
-    );
-}
+/** What stands behind every `Actor`, whether it was spawned, attached, supervised or returned as a reference. */
+export abstract class Handle implements Executor {
+  #state: State = { tag: 'open' };
+  /** The calls that have a subscriber, those on its references included. */
+  readonly #calls = new Set<Call>();
+  /** How many of its references are being released by a `close()`. */
+  #releases = 0;
+  #closed: Promise<void> | undefined;
+  #onDrained: (() => void) | undefined;
+  readonly #keepAlive = platform.keepAlive();
 
-/** A handle, its tasks and their calls all hold its `Calls`. */
-const unreachable = /* @__PURE__ */ new FinalizationRegistry<() => Promise<void>>(
-  callback => void callback().catch(() => {}),
-);
+  /** @param parent for a reference, the handle of its actor */
+  constructor(protected readonly parent?: Handle) {}
 
-function openReference(of: Calls, id: number, names: string[], trace: Host['trace']): Actor {
-  const calls = new Calls({ ...of.owner, names: () => names }, { id, of });
-  const releaseIt = release.bind(undefined, of, id);
-  let closed: Promise<void> | undefined;
-  let forced = false;
-  unreachable.register(calls, releaseIt, calls);
-  const close = (options: ActorCloseOptions): Promise<void> => {
-    unreachable.unregister(calls);
-    const drained = calls.drain(options, () => ((forced = true), calls.end(calls.refusal!)));
-    return (closed ??= drained.then(() => releaseIt(forced)));
-  };
-  return actorHandle(calls, close, trace);
+  abstract check(options: TaskOptions): void;
+  abstract start(call: TaskCall, observer: TaskObserver): JobHandle;
+  /** Takes over a call that has been waiting with a supervisor. */
+  abstract take(call: Call): void;
+  /**
+   * For a subscription that has this actor as an argument. It throws if the actor can't be passed on.
+   * @param inTask absent for a hook
+   */
+  abstract pass(inTask: InTask | undefined): Pass;
+  /** The rest of `close()`, once no call is open. */
+  protected abstract finish(): Promise<void> | void;
+  /** Makes `finish` wait for nothing. The open calls are failed next. */
+  protected abstract force(): void;
+
+  capacity(): number {
+    return BUSY_JOBS;
+  }
+
+  get state(): State['tag'] {
+    return this.parent?.state === 'gone' ? 'gone' : this.#state.tag;
+  }
+
+  /** Set when new calls are to fail. */
+  get refusal(): Refusal | undefined {
+    return this.#state.tag === 'open' ? this.parent?.refusal : this.#state.refusal;
+  }
+
+  get hasCalls(): boolean {
+    return this.#calls.size > 0;
+  }
+
+  /** In subscription order. It is live, so a loop over it reaches the calls that are added meanwhile. */
+  protected get calls(): ReadonlySet<Call> {
+    return this.#calls;
+  }
+
+  add(call: Call): void {
+    this.#calls.add(call);
+    if (this.parent) this.parent.add(call);
+    else this.#review();
+  }
+
+  remove(call: Call): void {
+    this.#calls.delete(call);
+    this.parent?.remove(call);
+    this.#review();
+  }
+
+  /** Counts the release of a reference as it does a call, so that its own `close()` waits for that. */
+  protected during(release: Promise<void>): Promise<void> {
+    this.#releases++;
+    this.#review();
+    return release.finally(() => {
+      this.#releases--;
+      this.#review();
+    });
+  }
+
+  #review(): void {
+    const isBusy = this.#calls.size > 0 || this.#releases > 0;
+    if (!this.parent) this.#keepAlive(isBusy);
+    // Not at once, as the last call's subscriber has yet to hear its result.
+    if (!isBusy && this.#onDrained) soon(this.#onDrained);
+  }
+
+  /** A repeat gives the same promise, and may hurry it. */
+  close({ force, timeout = Infinity }: ActorCloseOptions): Promise<void> {
+    if (this.#state.tag === 'open') this.#state = { tag: 'draining', refusal: closed };
+    this.#closed ??= new Promise<void>(resolve => {
+      this.#onDrained = resolve;
+    }).then(() => {
+      this.#onDrained = undefined;
+      return this.finish();
+    });
+    if (force) this.#cutShort();
+    else if (timeout < Infinity) {
+      const clear = deadline(platform.now() + timeout, () => this.#cutShort());
+      this.#closed.then(clear, clear);
+    }
+    this.#review();
+    return this.#closed;
+  }
+
+  get isClosing(): boolean {
+    return this.#closed !== undefined;
+  }
+
+  /** Whether its actor still runs calls, as it does for the open ones while it drains. */
+  get isServing(): boolean {
+    return this.state === 'open' || (this.state === 'draining' && this.#onDrained !== undefined);
+  }
+
+  #cutShort(): void {
+    this.force();
+    this.failCalls(closed);
+  }
+
+  /** Each subscriber hears once the stack has unwound. */
+  protected failCalls(errorFor: (name: string) => unknown): void {
+    for (const call of [...this.#calls]) call.failSoon(errorFor(call.name));
+  }
+
+  /**
+   * Refuses later calls, and fails the open ones.
+   * @returns false if it had gone already
+   */
+  end(refusal: Refusal, errorFor = refusal): boolean {
+    if (this.#state.tag === 'gone') return false;
+    this.#state = { tag: 'gone', refusal };
+    this.failCalls(errorFor);
+    return true;
+  }
 }

@@ -1,4 +1,5 @@
 import { WORKER_RULES, workerDefaults, type WorkerSettings } from '../host/options.js';
+import type { JobOwner } from '../job/channel-job.js';
 import type { TaskOptions } from '../task/options.js';
 import type { ActorCloseOptions } from '../task/types.js';
 import { array, boolean, callable, duration, string, validate, type Rule } from '../task/validate.js';
@@ -10,6 +11,14 @@ const ACTOR_RULES = { class: string, args: array, onUncaught: callable, ...WORKE
   keyof ActorOptions,
   Rule
 >;
+
+/** The settings of a handle that was given no options. */
+export const ATTACH_DEFAULTS: JobOwner['settings'] = {
+  timeout: 0,
+  grace: Infinity,
+  autoTransfer: false,
+  errors: [],
+};
 
 export const CLOSE_RULES = { force: boolean, timeout: duration } satisfies Record<
   keyof ActorCloseOptions,

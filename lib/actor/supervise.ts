@@ -1,192 +1,230 @@
 import { BehaviorSubject, Subscription, takeWhile, type Observable } from 'rxjs';
-import { BUSY_JOBS } from '../connection/connection.js';
-import type { PortLike } from '../connection/session.js';
-import { checkTask } from '../host/targets.js';
-import { CONNECT, RESTARTS } from '../live/source.js';
+import type { Host } from '../host/host.js';
+import { targetOf } from '../host/targets.js';
+import { RESTARTS } from '../live/source.js';
 import { platform } from '../platform/platform.js';
-import { deadline, soon } from '../scheduling/timers.js';
-import type { Executor, JobHandle, TaskCall, TaskObserver } from '../task/executor.js';
-import { taskSource } from '../task/task-source.js';
+import { Poller } from '../scheduling/poller.js';
+import { soon } from '../scheduling/timers.js';
+import type { JobHandle, TaskCall, TaskObserver } from '../task/executor.js';
 import type { Actor, ActorCloseOptions } from '../task/types.js';
 import { having, limit, validate } from '../task/validate.js';
+import { actorOf, handleOf } from './actor.js';
+import { Call, type Callee } from './call.js';
 import { actorStopped, keysFreed, printIdleDeath } from './failures.js';
-import { callsOf, connector, connectPort, type InTask, type PortListener } from './handle.js';
-import { checkCallOptions, CLOSE_RULES } from './options.js';
-import type { ActorStatus, SupervisedActor, SuperviseOptions } from './types.js';
-import { sendTo, WaitingCall } from './waiting-call.js';
+import { Handle, type Pass, type InTask } from './handle.js';
+import { ATTACH_DEFAULTS, checkCallOptions } from './options.js';
+import { startsTeardown } from './starts.js';
+import type { ActorStatus, Supervise, SupervisedActor, SuperviseOptions } from './types.js';
 
 /** The delay before the first restart, which doubles with each further one in a row. */
 const FIRST_DELAY_MS = 50;
 const MAX_DELAY_MS = 5000;
 
-/** Keeps one subscription to an actor's Observable, and holds calls back while there is no actor. */
-class Supervisor implements Executor {
+type SupervisorHost = Pick<Host, 'trace' | 'likelyThreadsJs'>;
+
+/** What a supervisor has of its actor. `stop` ends the subscription, or the wait for the next. */
+type Ward =
+  | { tag: 'none' }
+  | { tag: 'resting'; stop(): void }
+  | { tag: 'starting'; stop(): void; hasTeardown: boolean }
+  | { tag: 'ready'; stop(): void; actor: Actor; handle: Handle };
+
+const NONE: Ward = { tag: 'none' };
+
+/** Keeps one subscription to an actor's Observable. Its own calls are those that wait while there is no actor. */
+class Supervisor extends Handle {
   readonly status$ = new BehaviorSubject<ActorStatus>('idle');
   readonly check = checkCallOptions;
-  readonly #waiting = new Set<WaitingCall>();
-  /** For each task that was given it while there was no actor: what to call once there is one, or will be none. */
-  readonly #connecting = new Set<(cause?: unknown) => void>();
+  /** Stands for the actor in a call that waits. */
+  readonly #nobody: Callee;
+  /** Each is called once there is an actor, or will be none. */
+  readonly #onStart = new Set<(cause?: unknown) => void>();
   readonly #reports: ActorStatus[] = [];
-  readonly #keepAlive = platform.keepAlive();
-  #actor: Actor | undefined;
-  /** Ends the subscription, or the wait for the next. Set from the first call until it fails for good. */
-  #stop: (() => void) | undefined;
+  #ward = NONE;
   /** How many times it has been started again since it last took a call. */
   #restarts = 0;
   /** Set if a call with a key may still be acting in the last actor. The next actor waits for this. */
-  #keysFreed: Promise<void> | undefined;
-  #closed: Promise<void> | undefined;
-  #afterWaiting: (() => void) | undefined;
+  #keysFreed: Promise<unknown> | undefined;
+  #forced = false;
 
   constructor(
     private readonly actor$: Observable<Actor>,
     private readonly retries: number,
-  ) {}
-
-  capacity(): number {
-    return BUSY_JOBS;
+    host: SupervisorHost,
+  ) {
+    super();
+    this.#nobody = {
+      settings: ATTACH_DEFAULTS,
+      host: {},
+      poller: new Poller(),
+      threadId: -1,
+      copies: { used: 0 },
+      names: () => [],
+      translator: undefined,
+      get likelyTranslator() {
+        return host.likelyThreadsJs?.();
+      },
+    };
   }
 
-  start(call: TaskCall, observer: TaskObserver): JobHandle {
-    if (this.#actor && !this.#closed && this.#waiting.size === 0) {
-      this.#restarts = 0;
-      return sendTo(this.#actor, call, observer);
-    }
-    const waiting: WaitingCall = new WaitingCall(call, observer, () => this.#leave(waiting));
-    if (!waiting.accept(call.options.signal, this.#closed && actorStopped(call.name, 'closed')))
-      return waiting;
-    this.#waiting.add(waiting);
-    this.#keepAlive(true);
-    if (!this.#stop) this.#subscribe();
-    return waiting;
+  start(given: TaskCall, observer: TaskObserver): JobHandle {
+    const { task, name, args, options } = given;
+    const handle = this.#readyForCall();
+    if (handle) return handle.start(given, observer);
+    const call = new Call(this.#nobody, name, targetOf(task), args, observer);
+    if (!call.open(options, this.refusal?.(name)) || !call.wait(options)) return call;
+    this.take(call);
+    call.liveArguments?.subscribe();
+    return call;
+  }
+
+  take(call: Call): void {
+    if (this.refusal) return call.failSoon(this.refusal(call.name));
+    const handle = this.#readyForCall();
+    if (handle) return handle.take(call);
+    call.moveTo(this);
+    this.#wake();
+  }
+
+  /** The actor's handle, if a new call can go there without overtaking one that waits. */
+  #readyForCall(): Handle | undefined {
+    if (this.#ward.tag !== 'ready' || this.refusal || this.hasCalls) return undefined;
+    this.#restarts = 0;
+    return this.#ward.handle;
   }
 
   /** As an argument it starts, and the task's calls wait in their port until it is ready. */
-  connect(port: PortLike, listener: PortListener, inTask: InTask | undefined): () => void {
-    let disconnect: (() => void) | undefined;
-    const settle = (cause?: unknown): void => {
-      this.#connecting.delete(settle);
-      const calls = this.#actor && !this.#closed ? callsOf(this.#actor) : undefined;
-      if (!calls || calls.refusing) return listener.gone(cause);
-      this.#restarts = 0;
-      try {
-        disconnect = connectPort(calls, port, () => listener.replaced(), inTask);
-      } catch (error) {
-        // Its task may still be connecting its arguments.
-        soon(() => listener.refused(error));
-      }
+  pass(inTask: InTask | undefined): Pass {
+    this.#wake();
+    const connect: Pass['connect'] = (port, listener) => {
+      let pass: Pass | undefined;
+      let disconnect: (() => void) | undefined;
+      const settle = (cause?: unknown): void => {
+        this.#onStart.delete(settle);
+        if (this.#ward.tag !== 'ready' || this.refusal) return listener.gone(cause);
+        this.#restarts = 0;
+        try {
+          pass = this.#ward.handle.pass(inTask);
+          disconnect = pass.connect(port, listener);
+        } catch (error) {
+          // Its task may be in the middle of being sent.
+          soon(() => listener.refused(error));
+        }
+      };
+      if (this.#ward.tag === 'ready' || this.refusal) settle();
+      else this.#onStart.add(settle);
+      this.#wake();
+      return () => {
+        this.#onStart.delete(settle);
+        disconnect?.();
+        pass?.end?.();
+      };
     };
-    if (this.#actor || this.#closed) settle();
-    else this.#connecting.add(settle);
-    if (!this.#stop && !this.#closed) this.#subscribe();
-    return () => {
-      this.#connecting.delete(settle);
-      disconnect?.();
-    };
-  }
-
-  #leave(call: WaitingCall): void {
-    if (!this.#waiting.delete(call) || this.#waiting.size > 0) return;
-    this.#keepAlive(false);
-    if (this.#afterWaiting) soon(this.#afterWaiting);
+    return { connect };
   }
 
   /** A subscriber may answer with a call, and so change the status before the others have heard this one. */
   #report(status: ActorStatus): void {
-    if ((this.#closed && status !== 'closed') || this.#reports.push(status) > 1) return;
+    if (this.refusal && status !== 'closed') return;
+    this.#reports.push(status);
+    if (this.#reports.length > 1) return;
     for (const next of this.#reports) if (next !== this.status$.value) this.status$.next(next);
     this.#reports.length = 0;
   }
 
+  #wake(): void {
+    if (this.#ward.tag === 'none' && !this.refusal) this.#subscribe();
+  }
+
   #subscribe(): void {
     const subscription = new Subscription();
-    this.#stop = () => subscription.unsubscribe();
+    const starting = { tag: 'starting' as const, stop: () => subscription.unsubscribe(), hasTeardown: false };
+    this.#ward = starting;
     this.#report('starting');
+    const observer = {
+      next: (actor: Actor) => this.#ready(actor, starting.stop),
+      error: (error: unknown) => this.#lost(error),
+      complete: () => this.#lost(actorStopped('actor', 'closed')),
+    };
     const start = (): void => {
-      if (!subscription.closed) subscription.add(this.#follow());
+      if (subscription.closed) return;
+      starting.hasTeardown = startsTeardown(() => subscription.add(this.actor$.subscribe(observer)));
     };
     if (this.#keysFreed) void this.#keysFreed.then(start);
     else start();
   }
 
-  #follow(): Subscription {
-    return this.actor$.subscribe({
-      next: actor => this.#ready(actor),
-      error: (error: unknown) => this.#lost(error),
-      complete: () => this.#lost(actorStopped('actor', 'closed')),
-    });
-  }
-
-  #ready(actor: Actor): void {
-    this.#actor = actor;
-    if (this.#waiting.size > 0) this.#restarts = 0;
-    for (const call of this.#waiting) call.send(actor);
-    for (const settle of this.#connecting) settle();
+  #ready(actor: Actor, stop: () => void): void {
+    const handle = handleOf(actor);
+    if (!handle) {
+      stop();
+      return this.#giveUp(new TypeError('supervise() takes an Observable of what spawn or attach gives.'));
+    }
+    this.#ward = { tag: 'ready', stop, actor, handle };
+    if (this.hasCalls) this.#restarts = 0;
+    for (const call of this.calls) handle.take(call);
+    for (const settle of this.#onStart) settle();
     this.#report('ready');
   }
 
   #lost(error: unknown): void {
     printIdleDeath(error);
     this.#keysFreed = keysFreed.get(error as object);
-    this.#actor = this.#stop = undefined;
-    if (this.#closed && this.#waiting.size === 0) return;
-    if (this.#restarts < this.retries) {
-      this.#stop = platform.timer(
-        () => this.#subscribe(),
-        Math.min(FIRST_DELAY_MS * 2 ** this.#restarts++, MAX_DELAY_MS),
-        true,
-      );
-      return this.#report('starting');
-    }
+    const isWanted = !this.refusal || this.hasCalls;
+    if (!isWanted || this.#restarts >= this.retries) return this.#giveUp(error);
+    const delay = Math.min(FIRST_DELAY_MS * 2 ** this.#restarts, MAX_DELAY_MS);
+    this.#restarts++;
+    this.#ward = { tag: 'resting', stop: platform.timer(() => this.#subscribe(), delay, true) };
+    this.#report('starting');
+  }
+
+  #giveUp(error: unknown): void {
+    this.#ward = NONE;
     this.#restarts = 0;
-    for (const call of [...this.#waiting]) call.failSoon(error);
-    for (const settle of this.#connecting) settle(error);
+    this.failCalls(() => error);
+    for (const settle of this.#onStart) settle(error);
     this.#report('failed');
   }
 
-  close({ force, timeout = Infinity }: ActorCloseOptions): Promise<void> {
-    this.#closed ??= this.#close();
-    for (const settle of this.#connecting) settle();
-    this.#report('closed');
-    if (force) this.#force();
-    else if (timeout < Infinity) {
-      const clear = deadline(platform.now() + timeout, () => this.#force());
-      this.#closed.then(clear, clear);
-    }
-    return this.#closed;
-  }
-
   /** Calls that are waiting get their actor first. */
-  #close(): Promise<void> {
-    return new Promise<void>(resolve => (this.#waiting.size > 0 ? (this.#afterWaiting = resolve) : resolve()))
-      .then(() => this.#actor?.close())
-      .finally(() => this.#stop?.());
+  override close(options: ActorCloseOptions): Promise<void> {
+    const isFirst = !this.isClosing;
+    const closed = super.close(options);
+    if (isFirst) for (const settle of this.#onStart) settle();
+    this.#report('closed');
+    return closed;
   }
 
-  #force(): void {
-    for (const call of [...this.#waiting]) call.failSoon(actorStopped(call.name, 'closed'));
-    // The orderly close, which is under way, reports any failure.
-    this.#actor?.close({ force: true }).catch(() => {});
+  protected finish(): Promise<void> {
+    // An actor that may have begun its `setup` gets to run its `teardown`, as a pool's thread does.
+    const mustWait = this.#ward.tag === 'starting' && this.#ward.hasTeardown && !this.#forced;
+    const started = mustWait ? new Promise(settle => this.#onStart.add(settle)) : Promise.resolve();
+    return started
+      .then(() => (this.#ward.tag === 'ready' ? this.#ward.actor.close({ force: this.#forced }) : undefined))
+      .finally(() => {
+        if (this.#ward.tag !== 'none') this.#ward.stop();
+        this.#ward = NONE;
+        this.#onStart.clear();
+        this.end(this.refusal!);
+      });
+  }
+
+  protected force(): void {
+    this.#forced = true;
+    for (const settle of this.#onStart) settle();
+    // `finish` reports any failure.
+    if (this.#ward.tag === 'ready') this.#ward.actor.close({ force: true }).catch(() => {});
   }
 }
 
-/**
- * An `Actor` at once, for a service to keep. It subscribes at its first call, and calls wait until it is ready. When it
- * dies the open calls fail, and it is started again, without its state.
- *
- * @example
- * const index = supervise(spawn<typeof SearchIndex>(source, { class: 'SearchIndex', args: [words] }));
- * index.tasks.search('hello').subscribe(show);
- */
-export function supervise<T>(actor$: Observable<Actor<T>>, options?: SuperviseOptions): SupervisedActor<T> {
-  having("an actor's Observable, as spawn gives", 'subscribe')(actor$, 'actor$');
-  const { retries = 5 } = validate(options, { retries: limit(0) });
-  const supervisor = new Supervisor(actor$ as unknown as Observable<Actor>, retries);
-  const close = (given?: ActorCloseOptions): Promise<void> => supervisor.close(validate(given, CLOSE_RULES));
-  const actor = {
-    ...taskSource<Actor<T>>(supervisor, checkTask, close),
-    status$: supervisor.status$.asObservable().pipe(takeWhile(status => status !== 'closed', true)),
+/** `supervise`, for a host. */
+export const superviseWith =
+  (host: SupervisorHost): Supervise =>
+  <T>(actor$: Observable<Actor<T>>, options?: SuperviseOptions): SupervisedActor<T> => {
+    having("an actor's Observable, as spawn gives", 'subscribe')(actor$, 'actor$');
+    const { retries = 5 } = validate(options, { retries: limit(0) });
+    const supervisor = new Supervisor(actor$ as unknown as Observable<Actor>, retries, host);
+    const status$ = supervisor.status$.asObservable().pipe(takeWhile(status => status !== 'closed', true));
+    const actor = Object.assign(actorOf(supervisor, host.trace), { status$ });
+    return Object.defineProperty(actor, RESTARTS, { value: true }) as unknown as SupervisedActor<T>;
   };
-  const value = connector((...ends) => supervisor.connect(...ends));
-  return Object.defineProperties(actor, { [CONNECT]: { value }, [RESTARTS]: { value: true } });
-}

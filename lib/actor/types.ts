@@ -61,6 +61,8 @@ export interface SupervisedActor<T = UntypedTasks> extends Actor<T> {
   readonly status$: Observable<ActorStatus>;
 }
 
+export type Supervise = <T>(actor$: Observable<Actor<T>>, options?: SuperviseOptions) => SupervisedActor<T>;
+
 type Source = ModuleLocation | WorkerFactory;
 type Class = new (...args: never[]) => object;
 type Plain = ActorOptions & { class?: undefined; args?: undefined };

@@ -22,6 +22,5 @@ export type PortReply = [job: number, kind: ReplyKind, detail: number, ...parcel
  */
 export const CANCEL_FLAGS = 1 << 14;
 
-/** The name of the class that a reference travels as, and that of the task that releases one. */
+/** The name of the class that a reference travels as. */
 export const REF_CLASS = 'rxthreads.Ref';
-export const RELEASE = ' release';

@@ -15,7 +15,7 @@ export interface PortShare {
   /** Whether it has one job at a time, so that a job that blocks the thread holds up no other. */
   readonly serial: boolean;
   /** Set for an actor, whose replies may hold references. */
-  readonly references?: { during(send: () => void): void };
+  readonly references?: { sendWith(value: unknown, send: () => void): void; discard(value: unknown): void };
 }
 
 /** One job's way to its subscriber over a port. A reply is never held back, as a task may never yield again. */
@@ -50,8 +50,12 @@ export class PortEndpoint implements JobEndpoint {
       );
       this.credit -= weight;
     };
-    if (references && isObject(value)) references.during(send);
+    if (references && isObject(value)) references.sendWith(value, send);
     else send();
+  }
+
+  discard(value: unknown): void {
+    this.share.references?.discard(value);
   }
 
   cancelled(): boolean {

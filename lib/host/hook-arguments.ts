@@ -48,6 +48,7 @@ export class HookLinks {
     const route = { copies: this.link.copies };
     const live = new LiveArguments('setup', kept.get(places)!, places, NO_SCOPE, route, this.fail);
     const id = this.#all.push(live) - 1;
+    live.sending(route.copies);
     const { parcel, moves = [] } = packForHost(live.firsts, route);
     for (const item of moves) this.moves.add(item);
     return { ...hook, live: { places, id, firsts: parcel } };

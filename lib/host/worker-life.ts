@@ -209,7 +209,7 @@ export abstract class WorkerLife<J extends SentJob, C extends Channel<J>> implem
   #advance(notice: Notice): void {
     const phase = this.#phase;
     if (notice.type === 'hook') return this.#hooks.hear(notice.id, notice.report);
-    if (notice.type === 'uncaught') return;
+    if (notice.type === 'uncaught' || notice.type === 'released') return;
     const error =
       'error' in notice && notice.error
         ? openError(notice.error, knownErrors(this.limits.errors))

@@ -17,7 +17,7 @@ import { knownErrors } from '../task/known-errors.js';
 import type { CopyRoute } from '../values/copy.js';
 import { isPrimitive } from '../values/kinds.js';
 import { locateUnsendable } from '../values/locate.js';
-import type { Copy } from '../values/parcel.js';
+import { toParcel, type Copy, type Parcel } from '../values/parcel.js';
 import { revive } from '../values/thrown.js';
 import { faultError, unreadableReply } from './errors.js';
 import {
@@ -67,10 +67,11 @@ export abstract class ChannelJob<Owner extends JobOwner = JobOwner> extends Job 
   declare holder?: Waits;
   declare moved?: true;
   declare copy?: Copy;
+  declare lateCarried?: Parcel;
   declare private held?: HeldEnvelope;
 
   constructor(
-    readonly owner: Owner,
+    public owner: Owner,
     name: string,
     readonly target: Target,
     public args: unknown[],
@@ -91,17 +92,24 @@ export abstract class ChannelJob<Owner extends JobOwner = JobOwner> extends Job 
    * @returns false if it was refused
    */
   open(options: CallOptions, refusal: Error | undefined, wait = currentWait()): boolean {
-    const { settings } = this.owner;
     if (wait) link(this, wait);
-    if (!this.accept(options.signal, refusal) || !this.#carry(options.carried) || !this.#connectLive())
-      return false;
+    return this.accept(options.signal, refusal) && this.configure(options) && this.#connectLive();
+  }
+
+  /**
+   * Applies its options, with its owner's for defaults.
+   * @returns false if it has ended, as its owner's `carry.capture` threw or cancelled it
+   */
+  protected configure(options: CallOptions): boolean {
+    const { settings } = this.owner;
+    if (!this.#carry(options.carried)) return false;
     if (options.key !== undefined) this.key = options.key;
     this.timeout = options.timeout ?? settings.timeout;
     this.grace = options.grace ?? settings.grace;
     if (options.autoTransfer ?? settings.autoTransfer) this.flags |= Flag.AutoTransfer;
     if (options.prefetch) this.flags |= prefetchFlags(options.prefetch);
     if (this.observer!.relays) this.flags |= Flag.Relay;
-    if (this.timeout > 0 || this.live || this.observer!.started) this.flags |= Flag.Announce;
+    if (this.timeout > 0 || this.observer!.started) this.flags |= Flag.Announce;
     return true;
   }
 
@@ -130,6 +138,7 @@ export abstract class ChannelJob<Owner extends JobOwner = JobOwner> extends Job 
         error => this.failSoon(error),
       );
       this.args = args;
+      this.flags |= Flag.Announce;
       this.live = { places: live, firsts: this.liveArguments.firsts };
       return true;
     } catch (error) {
@@ -178,7 +187,7 @@ export abstract class ChannelJob<Owner extends JobOwner = JobOwner> extends Job 
     const { translator, likelyTranslator, copies } = owner;
     const route = this.#route();
     if (!likelyTranslator) return hold({ args: translator?.send(args) ?? args, carried }, route, copies);
-    return holdInBothForms({ args, carried }, route, copies, likelyTranslator, () => !!owner.translator);
+    return holdInBothForms({ args, carried }, route, copies, likelyTranslator, () => !!this.owner.translator);
   }
 
   /**
@@ -190,6 +199,8 @@ export abstract class ChannelJob<Owner extends JobOwner = JobOwner> extends Job 
     try {
       if (held) this.copy = held.ready();
       else if (this.owner.translator) this.#translate(this.owner.translator);
+      if (held && this.carried) this.lateCarried = toParcel(this.carried, true);
+      this.liveArguments?.sending(this.owner.host.copies);
     } catch (error) {
       this.failToSend(error);
     }

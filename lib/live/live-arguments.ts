@@ -65,6 +65,11 @@ export class LiveArguments {
     for (const source of this.#sources.values()) source.subscribe?.();
   }
 
+  /** See `LiveSource.sending`. */
+  sending(copies: boolean | undefined): void {
+    for (const source of this.#sources.values()) source.sending?.(copies);
+  }
+
   /** The task has started. */
   open(link: LiveLink): void {
     this.#sender.open(link);

@@ -25,6 +25,8 @@ export interface ArgumentSlot {
 export interface LiveSource {
   /** The job has been accepted. */
   subscribe?(): void;
+  /** The job is about to be sent, with what `firsts` then holds. It throws if that can't be. @param copies see `ArgumentSlot` */
+  sending?(copies: boolean | undefined): void;
   /** The task has started. */
   open?(): void;
   hear?(report: LiveReport): void;

@@ -13,6 +13,8 @@ export interface SentJob extends OutgoingJob {
   readonly relays?: boolean;
   /** On a connection: the kind of the last reply that has come for it, read or not. */
   lastArrived?: ReplyKind;
+  /** For what was thrown by sending it after `Channel.send` had returned. */
+  failToSend(error: unknown): void;
 }
 
 /** Hears one worker's replies, in order. Each `weight` is owed to `Channel.acknowledge`. */

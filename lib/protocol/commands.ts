@@ -52,6 +52,8 @@ export type JobCommand =
   /** Serve the actor, or one of its references, on this port too, until `disconnect`. `carried` is for every call there. */
   | { type: 'connect'; id: number; port: object; ref?: number; carried?: Parcel }
   | { type: 'disconnect'; id: number }
+  /** Let go of a reference, and say `released`. Unless it is `forced`, its cancelled calls first get time to clean up. */
+  | { type: 'release'; ref: number; forced: boolean }
   | { type: 'credit'; job: number; weight: number }
   /** With no number it is for every job, and the last thing that is said. */
   | { type: 'cancel'; job?: number };

@@ -12,6 +12,8 @@ export interface JobEndpoint {
   send(kind: ReplyKind, value: unknown, flags?: number): void;
   /** Ends the job. Throws, and leaves it running, if the value can't be sent. */
   finish(kind: ReplyKind, value: unknown, flags: number, runTime: number, startedAt: number): void;
+  /** For a value of the task's that will never be sent, and may hold a reference. */
+  discard?(value: unknown): void;
   /** Whether the job is cancelled. It needs no turn of the event loop, where that is possible. */
   cancelled(): boolean;
   /** Set where only a turn of the event loop brings news of a cancellation. See `Link.catchUp`. */
@@ -36,8 +38,10 @@ export function unseal(job: ReceivedJob, sealed: unknown): ReceivedJob {
 
 export function openJob(message: JobMessage | Unreadable): ReceivedJob {
   if (message instanceof Unreadable) return { target: '', flags: 0, args: [], unreadable: message };
-  const { target, flags, live, key, ref, expiresAt, envelope } = message;
+  const { target, flags, live, key, ref, expiresAt, envelope, carried } = message;
   const job = unseal({ target, flags, args: [], key, ref, expiresAt }, tryOpenParcel(envelope));
+  // If that can't be read, the job says so when it comes to use it.
+  if (carried) job.carried = tryOpenParcel(carried) as Envelope['carried'];
   if (!live || job.unreadable) return job;
   const firsts = tryOpenParcel(live.firsts);
   if (firsts instanceof Unreadable) job.unreadable = firsts;

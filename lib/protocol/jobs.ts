@@ -55,6 +55,8 @@ export interface JobSpec extends Envelope {
 export interface OutgoingJob extends JobSpec {
   /** Its envelope as it was at subscription. Without one, `args` and `carried` are still that. */
   copy?: Copy;
+  /** See `JobMessage.carried`. */
+  lateCarried?: Parcel;
 }
 
 export interface JobMessage extends Pick<JobSpec, 'target' | 'flags' | 'expiresAt' | 'key' | 'ref'> {
@@ -63,5 +65,7 @@ export interface JobMessage extends Pick<JobSpec, 'target' | 'flags' | 'expiresA
   job: number;
   /** It holds a `Sealed`. */
   envelope: Parcel;
+  /** What was captured for a call only after its envelope had been copied, as it waited for its actor. */
+  carried?: Parcel;
   live?: LiveSpec<Parcel>;
 }

@@ -10,7 +10,7 @@ export const enum Live {
   Callback,
   /** It begins with its reason, as a `Thrown`, if it was aborted in time. */
   Signal,
-  /** It begins with a port that leads to the actor's thread, and that port's number. */
+  /** It begins with a port that leads to the actor's thread. */
   Actor,
 }
 

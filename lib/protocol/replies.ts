@@ -63,6 +63,8 @@ export type Notice =
   /** Likewise, but it must be terminated: that job was cancelled, and has left a child process running. */
   | { type: 'condemned' }
   | { type: 'hook'; id: number; report: LiveReport }
+  /** The answer to a `release`, with what disposing threw. */
+  | { type: 'released'; ref: number; error?: SealedError }
   /** Only on a port that is served: this connection has ended. */
   | { type: 'gone' }
   | { type: 'uncaught'; error: SealedError }

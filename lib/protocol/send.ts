@@ -17,13 +17,27 @@ export const packEnvelope = (job: OutgoingJob, link: Link): Packed =>
  * Posts a job whose envelope has been packed. What its live arguments begin with can change until now.
  * @returns whether that moved something of theirs, such as an actor's port
  */
-export function postJob(link: Link, spec: JobSpec, job: number, packed: Packed): boolean {
+export function postJob(link: Link, spec: OutgoingJob, job: number, packed: Packed): boolean {
   const { target, flags, key, ref, expiresAt } = spec;
   const firsts = spec.live && packForHost(spec.live.firsts, { copies: link.copies });
   const live = firsts && { places: spec.live!.places, firsts: firsts.parcel };
   const ports = [...(firsts?.moves ?? [])];
-  sendPacked(packed, (envelope, moves = []) => {
-    const message: JobMessage = { type: 'job', job, target, flags, live, key, ref, expiresAt, envelope };
+  const carried = spec.lateCarried;
+  // A call that waited for its actor could not know that nothing can be moved there.
+  const sendable = link.copies ? { ...packed, moves: undefined } : packed;
+  sendPacked(sendable, (envelope, moves = []) => {
+    const message: JobMessage = {
+      type: 'job',
+      job,
+      target,
+      flags,
+      live,
+      key,
+      ref,
+      expiresAt,
+      envelope,
+      carried,
+    };
     link.post(message, [...moves, ...ports]);
   });
   return ports.length > 0;

@@ -43,6 +43,13 @@ export function snapshotAround({ parcel, bytes, moves = new Set() }: Packed): Pa
   return { parcel: filler.visit(clone) as Parcel, bytes, moves };
 }
 
+/** Throws if another subscription has moved something of it since it was packed. */
+export function checkUnmoved(packed: Packed): Packed {
+  const checked = new Set<object>();
+  for (const item of packed.moves ?? []) addMove(checked, item);
+  return packed;
+}
+
 /** A copy that the host's own clone made, as the codec can't carry the value or has not been loaded. */
 export class Clone implements Copy {
   readonly size: number;
@@ -72,9 +79,7 @@ export class Clone implements Copy {
   }
 
   pack(): Packed {
-    // Another subscription may have moved them since.
-    for (const item of this.#packed.moves ?? []) addMove(new Set(), item);
-    return this.#packed;
+    return checkUnmoved(this.#packed);
   }
 
   free(): void {}

@@ -37,6 +37,8 @@ interface State {
   tasks?: { open: number; readonly watchers: TaskWatcher[] };
   /** Set while an actor packs a reply: keeps an object there, and gives its number and its methods. */
   keepRef?: (ref: { object: object }) => [id: number, names: string[]];
+  /** Set by the first call of `ref`. Until then, a reply that is dropped need not be searched for one. */
+  hasRefs?: true;
   /** Makes an `Actor` of a port. `rxthreads/actors` sets it when it loads. */
   openActor?: (port: object) => { actor: object; end: (why?: { cause: unknown }) => void };
   /** The objects that are actors, or are exposed on a port, each with the queues of its keys. */

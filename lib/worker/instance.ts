@@ -21,11 +21,18 @@ export function methodTasks(owner: object): TaskSet {
   return tasks;
 }
 
+/** For each `this` that a plain object's function was given, that object. */
+const owners = /* @__PURE__ */ new WeakMap<object, object>();
+
+export const ownerBehind = (object: object): object => owners.get(object) ?? object;
+
 /** An object keeps its state in `this`, and a pool's task finds its context there. So `this` is the one over the other. */
 const withOwner = (task: TaskFunction, owner: Fields): TaskFunction =>
   function (this: unknown, ...args) {
     const get = (_: Fields, key: string | symbol): unknown => (key in owner ? owner : (this as Fields))[key];
-    return task.apply(new Proxy(owner, { get }), args);
+    const both = new Proxy(owner, { get });
+    owners.set(both, owner);
+    return task.apply(both, args);
   };
 
 /** The tasks of an actor that is a module, or an object that was exposed. */

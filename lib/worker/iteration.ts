@@ -72,7 +72,8 @@ export class Iteration {
   readonly #takeAndRead = (step: Step): void => {
     this.#waitsForValue = false;
     try {
-      if (!this.#cutShort && this.#take(step)) this.read();
+      if (this.#cutShort) this.endpoint.discard?.(step.value);
+      else if (this.#take(step)) this.read();
     } catch (error) {
       this.#fail(error);
     }

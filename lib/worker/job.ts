@@ -173,7 +173,8 @@ export class WorkerJob implements Running, LiveJob {
     };
     const observer = new Observer(
       value => {
-        if (!observer.closed) this.progress(value);
+        if (observer.closed) this.endpoint.discard?.(value);
+        else this.progress(value);
         if (this.#cancelled) complete();
       },
       error => {
@@ -189,13 +190,13 @@ export class WorkerJob implements Running, LiveJob {
 
   progress(value: unknown): void {
     const { endpoint } = this;
-    if (this.ended) return;
+    if (this.ended) return endpoint.discard?.(value);
     if (!endpoint.hasCredit()) endpoint.awaitCredit(Infinity, () => this.isCancelled());
     this.#emit(value);
   }
 
   #emit(value: unknown): void {
-    if (this.isCancelled()) return;
+    if (this.isCancelled()) return this.endpoint.discard?.(value);
     try {
       this.endpoint.send(ReplyKind.Progress, value, this.spec.flags);
     } catch (error) {

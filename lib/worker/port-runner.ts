@@ -1,26 +1,23 @@
-import { HEAD_LENGTH, IN_BATCH, NO_JOB, RELEASE, type Jobs } from '../connection/messages.js';
+import { HEAD_LENGTH, IN_BATCH, NO_JOB, type Jobs } from '../connection/messages.js';
 import { PortEndpoint, type PortShare } from '../connection/port-endpoint.js';
 import type { PortLike } from '../connection/session.js';
-import { platform } from '../platform/platform.js';
 import type { JobCommand } from '../protocol/commands.js';
 import { openJob, unseal, type ReceivedJob } from '../protocol/endpoint.js';
 import type { JobSpec, Target } from '../protocol/jobs.js';
-import { ReplyKind, type Fault } from '../protocol/replies.js';
+import { ReplyKind, type Fault, type Notice } from '../protocol/replies.js';
 import { Fifo } from '../scheduling/fifo.js';
 import { soon } from '../scheduling/timers.js';
 import { readBatch } from '../values/batch.js';
 import { tryOpenParcel, Unreadable } from '../values/parcel.js';
-import { sealError } from '../values/sealed-error.js';
+import { sealError, type SealedError } from '../values/sealed-error.js';
 import { WorkerJob, type WorkerScope } from './job.js';
 import type { KeyQueues } from './key-queues.js';
+import { OpenCount } from './open-count.js';
 import { References } from './references.js';
 import type { Runner } from './runner.js';
 import { runAsTask } from './task-watchers.js';
 import type { Tasks } from './tasks.js';
 import { Turns } from './turns.js';
-
-/** How long a stop waits for cancelled jobs, which may be in a `finally`, or may never end. */
-const CLEAN_UP_MS = 2000;
 
 /** No function takes more. A sparse array could claim billions, which would take minutes to copy. */
 const MAX_ARGUMENTS = 1 << 20;
@@ -59,10 +56,9 @@ export class PortRunner implements Runner {
   readonly #references = new References();
   /** What ends each port that this connection's caller has had served. */
   readonly #ports = new Map<number, () => Promise<unknown>>();
-  /** How many jobs are open on each reference that has any, not counting its release. */
-  readonly #inUse = new Map<unknown, number>();
-  /** Each is called when a job has ended. */
-  readonly #onEnd = new Set<() => void>();
+  /** The open jobs, all together and on each reference that has any. */
+  readonly #busy = new OpenCount();
+  readonly #inUse = new Map<number, OpenCount>();
   readonly #share: PortShare;
   readonly #turns: Turns;
   #paused = true;
@@ -93,6 +89,7 @@ export class PortRunner implements Runner {
     else if (message.type === 'job') this.#accept(message.job, openJob(message));
     else if (message.type === 'connect') this.#connect(message);
     else if (message.type === 'disconnect') void this.#disconnect(message.id);
+    else if (message.type === 'release') this.#release(message);
     else if (!['live', 'credit', 'cancel'].includes(message.type)) throw new TypeError('Unknown message');
     else if (message.job === undefined) for (const open of this.#open.values()) this.#tell(open, message);
     else if (message.job === NO_JOB && message.type === 'credit') this.endpoint.credit += message.weight;
@@ -118,12 +115,27 @@ export class PortRunner implements Runner {
     return stop?.();
   }
 
+  #release({ ref, forced }: Extract<JobCommand, { type: 'release' }>): void {
+    const answer = (error?: SealedError): void =>
+      this.endpoint.send(ReplyKind.Notice, { type: 'released', ref, error } satisfies Notice);
+    const release = (): void => {
+      this.#references.release(ref).then(
+        () => answer(),
+        (error: unknown) => answer(sealError(error, this.worker.check)),
+      );
+    };
+    if (!Number.isInteger(ref)) throw new TypeError('Malformed release');
+    const inUse = forced ? undefined : this.#inUse.get(ref);
+    if (inUse) inUse.whenNone(release, true);
+    else release();
+  }
+
   /** Cancels its jobs, and those of whoever its caller handed the actor to. Once they have cleaned up, it releases its references. */
   close(): Promise<unknown> {
     this.hear({ type: 'cancel' });
     const others = [...this.#ports.keys()].map(id => this.#disconnect(id));
     // One that is paused has been waited for already.
-    const idle = this.#paused || new Promise<void>(resolve => this.whenIdle(resolve, true));
+    const idle = this.#paused || new Promise<void>(resolve => this.#busy.whenNone(resolve, true));
     return Promise.all([idle, ...others]).then(() => this.#references.close());
   }
 
@@ -156,32 +168,31 @@ export class PortRunner implements Runner {
   }
 
   #accept(number: number, spec: ReceivedJob): void {
-    const { key, ref, target } = spec;
+    const { key, ref } = spec;
     if (!(Number.isInteger(number) && number > NO_JOB) || this.#open.has(number) || !isWellFormed(spec))
       throw new TypeError('Malformed job');
     const endpoint = new PortEndpoint(this.#share, number);
-    const uses = ref !== undefined && target !== RELEASE;
     const job = new WorkerJob(this.#scopeOf(ref), endpoint, spec, () => {
       this.#open.delete(number);
-      if (uses) this.#use(ref, -1);
       if (key !== undefined) this.keys.release(key);
-      for (const check of this.#onEnd) check();
+      this.#count(ref, -1);
     });
-    if (uses) this.#use(ref, 1);
+    this.#count(ref, 1);
     this.#open.set(number, { endpoint, job });
     const enqueue = (): void => {
       this.#waiting.push(job);
       this.#loopSoon();
     };
-    if (key !== undefined) return void (this.keys.take(key, enqueue) && enqueue());
-    if (target === RELEASE && !spec.args[0]) this.whenIdle(enqueue, true, () => this.#inUse.has(ref));
-    else enqueue();
+    if (key === undefined || this.keys.take(key, enqueue)) enqueue();
   }
 
-  #use(ref: number, change: 1 | -1): void {
-    const count = (this.#inUse.get(ref) ?? 0) + change;
-    if (count) this.#inUse.set(ref, count);
-    else this.#inUse.delete(ref);
+  #count(ref: number | undefined, change: 1 | -1): void {
+    if (ref !== undefined) {
+      const inUse = this.#inUse.get(ref) ?? new OpenCount();
+      this.#inUse.set(ref, inUse);
+      if (inUse.add(change) === 0) this.#inUse.delete(ref);
+    }
+    this.#busy.add(change);
   }
 
   pause(): void {
@@ -210,16 +221,7 @@ export class PortRunner implements Runner {
     this.#looping = false;
   };
 
-  /** @param weak whether the process may exit meanwhile */
-  whenIdle(callback: () => void, weak = false, busy = (): boolean => this.#open.size > 0): void {
-    if (!busy()) return callback();
-    const finish = (): void => {
-      this.#onEnd.delete(check);
-      clear();
-      callback();
-    };
-    const check = (): unknown => busy() || finish();
-    const clear = platform.timer(finish, CLEAN_UP_MS, weak);
-    this.#onEnd.add(check);
+  whenIdle(callback: () => void): void {
+    this.#busy.whenNone(callback, false);
   }
 }

@@ -26,5 +26,6 @@ export function ref<T extends object>(object: T): Ref<T> {
   if (!isObject(object))
     throw new TypeError('ref() takes an object with methods. Return anything else as it is.');
   registered.set(Kept.prototype, { name: REF_CLASS, prototype: Kept.prototype, pack });
+  state.hasRefs = true;
   return new Kept(object) as unknown as Ref<T>;
 }

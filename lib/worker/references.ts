@@ -1,13 +1,24 @@
-import { RELEASE } from '../connection/messages.js';
+// The actor's half of references. docs/architecture.md says who disposes each, on every path.
+import { REF_CLASS } from '../connection/messages.js';
 import { ASYNC_DISPOSE, DISPOSE } from '../platform/dispose.js';
-import { state } from '../values/marks.js';
-import { methodTasks } from './instance.js';
+import { platform } from '../platform/platform.js';
+import { childrenOf } from '../values/graph.js';
+import { isObject } from '../values/kinds.js';
+import { registered, state } from '../values/marks.js';
+import { methodTasks, ownerBehind } from './instance.js';
 import { Tasks, type Definer } from './tasks.js';
+
+/** What `ref` gives. */
+interface Marker {
+  readonly object: object;
+}
 
 /** @returns how many references to it there are now */
 function count(object: object, change: 1 | -1): number {
-  const handles = (state.handles ??= new WeakMap());
-  return handles.set(object, (handles.get(object) ?? 0) + change).get(object)!;
+  state.handles ??= new WeakMap();
+  const total = (state.handles.get(object) ?? 0) + change;
+  state.handles.set(object, total);
+  return total;
 }
 
 export const isDisposable = (object: Partial<Disposable & AsyncDisposable> | undefined): boolean =>
@@ -23,9 +34,28 @@ export const refuseCode: Definer = () => {
   );
 };
 
+function markersIn(root: unknown): Marker[] {
+  const markers: Marker[] = [];
+  // A Set's iterator reaches what is added on the way.
+  const found = new Set([root]);
+  for (const value of found) {
+    if (!isObject(value) || ArrayBuffer.isView(value) || platform.isProxy(value)) continue;
+    try {
+      if (registered.get(Object.getPrototypeOf(value) as object)?.name === REF_CLASS)
+        markers.push(value as Marker);
+      else for (const child of childrenOf(value)) if (isObject(child)) found.add(child);
+    } catch {
+      // A getter threw, which may be why the value was not sent.
+    }
+  }
+  return markers;
+}
+
 /** The objects that one connection's caller has references to. */
 export class References {
   readonly #tasks = new Map<number, Tasks>();
+  /** The disposals that are under way. None of them rejects. */
+  readonly #disposing = new Set<Promise<void>>();
   #count = 0;
   #closed = false;
 
@@ -34,14 +64,15 @@ export class References {
   }
 
   /** Packs and sends a reply, keeping each object that `ref` marks in it. They are let go again if it is not sent. */
-  during(send: () => void): void {
+  sendWith(value: unknown, send: () => void): void {
     const outer = state.keepRef;
     // A value may be read twice.
-    let ids: Map<object, number> | undefined;
-    state.keepRef = ref => {
-      ids ??= new Map<object, number>();
-      const id = ids.get(ref) ?? ids.set(ref, this.#keep(ref.object)).get(ref)!;
-      return [id, [...this.get(id).named.keys()].filter(name => name !== RELEASE)];
+    let ids: Map<Marker, number> | undefined;
+    state.keepRef = marker => {
+      ids ??= new Map();
+      const id = ids.get(marker) ?? this.#keep(marker.object);
+      ids.set(marker, id);
+      return [id, [...this.get(id).named.keys()]];
     };
     let sent = false;
     try {
@@ -49,48 +80,62 @@ export class References {
       sent = !this.#closed;
     } finally {
       state.keepRef = outer;
+      // Packing may have stopped short of some, so all are looked for before the first is let go.
+      if (!sent) this.discard(value);
       if (!sent) for (const id of ids?.values() ?? []) void this.#drop(id);
     }
   }
 
-  /** Another handle to a reference's object, for a task that was given it. Its holder can't release it by a call. */
+  /** For a reply that will never be sent. An object that it marks is disposed, unless it has another reference. */
+  discard(value: unknown): void {
+    if (!state.hasRefs) return;
+    const ids = markersIn(value).map(marker => this.#keep(marker.object));
+    for (const id of ids) void this.#drop(id);
+  }
+
+  /** Another reference to the same object, for a task that was given it. */
   lend(id: number): { tasks: Tasks; release?: () => Promise<void> } {
     const object = this.#tasks.get(id)?.named.owner;
     if (!object) return { tasks: this.get(id) };
     const own = this.#keep(object);
-    return { tasks: new Tasks(methodTasks(object), refuseCode), release: () => this.#drop(own) };
+    return { tasks: this.get(own), release: () => this.#drop(own) };
   }
 
-  #keep(object: object): number {
-    const id = ++this.#count;
+  #keep(marked: object): number {
+    const object = ownerBehind(marked);
+    this.#count++;
     count(object, 1);
-    this.#tasks.set(
-      id,
-      new Tasks(
-        methodTasks(object).set(RELEASE, () => this.#release(id)),
-        refuseCode,
-      ),
-    );
-    return id;
+    this.#tasks.set(this.#count, new Tasks(methodTasks(object), refuseCode));
+    return this.#count;
   }
 
-  #release(id: number): Promise<void> {
+  /** Rejects if disposing fails. A repeat does nothing. */
+  release(id: number): Promise<void> {
     const object = this.#tasks.get(id)?.named.owner;
     this.#tasks.delete(id);
     // An actor that gave out `ref(this)` is still its owner's to dispose.
     const unused = object && count(object, -1) === 0 && !state.served?.has(object);
-    return Promise.resolve()
-      .then(() => unused && dispose(object))
+    if (!unused) return Promise.resolve();
+    const disposed = Promise.resolve()
+      .then(() => dispose(object))
       .then(() => {});
+    const forget = (): void => {
+      this.#disposing.delete(over);
+    };
+    const over = disposed.then(forget, forget);
+    this.#disposing.add(over);
+    return disposed;
   }
 
   /** Nobody is left to hear of a failure to dispose it. */
   #drop(id: number): Promise<void> {
-    return this.#release(id).catch(() => {});
+    return this.release(id).catch(() => {});
   }
 
+  /** Releases all of them, and waits for every disposal. */
   close(): Promise<unknown> {
     this.#closed = true;
-    return Promise.all([...this.#tasks.keys()].map(id => this.#drop(id)));
+    for (const id of [...this.#tasks.keys()]) void this.#drop(id);
+    return Promise.all(this.#disposing);
   }
 }

@@ -1,20 +1,31 @@
+import type { Observable } from 'rxjs';
 import { attachWith } from '../../actor/attach.js';
 import { coldActor } from '../../actor/cold-actor.js';
 import { actorSettings } from '../../actor/options.js';
-import type { ActorOptions, AttachFunction, ColdActor, Spawn, SpawnShared } from '../../actor/types.js';
+import { superviseWith } from '../../actor/supervise.js';
+import type {
+  ActorOptions,
+  AttachFunction,
+  ColdActor,
+  Spawn,
+  SpawnShared,
+  SupervisedActor,
+  SuperviseOptions,
+} from '../../actor/types.js';
 import { resolveSettings, type PoolOptions } from '../../pool/options.js';
 import { openPool } from '../../pool/pool.js';
 import { sharedMemory } from '../../pool/shared-memory.js';
 import type { CreatePool, Pool } from '../../pool/types.js';
 import type { FromWorker } from '../../script/types.js';
+import type { Actor } from '../../task/types.js';
 import { string } from '../../task/validate.js';
+import { translatorIfLoaded } from '../../threads-js/main.js';
 import { nodeHost } from './hosts.js';
 import { useNodeForPools } from './pool-platform.js';
 import { nodeScript } from './scripts.js';
 import { traced } from './tracing.js';
 
-// By way of this file, so that the build can join their modules with the rest.
-export { supervise } from '../../actor/supervise.js';
+// By way of this file, so that the build can join its modules with the rest.
 /** @internal */
 export { openActor } from '../../actor/attachment.js';
 
@@ -73,3 +84,14 @@ export const spawnShared: SpawnShared = <T>(
   string(name, 'name');
   return spawn<T>(source as never, options as never);
 };
+
+/**
+ * An `Actor` at once, for a service to keep. It subscribes at its first call, and calls wait until it is ready. When it
+ * dies the open calls fail, and it is started again, without its state.
+ *
+ * @example
+ * const index = supervise(spawn<typeof SearchIndex>(source, { class: 'SearchIndex', args: [words] }));
+ * index.tasks.search('hello').subscribe(show);
+ */
+export const supervise: <T>(actor$: Observable<Actor<T>>, options?: SuperviseOptions) => SupervisedActor<T> =
+  superviseWith({ trace: traced, likelyThreadsJs: translatorIfLoaded });

@@ -25,7 +25,7 @@ function openEnd(kind: Live, link: ArgumentLink, first: unknown): LiveEnd {
   if (kind === Live.Callback) return new CallbackStub(link);
   if (kind === Live.Signal) return new SignalFollower(link, first);
   return kind === Live.Actor
-    ? openActorEnd(first as [object, number])
+    ? openActorEnd(first as object)
     : new InputStream(link, kind === Live.Iterable, first);
 }
 
