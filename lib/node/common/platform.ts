@@ -1,7 +1,7 @@
 import { AsyncResource } from 'node:async_hooks';
 import { createRequire } from 'node:module';
 import { inspect, types } from 'node:util';
-import { MessageChannel, receiveMessageOnPort } from 'node:worker_threads';
+import { MessageChannel, receiveMessageOnPort, type MessagePort } from 'node:worker_threads';
 import { useCodecForPorts } from '../../codec/install.js';
 import { ignoredRejections, platform, withZone } from '../../platform/platform.js';
 import { builtPath } from './locate.js';
@@ -23,6 +23,12 @@ function ignoreRejections(reason: object): void {
   if (process.listeners('unhandledRejection').includes(onRejection)) return;
   process.on('unhandledRejection', onRejection);
   platform.defer(() => process.off('unhandledRejection', onRejection));
+}
+
+function makeClosedPort(): MessagePort {
+  const { port1 } = new MessageChannel();
+  port1.close();
+  return port1;
 }
 
 /** Fits the portable code to Node, on any thread. */
@@ -49,17 +55,18 @@ export function useNode(): void {
   platform.trimStack = trimStack;
   platform.isProxy = types.isProxy;
   platform.hasOnlyItems = array => inspect(array, NO_ITEMS) === `[ ... ${array.length} more items ]`;
-  // Node 20 lacks `transfer`. What is moved to a channel goes with the channel.
+  // Node 20 lacks `transfer`. What is moved to a closed port is freed at once. An open port would keep it
+  // until the event loop has turned, which a thread that takes job after job does not let it do.
   if (!('transfer' in ArrayBuffer.prototype)) {
+    let closedPort: MessagePort | undefined;
     platform.detach = buffers => {
-      const { port1 } = new MessageChannel();
+      closedPort ??= makeClosedPort();
       try {
-        port1.postMessage(undefined, buffers);
+        closedPort.postMessage(undefined, buffers);
       } catch {
         // WebAssembly's memory stays.
         if (buffers.length > 1) for (const buffer of buffers) platform.detach([buffer]);
       }
-      port1.close();
     };
   }
   platform.compile = (parameter, body) => {
