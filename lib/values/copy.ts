@@ -4,7 +4,7 @@ import { baseOf } from './classes.js';
 import { Rewriter } from './graph.js';
 import { addMove } from './moves.js';
 import { codec, packForHost, ParcelKind, snapshot, type Copy, type Packed, type Parcel } from './parcel.js';
-import { Survey, type Route } from './survey.js';
+import { OPAQUE_BYTES, Survey, type Route } from './survey.js';
 import type { Check } from './thrown.js';
 import { partsOf } from './views.js';
 
@@ -17,6 +17,15 @@ export interface CopyRoute extends Route {
 const OBJECT_BYTES = 64;
 
 const byteLengthOf = (item: object): number => (item as Partial<ArrayBuffer>).byteLength ?? 0;
+
+/** What a clone takes for an opaque object, such as shared memory or a `Blob`, whose contents it only points to. */
+const HANDLE_BYTES = 256;
+
+function sizeOfClone({ bytes, objects, opaque }: Survey, givenAway: object[]): number {
+  const movedBytes = givenAway.reduce((sum, item) => sum + byteLengthOf(item), 0);
+  const copiedBytes = Math.max(0, bytes - movedBytes - opaque.length * OPAQUE_BYTES);
+  return copiedBytes + objects * OBJECT_BYTES + opaque.length * HANDLE_BYTES;
+}
 
 /** Whether cloning this object would copy, or refuse, something that is to be moved. */
 function showsMoved(object: object, moves: Set<object>): boolean {
@@ -64,10 +73,11 @@ export class Clone implements Copy {
   ) {
     route.check?.(value);
     const survey = new Survey(value, route);
-    const movedBytes = [...survey.moves].reduce((sum, item) => sum + byteLengthOf(item), 0);
-    this.size = Math.max(0, survey.bytes - movedBytes) + survey.objects * OBJECT_BYTES;
-    this.givesAway = survey.moves.size > 0;
+    // This comes first, as it adds to the survey what the `pack` of a registered class gives.
     const packed = packForHost(value, route, survey);
+    const givenAway = [...survey.moves].filter(item => !survey.ownCopies.has(item));
+    this.size = sizeOfClone(survey, givenAway);
+    this.givesAway = givenAway.length > 0;
     this.#packed = this.givesAway ? snapshotAround(packed) : snapshot(packed);
   }
 

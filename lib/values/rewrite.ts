@@ -72,7 +72,7 @@ export function rewrite(value: unknown, survey: Survey, { plain }: Route): Rewri
     if (buffer) return buffer;
     buffer = copyRange(original, range);
     copiedRanges.set(range, buffer);
-    if (survey.copiesFirst(buffer)) survey.moves.add(buffer);
+    if (survey.copiesFirst(buffer)) survey.moveOwnCopy(buffer);
     return buffer;
   };
 
@@ -95,7 +95,7 @@ export function rewrite(value: unknown, survey: Survey, { plain }: Route): Rewri
     if (!isArrayBuffer(object)) return CLASS_NAME in object ? object : rewriter.descend(object);
     if (!survey.copiesFirst(object)) return object;
     const buffer = copyBuffer(object);
-    survey.moves.add(buffer);
+    survey.moveOwnCopy(buffer);
     return buffer;
   };
 

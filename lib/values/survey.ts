@@ -3,7 +3,7 @@ import { itemAt, MANY_ITEMS, valuesOf } from './arrays.js';
 import { isArrayBuffer, isOrdinary, isUrl, lineageOf } from './classes.js';
 import { coverageOf, type Coverage, type Range } from './coverage.js';
 import { childrenOf, DROPS_FIELDS } from './graph.js';
-import { isRxJs, NodeBuffer, tagOf } from './kinds.js';
+import { isError, isRxJs, NodeBuffer, tagOf } from './kinds.js';
 import { CLASS_NAME, registered, state } from './marks.js';
 import { addMove, addMovesIn, checkAttached } from './moves.js';
 import { arrivesEmpty, describeInstance, isMarkedUncloneable, isRawJson } from './refusals.js';
@@ -35,12 +35,18 @@ export const LARGE_BYTES = 1 << 18;
 /** Node copies a buffer twice to clone it, so one of more bytes is copied here, and the copy is moved. */
 export const MOVED_BYTES = 1 << 15;
 /** What something of unknown size counts as. */
-const OPAQUE_BYTES = 1 << 14;
+export const OPAQUE_BYTES = 1 << 14;
 /** Most values are trees, so objects are noted only once a value is this deep, or has had this many fields. */
 const TREE_DEPTH = 64;
 const TREE_FIELDS = 1 << 17;
 /** V8 refuses a Set with more than twice this. */
 const MAX_SEEN = 1 << 23;
+
+/** The length of an error's message and stack, read as cloning reads them. */
+function textLengthOf(error: Error): number {
+  const texts: unknown[] = [Object.getOwnPropertyDescriptor(error, 'message')?.value, error.stack];
+  return texts.reduce((sum: number, text) => sum + (typeof text === 'string' ? text.length : 0), 0);
+}
 
 /** One look through a value, for what the host's own clone would get wrong or must be told. */
 export class Survey {
@@ -48,6 +54,8 @@ export class Survey {
   /** Roughly what it takes. */
   bytes = 0;
   readonly moves = new Set<object>();
+  /** Those of `moves` that are not the user's, but copies that were made to be moved. See `MOVED_BYTES`. */
+  readonly ownCopies = new Set<object>();
   /** What only the host knows how to clone. */
   readonly opaque: object[] = [];
   /** The instances of registered classes. What they send besides their clone is not surveyed until it is added. */
@@ -156,6 +164,7 @@ export class Survey {
       // Node's DOMException is JavaScript, and has Error for a base.
       const known = base === 'Array' || (DROPS_FIELDS.test(base) && tagOf(object) !== 'DOMException');
       if (!known && !isOrdinary(object, base)) this.#opaque(object);
+      if (isError(object)) this.bytes += textLengthOf(object);
       return childrenOf(object, base);
     }
     return [];
@@ -198,6 +207,11 @@ export class Survey {
     if (buffer.byteLength <= MOVED_BYTES || !isArrayBuffer(buffer) || canResize(buffer)) return false;
     // A subclass may lie about its length.
     return lineageOf(Object.getPrototypeOf(buffer) as object).exact;
+  }
+
+  moveOwnCopy(buffer: ArrayBuffer): void {
+    this.moves.add(buffer);
+    this.ownCopies.add(buffer);
   }
 
   add(value: unknown): void {
