@@ -1,7 +1,7 @@
 // Tells whether a value has changed, without keeping a copy of it. It follows what a copy would follow.
 import { platform } from '../platform/platform.js';
 import { countHoles } from './arrays.js';
-import { baseOf, collectionType, isArrayBuffer, isOrdinary, isUrl } from './classes.js';
+import { baseOf, collectionType, HOST, intrinsic, isArrayBuffer, isOrdinary, isUrl } from './classes.js';
 import { childrenOf } from './graph.js';
 import { isError } from './kinds.js';
 import { registered } from './marks.js';
@@ -93,7 +93,8 @@ export class Fingerprint {
     if (Array.isArray(object)) return this.#items(object);
     if (ArrayBuffer.isView(object)) {
       const { buffer, byteOffset, byteLength } = partsOf(object);
-      if (moves?.has(buffer) || !isArrayBuffer(buffer)) return this.#identity(object);
+      if (moves?.has(buffer) || !isArrayBuffer(buffer))
+        return [...this.#identity(buffer), byteOffset, byteLength];
       return this.#bytes(new DataView(buffer, byteOffset, byteLength));
     }
     if (isArrayBuffer(object, base)) return this.#bytes(new DataView(object));
@@ -101,9 +102,13 @@ export class Fingerprint {
     if (isOrdinary(object, base)) return this.#fields(object);
     const own = type ? this.#fields(object) : [];
     if (collectionType(object, base) || base === 'ImageData') return own.concat(childrenOf(object, base));
-    if (isError(object)) return [...own, object.name, object.message, object.cause];
+    if (isError(object)) return [...own, object.name, object.message, object.stack, object.cause];
+    if (base === 'RegExp' && intrinsic(RegExp, 'source', object))
+      return [...own, (object as RegExp).source, (object as RegExp).flags];
     if (BOXED.test(base)) return [...own, object.valueOf()];
-    return [...own, ...this.#identity(object)];
+    this.#identity(object);
+    // An object that has a built-in's prototype, but not its brand, is cloned as its fields.
+    return type || base === HOST ? own : this.#fields(object);
   }
 
   #fields(object: object): unknown[] {
