@@ -152,6 +152,8 @@ export class SharedChannel<J extends SentJob> implements SerialChannel<J>, Membe
   }
 
   drain(slice?: Slice): boolean {
+    // What is being delivered may have called the user's code, and that may have subscribed a task.
+    if (this.#draining) return false;
     const start = this.#read;
     const relaying = this.#relaying;
     // Before the look at what is written, so that any later reply that can't wait sends a wake-up.

@@ -207,10 +207,11 @@ export abstract class ChannelJob<Owner extends JobOwner = JobOwner> extends Job 
     return this.observer !== undefined;
   }
 
-  envelopeSent(): void {
+  /** Call once it has been sent, or if it must wait after all. */
+  unreadyEnvelope(): void {
     if (!this.held) return;
     this.copy = undefined;
-    this.held.sent?.();
+    this.held.unready?.();
   }
 
   /** For an envelope that was not held, as it has only primitives or is sent at once. A serializer may make anything of those. */

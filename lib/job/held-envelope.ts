@@ -24,8 +24,8 @@ export interface HeldEnvelope {
   readonly isLarge: boolean;
   /** Gives what is to be sent, or throws why nothing can be. */
   ready(): Copy;
-  /** The transport has taken what `ready` gave. The job may yet come back, and be sent again. */
-  sent?(): void;
+  /** What `ready` gave has been sent, or is not to be sent for now. `ready` may be called again. */
+  unready?(): void;
   free(): void;
 }
 
@@ -69,6 +69,7 @@ class Uncopied implements HeldEnvelope {
   readonly #moves: Set<object> | undefined;
   readonly #fingerprint: Fingerprint;
   #copied: Copied | undefined;
+  #isFreed = false;
 
   constructor(
     private readonly envelope: Envelope,
@@ -90,7 +91,10 @@ class Uncopied implements HeldEnvelope {
 
   ready(): Copy {
     this.#copied ??= this.#copyUnchanged();
-    return this.#copied.ready();
+    const copy = this.#copied.ready();
+    // A getter in the envelope may have ended the job, which then sends nothing.
+    if (this.#isFreed) this.unready();
+    return copy;
   }
 
   #copyUnchanged(): Copied {
@@ -100,13 +104,14 @@ class Uncopied implements HeldEnvelope {
   }
 
   /** Threads may take many jobs before the pool hears that any has ended, and their copies would pile up. */
-  sent(): void {
-    this.free();
+  unready(): void {
+    this.#copied?.free();
+    this.#copied = undefined;
   }
 
   free(): void {
-    this.#copied?.free();
-    this.#copied = undefined;
+    this.#isFreed = true;
+    this.unready();
   }
 }
 
@@ -145,7 +150,7 @@ export function holdInBothForms(
     givesAway: plain.givesAway || translated.givesAway,
     isLarge: plain.isLarge,
     ready: () => (isNeeded() ? translated : plain).ready(),
-    sent: () => (isNeeded() ? translated : plain).sent?.(),
+    unready: () => (isNeeded() ? translated : plain).unready?.(),
     free() {
       plain.free();
       translated.free();

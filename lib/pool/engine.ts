@@ -139,8 +139,7 @@ export class Engine implements ThreadPool {
     this.#sizer.retry();
     this.#lifetime.updateAlive(true);
     this.#enqueue(job);
-    // A loop that subscribes many such jobs takes long to copy them, and the threads should work meanwhile.
-    if (job.isLarge) for (const thread of this.threads.starting) thread.channel.drain();
+    if (job.isLarge) this.#hearStartingThreads();
     const hasPlenty = !job.isLarge && this.counts.sent > BATCH_ABOVE + this.threads.serving.length;
     // Where a job with live arguments goes depends on its inputs, so all of those must be subscribed first.
     const amongInputs = (job.holder?.job as PoolJob | undefined)?.state.stage === Stage.Queued;
@@ -148,6 +147,14 @@ export class Engine implements ThreadPool {
     if (job.givesAway) this.#holdsGifts = true;
     if (job.live || amongInputs || this.#holdsGifts || this.host.sendsAtEndOfTick || hasPlenty) this.plan();
     else this.#dispatch();
+  }
+
+  /** A loop that subscribes many large jobs takes long to copy them, and the threads should work meanwhile. */
+  #hearStartingThreads(): void {
+    for (const thread of this.threads.starting) {
+      // A callback of its `setup` must not be called from inside somebody's `subscribe`.
+      if (!thread.hasLiveSetup) thread.channel.drain();
+    }
   }
 
   admitAfter(consumer: Waits, job: PoolJob): void {

@@ -1,7 +1,8 @@
 import { expect } from 'chai';
 import fc from 'fast-check';
-import { registerClass, transfer } from 'rxthreads';
+import { callback, registerClass, transfer } from 'rxthreads';
 import { registerSerializer } from 'threads/worker';
+import { BUDGET_MB, hold } from '../../lib/job/held-envelope';
 import { Fingerprint } from '../../lib/values/fingerprint';
 import { Money, serializer } from '../fixtures/threads-js/money.cjs';
 import { collect, expectCode, fixture, Gate, open, program } from '../support';
@@ -11,6 +12,19 @@ import { useRedis } from '../support/redis';
 import { slow } from '../support/slow';
 
 const MB = 2 ** 20;
+
+class Boxed {
+  readonly #content: unknown;
+
+  constructor(content: unknown) {
+    this.#content = content;
+  }
+
+  get content() {
+    return this.#content;
+  }
+}
+registerClass(Boxed, { name: 'Boxed', pack: boxed => boxed.content, unpack: content => new Boxed(content) });
 
 describe('A task gets its arguments as they were when it was subscribed', () => {
   everywhere([
@@ -133,6 +147,104 @@ describe('A task gets its arguments as they were when it was subscribed', () => 
   });
 });
 
+describe('Subscribing', () => {
+  it('does not move what pack gives, if the task is cancelled in that tick', () => {
+    const buffer = new ArrayBuffer(8);
+    open()
+      .tasks.echo(new Boxed(transfer(buffer)))
+      .subscribe()
+      .unsubscribe();
+    expect(buffer.byteLength).to.equal(8);
+  });
+
+  it('a large task calls no callback of a setup that is running', async () => {
+    const called = new Int32Array(new SharedArrayBuffer(4));
+    const order: string[] = [];
+    const task = async (report: () => Promise<void>, flag: Int32Array) => {
+      const answer = report();
+      await new Promise(resolve => setImmediate(resolve));
+      Atomics.store(flag, 0, 1);
+      Atomics.notify(flag, 0);
+      await answer;
+    };
+    const pool = open({ setup: { task, args: [callback(() => order.push('called')), called] } });
+    const first = pool.tasks.add(1, 2).result();
+    Atomics.wait(called, 0, 0, 20_000);
+    const large = pool.tasks.echo(new Uint8Array(5000)).result();
+    order.push('subscribed');
+    await Promise.all([first, large]);
+    expect(order).to.deep.equal(['subscribed', 'called']);
+  });
+
+  it("a large task from the stream that gets a loading thread's output repeats and loses nothing", async () => {
+    const ran = await program(
+      `const step = new Int32Array(new SharedArrayBuffer(4));
+      const task = async step => {
+        const print = async (line, next) => {
+          process.stdout.write(line);
+          await new Promise(resolve => setImmediate(resolve));
+          Atomics.store(step, 0, next);
+          Atomics.notify(step, 0);
+        };
+        await print('first', 1);
+        Atomics.wait(step, 0, 1);
+        await print('second', 3);
+      };
+      const lines = [];
+      const results = [];
+      const subscribe = () => results.push(pool.run(bytes => bytes.length, new Uint8Array(5000)).result());
+      const write = (chunk, _, done) => {
+        lines.push(String(chunk));
+        if (lines.length === 1) {
+          Atomics.store(step, 0, 2);
+          Atomics.notify(step, 0);
+          Atomics.wait(step, 0, 2);
+          subscribe();
+        }
+        done();
+      };
+      const stdout = new (require('node:stream').Writable)({ write });
+      const pool = createPool(undefined, { maxThreads: 1, setup: { task, args: [step] }, worker: { stdout } });
+      subscribe();
+      Atomics.wait(step, 0, 0);
+      subscribe();
+      await results[0];
+      console.log(...lines, ...(await Promise.all(results)));`,
+    );
+    expect(ran).to.deep.equal({ code: 0, stdout: 'first second 5000 5000 5000\n', stderr: '' });
+  });
+});
+
+describe('The budget for copies', () => {
+  function countedFor(value: unknown): number {
+    const budget = { used: 0 };
+    hold({ args: [value] }, {}, budget);
+    return budget.used;
+  }
+
+  it('counts what pack gives', () => expect(countedFor(new Boxed(new Uint8Array(MB)))).to.be.at.least(MB));
+
+  it("counts an error's text", () => expect(countedFor(new Error('x'.repeat(MB)))).to.be.at.least(MB));
+
+  it('does not count shared memory', () =>
+    expect(countedFor(new Int32Array(new SharedArrayBuffer(MB)))).to.equal(0));
+
+  it('gets back a late copy whose getter ended its job', () => {
+    const budget = { used: BUDGET_MB * MB };
+    let onRead = () => {};
+    const value = {
+      get bytes() {
+        onRead();
+        return new Uint8Array(5000);
+      },
+    };
+    const held = hold({ args: [value] }, {}, budget);
+    onRead = () => held.free();
+    held.ready();
+    expect(budget.used).to.equal(BUDGET_MB * MB);
+  });
+});
+
 describe('Beyond its budget for copies, a pool', () => {
   /** A pool whose thread is held at a gate, and whose waiting tasks have used up the budget. */
   async function overBudget() {
@@ -171,6 +283,33 @@ describe('Beyond its budget for copies, a pool', () => {
     await done;
     expect(await Promise.all(outcomes)).to.deep.equal([10, 5001, 5000]);
     expect(await collect(pool.tasks.add(1, 2))).to.deep.equal([3]);
+  });
+
+  it('keeps no copy for a task that was next, and has been overtaken', async () => {
+    const { lengthOf, go } = await overBudget();
+    const overtaken = { bytes: new Uint8Array(5 * MB) };
+    const outcomes = [
+      expectCode(lengthOf(overtaken).with({ priority: 1 }), 'ERR_TASK_NOT_CLONEABLE'),
+      lengthOf({ bytes: new Uint8Array(5 * MB) })
+        .with({ priority: 2 })
+        .result(),
+    ];
+    // Only a task that has no copy can notice this.
+    overtaken.bytes[0] = 1;
+    await go();
+    expect((await Promise.all(outcomes))[1]).to.equal(5 * MB);
+  });
+
+  slow.it('lets a thread that never rests free the arguments that it has read', async () => {
+    const ran = await program(
+      `const pool = createPool(undefined, { maxThreads: 1 }), table = new Float64Array(1 << 19);
+      await Promise.all(Array.from({ length: 150 }, () => pool.run(() => 1, table).result()));
+      gc();
+      gc();
+      console.log(process.memoryUsage().arrayBuffers < 75 * table.byteLength);`,
+      ['--expose-gc'],
+    );
+    expect(ran).to.deep.equal({ code: 0, stdout: 'true\n', stderr: '' });
   });
 
   slow.it('keeps no more copies, wherever the shared value lies', async () => {
@@ -223,6 +362,11 @@ describe('A fingerprint', () => {
     'a date': [new Date(1), value => value.setTime(2)],
     'a URL': [new URL('https://a.test/'), value => (value.pathname = '/b')],
     "an error's cause": [new Error('a', { cause: { n: 1 } }), value => value.cause.n++],
+    "an error's stack": [new Error('a'), value => (value.stack = 'b')],
+    "a field of an object that has only a built-in's prototype": [
+      Object.assign(Object.create(Array.prototype), { 0: 'a' }),
+      value => (value[0] = 'b'),
+    ],
     'what pack gives': [new Hidden(), value => value.bump()],
     'a repeat for an equal object': [[twin, twin], value => (value[1] = { n: 1 })],
     'one shared buffer for another': [
@@ -232,6 +376,16 @@ describe('A fingerprint', () => {
   };
   for (const [name, [value, change]] of Object.entries(ONE_CHANGE))
     it(`changes with ${name}`, () => expect(changes(value, change)).to.equal(true));
+
+  it('stays when a getter makes an equal pattern, or an equal view of shared memory, each time', () => {
+    const shared = new SharedArrayBuffer(8);
+    const value = {
+      get fresh() {
+        return [new RegExp('a', 'g'), new Int32Array(shared, 4)];
+      },
+    };
+    expect(changes(value, () => {})).to.equal(false);
+  });
 
   it('stays when shared memory is written to', () =>
     expect(changes(new Int32Array(new SharedArrayBuffer(4)), words => words[0]++)).to.equal(false));

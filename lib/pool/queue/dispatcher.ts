@@ -213,7 +213,7 @@ export class Dispatcher {
   send(job: PoolJob, thread: Thread): void {
     if (!job.readyEnvelope()) return;
     job.state.place!.revoke(job);
-    if (job.key !== undefined && !this.keys.bind(job, thread)) return;
+    if (job.key !== undefined && !this.keys.bind(job, thread)) return job.unreadyEnvelope();
     try {
       thread.send(job);
     } catch (error) {

@@ -13,6 +13,8 @@ export class WriteAhead implements Place {
   readonly #state: JobState = { stage: Stage.Listed, place: this };
   /** How far ahead to write. Being overtaken wastes that work, so it shrinks then, and regrows with each job. */
   #ahead = MAX_AHEAD;
+  /** The last job whose envelope was readied. If it could not be listed, it keeps that copy until it is overtaken. */
+  #readied: PoolJob | undefined;
 
   constructor(
     readonly board: Board<PoolJob>,
@@ -32,13 +34,15 @@ export class WriteAhead implements Place {
     const { board, queue } = this;
     const job = queue.peek();
     if (!job || job.live || job.key !== undefined || !board.hasRoom()) return false;
+    if (job !== this.#readied) this.#readied?.unreadyEnvelope();
+    this.#readied = job;
     // One that is not ready has ended, and left the queue.
     if (!job.readyEnvelope()) return true;
     // Reading its arguments again may have called a getter that subscribed another.
     if (job !== queue.peek() || !board.writer.write(job)) return false;
     board.list(queue.shift()!);
     job.moveTo(this.#state);
-    job.envelopeSent();
+    job.unreadyEnvelope();
     this.lowest = job.priority;
     return true;
   }

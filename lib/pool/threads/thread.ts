@@ -97,6 +97,11 @@ export class Thread extends WorkerLife<PoolJob, SerialChannel<PoolJob>> implemen
     return phase === 'running' ? this.#activity.tag : phase;
   }
 
+  /** Whether the `setup` that it started with has live arguments. */
+  get hasLiveSetup(): boolean {
+    return this.hello.setup?.live !== undefined;
+  }
+
   /** To be trusted only while no listed job is open. */
   get idle(): boolean {
     return !this.job && this.state === 'ready';
@@ -127,7 +132,7 @@ export class Thread extends WorkerLife<PoolJob, SerialChannel<PoolJob>> implemen
   /** Throws if the job's arguments can't be sent. */
   send(job: PoolJob): void {
     this.channel.send(job);
-    job.envelopeSent();
+    job.unreadyEnvelope();
     (this.job = job).moveTo(this.#sent);
   }
 
