@@ -1,6 +1,6 @@
 import type { Subscriber } from 'rxjs';
 
-import { isNodePort, type PortLike } from '../connection/session.js';
+import { isNodePort, refuseEmitter, type PortLike } from '../connection/session.js';
 import type { Host } from '../host/host.js';
 import { carry } from '../host/options.js';
 import { platform } from '../platform/platform.js';
@@ -35,20 +35,23 @@ function portOf(endpoint: unknown): PortLike {
     'a MessagePort, a SharedWorker or a function that returns one',
     () => isObject(port) && 'postMessage' in port && 'start' in port,
   )(endpoint, 'endpoint');
+  refuseEmitter(port as object);
   return port as PortLike;
 }
 
-/** Gives a subscriber the actor of an attachment once that is ready, and ends each with the other. */
+/**
+ * Gives a subscriber the actor of an attachment once that is ready, and ends each with the other.
+ * @param silence gives the cause of the failure, if `startTimeout` passes with no answer
+ */
 export function attachSubscriber(
   subscriber: Subscriber<Actor>,
   startTimeout: number,
   open: (listener: AttachmentListener) => Attachment,
+  silence = (): unknown => slowStart(startTimeout, false),
 ): Attachment {
   const observer = new SubscriberObserver(subscriber, View.Values);
   const keepAlive = platform.keepAlive();
-  const clear = afterWaiting(startTimeout, () =>
-    attachment.lose(ofActor(loadFailed('actor', slowStart(startTimeout, false)))),
-  );
+  const clear = afterWaiting(startTimeout, () => attachment.lose(ofActor(loadFailed('actor', silence()))));
   let waiting = true;
   const stopWaiting = (): void => {
     waiting = false;
@@ -84,8 +87,6 @@ export const attachWith =
         return soon(() => subscriber.error(ofActor(loadFailed('actor', error))));
       }
       const port = portOf(given);
-      // Each subscription listens, and Node takes more than ten listeners for a leak.
-      (port as { setMaxListeners?(count: number): void }).setMaxListeners?.(0);
       const attachment = attachSubscriber(
         subscriber,
         startTimeout,

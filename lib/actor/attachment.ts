@@ -1,7 +1,9 @@
 import { Connection } from '../connection/connection.js';
+import { isReplyLabel } from '../connection/labels.js';
 import { CANCEL_FLAGS } from '../connection/messages.js';
 import { holdLock, uniqueName, whenPageHidden, whenReleased } from '../connection/presence.js';
-import { isNodePort, listenToPort, SessionLink, type Attach, type PortLike } from '../connection/session.js';
+import { isNodePort, SessionLink, type Attach, type PortLike } from '../connection/session.js';
+import { listenToSession } from '../connection/switchboard.js';
 import type { Host } from '../host/host.js';
 import { readLastReplies } from '../host/last-replies.js';
 import type { JobOwner } from '../job/channel-job.js';
@@ -71,12 +73,10 @@ export class Attachment implements Receiver<Call> {
       if (this.leave('closed')) listener.closed?.();
     };
     this.#handle = new Root(remote, { finish }, trace);
-    const hear = (envelope: unknown): void => {
-      if (envelope instanceof Unreadable) link.hear(envelope);
-      else if (!Array.isArray(envelope)) this.lose();
-      else if (envelope[0] === session) return isReply(envelope[1]) ? link.hear(envelope[1]) : this.lose();
-    };
-    const stopListening = listenToPort(port, hear, () => this.#loseAfterReplies(), true);
+    const stopListening = listenToSession(port, session, {
+      hear: message => (message instanceof Unreadable || isReply(message) ? link.hear(message) : this.lose()),
+      closed: () => this.#loseAfterReplies(),
+    });
     this.signal.addEventListener('abort', stopListening);
     this.actor = actorOf(this.#handle, trace);
   }
@@ -155,7 +155,7 @@ export class Attachment implements Receiver<Call> {
 
 const isReply = (message: unknown): boolean =>
   Array.isArray(message) &&
-  message.length === 5 &&
+  (message.length === 5 || isReplyLabel(message)) &&
   typeof message[0] === 'number' &&
   typeof message[2] === 'number' &&
   Number.isInteger(message[1]) &&

@@ -1,3 +1,4 @@
+import type { EncodedCopy } from '../codec/copy.js';
 import { encodeOrPack, toPacked, type Encoded } from '../codec/encode.js';
 import type { Limits } from '../codec/encoder.js';
 import { alignUp, pad } from '../codec/format.js';
@@ -5,7 +6,7 @@ import { giveBack, Memory } from '../codec/memory.js';
 import { WAKE_UP } from '../protocol/commands.js';
 import { Flag } from '../protocol/jobs.js';
 import type { Link } from '../protocol/link.js';
-import { sendPacked, type Packed } from '../values/parcel.js';
+import { sendPacked, type Copy, type Packed } from '../values/parcel.js';
 import { copyBytes } from '../values/views.js';
 import { advance, clear, offsetOf, Ring, RingWord } from './layout.js';
 
@@ -52,6 +53,18 @@ export class ReplyWriter {
     if (typeof written !== 'number') return this.#place(written, header);
     this.#byPort = false;
     return (this.#expected = pad(this.#ring.bytes, room.start + written) - start);
+  }
+
+  /** Like `write`, for a value that was copied earlier. */
+  writeCopy(copy: Copy | EncodedCopy, header: number): number {
+    const size = header + alignUp(copy.size);
+    if (!('writeTo' in copy) || size > Ring.MaxRecord) return this.#place(copy.pack(), header);
+    this.#awaitRoom(size);
+    const start = offsetOf(this.#written) + header;
+    copy.writeTo(this.#ring, start);
+    pad(this.#ring.bytes, start + copy.size);
+    this.#byPort = false;
+    return size;
   }
 
   #place(packed: Encoded | Packed, header: number): number {

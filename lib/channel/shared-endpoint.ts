@@ -7,7 +7,7 @@ import { needsCredit, openJob, unseal, type JobEndpoint, type ReceivedJob } from
 import { Flag, type JobMessage } from '../protocol/jobs.js';
 import type { Link } from '../protocol/link.js';
 import type { ReplyKind } from '../protocol/replies.js';
-import { Unreadable } from '../values/parcel.js';
+import { Unreadable, type Copy } from '../values/parcel.js';
 import {
   BoardWord,
   claimed,
@@ -171,8 +171,17 @@ export class SharedEndpoint implements JobEndpoint {
     this.#replies.publish(kind, this.#slot, size, canWait);
   }
 
-  finish(kind: ReplyKind, value: unknown, flags: number, runTime: number, startedAt: number): void {
-    const size = this.#replies.write(value, Ring.EndingHeader, flags);
+  finish(
+    kind: ReplyKind,
+    value: unknown,
+    flags: number,
+    runTime: number,
+    startedAt: number,
+    copy?: Copy,
+  ): void {
+    const size = copy
+      ? this.#replies.writeCopy(copy, Ring.EndingHeader)
+      : this.#replies.write(value, Ring.EndingHeader, flags);
     this.#replies.writeTimes(startedAt, runTime);
     this.begin(0);
     if (this.#words[RingWord.Suspended]) Atomics.store(this.#words, RingWord.Suspended, 0);

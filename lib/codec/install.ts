@@ -24,9 +24,9 @@ export function useCodecForJobs(): void {
   codec.copy = encodeCopy;
 }
 
-/** Has the codec serve ports too. */
+/** Has the codec serve ports too, and copy a result that has to wait. */
 export function useCodecForPorts(): void {
-  useDecoder();
+  useCodecForJobs();
   codec.pack = (value, route, keep) =>
     toPacked(encodeOrPack(value, false, portLimits(route), NO_ROOM) as Encoded | Packed, route, keep);
   codec.openBatch = () => new ByteBatch();

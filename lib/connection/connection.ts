@@ -10,6 +10,7 @@ import type { Slice } from '../scheduling/slice.js';
 import { soon } from '../scheduling/timers.js';
 import { registered } from '../values/marks.js';
 import { ParcelKind, tryOpenParcel, Unreadable, type Parcel } from '../values/parcel.js';
+import { isReplyLabel, orUnreadable, postLabel, type ReplyLabel } from './labels.js';
 import { CANCEL_FLAGS, NO_JOB, REF_CLASS, type PortReply } from './messages.js';
 import { Sender } from './sender.js';
 
@@ -29,6 +30,8 @@ export class Connection<J extends SentJob> implements Channel<J> {
   readonly #freeNumbers: number[] = [];
   #lastNumber = NO_JOB;
   #draining = false;
+  /** Set if the last message was a label. */
+  #label: ReplyLabel | undefined;
 
   /** @param cancels see `CANCEL_FLAGS` */
   constructor(
@@ -39,7 +42,11 @@ export class Connection<J extends SentJob> implements Channel<J> {
   ) {
     this.sender = new Sender(link);
     link.listen(message => {
-      const reply = message as PortReply | Unreadable;
+      const label = this.#label;
+      this.#label = isReplyLabel(message) ? message : undefined;
+      if (this.#label) return;
+      let reply = orUnreadable(message as PortReply | Unreadable | null);
+      if (label && reply instanceof Unreadable) reply = [...label, ParcelKind.Value, reply];
       const job = reply instanceof Unreadable ? undefined : this.#jobs.get(reply[0]);
       if (job) job.lastArrived = (reply as PortReply)[1];
       this.#inbox.push(reply);
@@ -61,6 +68,10 @@ export class Connection<J extends SentJob> implements Channel<J> {
 
   protected post(number: number, job: J): void {
     this.sender.send(number, job, this.#jobs.size < BUSY_JOBS ? soon : platform.defer);
+  }
+
+  labelLive(job: J, risks: string[]): void {
+    postLabel(this.link, { type: 'label', job: job.slot, opens: false }, risks);
   }
 
   has(job: J): boolean {
@@ -104,6 +115,8 @@ export class Connection<J extends SentJob> implements Channel<J> {
     try {
       // Pulling the replies that wait in the port costs less than an event for each.
       while (this.#inbox.size > 0 || this.link.pull()) {
+        const wasLabel = this.#inbox.size === 0;
+        if (wasLabel) continue;
         delivered = true;
         this.#deliver(this.#inbox.shift());
         if (slice && !slice.step()) break;
@@ -146,7 +159,7 @@ export class Connection<J extends SentJob> implements Channel<J> {
     this.link.post(command, moves);
   }
 
-  /** For a message that one end could not read at all. There is no telling which job it was for, and that one must not hang. */
+  /** For a message that one end could not read, and that had no label. There is no telling which job it was for, and that one must not hang. */
   #deliverToAll(reply: Reply): void {
     if (this.#jobs.size === 0) this.receiver.notice(reply, 0);
     for (const job of this.jobs()) this.receiver.reply(job, reply, 0);

@@ -4,7 +4,8 @@ import { Flag } from '../protocol/jobs.js';
 import type { Link } from '../protocol/link.js';
 import type { ReplyKind } from '../protocol/replies.js';
 import { isObject } from '../values/kinds.js';
-import { pack, sendPacked } from '../values/parcel.js';
+import { pack, sendPacked, type Copy, type Packed } from '../values/parcel.js';
+import { postLabel } from './labels.js';
 import { CANCEL_FLAGS, NO_JOB, type PortReply } from './messages.js';
 
 /** What the jobs of one connection share, at the worker's end. */
@@ -15,7 +16,10 @@ export interface PortShare {
   /** Whether it has one job at a time, so that a job that blocks the thread holds up no other. */
   readonly serial: boolean;
   /** Set for an actor, whose replies may hold references. */
-  readonly references?: { sendWith(value: unknown, send: () => void): void; discard(value: unknown): void };
+  readonly references?: {
+    sendWith(value: unknown, send: () => void): (() => void) | undefined;
+    discard(value: unknown): void;
+  };
 }
 
 /** One job's way to its subscriber over a port. A reply is never held back, as a task may never yield again. */
@@ -32,26 +36,49 @@ export class PortEndpoint implements JobEndpoint {
     return this.share.link.catchUp;
   }
 
+  get copies(): boolean | undefined {
+    return this.share.link.copies;
+  }
+
   send(kind: ReplyKind, value: unknown, flags = 0): void {
     this.#send(kind, value, flags & ~Flag.AutoTransfer, undefined);
   }
 
-  finish(kind: ReplyKind, value: unknown, flags: number, runTime: number): void {
-    this.#send(kind, value, flags, runTime);
+  finish(
+    kind: ReplyKind,
+    value: unknown,
+    flags: number,
+    runTime: number,
+    _startedAt: number,
+    copy?: Copy,
+  ): void {
+    if (copy) this.#post(kind, copy.pack(), runTime);
+    else this.#send(kind, value, flags, runTime);
   }
 
   #send(kind: ReplyKind, value: unknown, flags: number, runTime: number | undefined): void {
-    const { link, references } = this.share;
-    const send = (): void => {
-      const packed = pack(value, { copies: link.copies, moveBuffers: (flags & Flag.AutoTransfer) !== 0 });
+    this.keepReferences(value, () => {
+      const packed = pack(value, { copies: this.copies, moveBuffers: (flags & Flag.AutoTransfer) !== 0 });
       const weight = needsCredit(kind) ? weightOf(packed.bytes, flags) : 0;
-      sendPacked(packed, (parcel, moves) =>
-        link.post([this.number, kind, runTime ?? weight, ...parcel] satisfies PortReply, moves),
-      );
+      this.#post(kind, packed, runTime ?? weight);
       this.credit -= weight;
-    };
-    if (references && isObject(value)) references.sendWith(value, send);
-    else send();
+    });
+  }
+
+  #post(kind: ReplyKind, packed: Packed, detail: number): void {
+    const { link } = this.share;
+    const { number } = this;
+    if (packed.risks && number !== NO_JOB) postLabel(link, [number, kind, detail], packed.risks);
+    sendPacked(packed, (parcel, moves) =>
+      link.post([number, kind, detail, ...parcel] satisfies PortReply, moves),
+    );
+  }
+
+  keepReferences(value: unknown, packValue: () => void): (() => void) | undefined {
+    const { references } = this.share;
+    if (references && isObject(value)) return references.sendWith(value, packValue);
+    packValue();
+    return undefined;
   }
 
   discard(value: unknown): void {

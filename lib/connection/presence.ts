@@ -2,8 +2,11 @@
 import { randomBits } from '../platform/random.js';
 
 interface WebLocks {
-  request(name: string, options: { signal?: AbortSignal }, whileHeld: () => unknown): Promise<unknown>;
-  query(): Promise<{ held: { name: string }[] }>;
+  request(
+    name: string,
+    options: { signal?: AbortSignal; ifAvailable?: boolean },
+    whileHeld: (lock: unknown) => unknown,
+  ): Promise<unknown>;
 }
 
 export const webLocks = (): WebLocks | undefined =>
@@ -23,11 +26,11 @@ export const holdLock = (name: string, signal: AbortSignal): Promise<boolean> =>
   });
 
 /** Whether this origin's locks include that one, which they don't for a page of another. */
-export const isHeld = (name: unknown): Promise<boolean> =>
-  Promise.resolve(typeof name === 'string' ? webLocks()?.query() : undefined).then(
-    locks => locks?.held.some(lock => lock.name === name) ?? false,
-    () => false,
-  );
+export function isHeld(name: unknown): Promise<boolean> {
+  // A query would list every lock of the origin, for each session.
+  const asking = typeof name === 'string' && webLocks()?.request(name, { ifAvailable: true }, lock => !lock);
+  return Promise.resolve(asking).then(Boolean, () => false);
+}
 
 export function whenReleased(name: string, signal: AbortSignal, callback: () => void): void {
   webLocks()

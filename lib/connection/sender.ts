@@ -7,6 +7,7 @@ import { openBatch } from '../values/batch.js';
 import { checkUnmoved, snapshotAround } from '../values/copy.js';
 import { isPrimitive } from '../values/kinds.js';
 import { isBytes, type Packed } from '../values/parcel.js';
+import { postLabel } from './labels.js';
 import { IN_BATCH, NO_JOB, type Jobs } from './messages.js';
 
 /** Small enough for the thread to run one batch while the next is being written. */
@@ -55,13 +56,17 @@ export class Sender {
     this.#postBatch();
     const isCopied = job.copy !== undefined || isBytes(packed.parcel);
     const moves = !isBytes(packed.parcel) && Boolean(packed.moves?.size);
-    if (!mayHold || (!moves && this.#held.size === 0)) {
-      postJob(this.link, job, number, packed);
-      return;
-    }
+    if (!mayHold || (!moves && this.#held.size === 0)) return this.#post(number, job, packed);
     const copy = isCopied ? packed : snapshotAround(packed);
     if (this.#held.size === 0) soon(() => this.flush());
     this.#held.set(number, { job, packed: copy });
+  }
+
+  #post(number: number, job: SentJob, packed: Packed): void {
+    const hasOtherValues = job.live !== undefined || job.lateCarried !== undefined;
+    if (packed.risks || hasOtherValues)
+      postLabel(this.link, { type: 'label', job: number, opens: true }, packed.risks);
+    postJob(this.link, job, number, packed);
   }
 
   /** True if the job had not left, and now never will. */
@@ -81,7 +86,7 @@ export class Sender {
     this.#postBatch();
     for (const [number, { job, packed }] of this.#held) {
       try {
-        postJob(this.link, job, number, checkUnmoved(packed));
+        this.#post(number, job, checkUnmoved(packed));
         this.#held.delete(number);
       } catch (error) {
         // That withdraws it.

@@ -4,7 +4,7 @@ import { catchUpBy } from '../protocol/catch-up.js';
 import type { Link } from '../protocol/link.js';
 import { soon } from '../scheduling/timers.js';
 import { tagOf } from '../values/kinds.js';
-import { Unreadable } from '../values/parcel.js';
+import { orUnreadable, undeserialized } from './labels.js';
 
 /** A `MessagePort` of Node's or a browser's, or a `BroadcastChannel`. */
 export interface PortLike {
@@ -31,6 +31,20 @@ export interface Attach {
 /** A port of Node's says when its other end has gone, and is always within one process. */
 export const isNodePort = (port: PortLike): boolean => 'unref' in port;
 
+/** Such a port has events of another shape, moves no buffer, and leads to a page that can't decode what Node sends. */
+export function refuseEmitter(port: object): void {
+  if ('on' in port && !('addEventListener' in port))
+    throw new TypeError(
+      "A port without addEventListener, such as Electron's MessagePortMain, is not supported. Use a MessagePort of node:worker_threads or of a page.",
+    );
+}
+
+/** What a link between tabs is like. Whether those objects would arrive depends on which process a browser gave each tab. */
+export const BETWEEN_TABS = {
+  copies: true,
+  refuses: /^(SharedArrayBuffer|WebAssembly\.\w+|VideoFrame|AudioData|Encoded\w+Chunk)$/,
+} satisfies Partial<Link>;
+
 /**
  * @param weak whether the process may exit meanwhile
  * @returns a way to stop
@@ -43,8 +57,8 @@ export function listenToPort(
 ): () => void {
   const events = port as unknown as Events;
   const listeners: Record<string, Listener> = {
-    message: events.on ? hear : ({ data }: { data: unknown }) => hear(data),
-    messageerror: () => hear(new Unreadable('it could not be deserialized')),
+    message: events.on ? hear : ({ data }: { data: unknown }) => hear(orUnreadable(data)),
+    messageerror: () => hear(undeserialized()),
     close: onClose,
   };
   const each = (method: Events['addEventListener']): void =>
@@ -60,7 +74,7 @@ export function listenToPort(
 
 /** One session's link. Whoever listens to the port hands it that session's messages. */
 export class SessionLink implements Link {
-  readonly copies: boolean;
+  declare readonly copies?: boolean;
   readonly catchUp = catchUpBy(() => this.#heard);
   ended = false;
   #listener!: (message: unknown) => void;
@@ -70,7 +84,7 @@ export class SessionLink implements Link {
     private readonly port: PortLike,
     private readonly session: string,
   ) {
-    this.copies = tagOf(port) === 'BroadcastChannel';
+    if (tagOf(port) === 'BroadcastChannel') Object.assign(this, BETWEEN_TABS);
   }
 
   post(message: unknown, transfer?: object[]): void {

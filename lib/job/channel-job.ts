@@ -280,7 +280,8 @@ export abstract class ChannelJob<Owner extends JobOwner = JobOwner> extends Job 
   protected started(time: number): void {
     if (!this.observer) return;
     const { timeout, owner, slot } = this;
-    const port = this.channel!.link;
+    const channel = this.channel!;
+    const port = channel.link;
     this.observer.started?.(time);
     this.clearTimer?.();
     if (timeout > 0 && timeout < Infinity) {
@@ -292,6 +293,7 @@ export abstract class ChannelJob<Owner extends JobOwner = JobOwner> extends Job 
     for (const callback of this.waits?.onStart.splice(0) ?? []) callback();
     this.liveArguments?.open({
       post: (message, moves) => port.post({ ...message, job: slot }, moves),
+      label: risks => channel.labelLive?.(this, risks),
     });
   }
 

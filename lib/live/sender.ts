@@ -12,6 +12,8 @@ const BATCH_VALUES = 512;
 /** Where a job's live messages go, once it has started. */
 export interface LiveLink {
   post(message: LiveMessage, moves?: object[]): void;
+  /** Call before posting a value that has `Packed.risks`. Throws if the link refuses it. */
+  label?(risks: string[]): void;
 }
 
 /**
@@ -112,6 +114,7 @@ export class LiveSender {
     this.flush();
     this.#whenOpen(() => {
       try {
+        if (packed.risks && !this.#closed) this.#link!.label?.(packed.risks);
         sendPacked(packed, (parcel, moves) => this.#post(index, event, parcel, detail, moves));
       } catch (error) {
         this.#refuse(event, value, error);

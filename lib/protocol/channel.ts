@@ -35,6 +35,8 @@ export interface Channel<J extends SentJob> extends Source {
   readonly incomplete?: boolean;
   /** Throws if the arguments can't be sent. */
   send(job: J): void;
+  /** Where jobs overlap: says that the next message is for a live argument of this one. See `connection/labels.ts`. */
+  labelLive?(job: J, risks: string[]): void;
   /** Takes a job back. True only if it has not started, and then it never will. */
   revoke(job: J): boolean;
   /** Whether a job has finished, though its ending is not yet read. */

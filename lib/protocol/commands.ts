@@ -54,6 +54,8 @@ export type JobCommand =
   | { type: 'disconnect'; id: number }
   /** Let go of a reference, and say `released`. Unless it is `forced`, its cancelled calls first get time to clean up. */
   | { type: 'release'; ref: number; forced: boolean }
+  /** The label of the next message, which either opens that job or is for one of its live arguments. */
+  | { type: 'label'; job: number; opens: boolean }
   | { type: 'credit'; job: number; weight: number }
   /** With no number it is for every job, and the last thing that is said. */
   | { type: 'cancel'; job?: number };

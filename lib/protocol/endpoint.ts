@@ -1,4 +1,4 @@
-import { tryOpenParcel, Unreadable } from '../values/parcel.js';
+import { tryOpenParcel, Unreadable, type Copy } from '../values/parcel.js';
 import type { Envelope, JobMessage, JobSpec } from './jobs.js';
 import type { Link } from './link.js';
 import { ReplyKind } from './replies.js';
@@ -10,8 +10,22 @@ export type ReceivedJob = JobSpec & { unreadable?: Unreadable };
 export interface JobEndpoint {
   /** Sends a reply that does not end the job. Throws if the value can't be sent. @param flags the job's, for progress */
   send(kind: ReplyKind, value: unknown, flags?: number): void;
-  /** Ends the job. Throws, and leaves it running, if the value can't be sent. */
-  finish(kind: ReplyKind, value: unknown, flags: number, runTime: number, startedAt: number): void;
+  /**
+   * Ends the job. Throws, and leaves it running, if the value can't be sent.
+   * @param copy the value as it was earlier, to be sent in its place
+   */
+  finish(
+    kind: ReplyKind,
+    value: unknown,
+    flags: number,
+    runTime: number,
+    startedAt: number,
+    copy?: Copy,
+  ): void;
+  /** See `Link.copies`. */
+  readonly copies?: boolean;
+  /** Calls `pack`, which packs a value that may hold references. @returns what releases them, if the value is not sent after all */
+  keepReferences?(value: unknown, pack: () => void): (() => void) | undefined;
   /** For a value of the task's that will never be sent, and may hold a reference. */
   discard?(value: unknown): void;
   /** Whether the job is cancelled. It needs no turn of the event loop, where that is possible. */

@@ -3,6 +3,8 @@ export interface Link {
   post(message: unknown, transfer?: object[]): void;
   /** Set if it can move nothing, as it leaves the process. */
   readonly copies?: boolean;
+  /** Matches the tags of the host's objects that must not be sent over it, though `post` would take them. */
+  readonly refuses?: RegExp;
   /** False until a worker that the user's own function started has called `expose`. */
   readonly connected?: boolean;
   /** Whether all that the worker posted is sure to have been heard by the time that its exit is. */

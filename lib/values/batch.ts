@@ -30,7 +30,7 @@ class CloneBatch implements Batch {
 
   add(value: unknown, route: Route): number | Packed {
     const packed = pack(value, route);
-    if (packed.bytes > VALUE_BYTES || packed.moves?.size) return packed;
+    if (packed.bytes > VALUE_BYTES || packed.moves?.size || packed.risks) return packed;
     this.#items.push((isPrimitive(value) ? packed : snapshot(packed)).parcel, packed.bytes);
     this.#bytes += packed.bytes;
     return packed.bytes;

@@ -35,7 +35,7 @@ function showsMoved(object: object, moves: Set<object>): boolean {
 }
 
 /** Like `snapshot`, but what is to be moved is neither copied nor moved yet. The copy points to the original. */
-export function snapshotAround({ parcel, bytes, moves = new Set() }: Packed): Packed {
+export function snapshotAround({ parcel, bytes, moves = new Set(), risks }: Packed): Packed {
   const originals: object[] = [];
   const gaps: object[] = [];
   const cutter: Rewriter = new Rewriter(object => {
@@ -49,7 +49,7 @@ export function snapshotAround({ parcel, bytes, moves = new Set() }: Packed): Pa
   const [clone, clonedGaps] = platform.clone([cutter.visit(parcel), gaps]) as [Parcel, object[]];
   const originalOf = new Map(clonedGaps.map((gap, index) => [gap, originals[index]]));
   const filler: Rewriter = new Rewriter(object => originalOf.get(object) ?? filler.descend(object), true);
-  return { parcel: filler.visit(clone) as Parcel, bytes, moves };
+  return { parcel: filler.visit(clone) as Parcel, bytes, moves, risks };
 }
 
 /** Throws if another subscription has moved something of it since it was packed. */

@@ -1,6 +1,6 @@
 // Values that travel by `postMessage`.
 import { platform } from '../platform/platform.js';
-import { isObject } from './kinds.js';
+import { isObject, tagOf } from './kinds.js';
 import { postMoving } from './moves.js';
 import { restore, rewrite, type Rewritten } from './rewrite.js';
 import { Survey, type Route } from './survey.js';
@@ -37,6 +37,8 @@ export interface Packed {
   /** Roughly what it takes. */
   readonly bytes: number;
   readonly moves?: Set<object>;
+  /** Set if a receiver may be unable to read it, as it may be deep or holds the host's own objects. It lists their tags. */
+  readonly risks?: string[];
   /** Set while the parcel is the value itself. It gives a copy instead. */
   readonly repack?: () => Packed;
 }
@@ -87,6 +89,9 @@ export const codec: {
   cool?(): void;
 } = {};
 
+/** A value with no more objects than this is too shallow to overflow the stack of the thread that reads it. */
+const SHALLOW_OBJECTS = 256;
+
 /** Readies a value for the host's own clone. */
 export function packForHost(
   value: unknown,
@@ -98,7 +103,9 @@ export function packForHost(
     ? [ParcelKind.Rewritten, rewrite(value, survey, route)]
     : [ParcelKind.Value, value];
   const repack = copy ? undefined : () => packForHost(value, route, survey, true);
-  return { parcel, bytes: survey.bytes, moves: survey.moves, repack };
+  const isRisky = survey.opaque.length > 0 || survey.objects > SHALLOW_OBJECTS;
+  const risks = isRisky ? survey.opaque.map(tagOf) : undefined;
+  return { parcel, bytes: survey.bytes, moves: survey.moves, risks, repack };
 }
 
 /** The value must not change until it has been sent. */
@@ -127,7 +134,7 @@ export function snapshot(packed: Packed): Packed {
   if (!isBytes(packed.parcel))
     sendPacked(packed, (parcel, list = []) => {
       const [clone, moves] = platform.clone([parcel, list], list) as [Parcel, object[]];
-      copy = { parcel: clone, bytes: packed.bytes, moves: new Set(moves) };
+      copy = { parcel: clone, bytes: packed.bytes, moves: new Set(moves), risks: packed.risks };
     });
   return copy;
 }

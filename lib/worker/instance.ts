@@ -1,6 +1,5 @@
 // Makes an actor's tasks from what its worker has loaded.
-import { methodsOf } from '../values/classes.js';
-import type { TaskFunction, TaskSet } from './tasks.js';
+import { boundMethodsOf, type TaskFunction, type TaskSet } from './tasks.js';
 
 type Fields = Record<string | symbol, unknown>;
 
@@ -15,8 +14,8 @@ export function construct(loaded: TaskSet, name: string, args: unknown[]): TaskS
 
 /** The methods of an instance, and the functions that it has for fields. */
 export function methodTasks(owner: object): TaskSet {
-  const tasks: TaskSet = Object.assign(new Map(), { owner });
-  for (const [key, member] of [...methodsOf(owner, true), ...Object.entries(owner)])
+  const tasks: TaskSet = Object.assign(new Map(boundMethodsOf(owner, true)), { owner });
+  for (const [key, member] of Object.entries(owner))
     if (typeof member === 'function') tasks.set(key, (member as TaskFunction).bind(owner));
   return tasks;
 }

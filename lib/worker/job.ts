@@ -7,12 +7,13 @@ import { asObservable, isObject, type Subscribable } from '../values/kinds.js';
 import { locateUnsendable } from '../values/locate.js';
 import { registered, state } from '../values/marks.js';
 import { isMovable } from '../values/moves.js';
-import { Unreadable } from '../values/parcel.js';
+import { Unreadable, type Copy } from '../values/parcel.js';
 import { sealError } from '../values/sealed-error.js';
 import { isStream, iterate } from '../values/streams.js';
 import { flatten, unsendable, type Check, type Thrown } from '../values/thrown.js';
 import { CarriedRun } from './carried-run.js';
 import { callIn, Context, type Running } from './context.js';
+import { CopiedResult } from './copied-result.js';
 import { explainOuterVariable } from './inline.js';
 import { Iteration } from './iteration.js';
 import { LiveEnds, type LiveJob } from './live/live-ends.js';
@@ -55,6 +56,7 @@ export class WorkerJob implements Running, LiveJob {
   #observer: Observer | undefined;
   #iteration: Iteration | undefined;
   #carried: CarriedRun | undefined;
+  #copiedResult: CopiedResult | undefined;
 
   constructor(
     private readonly worker: WorkerScope,
@@ -257,8 +259,10 @@ export class WorkerJob implements Running, LiveJob {
   }
 
   #finish(kind: ReplyKind, value?: unknown): void {
-    if (this.#carried) this.#carried.end(kind, value);
-    else this.#reply(kind, value);
+    if (!this.#carried) return this.#reply(kind, value);
+    if (kind === ReplyKind.Result && isObject(value))
+      this.#copiedResult = new CopiedResult(this.endpoint, value, this.spec.flags, this.worker.check);
+    this.#carried.end(kind, value);
   }
 
   #reply(kind: ReplyKind, value: unknown): void {
@@ -284,8 +288,13 @@ export class WorkerJob implements Running, LiveJob {
     this.worker.countTask();
     // A callback that is called later must know whether that is a mistake.
     if (this.live) this.isCancelled();
+    const finish = (copy?: Copy): void =>
+      this.endpoint.finish(kind, value, this.spec.flags, now - startedAt, startedAt, copy);
+    // The function that `carry.task` names may have thrown after the task returned.
+    if (kind !== ReplyKind.Result) this.#copiedResult?.discard();
     try {
-      this.endpoint.finish(kind, value, this.spec.flags, now - startedAt, startedAt);
+      if (kind === ReplyKind.Result && this.#copiedResult) this.#copiedResult.send(finish);
+      else finish();
     } catch (error) {
       if (kind === ReplyKind.Throw) this.fault('thrown', unsendable((value as Thrown).value, error));
       else this.fault('result', error, value);

@@ -1,21 +1,40 @@
-import { Fifo } from '../scheduling/fifo.js';
+/** A place in a ring, which a call can leave from anywhere. A key's own place is both before the first and after the last. */
+class Place {
+  before: Place = this;
+  after: Place = this;
+
+  constructor(readonly begin?: () => void) {}
+
+  leave(): void {
+    this.before.after = this.after;
+    this.after.before = this.before;
+  }
+}
 
 /** Keeps an actor's calls with one key from overlapping, and begins them in the order that they came. */
 export class KeyQueues {
-  /** For each key that a call holds, what starts each of those that wait for it. */
-  readonly #waiting = new Map<string | number, Fifo<() => void>>();
+  /** For each key that a call holds, the ring of the calls that wait for it. */
+  readonly #rings = new Map<string | number, Place>();
 
-  /** @returns true if the key was free. If not, `begin` is called when its turn comes. */
-  take(key: string | number, begin: () => void): boolean {
-    const queue = this.#waiting.get(key);
-    if (queue) queue.push(begin);
-    else this.#waiting.set(key, new Fifo());
-    return !queue;
+  /** @returns nothing if the key was free. If not, the call's place, and `begin` is called at its turn unless it has left. */
+  take(key: string | number, begin: () => void): { leave(): void } | undefined {
+    const ring = this.#rings.get(key);
+    if (!ring) {
+      this.#rings.set(key, new Place());
+      return undefined;
+    }
+    const place = new Place(begin);
+    place.before = ring.before;
+    place.after = ring;
+    ring.before.after = place;
+    ring.before = place;
+    return place;
   }
 
   release(key: string | number): void {
-    const queue = this.#waiting.get(key)!;
-    if (queue.size > 0) queue.shift()();
-    else this.#waiting.delete(key);
+    const first = this.#rings.get(key)!.after;
+    first.leave();
+    if (first.begin) first.begin();
+    else this.#rings.delete(key);
   }
 }

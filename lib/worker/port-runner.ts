@@ -1,3 +1,4 @@
+import { orUnreadable, type CommandLabel } from '../connection/labels.js';
 import { HEAD_LENGTH, IN_BATCH, NO_JOB, type Jobs } from '../connection/messages.js';
 import { PortEndpoint, type PortShare } from '../connection/port-endpoint.js';
 import type { PortLike } from '../connection/session.js';
@@ -31,6 +32,10 @@ export interface Service {
 interface OpenJob {
   readonly endpoint: PortEndpoint;
   readonly job: WorkerJob;
+  /** The key that it holds or waits for. */
+  key: JobSpec['key'];
+  /** Set while it waits for its key. */
+  place?: { leave(): void };
 }
 
 /** A job begins later, where a throw would be the thread's. And a live argument's place must be one of its own. */
@@ -61,6 +66,8 @@ export class PortRunner implements Runner {
   readonly #inUse = new Map<number, OpenCount>();
   readonly #share: PortShare;
   readonly #turns: Turns;
+  /** Set if the last message was a label. */
+  #label: CommandLabel | undefined;
   #paused = true;
   /** Set inside the loop, and while it is due to go on. */
   #looping = false;
@@ -78,15 +85,14 @@ export class PortRunner implements Runner {
   }
 
   /** Throws for a message that is malformed. */
-  hear(message: Jobs | JobCommand | Unreadable): void {
-    if (message instanceof Unreadable)
-      this.endpoint.send(ReplyKind.Fault, {
-        kind: 'arguments',
-        cause: sealError(message.error),
-        started: true,
-      } satisfies Fault);
+  hear(given: Jobs | JobCommand | Unreadable): void {
+    const label = this.#label;
+    const message = label ? orUnreadable(given) : given;
+    this.#label = undefined;
+    if (message instanceof Unreadable) this.#hearUnreadable(message, label);
     else if (Array.isArray(message)) this.#acceptAll(message);
     else if (message.type === 'job') this.#accept(message.job, openJob(message));
+    else if (message.type === 'label') this.#label = message;
     else if (message.type === 'connect') this.#connect(message);
     else if (message.type === 'disconnect') void this.#disconnect(message.id);
     else if (message.type === 'release') this.#release(message);
@@ -94,6 +100,16 @@ export class PortRunner implements Runner {
     else if (message.job === undefined) for (const open of this.#open.values()) this.#tell(open, message);
     else if (message.job === NO_JOB && message.type === 'credit') this.endpoint.credit += message.weight;
     else this.#tell(this.#open.get(message.job), message);
+  }
+
+  #hearUnreadable(message: Unreadable, label: CommandLabel | undefined): void {
+    if (label?.opens) return this.#accept(label.job, openJob(message));
+    if (label) return this.#open.get(label.job)?.job.fault('arguments', message.error);
+    this.endpoint.send(ReplyKind.Fault, {
+      kind: 'arguments',
+      cause: sealError(message.error),
+      started: true,
+    } satisfies Fault);
   }
 
   #scopeOf(ref: number | undefined): WorkerScope {
@@ -147,6 +163,12 @@ export class PortRunner implements Runner {
     if (message.type === 'live') return open.job.live?.hear(message);
     if (message.type === 'credit') open.endpoint.credit += message.weight;
     else open.endpoint.wasCancelled = true;
+    if (open.place && open.endpoint.wasCancelled) {
+      // It ends without its key, so that its arguments are not kept for as long as another call holds that.
+      open.place.leave();
+      open.key = undefined;
+      this.#enqueue(open);
+    }
     runAsTask(open.job, () => open.job.reactSoon());
   }
 
@@ -174,16 +196,20 @@ export class PortRunner implements Runner {
     const endpoint = new PortEndpoint(this.#share, number);
     const job = new WorkerJob(this.#scopeOf(ref), endpoint, spec, () => {
       this.#open.delete(number);
-      if (key !== undefined) this.keys.release(key);
+      if (open.key !== undefined) this.keys.release(open.key);
       this.#count(ref, -1);
     });
     this.#count(ref, 1);
-    this.#open.set(number, { endpoint, job });
-    const enqueue = (): void => {
-      this.#waiting.push(job);
-      this.#loopSoon();
-    };
-    if (key === undefined || this.keys.take(key, enqueue)) enqueue();
+    const open: OpenJob = { endpoint, job, key, place: undefined };
+    this.#open.set(number, open);
+    if (key !== undefined) open.place = this.keys.take(key, () => this.#enqueue(open));
+    if (!open.place) this.#enqueue(open);
+  }
+
+  #enqueue(open: OpenJob): void {
+    open.place = undefined;
+    this.#waiting.push(open.job);
+    this.#loopSoon();
   }
 
   #count(ref: number | undefined, change: 1 | -1): void {

@@ -1,12 +1,19 @@
 import { useDecoder } from '../codec/install.js';
 import { CANCEL_FLAGS } from '../connection/messages.js';
 import { holdLock, isHeld, uniqueName, whenPageHidden, whenReleased } from '../connection/presence.js';
-import { listenToPort, SessionLink, type Attach, type PortLike } from '../connection/session.js';
+import {
+  listenToPort,
+  refuseEmitter,
+  SessionLink,
+  type Attach,
+  type PortLike,
+} from '../connection/session.js';
 import { DISPOSE } from '../platform/dispose.js';
 import { differentVersions, PROTOCOL_VERSION, type JobCommand } from '../protocol/commands.js';
 import { ReplyKind, type Notice } from '../protocol/replies.js';
 import { isObject, tagOf } from '../values/kinds.js';
 import { state } from '../values/marks.js';
+import { Unreadable } from '../values/parcel.js';
 import { sealError } from '../values/sealed-error.js';
 import { objectTasks } from './instance.js';
 import type { WorkerScope } from './job.js';
@@ -21,6 +28,8 @@ import { Tasks, tasksIn } from './tasks.js';
  */
 export class PortServer {
   readonly #sessions = new Map<unknown, { link: SessionLink; end: () => unknown }>();
+  /** The session whose label was the last message. */
+  #labelled: string | undefined;
   readonly #stopListening: () => void;
   readonly #worker: WorkerScope;
 
@@ -46,9 +55,13 @@ export class PortServer {
   }
 
   hear(envelope: unknown): void {
+    const labelled = this.#labelled;
+    this.#labelled = undefined;
+    if (envelope instanceof Unreadable && labelled !== undefined) return this.hear([labelled, envelope]);
     if (!Array.isArray(envelope) || typeof envelope[0] !== 'string') return void this.#endAll();
-    const [name, message] = envelope as [string, Attach | { type: 'bye' } | undefined];
+    const [name, message] = envelope as [string, Attach | { type: 'bye' | 'label' } | undefined];
     const session = this.#sessions.get(name);
+    if (message?.type === 'label') this.#labelled = name;
     try {
       if (message?.type === 'attach') return session ? undefined : this.#open(name, message);
       if (message?.type === 'bye') session?.end();
@@ -142,6 +155,7 @@ export function exposeOnPort(object: object, port: unknown): Disposable {
     throw new TypeError(
       'The second argument of expose() must be a MessagePort. Frames hand each other one, with postMessage.',
     );
+  refuseEmitter(port);
   if (servedPorts.has(port)) throw new TypeError('This port is in use. Dispose of its first expose().');
   servedPorts.add(port);
   let server: PortServer | undefined;

@@ -63,8 +63,11 @@ export class References {
     return this.#tasks.get(id) ?? new Tasks(new Map(), refuseCode);
   }
 
-  /** Packs and sends a reply, keeping each object that `ref` marks in it. They are let go again if it is not sent. */
-  sendWith(value: unknown, send: () => void): void {
+  /**
+   * Packs and sends a reply, keeping each object that `ref` marks in it. They are let go again if `send` throws.
+   * @returns what lets them go, for a reply that `send` only copied
+   */
+  sendWith(value: unknown, send: () => void): () => void {
     const outer = state.keepRef;
     // A value may be read twice.
     let ids: Map<Marker, number> | undefined;
@@ -74,6 +77,7 @@ export class References {
       ids.set(marker, id);
       return [id, [...this.get(id).named.keys()]];
     };
+    const letGo = (): void => ids?.forEach(id => void this.#drop(id));
     let sent = false;
     try {
       send();
@@ -82,8 +86,9 @@ export class References {
       state.keepRef = outer;
       // Packing may have stopped short of some, so all are looked for before the first is let go.
       if (!sent) this.discard(value);
-      if (!sent) for (const id of ids?.values() ?? []) void this.#drop(id);
+      if (!sent) letGo();
     }
+    return letGo;
   }
 
   /** For a reply that will never be sent. An object that it marks is disposed, unless it has another reference. */

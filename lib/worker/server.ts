@@ -1,5 +1,6 @@
 import { SharedEndpoint } from '../channel/shared-endpoint.js';
 import { useDecoder } from '../codec/install.js';
+import { BETWEEN_TABS } from '../connection/session.js';
 import { platform } from '../platform/platform.js';
 import {
   differentVersions,
@@ -88,6 +89,7 @@ class Server implements WorkerScope {
     this.check = support.check;
     this.leftovers = support.leftovers;
     this.condemn = actor ? undefined : () => this.#takeNoMore('condemned');
+    if (actor?.sharedAs !== undefined) Object.assign(link, BETWEEN_TABS);
     const cancels = actor?.cancels && new Uint8Array(actor.cancels);
     const runner = (this.#runner = shared
       ? new BoardRunner(new SharedEndpoint(link, shared), this)

@@ -14,13 +14,21 @@ export type Definer = ((definition: Definition) => TaskFunction | Promise<TaskFu
 
 const MAX_DEFINITIONS = 512;
 
+/** The methods of an object's class. Each is read from the object, as a `Proxy` may give another in its place. */
+export function boundMethodsOf(object: object, ofBuiltIn?: boolean): [string, TaskFunction][] {
+  return [...methodsOf(object, ofBuiltIn)].map(([name, method]) => {
+    const member = (object as Record<string, unknown>)[name];
+    return [name, (typeof member === 'function' ? (member as TaskFunction) : method).bind(object)];
+  });
+}
+
 /** The tasks in what a module exports. A default export may be a task, an object of tasks, an instance, or a promise of either. */
 export function tasksIn(exported: unknown): Promise<TaskSet> {
   const tasks: TaskSet = new Map();
   const collect = (source: unknown): void => {
     if (typeof source === 'function') tasks.set('default', source as TaskFunction);
     else if (!isObject(source)) return;
-    else for (const [name, method] of methodsOf(source)) tasks.set(name, method.bind(source));
+    else for (const [name, method] of boundMethodsOf(source)) tasks.set(name, method);
     for (const [name, task] of Object.entries(source)) {
       if (typeof task === 'function' && name !== 'module.exports') tasks.set(name, task as TaskFunction);
     }

@@ -11,6 +11,8 @@ interface Page {
   reload(): Promise<unknown>;
   close(): Promise<unknown>;
   evaluate(code: string): Promise<unknown>;
+  /** Only those of `useFreezableTabs` have it. */
+  setState?(state: 'frozen' | 'active'): Promise<unknown>;
 }
 
 /** Opens an empty tab, which shares its locks and channels with the others. */
@@ -66,6 +68,8 @@ export async function site(newTab: NewTab, isolated: boolean) {
       close,
       reload: () => page.reload(),
       leave: () => page.goto(`${url}away.html`),
+      freeze: () => page.setState!('frozen'),
+      resume: () => page.setState!('active'),
       enter: () => page.goto(url),
       evaluate: (code: string) => page.evaluate(code),
       /** `body` is sent as source text, so it uses nothing but its arguments. */

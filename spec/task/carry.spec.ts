@@ -29,6 +29,18 @@ const PLACES: [string, string, object, unknown][] = [
 ];
 
 describe('carry', () => {
+  it('disposes a reference in a result once, whether that arrives, is replaced by an error or is unsendable', async () => {
+    const { tasks } = await actorOf({ class: 'Store', carry }, SOURCE).start();
+    const [kept] = await resultIn('a', tasks.lend('kept'));
+    const regret = await resultIn('regret', tasks.lend('replaced')).catch(error => error);
+    expect(regret.message).to.equal('regretted');
+    await expectCode(tasks.lend('unsendable', false), 'ERR_TASK_NOT_CLONEABLE');
+    expect(await tasks.disposed().result()).to.deep.equal(['replaced', 'unsendable']);
+    expect(await kept.tasks.name().result()).to.equal('kept');
+    await kept.close();
+    expect(await tasks.disposed().result()).to.deep.equal(['replaced', 'unsendable', 'kept']);
+  });
+
   for (const [owner, where, options, source] of PLACES)
     describe(`for ${owner} ${where}`, () => {
       async function start() {
@@ -43,6 +55,14 @@ describe('carry', () => {
         seen.length = 0;
         return { tasks, logged };
       }
+
+      it('gives a result as it was when its task ended', async () => {
+        const { tasks } = await start();
+        for (const extra of [1, 'long'.repeat(200_000), new Error('for the host to clone')]) {
+          const list = await resultIn('a', tasks.growing(extra));
+          expect(list.map(String)).to.deep.equal(['first', String(extra)]);
+        }
+      });
 
       it('gives each task the context of its own subscription, and none of the task before', async () => {
         const { tasks } = await start();

@@ -1,7 +1,7 @@
+import { undeserialized } from '../../connection/labels.js';
 import { catchUpBy } from '../../protocol/catch-up.js';
 import type { Link } from '../../protocol/link.js';
 import type { Report } from '../../sync/recovery.js';
-import { Unreadable } from '../../values/parcel.js';
 import type { WebPort, WebTarget } from './globals.js';
 
 /** What a Web Worker tells its host, as a browser doesn't. A `crash` is a `Thrown`. */
@@ -20,7 +20,7 @@ export const nesting = { depth: 0 };
 
 export function listenTo(target: WebTarget, listener: (message: unknown) => void): void {
   target.addEventListener('message', event => listener(event.data));
-  target.addEventListener('messageerror', () => listener(new Unreadable('it could not be deserialized')));
+  target.addEventListener('messageerror', () => listener(undeserialized()));
 }
 
 /** A link whose `{ aside }` messages go to `onAside`. */

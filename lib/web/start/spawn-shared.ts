@@ -1,8 +1,8 @@
 import type { Subscriber } from 'rxjs';
 import { attachSubscriber } from '../../actor/attach.js';
-import { Attachment } from '../../actor/attachment.js';
+import { Attachment, type AttachmentListener } from '../../actor/attachment.js';
 import { coldActor, startable } from '../../actor/cold-actor.js';
-import { actorLost } from '../../actor/failures.js';
+import { actorLost, ofActor } from '../../actor/failures.js';
 import { actorSettings, refuseFiniteGrace, type ActorSettings } from '../../actor/options.js';
 import type { ActorOptions, ColdActor, SpawnShared } from '../../actor/types.js';
 import {
@@ -13,16 +13,22 @@ import {
   whenPageHidden,
   whenPageShown,
 } from '../../connection/presence.js';
+import { BETWEEN_TABS } from '../../connection/session.js';
 import type { Host } from '../../host/host.js';
 import type { HookOptions } from '../../host/options.js';
 import { isTaskObject } from '../../host/source.js';
 import { copyArguments } from '../../live/copy-arguments.js';
 import { platform } from '../../platform/platform.js';
+import { loadFailed } from '../../task/failures.js';
 import type { Actor, UntypedTasks } from '../../task/types.js';
 import { string } from '../../task/validate.js';
 import { SERVING, tabChannel } from '../common/tabs.js';
+import { watchFreezing, whenAwake, whenFrozen } from './freezing.js';
 import { hostFor } from './hosts.js';
 import { spawn } from './spawn.js';
+
+const LOCKS_DENIED =
+  'spawnShared needs Web Locks, which this page was denied, as in a sandboxed frame or where site data is blocked. Use spawn there';
 
 /** Asks whichever worker is the actor now, or next becomes it, for a session. */
 function knock(
@@ -33,14 +39,20 @@ function knock(
 ): Attachment {
   const session = uniqueName();
   const [door, channel] = [tabChannel(name), tabChannel(name, session)];
-  const attachment = attachSubscriber(subscriber, 0, listener => {
+  const { startTimeout } = settings;
+  const silence = (): Error =>
+    new Error(
+      `The tab that hosts "${name}" did not answer within the startTimeout of ${startTimeout} ms. It may be busy or paused`,
+    );
+  const open = (listener: AttachmentListener): Attachment => {
     const ready = (): void => {
       door.onmessage = null;
       onReady();
       listener.ready!();
     };
     return new Attachment(channel, settings, { ...listener, ready }, { session });
-  });
+  };
+  const attachment = attachSubscriber(subscriber, startTimeout, open, silence);
   attachment.signal.addEventListener('abort', () => [door, channel].forEach(each => each.close()));
   void attachment.showPresence().then(life => {
     if (attachment.signal.aborted) return;
@@ -76,13 +88,14 @@ export const spawnShared: SpawnShared = <T>(
   if (!webLocks())
     throw new TypeError('spawnShared needs a secure context: serve the page by https, or from localhost.');
   watchPage();
+  watchFreezing();
   // The host's values are copied too, so that a program does not depend on which tab that is.
   const copying: Host = {
     ...host,
     copies: true,
     start(onExit, onDying) {
       const worker = host.start(onExit, onDying);
-      Object.assign(worker.link, { copies: true });
+      Object.assign(worker.link, BETWEEN_TABS);
       return worker;
     },
   };
@@ -90,10 +103,14 @@ export const spawnShared: SpawnShared = <T>(
     const hosting = new AbortController();
     const attachment = knock(name, settings, subscriber, () => hosting.abort());
     subscriber.add(() => hosting.abort());
+    // A frozen tab would keep the host's lock, or be granted it, and serve nobody.
+    whenFrozen(hosting.signal, () => subscriber.error(actorLost()));
     const context = platform.captureContext();
     const becomeHost = (): void => void coldActor<UntypedTasks>(copying, asSubscribed).subscribe(subscriber);
     void holdLock(`rxthreads:host:${name}`, hosting.signal).then(held => {
-      if (!held || hosting.signal.aborted || !attachment.leave('unsubscribed')) return;
+      if (hosting.signal.aborted) return;
+      if (!held) return attachment.lose(ofActor(loadFailed('actor', new Error(LOCKS_DENIED))));
+      if (!attachment.leave('unsubscribed')) return;
       whenPageHidden(hosting.signal, () => subscriber.error(actorLost()));
       if (context) context.runInAsyncScope(becomeHost, undefined, undefined);
       else becomeHost();
@@ -103,6 +120,7 @@ export const spawnShared: SpawnShared = <T>(
     const waiting = new AbortController();
     subscriber.add(() => waiting.abort());
     const asSubscribed = withArgumentsCopied(settings);
-    whenPageShown(() => join(subscriber, asSubscribed), waiting.signal);
+    const joinWhenAwake = (): void => whenAwake(() => join(subscriber, asSubscribed), waiting.signal);
+    whenPageShown(joinWhenAwake, waiting.signal);
   }) as unknown as ColdActor<T>;
 };
