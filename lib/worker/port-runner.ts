@@ -19,6 +19,7 @@ import type { Runner } from './runner.js';
 import { runAsTask } from './task-watchers.js';
 import type { Tasks } from './tasks.js';
 import { Turns } from './turns.js';
+import { UnderWay } from './under-way.js';
 
 /** No function takes more. A sparse array could claim billions, which would take minutes to copy. */
 const MAX_ARGUMENTS = 1 << 20;
@@ -61,6 +62,7 @@ export class PortRunner implements Runner {
   readonly #references = new References();
   /** What ends each port that this connection's caller has had served. */
   readonly #ports = new Map<number, () => Promise<unknown>>();
+  readonly #disconnecting = new UnderWay();
   /** The open jobs, all together and on each reference that has any. */
   readonly #busy = new OpenCount();
   readonly #inUse = new Map<number, OpenCount>();
@@ -94,7 +96,7 @@ export class PortRunner implements Runner {
     else if (message.type === 'job') this.#accept(message.job, openJob(message));
     else if (message.type === 'label') this.#label = message;
     else if (message.type === 'connect') this.#connect(message);
-    else if (message.type === 'disconnect') void this.#disconnect(message.id);
+    else if (message.type === 'disconnect') this.#disconnect(message.id);
     else if (message.type === 'release') this.#release(message);
     else if (!['live', 'credit', 'cancel'].includes(message.type)) throw new TypeError('Unknown message');
     else if (message.job === undefined) for (const open of this.#open.values()) this.#tell(open, message);
@@ -117,7 +119,7 @@ export class PortRunner implements Runner {
   }
 
   #connect({ id, port, ref, carried }: Extract<JobCommand, { type: 'connect' }>): void {
-    void this.#disconnect(id);
+    this.#disconnect(id);
     const lent = ref === undefined ? undefined : this.#references.lend(ref);
     const scope = withTasks(this.worker, lent?.tasks ?? this.worker.tasks);
     const worker = carried ? { ...scope, carried: tryOpenParcel(carried) } : scope;
@@ -125,10 +127,10 @@ export class PortRunner implements Runner {
     this.#ports.set(id, () => stop().then(lent?.release));
   }
 
-  #disconnect(id: number): Promise<unknown> | undefined {
+  #disconnect(id: number): void {
     const stop = this.#ports.get(id);
     this.#ports.delete(id);
-    return stop?.();
+    if (stop) this.#disconnecting.add(stop());
   }
 
   #release({ ref, forced }: Extract<JobCommand, { type: 'release' }>): void {
@@ -149,10 +151,10 @@ export class PortRunner implements Runner {
   /** Cancels its jobs, and those of whoever its caller handed the actor to. Once they have cleaned up, it releases its references. */
   close(): Promise<unknown> {
     this.hear({ type: 'cancel' });
-    const others = [...this.#ports.keys()].map(id => this.#disconnect(id));
+    for (const id of [...this.#ports.keys()]) this.#disconnect(id);
     // One that is paused has been waited for already.
     const idle = this.#paused || new Promise<void>(resolve => this.#busy.whenNone(resolve, true));
-    return Promise.all([idle, ...others]).then(() => this.#references.close());
+    return Promise.all([idle, this.#disconnecting.ended()]).then(() => this.#references.close());
   }
 
   #tell(

@@ -21,13 +21,16 @@ import { KeyQueues } from './key-queues.js';
 import { PortRunner, withTasks, type Service } from './port-runner.js';
 import { refuseCode } from './references.js';
 import { Tasks, tasksIn } from './tasks.js';
+import { UnderWay } from './under-way.js';
 
 /**
  * Serves an object to every session on one port. The port is a boundary of trust: the far side can call the object's
  * methods and nothing else, and a message that makes no sense ends its connection.
  */
 export class PortServer {
-  readonly #sessions = new Map<unknown, { link: SessionLink; end: () => unknown }>();
+  readonly #sessions = new Map<unknown, { link: SessionLink; end: () => void }>();
+  /** The sessions that have ended, and are still cleaning up. */
+  readonly #closing = new UnderWay();
   /** The session whose label was the last message. */
   #labelled: string | undefined;
   readonly #stopListening: () => void;
@@ -49,7 +52,7 @@ export class PortServer {
     this.#stopListening = listenToPort(
       port,
       message => this.hear(message),
-      () => this.close(),
+      () => void this.close(),
       weak,
     );
   }
@@ -58,7 +61,7 @@ export class PortServer {
     const labelled = this.#labelled;
     this.#labelled = undefined;
     if (envelope instanceof Unreadable && labelled !== undefined) return this.hear([labelled, envelope]);
-    if (!Array.isArray(envelope) || typeof envelope[0] !== 'string') return void this.#endAll();
+    if (!Array.isArray(envelope) || typeof envelope[0] !== 'string') return this.#endAll();
     const [name, message] = envelope as [string, Attach | { type: 'bye' | 'label' } | undefined];
     const session = this.#sessions.get(name);
     if (message?.type === 'label') this.#labelled = name;
@@ -87,14 +90,13 @@ export class PortServer {
     if (version !== PROTOCOL_VERSION)
       return notify({ type: 'failed', error: sealError(differentVersions()) });
     const over = new AbortController();
-    const end = (): unknown => {
-      if (!this.#sessions.delete(name)) return undefined;
+    const end = (): void => {
+      if (!this.#sessions.delete(name)) return;
       notify({ type: 'gone' });
       link.ended = true;
       over.abort();
-      const closed = runner.close();
+      this.#closing.add(runner.close());
       if (this.#sessions.size === 0) this.onIdle?.();
-      return closed;
     };
     const greet = (own?: string): void =>
       notify({ type: 'ready', names: [...this.#worker.tasks.named.keys()], time: 0, life: own });
@@ -110,14 +112,15 @@ export class PortServer {
     });
   }
 
-  #endAll(): unknown[] {
-    return [...this.#sessions.values()].map(({ end }) => end());
+  #endAll(): void {
+    for (const { end } of [...this.#sessions.values()]) end();
   }
 
-  /** @returns something to await for each session, whose calls may have cleaning up to do */
-  close(): unknown[] {
+  /** @returns a promise that each session has cleaned up, even one that had ended before */
+  close(): Promise<unknown> {
     this.#stopListening();
-    return this.#endAll();
+    this.#endAll();
+    return this.#closing.ended();
   }
 }
 
@@ -127,7 +130,7 @@ export function serveOthers(port: PortLike, service: Service): () => Promise<unk
   return () => {
     const closing = server.close();
     port.close();
-    return Promise.all(closing);
+    return closing;
   };
 }
 
@@ -168,7 +171,7 @@ export function exposeOnPort(object: object, port: unknown): Disposable {
     [DISPOSE]() {
       if (!stopped) servedPorts.delete(port);
       stopped = true;
-      server?.close();
+      void server?.close();
     },
   };
 }

@@ -7,6 +7,7 @@ import { isObject } from '../values/kinds.js';
 import { registered, state } from '../values/marks.js';
 import { methodTasks, ownerBehind } from './instance.js';
 import { Tasks, type Definer } from './tasks.js';
+import { UnderWay } from './under-way.js';
 
 /** What `ref` gives. */
 interface Marker {
@@ -54,8 +55,7 @@ function markersIn(root: unknown): Marker[] {
 /** The objects that one connection's caller has references to. */
 export class References {
   readonly #tasks = new Map<number, Tasks>();
-  /** The disposals that are under way. None of them rejects. */
-  readonly #disposing = new Set<Promise<void>>();
+  readonly #disposing = new UnderWay();
   #count = 0;
   #closed = false;
 
@@ -124,11 +124,7 @@ export class References {
     const disposed = Promise.resolve()
       .then(() => dispose(object))
       .then(() => {});
-    const forget = (): void => {
-      this.#disposing.delete(over);
-    };
-    const over = disposed.then(forget, forget);
-    this.#disposing.add(over);
+    this.#disposing.add(disposed);
     return disposed;
   }
 
@@ -141,6 +137,6 @@ export class References {
   close(): Promise<unknown> {
     this.#closed = true;
     for (const id of [...this.#tasks.keys()]) void this.#drop(id);
-    return Promise.all(this.#disposing);
+    return this.#disposing.ended();
   }
 }
