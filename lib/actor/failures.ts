@@ -4,6 +4,7 @@ import { TaskError } from '../task/task-error.js';
 
 const REASONS = {
   closed: 'was closed. Spawn another.',
+  released: 'was a reference, which has been closed. Ask for another.',
   unsubscribed:
     'was terminated when its Observable was unsubscribed. Stay subscribed while you use it, or use start().',
   disconnected: 'is no longer connected: the other side has gone, or ended the connection. Subscribe again.',

@@ -19,8 +19,6 @@ export type Refusal = (name: string) => Error;
  */
 type State = { tag: 'open' } | { tag: 'draining' | 'gone'; refusal: Refusal };
 
-const closed: Refusal = name => actorStopped(name, 'closed');
-
 /** Runs a callback in the context in which a task was subscribed. */
 export type InTask = (callback: () => void) => void;
 
@@ -44,8 +42,8 @@ export abstract class Handle implements Executor {
   #state: State = { tag: 'open' };
   /** The calls that have a subscriber, those on its references included. */
   readonly #calls = new Set<Call>();
-  /** How many of its references are being released by a `close()`. */
-  #releases = 0;
+  /** How many of its references have a `close()` that has not settled. Its own waits for those, as for calls. */
+  #closingReferences = 0;
   #closed: Promise<void> | undefined;
   #onDrained: (() => void) | undefined;
   readonly #keepAlive = platform.keepAlive();
@@ -101,32 +99,43 @@ export abstract class Handle implements Executor {
     this.#review();
   }
 
-  /** Counts the release of a reference as it does a call, so that its own `close()` waits for that. */
-  protected during(release: Promise<void>): Promise<void> {
-    this.#releases++;
+  readonly #wasClosed: Refusal = name => actorStopped(name, this.parent ? 'released' : 'closed');
+
+  #countClosingReference(change: 1 | -1): void {
+    this.#closingReferences += change;
     this.#review();
-    return release.finally(() => {
-      this.#releases--;
-      this.#review();
-    });
+  }
+
+  get #isBusy(): boolean {
+    return this.#calls.size > 0 || this.#closingReferences > 0;
   }
 
   #review(): void {
-    const isBusy = this.#calls.size > 0 || this.#releases > 0;
-    if (!this.parent) this.#keepAlive(isBusy);
-    // Not at once, as the last call's subscriber has yet to hear its result.
-    if (!isBusy && this.#onDrained) soon(this.#onDrained);
+    if (!this.parent) this.#keepAlive(this.#isBusy);
+    if (this.#isBusy || !this.#onDrained) return;
+    // Not at once, as the last call's subscriber has yet to hear its result, and may close a reference.
+    soon(() => {
+      if (!this.#isBusy) this.#onDrained?.();
+    });
   }
 
-  /** A repeat gives the same promise, and may hurry it. */
-  close({ force, timeout = Infinity }: ActorCloseOptions): Promise<void> {
-    if (this.#state.tag === 'open') this.#state = { tag: 'draining', refusal: closed };
-    this.#closed ??= new Promise<void>(resolve => {
+  #drainAndFinish(): Promise<void> {
+    const { parent } = this;
+    const finished = new Promise<void>(resolve => {
       this.#onDrained = resolve;
     }).then(() => {
       this.#onDrained = undefined;
       return this.finish();
     });
+    if (!parent) return finished;
+    parent.#countClosingReference(1);
+    return finished.finally(() => parent.#countClosingReference(-1));
+  }
+
+  /** A repeat gives the same promise, and may hurry it. */
+  close({ force, timeout = Infinity }: ActorCloseOptions): Promise<void> {
+    if (this.#state.tag === 'open') this.#state = { tag: 'draining', refusal: this.#wasClosed };
+    this.#closed ??= this.#drainAndFinish();
     if (force) this.#cutShort();
     else if (timeout < Infinity) {
       const clear = deadline(platform.now() + timeout, () => this.#cutShort());
@@ -147,7 +156,7 @@ export abstract class Handle implements Executor {
 
   #cutShort(): void {
     this.force();
-    this.failCalls(closed);
+    this.failCalls(this.#wasClosed);
   }
 
   /** Each subscriber hears once the stack has unwound. */

@@ -49,6 +49,7 @@ class Reference extends Connected {
 
   protected force(): void {
     this.#forced = true;
+    this.actor.hurryRelease(this.id);
   }
 }
 
@@ -63,6 +64,7 @@ export interface Ending {
 export class Root extends Connected {
   /** For each reference whose `close()` waits, what settles that. */
   readonly #releasing = new Map<number, { resolve(): void; reject(error: unknown): void }>();
+  #forced = false;
 
   constructor(
     remote: Remote,
@@ -83,6 +85,7 @@ export class Root extends Connected {
   }
 
   protected force(): void {
+    this.#forced = true;
     this.ending.force?.();
     this.#settleReleases();
   }
@@ -92,11 +95,21 @@ export class Root extends Connected {
     if (this.state !== 'gone') this.remote.connection.command({ type: 'release', ref: id, forced });
   }
 
-  /** @param forced whether to do it without waiting for cancelled calls to clean up */
+  /** @param forced whether to wait neither for cancelled calls to clean up nor for an answer, which may never come */
   release(id: number, forced: boolean): Promise<void> {
     if (this.state === 'gone' || this.remote.programEnded) return Promise.resolve();
     this.forget(id, forced);
-    return this.during(new Promise((resolve, reject) => this.#releasing.set(id, { resolve, reject })));
+    if (forced || this.#forced) return Promise.resolve();
+    return new Promise((resolve, reject) => this.#releasing.set(id, { resolve, reject }));
+  }
+
+  /** Forces a release that is waiting for its answer. */
+  hurryRelease(id: number): void {
+    const waiting = this.#releasing.get(id);
+    if (!waiting) return;
+    this.#releasing.delete(id);
+    this.forget(id, true);
+    waiting.resolve();
   }
 
   hearReleased({ ref, error }: Extract<Notice, { type: 'released' }>): void {

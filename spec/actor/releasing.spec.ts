@@ -1,8 +1,8 @@
 import { expect } from 'chai';
 import { firstValueFrom } from 'rxjs';
-import { spawn } from 'rxthreads';
+import { attach, callback, spawn, transfer } from 'rxthreads';
 import { ref } from 'rxthreads/worker';
-import { expectCode, Gate, open } from '../support';
+import { expectCode, failure, Gate, open, tick, until } from '../support';
 import { logOf, REACHED, startDb, STOPPED, untilLogged } from './support';
 
 describe('A reference is disposed', () => {
@@ -53,6 +53,55 @@ describe('A reference is disposed', () => {
     await untilLogged(db, 'statement disposed');
     gate.open();
     await held;
+  });
+});
+
+describe("A reference's close()", () => {
+  for (const hurry of [{ force: true }, { timeout: 5 }])
+    it(`with ${Object.keys(hurry)} does not wait for a disposer that never ends`, async () => {
+      let isDisposing = false;
+      const disposer = callback(() => {
+        isDisposing = true;
+        return new Promise(() => {});
+      });
+      const db = await startDb({ args: [disposer] });
+      const reference = await db.tasks.prepareWithDisposer().result();
+      const closed = reference.close();
+      await until(() => isDisposing);
+      await Promise.all([closed, reference.close(hurry)]);
+    });
+
+  it('makes later calls say that it was the reference that was closed, and not its actor', async () => {
+    const statement = await (await startDb()).tasks.prepare('statement').result();
+    await statement.close();
+    expect((await expectCode(statement.tasks.name(), STOPPED)).message).to.contain('was a reference');
+  });
+
+  for (const order of ['before', 'after'])
+    it(`tells how its disposal went, though it is called just ${order} that of its connection`, async () => {
+      const [db, { port1, port2 }] = [await startDb(), new MessageChannel()];
+      await db.tasks.serve(transfer(port1)).result();
+      const guest: any = await attach(() => port2).start();
+      const reference = await guest.tasks.prepareUndisposable().result();
+      if (order === 'after') guest.close();
+      const failing = failure(reference.close());
+      await guest.close();
+      expect((await failing).message).to.equal('undisposable');
+    });
+});
+
+describe("An actor's close()", () => {
+  it('waits for the disposal of a reference that a task left behind as it ended', async () => {
+    const seen: string[] = [];
+    const note = callback(async (event: string) => {
+      if (event === 'disposing') await until(() => seen.includes('closing')).then(() => tick(20));
+      seen.push(event);
+    });
+    const db = await startDb({ args: [note] });
+    await open({}, REACHED).tasks.forgetResult(db, 'prepareWithDisposer').result();
+    seen.push('closing');
+    await db.close();
+    expect(seen).to.deep.equal(['closing', 'disposing', 'Db disposed']);
   });
 });
 
