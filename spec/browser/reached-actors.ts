@@ -18,7 +18,11 @@ export function reachedInPages(visit: Visit, except?: RegExp) {
   );
 }
 
-const casesFor = (kind: string) => ACTOR_GUARANTEES.filter(([, , , except]) => !except?.test(kind));
+/** A thread that other cases share must not be crashed or left spinning. */
+const ENDS_ITS_THREAD = /a death fails|the thread never answers/;
+
+const casesFor = (kind: string) =>
+  ACTOR_GUARANTEES.filter(([title, , , except]) => !except?.test(kind) && !ENDS_ITS_THREAD.test(title));
 
 /** The other ways. A tab is slow to open, so one test runs all of the guarantees for a way. */
 export function reachedActors(newTab: NewTab, except?: RegExp) {
@@ -41,7 +45,10 @@ export function reachedActors(newTab: NewTab, except?: RegExp) {
         const tab = await openTab();
         for (const [title, expected, body] of casesFor(`${kind}, reached by a task's handle`)) {
           // A task is given one actor, and can't subscribe to it.
-          if (/^(Cold|Unsubscribe)/.test(title) || except?.test(`${title}, reached by a task's handle`))
+          if (
+            /^(Cold|Unsubscribe|Once it has gone, a call)/.test(title) ||
+            except?.test(`${title}, reached by a task's handle`)
+          )
             continue;
           const outcome = await tab.run(async (kit, body) => {
             const store = await kit.spawn(kit.source, { class: 'Store', args: [[['a', 1]]] }).start();

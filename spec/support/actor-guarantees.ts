@@ -2,8 +2,8 @@ import type { Case } from './everywhere';
 
 const STOPPED = 'ERR_ACTOR_STOPPED';
 
-/** What every actor promises, wherever it runs. */
-export const ACTOR_GUARANTEES: Case[] = [
+/** What an actor promises until it is closed. */
+const WHILE_OPEN: Case[] = [
   [
     'Cold: each subscription builds an actor of its own',
     [1, 2, 1, true],
@@ -189,6 +189,140 @@ export const ACTOR_GUARANTEES: Case[] = [
   ],
 ];
 
+/** The same promises, once `close()` has been called. */
+const WHILE_DRAINING: Case[] = [
+  [
+    'In order, while it drains: open calls keep their turns, keys and input, and a later one never begins',
+    [STOPPED, [1, 2], ['a begins', 'free', 'a ends', 'keyed']],
+    async ({ actorOf, callback, failure, rx }) => {
+      const { tasks, close } = await actorOf({ class: 'Store' }).start();
+      const input = new rx.Subject();
+      const gathered = tasks.gather(input).result();
+      const wait = callback(() => gathered);
+      const rest = [
+        tasks.noteAround('a', wait).with({ key: 'k' }),
+        tasks.note('keyed').with({ key: 'k' }),
+        tasks.note('free'),
+        tasks.log().with({ key: 'k' }),
+      ].map(task => task.result());
+      input.next(1);
+      const closed = close();
+      const { code } = await failure(tasks.note('late'));
+      await rest[2];
+      input.next(2);
+      input.complete();
+      await closed;
+      return [code, await gathered, (await Promise.all(rest))[3]];
+    },
+  ],
+  [
+    'Fair, while it drains: a paused generator holds up the close, and no other call',
+    ['answered', 2, 'closed'],
+    async ({ actorOf, callback }) => {
+      const { tasks, close } = await actorOf({ class: 'Store' }).start();
+      const seen: unknown[] = [];
+      const paused = tasks.endless()[Symbol.asyncIterator]();
+      const first = paused.next();
+      const wait = callback(() => first);
+      const other = tasks.noteAround('answered', wait).result();
+      const closed = close().then(() => seen.push('closed'));
+      seen.push(await other);
+      seen.push((await paused.next()).value);
+      await paused.return();
+      await closed;
+      return seen;
+    },
+  ],
+  [
+    'A cancel keeps the state, while it drains: by unsubscribing, timeout or signal',
+    ['ERR_TASK_TIMEOUT', 'ERR_TASK_ABORTED', 1],
+    async ({ actorOf, failure, rx }) => {
+      const { tasks, close } = await actorOf({ class: 'Store', args: [[['a', 1]]] }).start();
+      const controller = new AbortController();
+      const watch = options => tasks.watch().with({ key: 'k', ...options });
+      const unsubscribed = rx.firstValueFrom(watch({}));
+      const timedOut = failure(watch({ timeout: 5 }));
+      const aborted = failure(watch({ signal: controller.signal }).pipe(rx.tap(() => controller.abort())));
+      const kept = tasks.get('a').with({ key: 'k' }).result();
+      await Promise.all([close(), unsubscribed]);
+      return [(await timedOut).code, (await aborted).code, await kept];
+    },
+  ],
+  [
+    'State is never reset, while it drains: a death fails the open calls, and ends the close',
+    [true, true, STOPPED],
+    async ({ actorOf, failure }) => {
+      const { tasks, close } = await actorOf({ class: 'Store' }).start();
+      const open = [failure(tasks.watch()), failure(tasks.crash())];
+      await close();
+      // Only the thread's owner learns how it ended.
+      const lost = ['ERR_TASK_CRASHED', 'ERR_ACTOR_STOPPED'];
+      const failed = (await Promise.all(open)).map(({ code }) => lost.includes(code));
+      return [...failed, (await failure(tasks.get('a'))).code];
+    },
+    /calling thread/,
+  ],
+  [
+    'Unsubscribe stops it, while it drains: so do force and timeout, though the thread never answers',
+    [STOPPED, STOPPED],
+    async ({ actorOf }) => {
+      const codes: string[] = [];
+      for (const hurry of [{ force: true }, { timeout: 5 }]) {
+        const { tasks, close } = await actorOf({ class: 'Store' }).start();
+        const spinning = tasks.spin()[Symbol.asyncIterator]();
+        const begun = spinning.next();
+        const closed = close();
+        await begun;
+        const failing = spinning.next().catch(error => error);
+        const [{ code }] = await Promise.all([failing, close(hurry), closed]);
+        codes.push(code);
+      }
+      return codes;
+    },
+    /calling thread/,
+  ],
+];
+
+/** What is left of them once it has gone. */
+const ONCE_GONE: Case[] = [
+  [
+    'Once it has gone, a call fails unstarted and leaves its arguments alone, and each close() resolves',
+    [STOPPED, false, false, 8, STOPPED, false, false, 8],
+    async ({ actorOf, failure, rx, transfer }) => {
+      const seen: unknown[] = [];
+      for (const options of [{}, { force: true }]) {
+        const { tasks, close } = await actorOf({ class: 'Store' }).start();
+        await close(options);
+        const input = new rx.Subject();
+        const buffer = new ArrayBuffer(8);
+        const failing = failure(tasks.gather(input, transfer(buffer)).with({ key: 'k' }));
+        const wasSubscribed = input.observed;
+        const { code, started } = await failing;
+        await Promise.all([close(), close({ force: true }), close({ timeout: 1 })]);
+        seen.push(code, started, wasSubscribed, buffer.byteLength);
+      }
+      return seen;
+    },
+  ],
+  [
+    'Once it has gone, its references have too',
+    [STOPPED],
+    async ({ actorOf, failure }) => {
+      const { tasks, close } = await actorOf({ class: 'Store' }).start();
+      const reference = await tasks.reference().result();
+      await close();
+      const { code } = await failure(reference.tasks.id());
+      await reference.close();
+      return [code];
+    },
+    // What a reference has given belongs to the connection, and outlasts that reference.
+    /by a reference/,
+  ],
+];
+
+/** What every actor promises, wherever it runs. */
+export const ACTOR_GUARANTEES: Case[] = [...WHILE_OPEN, ...WHILE_DRAINING, ...ONCE_GONE];
+
 /** What holds for whoever reaches an actor that somebody else owns. `reach(owner)` gives its Observable. */
 const GUEST_GUARANTEES: Case[] = [
   [
@@ -297,8 +431,23 @@ const guestKit = (kit: any, way: any) => {
   return { ...kit, actorOf, ownerOf: kit.actorOf, reach, refusesCode: true, end };
 };
 
-/** Gives a kit whose `actorOf` gives a supervised actor that is ready. */
-const supervisedKit = (kit: any) => {
+/** Each brings a supervised actor to a state, and then calls back. It uses nothing but its parameters. */
+const STATES: Record<string, (kit: any, actor: any, reached: () => void) => void> = {
+  ready: (_, actor, reached) => actor.run(() => 0).subscribe(reached),
+  starting: (_, actor, reached) => {
+    actor.tasks.id().subscribe().unsubscribe();
+    reached();
+  },
+  // A call that outlasts its grace ends an actor on the calling thread too, where none can crash.
+  restarting: ({ rx }, actor, reached) => {
+    const starts = actor.status$.pipe(rx.filter(status => status === 'starting'));
+    starts.pipe(rx.elementAt(1)).subscribe(reached);
+    actor.tasks.hang().with({ grace: 1 }).pipe(rx.take(1)).subscribe();
+  },
+};
+
+/** Gives a kit whose `actorOf` gives a supervised actor that is in one of `STATES`. */
+const supervisedKit = (kit: any, bringToState: any) => {
   const { rx, supervise } = kit;
   const all: any[] = [];
   const actorOf = options => {
@@ -306,7 +455,7 @@ const supervisedKit = (kit: any) => {
       const actor = supervise(kit.actorOf(options));
       const close = given => actor.close(given).finally(() => subscriber.complete());
       all.push(subscriber);
-      actor.run(() => 0).subscribe(() => subscriber.next({ ...actor, close }));
+      bringToState(kit, actor, () => queueMicrotask(() => subscriber.next({ ...actor, close })));
       return () => actor.close({ force: true }).catch(() => {});
     });
     const start = () => new Promise((next, error) => actor$.subscribe({ next, error }));
@@ -334,5 +483,11 @@ export const REACHED_GUARANTEES: Record<string, Case[]> = {
       reachedBy(way, `(${guestKit})(given, ${reach})`, [...ACTOR_GUARANTEES, ...GUEST_GUARANTEES]),
     ]),
   ),
-  'a supervisor': reachedBy('a supervisor', `(${supervisedKit})(given)`, ACTOR_GUARANTEES),
+  'a supervisor': Object.entries(STATES).flatMap(([state, bringToState]) =>
+    reachedBy(
+      `a supervisor that is ${state}`,
+      `(${supervisedKit})(given, ${bringToState})`,
+      ACTOR_GUARANTEES,
+    ),
+  ),
 };
