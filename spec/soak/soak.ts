@@ -6,6 +6,7 @@ import { availableParallelism } from 'node:os';
 import { tick } from '../support';
 import { runCleanups } from '../support/cleanup';
 import { hurry } from '../support/hurry';
+import { actorModel, ways } from './actor-model';
 import { chaos } from './chaos';
 import { crossingModel, families, model } from './model';
 import { remoteChaos } from './remote';
@@ -53,6 +54,8 @@ async function main() {
   const scenarios = Math.ceil(size / 4000);
   const tasks = await Promise.all(families.map(family => model(family, seed, scenarios)));
   console.log(`${scenarios} scenarios of each family, with these numbers of tasks:`, tasks);
+  const calls = await Promise.all(ways.map(way => actorModel(way, seed, scenarios)));
+  console.log(`${scenarios} scenarios of each way to an actor, with these numbers of calls:`, calls);
   // On their own, as hurrying would shorten the others' time limits.
   hurry(10);
   console.log('Tasks in graphs that cross pools:', await crossingModel(seed, scenarios));
