@@ -51,6 +51,30 @@ const records = (length, batch) =>
     address: { city: 'Oslo', code: id % 9000 },
   }));
 
+/** The ms from closing references by force until the actor has released them, beside calls that stay open. */
+async function timeForcedCloses({ spawn }, checkout, referenceCount, callCount) {
+  const { open, stayOpen, add } = (await spawn(TASKS).start()).tasks;
+  const references = await Promise.all(Array.from({ length: referenceCount }, () => open(checkout).result()));
+  for (let i = 0; i < callCount; i++) stayOpen().subscribe();
+  await add(1, 2).result();
+  return time(async () => {
+    await Promise.all(references.map(reference => reference.close({ force: true })));
+    await add(1, 2).result();
+  });
+}
+
+/** The ms that it takes to get `count` references, and then to call and close each, once 3,000 have warmed the actor. */
+async function timeReferences({ spawn }, checkout, count) {
+  const { open } = (await spawn(TASKS).start()).tasks;
+  const use = async length => {
+    const references = await Promise.all(Array.from({ length }, () => open(checkout).result()));
+    await Promise.all(references.map(reference => reference.tasks.add(1, 2).result()));
+    await Promise.all(references.map(reference => reference.close()));
+  };
+  await use(3000);
+  return medianOf(5, () => () => use(count));
+}
+
 export const CASES = {
   '200,000 tiny tasks': {
     unit: 'ms',
@@ -72,6 +96,22 @@ export const CASES = {
       const { echo } = (await spawn(TASKS).start()).tasks;
       return timeBurst(50_000, id => echo({ id }));
     },
+  },
+  '2,000 references closed by force, alone': {
+    unit: 'ms',
+    run: (rxthreads, checkout) => timeForcedCloses(rxthreads, checkout, 2000, 0),
+  },
+  '2,000 references closed by force, beside 30,000 open calls': {
+    unit: 'ms',
+    run: (rxthreads, checkout) => timeForcedCloses(rxthreads, checkout, 2000, 30_000),
+  },
+  '300 references, each called and closed': {
+    unit: 'ms',
+    run: (rxthreads, checkout) => timeReferences(rxthreads, checkout, 300),
+  },
+  '3,000 references, each called and closed': {
+    unit: 'ms',
+    run: (rxthreads, checkout) => timeReferences(rxthreads, checkout, 3000),
   },
   'A whole job: rendering the manual 20 times': {
     unit: 'ms',

@@ -4,5 +4,5 @@ import { CASES } from './cases.mjs';
 
 const [checkout, name] = process.argv.slice(2);
 const rxthreads = createRequire(import.meta.url)(checkout);
-console.log(String(await CASES[name].run(rxthreads)));
+console.log(String(await CASES[name].run(rxthreads, checkout)));
 process.exit();

@@ -20,6 +20,15 @@ exports.spin = function () {
   for (;;);
 };
 
+let ref;
+/** `ref` has to come from the checkout that is being timed. */
+exports.open = checkout => {
+  ref ??= require('node:module').createRequire(`${checkout}/package.json`)('rxthreads/worker').ref;
+  return ref({ add: exports.add });
+};
+
+exports.stayOpen = () => new Promise(() => {});
+
 /** @returns the ns that one step takes */
 async function timeSteps(count, loop) {
   await loop(count);
