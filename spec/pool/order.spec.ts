@@ -1,6 +1,6 @@
 import { expect } from 'chai';
 import fc from 'fast-check';
-import { byPriority, JobQueue } from '../../lib/pool/queue/order';
+import { byPriority, JobQueue } from '../../lib/pool/queue/job-queue';
 import { expectCode, Gate, open, seeded, type TestPool } from '../support';
 import { slow } from '../support/slow';
 
@@ -76,7 +76,12 @@ describe('The order of tasks', () => {
       const [queue, model] = [new JobQueue(), [] as any[]];
       list.forEach(([step, n], order) => {
         if (step === 'push') {
-          const job: any = { priority: n > 2 ? 0 : n, order, moveTo: state => (job.state = state) };
+          const job: any = {
+            priority: n > 2 ? 0 : n,
+            order,
+            queueIndex: 0,
+            moveTo: state => (job.state = state),
+          };
           queue.push(job);
           model.splice(model.findLastIndex(other => byPriority(other, job)) + 1, 0, job);
         } else if (step === 'shift') expect(queue.shift()).to.equal(model.shift());

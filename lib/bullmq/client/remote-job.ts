@@ -1,4 +1,5 @@
 import { Job, type JobRun } from '../../job/job.js';
+import { takeOrder } from '../../job/waits.js';
 import { platform } from '../../platform/platform.js';
 import { CreditReturn } from '../../protocol/credit.js';
 import { Fifo } from '../../scheduling/fifo.js';
@@ -53,6 +54,9 @@ export class RemoteJob extends Job {
   /** Its id in BullMQ. Renewing it gives it another, so that nothing said of the old one counts. */
   id = '';
   stage: 'unsent' | 'sending' | 'added' = 'unsent';
+  /** Its place in subscription order, and in its uploader's backlog. */
+  readonly order = takeOrder();
+  queueIndex = 0;
   /** What it counts against its client's budget. */
   bytes = 0;
   /** The delivery that it has allowed, and when. */

@@ -1,8 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { OrderedQueue } from '../../scheduling/ordered-queue.js';
 import { soon } from '../../scheduling/timers.js';
 import { sizeOf, VERSION } from '../format/format.js';
 import { isFull, RETRY_MS } from '../redis/connection.js';
-import { Backlog } from './backlog.js';
 import type { ClientLink, QueuedJob } from './client-link.js';
 import type { RemoteJob } from './remote-job.js';
 
@@ -15,6 +15,10 @@ const BUDGET = 8 * 2 ** 20;
 const OVERHEAD = 600;
 /** The longest pause before a full Redis is offered a batch again. */
 const MAX_PAUSE_MS = 4000;
+
+/** The order in which BullMQ would start them, where a low priority comes first. */
+const startsBefore = (a: RemoteJob, b: RemoteJob): boolean =>
+  a.request.priority === b.request.priority ? a.order < b.order : a.request.priority < b.request.priority;
 
 export interface UploadOwner {
   readonly id: string;
@@ -33,7 +37,8 @@ export class Uploader {
   refusal: 'full' | 'other' | undefined;
   /** Whether the client has shown life since it last fell idle. */
   showsLife = false;
-  readonly #backlog = new Backlog();
+  /** The jobs that have yet to be added to the queue. */
+  readonly #backlog = new OrderedQueue(startsBefore);
   /** The jobs that are being added. */
   readonly #batch = new Set<RemoteJob>();
   readonly #toRemove: string[] = [];
@@ -51,13 +56,13 @@ export class Uploader {
   }
 
   add(job: RemoteJob): void {
-    this.#backlog.add(job);
+    this.#backlog.push(job);
     this.#plan();
   }
 
   /** For a job that waits no more. A running one does not count, or the budget would limit how many can run. */
   release(job: RemoteJob): void {
-    if (job.stage === 'unsent') this.#backlog.delete(job);
+    this.#backlog.remove(job);
     this.#batch.delete(job);
     this.#bytes -= job.bytes;
     job.bytes = 0;
@@ -104,10 +109,13 @@ export class Uploader {
 
   #fillBatch(): void {
     const limit = Math.min(this.#bytes + BATCH_SIZE, BUDGET);
-    for (const job of this.#backlog.take()) {
+    for (let job = this.#backlog.peek(); job; job = this.#backlog.peek()) {
+      this.#backlog.remove(job);
       job.stage = 'sending';
-      this.#bytes += job.bytes = sizeOf(job.request.data) + OVERHEAD;
-      if (this.#batch.add(job).size === BATCH || this.#bytes >= limit) return;
+      job.bytes = sizeOf(job.request.data) + OVERHEAD;
+      this.#bytes += job.bytes;
+      this.#batch.add(job);
+      if (this.#batch.size === BATCH || this.#bytes >= limit) return;
     }
   }
 

@@ -78,6 +78,7 @@ export const LEFT_OUT = /* @__PURE__ */ new Error('Its thread went before it cou
 export class PoolJob extends ChannelJob<JobPool> {
   state: JobState = IN_HAND;
   priority = 0;
+  queueIndex = 0;
   /** Its place in subscription order. */
   readonly order = takeOrder();
   readonly subscribedAt = platform.now();

@@ -5,7 +5,7 @@ import type { ThreadSet } from '../threads/thread-set.js';
 import type { Thread } from '../threads/thread.js';
 import { WATCH_STEP_MS } from '../threads/watch.js';
 import { Keys } from './keys.js';
-import { byPriority, JobQueue } from './order.js';
+import { byPriority, JobQueue } from './job-queue.js';
 import type { WriteAhead } from './write-ahead.js';
 
 /**

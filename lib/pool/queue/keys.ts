@@ -2,7 +2,7 @@ import { keyInUse } from '../../task/failures.js';
 import type { PoolJob } from '../job/pool-job.js';
 import type { Thread } from '../threads/thread.js';
 import { Homes, type Key } from './homes.js';
-import { bySubscription, JobQueue } from './order.js';
+import { bySubscription, JobQueue } from './job-queue.js';
 
 /** The jobs of one key, for as long as it has any. */
 interface KeyQueue {

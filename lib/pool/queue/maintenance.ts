@@ -4,7 +4,7 @@ import type { JobPool, PoolJob } from '../job/pool-job.js';
 import type { ThreadSet } from '../threads/thread-set.js';
 import type { Thread } from '../threads/thread.js';
 import type { Dispatcher } from './dispatcher.js';
-import { bySubscription, JobQueue } from './order.js';
+import { bySubscription, JobQueue } from './job-queue.js';
 
 /** What is still to be done on one thread, in this order. */
 interface Steps {

@@ -1,6 +1,6 @@
 import type { Board } from '../../channel/board.js';
 import { IN_HAND, Stage, type JobState, type Place, type PoolJob } from '../job/pool-job.js';
-import type { JobQueue } from './order.js';
+import type { JobQueue } from './job-queue.js';
 
 const MAX_AHEAD = 1024;
 /** A long batch is revealed in parts of this size, so that the threads need not wait for all of it. */
