@@ -20,7 +20,7 @@ export function broadcast(
   const runOnAll = (values: unknown[]): Observable<unknown> => {
     // A closed pool may have no thread, and refuses a job as it does any other.
     if (engine.admission.closed) return run(values, {});
-    return merge(...engine.maintenance.members().map(only => run(values, { only })));
+    return merge(...engine.scheduler.maintenance.members().map(only => run(values, { only })));
   };
   return defer(() => {
     if (!engine.fetching) return runOnAll(args);

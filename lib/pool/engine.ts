@@ -13,95 +13,77 @@ import { Costs } from './costs.js';
 import { PoolHook } from './hooks.js';
 import { Admission } from './job/admission.js';
 import { Monitor } from './job/monitor.js';
-import { ENDED, IN_HAND, Stage, type PoolJob } from './job/pool-job.js';
+import { ENDED, IN_HAND, type PoolJob } from './job/pool-job.js';
 import { Lifetime } from './lifetime.js';
 import type { CloseOptions, GivenSettings } from './options.js';
-import { Dispatcher } from './queue/dispatcher.js';
-import { Maintenance } from './queue/maintenance.js';
 import { Registry } from './registry.js';
+import { Scheduler, type ScheduledPool } from './scheduler.js';
 import type { SharedMemory } from './shared-memory.js';
-import { Liveness } from './threads/liveness.js';
-import { Sizer } from './threads/sizer.js';
 import { ThreadSet } from './threads/thread-set.js';
-import type { Thread, ThreadEvent, ThreadPool } from './threads/thread.js';
-import { Watch } from './threads/watch.js';
-import { Lender } from './waiting/lender.js';
+import type { Thread, ThreadEvent } from './threads/thread.js';
 
-/** With this many jobs sent, the threads have plenty to do, and new ones are written ahead in one batch. */
-const BATCH_ABOVE = 64;
-/** A new key waits this long for a thread of its own, or a few times the slowest load if that is longer. */
-const NEW_KEY_MS = 2000;
-
-/** Joins the parts of a pool. Whatever happens in one of them, it is this that tells the others. */
-export class Engine implements ThreadPool {
+/** Joins the parts of a pool. Whatever happens to a thread, or is asked of the pool as a whole, this tells the parts. */
+export class Engine implements ScheduledPool {
   readonly counts = { subscribed: 0, sent: 0 };
   readonly copies = { used: 0 };
   readonly log = new Monitor();
   readonly costs = new Costs();
   readonly threads = new ThreadSet();
   readonly admission = new Admission(this);
+  readonly scheduler: Scheduler;
   readonly registry: Registry;
-  readonly maintenance: Maintenance;
+  readonly poller = new Poller(
+    () => this.scheduler.dispatch(),
+    () => this.#updateAlive(),
+  );
   board: Board<PoolJob> | undefined;
   fetching: Promise<void> | undefined;
   translator: Translator | undefined;
   readonly #lifetime = new Lifetime();
-  readonly poller = new Poller(
-    () => this.#dispatch(),
-    () => this.#updateAlive(),
-  );
-  readonly #watch = new Watch(
-    step => this.#check(step),
-    () => this.counts.subscribed > 0 || this.threads.unresponsive > 0,
-  );
-  readonly #cpus = platform.cpus();
-  readonly #sizer: Sizer;
-  readonly #liveness: Liveness;
-  readonly #dispatcher: Dispatcher;
-  readonly #lender: Lender;
   #setup: PoolHook | undefined;
   #teardown: PoolHook | undefined;
   #shared: SharedMemory | undefined;
-  #dispatching = false;
-  #planned = false;
+  /** Whether any thread has loaded, so that it is known what kind of file the module is. */
   #hasLoaded = false;
-  /** Set until the end of a tick in which a job was admitted whose sending would move something. */
-  #holdsGifts = false;
-  /** For how many ms new keys have waited since a thread last loaded. */
-  #newKeyWait = 0;
 
   constructor(
     readonly host: Host,
     public settings: GivenSettings,
     shared: SharedMemory | Promise<SharedMemory> | undefined,
   ) {
-    const { threads } = this;
     this.registry = new Registry(host);
+    this.scheduler = new Scheduler(this, this.threads);
     this.#readHooks();
-    this.#sizer = new Sizer(threads, this);
-    this.#liveness = new Liveness(threads, this);
-    this.#dispatcher = new Dispatcher(this, threads);
-    this.maintenance = new Maintenance(this, threads, this.#dispatcher);
-    this.#lender = new Lender(this, threads, this.#dispatcher, this.#sizer);
-    if (shared) this.#share(shared);
+    if (shared && 'then' in shared) this.#fetchSharedMemory(shared);
+    else if (shared) this.#useSharedMemory(shared);
     // Not at once, so that a `setup` can name a task that is registered next.
     if (settings.minThreads > 0) this.plan();
   }
 
-  #share(shared: SharedMemory | Promise<SharedMemory>): void {
-    if ('then' in shared) {
-      const goOn = (): void => {
-        this.fetching = undefined;
-        this.#review();
-      };
-      // If that code can't be fetched, the pool works as it does on a plain page.
-      return void (this.fetching = shared.then(loaded => this.#share(loaded)).then(goOn, goOn));
-    }
-    const board = (this.board = new shared.Board<PoolJob>());
+  /** If that code can't be fetched, the pool works as it does on a plain page. */
+  #fetchSharedMemory(fetched: Promise<SharedMemory>): void {
+    const goOn = (): void => {
+      this.fetching = undefined;
+      this.review();
+    };
+    this.fetching = fetched.then(shared => this.#useSharedMemory(shared)).then(goOn, goOn);
+  }
+
+  #useSharedMemory(shared: SharedMemory): void {
+    const board = new shared.Board<PoolJob>();
+    this.board = board;
     this.#shared = shared;
-    this.#dispatcher.writeAhead(queue => new shared.WriteAhead(board, queue));
+    this.scheduler.dispatcher.useBoard(queue => new shared.WriteAhead(board, queue));
     shared.useCodecForJobs();
   }
+
+  #readHooks(): void {
+    const { setup, teardown } = this.settings;
+    this.#setup = setup && new PoolHook(setup, this.registry);
+    this.#teardown = teardown && new PoolHook(teardown, this.registry);
+  }
+
+  // What its threads ask of it.
 
   openChannel(link: Link, thread: Thread): SerialChannel<PoolJob> {
     return this.#shared
@@ -121,11 +103,47 @@ export class Engine implements ThreadPool {
     };
   }
 
-  #readHooks(): void {
-    const { setup, teardown } = this.settings;
-    this.#setup = setup && new PoolHook(setup, this.registry);
-    this.#teardown = teardown && new PoolHook(teardown, this.registry);
+  /** May be called in the middle of anything, so it leaves dispatching for later. */
+  report(thread: Thread, event: ThreadEvent): void {
+    const { scheduler } = this;
+    const { sizer, maintenance } = scheduler;
+    switch (event.type) {
+      case 'started':
+        thread.preparedFor = maintenance.lastChange;
+        return this.log.threadStarted(thread.id);
+      case 'loaded':
+        this.#hasLoaded = true;
+        this.registry.exported = new Set(event.names);
+        if (event.threadsJs !== undefined) this.translator ??= this.host.threadsJs?.(event.threadsJs);
+        scheduler.threadLoaded();
+        sizer.loaded(thread);
+        break;
+      case 'availability':
+        this.threads.recount();
+        break;
+      case 'returned':
+        this.#takeBack(event.job, thread);
+        break;
+      case 'left':
+        sizer.left(thread, event.reason, event.error);
+        scheduler.dispatcher.waiting.keys.release(thread);
+        maintenance.release(thread);
+        break;
+      case 'exited':
+        sizer.exited(thread, event.reason, event.error);
+        if (!event.failedTask) this.log.printUnlessWatched(event.reason, event.error);
+        this.log.threadExited(thread.id, event.reason, event.error);
+    }
+    soon(() => this.review());
   }
+
+  #takeBack(job: PoolJob, { id }: Thread): void {
+    job.moveTo(IN_HAND);
+    if (job.moved) job.failSoon(lostArguments(job.name, id));
+    else if (!job.expireIfDue()) this.scheduler.enqueue(job);
+  }
+
+  // What its jobs ask of it.
 
   get likelyTranslator(): Translator | undefined {
     return this.#hasLoaded ? undefined : this.host.likelyThreadsJs?.();
@@ -136,180 +154,48 @@ export class Engine implements ThreadPool {
   }
 
   admit(job: PoolJob): void {
-    this.#sizer.retry();
     this.#lifetime.updateAlive(true);
-    this.#enqueue(job);
-    if (job.isLarge) this.#hearStartingThreads();
-    const hasPlenty = !job.isLarge && this.counts.sent > BATCH_ABOVE + this.threads.serving.length;
-    // Where a job with live arguments goes depends on its inputs, so all of those must be subscribed first.
-    const amongInputs = (job.holder?.job as PoolJob | undefined)?.state.stage === Stage.Queued;
-    // What has been moved can't be had back, and React's StrictMode unsubscribes at once and subscribes again.
-    if (job.givesAway) this.#holdsGifts = true;
-    if (job.live || amongInputs || this.#holdsGifts || this.host.sendsAtEndOfTick || hasPlenty) this.plan();
-    else this.#dispatch();
+    this.scheduler.admit(job);
   }
 
-  /** A loop that subscribes many large jobs takes long to copy them, and the threads should work meanwhile. */
-  #hearStartingThreads(): void {
-    for (const thread of this.threads.starting) {
-      // A callback of its `setup` must not be called from inside somebody's `subscribe`.
-      if (!thread.hasLiveSetup) thread.channel.drain();
-    }
-  }
-
-  admitAfter(consumer: Waits, job: PoolJob): void {
-    const { deferred } = this.#dispatcher;
-    deferred.push(job);
-    consumer.onStart.push(() => job.state.place === deferred && deferred.revoke(job) && this.admit(job));
-  }
-
-  #enqueue(job: PoolJob): void {
-    this.#lender.offer(job);
-    if (job.only) this.maintenance.add(job);
-    else this.#dispatcher.add(job);
+  admitAfter(reader: Waits, job: PoolJob): void {
+    this.scheduler.admitAfter(reader, job);
   }
 
   plan(): void {
-    if (this.#planned) return;
-    this.#planned = true;
-    soon(this.#runPlanned);
-  }
-
-  readonly #runPlanned = (): void => {
-    this.#planned = false;
-    this.#holdsGifts = false;
-    if (this.#sizer.loadError) this.#review();
-    else this.#dispatch();
-  };
-
-  /** Sizes the pool for its jobs, and moves them to its threads. */
-  #dispatch(): void {
-    // A getter in an argument that was not copied at subscription can subscribe or unsubscribe while it is being read.
-    if (this.#dispatching) return this.plan();
-    this.#dispatching = true;
-    const dispatcher = this.#dispatcher;
-    const { loans } = this.#lender;
-    const sizer = this.#sizer;
-    const { maintenance } = this;
-    const { serving } = this.threads;
-    const { maxThreads } = this.settings;
-    const lending = loans.review();
-    if (lending) dispatcher.recall();
-    const places = maxThreads + (lending ? loans.inUse() : 0);
-    // A job may outlast its loan. A lent thread stays until the last loan has ended, as the next may well need it.
-    const limit = lending
-      ? Math.max(Math.max(places, this.counts.sent) + loans.claimed, serving.length)
-      : maxThreads;
-    if (maintenance.pending || serving.length > limit) {
-      dispatcher.recall();
-      maintenance.run();
-      sizer.shed(limit);
-    }
-    const demand = dispatcher.demand - maintenance.running;
-    sizer.provide(Math.max(demand, +this.#lifetime.readyAwaited), limit);
-    this.#shareCores(demand);
-    dispatcher.run(places, this.#canGrow(), lending || maintenance.pending);
-    if (lending) loans.dispatch();
-    if (this.counts.subscribed > 0) this.#watch.start();
-    this.#dispatching = false;
-  }
-
-  /** Either side may look for the other's next word in a loop, rather than sleep, while a core is free for that. */
-  #shareCores(demand: number): void {
-    if (!this.board) return;
-    const { serving, changing } = this.threads;
-    const spareCore = Math.min(Math.max(demand, 1), serving.length) + changing < this.#cpus;
-    this.poller.keepsLooking = spareCore && demand > 0;
-    this.board.allowSpin(spareCore);
-  }
-
-  #canGrow(): boolean {
-    const { loadError, slowestLoad } = this.#sizer;
-    const hasRoom = this.threads.serving.length < this.settings.maxThreads;
-    return hasRoom && !loadError && this.#newKeyWait < Math.max(NEW_KEY_MS, 4 * slowestLoad);
-  }
-
-  /** Ends the waits that have gone on for too long. */
-  #check(step: number): void {
-    this.#liveness.check(step);
-    this.#lender.check(step);
-    // A teardown ahead of a new setup keeps waiting jobs from their thread.
-    if (this.counts.subscribed > this.counts.sent)
-      for (const thread of this.threads.serving) thread.limitTeardown();
-    if (this.threads.cancelling > 0) {
-      this.#sizer.expectTermination();
-      // A job may be waiting for a warm thread that is taking longer than it should.
-      this.plan();
-    }
-    if (this.#dispatcher.newKeys.size > 0) {
-      this.#newKeyWait += step;
-      this.plan();
-    }
-  }
-
-  /** May be called in the middle of anything, so it leaves dispatching for later. */
-  report(thread: Thread, event: ThreadEvent): void {
-    switch (event.type) {
-      case 'started':
-        thread.preparedFor = this.maintenance.lastChange;
-        return this.log.threadStarted(thread.id);
-      case 'loaded':
-        this.#hasLoaded = true;
-        this.registry.exported = new Set(event.names);
-        if (event.threadsJs !== undefined) this.translator ??= this.host.threadsJs?.(event.threadsJs);
-        this.#newKeyWait = 0;
-        this.#sizer.loaded(thread);
-        break;
-      case 'availability':
-        this.threads.recount();
-        break;
-      case 'returned':
-        this.#takeBack(event.job, thread);
-        break;
-      case 'left':
-        this.#sizer.left(thread, event.reason, event.error);
-        this.#dispatcher.keys.release(thread);
-        this.maintenance.release(thread);
-        break;
-      case 'exited':
-        this.#sizer.exited(thread, event.reason, event.error);
-        if (!event.failedTask) this.log.printUnlessWatched(event.reason, event.error);
-        this.log.threadExited(thread.id, event.reason, event.error);
-    }
-    soon(() => this.#review());
-  }
-
-  #takeBack(job: PoolJob, { id }: Thread): void {
-    job.moveTo(IN_HAND);
-    if (job.moved) job.failSoon(lostArguments(job.name, id));
-    else if (!job.expireIfDue()) this.#enqueue(job);
+    this.scheduler.plan();
   }
 
   drained(): void {
     // While replies are being read, the process is alive anyway, and the next job often follows at once.
-    if (this.admission.closed || !this.poller.busy) soon(() => this.#review());
+    if (this.admission.closed || !this.poller.busy) soon(() => this.review());
   }
 
-  /** Dispatches, and settles what depends on the pool as a whole. */
-  #review(): void {
-    const [sizer, lifetime] = [this.#sizer, this.#lifetime];
+  // The pool as a whole.
+
+  get readyAwaited(): boolean {
+    return this.#lifetime.readyAwaited;
+  }
+
+  review(): void {
     const { serving, spares } = this.threads;
-    const { loadError } = sizer;
-    // While one thread has loaded, the jobs wait for that one.
+    const { loadError } = this.scheduler.sizer;
+    // While one thread has loaded, the jobs wait for that thread.
     if (loadError && serving.length + spares.length === 0)
       this.#failWaiting(name => loadFailed(name, loadError.error));
-    this.#dispatch();
-    if (serving.length >= Math.max(1, this.settings.minThreads)) lifetime.settleReady();
-    else if (loadError) lifetime.settleReady(loadFailed('ready', loadError.error));
-    if (this.admission.closed && this.counts.subscribed === 0) {
-      lifetime.settleReady(poolClosed('ready'));
-      sizer.close(false);
-      if (this.threads.all.size === 0) {
-        lifetime.settleClosed();
-        this.log.events.complete();
-      }
-    }
+    this.scheduler.dispatch();
+    if (serving.length >= Math.max(1, this.settings.minThreads)) this.#lifetime.settleReady();
+    else if (loadError) this.#lifetime.settleReady(loadFailed('ready', loadError.error));
+    if (this.admission.closed && this.counts.subscribed === 0) this.#finishClosing();
     this.#updateAlive();
+  }
+
+  #finishClosing(): void {
+    this.#lifetime.settleReady(poolClosed('ready'));
+    this.scheduler.sizer.close(false);
+    if (this.threads.all.size > 0) return;
+    this.#lifetime.settleClosed();
+    this.log.events.complete();
   }
 
   #updateAlive(): void {
@@ -318,9 +204,9 @@ export class Engine implements ThreadPool {
 
   /** No subscriber hears before all have been failed, as one that retries adds a job that deserves a new try. */
   #failWaiting(errorFor: (name: string) => unknown): void {
-    this.#dispatcher.recall();
-    for (const job of [...this.#dispatcher.waiting(), ...this.#dispatcher.deferred.jobs()])
-      job.failSoon(errorFor(job.name));
+    const { dispatcher } = this.scheduler;
+    const jobs = dispatcher.direct().jobs().concat(dispatcher.waiting.deferred.jobs());
+    for (const job of jobs) job.failSoon(errorFor(job.name));
   }
 
   /** @param newSetup whether the threads that there are must run `setup` again */
@@ -328,18 +214,19 @@ export class Engine implements ThreadPool {
     this.settings = settings;
     if (newSetup) {
       this.#setup = new PoolHook(settings.setup!, this.registry);
-      this.maintenance.update(() => this.#setup!.get());
+      this.scheduler.maintenance.update(() => this.#setup!.get());
     }
-    this.#sizer.applySettings();
-    this.#review();
+    this.scheduler.sizer.applySettings();
+    this.review();
   }
 
   async recycle(): Promise<void> {
-    const gone = this.#lifetime.during(Promise.all([...this.threads.all].map(thread => thread.whenExited())));
+    const exits = [...this.threads.all].map(thread => thread.whenExited());
+    const gone = this.#lifetime.during(Promise.all(exits));
     this.#readHooks();
-    this.maintenance.retire();
-    this.#sizer.retry();
-    this.#review();
+    this.scheduler.maintenance.retire();
+    this.scheduler.sizer.retry();
+    this.review();
     await gone;
     this.#updateAlive();
   }
@@ -347,31 +234,34 @@ export class Engine implements ThreadPool {
   ready(): Promise<void> {
     if (this.admission.closed) return Promise.reject(poolClosed('ready'));
     const ready = this.#lifetime.whenReady();
-    this.#sizer.retry();
-    this.#review();
+    this.scheduler.sizer.retry();
+    this.review();
     return ready;
   }
 
   close({ force, dropQueued, timeout = Infinity }: CloseOptions): Promise<void> {
     this.admission.closed = true;
-    const turnForced = (): void => void this.close({ force: true });
-    const closed = this.#lifetime.whenClosed(
-      timeout < Infinity ? deadline(platform.now() + timeout, turnForced) : undefined,
-    );
+    const turnForced = (): void => {
+      void this.close({ force: true });
+    };
+    const clearDeadline = timeout < Infinity ? deadline(platform.now() + timeout, turnForced) : undefined;
+    const closed = this.#lifetime.whenClosed(clearDeadline);
     if (force || dropQueued) {
       this.#failWaiting(poolClosed);
-      for (const job of this.maintenance.jobs()) job.failSoon(poolClosed(job.name));
+      for (const job of this.scheduler.maintenance.jobs()) job.failSoon(poolClosed(job.name));
     }
-    if (force) {
-      const started = [...this.threads.all].flatMap(thread => thread.channel.jobs());
-      this.#sizer.close(true);
-      for (const job of started) {
-        job.failSoon(withStarted(poolClosed(job.name), true));
-        job.moveTo(ENDED);
-      }
-    }
+    if (force) this.#terminateAll();
     this.#updateAlive();
-    soon(() => this.#review());
+    soon(() => this.review());
     return closed;
+  }
+
+  #terminateAll(): void {
+    const started = [...this.threads.all].flatMap(thread => thread.channel.jobs());
+    this.scheduler.sizer.close(true);
+    for (const job of started) {
+      job.failSoon(withStarted(poolClosed(job.name), true));
+      job.moveTo(ENDED);
+    }
   }
 }

@@ -62,7 +62,7 @@ export interface JobPool extends JobOwner {
   /** Puts a job in the queue. */
   admit(job: PoolJob): void;
   /** Keeps a job that is another's argument out of the queue until that one has started, or it might take its thread. */
-  admitAfter(consumer: Waits, job: PoolJob): void;
+  admitAfter(reader: Waits, job: PoolJob): void;
   /** Dispatches once the current stack has unwound. */
   plan(): void;
   /** The last subscriber has been released. */

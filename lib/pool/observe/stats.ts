@@ -9,7 +9,7 @@ const sum = (values: number[]): number => values.reduce((total, value) => total 
 export function statsOf(threads: ThreadSet, monitor: Monitor, subscribed: number): PoolStats {
   const now = platform.now();
   const { serving, spares, starting, all } = threads;
-  const busy = serving.filter(thread => !thread.idle);
+  const busy = serving.filter(thread => !thread.seemsIdle);
   const running = busy.filter(thread => thread.state === 'ready');
   const busyTime =
     monitor.runTime.sum + sum(running.map(thread => now - (thread.channel.runningSince() || now)));

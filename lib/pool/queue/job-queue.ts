@@ -2,7 +2,10 @@ import { OrderedQueue } from '../../scheduling/ordered-queue.js';
 import { IN_HAND, Stage, type JobState, type Place, type PoolJob } from '../job/pool-job.js';
 
 /** What decides when a job starts. */
-export type Rank = Pick<PoolJob, 'priority' | 'order'>;
+export interface Rank {
+  priority: number;
+  order: number;
+}
 
 type Order = (a: Rank, b: Rank) => boolean;
 

@@ -3,7 +3,7 @@ import type { Hook } from '../../protocol/commands.js';
 import type { JobPool, PoolJob } from '../job/pool-job.js';
 import type { ThreadSet } from '../threads/thread-set.js';
 import type { Thread } from '../threads/thread.js';
-import type { Dispatcher } from './dispatcher.js';
+import type { Direct } from './direct.js';
 import { bySubscription, JobQueue } from './job-queue.js';
 
 /** What is still to be done on one thread, in this order. */
@@ -23,7 +23,6 @@ export class Maintenance {
   constructor(
     private readonly pool: JobPool,
     private readonly threads: ThreadSet,
-    private readonly dispatcher: Dispatcher,
   ) {}
 
   /** While true no thread may help itself to a job, as it could do so before its steps. */
@@ -78,35 +77,45 @@ export class Maintenance {
     for (const job of steps?.broadcasts.jobs() ?? []) job.leaveOut();
   }
 
-  /** Has each idle thread do its next thing. No listed job may be open. */
-  run(): void {
+  /** Has each idle thread do its next thing. */
+  run(direct: Direct): void {
     for (const [thread, steps] of this.#due) {
-      while (thread.idle && this.#step(thread, steps));
+      // A job that can't be sent leaves its thread idle for the next step.
+      let triedJob = true;
+      while (triedJob && direct.isIdle(thread)) triedJob = this.#step(thread, steps, direct);
     }
   }
 
-  #step(thread: Thread, steps: Steps): boolean {
+  /** @returns whether the step was to send a job */
+  #step(thread: Thread, steps: Steps, direct: Direct): boolean {
     const { setup, broadcasts, retire } = steps;
-    const job = broadcasts.peek();
-    const overdue = (setup ?? retire) && this.#overdueJob(thread, job);
-    if (overdue) this.dispatcher.send(overdue, thread);
-    else if (setup && (job || !retire)) {
+    const broadcast = broadcasts.peek();
+    const overdue = setup || retire ? this.#overdueJob(thread, broadcast, direct) : undefined;
+    if (overdue) {
+      direct.send(overdue, thread);
+      return true;
+    }
+    // A thread that is about to retire needs its new setup only for a broadcast.
+    if (setup && (broadcast || !retire)) {
       steps.setup = undefined;
       thread.preparedFor = this.lastChange;
       thread.update(setup);
-    } else if (job && !this.dispatcher.hasPlace(Infinity)) return false;
-    else if (job) this.dispatcher.send(job, thread);
-    else if (retire) thread.stop('recycled');
-    else this.#due.delete(thread);
-    return Boolean(overdue ?? job);
+    } else if (broadcast) {
+      if (!direct.hasPlace(Infinity)) return false;
+      direct.send(broadcast, thread);
+    } else if (retire) {
+      thread.stop('recycled');
+    } else {
+      this.#due.delete(thread);
+    }
+    return broadcast !== undefined;
   }
 
-  #overdueJob(thread: Thread, broadcast: PoolJob | undefined): PoolJob | undefined {
-    const { dispatcher } = this;
-    if (broadcast && thread.owesTurnTo(broadcast) && dispatcher.hasPlace(Infinity)) return broadcast;
-    const job = this.threads.serving.includes(thread) ? dispatcher.next(thread) : undefined;
-    return job && thread.owesTurnTo(job) && dispatcher.hasPlace(this.pool.settings.maxThreads)
-      ? job
-      : undefined;
+  /** A job that has waited for this thread's last `setup`, and must not be kept waiting by yet another. */
+  #overdueJob(thread: Thread, broadcast: PoolJob | undefined, direct: Direct): PoolJob | undefined {
+    if (broadcast && thread.mustRunBeforeNextChange(broadcast) && direct.hasPlace(Infinity)) return broadcast;
+    const job = this.threads.serving.includes(thread) ? direct.next(thread) : undefined;
+    if (!job || !thread.mustRunBeforeNextChange(job)) return undefined;
+    return direct.hasPlace(this.pool.settings.maxThreads) ? job : undefined;
   }
 }

@@ -1,6 +1,6 @@
 import type { Board } from '../../channel/board.js';
 import { IN_HAND, Stage, type JobState, type Place, type PoolJob } from '../job/pool-job.js';
-import type { JobQueue } from './job-queue.js';
+import { byPriority, type JobQueue, type Rank } from './job-queue.js';
 
 const MAX_AHEAD = 1024;
 /** A long batch is revealed in parts of this size, so that the threads need not wait for all of it. */
@@ -8,8 +8,8 @@ const PUBLISH_EVERY = 64;
 
 /** Moves jobs from the queue to the board, where the first thread to finish finds them, and back. */
 export class WriteAhead implements Place {
-  /** The priority of the last job that was listed, and so the lowest. */
-  lowest = Infinity;
+  /** That of the last job that was listed, which is the last to start. Nothing comes before its first value. */
+  readonly #last: Rank = { priority: Infinity, order: -1 };
   readonly #state: JobState = { stage: Stage.Listed, place: this };
   /** How far ahead to write. Being overtaken wastes that work, so it shrinks then, and regrows with each job. */
   #ahead = MAX_AHEAD;
@@ -43,8 +43,14 @@ export class WriteAhead implements Place {
     board.list(queue.shift()!);
     job.moveTo(this.#state);
     job.unreadyEnvelope();
-    this.lowest = job.priority;
+    this.#last.priority = job.priority;
+    this.#last.order = job.order;
     return true;
+  }
+
+  /** Whether this job is to start before one that is on the board. */
+  isOvertakenBy(job: PoolJob): boolean {
+    return byPriority(job, this.#last);
   }
 
   revoke(job: PoolJob): boolean {
@@ -56,7 +62,8 @@ export class WriteAhead implements Place {
 
   /** Puts every listed job that has not started back in the queue. */
   recall(): void {
-    this.lowest = Infinity;
+    this.#last.priority = Infinity;
+    this.#last.order = -1;
     const recalled = this.board.recall();
     if (recalled.length > 0) this.#ahead = recalled.length >> 2;
     for (const job of recalled) this.queue.push(job);

@@ -51,7 +51,7 @@ export class IdleTimer {
     const { serving, spares } = this.threads;
     const stale = (thread: Thread): boolean => platform.now() - thread.idleSince >= idleTimeout;
     const noneListed = this.pool.board?.sweep() ?? true;
-    const unused = serving.filter(thread => noneListed && thread.idle && stale(thread));
+    const unused = serving.filter(thread => noneListed && thread.seemsIdle && stale(thread));
     if (unused.length === serving.length && spares.every(stale)) this.onAllIdle();
     for (const thread of unused.reverse()) if (serving.length > minThreads) thread.stop('idle');
     this.plan();

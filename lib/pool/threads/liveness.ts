@@ -19,9 +19,11 @@ export class Liveness {
   /** A job changes threads once, or it could pass for ever between two that are only slow to answer. */
   readonly #rerouted = new WeakSet<PoolJob>();
 
+  /** @param emptyBoard takes back the jobs that were written ahead */
   constructor(
     private readonly threads: ThreadSet,
     private readonly pool: ThreadPool,
+    private readonly emptyBoard: () => unknown,
   ) {}
 
   /** @param step the ms since the last check for which the pool could listen */
@@ -53,7 +55,8 @@ export class Liveness {
   /** It may wake at this very moment, so all that it could take is taken back first, and it is spared if that fails. */
   #giveUp(thread: Thread): void {
     const { board } = this.pool;
-    for (const job of board?.recall() ?? []) this.pool.report(thread, { type: 'returned', job });
+    this.emptyBoard();
+    this.pool.plan();
     const { job } = thread;
     if (board && job && !thread.revoke(job)) return thread.trust();
     thread.abandon(reason());

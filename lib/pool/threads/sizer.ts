@@ -125,12 +125,13 @@ export class Sizer {
       if (!isInMaintenance(spares[i])) spares[i].stop('resized');
   }
 
-  /** Stops the idle threads above `limit`. No listed job may be open. */
-  shed(limit: number): void {
+  /** Stops the idle threads above `limit`. */
+  shed(limit: number, isIdle: (thread: Thread) => boolean): void {
     const { serving } = this.threads;
+    if (serving.length <= limit) return;
     for (const thread of [...this.#lent, ...serving]) {
       const goesFirst = this.#lent.has(thread) || serving.length - this.#lent.size > limit;
-      if (serving.length > limit && goesFirst && thread.idle) thread.stop('resized');
+      if (serving.length > limit && goesFirst && isIdle(thread)) thread.stop('resized');
     }
   }
 

@@ -102,8 +102,8 @@ export class Thread extends WorkerLife<PoolJob, SerialChannel<PoolJob>> implemen
     return this.hello.setup?.live !== undefined;
   }
 
-  /** To be trusted only while no listed job is open. */
-  get idle(): boolean {
+  /** It may have taken a job from the board since the pool last looked. `Direct.isIdle` is exact. */
+  get seemsIdle(): boolean {
     return !this.job && this.state === 'ready';
   }
 
@@ -114,7 +114,7 @@ export class Thread extends WorkerLife<PoolJob, SerialChannel<PoolJob>> implemen
   }
 
   /** Whether it should run this job before yet another `setup` or a replacement, or those could keep it waiting for ever. */
-  owesTurnTo({ order }: PoolJob): boolean {
+  mustRunBeforeNextChange({ order }: PoolJob): boolean {
     return order < this.preparedFor && (this.ended === this.#turn.ended || platform.now() < this.#turn.until);
   }
 

@@ -1,6 +1,6 @@
 import { isAwaited } from '../../job/waits.js';
 import type { PoolJob } from '../job/pool-job.js';
-import type { Dispatcher } from '../queue/dispatcher.js';
+import type { WaitingJobs } from '../queue/waiting-jobs.js';
 import type { Thread } from '../threads/thread.js';
 import { readerOf, type Stall } from './stalls.js';
 
@@ -12,7 +12,7 @@ import { readerOf, type Stall } from './stalls.js';
  */
 export function findDeadlock(
   stalls: Iterable<Stall>,
-  { keys, isQueued }: Dispatcher,
+  { keys, includes: isQueued }: WaitingJobs,
   isCertain: (stall: Stall, forArguments: boolean) => boolean,
 ): { waiter: PoolJob; job: PoolJob; stuck: PoolJob[] } | undefined {
   const stuck = new Map<PoolJob, PoolJob[]>();

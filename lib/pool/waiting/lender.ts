@@ -64,7 +64,8 @@ export class Lender {
     const anyQueued = this.pool.counts.subscribed > serving.filter(({ job }) => job?.observer).length;
     this.#stalls = findStalls(anyQueued ? serving : [], this.#stalls, step);
     const stalls = [...this.#stalls.values()].filter(({ waiting }) => waiting >= MOMENT_MS);
-    const allWait = stalls.length > 0 && stalls.length === serving.filter(({ idle }) => !idle).length;
+    const allWait =
+      stalls.length > 0 && stalls.length === serving.filter(({ seemsIdle }) => !seemsIdle).length;
     const ended = serving.reduce((sum, thread) => sum + thread.ended, 0);
     this.#stillFor =
       allWait && ended === this.#ended
@@ -89,20 +90,23 @@ export class Lender {
   #lookAgain(): void {
     if (this.sizer.retry()) this.pool.plan();
     if (this.#stillFor > STANDSTILL_MS || Waits.observing === 0) return;
-    for (const job of this.dispatcher.waiting()) if (!isAwaited(job)) link(job, traceToInput(job));
+    for (const job of this.dispatcher.direct().jobs()) if (!isAwaited(job)) link(job, traceToInput(job));
   }
 
   /** Whether a queued job could start if only its thread had loaded. */
   get #hasPlace(): boolean {
     return (
-      this.loans.claimed > 0 || this.dispatcher.hasPlace(this.pool.settings.maxThreads + this.loans.inUse())
+      this.loans.claimed > 0 ||
+      this.dispatcher.direct().hasPlace(this.pool.settings.maxThreads + this.loans.inUse())
     );
   }
 
   /** How many jobs run beyond `maxThreads`, those on one kind of loan aside. A job may outlast its loan. */
   #lentApartFrom(kind: Loan['kind']): number {
     return (
-      this.pool.counts.sent - this.dispatcher.listed - this.pool.settings.maxThreads - this.loans.inUse(kind)
+      this.threads.serving.filter(thread => thread.job).length -
+      this.pool.settings.maxThreads -
+      this.loans.inUse(kind)
     );
   }
 
@@ -170,9 +174,8 @@ export class Lender {
       if (loan && loan.next()) return loan;
     }
     if (hasRoom) {
-      if (all.length > 0) dispatcher.recall();
-      return all.length > 0 && dispatcher.next()
-        ? { kind: 'guess', waiters: all, next: () => dispatcher.next() }
+      return all.length > 0 && dispatcher.direct().next()
+        ? { kind: 'guess', waiters: all, next: () => dispatcher.direct().next() }
         : undefined;
     }
     const since = all.length > 0 ? 0 : suspects.at(-1)!.waits!.since;
@@ -183,7 +186,7 @@ export class Lender {
   #breakDeadlock(stalls: Stall[]): boolean {
     const isCertain = ({ still }: Stall, forArguments: boolean): boolean =>
       still >= (forArguments ? MOMENT_MS : STANDSTILL_MS);
-    const { waiter, job, stuck = [] } = findDeadlock(stalls, this.dispatcher, isCertain) ?? {};
+    const { waiter, job, stuck = [] } = findDeadlock(stalls, this.dispatcher.waiting, isCertain) ?? {};
     if (!waiter || !job) return false;
     const mayEnd = stuck.filter(source => this.#letEnd(this.#stalls.get(source)!));
     if (mayEnd.length === 0) job.fail(deadlocked(job.name, waiter.name));

@@ -1,6 +1,7 @@
 import { depthOf, isAwaited, unlink } from '../../job/waits.js';
 import { CursorSet } from '../../scheduling/cursor-set.js';
 import type { JobPool, PoolJob } from '../job/pool-job.js';
+import type { Direct } from '../queue/direct.js';
 import type { Dispatcher } from '../queue/dispatcher.js';
 import type { ThreadSet } from '../threads/thread-set.js';
 import { readerOf, siblingOf } from './stalls.js';
@@ -58,20 +59,25 @@ export class Loans {
     return this.all.length > 0;
   }
 
-  dispatch(): void {
-    const { dispatcher } = this;
+  get size(): number {
+    return this.all.length;
+  }
+
+  dispatch(direct: Direct): void {
     for (const loan of this.all) {
-      const job = loan.job || !dispatcher.hasPlace(Infinity) ? undefined : this.#nextFor(loan);
-      const thread = job && (dispatcher.keys.threadOf(job) ?? dispatcher.idleThread(job.name));
-      if (thread) dispatcher.send((loan.job = job), thread);
+      const job = loan.job || !direct.hasPlace(Infinity) ? undefined : this.#nextFor(loan);
+      const thread = job && (this.dispatcher.waiting.keys.threadOf(job) ?? direct.idleThread(job));
+      if (!thread) continue;
+      loan.job = job;
+      direct.send(job, thread);
     }
   }
 
   /** The job that must start next if this one is ever to, unless its key holds it back. */
   #startable(wanted: PoolJob): PoolJob | undefined {
-    const { keys, isQueued } = this.dispatcher;
+    const { keys, includes: isQueued } = this.dispatcher.waiting;
     const job = keys.firstOf(wanted);
-    return isQueued(job) && !job.only && (keys.threadOf(job)?.idle ?? true) ? job : undefined;
+    return isQueued(job) && !job.only && (keys.threadOf(job)?.seemsIdle ?? true) ? job : undefined;
   }
 
   /**
@@ -90,7 +96,7 @@ export class Loans {
   }
 
   #awaitedBy(waiter: PoolJob): PoolJob | undefined {
-    const reader = readerOf(waiter, this.dispatcher.isQueued);
+    const reader = readerOf(waiter, this.dispatcher.waiting.includes);
     if (reader && !reader.thread) return this.#startable(reader);
     const awaited = waiter.waits?.awaited.search(job =>
       isAwaited(job) ? this.#startable(job as PoolJob) : void unlink(job),
@@ -102,9 +108,9 @@ export class Loans {
   /** A loan for whichever queued jobs pass a test. Making one reads the whole queue. */
   forJobs(kind: Loan['kind'], waiters: PoolJob[], accepts: (job: PoolJob) => boolean): Loan {
     const { dispatcher } = this;
-    const jobs = new CursorSet(dispatcher.waiting().filter(accepts));
+    const jobs = new CursorSet(dispatcher.direct().jobs().filter(accepts));
     const pick = (wanted: PoolJob): PoolJob | undefined => {
-      const job = dispatcher.isQueued(wanted) ? this.#startable(wanted) : void jobs.delete(wanted);
+      const job = dispatcher.waiting.includes(wanted) ? this.#startable(wanted) : void jobs.delete(wanted);
       return job && (kind !== 'last' || !job.canWait) ? job : undefined;
     };
     return {
