@@ -67,6 +67,11 @@ export class Waits implements LiveScope {
     this.family = job.awaitedBy?.waiter.family ?? new Set();
   }
 
+  /** Whether a callback of its is open, or its loop has a value. */
+  get isInUserCode(): boolean {
+    return this.openCallbacks > 0 || this.step?.open === true;
+  }
+
   input<T>(kind: 'argument' | 'input', run: () => T, observer?: object): T {
     const outer = feeding;
     feeding = { waiter: this, kind, open: true };

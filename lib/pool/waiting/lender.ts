@@ -1,43 +1,47 @@
 import { depthOf, isAwaited, link, Waits } from '../../job/waits.js';
-import { deadlocked, loadFailed, nestedTooDeep } from '../../task/failures.js';
+import { loadFailed, nestedTooDeep } from '../../task/failures.js';
 import type { JobPool, PoolJob } from '../job/pool-job.js';
 import { traceToInput } from '../job/trace.js';
 import { lendingLimit } from '../options.js';
 import type { Dispatcher } from '../queue/dispatcher.js';
 import type { Sizer } from '../threads/sizer.js';
 import type { ThreadSet } from '../threads/thread-set.js';
-import { WATCH_STEP_MS } from '../threads/watch.js';
-import { findDeadlock } from './deadlocks.js';
+import { Candidates } from './candidates.js';
+import { Deadlocks } from './deadlocks.js';
 import { Loans, type Loan } from './loans.js';
 import { findStalls, type Stall } from './stalls.js';
+import {
+  guessesToTry,
+  MAX_NESTED,
+  MOMENT_MS,
+  STANDSTILL_MS,
+  verdictOnAwaited,
+  type Guess,
+  type Situation,
+} from './verdicts.js';
 
-/** How long every thread's job must have waited before the pool lends a thread for one that is known to be awaited. */
-const MOMENT_MS = WATCH_STEP_MS;
-/** Nothing tells a slow reader from one that waits for the queue, so nothing may move for this long before a guess. */
-const STANDSTILL_MS = 2000;
-/** Most threads that are lent for jobs that are known to be awaited, or that may be a recursion. */
-const MAX_NESTED = 128;
-/**
- * A loop may not really be waiting for a task that needs its source's thread. So before that task is failed, the source
- * gets this many more windows of credit in which to end.
- */
-const EXTRA_WINDOWS = 32;
+const isSameGuess = (a: Guess<Stall>, b: Guess<Stall>): boolean =>
+  a.since === b.since && a.beyondBound === b.beyondBound && a.waiters[0].job === b.waiters[0].job;
 
 /** Lends threads beyond `maxThreads` when every thread's job is waiting, as what they wait for may be in the queue. */
 export class Lender {
   readonly loans: Loans;
+  readonly #candidates: Candidates;
+  readonly #deadlocks: Deadlocks;
   #stalls = new Map<PoolJob, Stall>();
-  /** For how many ms nothing has moved, and how many jobs had ended at the last look. */
+  /** For how many ms nothing has moved. */
   #stillFor = 0;
+  /** How many jobs the threads had ended at the last look. */
   #ended = 0;
-  /** The order of the newest job, and how things stood when the queue was last searched in vain. */
+  /** The place in subscription order of the newest job. */
   #newest = -1;
-  #searchedAt = '';
-  /** The jobs for which a whole standstill was sat through. While one of them runs, a guess takes only a moment. */
-  readonly #paidFor = new WeakSet<PoolJob>();
+  /** The guesses that no queued job fitted. Trying one reads the whole queue, so it waits until something has changed. */
+  #fruitless: Guess<Stall>[] = [];
+  /** The waiting jobs for which a guess has been made. */
+  readonly #guessedFor = new WeakSet<PoolJob>();
+  /** The jobs that have been reported as stalled. */
   readonly #reported = new WeakSet<PoolJob>();
-  /** How many a source has been given, and for how long it had been still at the last. */
-  readonly #extraWindows = new WeakMap<PoolJob, { count: number; still: number }>();
+  /** The awaited jobs for which a failure to load has been retried. */
   readonly #retriedFor = new WeakSet<PoolJob>();
 
   constructor(
@@ -46,44 +50,45 @@ export class Lender {
     private readonly dispatcher: Dispatcher,
     private readonly sizer: Sizer,
   ) {
-    const isWaiting = (job: PoolJob): boolean =>
-      this.#stalls.has(job) || Boolean(job.waits?.openCallbacks) || job.waits?.step?.open === true;
-    this.loans = new Loans(pool, threads, dispatcher, isWaiting);
+    this.loans = new Loans(dispatcher.waiting.keys);
+    this.#candidates = new Candidates(threads, dispatcher);
+    this.#deadlocks = new Deadlocks(dispatcher.waiting);
   }
 
   /** Call for each job that joins the queue. */
   offer(job: PoolJob): void {
     this.#newest = Math.max(this.#newest, job.order);
-    this.#searchedAt = '';
-    for (const loan of this.loans.all) loan.offer?.(job);
+    if (this.#fruitless.length > 0) this.#fruitless = [];
+    this.loans.offer(job);
   }
 
   /** @param step the ms since the last check for which the pool could listen */
   check(step: number): void {
+    const { stalls, allWait } = this.#look(step);
+    this.loans.review();
+    if (this.loans.claimed > 0) this.pool.plan();
+    const isStandstill = this.#stillFor > 0 && this.#stillFor % STANDSTILL_MS === 0;
+    if (isStandstill) this.#lookAgain();
+
+    if (allWait && (this.#lendForAwaited(stalls) || this.#lendOnGuess(stalls))) return;
+    if (this.#deadlocks.break(stalls)) return;
+    if (isStandstill && this.threads.starting.size === 0) this.#report(stalls);
+  }
+
+  /** Finds the jobs that have waited for a moment or more, and whether those are all that run. */
+  #look(step: number): { stalls: Stall[]; allWait: boolean } {
     const { serving } = this.threads;
     const anyQueued = this.pool.counts.subscribed > serving.filter(({ job }) => job?.observer).length;
     this.#stalls = findStalls(anyQueued ? serving : [], this.#stalls, step);
     const stalls = [...this.#stalls.values()].filter(({ waiting }) => waiting >= MOMENT_MS);
-    const allWait =
-      stalls.length > 0 && stalls.length === serving.filter(({ seemsIdle }) => !seemsIdle).length;
-    const ended = serving.reduce((sum, thread) => sum + thread.ended, 0);
-    this.#stillFor =
-      allWait && ended === this.#ended
-        ? Math.min(this.#stillFor + step, ...stalls.map(({ still }) => still))
-        : 0;
-    this.#ended = ended;
-    this.loans.review();
-    if (this.loans.claimed > 0) this.pool.plan();
+    const allWait = stalls.length > 0 && stalls.length === serving.filter(thread => !thread.seemsIdle).length;
 
-    const standstill = this.#stillFor > 0 && this.#stillFor % STANDSTILL_MS === 0;
-    if (standstill) this.#lookAgain();
-    if (allWait && !stalls.some(({ presumed }) => presumed) && this.#lendForKnown()) return;
-    if (allWait && this.#guess(stalls)) return;
-    if (this.#breakDeadlock(stalls) || !standstill || this.threads.starting.size > 0) return;
-    for (const { job } of stalls) {
-      if (job.thread && !this.#reported.has(job)) this.pool.log.stalled(job, job.thread.id);
-      this.#reported.add(job);
-    }
+    const ended = serving.reduce((sum, thread) => sum + thread.ended, 0);
+    const isStill = allWait && ended === this.#ended;
+    this.#ended = ended;
+    this.#stillFor = isStill ? Math.min(this.#stillFor + step, ...stalls.map(({ still }) => still)) : 0;
+    if (!isStill) this.#fruitless = [];
+    return { stalls, allWait };
   }
 
   /** A thread may load by now, and a job's values may have come to lead to an input since it was subscribed. */
@@ -93,118 +98,96 @@ export class Lender {
     for (const job of this.dispatcher.direct().jobs()) if (!isAwaited(job)) link(job, traceToInput(job));
   }
 
-  /** Whether a queued job could start if only its thread had loaded. */
-  get #hasPlace(): boolean {
-    return (
-      this.loans.claimed > 0 ||
-      this.dispatcher.direct().hasPlace(this.pool.settings.maxThreads + this.loans.inUse())
-    );
+  #situation(stalls: Stall[]): Situation {
+    const { loans } = this;
+    const { settings, counts } = this.pool;
+    const direct = this.dispatcher.direct();
+    // A job may outlast its loan, and then counts toward both bounds.
+    const lent = counts.sent - settings.maxThreads;
+    return {
+      hasPlace: loans.claimed > 0 || direct.hasPlace(settings.maxThreads + loans.inUse()),
+      lent: { nested: lent - loans.inUse('guess'), guess: lent - loans.inUse('nested') },
+      maxGuesses: lendingLimit(settings),
+      maxGuessesWasGiven: settings.maxLentThreads !== undefined,
+      oneAtATime: settings.oneAtATime,
+      stillFor: this.#stillFor,
+      hasGuessed: stalls.some(({ job }) => this.#guessedFor.has(job)),
+    };
   }
 
-  /** How many jobs run beyond `maxThreads`, those on one kind of loan aside. A job may outlast its loan. */
-  #lentApartFrom(kind: Loan['kind']): number {
-    return (
-      this.threads.serving.filter(thread => thread.job).length -
-      this.pool.settings.maxThreads -
-      this.loans.inUse(kind)
-    );
-  }
-
-  #lendForKnown(): boolean {
-    const { waiter, job } = this.loans.deepestAwaited(0) ?? {};
-    if (!waiter || !job) return false;
-    const [{ loadError }, depth] = [this.sizer, depthOf(job)];
-    if (loadError && this.#retriedFor.has(job)) job.fail(loadFailed(job.name, loadError.error));
-    else if (loadError) {
-      this.#retriedFor.add(job);
-      this.sizer.retry();
-      this.pool.plan();
-    } else if (this.#hasPlace) return true;
-    else if (this.#lentApartFrom('guess') >= MAX_NESTED) job.fail(nestedTooDeep(job.name, MAX_NESTED));
-    else
-      this.loans.add({
-        kind: 'known',
-        waiters: [waiter],
-        next: () => this.loans.deepestAwaited(depth)?.job,
-      });
-    return true;
-  }
-
-  #guess(stalls: Stall[]): boolean {
-    if (lendingLimit(this.pool.settings) === 0 || this.#hasPlace) return false;
-    const isPaid = stalls.some(({ job }) => this.#paidFor.has(job));
-    const pause = isPaid ? MOMENT_MS : STANDSTILL_MS;
-    const anyJob = !this.pool.settings.oneAtATime || this.pool.settings.maxLentThreads !== undefined;
-    const all = anyJob && this.#stillFor >= pause ? stalls.map(({ job }) => job) : [];
-    const suspects = stalls
-      .filter(stall => stall.still >= pause && runsUserCode(stall) && stall.job.waits!.since <= this.#newest)
-      .map(({ job }) => job)
-      .sort((a, b) => b.waits!.since - a.waits!.since);
-    const standing = [
-      lendingLimit(this.pool.settings),
-      this.#ended,
-      this.pool.counts.sent,
-      suspects.length,
-      all.length,
-    ].join();
-    if (all.length + suspects.length === 0 || standing === this.#searchedAt) return false;
-
-    const loan = this.#chooseGuess(suspects, all);
-    if (loan) this.loans.add(loan);
-    if (loan && !isPaid) for (const waiter of loan.waiters) this.#paidFor.add(waiter);
-    const lends = loan?.next() !== undefined;
-    this.#searchedAt = lends ? '' : standing;
-    return lends;
-  }
-
-  /**
-   * @param suspects loops and callbacks, newest first, which may await what has been subscribed since they began
-   * @param all every waiting job, if any queued one may be guessed
-   */
-  #chooseGuess(suspects: PoolJob[], all: PoolJob[]): Loan | undefined {
-    const { loans, dispatcher } = this;
-    const { settings } = this.pool;
-    const hasRoom = this.#lentApartFrom('known') < lendingLimit(settings);
-    const mayNest = settings.maxLentThreads === undefined && this.#lentApartFrom('guess') < MAX_NESTED;
-    for (const waiter of suspects) {
-      const { since, openCallbacks } = waiter.waits!;
-      const kind = openCallbacks > 0 && mayNest ? 'recursion' : 'guess';
-      const loan =
-        (hasRoom || kind === 'recursion') && loans.forJobs(kind, [waiter], job => job.order >= since);
-      if (loan && loan.next()) return loan;
+  /** @returns whether any job is known to be awaited */
+  #lendForAwaited(stalls: Stall[]): boolean {
+    const awaited = stalls.some(({ presumed }) => presumed) ? undefined : this.#candidates.deepestAwaited(0);
+    if (!awaited) return false;
+    const { waiter, job } = awaited;
+    const { loadError } = this.sizer;
+    const failure = this.#retriedFor.has(job) ? 'failed again' : 'failed';
+    const depth = depthOf(job);
+    switch (verdictOnAwaited(this.#situation(stalls), loadError ? failure : 'works')) {
+      case 'lend':
+        this.#lend({
+          kind: 'nested',
+          waiters: [waiter],
+          next: () => this.#candidates.deepestAwaited(depth)?.job,
+        });
+        break;
+      case 'load again':
+        this.#retriedFor.add(job);
+        this.sizer.retry();
+        this.pool.plan();
+        break;
+      case 'fail to load':
+        job.fail(loadFailed(job.name, loadError!.error));
+        break;
+      case 'fail as too deep':
+        job.fail(nestedTooDeep(job.name, MAX_NESTED));
+        break;
+      case 'wait':
     }
-    if (hasRoom) {
-      return all.length > 0 && dispatcher.direct().next()
-        ? { kind: 'guess', waiters: all, next: () => dispatcher.direct().next() }
-        : undefined;
+    return true;
+  }
+
+  /** @returns whether some job is to get a thread */
+  #lendOnGuess(stalls: Stall[]): boolean {
+    const situation = this.#situation(stalls);
+    for (const guess of guessesToTry(situation, stalls)) {
+      const mayFit = guess.since <= this.#newest && !this.#fruitless.some(old => isSameGuess(old, guess));
+      if (!mayFit) continue;
+      const loan = this.#loanOn(guess);
+      const hasJob = loan.next() !== undefined;
+      // The loan beyond the bound is made even with no job, so that a later task which can't wait starts at once.
+      if (hasJob || guess.beyondBound) {
+        this.#lend(loan);
+        if (!situation.hasGuessed) for (const waiter of loan.waiters) this.#guessedFor.add(waiter);
+      }
+      if (hasJob) return true;
+      this.#fruitless.push(guess);
     }
-    const since = all.length > 0 ? 0 : suspects.at(-1)!.waits!.since;
-    loans.all = loans.all.filter(({ kind }) => kind !== 'last');
-    return loans.forJobs('last', all.length > 0 ? all : suspects, job => !job.canWait && job.order >= since);
+    return false;
   }
 
-  #breakDeadlock(stalls: Stall[]): boolean {
-    const isCertain = ({ still }: Stall, forArguments: boolean): boolean =>
-      still >= (forArguments ? MOMENT_MS : STANDSTILL_MS);
-    const { waiter, job, stuck = [] } = findDeadlock(stalls, this.dispatcher.waiting, isCertain) ?? {};
-    if (!waiter || !job) return false;
-    const mayEnd = stuck.filter(source => this.#letEnd(this.#stalls.get(source)!));
-    if (mayEnd.length === 0) job.fail(deadlocked(job.name, waiter.name));
-    return true;
+  #loanOn(guess: Guess<Stall>): Loan {
+    const waiters = guess.waiters.map(({ job }) => job);
+    const { next, offer } = this.#candidates.forGuess(guess);
+    const isWaiting = (job: PoolJob): boolean => this.#stalls.has(job) || job.waits?.isInUserCode === true;
+    return {
+      kind: guess.kind,
+      beyondBound: guess.beyondBound,
+      waiters,
+      offer,
+      next: () => (waiters.some(isWaiting) ? next() : undefined),
+    };
   }
 
-  /** Gives a held source another window, if any is left. @returns whether it may yet end */
-  #letEnd({ job, held, still }: Stall): boolean {
-    const last = this.#extraWindows.get(job);
-    // It may be slow to use the one that it has.
-    if (!held) return last !== undefined && still - last.still < STANDSTILL_MS;
-    if (last?.count === EXTRA_WINDOWS) return false;
-    this.#extraWindows.set(job, { count: (last?.count ?? 0) + 1, still });
-    job.hold(false);
-    return true;
+  #lend(loan: Loan): void {
+    this.loans.add(loan);
+    this.pool.plan();
+  }
+
+  #report(stalls: Stall[]): void {
+    for (const { job } of stalls) {
+      if (job.thread && !this.#reported.has(job)) this.pool.log.stalled(job, job.thread.id);
+      this.#reported.add(job);
+    }
   }
 }
-
-/** Whether it waits for an open callback, or is held by a loop that is the user's own rather than a task's. */
-const runsUserCode = ({ job: { waits, awaitedBy }, held }: Stall): boolean =>
-  waits !== undefined && (held ? awaitedBy?.kind !== 'argument' : waits.openCallbacks > 0);
