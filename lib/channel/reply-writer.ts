@@ -1,5 +1,5 @@
 import type { EncodedCopy } from '../codec/copy.js';
-import { encodeOrPack, toPacked, type Encoded } from '../codec/encode.js';
+import { encodeOrPack, toExactlyPacked, toPacked, type Encoded } from '../codec/encode.js';
 import type { Limits } from '../codec/encoder.js';
 import { alignUp, pad } from '../codec/format.js';
 import { giveBack, Memory } from '../codec/memory.js';
@@ -43,14 +43,10 @@ export class ReplyWriter {
     this.#awaitRoom(Math.min(this.#expected + LEAST_ROOM, Ring.MaxRecord));
     const start = offsetOf(this.#written);
     const room = { memory: this.#ring, start: start + header, end: start + this.#room() };
-    const written = encodeOrPack(
-      value,
-      false,
-      flags & Flag.AutoTransfer ? MOVING : COPYING,
-      room,
-      (flags & Flag.Relay) !== 0,
-    );
-    if (typeof written !== 'number') return this.#place(written, header);
+    const isRelayed = (flags & Flag.Relay) !== 0;
+    const limits = flags & Flag.AutoTransfer ? MOVING : COPYING;
+    const written = encodeOrPack(value, false, limits, room, isRelayed);
+    if (typeof written !== 'number') return this.#place(written, header, isRelayed);
     this.#byPort = false;
     return (this.#expected = pad(this.#ring.bytes, room.start + written) - start);
   }
@@ -58,7 +54,7 @@ export class ReplyWriter {
   /** Like `write`, for a value that was copied earlier. */
   writeCopy(copy: Copy | EncodedCopy, header: number): number {
     const size = header + alignUp(copy.size);
-    if (!('writeTo' in copy) || size > Ring.MaxRecord) return this.#place(copy.pack(), header);
+    if (!('writeTo' in copy) || size > Ring.MaxRecord) return this.#place(copy.pack(), header, false);
     this.#awaitRoom(size);
     const start = offsetOf(this.#written) + header;
     copy.writeTo(this.#ring, start);
@@ -67,13 +63,15 @@ export class ReplyWriter {
     return size;
   }
 
-  #place(packed: Encoded | Packed, header: number): number {
+  #place(packed: Encoded | Packed, header: number, isRelayed: boolean): number {
     const whole = header + alignUp('parcel' in packed ? packed.bytes : packed.size);
     const size = Math.min(whole, Ring.MaxRecord);
     const byPort = whole > size || 'parcel' in packed;
     this.#awaitRoom(size);
     if (byPort) {
-      sendPacked(toPacked(packed, {}), (parcel, moves) => this.link.post(parcel, moves));
+      // A relayed value may be bound for a process, to which every byte of its buffer would be written.
+      const forPort = isRelayed ? toExactlyPacked(packed) : toPacked(packed, {});
+      sendPacked(forPort, (parcel, moves) => this.link.post(parcel, moves));
       // Cloning may have called a getter that logged.
       this.#awaitRoom(size);
     } else {

@@ -116,6 +116,15 @@ export function toPacked(encoded: Encoded | Packed, route: Route, keep = true): 
   return parcelOfBytes(bytes, size, route);
 }
 
+/** Like `toPacked`, in a buffer that holds the value and nothing else. */
+export function toExactlyPacked(encoded: Encoded | Packed): Packed {
+  if ('parcel' in encoded) return encoded;
+  const { memory, size } = encoded;
+  const bytes = copyOf(memory.buffer, 0, size).buffer as ArrayBuffer;
+  giveBack(memory);
+  return parcelOfBytes(bytes, size, {});
+}
+
 /** @param bytes nobody else's, so that they can be moved */
 export const parcelOfBytes = (bytes: ArrayBuffer, size: number, { copies }: Route): Packed => ({
   parcel: [ParcelKind.Bytes, bytes],

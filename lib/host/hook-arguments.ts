@@ -1,7 +1,7 @@
 import { findLive, takeLive } from '../live/kinds.js';
 import { LiveArguments } from '../live/live-arguments.js';
 import { RESTARTS, type Connectable, type LiveScope } from '../live/source.js';
-import type { Command, Hello, HookArguments } from '../protocol/commands.js';
+import type { Command, Hello, Hook, HookArguments } from '../protocol/commands.js';
 import type { Link } from '../protocol/link.js';
 import type { LiveReport } from '../protocol/live.js';
 import { postMoving } from '../values/moves.js';
@@ -33,8 +33,12 @@ export function packHookArguments(
 export class HookLinks {
   /** What must be moved with the message that is being made. */
   readonly moves = new Set<object>();
-  readonly #all: LiveArguments[] = [];
-  #opened = 0;
+  readonly #all = new Map<number, LiveArguments>();
+  /** The ids of those that have been connected, and not yet posted. */
+  readonly #unopened: number[] = [];
+  /** The ids of those whose `setup` is being replaced. */
+  #replaced: number[] = [];
+  #nextId = 0;
 
   constructor(
     private readonly link: Link,
@@ -47,7 +51,9 @@ export class HookLinks {
     const { places } = hook.live;
     const route = { copies: this.link.copies };
     const live = new LiveArguments('setup', kept.get(places)!, places, NO_SCOPE, route, this.fail);
-    const id = this.#all.push(live) - 1;
+    const id = this.#nextId++;
+    this.#all.set(id, live);
+    this.#unopened.push(id);
     live.sending(route.copies);
     const { parcel, moves = [] } = packForHost(live.firsts, route);
     for (const item of moves) this.moves.add(item);
@@ -58,20 +64,34 @@ export class HookLinks {
   post(message: Hello | Command): void {
     postMoving(this.moves, list => this.link.post(message, list));
     this.moves.clear();
-    for (; this.#opened < this.#all.length; this.#opened++) {
-      const id = this.#opened;
-      this.#all[id].subscribe();
-      this.#all[id].open({
+    for (const id of this.#unopened.splice(0)) {
+      const live = this.#all.get(id)!;
+      live.subscribe();
+      live.open({
         post: (message, moves) => this.link.post({ type: 'hook', id, message } satisfies Command, moves),
       });
     }
   }
 
   hear(id: number, report: LiveReport): void {
-    this.#all[id].hear(report);
+    this.#all.get(id)?.hear(report);
+  }
+
+  /** Like `connect`, for a `setup` that takes the place of the last. That one's arguments last until `closeReplaced`. */
+  connectReplacement(setup: Hook): Hook {
+    this.#replaced = [...this.#all.keys()];
+    return this.connect(setup);
+  }
+
+  /** Call once the worker has run its teardown, which may still use them. */
+  closeReplaced(): void {
+    for (const id of this.#replaced.splice(0)) {
+      this.#all.get(id)!.close();
+      this.#all.delete(id);
+    }
   }
 
   close(): void {
-    for (const live of this.#all) live.close();
+    for (const live of this.#all.values()) live.close();
   }
 }

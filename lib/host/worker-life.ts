@@ -138,7 +138,7 @@ export abstract class WorkerLife<J extends SentJob, C extends Channel<J>> implem
     const shutdown = new Shutdown(this.limits, error => this.terminate('recycled', error));
     this.#enter({ tag: 'updating', shutdown, clear: () => shutdown.clear() });
     try {
-      this.#askToTearDown({ type: 'setup', setup: this.#hooks.connect(setup()) });
+      this.#askToTearDown({ type: 'setup', setup: this.#hooks.connectReplacement(setup()) });
     } catch (error) {
       this.terminate('load-failed', error);
     }
@@ -217,6 +217,7 @@ export abstract class WorkerLife<J extends SentJob, C extends Channel<J>> implem
     if (notice.type === 'failed') this.terminate('load-failed', error);
     else if (notice.type === 'alive' && 'shutdown' in phase) phase.shutdown?.heard();
     else if (notice.type === 'stopped' && phase.tag === 'updating') {
+      this.#hooks.closeReplaced();
       if (notice.error) this.terminate('recycled', error);
       else this.#enter({ tag: 'updating', clear: this.#limitStart() });
     } else if (notice.type === 'stopped' && phase.tag === 'stopping') {

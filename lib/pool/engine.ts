@@ -179,7 +179,7 @@ export class Engine implements ScheduledPool {
 
   review(): void {
     const { serving, spares } = this.threads;
-    const { loadError } = this.scheduler.sizer;
+    const loadError = this.scheduler.sizer.settledLoadError();
     // While one thread has loaded, the jobs wait for that thread.
     if (loadError && serving.length + spares.length === 0)
       this.#failWaiting(name => loadFailed(name, loadError.error));
@@ -203,10 +203,10 @@ export class Engine implements ScheduledPool {
   }
 
   /** No subscriber hears before all have been failed, as one that retries adds a job that deserves a new try. */
-  #failWaiting(errorFor: (name: string) => unknown): void {
+  #failWaiting(errorFor: (name: string) => unknown, spared?: Set<PoolJob>): void {
     const { dispatcher } = this.scheduler;
     const jobs = dispatcher.direct().jobs().concat(dispatcher.waiting.deferred.jobs());
-    for (const job of jobs) job.failSoon(errorFor(job.name));
+    for (const job of jobs) if (!spared?.has(job)) job.failSoon(errorFor(job.name));
   }
 
   /** @param newSetup whether the threads that there are must run `setup` again */
@@ -247,7 +247,8 @@ export class Engine implements ScheduledPool {
     const clearDeadline = timeout < Infinity ? deadline(platform.now() + timeout, turnForced) : undefined;
     const closed = this.#lifetime.whenClosed(clearDeadline);
     if (force || dropQueued) {
-      this.#failWaiting(poolClosed);
+      const aboutToRun = this.scheduler.dispatcher.direct().aboutToRun();
+      this.#failWaiting(poolClosed, force ? undefined : aboutToRun);
       for (const job of this.scheduler.maintenance.jobs()) job.failSoon(poolClosed(job.name));
     }
     if (force) this.#terminateAll();

@@ -15,7 +15,10 @@ export interface PoolLimits extends Pick<WorkerSettings, 'timeout' | 'grace'> {
   idleTimeout: number;
   /** Most tasks waiting beyond the `maxThreads` that are running or about to. Default: no limit. */
   maxQueue: number;
-  /** Most threads lent on a guess, when every task has waited for 2 s. Default: 4, or `maxThreads` if that is more. */
+  /**
+   * Most threads lent on a guess, when every task has waited for 2 s. Default: 4, or `maxThreads` if that is more, but 0
+   * for a pool that was given `maxThreads: 1`.
+   */
   maxLentThreads: number;
   /** The default `maxWait` of its tasks. */
   maxWait: number;
@@ -61,7 +64,7 @@ export interface CloseOptions {
   force?: boolean;
   /** Turn into a forced close after this many milliseconds. */
   timeout?: number;
-  /** Fail the waiting tasks with `ERR_POOL_CLOSED`, and let the running ones finish. */
+  /** Fail the waiting tasks with `ERR_POOL_CLOSED`, and let those finish that are running or about to. */
   dropQueued?: boolean;
 }
 
@@ -149,7 +152,8 @@ export function inForce(settings: GivenSettings, estimate: number): PoolSettings
   const shown: PoolSettings & Partial<GivenSettings> = {
     ...settings,
     grace: grace === 'auto' ? estimate : grace,
-    maxLentThreads: lendingLimit(settings),
+    // Such a pool makes no blind guess until it is told how many it may.
+    maxLentThreads: settings.maxLentThreads ?? (settings.oneAtATime ? 0 : lendingLimit(settings)),
   };
   delete shown.oneAtATime;
   return views.set(settings, consistent(shown)).get(settings)!;

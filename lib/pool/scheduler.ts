@@ -124,10 +124,13 @@ export class Scheduler {
     // A getter in an argument that was not copied at subscription can subscribe or unsubscribe while it is being read.
     if (this.#dispatching) return this.plan();
     this.#dispatching = true;
-    if (this.#chooseMode() === 'ahead') this.#dispatchAhead();
-    else this.#dispatchDirectly();
-    if (this.pool.counts.subscribed > 0) this.#watch.start();
-    this.#dispatching = false;
+    try {
+      if (this.#chooseMode() === 'ahead') this.#dispatchAhead();
+      else this.#dispatchDirectly();
+      if (this.pool.counts.subscribed > 0) this.#watch.start();
+    } finally {
+      this.#dispatching = false;
+    }
   }
 
   /** Threads may help themselves from the board, unless the pool must choose what each does next. */

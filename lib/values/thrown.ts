@@ -82,8 +82,17 @@ export type Check = (value: unknown) => unknown;
 
 const checkCloneable: Check = value => toParcel(value);
 
+function messageOf(thrown: unknown): unknown {
+  try {
+    return typeof thrown === 'string' ? thrown : (thrown as Partial<Error> | undefined)?.message;
+  } catch {
+    // Anything can be thrown, even an object whose getters throw in turn.
+    return undefined;
+  }
+}
+
 export function describe(thrown: unknown): string {
-  const message = typeof thrown === 'string' ? thrown : (thrown as Partial<Error> | undefined)?.message;
+  const message = messageOf(thrown);
   return (typeof message === 'string' ? message : `a thrown ${typeof thrown}`).replace(/\.$/, '');
 }
 

@@ -5,9 +5,14 @@ import { reportLater } from '../scheduling/shield.js';
 import { openParcel } from '../values/parcel.js';
 import { LiveEnds, type LiveJob } from './live/live-ends.js';
 
-/** The worker's half of the live arguments of `setup` and of a constructor, which never end and are never cancelled. */
+interface OpenHook {
+  job: LiveJob & { ended: boolean };
+  ends: LiveEnds;
+}
+
+/** The worker's half of the live arguments of `setup` and of a constructor. Only a new `setup` ends them. */
 export class HookEnds {
-  readonly #all = new Map<number, LiveEnds>();
+  readonly #all = new Map<number, OpenHook>();
 
   constructor(private readonly notify: (notice: Notice) => void) {}
 
@@ -17,7 +22,7 @@ export class HookEnds {
     const id = live.id!;
     const filled = [...args];
     const firsts = openParcel(live.firsts) as unknown[];
-    const job: LiveJob = {
+    const job: OpenHook['job'] = {
       ended: false,
       isCancelled: () => false,
       signal: () => new AbortController().signal,
@@ -26,11 +31,21 @@ export class HookEnds {
     };
     const send = (_kind: ReplyKind, report: unknown): void =>
       this.notify({ type: 'hook', id, report: report as LiveReport });
-    this.#all.set(id, new LiveEnds(job, { send }, { args: filled, live: { places: live.places, firsts } }));
+    const ends = new LiveEnds(job, { send }, { args: filled, live: { places: live.places, firsts } });
+    this.#all.set(id, { job, ends });
     return filled;
   }
 
   hear(id: number, message: LiveMessage): void {
-    this.#all.get(id)?.hear(message);
+    this.#all.get(id)?.ends.hear(message);
+  }
+
+  /** Ends them all, as a task's end when it does. */
+  close(): void {
+    for (const { job, ends } of this.#all.values()) {
+      job.ended = true;
+      ends.interrupt();
+    }
+    this.#all.clear();
   }
 }

@@ -172,7 +172,10 @@ class Server implements WorkerScope {
       this.#stopSharing?.();
       this.#runner.whenIdle(() => void this.#tearDown().then(exit));
     } else if (message?.type === 'setup') {
-      const setUp = (): Promise<Notice> => this.#setUp(message.setup).then(() => ({ type: 'updated' }));
+      const setUp = (): Promise<Notice> => {
+        this.#hookEnds.close();
+        return this.#setUp(message.setup).then(() => ({ type: 'updated' }));
+      };
       void this.#tearDown().then(done => done && this.#resumeAfter(setUp()));
     } else this.#runner.hear(message);
   }

@@ -4,6 +4,7 @@ import { AsyncLocalStorage } from 'node:async_hooks';
 import { tracingChannel } from 'node:diagnostics_channel';
 import { once } from 'node:events';
 import { createServer, request, type RequestListener } from 'node:http';
+import { Socket } from 'node:net';
 import { PassThrough, Readable, Writable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
 import { firstValueFrom, of, Subject } from 'rxjs';
@@ -45,6 +46,24 @@ describe("A task as another's argument", () => {
         expect(await reader.sizes(source.secrets(sizes, last)).result()).to.deep.equal([...sizes, last]);
       expect(await reader.sizes(source.secrets(sizes, 3).progress$).result()).to.deep.equal(sizes);
     });
+
+  it('reaches a process as its own bytes, and none of the memory that it was encoded in', async () => {
+    const reader = poolOf({ isolation: 'process' });
+    await reader.ready();
+    const { write } = Socket.prototype;
+    let written = 0;
+    Socket.prototype.write = function (this: Socket, ...args: any[]) {
+      written += args[0].length;
+      return Reflect.apply(write, this, args);
+    };
+    afterTest(() => (Socket.prototype.write = write));
+    const source = open().run(() => Array.from({ length: 400_000 }, (_, i) => i + 0.5));
+    const count = async (values: AsyncIterable<number[]>) => {
+      for await (const value of values) return value.length;
+    };
+    expect(await reader.run(count, source).result()).to.equal(400_000);
+    expect(written).to.be.within(3_200_000, 3_700_000);
+  });
 
   it('passes any values on exactly and in order, and then its error', async () => {
     const { emit, relay, gather, moved } = poolOf({ maxThreads: 3 }).tasks;

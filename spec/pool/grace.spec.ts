@@ -35,6 +35,18 @@ describe("grace: 'auto'", () => {
     expect(pool.options.grace).to.be.at.least(1900);
   });
 
+  it('takes runs of one task for one task, whatever their names', async () => {
+    const pool = open({ grace: 'auto' });
+    for (let run = 0; run < 10; run++) await pool.tasks.busy(5).result();
+    const before = pool.options.grace;
+    for (let run = 0; run < 10; run++)
+      await pool.tasks
+        .busy(5)
+        .with({ name: `run ${run}` })
+        .result();
+    expect(pool.options.grace).to.equal(before);
+  });
+
   it('names any other word', () => {
     expect(() => open({ grace: 'soon' as never })).to.throw(TypeError, "milliseconds or 'auto'");
   });

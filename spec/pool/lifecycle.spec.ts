@@ -4,7 +4,6 @@ import { join } from 'node:path';
 import { retry } from 'rxjs';
 import { createPool } from 'rxthreads';
 import {
-  collect,
   exits,
   expectCode,
   folder,
@@ -87,54 +86,6 @@ describe('Threads that die', () => {
     expect((await expectCode(pool.tasks.add(1, 2), 'ERR_TASK_LOAD_FAILED')).cause.name).to.equal(
       'DataCloneError',
     );
-  });
-});
-
-describe('close()', () => {
-  it('waits for queued tasks, refuses new ones, and leaves no thread', async () => {
-    const pool = open({ maxThreads: 2 });
-    const results = Promise.all([1, 2, 3, 4].map(n => pool.tasks.add(n, 1).result()));
-    const closed = pool.close();
-    await expectCode(pool.tasks.add(1, 2), 'ERR_POOL_CLOSED');
-    await expectCode(pool.ready(), 'ERR_POOL_CLOSED');
-    await closed;
-    expect(await results).to.deep.equal([2, 3, 4, 5]);
-    expect(exits(pool)).to.have.length(pool.started());
-  });
-
-  it('resolves right after createPool, during a load failure, and twice', async () => {
-    for (const pool of [open(), open({ minThreads: 1 }), open({ minThreads: 1 }, 'missing.js')]) {
-      if (pool.options.minThreads) await tick();
-      await Promise.all([pool.close(), pool.close()]);
-      await pool.close({ force: true });
-      expect(liveThreads(pool)).to.equal(0);
-    }
-  });
-
-  it('resolves when it is called on hearing of a load failure', async () => {
-    const pool = open({ minThreads: 2, maxThreads: 2 }, 'missing.js');
-    await expectCode(pool.tasks.add(1, 2), 'ERR_TASK_LOAD_FAILED').then(() => pool.close());
-    expect(liveThreads(pool)).to.equal(0);
-  });
-
-  it('with force fails running and waiting tasks, whatever their grace, even during an orderly close', async () => {
-    const [pool, running] = [open({ grace: 60_000 }), new Gate()];
-    const { spin, add } = pool.tasks;
-    const tasks = [spin(running.id).with({ key: 1 }), add(1, 2), add(1, 2).with({ key: 1 }), add(new Map())];
-    const errors = Promise.all(tasks.map(task => expectCode(task, 'ERR_POOL_CLOSED')));
-    await running.reached();
-    await Promise.all([pool.close(), pool.close({ force: true }), errors]);
-    expect(liveThreads(pool)).to.equal(0);
-  });
-
-  it('is what await using calls', async () => {
-    let events;
-    {
-      await using pool = createPool(TASKS);
-      events = collect(pool.events$);
-      await pool.run('add', 1, 2).result();
-    }
-    expect((await events).at(-1)).to.include({ type: 'threadExit', reason: 'closed' });
   });
 });
 

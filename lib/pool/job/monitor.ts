@@ -24,6 +24,7 @@ export class Monitor {
   readonly outcomes: Record<Outcome, number> = { completed: 0, failed: 0, cancelled: 0 };
   readonly waitTime = new Histogram();
   readonly runTime = new Histogram();
+  #warnedOfStall = false;
 
   /** Whether someone wants to hear of each start as it happens. */
   get watched(): boolean {
@@ -37,7 +38,13 @@ export class Monitor {
   }
 
   stalled({ name }: Counted, threadId: number): void {
-    this.#emit({ type: 'stalled', task: name, threadId });
+    if (this.watched) return this.#emit({ type: 'stalled', task: name, threadId });
+    if (this.#warnedOfStall) return;
+    this.#warnedOfStall = true;
+    console.warn(
+      `rxthreads: task "${name}" is waiting, and so is every other that its pool runs, while more are queued. ` +
+        'If it waits for one of those, pass it that task itself, or raise maxLentThreads.',
+    );
   }
 
   /** @param run given if it started, whether or not `started` was called */

@@ -97,7 +97,7 @@ export class PoolJob extends ChannelJob<JobPool> {
   }
 
   get graceMs(): number {
-    return this.grace === 'auto' ? this.owner.costs.replacement(this.name) : this.grace;
+    return this.grace === 'auto' ? this.owner.costs.replacement(this.target) : this.grace;
   }
 
   /**

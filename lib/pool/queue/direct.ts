@@ -2,6 +2,7 @@ import type { Board } from '../../channel/board.js';
 import type { JobPool, PoolJob } from '../job/pool-job.js';
 import type { ThreadSet } from '../threads/thread-set.js';
 import type { Thread } from '../threads/thread.js';
+import { byPriority } from './job-queue.js';
 import { waitsForWarmerThread } from './placement.js';
 import { firstOf, type WaitingJobs } from './waiting-jobs.js';
 
@@ -30,6 +31,25 @@ export class Direct {
       .sort((a, b) => a.order - b.order);
   }
 
+  /** The waiting jobs for which a place is free, so that they wait only for a thread to load, and their arguments. */
+  aboutToRun(): Set<PoolJob> {
+    const { keys, deferred } = this.waiting;
+    const isFreeToStart = (job: PoolJob): boolean => {
+      const home = keys.threadOf(job);
+      return keys.firstOf(job) === job && (!home || this.isIdle(home));
+    };
+    const freePlaces = Math.max(0, this.pool.settings.maxThreads - this.pool.counts.sent);
+    const inOrder = this.jobs()
+      .filter(isFreeToStart)
+      .sort((a, b) => (byPriority(a, b) ? -1 : 1));
+    const jobs = new Set(inOrder.slice(0, freePlaces));
+    // A Set's iterator reaches what is added on the way, so this covers the arguments of arguments.
+    for (const reader of jobs)
+      for (const input of (reader.waits?.awaited ?? []) as Iterable<PoolJob>)
+        if (input.state?.place === deferred) jobs.add(input);
+    return jobs;
+  }
+
   /** The first job that one more thread would let start, or else the first that `thread` could run. */
   next(thread?: Thread): PoolJob | undefined {
     const { queue, newKeys, keys } = this.waiting;
@@ -53,7 +73,7 @@ export class Direct {
     for (const thread of this.threads.serving) {
       if (!this.isIdle(thread)) continue;
       const keys = this.waiting.keys.countOn(thread);
-      const coldness = this.pool.costs.coldness(thread, job.name);
+      const coldness = this.pool.costs.coldness(thread, job.target);
       if (keys === 0 && coldness === 0) return thread;
       const isBetter = keys < bestKeys || (keys === bestKeys && coldness < bestColdness);
       if (!isBetter) continue;

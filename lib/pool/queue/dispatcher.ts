@@ -49,7 +49,7 @@ export class Dispatcher {
   /** How many threads the jobs could use. */
   get demand(): number {
     const { queue, newKeys, keys } = this.waiting;
-    const jobs = this.pool.counts.sent + queue.size;
+    const jobs = this.pool.counts.sent - this.threads.leavingWithJob + queue.size;
     if (newKeys.size === 0) return jobs;
     // A new key wants none of the idle threads that have a key.
     const passedOver = this.threads.serving.filter(thread => thread.seemsIdle && keys.countOn(thread) > 0);

@@ -29,6 +29,7 @@ export class Sizer {
   /** Set once the program's end has stopped a thread. From then on only demand starts one. */
   #programEnded = false;
   #unusedDeaths = 0;
+  #startingAtFailure: Thread[] | undefined;
   #clearSpareTimer: (() => void) | undefined;
 
   constructor(
@@ -72,10 +73,26 @@ export class Sizer {
       pool.report(thread, { type: 'started' });
       return true;
     } catch (error) {
-      this.loadError = { error };
+      this.#failedToLoad(error);
       pool.plan();
       return false;
     }
+  }
+
+  #failedToLoad(error: unknown): void {
+    this.loadError = { error };
+    // Threads that start later don't count, or a stream of jobs that each retry would never hear of the failure.
+    this.#startingAtFailure ??= [...this.threads.starting];
+  }
+
+  /**
+   * The failure to load, once the threads that were starting beside the first to fail have all had their try. A system
+   * that refuses some threads may well run the others.
+   */
+  settledLoadError(): { error: unknown } | undefined {
+    if (this.#startingAtFailure?.some(thread => this.threads.starting.has(thread))) return undefined;
+    this.#startingAtFailure = undefined;
+    return this.loadError;
   }
 
   /** Lets threads be started again. @returns whether a failure had stopped that */
@@ -177,7 +194,7 @@ export class Sizer {
       this.#sparesWanted = false;
     }
     if (thread.used) this.retry();
-    if (reason === 'load-failed') this.loadError = { error };
+    if (reason === 'load-failed') this.#failedToLoad(error);
     this.#planSpares();
   }
 

@@ -20,6 +20,14 @@ export class ThreadSet {
     return this.all.size - this.serving.length - this.spares.length;
   }
 
+  /** How many have died, or are being stopped, and are still to hand in their job. */
+  get leavingWithJob(): number {
+    if (this.changing === this.starting.size) return 0;
+    let count = 0;
+    for (const thread of this.all) if (thread.hasLeft && thread.job?.thread === thread) count++;
+    return count;
+  }
+
   /** The lowest index that no thread has. */
   freeIndex(): number {
     const taken = new Set([...this.all].map(thread => thread.index));

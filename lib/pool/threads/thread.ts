@@ -110,7 +110,7 @@ export class Thread extends WorkerLife<PoolJob, SerialChannel<PoolJob>> implemen
   /** About how many more ms its job should take. It is negative for one that is late. */
   get timeLeft(): number {
     const since = this.channel.runningSince();
-    return this.job && since ? since + this.pool.costs.runTime(this, this.job.name) - platform.now() : 0;
+    return this.job && since ? since + this.pool.costs.runTime(this, this.job.target) - platform.now() : 0;
   }
 
   /** Whether it should run this job before yet another `setup` or a replacement, or those could keep it waiting for ever. */
@@ -152,7 +152,7 @@ export class Thread extends WorkerLife<PoolJob, SerialChannel<PoolJob>> implemen
     this.used = true;
     const giveUp = (): void => {
       if (!this.channel.commitToTerminate(job)) return;
-      if (job.grace === 'auto') this.pool.costs.cutShort(this, job.name);
+      if (job.grace === 'auto') this.pool.costs.cutShort(this, job.target);
       this.terminate('terminated');
     };
     // If it is cancelling already, that earlier job has stopped in time, though its ending is not yet read.
@@ -206,7 +206,7 @@ export class Thread extends WorkerLife<PoolJob, SerialChannel<PoolJob>> implemen
     if (this.job === job) this.job = undefined;
     this.used = ++this.ended > 0;
     this.idleSince = startedAt + runTime;
-    this.pool.costs.ran(this, job.name, runTime);
+    this.pool.costs.ran(this, job.target, runTime);
     if (this.#fate === 'condemned') this.terminate('terminated');
     else if (this.#fate === 'spent') this.stop('recycled');
     else if (activity.tag === 'cancelling' && activity.job === job) this.#begin(READY);
