@@ -58,7 +58,7 @@ export abstract class Job implements JobHandle {
   }
 
   limitWait(ms: number, testTimer?: Host['testTimer']): void {
-    const expire = (): void => void (this.withdraw() && this.failSoon(expired(this.name, ms)));
+    const expire = (): void => this.failUnlessStarted(expired(this.name, ms));
     this.maxWait = ms;
     this.clearTimer = testTimer?.(expire, ms) ?? at((this.expiresAt = platform.now() + ms), expire);
   }
@@ -82,6 +82,10 @@ export abstract class Job implements JobHandle {
   failSoon(error: unknown, outcome: Outcome = 'failed'): void {
     const observer = this.#cutShort(outcome, error);
     if (observer) soon(() => observer.error(error));
+  }
+
+  failUnlessStarted(error: unknown): void {
+    if (this.observer && this.withdraw()) this.failSoon(error);
   }
 
   #cutShort(outcome: Outcome, error?: unknown, minGrace = 0): TaskObserver | undefined {

@@ -162,6 +162,11 @@ export class Engine implements ScheduledPool {
     this.scheduler.admitAfter(reader, job);
   }
 
+  changePriority(job: PoolJob, priority: number): void {
+    this.scheduler.dispatcher.changePriority(job, priority);
+    this.plan();
+  }
+
   plan(): void {
     this.scheduler.plan();
   }

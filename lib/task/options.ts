@@ -1,3 +1,4 @@
+import { isObservable, type Observable } from 'rxjs';
 import { anyNumber, boolean, duration, having, is, limit, string, type Rule } from './validate.js';
 
 /**
@@ -20,8 +21,11 @@ export interface TaskOptions {
   signal?: AbortSignal;
   /** The label in errors, events and traces. Default: the export's name. */
   name?: string;
-  /** Higher starts first; equal ones start in subscription order. Default 0. */
-  priority?: number;
+  /**
+   * Higher starts first; equal ones start in subscription order. Default 0. In a pool it may be an Observable, whose
+   * latest value counts for as long as the task waits.
+   */
+  priority?: number | Observable<number>;
   /** Tasks with one key run on one thread, in subscription order, for as long as that thread lives. An actor's calls with one key never overlap. */
   key?: string | number;
   /** Move every `ArrayBuffer` that the arguments or the result own whole. Default false. */
@@ -35,6 +39,12 @@ const grace: Rule = (value, name) => {
   if (value !== 'auto') duration(value, name);
 };
 
+const priority: Rule = (value, name) => {
+  if (isObservable(value)) return;
+  is('a number or an Observable of numbers', () => typeof value === 'number')(value, name);
+  anyNumber(value, name);
+};
+
 /** @internal */
 export const TASK_RULES = {
   timeout: duration,
@@ -42,7 +52,7 @@ export const TASK_RULES = {
   maxWait: duration,
   signal: having('an AbortSignal', 'addEventListener'),
   name: string,
-  priority: anyNumber,
+  priority,
   key: is('a string or a number', value => typeof value === 'string' || typeof value === 'number'),
   autoTransfer: boolean,
   prefetch: limit(1),

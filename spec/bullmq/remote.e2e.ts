@@ -90,6 +90,7 @@ describe('A remote task', () => {
     expect(() => tasks.add().with({ key: 1 })).to.throw(TypeError, 'key');
     expect(() => tasks.add().with({ prefetch: 1 })).to.throw(TypeError, 'prefetch');
     expect(() => tasks.add().with({ priority: 0.5 })).to.throw(RangeError, 'priority');
+    expect(() => tasks.add().with({ priority: of(1) })).to.throw(TypeError, "can't be an Observable");
     const refusals = [
       [tasks.echo(of(1)), /Observable/],
       [tasks.echo(new SharedArrayBuffer(4)), /SharedArrayBuffer/],

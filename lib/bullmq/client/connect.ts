@@ -110,6 +110,8 @@ class Client implements Executor {
       throw new TypeError("key can't be used with a remote task, as any server may take it.");
     if (prefetch !== undefined && prefetch < Infinity)
       throw new TypeError("prefetch can't be used with a remote task, whose values also wait in Redis.");
+    if (typeof priority !== 'number')
+      throw new TypeError("priority can't be an Observable for a remote task, which waits in Redis.");
     if (!Number.isInteger(priority) || Math.abs(priority) > MAX_PRIORITY) {
       throw new RangeError(
         `priority must be a whole number within ±${MAX_PRIORITY} for a remote task, not ${priority}.`,
@@ -118,7 +120,9 @@ class Client implements Executor {
   }
 
   start({ task, name: label, args, options }: TaskCall, observer: TaskObserver): JobHandle {
-    const { signal, name, timeout, grace, maxWait, priority = 0 } = options;
+    const { signal, name, timeout, grace, maxWait } = options;
+    // `check` has refused an Observable.
+    const priority = (options.priority ?? 0) as number;
     const job = new RemoteJob(label, observer);
     if (!job.accept(signal, this.#closed && poolClosed(label))) return job;
     let values: StoredValues;

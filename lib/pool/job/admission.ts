@@ -3,6 +3,7 @@ import { Flag } from '../../protocol/jobs.js';
 import type { CallOptions, Executor, JobHandle, TaskCall, TaskObserver } from '../../task/executor.js';
 import { poolClosed, queueFull } from '../../task/failures.js';
 import { PoolJob, type JobPool, type JobThread } from './pool-job.js';
+import { followPriority } from './priority.js';
 import { traceToInput } from './trace.js';
 
 export interface JobOptions extends CallOptions {
@@ -32,10 +33,13 @@ export class Admission implements Executor {
     const full = !only && backlog >= maxThreads + maxQueue;
     const refusal = this.closed ? poolClosed(name) : full ? queueFull(name, maxQueue) : undefined;
     if (!job.open(options, refusal, currentWait(traceToInput(job)))) return job;
-    // A getter in its arguments may have closed the pool.
-    if (!job.holdEnvelope() || !job.accept(undefined, this.closed ? poolClosed(name) : undefined)) return job;
+    if (!job.holdEnvelope()) return job;
+    if (typeof priority === 'number') job.priority = priority;
+    else followPriority(job, priority);
+    // The user's code has run by now, in a getter or in `priority`, and may have closed the pool.
+    if (this.closed) job.failSoon(poolClosed(name));
+    if (!job.observer) return job;
 
-    job.priority = priority;
     if (only) job.only = only;
     else if (maxWait > 0 && maxWait < Infinity) job.limitWait(maxWait, pool.host.testTimer);
     if (log.watched) job.flags |= Flag.Announce;

@@ -1,8 +1,10 @@
+import type { Subscription } from 'rxjs';
 import { ChannelJob, type JobOwner } from '../../job/channel-job.js';
 import { runUntilNow, type JobRun } from '../../job/job.js';
 import { takeOrder, type Waits } from '../../job/waits.js';
 import { platform } from '../../platform/platform.js';
 import type { Channel, SerialChannel } from '../../protocol/channel.js';
+import { shield } from '../../scheduling/shield.js';
 import type { Outcome } from '../../task/executor.js';
 import type { Costs } from '../costs.js';
 import type { GivenSettings } from '../options.js';
@@ -63,6 +65,8 @@ export interface JobPool extends JobOwner {
   admit(job: PoolJob): void;
   /** Keeps a job that is another's argument out of the queue until that one has started, or it might take its thread. */
   admitAfter(reader: Waits, job: PoolJob): void;
+  /** Gives a job a new priority, and if it waits, the place in its queue that goes with that. */
+  changePriority(job: PoolJob, priority: number): void;
   /** Dispatches once the current stack has unwound. */
   plan(): void;
   /** The last subscriber has been released. */
@@ -90,6 +94,8 @@ export class PoolJob extends ChannelJob<JobPool> {
   declare only?: JobThread;
   /** Set by the log once it has reported its start. */
   declare reported?: true;
+  /** Set if its priority is an Observable. */
+  declare priorityChanges?: Subscription;
 
   get thread(): JobThread | undefined {
     const { state } = this;
@@ -139,6 +145,7 @@ export class PoolJob extends ChannelJob<JobPool> {
   }
 
   protected override started(time: number): void {
+    this.#stopFollowingPriority();
     super.started(time);
     if (this.observer) this.owner.log.started(this, this.thread!.id, time);
   }
@@ -147,5 +154,11 @@ export class PoolJob extends ChannelJob<JobPool> {
     const { counts, log } = this.owner;
     if (--counts.subscribed === 0) this.owner.drained();
     log.ended(this, outcome, run);
+    this.#stopFollowingPriority();
+  }
+
+  #stopFollowingPriority(): void {
+    const { priorityChanges } = this;
+    if (priorityChanges) shield(() => priorityChanges.unsubscribe());
   }
 }

@@ -2,7 +2,7 @@ import { Stage, type PoolJob } from '../job/pool-job.js';
 import type { ThreadSet } from '../threads/thread-set.js';
 import type { ThreadPool } from '../threads/thread.js';
 import { Direct } from './direct.js';
-import type { JobQueue } from './job-queue.js';
+import { JobQueue } from './job-queue.js';
 import { WaitingJobs } from './waiting-jobs.js';
 import type { WriteAhead } from './write-ahead.js';
 
@@ -44,6 +44,18 @@ export class Dispatcher {
     // At once, or a thread could start a job of lower priority before the next dispatch.
     if (this.#ahead?.isOvertakenBy(job)) this.direct();
     this.waiting.queue.push(job);
+  }
+
+  changePriority(job: PoolJob, priority: number): void {
+    if (priority === job.priority) return;
+    const { stage, place } = job.state;
+    const isWaiting = stage === Stage.Queued || stage === Stage.Listed;
+    // A queue finds a job by its rank, so that changes only while the job is in none. One on the board may have started.
+    const wasTakenOut = isWaiting && place.revoke(job);
+    job.priority = priority;
+    if (!wasTakenOut) return;
+    if (place instanceof JobQueue && place !== this.waiting.queue) place.push(job);
+    else this.#enqueue(job);
   }
 
   /** How many threads the jobs could use. */
