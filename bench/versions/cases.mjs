@@ -139,6 +139,32 @@ export const CASES = {
         Array.from({ length: 400 }, (_, i) => Buffer.alloc(1 << 18, i)),
       ),
   },
+  'A whole job: 300,000 records from one task to another': {
+    unit: 'ms',
+    run: ({ createPool }) =>
+      time(() => {
+        const { parseLines, countPaid } = createPool(TASKS, { maxThreads: 2 }).tasks;
+        return countPaid(parseLines(300_000)).result();
+      }),
+  },
+  "Last keystroke to result, with grace: 'auto'": {
+    unit: 'ms',
+    async run({ createPool }) {
+      const { transpile } = createPool(TASKS, { maxThreads: 2, grace: 'auto' }).tasks;
+      const source = 'export function total(items: number[]): number { return items.length; }\n'.repeat(1000);
+      await transpile(source).result();
+      let total = 0;
+      for (const gap of [60, 100, 80]) {
+        for (let key = 0; key < 4; key++) {
+          const stale = transpile(source).subscribe();
+          await sleep(gap);
+          stale.unsubscribe();
+        }
+        total += await time(() => transpile(source).result());
+      }
+      return total / 3;
+    },
+  },
   'Lists of short strings, there and back': {
     unit: 'ms',
     run({ createPool }) {

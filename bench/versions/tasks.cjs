@@ -50,3 +50,16 @@ exports.awaitInLoop = withAddon => {
     for (let i = 0; i < count; i++) await i;
   });
 };
+
+exports.transpile = source => require('typescript').transpile(source).length;
+
+exports.parseLines = function* (count) {
+  for (let id = 0; id < count; id++)
+    yield JSON.parse(`{"id":${id},"email":"reader${id}@example.test","tags":["new","paid"]}`);
+};
+
+exports.countPaid = async records => {
+  let paid = 0;
+  for await (const record of records) if (record?.tags.includes('paid')) paid++;
+  return paid;
+};
