@@ -1,19 +1,18 @@
 /** Lowest first. A file may import from its own part and from lower rows, but not from the rest of its row. */
 const LAYERS = [
   ['platform/'],
-  ['scheduling/'],
-  ['values/'],
-  ['codec/', 'protocol/'],
-  ['channel/', 'connection/'],
+  ['values/(?!codec/)'],
+  ['values/codec/', 'transport/protocol/'],
+  ['transport/shared-memory/', 'transport/port/'],
   ['task/'],
   ['live/'],
-  ['host/'],
+  ['lifecycle/'],
   ['job/'],
   ['worker/', 'pool/', 'actor/'],
   ['operators/', 'script/', 'testing/(?!index|browser)'],
   ['sync/'],
   ['node/common/', 'web/common/'],
-  ['threads-js/', 'node/stop/'],
+  ['node/threads-js/', 'node/stop/'],
   ['node/worker/', 'web/worker/'],
   ['node/start/', 'web/start/'],
   ['bullmq/'],
@@ -33,7 +32,7 @@ const POOL_LAYERS = [
 const BULLMQ_LAYERS = [['format/'], ['redis/'], ['client/', 'server/']];
 
 /** What the package exports. These put the layers together, so they may import from any. */
-const ENTRIES = '^lib/(|[^/]+/)(index|browser)\\.ts$';
+const ENTRIES = '^lib/((|[^/]+/)(index|browser)|(node|web)/actors)\\.ts$';
 
 const pointingDown = (root, layers) =>
   layers.flatMap((row, level) =>

@@ -29,7 +29,7 @@ export default defineConfig(
   },
   {
     files: ['lib/**'],
-    ignores: ['lib/node/**', 'lib/threads-js/**', 'lib/bullmq/**'],
+    ignores: ['lib/node/**', 'lib/bullmq/**'],
     rules: { 'no-restricted-imports': ['error', { patterns: ['node:*'] }] },
   },
   {

@@ -16,7 +16,7 @@ export type {
   SupervisedActor,
   SuperviseOptions,
 } from './actor/types.js';
-export type { CarryOptions } from './host/options.js';
+export type { CarryOptions } from './lifecycle/options.js';
 export type { LatestOptions, ParallelOptions } from './operators/types.js';
 export type { PoolOptions, PoolSettings } from './pool/options.js';
 export type { Pool, PoolEvent, PoolStats, TaskDefinition } from './pool/types.js';
@@ -29,16 +29,16 @@ export type { HookOf } from './task/types.js';
 
 // The rest of what the signatures above name, so that a program's own declarations can name it too.
 export type { AttachFunction, Endpoint, Spawn, SpawnShared } from './actor/types.js';
-export type { PortLike } from './connection/session.js';
-export type { ExitReason } from './host/exit-reason.js';
-export type { ModuleLocation, WorkerFactory, WorkerLike } from './host/host.js';
+export type { PortLike } from './transport/port/session.js';
+export type { ExitReason } from './lifecycle/exit-reason.js';
+export type { ModuleLocation, WorkerFactory, WorkerLike } from './lifecycle/host.js';
 export type {
   HookOptions,
   NodeWorkerOptions,
   OutputStream,
   WorkerOptions,
   WorkerSettings,
-} from './host/options.js';
+} from './lifecycle/options.js';
 export type { ResultOf } from './operators/types.js';
 export type { CloseOptions, PoolChanges, PoolLimits } from './pool/options.js';
 export type { CreatePool, Timing } from './pool/types.js';

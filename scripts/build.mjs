@@ -82,7 +82,7 @@ async function bundleMain() {
 const bundleForBrowsers = (name, entries) =>
   build({
     stdin: {
-      contents: entries.map(entry => `export * from './${entry}/browser.js';`).join(''),
+      contents: entries.map(entry => `export * from './${entry}.js';`).join(''),
       resolveDir: 'dist-esm',
     },
     outfile: `dist-esm/${name}.min.js`,
@@ -104,9 +104,9 @@ await Promise.all([
 ]);
 writeFileSync('dist-esm/package.json', JSON.stringify({ type: 'module', sideEffects }));
 
-await bundleForBrowsers('page', ['.', 'worker', 'sync', 'actors']);
+await bundleForBrowsers('page', ['browser', 'worker/browser', 'sync/browser', 'web/actors']);
 // A worker has no import map by which to find RxJS, so it goes without `actors`.
-await bundleForBrowsers('worker', ['worker', 'sync']);
+await bundleForBrowsers('worker', ['worker/browser', 'sync/browser']);
 
 // Coverage can't be traced back through a minified bundle.
 if (!process.argv.includes('--no-bundle')) {

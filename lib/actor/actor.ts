@@ -1,6 +1,6 @@
 // The `Actor` that a user holds, whatever handle is behind it, and its way into another task.
-import type { Host } from '../host/host.js';
-import { checkTask } from '../host/targets.js';
+import type { Host } from '../lifecycle/host.js';
+import { checkTask } from '../lifecycle/targets.js';
 import { CONNECT, type ArgumentSlot, type LiveSource } from '../live/source.js';
 import { platform, within } from '../platform/platform.js';
 import { taskSource } from '../task/task-source.js';

@@ -1,10 +1,10 @@
 import type { Subscriber } from 'rxjs';
 
-import { isNodePort, refuseEmitter, type PortLike } from '../connection/session.js';
-import type { Host } from '../host/host.js';
-import { carry } from '../host/options.js';
+import { isNodePort, refuseEmitter, type PortLike } from '../transport/port/session.js';
+import type { Host } from '../lifecycle/host.js';
+import { carry } from '../lifecycle/options.js';
 import { platform } from '../platform/platform.js';
-import { afterWaiting, soon } from '../scheduling/timers.js';
+import { afterWaiting, soon } from '../platform/timers.js';
 import { loadFailed, slowStart } from '../task/failures.js';
 import { SubscriberObserver, View } from '../task/observers.js';
 import type { Actor, UntypedTasks } from '../task/types.js';

@@ -1,11 +1,11 @@
-import type { Connection } from '../connection/connection.js';
+import type { Connection } from '../transport/port/connection.js';
 import { ChannelJob, type JobOwner } from '../job/channel-job.js';
 import { runUntilNow, type JobRun } from '../job/job.js';
 import { platform, within, type Context } from '../platform/platform.js';
-import type { Channel } from '../protocol/channel.js';
-import { Flag } from '../protocol/jobs.js';
-import type { Reply } from '../protocol/replies.js';
-import { deadline } from '../scheduling/timers.js';
+import type { Channel } from '../transport/protocol/channel.js';
+import { Flag } from '../transport/protocol/jobs.js';
+import type { Reply } from '../transport/protocol/replies.js';
+import { deadline } from '../platform/timers.js';
 import type { CallOptions } from '../task/executor.js';
 
 /** All that a call knows of its actor. */

@@ -1,6 +1,6 @@
 import { Observable, type Subscriber } from 'rxjs';
-import type { Host } from '../host/host.js';
-import { soon } from '../scheduling/timers.js';
+import type { Host } from '../lifecycle/host.js';
+import { soon } from '../platform/timers.js';
 import { loadFailed } from '../task/failures.js';
 import { SubscriberObserver, View } from '../task/observers.js';
 import type { Actor } from '../task/types.js';

@@ -1,5 +1,5 @@
-import type { Connection } from '../connection/connection.js';
-import { targetOf } from '../host/targets.js';
+import type { Connection } from '../transport/port/connection.js';
+import { targetOf } from '../lifecycle/targets.js';
 import type { JobHandle, TaskCall, TaskObserver } from '../task/executor.js';
 import type { TaskOptions } from '../task/options.js';
 import { toParcel, type Parcel } from '../values/parcel.js';

@@ -1,7 +1,7 @@
-import { BUSY_JOBS } from '../connection/connection.js';
-import type { PortLike } from '../connection/session.js';
+import { BUSY_JOBS } from '../transport/port/connection.js';
+import type { PortLike } from '../transport/port/session.js';
 import { platform } from '../platform/platform.js';
-import { deadline, soon } from '../scheduling/timers.js';
+import { deadline, soon } from '../platform/timers.js';
 import type { Executor, JobHandle, TaskCall, TaskObserver } from '../task/executor.js';
 import type { TaskOptions } from '../task/options.js';
 import type { ActorCloseOptions } from '../task/types.js';

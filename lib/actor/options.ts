@@ -1,4 +1,4 @@
-import { WORKER_RULES, workerDefaults, type WorkerSettings } from '../host/options.js';
+import { WORKER_RULES, workerDefaults, type WorkerSettings } from '../lifecycle/options.js';
 import type { JobOwner } from '../job/channel-job.js';
 import type { TaskOptions } from '../task/options.js';
 import type { ActorCloseOptions } from '../task/types.js';

@@ -1,6 +1,6 @@
 // The handle of an actor itself, and those of its references. docs/architecture.md says who disposes each, on every path.
-import type { Host } from '../host/host.js';
-import type { Notice } from '../protocol/replies.js';
+import type { Host } from '../lifecycle/host.js';
+import type { Notice } from '../transport/protocol/replies.js';
 import { knownErrors } from '../task/known-errors.js';
 import type { Actor } from '../task/types.js';
 import { openError } from '../values/sealed-error.js';

@@ -1,10 +1,10 @@
 import { BehaviorSubject, Subscription, takeWhile, type Observable } from 'rxjs';
-import type { Host } from '../host/host.js';
-import { targetOf } from '../host/targets.js';
+import type { Host } from '../lifecycle/host.js';
+import { targetOf } from '../lifecycle/targets.js';
 import { RESTARTS } from '../live/source.js';
 import { platform } from '../platform/platform.js';
-import { Poller } from '../scheduling/poller.js';
-import { soon } from '../scheduling/timers.js';
+import { Poller } from '../platform/poller.js';
+import { soon } from '../platform/timers.js';
 import type { JobHandle, TaskCall, TaskObserver } from '../task/executor.js';
 import type { Actor, ActorCloseOptions } from '../task/types.js';
 import { having, limit, validate } from '../task/validate.js';

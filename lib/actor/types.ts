@@ -1,8 +1,8 @@
 /// <reference lib="esnext.disposable" preserve="true" />
 import type { Observable } from 'rxjs';
-import type { PortLike } from '../connection/session.js';
-import type { ModuleLocation, WorkerFactory } from '../host/host.js';
-import type { WorkerSettings } from '../host/options.js';
+import type { PortLike } from '../transport/port/session.js';
+import type { ModuleLocation, WorkerFactory } from '../lifecycle/host.js';
+import type { WorkerSettings } from '../lifecycle/options.js';
 import type { Actor, Passing, UntypedTasks } from '../task/types.js';
 
 /**

@@ -2,7 +2,7 @@
 import { parseArgs } from 'node:util';
 import { createPool } from '../node/start/main.js';
 import { platform } from '../platform/platform.js';
-import { at } from '../scheduling/timers.js';
+import { at } from '../platform/timers.js';
 import { duration, is, wholeNumber } from '../task/validate.js';
 import { relay } from '../values/marks.js';
 import { describe } from '../values/thrown.js';

@@ -1,5 +1,5 @@
 // Turns what a worker says went wrong into what a subscriber is given.
-import { ReplyKind, type Fault } from '../protocol/replies.js';
+import { ReplyKind, type Fault } from '../transport/protocol/replies.js';
 import { expired, loadFailed, notSent, unknownTask, withStarted } from '../task/failures.js';
 import { knownErrors } from '../task/known-errors.js';
 import type { TaskError } from '../task/task-error.js';

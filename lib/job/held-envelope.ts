@@ -1,6 +1,6 @@
 // What a job keeps of its envelope from its subscription until it ends, so that its task gets what it was given.
-import type { Translator } from '../host/host.js';
-import { seal, type Envelope } from '../protocol/jobs.js';
+import type { Translator } from '../lifecycle/host.js';
+import { seal, type Envelope } from '../transport/protocol/jobs.js';
 import { Clone, copyValue, type CopyRoute } from '../values/copy.js';
 import { Fingerprint } from '../values/fingerprint.js';
 import { state } from '../values/marks.js';

@@ -1,7 +1,7 @@
-import type { Host } from '../host/host.js';
+import type { Host } from '../lifecycle/host.js';
 import { platform } from '../platform/platform.js';
-import type { CreditReturn } from '../protocol/credit.js';
-import { at, soon } from '../scheduling/timers.js';
+import type { CreditReturn } from '../transport/protocol/credit.js';
+import { at, soon } from '../platform/timers.js';
 import { whenAborted } from '../task/abort.js';
 import type { JobHandle, Outcome, TaskObserver } from '../task/executor.js';
 import { aborted, expired, withStarted } from '../task/failures.js';

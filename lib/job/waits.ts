@@ -2,7 +2,7 @@
 // only when its threads stand still: see `pool/waiting/`.
 import type { LiveScope } from '../live/source.js';
 import { platform } from '../platform/platform.js';
-import { CursorSet } from '../scheduling/cursor-set.js';
+import { CursorSet } from '../platform/cursor-set.js';
 import type { TaskObserver } from '../task/executor.js';
 
 /** One stretch for which a job needs code on its subscriber's thread, and so whatever that code subscribes to. */

@@ -1,6 +1,6 @@
 import { platform, within } from '../platform/platform.js';
-import { Credit } from '../protocol/credit.js';
-import { Input } from '../protocol/live.js';
+import { Credit } from '../transport/protocol/credit.js';
+import { Input } from '../transport/protocol/live.js';
 import { DetachedError } from '../values/moves.js';
 import { closeStream, isNodeStream, isWebStream, iterate, type Iterated } from '../values/streams.js';
 import { flattenAny } from '../values/thrown.js';

@@ -1,5 +1,5 @@
 import { platform } from '../platform/platform.js';
-import { Live, type LivePlace } from '../protocol/live.js';
+import { Live, type LivePlace } from '../transport/protocol/live.js';
 import { startableOf } from '../task/task.js';
 import { baseOf, lineageOf } from '../values/classes.js';
 import { asObservable, isObject, isPrimitive, tagOf } from '../values/kinds.js';

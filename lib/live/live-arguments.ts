@@ -1,5 +1,5 @@
-import { Live, type LivePlace, type LiveReport } from '../protocol/live.js';
-import { shield } from '../scheduling/shield.js';
+import { Live, type LivePlace, type LiveReport } from '../transport/protocol/live.js';
+import { shield } from '../platform/shield.js';
 import { notSent } from '../task/failures.js';
 import { startableOf } from '../task/task.js';
 import type { Iterated } from '../values/streams.js';

@@ -1,5 +1,5 @@
-import { Credit } from '../protocol/credit.js';
-import { Input } from '../protocol/live.js';
+import { Credit } from '../transport/protocol/credit.js';
+import { Input } from '../transport/protocol/live.js';
 import type { JobHandle, Startable, TaskObserver } from '../task/executor.js';
 import { flattenAny } from '../values/thrown.js';
 import type { ArgumentSlot, LiveSource } from './source.js';

@@ -1,6 +1,6 @@
 import { platform } from '../platform/platform.js';
-import { weightOf } from '../protocol/credit.js';
-import { Relayed, type LiveMessage } from '../protocol/live.js';
+import { weightOf } from '../transport/protocol/credit.js';
+import { Relayed, type LiveMessage } from '../transport/protocol/live.js';
 import { openBatch } from '../values/batch.js';
 import { locateUnsendable } from '../values/locate.js';
 import { pack, ParcelKind, sendPacked, snapshot, type Packed, type Parcel } from '../values/parcel.js';

@@ -1,4 +1,4 @@
-import type { LiveReport } from '../protocol/live.js';
+import type { LiveReport } from '../transport/protocol/live.js';
 import type { LiveSender } from './sender.js';
 
 /** Runs the user's code for a job, which may then wait for the tasks that this code subscribes to. */

@@ -1,5 +1,5 @@
 import { Observable, takeUntil, type ObservableInput, type OperatorFunction } from 'rxjs';
-import { Fifo } from '../scheduling/fifo.js';
+import { Fifo } from '../platform/fifo.js';
 import { checkArguments, DONE, PENDING, Pipeline } from './pipeline.js';
 import type { ParallelOptions, ResultOf } from './types.js';
 

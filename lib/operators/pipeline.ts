@@ -1,7 +1,7 @@
 import { from, Subscription, type ObservableInput, type Subscriber } from 'rxjs';
 import { keepingWait, type Wait } from '../job/waits.js';
 import { platform } from '../platform/platform.js';
-import { shield } from '../scheduling/shield.js';
+import { shield } from '../platform/shield.js';
 import { ColdTask } from '../task/task.js';
 import { boolean, callable, limit, validate } from '../task/validate.js';
 import type { ParallelOptions } from './types.js';

@@ -1,6 +1,6 @@
-import { packHookArguments } from '../host/hook-arguments.js';
-import type { HookOptions } from '../host/options.js';
-import type { Hook, HookArguments } from '../protocol/commands.js';
+import { packHookArguments } from '../lifecycle/hook-arguments.js';
+import type { HookOptions } from '../lifecycle/options.js';
+import type { Hook, HookArguments } from '../transport/protocol/commands.js';
 import { codec, toParcel } from '../values/parcel.js';
 import type { Registry } from './registry.js';
 

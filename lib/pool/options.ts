@@ -1,4 +1,4 @@
-import { hook, WORKER_RULES, workerDefaults, type WorkerSettings } from '../host/options.js';
+import { hook, WORKER_RULES, workerDefaults, type WorkerSettings } from '../lifecycle/options.js';
 import { platform } from '../platform/platform.js';
 import { TASK_RULES, type TaskOptions } from '../task/options.js';
 import { boolean, duration, limit, positive, validate, wholeNumber, type Rule } from '../task/validate.js';

@@ -1,5 +1,5 @@
-import type { Host } from '../host/host.js';
-import { checkTask } from '../host/targets.js';
+import type { Host } from '../lifecycle/host.js';
+import { checkTask } from '../lifecycle/targets.js';
 import type { TaskName } from '../task/executor.js';
 import { OFFERED, taskSource } from '../task/task-source.js';
 import { validate } from '../task/validate.js';

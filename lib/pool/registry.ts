@@ -1,6 +1,6 @@
-import type { Host } from '../host/host.js';
-import { targetFor, targetOf } from '../host/targets.js';
-import type { Definition, Target } from '../protocol/jobs.js';
+import type { Host } from '../lifecycle/host.js';
+import { targetFor, targetOf } from '../lifecycle/targets.js';
+import type { Definition, Target } from '../transport/protocol/jobs.js';
 import type { TaskName } from '../task/executor.js';
 import { is, listOf, string, validate } from '../task/validate.js';
 import { isObject } from '../values/kinds.js';

@@ -1,6 +1,6 @@
 import type { Waits } from '../job/waits.js';
 import { platform } from '../platform/platform.js';
-import { soon } from '../scheduling/timers.js';
+import { soon } from '../platform/timers.js';
 import { Stage, type PoolJob } from './job/pool-job.js';
 import { Dispatcher } from './queue/dispatcher.js';
 import { Maintenance } from './queue/maintenance.js';

@@ -1,7 +1,7 @@
 // All that a pool needs only if its workers share memory with it. A page loads this file only if it is isolated.
-import { Board } from '../channel/board.js';
-import { SharedChannel } from '../channel/shared-channel.js';
-import { useCodecForJobs } from '../codec/install.js';
+import { Board } from '../transport/shared-memory/board.js';
+import { SharedChannel } from '../transport/shared-memory/shared-channel.js';
+import { useCodecForJobs } from '../values/codec/install.js';
 import { WriteAhead } from './queue/write-ahead.js';
 
 export const sharedMemory = { Board, SharedChannel, WriteAhead, useCodecForJobs };

@@ -1,7 +1,7 @@
 /// <reference lib="esnext.disposable" preserve="true" />
 import type { Observable } from 'rxjs';
-import type { ExitReason } from '../host/exit-reason.js';
-import type { ModuleLocation, WorkerFactory } from '../host/host.js';
+import type { ExitReason } from '../lifecycle/exit-reason.js';
+import type { ModuleLocation, WorkerFactory } from '../lifecycle/host.js';
 import type { TaskContext } from '../task/context.js';
 import type { Outcome } from '../task/executor.js';
 import type {

@@ -1,7 +1,7 @@
 import { Observable, Subscription } from 'rxjs';
 import { platform } from '../platform/platform.js';
-import { shield } from '../scheduling/shield.js';
-import { deadline, soon } from '../scheduling/timers.js';
+import { shield } from '../platform/shield.js';
+import { deadline, soon } from '../platform/timers.js';
 import { whenAborted } from '../task/abort.js';
 import { aborted, died, loadFailed, notSent, timedOut, withStarted, type Exit } from '../task/failures.js';
 import { SubscriberObserver, View } from '../task/observers.js';

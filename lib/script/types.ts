@@ -1,6 +1,6 @@
 import type { Observable } from 'rxjs';
-import type { ModuleLocation, WorkerFactory } from '../host/host.js';
-import type { NodeWorkerOptions } from '../host/options.js';
+import type { ModuleLocation, WorkerFactory } from '../lifecycle/host.js';
+import type { NodeWorkerOptions } from '../lifecycle/options.js';
 
 /** A Node `Readable`. */
 export interface InputStream {

@@ -1,5 +1,5 @@
 import { platform } from '../platform/platform.js';
-import { at } from '../scheduling/timers.js';
+import { at } from '../platform/timers.js';
 import { whenAborted } from '../task/abort.js';
 import { duration, having, validate } from '../task/validate.js';
 import { tagOf } from '../values/kinds.js';

@@ -1,4 +1,4 @@
-import type { Carried } from '../protocol/jobs.js';
+import type { Carried } from '../transport/protocol/jobs.js';
 import type { TaskOptions } from './options.js';
 
 /** What to run: a task's name, or an inline function. */

@@ -1,6 +1,6 @@
 import { platform } from '../platform/platform.js';
-import { Fifo } from '../scheduling/fifo.js';
-import { Slice } from '../scheduling/slice.js';
+import { Fifo } from '../platform/fifo.js';
+import { Slice } from '../platform/slice.js';
 import type { JobHandle, Startable, TaskObserver } from './executor.js';
 import { aborted } from './failures.js';
 

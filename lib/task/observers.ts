@@ -1,6 +1,6 @@
 import type { Subscriber } from 'rxjs';
 import { platform } from '../platform/platform.js';
-import { reportLater } from '../scheduling/shield.js';
+import { reportLater } from '../platform/shield.js';
 import type { TaskObserver } from './executor.js';
 
 /** Which of a task's values a subscriber gets, and in what form. */

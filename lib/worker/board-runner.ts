@@ -1,6 +1,6 @@
-import type { SharedEndpoint } from '../channel/shared-endpoint.js';
+import type { SharedEndpoint } from '../transport/shared-memory/shared-endpoint.js';
 import { platform } from '../platform/platform.js';
-import type { JobCommand, WAKE_UP } from '../protocol/commands.js';
+import type { JobCommand, WAKE_UP } from '../transport/protocol/commands.js';
 import { Unreadable } from '../values/parcel.js';
 import { WorkerJob, type WorkerScope } from './job.js';
 import type { Runner } from './runner.js';

@@ -1,5 +1,5 @@
 import { platform, within, type Context } from '../platform/platform.js';
-import { ReplyKind } from '../protocol/replies.js';
+import { ReplyKind } from '../transport/protocol/replies.js';
 import type { TaskFunction } from './tasks.js';
 
 type Ending = [kind: ReplyKind, value: unknown];

@@ -1,5 +1,5 @@
-import type { JobEndpoint } from '../protocol/endpoint.js';
-import { Flag } from '../protocol/jobs.js';
+import type { JobEndpoint } from '../transport/protocol/endpoint.js';
+import { Flag } from '../transport/protocol/jobs.js';
 import { copyValue } from '../values/copy.js';
 import type { Copy } from '../values/parcel.js';
 import type { Check } from '../values/thrown.js';

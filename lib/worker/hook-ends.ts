@@ -1,7 +1,7 @@
-import type { HookArguments } from '../protocol/commands.js';
-import type { LiveMessage, LiveReport } from '../protocol/live.js';
-import type { Notice, ReplyKind } from '../protocol/replies.js';
-import { reportLater } from '../scheduling/shield.js';
+import type { HookArguments } from '../transport/protocol/commands.js';
+import type { LiveMessage, LiveReport } from '../transport/protocol/live.js';
+import type { Notice, ReplyKind } from '../transport/protocol/replies.js';
+import { reportLater } from '../platform/shield.js';
 import { openParcel } from '../values/parcel.js';
 import { LiveEnds, type LiveJob } from './live/live-ends.js';
 

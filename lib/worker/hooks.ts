@@ -1,5 +1,5 @@
-import { NO_ROOM, portLimits, toPacked, tryEncode, type Encoded } from '../codec/encode.js';
-import type { Hook } from '../protocol/commands.js';
+import { NO_ROOM, portLimits, toPacked, tryEncode, type Encoded } from '../values/codec/encode.js';
+import type { Hook } from '../transport/protocol/commands.js';
 import { isBytes, openParcel, type Parcel } from '../values/parcel.js';
 import { callIn, Context, type Running } from './context.js';
 import type { HookEnds } from './hook-ends.js';

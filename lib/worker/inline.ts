@@ -1,5 +1,5 @@
 // Tasks that arrive as source text. A compiler may have left names in it that were declared outside it.
-import { DEFINED, type Definition, type Target } from '../protocol/jobs.js';
+import { DEFINED, type Definition, type Target } from '../transport/protocol/jobs.js';
 import { isError } from '../values/kinds.js';
 import type { TaskFunction } from './tasks.js';
 

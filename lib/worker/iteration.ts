@@ -1,4 +1,4 @@
-import type { JobEndpoint } from '../protocol/endpoint.js';
+import type { JobEndpoint } from '../transport/protocol/endpoint.js';
 import { Turns } from './turns.js';
 
 type Step = IteratorResult<unknown>;

@@ -1,8 +1,8 @@
 import { platform, within } from '../platform/platform.js';
-import type { JobEndpoint, ReceivedJob } from '../protocol/endpoint.js';
-import { Flag, type Carried } from '../protocol/jobs.js';
-import { ReplyKind, type Fault } from '../protocol/replies.js';
-import { soon } from '../scheduling/timers.js';
+import type { JobEndpoint, ReceivedJob } from '../transport/protocol/endpoint.js';
+import { Flag, type Carried } from '../transport/protocol/jobs.js';
+import { ReplyKind, type Fault } from '../transport/protocol/replies.js';
+import { soon } from '../platform/timers.js';
 import { asObservable, isObject, type Subscribable } from '../values/kinds.js';
 import { locateUnsendable } from '../values/locate.js';
 import { registered, state } from '../values/marks.js';

@@ -1,16 +1,16 @@
-import { useDecoder } from '../codec/install.js';
-import { CANCEL_FLAGS } from '../connection/messages.js';
-import { holdLock, isHeld, uniqueName, whenPageHidden, whenReleased } from '../connection/presence.js';
+import { useDecoder } from '../values/codec/install.js';
+import { CANCEL_FLAGS } from '../transport/port/messages.js';
+import { holdLock, isHeld, uniqueName, whenPageHidden, whenReleased } from '../transport/port/presence.js';
 import {
   listenToPort,
   refuseEmitter,
   SessionLink,
   type Attach,
   type PortLike,
-} from '../connection/session.js';
+} from '../transport/port/session.js';
 import { DISPOSE } from '../platform/dispose.js';
-import { differentVersions, PROTOCOL_VERSION, type JobCommand } from '../protocol/commands.js';
-import { ReplyKind, type Notice } from '../protocol/replies.js';
+import { differentVersions, PROTOCOL_VERSION, type JobCommand } from '../transport/protocol/commands.js';
+import { ReplyKind, type Notice } from '../transport/protocol/replies.js';
 import { isObject, tagOf } from '../values/kinds.js';
 import { state } from '../values/marks.js';
 import { Unreadable } from '../values/parcel.js';

@@ -1,4 +1,4 @@
-import { REF_CLASS } from '../connection/messages.js';
+import { REF_CLASS } from '../transport/port/messages.js';
 import type { Ref } from '../task/types.js';
 import { isObject } from '../values/kinds.js';
 import { registered, state } from '../values/marks.js';

@@ -1,5 +1,5 @@
 // The actor's half of references. docs/architecture.md says who disposes each, on every path.
-import { REF_CLASS } from '../connection/messages.js';
+import { REF_CLASS } from '../transport/port/messages.js';
 import { ASYNC_DISPOSE, DISPOSE } from '../platform/dispose.js';
 import { platform } from '../platform/platform.js';
 import { childrenOf } from '../values/graph.js';

@@ -1,4 +1,4 @@
-import type { JobEndpoint } from '../protocol/endpoint.js';
+import type { JobEndpoint } from '../transport/protocol/endpoint.js';
 
 /** Takes a worker's jobs from its channel, and starts them. */
 export interface Runner {

@@ -1,6 +1,6 @@
-import { SharedEndpoint } from '../channel/shared-endpoint.js';
-import { useDecoder } from '../codec/install.js';
-import { BETWEEN_TABS } from '../connection/session.js';
+import { SharedEndpoint } from '../transport/shared-memory/shared-endpoint.js';
+import { useDecoder } from '../values/codec/install.js';
+import { BETWEEN_TABS } from '../transport/port/session.js';
 import { platform } from '../platform/platform.js';
 import {
   differentVersions,
@@ -8,9 +8,9 @@ import {
   type Command,
   type Hello,
   type Hook,
-} from '../protocol/commands.js';
-import type { Link } from '../protocol/link.js';
-import { ReplyKind, type Notice } from '../protocol/replies.js';
+} from '../transport/protocol/commands.js';
+import type { Link } from '../transport/protocol/link.js';
+import { ReplyKind, type Notice } from '../transport/protocol/replies.js';
 import { openParcel } from '../values/parcel.js';
 import { sealError, type SealedError } from '../values/sealed-error.js';
 import type { Check } from '../values/thrown.js';

@@ -1,4 +1,4 @@
-import { DEFINED, type Definition, type Target } from '../protocol/jobs.js';
+import { DEFINED, type Definition, type Target } from '../transport/protocol/jobs.js';
 import { methodsOf } from '../values/classes.js';
 import { isObject } from '../values/kinds.js';
 

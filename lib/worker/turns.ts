@@ -1,6 +1,6 @@
 import { platform } from '../platform/platform.js';
-import type { Link } from '../protocol/link.js';
-import { Slice } from '../scheduling/slice.js';
+import type { Link } from '../transport/protocol/link.js';
+import { Slice } from '../platform/slice.js';
 
 /** Tells a worker's loop when to give the event loop a turn, so that it hears of a cancellation before its next step. */
 export class Turns extends Slice {

@@ -1,7 +1,7 @@
 import { expect } from 'chai';
 import { once } from 'node:events';
 import { MessageChannel, Worker } from 'node:worker_threads';
-import { RingWord } from '../../lib/channel/layout';
+import { RingWord } from '../../lib/transport/shared-memory/layout';
 import { afterTest, exits, expectCode, fixture, Gate, open, program, until } from '../support';
 import { slow } from '../support/slow';
 

@@ -1,5 +1,5 @@
 /// <reference lib="esnext.disposable" preserve="true" />
-import { carry as carryRule, type CarryOptions } from '../../host/options.js';
+import { carry as carryRule, type CarryOptions } from '../../lifecycle/options.js';
 import { findLive } from '../../live/kinds.js';
 import { TooLarge } from '../../node/common/size-limit.js';
 import { useNodeForPools } from '../../node/start/pool-platform.js';

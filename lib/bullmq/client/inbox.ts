@@ -1,7 +1,7 @@
 import { platform } from '../../platform/platform.js';
-import { Fifo } from '../../scheduling/fifo.js';
-import { shield } from '../../scheduling/shield.js';
-import { Slice } from '../../scheduling/slice.js';
+import { Fifo } from '../../platform/fifo.js';
+import { shield } from '../../platform/shield.js';
+import { Slice } from '../../platform/slice.js';
 import type { RemoteJob } from './remote-job.js';
 
 /**

@@ -1,8 +1,8 @@
 import { Job, type JobRun } from '../../job/job.js';
 import { takeOrder } from '../../job/waits.js';
 import { platform } from '../../platform/platform.js';
-import { CreditReturn } from '../../protocol/credit.js';
-import { Fifo } from '../../scheduling/fifo.js';
+import { CreditReturn } from '../../transport/protocol/credit.js';
+import { Fifo } from '../../platform/fifo.js';
 import type { Outcome, TaskObserver } from '../../task/executor.js';
 import { expired, notSent, withStarted } from '../../task/failures.js';
 import { TaskError } from '../../task/task-error.js';

@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { platform } from '../../platform/platform.js';
-import { soon } from '../../scheduling/timers.js';
+import { soon } from '../../platform/timers.js';
 import { fail, lost, withStarted } from '../../task/failures.js';
 import type { ErrorClass } from '../../values/thrown.js';
 import type { Announcement, Answer, ClientMail } from '../format/format.js';

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { OrderedQueue } from '../../scheduling/ordered-queue.js';
-import { soon } from '../../scheduling/timers.js';
+import { OrderedQueue } from '../../platform/ordered-queue.js';
+import { soon } from '../../platform/timers.js';
 import { sizeOf, VERSION } from '../format/format.js';
 import { isFull, RETRY_MS } from '../redis/connection.js';
 import type { ClientLink, QueuedJob } from './client-link.js';

@@ -1,6 +1,6 @@
 // What is stored in Redis. A release must go on reading every earlier version of it.
 import { TooLarge, type SizeLimit } from '../../node/common/size-limit.js';
-import type { Carried } from '../../protocol/jobs.js';
+import type { Carried } from '../../transport/protocol/jobs.js';
 import type { TaskOptions } from '../../task/options.js';
 import { isError, isObject } from '../../values/kinds.js';
 import { Unreadable } from '../../values/parcel.js';

@@ -1,7 +1,7 @@
 /// <reference lib="esnext.disposable" preserve="true" />
 import { ASYNC_DISPOSE } from '../../platform/dispose.js';
 import type { Pool } from '../../pool/types.js';
-import { shield } from '../../scheduling/shield.js';
+import { shield } from '../../platform/shield.js';
 import { callable, having } from '../../task/validate.js';
 import { checkQueueOptions, type QueueOptions } from '../redis/connection.js';
 import { Server, type ServingStats } from './server.js';

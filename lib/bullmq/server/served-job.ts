@@ -1,5 +1,5 @@
-import type { Carried } from '../../protocol/jobs.js';
-import { Fifo } from '../../scheduling/fifo.js';
+import type { Carried } from '../../transport/protocol/jobs.js';
+import { Fifo } from '../../platform/fifo.js';
 import type { JobHandle, TaskObserver } from '../../task/executor.js';
 import { notSent } from '../../task/failures.js';
 import { TaskError, type TaskErrorCode } from '../../task/task-error.js';

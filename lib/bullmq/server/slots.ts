@@ -1,6 +1,6 @@
 import { platform } from '../../platform/platform.js';
-import { Fifo } from '../../scheduling/fifo.js';
-import { at, soon } from '../../scheduling/timers.js';
+import { Fifo } from '../../platform/fifo.js';
+import { at, soon } from '../../platform/timers.js';
 import { ColdTask } from '../../task/task.js';
 import { BEAT_MS } from '../redis/mailboxes.js';
 import type { ServedJob } from './served-job.js';

@@ -2,7 +2,7 @@ import { createRequire } from 'node:module';
 import { isAbsolute, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { isObject } from '../../values/kinds.js';
-import type { ModuleLocation } from '../../host/host.js';
+import type { ModuleLocation } from '../../lifecycle/host.js';
 
 /** What a worker must know of the program that started it in order to load code as that program does. */
 export interface Boot {

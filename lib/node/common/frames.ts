@@ -1,7 +1,7 @@
-import { Decoder } from '../../codec/decoder.js';
-import { NO_ROOM, portLimits, tryEncode, type Encoded } from '../../codec/encode.js';
-import { alignUp, pad } from '../../codec/format.js';
-import { giveBack, Memory } from '../../codec/memory.js';
+import { Decoder } from '../../values/codec/decoder.js';
+import { NO_ROOM, portLimits, tryEncode, type Encoded } from '../../values/codec/encode.js';
+import { alignUp, pad } from '../../values/codec/format.js';
+import { giveBack, Memory } from '../../values/codec/memory.js';
 import { toParcel, Unreadable } from '../../values/parcel.js';
 import type { Check } from '../../values/thrown.js';
 import { deserialize, serializeWhole } from './serialize.js';

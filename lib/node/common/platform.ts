@@ -2,7 +2,7 @@ import { AsyncResource } from 'node:async_hooks';
 import { createRequire } from 'node:module';
 import { inspect, types } from 'node:util';
 import { MessageChannel, receiveMessageOnPort, type MessagePort } from 'node:worker_threads';
-import { useCodecForPorts } from '../../codec/install.js';
+import { useCodecForPorts } from '../../values/codec/install.js';
 import { ignoredRejections, platform, withZone } from '../../platform/platform.js';
 import { builtPath } from './locate.js';
 import { trimStack } from './stack.js';
@@ -37,7 +37,7 @@ export function useNode(): void {
   useCodecForPorts();
   watchUncloneableMarks();
   platform.load = entry => {
-    const path = builtPath(`${entry}/index`);
+    const path = builtPath(entry === 'sync' ? 'sync/index' : 'node/actors');
     createRequire(path)(path);
   };
   // Test environments that imitate a browser leave this global out.

@@ -1,5 +1,5 @@
 import { receiveMessageOnPort, type MessagePort, type Transferable } from 'node:worker_threads';
-import type { Link } from '../../protocol/link.js';
+import type { Link } from '../../transport/protocol/link.js';
 import { Unreadable } from '../../values/parcel.js';
 import { pollUntil } from './nap.js';
 

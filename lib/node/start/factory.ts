@@ -1,10 +1,10 @@
 import type { MessagePort, Worker } from 'node:worker_threads';
-import type { WorkerOptions } from '../../host/options.js';
+import type { WorkerOptions } from '../../lifecycle/options.js';
 import type { Exit } from '../../task/failures.js';
-import { isGreeting, LateLink } from '../../host/handshake.js';
-import type { Host, WorkerHandle } from '../../host/host.js';
-import { handleOf } from '../../host/late-worker.js';
-import { makeWorker } from '../../host/source.js';
+import { isGreeting, LateLink } from '../../lifecycle/handshake.js';
+import type { Host, WorkerHandle } from '../../lifecycle/host.js';
+import { handleOf } from '../../lifecycle/late-worker.js';
+import { makeWorker } from '../../lifecycle/source.js';
 import { watchLocks } from '../common/locks.js';
 import { printer } from './output.js';
 import { portLink } from '../common/port-link.js';

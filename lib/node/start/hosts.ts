@@ -1,10 +1,10 @@
 import { mkdirSync } from 'node:fs';
 import { basename, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { callingThreadHost } from '../../host/calling-thread.js';
-import type { Host, ModuleLocation } from '../../host/host.js';
-import type { HostSettings } from '../../host/options.js';
-import { checkOwnWorkers, deferRejection, isTaskObject, withoutZone } from '../../host/source.js';
+import { callingThreadHost } from '../../lifecycle/calling-thread.js';
+import type { Host, ModuleLocation } from '../../lifecycle/host.js';
+import type { HostSettings } from '../../lifecycle/options.js';
+import { checkOwnWorkers, deferRejection, isTaskObject, withoutZone } from '../../lifecycle/source.js';
 import { anything, is } from '../../task/validate.js';
 import { offer, serve } from '../../worker/server.js';
 import { describeProgram, isLocation, toUrl } from '../common/boot.js';

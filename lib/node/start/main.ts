@@ -19,7 +19,7 @@ import type { CreatePool, Pool } from '../../pool/types.js';
 import type { FromWorker } from '../../script/types.js';
 import type { Actor } from '../../task/types.js';
 import { string } from '../../task/validate.js';
-import { translatorIfLoaded } from '../../threads-js/main.js';
+import { translatorIfLoaded } from '../threads-js/main.js';
 import { nodeHost } from './hosts.js';
 import { useNodeForPools } from './pool-platform.js';
 import { nodeScript } from './scripts.js';

@@ -1,5 +1,5 @@
 // Refuses the workers of a file that starts itself in every worker that loads it.
-import { MAX_NESTING, nestedTooDeep } from '../../host/nesting.js';
+import { MAX_NESTING, nestedTooDeep } from '../../lifecycle/nesting.js';
 import { threadTasks } from '../../worker/task-watchers.js';
 import { depth } from '../common/depth.js';
 import { currentExposure } from '../common/exposure.js';

@@ -1,8 +1,8 @@
 import { errorMonitor } from 'node:events';
 import type { Readable, Writable } from 'node:stream';
-import type { Print } from '../../host/host.js';
-import type { NodeWorkerOptions } from '../../host/options.js';
-import { shield } from '../../scheduling/shield.js';
+import type { Print } from '../../lifecycle/host.js';
+import type { NodeWorkerOptions } from '../../lifecycle/options.js';
+import { shield } from '../../platform/shield.js';
 
 /**
  * What ends a wait for room. A stream that has ended or failed never drains, and need not close. The monitor hears of

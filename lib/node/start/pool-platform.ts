@@ -1,4 +1,4 @@
-import { useCodecForJobs } from '../../codec/install.js';
+import { useCodecForJobs } from '../../values/codec/install.js';
 import { platform } from '../../platform/platform.js';
 import { useNode } from '../common/platform.js';
 import { usableCpus } from './cpus.js';

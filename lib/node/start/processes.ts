@@ -1,5 +1,5 @@
-import type { Host } from '../../host/host.js';
-import type { WorkerOptions } from '../../host/options.js';
+import type { Host } from '../../lifecycle/host.js';
+import type { WorkerOptions } from '../../lifecycle/options.js';
 import { packForHost } from '../../values/parcel.js';
 import { describeProgram } from '../common/boot.js';
 import type { Control } from '../common/control.js';

@@ -1,4 +1,4 @@
-import type { WorkerOptions } from '../../host/options.js';
+import type { WorkerOptions } from '../../lifecycle/options.js';
 import { nodeFlags } from '../common/boot.js';
 import { IS_BUN, IS_DENO } from '../common/runtime.js';
 import { own } from './own.js';

@@ -1,8 +1,8 @@
 import { MessageChannel, type WorkerOptions as NodeOptions } from 'node:worker_threads';
-import type { Host, WorkerHandle } from '../../host/host.js';
-import type { WorkerOptions } from '../../host/options.js';
-import type { Link } from '../../protocol/link.js';
-import { threadsJsTranslator, translatorIfLoaded } from '../../threads-js/main.js';
+import type { Host, WorkerHandle } from '../../lifecycle/host.js';
+import type { WorkerOptions } from '../../lifecycle/options.js';
+import type { Link } from '../../transport/protocol/link.js';
+import { threadsJsTranslator, translatorIfLoaded } from '../threads-js/main.js';
 import { isObject } from '../../values/kinds.js';
 import { describeProgram } from '../common/boot.js';
 import { changesToReach } from '../common/environment.js';

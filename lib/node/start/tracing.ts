@@ -1,7 +1,7 @@
 import { tracingChannel } from 'node:diagnostics_channel';
 import { performance } from 'node:perf_hooks';
 import { platform } from '../../platform/platform.js';
-import { Relayed } from '../../protocol/live.js';
+import { Relayed } from '../../transport/protocol/live.js';
 import type { Executor, JobHandle, Outcome, TaskCall, TaskObserver } from '../../task/executor.js';
 import { readBatch } from '../../values/batch.js';
 import { ParcelKind, tryOpenParcel } from '../../values/parcel.js';

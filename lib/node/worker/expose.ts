@@ -1,8 +1,8 @@
 /// <reference lib="esnext.disposable" preserve="true" />
 import { MessageChannel, parentPort, type MessagePort } from 'node:worker_threads';
-import type { PortLike } from '../../connection/session.js';
-import { exposedTwice, notInWorker, type Greeting } from '../../host/handshake.js';
-import { PROTOCOL_VERSION } from '../../protocol/commands.js';
+import type { PortLike } from '../../transport/port/session.js';
+import { exposedTwice, notInWorker, type Greeting } from '../../lifecycle/handshake.js';
+import { PROTOCOL_VERSION } from '../../transport/protocol/commands.js';
 import { exposeOnPort } from '../../worker/port-server.js';
 import { offer, serve } from '../../worker/server.js';
 import { tasksIn } from '../../worker/tasks.js';

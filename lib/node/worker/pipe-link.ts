@@ -1,9 +1,9 @@
 import { readSync, writeSync } from 'node:fs';
 import { Socket, type SocketConstructorOpts } from 'node:net';
 import { platform } from '../../platform/platform.js';
-import { catchUpBy } from '../../protocol/catch-up.js';
-import type { Link } from '../../protocol/link.js';
-import { Fifo } from '../../scheduling/fifo.js';
+import { catchUpBy } from '../../transport/protocol/catch-up.js';
+import type { Link } from '../../transport/protocol/link.js';
+import { Fifo } from '../../platform/fifo.js';
 import { COMMANDS_ON_STDIN, Fd, FrameReader, toFrame } from '../common/frames.js';
 import { nap, pollUntil } from '../common/nap.js';
 import { IS_DENO } from '../common/runtime.js';

@@ -1,7 +1,7 @@
 // Where a pool's child process starts. Tasks run on its main thread.
 import { syncBuiltinESMExports } from 'node:module';
 import workerThreads from 'node:worker_threads';
-import type { Link } from '../../protocol/link.js';
+import type { Link } from '../../transport/protocol/link.js';
 import { openParcel } from '../../values/parcel.js';
 import { sealError } from '../../values/sealed-error.js';
 import { serve } from '../../worker/server.js';

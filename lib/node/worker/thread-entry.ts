@@ -1,6 +1,6 @@
 // Where a pool's thread starts.
 import { parentPort, type MessagePort } from 'node:worker_threads';
-import { watchForThreadsJs } from '../../threads-js/worker.js';
+import { watchForThreadsJs } from '../threads-js/worker.js';
 import { serve } from '../../worker/server.js';
 import { hasPreloads, type Boot } from '../common/boot.js';
 import { changeEnvironment, type EnvironmentChanges } from '../common/environment.js';

@@ -1,4 +1,4 @@
-import { exposedTwice } from '../../host/handshake.js';
+import { exposedTwice } from '../../lifecycle/handshake.js';
 import { ignoredRejections, platform } from '../../platform/platform.js';
 import type { WorkerSupport } from '../../worker/server.js';
 import { tasksIn } from '../../worker/tasks.js';

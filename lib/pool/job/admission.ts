@@ -1,5 +1,5 @@
 import { currentWait } from '../../job/waits.js';
-import { Flag } from '../../protocol/jobs.js';
+import { Flag } from '../../transport/protocol/jobs.js';
 import type { CallOptions, Executor, JobHandle, TaskCall, TaskObserver } from '../../task/executor.js';
 import { poolClosed, queueFull } from '../../task/failures.js';
 import { PoolJob, type JobPool, type JobThread } from './pool-job.js';

@@ -1,9 +1,9 @@
 import { Subject } from 'rxjs';
-import type { ExitReason } from '../../host/exit-reason.js';
+import type { ExitReason } from '../../lifecycle/exit-reason.js';
 import type { JobRun } from '../../job/job.js';
 import { platform } from '../../platform/platform.js';
-import { shield } from '../../scheduling/shield.js';
-import { soon } from '../../scheduling/timers.js';
+import { shield } from '../../platform/shield.js';
+import { soon } from '../../platform/timers.js';
 import type { Outcome } from '../../task/executor.js';
 import type { PoolEvent } from '../types.js';
 import { Histogram } from './histogram.js';

@@ -1,5 +1,5 @@
 import { Subscription, type Observable } from 'rxjs';
-import { Flag } from '../../protocol/jobs.js';
+import { Flag } from '../../transport/protocol/jobs.js';
 import { anyNumber } from '../../task/validate.js';
 import type { PoolJob } from './pool-job.js';
 

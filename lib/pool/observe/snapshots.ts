@@ -1,4 +1,4 @@
-import type { Host } from '../../host/host.js';
+import type { Host } from '../../lifecycle/host.js';
 import { platform } from '../../platform/platform.js';
 import { string } from '../../task/validate.js';
 import type { ThreadSet } from '../threads/thread-set.js';

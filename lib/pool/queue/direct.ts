@@ -1,4 +1,4 @@
-import type { Board } from '../../channel/board.js';
+import type { Board } from '../../transport/shared-memory/board.js';
 import type { JobPool, PoolJob } from '../job/pool-job.js';
 import type { ThreadSet } from '../threads/thread-set.js';
 import type { Thread } from '../threads/thread.js';

@@ -1,4 +1,4 @@
-import { OrderedQueue } from '../../scheduling/ordered-queue.js';
+import { OrderedQueue } from '../../platform/ordered-queue.js';
 import { IN_HAND, Stage, type JobState, type Place, type PoolJob } from '../job/pool-job.js';
 
 /** What decides when a job starts. */

@@ -1,5 +1,5 @@
 import { takeOrder } from '../../job/waits.js';
-import type { Hook } from '../../protocol/commands.js';
+import type { Hook } from '../../transport/protocol/commands.js';
 import type { JobPool, PoolJob } from '../job/pool-job.js';
 import type { ThreadSet } from '../threads/thread-set.js';
 import type { Thread } from '../threads/thread.js';

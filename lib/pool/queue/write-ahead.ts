@@ -1,4 +1,4 @@
-import type { Board } from '../../channel/board.js';
+import type { Board } from '../../transport/shared-memory/board.js';
 import { IN_HAND, Stage, type JobState, type Place, type PoolJob } from '../job/pool-job.js';
 import { byPriority, type JobQueue, type Rank } from './job-queue.js';
 

@@ -1,4 +1,4 @@
-import type { ExitReason } from '../../host/exit-reason.js';
+import type { ExitReason } from '../../lifecycle/exit-reason.js';
 import { platform } from '../../platform/platform.js';
 import { IdleTimer } from './idle-timer.js';
 import type { ThreadSet } from './thread-set.js';

@@ -1,14 +1,14 @@
-import type { Board } from '../../channel/board.js';
-import type { ExitReason } from '../../host/exit-reason.js';
-import type { Host } from '../../host/host.js';
-import { WorkerLife } from '../../host/worker-life.js';
+import type { Board } from '../../transport/shared-memory/board.js';
+import type { ExitReason } from '../../lifecycle/exit-reason.js';
+import type { Host } from '../../lifecycle/host.js';
+import { WorkerLife } from '../../lifecycle/worker-life.js';
 import { runUntilNow } from '../../job/job.js';
 import { platform } from '../../platform/platform.js';
-import type { SerialChannel } from '../../protocol/channel.js';
-import type { Hello, Hook } from '../../protocol/commands.js';
-import type { Link } from '../../protocol/link.js';
-import type { Notice, Reply } from '../../protocol/replies.js';
-import { deadline } from '../../scheduling/timers.js';
+import type { SerialChannel } from '../../transport/protocol/channel.js';
+import type { Hello, Hook } from '../../transport/protocol/commands.js';
+import type { Link } from '../../transport/protocol/link.js';
+import type { Notice, Reply } from '../../transport/protocol/replies.js';
+import { deadline } from '../../platform/timers.js';
 import { died, unanswered, type Exit } from '../../task/failures.js';
 import type { FirstRuns } from '../costs.js';
 import {

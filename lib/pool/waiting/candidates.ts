@@ -1,6 +1,6 @@
 // Finds the queued job that a loan is for.
 import { depthOf, isAwaited, unlink } from '../../job/waits.js';
-import { CursorSet } from '../../scheduling/cursor-set.js';
+import { CursorSet } from '../../platform/cursor-set.js';
 import type { PoolJob } from '../job/pool-job.js';
 import type { Dispatcher } from '../queue/dispatcher.js';
 import type { ThreadSet } from '../threads/thread-set.js';

@@ -1,5 +1,5 @@
 import type { Linked, Wait } from '../../job/waits.js';
-import { Credit } from '../../protocol/credit.js';
+import { Credit } from '../../transport/protocol/credit.js';
 import { PoolJob } from '../job/pool-job.js';
 import type { Thread } from '../threads/thread.js';
 import type { Waiter } from './verdicts.js';

@@ -1,6 +1,6 @@
-import { undeserialized } from '../../connection/labels.js';
-import { catchUpBy } from '../../protocol/catch-up.js';
-import type { Link } from '../../protocol/link.js';
+import { undeserialized } from '../../transport/port/labels.js';
+import { catchUpBy } from '../../transport/protocol/catch-up.js';
+import type { Link } from '../../transport/protocol/link.js';
 import type { Report } from '../../sync/recovery.js';
 import type { WebPort, WebTarget } from './globals.js';
 

@@ -1,7 +1,7 @@
 // Firefox drops a message that holds shared memory if its sender goes before it is read, and a lock whose report is
 // lost stays held. So a worker ends only once the page has read its reports, which both count in shared words.
 import { platform } from '../../platform/platform.js';
-import { deadline } from '../../scheduling/timers.js';
+import { deadline } from '../../platform/timers.js';
 
 const enum Word {
   /** The worker adds `STEP` for each report, and the page sets `ENDING` when it will wait for no further one. */

@@ -1,6 +1,6 @@
 // How tabs find the one worker that is a shared actor. A `BroadcastChannel` can't carry a port, so a tab knocks on the
 // actor's channel with its session's first message, and the two then use a channel of that session's own.
-import type { PortLike } from '../../connection/session.js';
+import type { PortLike } from '../../transport/port/session.js';
 
 export type TabChannel = PortLike & {
   postMessage(message: unknown): void;

@@ -1,5 +1,5 @@
 import { inFakeAsync } from '../../platform/zone.js';
-import type { Link } from '../../protocol/link.js';
+import type { Link } from '../../transport/protocol/link.js';
 
 /** A worker's code, which few pages need. `rxthreads/testing` loads it ahead, as no fake clock can hurry an import. */
 export const workerCode: { serveTasks?: (link: Link, tasks: object) => void } = {};

@@ -1,7 +1,7 @@
-import { callingThreadHost } from '../../host/calling-thread.js';
-import type { Host } from '../../host/host.js';
-import type { HostSettings } from '../../host/options.js';
-import { checkOwnWorkers, deferRejection, isTaskObject, withoutZone } from '../../host/source.js';
+import { callingThreadHost } from '../../lifecycle/calling-thread.js';
+import type { Host } from '../../lifecycle/host.js';
+import type { HostSettings } from '../../lifecycle/options.js';
+import { checkOwnWorkers, deferRejection, isTaskObject, withoutZone } from '../../lifecycle/source.js';
 import { is } from '../../task/validate.js';
 import { serveHere } from './here.js';
 import { webHost } from './workers.js';

@@ -1,9 +1,9 @@
-import { makeWorker, whenMade } from '../../host/source.js';
+import { makeWorker, whenMade } from '../../lifecycle/source.js';
 import { resolveSettings, type PoolOptions } from '../../pool/options.js';
 import { openPool } from '../../pool/pool.js';
 import type { SharedMemory } from '../../pool/shared-memory.js';
 import type { CreatePool, Pool } from '../../pool/types.js';
-import { soon } from '../../scheduling/timers.js';
+import { soon } from '../../platform/timers.js';
 import { observeScript, SCRIPT_RULES, type ScriptHandle } from '../../script/script.js';
 import type { FromWorker } from '../../script/types.js';
 import { validate } from '../../task/validate.js';

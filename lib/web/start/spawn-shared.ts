@@ -12,11 +12,11 @@ import {
   webLocks,
   whenPageHidden,
   whenPageShown,
-} from '../../connection/presence.js';
-import { BETWEEN_TABS } from '../../connection/session.js';
-import type { Host } from '../../host/host.js';
-import type { HookOptions } from '../../host/options.js';
-import { isTaskObject } from '../../host/source.js';
+} from '../../transport/port/presence.js';
+import { BETWEEN_TABS } from '../../transport/port/session.js';
+import type { Host } from '../../lifecycle/host.js';
+import type { HookOptions } from '../../lifecycle/options.js';
+import { isTaskObject } from '../../lifecycle/source.js';
 import { copyArguments } from '../../live/copy-arguments.js';
 import { platform } from '../../platform/platform.js';
 import { loadFailed } from '../../task/failures.js';

@@ -1,9 +1,9 @@
-import { whenPageShown } from '../../connection/presence.js';
-import { isGreeting, LateLink } from '../../host/handshake.js';
-import type { Host, WorkerHandle } from '../../host/host.js';
-import { handleOf } from '../../host/late-worker.js';
-import { MAX_NESTING, nestedTooDeep } from '../../host/nesting.js';
-import { makeWorker } from '../../host/source.js';
+import { whenPageShown } from '../../transport/port/presence.js';
+import { isGreeting, LateLink } from '../../lifecycle/handshake.js';
+import type { Host, WorkerHandle } from '../../lifecycle/host.js';
+import { handleOf } from '../../lifecycle/late-worker.js';
+import { MAX_NESTING, nestedTooDeep } from '../../lifecycle/nesting.js';
+import { makeWorker } from '../../lifecycle/source.js';
 import { platform } from '../../platform/platform.js';
 import { Ledger } from '../../sync/recovery.js';
 import type { Exit } from '../../task/failures.js';

@@ -1,8 +1,8 @@
-import type { PortLike } from '../../connection/session.js';
-import { exposedTwice, notInWorker, type Greeting } from '../../host/handshake.js';
+import type { PortLike } from '../../transport/port/session.js';
+import { exposedTwice, notInWorker, type Greeting } from '../../lifecycle/handshake.js';
 import { ignoredRejections, platform } from '../../platform/platform.js';
 import { randomBits } from '../../platform/random.js';
-import { PROTOCOL_VERSION } from '../../protocol/commands.js';
+import { PROTOCOL_VERSION } from '../../transport/protocol/commands.js';
 import { thisThread } from '../../sync/thread.js';
 import { flattenAny } from '../../values/thrown.js';
 import { exposeOnPort } from '../../worker/port-server.js';

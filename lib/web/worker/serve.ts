@@ -1,4 +1,4 @@
-import type { Link } from '../../protocol/link.js';
+import type { Link } from '../../transport/protocol/link.js';
 import { compile } from '../../worker/inline.js';
 import { offer, serve, type WorkerSupport } from '../../worker/server.js';
 import type { Definer } from '../../worker/tasks.js';

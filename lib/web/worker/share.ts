@@ -1,5 +1,5 @@
-import { holdLock, whenReleased } from '../../connection/presence.js';
-import type { Attach } from '../../connection/session.js';
+import { holdLock, whenReleased } from '../../transport/port/presence.js';
+import type { Attach } from '../../transport/port/session.js';
 import type { Service } from '../../worker/port-runner.js';
 import { PortServer } from '../../worker/port-server.js';
 import type { WorkerSupport } from '../../worker/server.js';

@@ -1,5 +1,5 @@
 import { platform } from '../../platform/platform.js';
-import type { LiveMessage } from '../../protocol/live.js';
+import type { LiveMessage } from '../../transport/protocol/live.js';
 import { tryOpenParcel, Unreadable } from '../../values/parcel.js';
 import { revive } from '../../values/thrown.js';
 import type { ArgumentLink, LiveEnd } from './live-end.js';

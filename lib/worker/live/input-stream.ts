@@ -1,6 +1,6 @@
-import { Credit, CreditReturn, weightOf } from '../../protocol/credit.js';
-import { Input, type LiveMessage } from '../../protocol/live.js';
-import { Fifo } from '../../scheduling/fifo.js';
+import { Credit, CreditReturn, weightOf } from '../../transport/protocol/credit.js';
+import { Input, type LiveMessage } from '../../transport/protocol/live.js';
+import { Fifo } from '../../platform/fifo.js';
 import { readBatch } from '../../values/batch.js';
 import { openParcel, Unreadable, type BatchReader } from '../../values/parcel.js';
 import { iterate, type Iterated } from '../../values/streams.js';

@@ -1,4 +1,4 @@
-import type { LiveMessage, LiveReport } from '../../protocol/live.js';
+import type { LiveMessage, LiveReport } from '../../transport/protocol/live.js';
 import type { Turns } from '../turns.js';
 
 /** One live argument's way to its job and its caller. */

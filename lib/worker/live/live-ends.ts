@@ -1,8 +1,8 @@
 import { platform } from '../../platform/platform.js';
-import type { JobEndpoint } from '../../protocol/endpoint.js';
-import type { JobSpec } from '../../protocol/jobs.js';
-import { Live, type LiveMessage } from '../../protocol/live.js';
-import { ReplyKind } from '../../protocol/replies.js';
+import type { JobEndpoint } from '../../transport/protocol/endpoint.js';
+import type { JobSpec } from '../../transport/protocol/jobs.js';
+import { Live, type LiveMessage } from '../../transport/protocol/live.js';
+import { ReplyKind } from '../../transport/protocol/replies.js';
 import { defineField } from '../../values/classes.js';
 import { Turns } from '../turns.js';
 import { openActorEnd } from './actor-end.js';

@@ -1,5 +1,5 @@
-import type { LiveMessage } from '../../protocol/live.js';
-import { soon } from '../../scheduling/timers.js';
+import type { LiveMessage } from '../../transport/protocol/live.js';
+import { soon } from '../../platform/timers.js';
 import { tryOpenParcel, Unreadable } from '../../values/parcel.js';
 import { revive } from '../../values/thrown.js';
 import type { ArgumentLink, LiveEnd } from './live-end.js';

@@ -1,9 +1,9 @@
 import { spawn, type ChildProcess, type SpawnOptions } from 'node:child_process';
 import type { Socket } from 'node:net';
 import { constants } from 'node:os';
-import type { Print, WorkerHandle } from '../../../host/host.js';
+import type { Print, WorkerHandle } from '../../../lifecycle/host.js';
 import { platform } from '../../../platform/platform.js';
-import type { Link } from '../../../protocol/link.js';
+import type { Link } from '../../../transport/protocol/link.js';
 import type { Exit } from '../../../task/failures.js';
 import { openError } from '../../../values/sealed-error.js';
 import { withResolverAdvice } from '../../common/boot.js';

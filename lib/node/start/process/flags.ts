@@ -1,6 +1,6 @@
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import type { WorkerOptions } from '../../../host/options.js';
+import type { WorkerOptions } from '../../../lifecycle/options.js';
 import { builtPath } from '../../common/locate.js';
 import { IS_BUN } from '../../common/runtime.js';
 import { own } from '../own.js';

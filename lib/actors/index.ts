@@ -1,5 +1,0 @@
-// `rxthreads/actors`. Node loads it by itself, when a task is first given an `Actor`.
-import { openActor } from '../node/start/main.js';
-import { state } from '../values/marks.js';
-
-state.openActor = openActor;

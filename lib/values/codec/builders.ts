@@ -1,0 +1,60 @@
+import { platform } from '../../platform/platform.js';
+import { COMPILE_AFTER } from './shapes.js';
+
+export interface Reader {
+  read(): unknown;
+}
+
+type Build = (reader: Reader) => object;
+
+/** The builders are forgotten when their keys add up to this. */
+const MAX_CHARACTERS = 1 << 18;
+
+/** Makes the objects of one shape. Where the host allows, a common one gets a literal, which is ten times faster. */
+export class Builder {
+  literal: Build | undefined;
+  readonly #keys: string[];
+  /** V8 turns an object that is given twenty fields one by one into a dictionary, but not a copy of this. */
+  readonly #blank: object;
+  #uses = 0;
+
+  constructor(readonly text: string) {
+    this.#keys = JSON.parse(text) as string[];
+    this.#blank = JSON.parse(`{${this.#keys.map(key => `${JSON.stringify(key)}:null`).join()}}`) as object;
+  }
+
+  create(): Record<string, unknown> {
+    return { ...this.#blank };
+  }
+
+  fill(object: Record<string, unknown>, reader: Reader): object {
+    if (++this.#uses === COMPILE_AFTER) this.#compile();
+    const keys = this.#keys;
+    for (let i = 0; i < keys.length; i++) object[keys[i]] = reader.read();
+    return object;
+  }
+
+  #compile(): void {
+    // JSON quotes any key safely. Unless it is computed, `__proto__` in a literal would set the prototype.
+    const name = (key: string): string => (key === '__proto__' ? '["__proto__"]' : JSON.stringify(key));
+    const fields = this.#keys.map(key => `${name(key)}: reader.read()`);
+    this.literal = platform.compile('reader', `return { ${fields.join()} }`) as Build | undefined;
+  }
+}
+
+const builders = /* @__PURE__ */ new Map<string | number, Builder>();
+let characters = 0;
+
+/** @param text the keys, as JSON */
+export function builderFor(text: string): Builder {
+  // Comparing long text is far quicker than hashing it.
+  const key = text.length > 512 ? text.length * 65_536 + text.charCodeAt(text.length >> 1) : text;
+  let builder = builders.get(key);
+  if (builder?.text === text) return builder;
+  if ((characters += text.length) > MAX_CHARACTERS) {
+    builders.clear();
+    characters = text.length;
+  }
+  builders.set(key, (builder = new Builder(text)));
+  return builder;
+}
