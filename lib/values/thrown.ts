@@ -7,9 +7,6 @@ import { toParcel } from './parcel.js';
 
 /** An error as plain data. */
 interface Shadow {
-  /** For a reader of the stored format that looks for shadows only in an error's own fields and lists. */
-  name?: unknown;
-  message?: unknown;
   /** Its own class first, then those that it extends. */
   classes: string[];
   fields: [key: string, value: unknown, enumerable: boolean][];
@@ -131,7 +128,6 @@ export function flatten(thrown: unknown, check = checkCloneable): Thrown {
         if (key === 'stack' && typeof field === 'string') field = platform.trimStack(field);
         check(errorSwapper(() => 0).visit(field));
         fields.push([key, shader.visit(field), Object.prototype.propertyIsEnumerable.call(error, key)]);
-        if (key === 'name' || key === 'message') shadow[key] = fields.at(-1)![1];
       } catch {
         // The error matters more than this field.
       }

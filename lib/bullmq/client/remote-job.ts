@@ -154,8 +154,7 @@ export class RemoteJob extends Job {
     // The server's pool knew only what was left of the wait.
     if (this.maxWait && error.code === 'ERR_TASK_EXPIRED' && !error.started)
       return expired(this.name, this.maxWait);
-    // An older server does not say.
-    return withStarted(error, this.holder !== undefined && (error.started ?? true));
+    return withStarted(error, this.holder !== undefined && error.started);
   }
 
   #receive(reply: StoredReply): void {

@@ -11,8 +11,14 @@ const loadIoredis = (): typeof IORedis =>
   createRequire(createRequire(builtPath('index')).resolve('bullmq'))('ioredis') as typeof IORedis;
 
 /** A Sentinel has no databases, and refuses to select one. */
-const withoutDatabase = (url: string): string =>
-  url.replace(/^(rediss?:\/\/[^/]*)\/\d+/, '$1').replace(/([?&])db=\d+&?/, '$1');
+function withoutDatabase(url: string): string {
+  // ioredis also takes a bare port, or the path of a socket.
+  if (!url.includes('//') || !URL.canParse(url)) return url;
+  const parsed = new URL(url);
+  parsed.pathname = '';
+  parsed.searchParams.delete('db');
+  return parsed.href;
+}
 
 /** Waits for any of the addresses to answer, however long that takes. @returns its mode, and a Sentinel's masters */
 async function probe(

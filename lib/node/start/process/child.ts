@@ -1,6 +1,7 @@
 import { spawn, type ChildProcess, type SpawnOptions } from 'node:child_process';
 import type { Socket } from 'node:net';
 import { constants } from 'node:os';
+import { StringDecoder } from 'node:string_decoder';
 import type { Print, WorkerHandle } from '../../../lifecycle/host.js';
 import { platform } from '../../../platform/platform.js';
 import type { Link } from '../../../transport/protocol/link.js';
@@ -82,8 +83,9 @@ export class Child implements WorkerHandle {
     );
     // Only what bypasses `process.stdout` comes this way: native code, V8, and the child's own children.
     const outputs = [forward(pipes[1], 'stdout', print), forward(pipes[2], 'stderr', print)];
+    const decoder = new StringDecoder();
     pipes[2].on('data', (chunk: Buffer) => {
-      this.#lastWords = (this.#lastWords + chunk.toString()).slice(-16_384);
+      this.#lastWords = (this.#lastWords + decoder.write(chunk)).slice(-16_384);
     });
     for (const pipe of pipes.slice(confined ? 0 : 1)) pipe.on('error', () => {}).unref();
     child.unref();
