@@ -1,7 +1,7 @@
 import { packHookArguments } from '../lifecycle/hook-arguments.js';
 import type { HookOptions } from '../lifecycle/options.js';
 import type { Hook, HookArguments } from '../transport/protocol/commands.js';
-import { codec, toParcel } from '../values/parcel.js';
+import { toParcel } from '../values/parcel.js';
 import type { Registry } from './registry.js';
 
 /**
@@ -18,7 +18,7 @@ export class PoolHook {
   ) {
     try {
       const packed: HookArguments = packHookArguments(options.args ?? [], toParcel);
-      this.#hook = { target: '', ...packed, wantsBytes: !codec.pack };
+      this.#hook = { target: '', ...packed };
     } catch (error) {
       this.#refusal = error;
     }

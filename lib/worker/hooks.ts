@@ -1,6 +1,5 @@
-import { NO_ROOM, portLimits, toPacked, tryEncode, type Encoded } from '../values/codec/encode.js';
 import type { Hook } from '../transport/protocol/commands.js';
-import { isBytes, openParcel, type Parcel } from '../values/parcel.js';
+import { openParcel } from '../values/parcel.js';
 import { callIn, Context, type Running } from './context.js';
 import type { HookEnds } from './hook-ends.js';
 import { explainOuterVariable } from './inline.js';
@@ -27,14 +26,6 @@ export const findHook = (tasks: Tasks, { target }: Hook): Promise<TaskFunction> 
       );
     return task;
   });
-
-/** See `Hook.wantsBytes`. Call it before the hook, which may change its arguments. */
-export function encodeArguments(hook: Hook | undefined): Parcel | undefined {
-  if (!hook?.wantsBytes || isBytes(hook.args)) return undefined;
-  const route = { copies: true };
-  const encoded = tryEncode(argumentsOf(hook), false, portLimits(route), NO_ROOM) as Encoded | undefined;
-  return encoded && toPacked(encoded, route).parcel;
-}
 
 /** Runs `setup` or `teardown`, if there is one. */
 export function callHook(

@@ -16,7 +16,7 @@ import { sealError, type SealedError } from '../values/sealed-error.js';
 import type { Check } from '../values/thrown.js';
 import { BoardRunner } from './board-runner.js';
 import { HookEnds } from './hook-ends.js';
-import { callHook, encodeArguments, findHook } from './hooks.js';
+import { callHook, findHook } from './hooks.js';
 import { construct, objectTasks } from './instance.js';
 import type { WorkerScope } from './job.js';
 import { KeyQueues } from './key-queues.js';
@@ -110,7 +110,6 @@ class Server implements WorkerScope {
 
   #prepare(loaded: TaskSet, threadsJs: string | undefined): Promise<Notice> {
     const { actor, setup, teardown } = this.hello;
-    const setupArgs = encodeArguments(setup);
     this.#hooks = this.tasks = new Tasks(loaded, this.support.define);
     // Others may call an actor too, and they can name no other function of its module.
     if (actor)
@@ -133,7 +132,7 @@ class Server implements WorkerScope {
         this.#stopSharing = serveTabs?.({ worker: this, keys: this.#keys });
         const names = [...tasks.keys()];
         const disposable = isDisposable(this.#instance);
-        return { type: 'ready', names, time: platform.now(), threadsJs, setupArgs, disposable };
+        return { type: 'ready', names, time: platform.now(), threadsJs, disposable };
       });
   }
 

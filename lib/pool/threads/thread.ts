@@ -62,6 +62,8 @@ export class Thread extends WorkerLife<PoolJob, SerialChannel<PoolJob>> implemen
   job: PoolJob | undefined;
   /** How many jobs it has ended. */
   ended = 0;
+  /** Whether the `setup` that it started with has live arguments. */
+  readonly hasLiveSetup: boolean;
   readonly firstRuns: FirstRuns = new Map();
   /** When it began to load, or to take its latest `setup`. */
   startedAt = platform.now();
@@ -87,19 +89,15 @@ export class Thread extends WorkerLife<PoolJob, SerialChannel<PoolJob>> implemen
   constructor(
     private readonly pool: ThreadPool,
     readonly index: number,
-    private readonly hello = pool.hello(index),
   ) {
+    const hello = pool.hello(index);
     super(pool.host, pool.settings, hello, (link, self) => pool.openChannel(link, self));
+    this.hasLiveSetup = hello.setup?.live !== undefined;
   }
 
   get state(): Activity['tag'] | Exclude<Thread['phase'], 'running'> {
     const { phase } = this;
     return phase === 'running' ? this.#activity.tag : phase;
-  }
-
-  /** Whether the `setup` that it started with has live arguments. */
-  get hasLiveSetup(): boolean {
-    return this.hello.setup?.live !== undefined;
   }
 
   /** It may have taken a job from the board since the pool last looked. `Direct.isIdle` is exact. */
@@ -220,7 +218,6 @@ export class Thread extends WorkerLife<PoolJob, SerialChannel<PoolJob>> implemen
       this.#turn = { ended: this.ended, until: 2 * platform.now() - this.startedAt };
     if (notice.type === 'ready') {
       this.readyAt = this.idleSince = platform.now();
-      if (notice.setupArgs) this.hello.setup!.args = notice.setupArgs;
       // By the worker's word, as this thread may have been too busy to hear it.
       costs.loaded(Math.max(0, Math.min(notice.time, this.readyAt) - this.startedAt));
       this.pool.report(this, { ...notice, type: 'loaded' });

@@ -17,8 +17,6 @@ export interface HookArguments {
 
 export interface Hook extends HookArguments {
   target: Target;
-  /** Set by a page that has no codec, and would have to clone `args` for each thread. The worker encodes them for it. */
-  wantsBytes?: boolean;
   /** The worker keeps the arguments here, as a parcel opens once and a teardown may run again. */
   opened?: unknown[];
 }

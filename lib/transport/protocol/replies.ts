@@ -52,7 +52,6 @@ export type Notice =
       time: number;
       names: string[];
       threadsJs?: string;
-      setupArgs?: Parcel;
       life?: string;
       /** Whether it is an actor whose instance has a disposer. */
       disposable?: boolean;
