@@ -3,6 +3,28 @@ import { defineConfig } from 'eslint/config';
 import globals from 'globals';
 import ts from 'typescript-eslint';
 
+/** Ways of squeezing two things into one statement. */
+const SQUEEZES = [
+  {
+    selector:
+      'AssignmentExpression:not(ExpressionStatement > *, ForStatement > .init, ForStatement > .update)',
+    message: 'Make this assignment a statement of its own.',
+  },
+  {
+    selector: 'UpdateExpression:not(ExpressionStatement > *, ForStatement > .update)',
+    message: 'Make this increment a statement of its own.',
+  },
+  { selector: 'SequenceExpression', message: 'Write one statement for each effect.' },
+  {
+    selector: "UnaryExpression[operator='void']:not(ExpressionStatement > *)",
+    message: 'Write a statement. `void` only marks a promise that nobody awaits.',
+  },
+  {
+    selector: "UnaryExpression[operator='+']",
+    message: 'Write `Number(text)`, or `condition ? 1 : 0`.',
+  },
+];
+
 export default defineConfig(
   { ignores: ['dist', 'dist-esm', 'coverage', 'spec/fixtures/broken', 'demos/apps/*/{dist,.next,.angular}'] },
   js.configs.recommended,
@@ -32,11 +54,13 @@ export default defineConfig(
     ignores: ['lib/node/**', 'lib/bullmq/**'],
     rules: { 'no-restricted-imports': ['error', { patterns: ['node:*'] }] },
   },
+  { files: ['lib/**'], rules: { 'no-restricted-syntax': ['error', ...SQUEEZES] } },
   {
     files: ['lib/worker/**'],
     rules: {
       'no-restricted-syntax': [
         'error',
+        ...SQUEEZES,
         {
           selector: ':function[async=true]',
           message:
