@@ -7,7 +7,7 @@ import type { Channel, SentJob } from '../transport/protocol/channel.js';
 import { CreditReturn, prefetchFlags } from '../transport/protocol/credit.js';
 import { needsCredit } from '../transport/protocol/endpoint.js';
 import { Flag, type Carried, type JobSpec, type Target } from '../transport/protocol/jobs.js';
-import { ReplyKind, type Reply } from '../transport/protocol/replies.js';
+import { ReplyKind, type Fault, type Reply } from '../transport/protocol/replies.js';
 import { routeOf } from '../transport/protocol/send.js';
 import type { Poller } from '../platform/poller.js';
 import { deadline } from '../platform/timers.js';
@@ -84,7 +84,7 @@ export abstract class ChannelJob<Owner extends JobOwner = JobOwner> extends Job 
     return (this.flags & Flag.Relay) !== 0 && !this.owner.translator;
   }
 
-  /** The channel that has it. */
+  /** The channel that the job was sent by. */
   protected abstract get channel(): Channel<this> | undefined;
 
   /**
@@ -93,7 +93,9 @@ export abstract class ChannelJob<Owner extends JobOwner = JobOwner> extends Job 
    */
   open(options: CallOptions, refusal: Error | undefined, wait = currentWait()): boolean {
     if (wait) link(this, wait);
-    return this.accept(options.signal, refusal) && this.configure(options) && this.#connectLive();
+    if (!this.accept(options.signal, refusal)) return false;
+    if (!this.configure(options)) return false;
+    return this.#connectLive();
   }
 
   /**
@@ -129,11 +131,12 @@ export abstract class ChannelJob<Owner extends JobOwner = JobOwner> extends Job 
     if (!live) return true;
     try {
       const [args, sources] = takeLive(this.args, live);
+      this.waits = new Waits(this);
       this.liveArguments = new LiveArguments(
         this.name,
         sources,
         live,
-        (this.waits = new Waits(this)),
+        this.waits,
         { copies: this.owner.host.copies },
         error => this.failSoon(error),
       );
@@ -161,14 +164,14 @@ export abstract class ChannelJob<Owner extends JobOwner = JobOwner> extends Job 
    * @returns false if it has ended, as its envelope was refused or a getter in that cancelled it
    */
   holdEnvelope(): boolean {
-    // The list is its own, and a primitive can't change.
+    // The list of arguments is the job's own, and a primitive can't change.
     if (!this.carried && this.args.every(isPrimitive)) return true;
     try {
       const held = this.#hold();
       if (this.observer) this.held = held;
       else held.free();
       if (this.carried) this.carried = undefined;
-      // One that is held in both forms may yet be refused, and the message then needs to find the cause.
+      // An envelope that is held in both forms may yet be refused, and the message then needs to find the cause.
       if (!this.owner.likelyTranslator) this.args = NO_ARGS;
     } catch (error) {
       this.failToSend(error);
@@ -187,7 +190,8 @@ export abstract class ChannelJob<Owner extends JobOwner = JobOwner> extends Job 
     const { translator, likelyTranslator, copies } = owner;
     const route = this.#route();
     if (!likelyTranslator) return hold({ args: translator?.send(args) ?? args, carried }, route, copies);
-    return holdInBothForms({ args, carried }, route, copies, likelyTranslator, () => !!this.owner.translator);
+    const needsTranslation = (): boolean => this.owner.translator !== undefined;
+    return holdInBothForms({ args, carried }, route, copies, likelyTranslator, needsTranslation);
   }
 
   /**
@@ -244,29 +248,40 @@ export abstract class ChannelJob<Owner extends JobOwner = JobOwner> extends Job 
   }
 
   handOver(): void {
-    if (this.observer) (this.waits ??= new Waits(this)).handOver();
+    if (!this.observer) return;
+    this.waits ??= new Waits(this);
+    this.waits.handOver();
   }
 
   moveOn(): void {
     if (this.waits?.step) this.waits.step.open = false;
   }
 
-  /** A reply that leaves it running. */
+  /** Takes a reply that leaves the job running. */
   hear(reply: Reply, weight: number): void {
-    if (reply.kind === ReplyKind.Progress) {
-      this.progress(this.owner.translator ? this.#translated(reply.value) : reply.value, weight);
-    } else if (reply.kind === ReplyKind.Unreadable) {
-      this.fail(unreadableReply(this.name, reply.value.was, reply.value.error));
-      if (needsCredit(reply.value.was)) this.progress(undefined, weight);
-    } else if (reply.kind === ReplyKind.Start) this.started(reply.value);
-    else if (!this.observer) return;
-    else if (reply.kind === ReplyKind.Live) this.liveArguments!.hear(reply.value);
-    else if (reply.kind === ReplyKind.Fault) {
-      const { settings } = this.owner;
-      // If its function was never called there is nothing to stop, and its ending is on its way.
-      const minGrace = reply.value.started ? FAULT_GRACE_MS : Infinity;
-      this.fail(faultError(this, reply.value, settings.errors, this.owner.names()), minGrace);
+    switch (reply.kind) {
+      case ReplyKind.Progress:
+        this.progress(this.owner.translator ? this.#translated(reply.value) : reply.value, weight);
+        break;
+      case ReplyKind.Unreadable:
+        this.fail(unreadableReply(this.name, reply.value.was, reply.value.error));
+        if (needsCredit(reply.value.was)) this.progress(undefined, weight);
+        break;
+      case ReplyKind.Start:
+        this.started(reply.value);
+        break;
+      case ReplyKind.Live:
+        if (this.observer) this.liveArguments!.hear(reply.value);
+        break;
+      case ReplyKind.Fault:
+        if (this.observer) this.#failFor(reply.value);
     }
+  }
+
+  #failFor(fault: Fault): void {
+    // If the task's function was never called there is nothing to stop, and its ending is on its way.
+    const minGrace = fault.started ? FAULT_GRACE_MS : Infinity;
+    this.fail(faultError(this, fault, this.owner.settings.errors, this.owner.names()), minGrace);
   }
 
   #translated(value: unknown): unknown {
@@ -308,7 +323,7 @@ export abstract class ChannelJob<Owner extends JobOwner = JobOwner> extends Job 
     return deadline(time, () => (catchUp ? catchUp(check, platform.now() - time) : check()));
   }
 
-  /** Its last reply. */
+  /** Takes the job's last reply. */
   end(reply: Reply, run: JobRun): void {
     this.hold(false);
     if (!this.observer) return;
@@ -321,11 +336,8 @@ export abstract class ChannelJob<Owner extends JobOwner = JobOwner> extends Job 
       if (failed) value = withStarted(revive(value, knownErrors(settings.errors)), true);
       if (translator) value = translator.receive(value);
     } catch (error) {
-      value = unreadableReply(
-        this.name,
-        reply.kind === ReplyKind.Unreadable ? reply.value.was : reply.kind,
-        error,
-      );
+      const kind = reply.kind === ReplyKind.Unreadable ? reply.value.was : reply.kind;
+      value = unreadableReply(this.name, kind, error);
       failed = true;
     }
     if (failed) this.release('failed', run)?.error(value);

@@ -39,11 +39,11 @@ export abstract class Job implements JobHandle {
     public observer: TaskObserver | undefined,
   ) {}
 
-  /** True if it has not started, and now never will. This alone decides that, whatever a timer says. */
+  /** True if the job has not started, and now never will. This method alone decides that, whatever a timer says. */
   protected abstract withdraw(): boolean;
   /** Asks a job that could not be withdrawn to stop. */
   protected interrupt?(minGrace: number): JobRun | undefined;
-  /** Its subscriber is about to hear its last. */
+  /** Called just before the subscriber hears how the job ended. */
   protected abstract released(outcome: Outcome, run: JobRun | undefined): void;
   /** Needed by a job that has progress. */
   protected openCredit?(): CreditReturn;
@@ -60,7 +60,10 @@ export abstract class Job implements JobHandle {
   limitWait(ms: number, testTimer?: Host['testTimer']): void {
     const expire = (): void => this.failUnlessStarted(expired(this.name, ms));
     this.maxWait = ms;
-    this.clearTimer = testTimer?.(expire, ms) ?? at((this.expiresAt = platform.now() + ms), expire);
+    this.clearTimer = testTimer?.(expire, ms);
+    if (this.clearTimer) return;
+    this.expiresAt = platform.now() + ms;
+    this.clearTimer = at(this.expiresAt, expire);
   }
 
   /** For a job that is known not to have started, though its timer may have found it with a worker. */
@@ -111,9 +114,9 @@ export abstract class Job implements JobHandle {
   }
 
   protected progress(value: unknown, weight: number): void {
-    const credit = (this.credit ??= this.openCredit!());
+    this.credit ??= this.openCredit!();
     this.observer?.progress(value);
-    credit.add(weight);
+    this.credit.add(weight);
   }
 
   hold(held: boolean): void {

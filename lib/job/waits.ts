@@ -31,26 +31,36 @@ let forgetPlanned = false;
 let nextOrder = 0;
 
 /** A place in the order of all subscriptions. */
-export const takeOrder = (): number => nextOrder++;
+export function takeOrder(): number {
+  const order = nextOrder;
+  nextOrder++;
+  return order;
+}
 
-/** By the observer that takes an Observable's values to its task. */
+/** The wait of each input that is an Observable, by the observer that takes its values to the task. */
 export const inputs = /* @__PURE__ */ new WeakMap<object, Wait>();
 
+function forgetReading(): void {
+  forgetPlanned = false;
+  reading = undefined;
+}
+
 function readInThisTurn(wait: Wait): Wait {
-  if (!forgetPlanned) platform.defer(() => ([forgetPlanned, reading] = [false, undefined]));
+  if (!forgetPlanned) platform.defer(forgetReading);
   forgetPlanned = true;
-  return (reading = wait);
+  reading = wait;
+  return wait;
 }
 
 /** What one job waits for. Only a job with a live argument or a loop has one. */
 export class Waits implements LiveScope {
   /** How many jobs have an Observable for an input. */
   static observing = 0;
-  /** Those whose `holder` this is. */
+  /** The jobs of its own pool that this job waits for. This is their `holder`. */
   readonly awaited = new CursorSet<Linked>();
   /** Every job, of any pool, below the topmost one that waits for this. */
   readonly family: Set<Linked>;
-  /** What to call when it starts. */
+  /** What to call when the job starts. */
   readonly onStart: (() => void)[] = [];
   /** How many jobs there are above it, each waiting for the next. */
   readonly depth: number;
@@ -67,7 +77,7 @@ export class Waits implements LiveScope {
     this.family = job.awaitedBy?.waiter.family ?? new Set();
   }
 
-  /** Whether a callback of its is open, or its loop has a value. */
+  /** Whether one of the job's callbacks is open, or its loop has a value. */
   get isInUserCode(): boolean {
     return this.openCallbacks > 0 || this.step?.open === true;
   }
@@ -76,7 +86,10 @@ export class Waits implements LiveScope {
     const outer = feeding;
     feeding = { waiter: this, kind, open: true };
     if (observer) inputs.set(observer, feeding);
-    if (observer && !this.#observes) Waits.observing += +(this.#observes = true);
+    if (observer && !this.#observes) {
+      this.#observes = true;
+      Waits.observing++;
+    }
     try {
       return run();
     } finally {
@@ -85,7 +98,8 @@ export class Waits implements LiveScope {
   }
 
   callback(run: () => Promise<void>): void {
-    if (this.openCallbacks++ === 0 && !this.step) this.since = nextOrder;
+    if (this.openCallbacks === 0 && !this.step) this.since = nextOrder;
+    this.openCallbacks++;
     const wait = readInThisTurn({ waiter: this, kind: 'callback', open: true });
     void run().then(() => {
       wait.open = false;
@@ -94,12 +108,13 @@ export class Waits implements LiveScope {
   }
 
   handOver(): void {
-    if (this.values++ === 0) this.since = Math.min(this.since, nextOrder);
+    if (this.values === 0) this.since = Math.min(this.since, nextOrder);
+    this.values++;
     this.step = readInThisTurn({ waiter: this, kind: 'loop', open: true });
   }
 
   close(): void {
-    Waits.observing -= +this.#observes;
+    if (this.#observes) Waits.observing--;
     this.#observes = false;
   }
 }
@@ -112,7 +127,9 @@ export const depthOf = ({ awaitedBy }: Linked): number => (awaitedBy ? awaitedBy
  */
 export function keepingWait<T>(run: () => T, own?: Wait): T {
   const outer = feeding;
-  feeding ??= own?.open ? own : reading?.open ? { ...reading } : undefined;
+  if (own?.open) feeding ??= own;
+  // A copy, which stays open when the loop moves on.
+  if (reading?.open) feeding ??= { ...reading };
   try {
     return run();
   } finally {
@@ -132,15 +149,20 @@ export function link(job: Linked, wait: Wait | undefined): void {
     if (above.waiter.job === job) return;
     if (above.waiter.job.owner === job.owner) holder ??= above.waiter;
   }
-  if (wait) (job.awaitedBy = wait).waiter.family.add(job);
-  if (holder) (job.holder = holder).awaited.add(job);
+  if (!wait) return;
+  job.awaitedBy = wait;
+  wait.waiter.family.add(job);
+  if (!holder) return;
+  job.holder = holder;
+  holder.awaited.add(job);
 }
 
 export function unlink(job: Linked): void {
   if (!job.awaitedBy) return;
   job.awaitedBy.waiter.family.delete(job);
   job.holder?.awaited.delete(job);
-  job.awaitedBy = job.holder = undefined;
+  job.awaitedBy = undefined;
+  job.holder = undefined;
 }
 
 /** Whether every wait between a job and its holder is still open. */

@@ -34,7 +34,8 @@ export class Costs {
   replacement(task = ''): number {
     let warmUp = this.#firstRuns.size === 0 ? ASSUMED_MS : 0;
     for (const target of this.#firstRuns.keys()) warmUp += this.#warmUp(target);
-    return Math.ceil(this.#load + Math.min(Math.max(warmUp, this.#assumed.get(task) ?? 0), MAX_WARM_UP_MS));
+    warmUp = Math.max(warmUp, this.#assumed.get(task) ?? 0);
+    return Math.ceil(this.#load + Math.min(warmUp, MAX_WARM_UP_MS));
   }
 
   /** @param ms what it took to start, load the module and run `setup` */
@@ -53,7 +54,8 @@ export class Costs {
     const runs = firstRuns.get(target) ?? [];
     if (runs.length === KEPT_RUNS || (!known && this.#firstRuns.size === MEASURED_TASKS)) return;
     firstRuns.set(target, runs);
-    if (runs.push(ms) >= (known?.length ?? 0)) this.#firstRuns.set(target, runs);
+    runs.push(ms);
+    if (runs.length >= (known?.length ?? 0)) this.#firstRuns.set(target, runs);
     if (runs.length > 1 && this.#firstRuns.get(target) === runs) this.#assumed.delete(target);
   }
 
@@ -68,7 +70,8 @@ export class Costs {
 
   /** How much this thread has yet to lose to warming up for a task. */
   coldness(thread: Experience, target: string): number {
-    const [runs, count] = [this.#firstRuns.get(target), runsOf(thread, target)];
+    const runs = this.#firstRuns.get(target);
+    const count = runsOf(thread, target);
     if (!runs || count >= COLD_RUNS) return 0;
     // Until a warm run has been seen, all of the first one may have been warming up.
     if (runs.length <= COLD_RUNS) return Math.min(runs[0], ASSUMED_MS) * (1 - count / KEPT_RUNS);
@@ -77,7 +80,8 @@ export class Costs {
 
   /** About how long a task takes on this thread, or 0 if that is unknown. */
   runTime(thread: Experience, target: string): number {
-    const [runs, count] = [this.#firstRuns.get(target) ?? [], runsOf(thread, target)];
+    const runs = this.#firstRuns.get(target) ?? [];
+    const count = runsOf(thread, target);
     // A first run alone says little of the second, as it may have been loading a library.
     return runs[count] ?? (runs.length > 1 ? runs[runs.length - 1] : Math.min(runs[0] ?? 0, ASSUMED_MS));
   }
@@ -94,6 +98,7 @@ export class Costs {
     if (!runs || run >= Math.min(COLD_RUNS, runs.length)) return 0;
     // A second or third run may be cold too, or share its core with a thread that is loading, so it proves no warmth.
     const least = run === 0 && runs.length <= COLD_RUNS ? Math.min(runs[0], ASSUMED_MS) : 0;
-    return Math.max(least, runs[run] - Math.max(...runs.slice(Math.min(COLD_RUNS, runs.length - 1))));
+    const warmRuns = runs.slice(Math.min(COLD_RUNS, runs.length - 1));
+    return Math.max(least, runs[run] - Math.max(...warmRuns));
   }
 }

@@ -17,7 +17,9 @@ export class Lifetime {
   /** @param hasJobs whether a subscriber is waiting */
   updateAlive(hasJobs: boolean): void {
     const needed = hasJobs || this.#held > 0 || this.readyAwaited || this.#resolveClosed !== undefined;
-    if (needed !== this.#alive) this.#keepAlive((this.#alive = needed));
+    if (needed === this.#alive) return;
+    this.#alive = needed;
+    this.#keepAlive(needed);
   }
 
   /** Counts as a reason to stay alive until `promise` resolves. */
@@ -40,7 +42,10 @@ export class Lifetime {
   /** @param clearDeadline called once it has closed */
   whenClosed(clearDeadline?: () => void): Promise<void> {
     if (clearDeadline) this.#clearDeadlines.push(clearDeadline);
-    return (this.#closed ??= new Promise(resolve => (this.#resolveClosed = resolve)));
+    this.#closed ??= new Promise(resolve => {
+      this.#resolveClosed = resolve;
+    });
+    return this.#closed;
   }
 
   settleClosed(): void {

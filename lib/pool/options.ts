@@ -156,5 +156,7 @@ export function inForce(settings: GivenSettings, estimate: number): PoolSettings
     maxLentThreads: settings.maxLentThreads ?? (settings.oneAtATime ? 0 : lendingLimit(settings)),
   };
   delete shown.oneAtATime;
-  return views.set(settings, consistent(shown)).get(settings)!;
+  const view = consistent(shown);
+  views.set(settings, view);
+  return view;
 }

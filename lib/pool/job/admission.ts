@@ -26,12 +26,10 @@ export class Admission implements Executor {
   start({ task, name, args, options }: TaskCall<JobOptions>, observer: TaskObserver): JobHandle {
     const { pool } = this;
     const { settings, counts, log } = pool;
-    const { maxThreads, maxQueue } = settings;
     const { only, key, priority = 0, maxWait = settings.maxWait } = options;
     const job = new PoolJob(pool, name, pool.registry.targetOf(task), args, observer);
-    const backlog = counts.subscribed++;
-    const full = !only && backlog >= maxThreads + maxQueue;
-    const refusal = this.closed ? poolClosed(name) : full ? queueFull(name, maxQueue) : undefined;
+    const refusal = this.#refusal(name, only !== undefined);
+    counts.subscribed++;
     if (!job.open(options, refusal, currentWait(traceToInput(job)))) return job;
     if (!job.holdEnvelope()) return job;
     if (typeof priority === 'number') job.priority = priority;
@@ -43,10 +41,17 @@ export class Admission implements Executor {
     if (only) job.only = only;
     else if (maxWait > 0 && maxWait < Infinity) job.limitWait(maxWait, pool.host.testTimer);
     if (log.watched) job.flags |= Flag.Announce;
-    // One with a key must keep its place in that key's order.
+    // A job with a key must keep its place in that key's order.
     if (job.awaitedBy?.kind === 'argument' && key === undefined) pool.admitAfter(job.awaitedBy.waiter, job);
     else pool.admit(job);
     job.liveArguments?.subscribe();
     return job;
+  }
+
+  #refusal(name: string, isBroadcast: boolean): Error | undefined {
+    const { maxThreads, maxQueue } = this.pool.settings;
+    if (this.closed) return poolClosed(name);
+    const isFull = this.pool.counts.subscribed >= maxThreads + maxQueue;
+    return isFull && !isBroadcast ? queueFull(name, maxQueue) : undefined;
   }
 }

@@ -34,8 +34,11 @@ export class Histogram {
   }
 
   #percentile(share: number): number {
-    let left = this.#count * share;
-    const bucket = this.#counts.findIndex(count => (left -= count) <= 0);
+    let below = 0;
+    const bucket = this.#counts.findIndex(count => {
+      below += count;
+      return below >= this.#count * share;
+    });
     const shift = Math.max(0, Math.floor(bucket / STEPS) - 1);
     return Math.min(((bucket - shift * STEPS + 0.5) * 2 ** shift) / 1000, this.#max);
   }

@@ -49,6 +49,7 @@ export class Monitor {
 
   /** @param run given if it started, whether or not `started` was called */
   ended(job: Counted, outcome: Outcome, run: JobRun | undefined): void {
+    // A field that is named outright is quicker, and nearly every job completes.
     if (outcome === 'completed') this.outcomes.completed++;
     else this.outcomes[outcome]++;
     if (!run) return;

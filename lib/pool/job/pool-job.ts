@@ -73,7 +73,7 @@ export interface JobPool extends JobOwner {
   drained(): void;
 }
 
-const isSent = ({ stage }: JobState): number => (stage === Stage.Listed || stage === Stage.Sent ? 1 : 0);
+const isSent = ({ stage }: JobState): boolean => stage === Stage.Listed || stage === Stage.Sent;
 
 /** What a broadcast's job ends with if its thread goes first. The broadcast drops it. */
 export const LEFT_OUT = /* @__PURE__ */ new Error('Its thread went before it could run there.');
@@ -88,11 +88,11 @@ export class PoolJob extends ChannelJob<JobPool> {
   readonly subscribedAt = platform.now();
   /** Told when a job with a key has ended. */
   declare keys?: { leave(job: PoolJob, runsOn?: Promise<void>): void };
-  /** Set if its thread tells `keys` instead, once that has gone. */
+  /** Set if the job was cut off. It could act until its thread has gone, so the thread tells `keys` instead. */
   declare keepsKey?: true;
   /** For a broadcast: the one thread that may run it. */
   declare only?: JobThread;
-  /** Set by the log once it has reported its start. */
+  /** Set once the `Monitor` has reported the job's start. */
   declare reported?: true;
   /** Set if its priority is an Observable. */
   declare priorityChanges?: Subscription;
@@ -112,7 +112,8 @@ export class PoolJob extends ChannelJob<JobPool> {
    */
   moveTo(state: JobState, runsOn?: Promise<void>): void {
     if (this.state === ENDED) return;
-    this.owner.counts.sent += isSent(state) - isSent(this.state);
+    if (isSent(this.state)) this.owner.counts.sent--;
+    if (isSent(state)) this.owner.counts.sent++;
     this.state = state;
     if (state === ENDED && !this.keepsKey) this.keys?.leave(this, runsOn);
   }
@@ -141,7 +142,8 @@ export class PoolJob extends ChannelJob<JobPool> {
   protected override interrupt(minGrace: number): JobRun {
     const thread = this.thread!;
     const startedAt = thread.channel.runningSince();
-    return runUntilNow(thread.id, thread.cancel(this, Math.max(this.graceMs, minGrace)) ? startedAt : 0);
+    const wasRunning = thread.cancel(this, Math.max(this.graceMs, minGrace));
+    return runUntilNow(thread.id, wasRunning ? startedAt : 0);
   }
 
   protected override started(time: number): void {
@@ -152,7 +154,8 @@ export class PoolJob extends ChannelJob<JobPool> {
 
   protected released(outcome: Outcome, run: JobRun | undefined): void {
     const { counts, log } = this.owner;
-    if (--counts.subscribed === 0) this.owner.drained();
+    counts.subscribed--;
+    if (counts.subscribed === 0) this.owner.drained();
     log.ended(this, outcome, run);
     this.#stopFollowingPriority();
   }

@@ -12,7 +12,8 @@ function follow(step: Downstream | undefined, subjects?: Set<Downstream>): Wait 
     const wait = inputs.get(step);
     if (wait) return wait;
     if (!Array.isArray(step.observers)) continue;
-    if ((subjects ??= new Set()).has(step)) return undefined;
+    subjects ??= new Set();
+    if (subjects.has(step)) return undefined;
     subjects.add(step);
     for (const observer of step.observers) {
       const found = follow(observer, subjects);

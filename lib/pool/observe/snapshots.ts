@@ -2,6 +2,21 @@ import type { Host } from '../../lifecycle/host.js';
 import { platform } from '../../platform/platform.js';
 import { string } from '../../task/validate.js';
 import type { ThreadSet } from '../threads/thread-set.js';
+import type { Thread } from '../threads/thread.js';
+
+/** Excuses a thread from answering until its snapshot is written. @returns false if the thread left first */
+async function whileSilent(thread: Thread, writing: Promise<unknown>): Promise<boolean> {
+  thread.reasonsForSilence++;
+  try {
+    await writing;
+    return true;
+  } catch (error) {
+    if (thread.hasLeft) return false;
+    throw error;
+  } finally {
+    thread.reasonsForSilence--;
+  }
+}
 
 /** Snapshots the loaded threads one at a time, as each takes as much memory again as the heap that it shows. */
 export async function heapSnapshots(threads: ThreadSet, host: Host, directory: string): Promise<string[]> {
@@ -16,14 +31,7 @@ export async function heapSnapshots(threads: ThreadSet, host: Host, directory: s
         throw new TypeError("heapSnapshots() needs Node's threads or processes.");
       const path = host.snapshotPath(directory, worker.id);
       if (thread.hasLeft) continue;
-      thread.reasonsForSilence++;
-      const written = worker
-        .snapshot(path)
-        .finally(() => thread.reasonsForSilence--)
-        .then(
-          () => true,
-          (error: unknown) => !thread.hasLeft && Promise.reject(error),
-        );
+      const written = whileSilent(thread, worker.snapshot(path));
       if (await Promise.race([written, thread.whenExited()])) paths.push(path);
     }
     return paths;

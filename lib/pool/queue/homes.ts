@@ -24,7 +24,7 @@ export class Homes {
     return this.#exact.get(key) ?? (this.#table.size > 0 ? this.#table.get(placeOf(key)) : undefined);
   }
 
-  /** For a key that has none. */
+  /** Gives a thread to a key that has none. */
   set(key: Key, thread: Thread): void {
     const own = this.#ofThread.get(thread) ?? { keys: [], places: [] };
     this.#ofThread.set(thread, own);

@@ -44,8 +44,8 @@ export class Maintenance {
   }
 
   #stepsOf(thread: Thread): Steps {
-    let steps = this.#due.get(thread);
-    if (!steps) this.#due.set(thread, (steps = { broadcasts: new JobQueue(bySubscription) }));
+    const steps = this.#due.get(thread) ?? { broadcasts: new JobQueue(bySubscription) };
+    this.#due.set(thread, steps);
     return steps;
   }
 

@@ -8,7 +8,7 @@ const PUBLISH_EVERY = 64;
 
 /** Moves jobs from the queue to the board, where the first thread to finish finds them, and back. */
 export class WriteAhead implements Place {
-  /** That of the last job that was listed, which is the last to start. Nothing comes before its first value. */
+  /** The rank of the last job that was listed, which is the last to start. While none is listed, no job comes before it. */
   readonly #last: Rank = { priority: Infinity, order: -1 };
   readonly #state: JobState = { stage: Stage.Listed, place: this };
   /** How far ahead to write. Being overtaken wastes that work, so it shrinks then, and regrows with each job. */

@@ -4,7 +4,7 @@ import type { Thread, ThreadPool } from './thread.js';
 
 /** A thread that leaves work untaken for this long is passed over until it answers. */
 const SUSPECT_MS = 200;
-/** After this long it is terminated. */
+/** A thread that stays silent for this long is terminated. */
 const GIVE_UP_MS = 5000;
 
 const reason = (): Error =>
@@ -14,7 +14,7 @@ const reason = (): Error =>
 
 /** Finds threads that have no task running and still take none, as when a leftover timer loops for ever. */
 export class Liveness {
-  /** For how long each has been silent, and how many jobs it had ended when that began. */
+  /** For how long each thread has been silent, and how many jobs it had ended when that began. */
   #silences = new Map<Thread, { ms: number; ended: number }>();
   /** A job changes threads once, or it could pass for ever between two that are only slow to answer. */
   readonly #rerouted = new WeakSet<PoolJob>();
@@ -28,19 +28,22 @@ export class Liveness {
 
   /** @param step the ms since the last check for which the pool could listen */
   check(step: number): void {
-    const listed = !(this.pool.board?.sweep() ?? true);
+    const isBoardEmpty = this.pool.board?.sweep() ?? true;
     const before = this.#silences;
     this.#silences = new Map();
     for (const thread of [...this.threads.serving, ...this.threads.spares]) {
       const { job, ended, state } = thread;
       const last = before.get(thread);
-      const working = job ? thread.channel.hasTaken(job) : last !== undefined && last.ended !== ended;
-      if (working || thread.reasonsForSilence > 0) thread.trust();
-      else if (state === 'unresponsive' || (state === 'ready' && (job || listed))) {
-        // An answer starts the count again.
-        const answered = !last || last.ended !== ended || (state === 'ready' && last.ms >= SUSPECT_MS);
-        const ms = answered ? 0 : last.ms + step;
-        if (answered) thread.trust();
+      const hasEndedJob = last !== undefined && last.ended !== ended;
+      const isWorking = job ? thread.channel.hasTaken(job) : hasEndedJob;
+      const leavesWorkUntaken = state === 'ready' && (job !== undefined || !isBoardEmpty);
+      if (isWorking || thread.reasonsForSilence > 0) {
+        thread.trust();
+      } else if (state === 'unresponsive' || leavesWorkUntaken) {
+        // A thread that was suspected, and is ready again, has answered its ping.
+        const startsAfresh = !last || hasEndedJob || (state === 'ready' && last.ms >= SUSPECT_MS);
+        const ms = startsAfresh ? 0 : last.ms + step;
+        if (startsAfresh) thread.trust();
         this.#silences.set(thread, { ms, ended });
         this.#act(thread, ms);
       }
@@ -52,7 +55,7 @@ export class Liveness {
     else if (ms >= GIVE_UP_MS + thread.channel.readingTime) this.#giveUp(thread);
   }
 
-  /** It may wake at this very moment, so all that it could take is taken back first, and it is spared if that fails. */
+  /** The thread may wake at this very moment. So every job that it could take is taken back first, or else it is spared. */
   #giveUp(thread: Thread): void {
     const { board } = this.pool;
     this.emptyBoard();
@@ -63,12 +66,16 @@ export class Liveness {
     if (board && job) this.pool.report(thread, { type: 'returned', job });
   }
 
+  #couldRunElsewhere(job: PoolJob): boolean {
+    if (!job.observer || this.#rerouted.has(job) || this.pool.settings.maxThreads === 1) return false;
+    return job.key === undefined && !job.only && !job.moved;
+  }
+
   #passOver(thread: Thread): void {
     thread.suspect();
     const { job } = thread;
-    const movable =
-      job?.observer && job.key === undefined && !job.only && !job.moved && !this.#rerouted.has(job);
-    if (!movable || this.pool.settings.maxThreads === 1 || !thread.revoke(job)) return;
+    if (!job || !this.#couldRunElsewhere(job)) return;
+    if (!thread.revoke(job)) return;
     this.#rerouted.add(job);
     this.pool.report(thread, { type: 'returned', job });
   }

@@ -9,8 +9,14 @@ const SPARE_DELAY_MS = 5;
 /** One thread that dies before its first task may be chance. This many in a row mean that the module kills them. */
 const MAX_UNUSED_DEATHS = 3;
 
-/** Whether it is running a broadcast or a new `setup`, as even a spare may be. */
+/** Whether a thread is running a broadcast or a new `setup`, as even a spare may be. */
 const isInMaintenance = ({ job, state }: Thread): boolean => job?.only !== undefined || state === 'updating';
+
+/** Whether a thread went without being asked to. It is terminated with an error only when it has stopped answering. */
+function isDeath(reason: ExitReason, error: unknown): boolean {
+  if (reason === 'terminated') return Boolean(error);
+  return reason === 'exited' || reason === 'crashed' || reason === 'out-of-memory';
+}
 
 /** Decides how many threads there are: starts them, keeps spares, and stops those that are too many. */
 export class Sizer {
@@ -50,12 +56,13 @@ export class Sizer {
     if (spares.length > 0) this.#trimSpares();
     if (serving.length >= wanted || this.#closed) return;
     while (serving.length < wanted && spares.length > 0) this.#serve(spares.pop()!);
-    while (serving.length + starting.size < wanted && this.#start());
+    this.#startUntil(() => serving.length + starting.size >= wanted);
     if (serving.length + starting.size < Math.min(wanted, demand))
       for (const thread of this.threads.all) thread.limitTeardown();
     this.#planSpares();
   }
 
+  /** Threads that are slow to go must not let their number grow without bound. */
   #hasRoom(): boolean {
     const { all, changing, starting } = this.threads;
     const { pool } = this;
@@ -63,6 +70,12 @@ export class Sizer {
     return all.size - lingering < 2 * this.#limit + pool.settings.spareThreads;
   }
 
+  #startUntil(areEnough: () => boolean): void {
+    let canStart = true;
+    while (canStart && !areEnough()) canStart = this.#start();
+  }
+
+  /** @returns whether a thread was started */
   #start(): boolean {
     const { threads, pool } = this;
     if (this.loadError || this.#closed || pool.fetching || !this.#hasRoom()) return false;
@@ -103,7 +116,9 @@ export class Sizer {
   }
 
   #serve(thread: Thread): void {
-    if (this.threads.serving.push(thread) > this.pool.settings.maxThreads) this.#lent.add(thread);
+    const { serving } = this.threads;
+    serving.push(thread);
+    if (serving.length > this.pool.settings.maxThreads) this.#lent.add(thread);
     thread.channel.activate?.(true);
     this.#idleTimer.plan();
   }
@@ -114,7 +129,7 @@ export class Sizer {
       this.#clearSpareTimer = undefined;
       const { serving, starting, spares } = this.threads;
       const total = Math.max(this.#wanted, serving.length) + this.pool.settings.spareThreads;
-      while (this.#sparesWanted && serving.length + starting.size + spares.length < total && this.#start());
+      if (this.#sparesWanted) this.#startUntil(() => serving.length + starting.size + spares.length >= total);
     };
     this.#clearSpareTimer ??= platform.timer(start, SPARE_DELAY_MS, true);
   }
@@ -130,10 +145,11 @@ export class Sizer {
   }
 
   #dismissSpares(): void {
-    if (this.threads.starting.size > 0 || this.#clearSpareTimer || this.threads.spares.some(isInMaintenance))
-      return;
+    const { starting, spares } = this.threads;
+    const isSpareOnItsWay = starting.size > 0 || this.#clearSpareTimer !== undefined;
+    if (isSpareOnItsWay || spares.some(isInMaintenance)) return;
     this.#sparesWanted = false;
-    for (const spare of [...this.threads.spares]) spare.stop('idle');
+    for (const spare of [...spares]) spare.stop('idle');
   }
 
   #trimSpares(): void {
@@ -200,14 +216,15 @@ export class Sizer {
 
   exited(thread: Thread, reason: ExitReason, error: unknown): void {
     this.threads.all.delete(thread);
-    // A thread is terminated with an error only when it has stopped answering.
-    const died = /^(exited|crashed|out-of-memory)$/.test(reason) || (reason === 'terminated' && error);
     if (thread.used) {
       // The module has worked, so each such thread earns one more try at a replacement.
       this.#unusedDeaths = 0;
       this.retry();
-    } else if (died && ++this.#unusedDeaths >= MAX_UNUSED_DEATHS)
-      this.loadError = { error: error ?? new Error('The worker exited before it had run a task.') };
+    } else if (isDeath(reason, error)) {
+      this.#unusedDeaths++;
+      if (this.#unusedDeaths >= MAX_UNUSED_DEATHS)
+        this.loadError = { error: error ?? new Error('The worker exited before it had run a task.') };
+    }
     this.#planSpares();
   }
 }

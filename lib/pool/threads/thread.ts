@@ -113,7 +113,8 @@ export class Thread extends WorkerLife<PoolJob, SerialChannel<PoolJob>> implemen
 
   /** Whether it should run this job before yet another `setup` or a replacement, or those could keep it waiting for ever. */
   mustRunBeforeNextChange({ order }: PoolJob): boolean {
-    return order < this.preparedFor && (this.ended === this.#turn.ended || platform.now() < this.#turn.until);
+    const isTurnOfJobs = this.ended === this.#turn.ended || platform.now() < this.#turn.until;
+    return order < this.preparedFor && isTurnOfJobs;
   }
 
   #begin(next: Activity): void {
@@ -131,11 +132,16 @@ export class Thread extends WorkerLife<PoolJob, SerialChannel<PoolJob>> implemen
   send(job: PoolJob): void {
     this.channel.send(job);
     job.unreadyEnvelope();
-    (this.job = job).moveTo(this.#sent);
+    this.#take(job);
+  }
+
+  #take(job: PoolJob): void {
+    this.job = job;
+    job.moveTo(this.#sent);
   }
 
   claimed(job: PoolJob): void {
-    if (job.state.stage === Stage.Listed) (this.job = job).moveTo(this.#sent);
+    if (job.state.stage === Stage.Listed) this.#take(job);
   }
 
   revoke(job: PoolJob): boolean {
@@ -153,7 +159,7 @@ export class Thread extends WorkerLife<PoolJob, SerialChannel<PoolJob>> implemen
       if (job.grace === 'auto') this.pool.costs.cutShort(this, job.target);
       this.terminate('terminated');
     };
-    // If it is cancelling already, that earlier job has stopped in time, though its ending is not yet read.
+    // If the thread is cancelling already, that earlier job has stopped in time, though its ending is not yet read.
     this.#begin({
       tag: 'cancelling',
       job,
@@ -181,7 +187,7 @@ export class Thread extends WorkerLife<PoolJob, SerialChannel<PoolJob>> implemen
     return last === 'answered';
   }
 
-  /** For one that never answered, and so never took up its job, if it has one. */
+  /** Terminates a thread that never answered, and so never took up its job, if it has one. */
   abandon(error: Error): void {
     this.#unanswered = !this.hasLeft;
     this.terminate('terminated', error);
@@ -202,7 +208,8 @@ export class Thread extends WorkerLife<PoolJob, SerialChannel<PoolJob>> implemen
   end(job: PoolJob, reply: Reply, startedAt: number, runTime: number): void {
     const activity = this.#activity;
     if (this.job === job) this.job = undefined;
-    this.used = ++this.ended > 0;
+    this.ended++;
+    this.used = true;
     this.idleSince = startedAt + runTime;
     this.pool.costs.ran(this, job.target, runTime);
     if (this.#fate === 'condemned') this.terminate('terminated');
@@ -213,20 +220,36 @@ export class Thread extends WorkerLife<PoolJob, SerialChannel<PoolJob>> implemen
   }
 
   protected noticed(notice: Notice): void {
-    const { costs } = this.pool;
-    if (notice.type === 'ready' || notice.type === 'updated')
-      this.#turn = { ended: this.ended, until: 2 * platform.now() - this.startedAt };
-    if (notice.type === 'ready') {
-      this.readyAt = this.idleSince = platform.now();
-      // By the worker's word, as this thread may have been too busy to hear it.
-      costs.loaded(Math.max(0, Math.min(notice.time, this.readyAt) - this.startedAt));
-      this.pool.report(this, { ...notice, type: 'loaded' });
-    } else if (notice.type === 'updated') {
-      costs.setUpAgain(platform.now() - this.startedAt);
-      this.#begin(READY);
-    } else if (notice.type === 'spent' || notice.type === 'condemned') this.#fate ??= notice.type;
-    else if (notice.type === 'idle') this.#probe = 'answered';
-    else this.trust();
+    switch (notice.type) {
+      case 'ready':
+        this.#beginTurn();
+        this.readyAt = platform.now();
+        this.idleSince = this.readyAt;
+        // By the worker's own word, as the pool's thread may have been too busy to hear it in time.
+        this.pool.costs.loaded(Math.max(0, Math.min(notice.time, this.readyAt) - this.startedAt));
+        this.pool.report(this, { ...notice, type: 'loaded' });
+        break;
+      case 'updated':
+        this.#beginTurn();
+        this.pool.costs.setUpAgain(platform.now() - this.startedAt);
+        this.#begin(READY);
+        break;
+      case 'spent':
+      case 'condemned':
+        this.#fate ??= notice.type;
+        break;
+      case 'idle':
+        this.#probe = 'answered';
+        break;
+      default:
+        this.trust();
+    }
+  }
+
+  /** After each `setup`, jobs get a turn that is as long as that took. */
+  #beginTurn(): void {
+    const now = platform.now();
+    this.#turn = { ended: this.ended, until: now + (now - this.startedAt) };
   }
 
   protected left(reason: ExitReason, error: unknown): void {
@@ -247,13 +270,19 @@ export class Thread extends WorkerLife<PoolJob, SerialChannel<PoolJob>> implemen
     job.moveTo(ENDED);
   }
 
+  /** @returns the job that the worker was sent, if it is certain not to have started */
+  #takeBackUnstarted(): PoolJob | undefined {
+    const { job, channel } = this;
+    if (!job) return undefined;
+    const wasNeverHeard = this.#unanswered && channel.link.losesNothing && !channel.hasTaken(job);
+    return wasNeverHeard || this.revoke(job) ? job : undefined;
+  }
+
   /** Returns the job that the worker never started, and fails the one that it had. */
   protected exited(exit: Exit, reason: ExitReason, error: unknown): void {
     const { channel, pool } = this;
     pool.board?.sweep();
-    const last = this.job;
-    const untaken = last && this.#unanswered && channel.link.losesNothing && !channel.hasTaken(last);
-    const unstarted = untaken || (last && this.revoke(last)) ? last : undefined;
+    const unstarted = this.#takeBackUnstarted();
     this.job = undefined;
     if (unstarted?.observer) pool.report(this, { type: 'returned', job: unstarted });
     else unstarted?.moveTo(ENDED);
