@@ -6,12 +6,17 @@ export class CursorSet<T> extends Set<T> {
   /** The first thing that `pick` gives for a member. It may delete that member. */
   search<Found>(pick: (member: T) => Found | undefined): Found | undefined {
     for (let left = this.size; left > 0; left--) {
-      if (!this.has(this.#current!))
-        this.#current = this.#cursor?.next().value ?? (this.#cursor = this.values()).next().value;
+      if (!this.has(this.#current!)) this.#current = this.#cursor?.next().value ?? this.#restart();
       const found = pick(this.#current!);
       if (found) return found;
       this.#current = undefined;
     }
     return undefined;
+  }
+
+  /** @returns the first member */
+  #restart(): T | undefined {
+    this.#cursor = this.values();
+    return this.#cursor.next().value;
   }
 }

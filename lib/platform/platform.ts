@@ -83,10 +83,11 @@ export const platform: Platform = {
   now: () => clock.timeOrigin + clock.now(),
   defer(callback) {
     if (!ticker) {
-      const { port1 } = (ticker = new MessageChannel());
-      outsideZone(
-        () => ((port1 as unknown as { onmessage: () => void }).onmessage = () => deferred.shift()?.()),
-      );
+      ticker = new MessageChannel();
+      const port = ticker.port1 as unknown as { onmessage: () => void };
+      outsideZone(() => {
+        port.onmessage = () => deferred.shift()?.();
+      });
     }
     deferred.push(callback);
     ticker.port2.postMessage(0);
@@ -113,7 +114,9 @@ export const platform: Platform = {
   keepAlive: () => () => {},
   stopAtEnd: () => () => {},
   printUnheard() {},
-  ignoreRejections: reason => void ignoredRejections.add(reason),
+  ignoreRejections(reason) {
+    ignoredRejections.add(reason);
+  },
   trimStack: stack => stack,
   load() {},
   cpus: () =>

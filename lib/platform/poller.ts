@@ -92,8 +92,10 @@ export class Poller {
         if ((this.keepsLooking && now - source.heardAt < LOOK_MS) || !source.sleep()) continue;
       }
       source.heardAt = 0;
-      watched[i--] = watched[watched.length - 1];
+      // The last source takes this place, and is read next.
+      watched[i] = watched[watched.length - 1];
       watched.pop();
+      i--;
     }
     this.#scheduled = false;
     if (watched.length > 1) watched.push(watched.shift()!);

@@ -19,15 +19,18 @@ export class Slice {
   begin(): number {
     const now = platform.now();
     this.#end = now + SLICE_MS;
-    this.#left = this.#stride = 1;
+    this.#stride = 1;
+    this.#left = 1;
     return now;
   }
 
   /** Counts a step. False once the time is up. */
   step(): boolean {
-    if (--this.#left > 0) return true;
+    this.#left--;
+    if (this.#left > 0) return true;
     if (platform.now() >= this.#end) return false;
-    this.#left = this.#stride = Math.min(this.#stride * 2, this.maxStride);
+    this.#stride = Math.min(this.#stride * 2, this.maxStride);
+    this.#left = this.#stride;
     return true;
   }
 }

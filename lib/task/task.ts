@@ -89,7 +89,9 @@ export class ColdTask extends Observable<unknown> implements Task {
   result(misplaced?: unknown): Promise<unknown> {
     if (misplaced !== undefined)
       throw new TypeError('result() takes no options. Use .with(options).result()');
-    return new Promise((resolve, reject) => void this.unwrap().#start(new PromiseObserver(resolve, reject)));
+    return new Promise((resolve, reject) => {
+      this.unwrap().#start(new PromiseObserver(resolve, reject));
+    });
   }
 
   with(options: TaskOptions): Task {

@@ -53,8 +53,9 @@ export const listOf =
 
 export const shape =
   (rules: Record<string, Rule>): Rule =>
-  (value, name) =>
-    void validate(value as object, rules, name + '.');
+  (value, name) => {
+    validate(value as object, rules, name + '.');
+  };
 
 /** A prototype with nothing on it. `Object.create(null)` itself would make a slow dictionary. */
 const NOTHING = Object.create(null) as object;

@@ -52,8 +52,9 @@ export function readBatch(batch: ArrayBuffer | unknown[]): BatchReader {
     size: 0,
     done: false,
     read() {
-      const parcel = batch[next++] as Parcel;
-      this.size = batch[next++] as number;
+      const parcel = batch[next] as Parcel;
+      this.size = batch[next + 1] as number;
+      next += 2;
       this.done = next === batch.length;
       return tryOpenParcel(parcel);
     },

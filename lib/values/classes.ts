@@ -21,10 +21,15 @@ interface Lineage {
 const PLAIN: Lineage = { base: 'Object', exact: true, hasGetter: false };
 const lineages = /* @__PURE__ */ new WeakMap<object, Lineage>();
 
+const prototypeOf = (object: object): object | null => Object.getPrototypeOf(object) as object | null;
+
 export function lineageOf(prototype: object | null): Lineage {
   if (prototype === null || prototype === Object.prototype) return PLAIN;
   let lineage = lineages.get(prototype);
-  if (!lineage) lineages.set(prototype, (lineage = findLineage(prototype)));
+  if (!lineage) {
+    lineage = findLineage(prototype);
+    lineages.set(prototype, lineage);
+  }
   return lineage;
 }
 
@@ -35,15 +40,14 @@ function findLineage(prototype: object): Lineage {
   const type: unknown = Object.getOwnPropertyDescriptor(prototype, 'constructor')?.value;
   if (typeof type === 'function' && type.prototype === prototype && isNative(type))
     return { base: type.name, exact: true, hasGetter: false };
-  const parent = lineageOf(Object.getPrototypeOf(prototype) as object | null);
+  const parent = lineageOf(prototypeOf(prototype));
   const isGetter = (key: string | symbol): boolean =>
     key !== Symbol.toStringTag && Object.getOwnPropertyDescriptor(prototype, key)?.get !== undefined;
   const hasGetter = parent.hasGetter || Reflect.ownKeys(prototype).some(isGetter);
   return { base: parent.base, exact: false, hasGetter };
 }
 
-export const baseOf = (object: object): string =>
-  lineageOf(Object.getPrototypeOf(object) as object | null).base;
+export const baseOf = (object: object): string => lineageOf(prototypeOf(object)).base;
 
 /** What a built-in getter gives, whatever a subclass has put over it. Undefined for an object that lacks its brand. */
 export function intrinsic<T>(
@@ -106,8 +110,8 @@ export function setField(object: object, key: string | number, value: unknown): 
 export function methodsOf(instance: object, ofBuiltIn = false): Map<string, (...args: unknown[]) => unknown> {
   const methods = new Map<string, (...args: unknown[]) => unknown>();
   const seen = new Set(['constructor']);
-  if (!ofBuiltIn && lineageOf(Object.getPrototypeOf(instance) as object | null).exact) return methods;
-  for (let type = instance; (type = Object.getPrototypeOf(type) as object);) {
+  if (!ofBuiltIn && lineageOf(prototypeOf(instance)).exact) return methods;
+  for (let type = prototypeOf(instance); type; type = prototypeOf(type)) {
     if (lineageOf(type).exact && lineageOf(type).base === 'Object') break;
     for (const [name, { value }] of Object.entries(Object.getOwnPropertyDescriptors(type))) {
       if (!seen.has(name) && typeof value === 'function') methods.set(name, value as () => unknown);

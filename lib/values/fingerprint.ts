@@ -138,7 +138,10 @@ export class Fingerprint {
   }
 
   #identity(object: object): [] {
-    if (!identities.has(object)) identities.set(object, ++lastIdentity);
+    if (!identities.has(object)) {
+      lastIdentity++;
+      identities.set(object, lastIdentity);
+    }
     this.#word(Mark.Identity);
     this.#word(identities.get(object)!);
     return [];

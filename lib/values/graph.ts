@@ -104,8 +104,10 @@ export class Rewriter {
       for (const [key, value] of entries) {
         const swapped = this.#enter(key);
         yield;
-        if (type === Map) yield void Map.prototype.set.call(target, swapped, this.#enter(value));
-        else Set.prototype.add.call(target, swapped);
+        if (type === Map) {
+          Map.prototype.set.call(target, swapped, this.#enter(value));
+          yield;
+        } else Set.prototype.add.call(target, swapped);
       }
     } else if (isError(target) && causeOf(object)) {
       if (this.#set(target, 'cause', causeOf(object)!.value, false)) yield;

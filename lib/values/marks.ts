@@ -80,6 +80,9 @@ export function transfer<T>(value: T, list?: readonly object[]): T {
   if (list !== undefined && !Array.isArray(list)) {
     throw new TypeError('The list given to transfer() must be an array of the things to move.');
   }
-  if (typeof value === 'object' && value !== null) (state.marks ??= new WeakMap()).set(value, list);
+  if (typeof value === 'object' && value !== null) {
+    state.marks ??= new WeakMap();
+    state.marks.set(value, list);
+  }
   return value;
 }

@@ -134,8 +134,10 @@ export function registeredClass(
 
 function restoreClass(object: object, name: string, fields: object | undefined): void {
   for (const [key, field] of Object.entries(fields ?? {})) defineField(object, key, field);
-  if (name === 'Buffer')
-    return void Object.setPrototypeOf(object, (NodeBuffer ?? Uint8Array).prototype as object);
+  if (name === 'Buffer') {
+    Object.setPrototypeOf(object, (NodeBuffer ?? Uint8Array).prototype as object);
+    return;
+  }
   if (!name.startsWith(SYNC_PREFIX)) {
     const { prototype } = registeredClass(name, false, Object.getPrototypeOf(object) as object);
     Object.setPrototypeOf(object, prototype);

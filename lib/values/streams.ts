@@ -34,12 +34,21 @@ export function iterate(source: Iterated): AsyncIterator<unknown> {
   if (!isWebStream(source)) {
     const own = source[Symbol.asyncIterator]!();
     if (!isNodeStream(source)) return own;
-    return { next: () => own.next(), return: () => (destroy(source), own.return?.()) as never };
+    return {
+      next: () => own.next(),
+      return() {
+        destroy(source);
+        return own.return?.() as never;
+      },
+    };
   }
   const reader = source.getReader!();
   const release = (): never => reader.releaseLock() as never;
   const next = (): Promise<IteratorResult<unknown>> =>
-    reader.read().then(step => (step.done && reader.releaseLock(), step));
+    reader.read().then(step => {
+      if (step.done) reader.releaseLock();
+      return step;
+    });
   return { next, return: () => reader.cancel().then(release, release) };
 }
 

@@ -118,7 +118,8 @@ export class Survey {
 
   #object(object: object, depth: number): void {
     if (this.#seen || depth > TREE_DEPTH || this.#fields > TREE_FIELDS) {
-      const seen = (this.#seen ??= new Set());
+      this.#seen ??= new Set();
+      const seen = this.#seen;
       if (seen.has(object)) return;
       if (seen.size < MAX_SEEN) seen.add(object);
     }

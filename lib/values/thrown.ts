@@ -68,7 +68,9 @@ function errorSwapper(swap: (error: Error) => unknown): Rewriter {
 /** One that has a `pack` travels as that says, where it can. */
 function travelsPacked(error: Error, check: Check): boolean {
   try {
-    return registered.get(Object.getPrototypeOf(error) as object)?.pack !== undefined && (check(error), true);
+    if (registered.get(Object.getPrototypeOf(error) as object)?.pack === undefined) return false;
+    check(error);
+    return true;
   } catch {
     return false;
   }
@@ -113,7 +115,10 @@ export function flatten(thrown: unknown, check = checkCloneable): Thrown {
   const shade = (value: unknown): unknown => {
     if (!isError(value) || travelsPacked(value, check)) return value;
     let shadow = shadows.get(value);
-    if (!shadow) shadows.set(value, (shadow = { classes: [], fields: [] }));
+    if (!shadow) {
+      shadow = { classes: [], fields: [] };
+      shadows.set(value, shadow);
+    }
     return shadow;
   };
   const value = shade(thrown);

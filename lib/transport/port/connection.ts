@@ -55,7 +55,7 @@ export class Connection<J extends SentJob> implements Channel<J> {
   }
 
   send(job: J): void {
-    const number = this.#freeNumbers.pop() ?? ++this.#lastNumber;
+    const number = this.#freeNumbers.pop() ?? this.#newNumber();
     this.#setFlag(number, 0);
     try {
       this.post(number, job);
@@ -63,7 +63,13 @@ export class Connection<J extends SentJob> implements Channel<J> {
       this.#forget(number);
       throw error;
     }
-    this.#jobs.set((job.slot = number), job);
+    job.slot = number;
+    this.#jobs.set(number, job);
+  }
+
+  #newNumber(): number {
+    this.#lastNumber++;
+    return this.#lastNumber;
   }
 
   protected post(number: number, job: J): void {

@@ -18,9 +18,11 @@ export const uniqueName = (): string => [32, 32, 32].map(bits => randomBits(bits
 export const holdLock = (name: string, signal: AbortSignal): Promise<boolean> =>
   new Promise(resolve => {
     const hold = (): Promise<void> =>
-      new Promise(release =>
-        signal.aborted ? release() : (resolve(true), signal.addEventListener('abort', () => release())),
-      );
+      new Promise(release => {
+        if (signal.aborted) return release();
+        resolve(true);
+        signal.addEventListener('abort', () => release());
+      });
     const refused = (): void => resolve(false);
     (webLocks()?.request(name, { signal }, hold) ?? Promise.resolve()).then(refused, refused);
   });
@@ -47,9 +49,13 @@ let hidden = false;
 /** Kept here, as the page would not call a listener that was added during its `pagehide`. */
 const leavers = /* @__PURE__ */ new Set<() => void>();
 
+function show(): void {
+  hidden = false;
+}
+
 function hide(): void {
   hidden = true;
-  page.addEventListener?.('pageshow', () => (hidden = false), { once: true });
+  page.addEventListener?.('pageshow', show, { once: true });
   for (const leave of [...leavers]) if (leavers.delete(leave)) leave();
 }
 

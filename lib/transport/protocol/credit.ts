@@ -32,7 +32,8 @@ export class CreditReturn {
   ) {}
 
   add(weight: number): void {
-    const owed = (this.owed += weight);
+    this.owed += weight;
+    const { owed } = this;
     if (this.held || owed < this.step) return;
     this.owed = 0;
     this.send(owed);

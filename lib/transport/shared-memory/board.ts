@@ -34,7 +34,8 @@ export class Board<J extends SentJob> {
 
   /** @returns the number by which the worker marks its claims */
   join(member: Member<J>): number {
-    this.members.set(++this.#lastOwner, member);
+    this.#lastOwner++;
+    this.members.set(this.#lastOwner, member);
     return this.#lastOwner;
   }
 
@@ -62,7 +63,8 @@ export class Board<J extends SentJob> {
   /** Reveals what was listed, and wakes the workers that may take it. */
   publish(): void {
     if (this.#published === this.#listed) return;
-    Atomics.store(this.words, BoardWord.Listed, (this.#published = this.#listed));
+    this.#published = this.#listed;
+    Atomics.store(this.words, BoardWord.Listed, this.#published);
     const sleeps = Atomics.load(this.words, BoardWord.Sleeps);
     if (sleeps === this.#sleeps) return;
     this.#sleeps = sleeps;
@@ -76,11 +78,15 @@ export class Board<J extends SentJob> {
   }
 
   #open(job: J, kind: number, serial: number): number {
-    const slot = (job.slot = this.#free.pop()!);
+    const slot = this.#free.pop()!;
+    job.slot = slot;
     this.jobs[slot] = job;
     if (!(kind & Ticket.ByPort)) this.writer.commit(slot, job);
+    const ticket = ticketFor(kind, serial, slot);
+    this.#tickets[slot] = ticket;
     // A plain write will do: no worker learns this ticket before the atomic store that publishes it.
-    return (this.words[stateOf(slot)] = this.#tickets[slot] = ticketFor(kind, serial, slot));
+    this.words[stateOf(slot)] = ticket;
+    return ticket;
   }
 
   revoke({ slot }: J): boolean {
@@ -115,7 +121,10 @@ export class Board<J extends SentJob> {
       this.members.get(ownerOf(state))?.claimed(job);
     }
     // Busy workers don't move the cursor past void tickets, and it must never fall a lap behind.
-    for (let cursor; ((this.#swept - (cursor = Atomics.load(this.words, BoardWord.Cursor))) | 0) > 0;) {
+    for (;;) {
+      const cursor = Atomics.load(this.words, BoardWord.Cursor);
+      const lag = (this.#swept - cursor) | 0;
+      if (lag <= 0) break;
       Atomics.compareExchange(this.words, BoardWord.Cursor, cursor, this.#swept);
     }
     return this.#swept === this.#listed;
@@ -126,7 +135,8 @@ export class Board<J extends SentJob> {
     const recalled: J[] = [];
     // From the last, or a worker could pass over a revoked job and start one that comes after it.
     for (let position = this.#listed; position !== this.#swept;) {
-      const job = this.#listedAt((position = (position - 1) | 0));
+      position = (position - 1) | 0;
+      const job = this.#listedAt(position);
       if (job && !this.revoke(job)) break;
       if (job) recalled.push(job);
     }
@@ -135,7 +145,7 @@ export class Board<J extends SentJob> {
   }
 
   allowSpin(spin: boolean): void {
-    if (spin !== this.#spin) Atomics.store(this.words, BoardWord.Spin, +spin);
+    if (spin !== this.#spin) Atomics.store(this.words, BoardWord.Spin, spin ? 1 : 0);
     this.#spin = spin;
   }
 }

@@ -52,8 +52,10 @@ export class JobArea {
 
   /** Gives a slot the free stretch up to `end`. */
   take(slot: number, end: number): void {
-    const first = (this.#first[slot] = this.start >> PAGE_SHIFT);
-    const after = (this.#after[slot] = ((end - 1) >> PAGE_SHIFT) + 1);
+    const first = this.start >> PAGE_SHIFT;
+    const after = ((end - 1) >> PAGE_SHIFT) + 1;
+    this.#first[slot] = first;
+    this.#after[slot] = after;
     for (let page = first; page < after; page++) this.#users[page]++;
     this.start = end;
     this.count++;
@@ -63,7 +65,8 @@ export class JobArea {
     const after = this.#after[slot];
     if (after === 0) return;
     for (let page = this.#first[slot]; page < after; page++) this.#users[page]--;
-    this.#first[slot] = this.#after[slot] = 0;
+    this.#first[slot] = 0;
+    this.#after[slot] = 0;
     this.count--;
   }
 }

@@ -48,7 +48,8 @@ export class ReplyWriter {
     const written = encodeOrPack(value, false, limits, room, isRelayed);
     if (typeof written !== 'number') return this.#place(written, header, isRelayed);
     this.#byPort = false;
-    return (this.#expected = pad(this.#ring.bytes, room.start + written) - start);
+    this.#expected = pad(this.#ring.bytes, room.start + written) - start;
+    return this.#expected;
   }
 
   /** Like `write`, for a value that was copied earlier. */
@@ -97,7 +98,8 @@ export class ReplyWriter {
     const first = offsetOf(this.#written) >> 2;
     words[first] = head | (this.#byPort ? Ring.ByPort : 0) | (slot << 16);
     words[first + 1] = size;
-    Atomics.store(words, RingWord.Written, (this.#written = advance(this.#written, size)));
+    this.#written = advance(this.#written, size);
+    Atomics.store(words, RingWord.Written, this.#written);
     if (clear(words, RingWord.PoolAsleep) || (!canWait && clear(words, RingWord.PoolResting)))
       this.link.post(WAKE_UP);
   }

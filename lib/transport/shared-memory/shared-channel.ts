@@ -138,7 +138,7 @@ export class SharedChannel<J extends SentJob> implements SerialChannel<J>, Membe
 
   activate(active: boolean): void {
     this.active = active;
-    Atomics.store(this.#words, RingWord.Active, +active);
+    Atomics.store(this.#words, RingWord.Active, active ? 1 : 0);
     // The board passed over this worker while it was inactive, and looks again only after another sleep.
     if (active) this.wake();
   }
@@ -186,7 +186,8 @@ export class SharedChannel<J extends SentJob> implements SerialChannel<J>, Membe
     let value: unknown;
     if (head & Ring.ByPort) {
       while (this.#parcels.length === 0 && this.link.pull());
-      if ((this.#awaitingParcel = this.#parcels.length === 0)) return false;
+      this.#awaitingParcel = this.#parcels.length === 0;
+      if (this.#awaitingParcel) return false;
       const parcel = this.#parcels.shift()!;
       value =
         relays && isBytes(parcel) ? new Relayed('value', parcel, weightOf(size)) : tryOpenParcel(parcel);
@@ -237,7 +238,8 @@ export class SharedChannel<J extends SentJob> implements SerialChannel<J>, Membe
   }
 
   #report(): void {
-    Atomics.store(this.#words, RingWord.Read, (this.#reported = this.#read));
+    this.#reported = this.#read;
+    Atomics.store(this.#words, RingWord.Read, this.#reported);
     Atomics.store(this.#words, RingWord.Acknowledged, this.#acknowledged);
     this.#unstall();
   }

@@ -98,14 +98,16 @@ export class SharedEndpoint implements JobEndpoint {
 
   #takeListed(): ReceivedJob | undefined {
     const board = this.#board;
-    for (let cursor; ((this.#listed - (cursor = Atomics.load(board, BoardWord.Cursor))) | 0) > 0;) {
+    for (;;) {
+      const cursor = Atomics.load(board, BoardWord.Cursor);
+      const waiting = (this.#listed - cursor) | 0;
+      if (waiting <= 0) return undefined;
       // The ticket is rebuilt from the cursor, so a list entry from a later lap claims nothing.
       const slot = board[BoardWord.List + (cursor & List.Mask)] & Ticket.SlotMask;
       const won = this.#claim(ticketFor(Ticket.Listed, cursor, slot));
       Atomics.compareExchange(board, BoardWord.Cursor, cursor, cursor + 1);
       if (won) return this.#decode();
     }
-    return undefined;
   }
 
   #claim(ticket: number): boolean {
@@ -150,7 +152,10 @@ export class SharedEndpoint implements JobEndpoint {
 
   expect(heard: () => boolean): void {
     this.#answerSpinner.worked = true;
-    this.#answerSpinner.spin(this.#maySpin, () => (this.link.pull(), heard()));
+    this.#answerSpinner.spin(this.#maySpin, () => {
+      this.link.pull();
+      return heard();
+    });
   }
 
   begin(startedAt: number): void {
@@ -166,7 +171,9 @@ export class SharedEndpoint implements JobEndpoint {
     const size = this.#replies.write(value, Ring.Header, flags & ~Flag.AutoTransfer);
     const weight = needsCredit(kind) ? weightOf(size, flags) : 0;
     this.#spent = (this.#spent + weight) | 0;
-    const canWait = (flags & Flag.Relay) !== 0 && (this.#gathered += weight) < +Credit.Step;
+    const isRelayed = (flags & Flag.Relay) !== 0;
+    if (isRelayed) this.#gathered += weight;
+    const canWait = isRelayed && this.#gathered < Credit.Step;
     if (!canWait) this.#gathered = 0;
     this.#replies.publish(kind, this.#slot, size, canWait);
   }
@@ -209,7 +216,7 @@ export class SharedEndpoint implements JobEndpoint {
 
   /** Looks for credit, and failing that sets `flag` for the pool to see when it gives some. */
   #seekCredit(flag: RingWord): boolean {
-    for (let look = 0; ((this.#spent - this.#acknowledged) | 0) >= +Credit.Window; look++) {
+    for (let look = 0; ((this.#spent - this.#acknowledged) | 0) >= Credit.Window; look++) {
       if (look === 2) return false;
       if (look === 1) Atomics.store(this.#words, flag, 1);
       this.#acknowledged = Atomics.load(this.#words, RingWord.Acknowledged);

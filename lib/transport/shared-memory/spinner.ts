@@ -15,11 +15,16 @@ export class Spinner {
   spin(allowed: () => boolean, found: () => boolean): boolean {
     if (!this.worked) return false;
     this.worked = false;
-    if (this.#skips-- > 0 || !allowed()) return false;
+    if (this.#skips > 0) {
+      this.#skips--;
+      return false;
+    }
+    if (!allowed()) return false;
     for (const until = platform.now() + SPIN_MS; allowed() && platform.now() < until;) {
       for (let i = 0; i < 32; i++) {
         if (!found()) continue;
-        this.#misses = this.#skips = 0;
+        this.#misses = 0;
+        this.#skips = 0;
         return true;
       }
     }

@@ -25,7 +25,8 @@ export class ByteBatch implements Batch {
     // A stream's chunk is copied once that way, and three times by way of its encoding.
     if (ArrayBuffer.isView(value) && value.byteLength > MOVED_BYTES && !route.copies)
       return packForHost(value, route);
-    const memory = (this.#memory ??= borrow(BATCH_BYTES));
+    this.#memory ??= borrow(BATCH_BYTES);
+    const memory = this.#memory;
     const start = this.#length + HEADER;
     const size = encodeOrPack(value, false, portLimits(route), { memory, start, end: start + VALUE_BYTES });
     if (typeof size !== 'number') return toPacked(size, route);
@@ -42,7 +43,8 @@ export class ByteBatch implements Batch {
     const batch = memory && this.count > 0 ? copyOf(memory.buffer, 0, this.#length).buffer : undefined;
     if (memory) giveBack(memory);
     this.#memory = undefined;
-    this.#length = this.count = 0;
+    this.#length = 0;
+    this.count = 0;
     return batch;
   }
 }

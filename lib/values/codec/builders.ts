@@ -28,7 +28,8 @@ export class Builder {
   }
 
   fill(object: Record<string, unknown>, reader: Reader): object {
-    if (++this.#uses === COMPILE_AFTER) this.#compile();
+    this.#uses++;
+    if (this.#uses === COMPILE_AFTER) this.#compile();
     const keys = this.#keys;
     for (let i = 0; i < keys.length; i++) object[keys[i]] = reader.read();
     return object;
@@ -51,10 +52,12 @@ export function builderFor(text: string): Builder {
   const key = text.length > 512 ? text.length * 65_536 + text.charCodeAt(text.length >> 1) : text;
   let builder = builders.get(key);
   if (builder?.text === text) return builder;
-  if ((characters += text.length) > MAX_CHARACTERS) {
+  characters += text.length;
+  if (characters > MAX_CHARACTERS) {
     builders.clear();
     characters = text.length;
   }
-  builders.set(key, (builder = new Builder(text)));
+  builder = new Builder(text);
+  builders.set(key, builder);
   return builder;
 }

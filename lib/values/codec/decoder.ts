@@ -31,16 +31,17 @@ export class Decoder {
     this.#memory = memory;
     this.#bytes = memory.bytes;
     this.#view = memory.view;
-    this.#position = this.#start = start;
+    this.#start = start;
+    this.#position = start;
   }
 
   read(): unknown {
-    const tag: Tag = this.#bytes[this.#position++];
+    const tag: Tag = this.#byte();
     switch (tag) {
       case Tag.Short:
-        return this.#run!.next(this.#bytes[this.#position++]);
+        return this.#run!.next(this.#byte());
       case Tag.Int:
-        return this.#view.getInt32((this.#position += 4) - 4, true);
+        return this.#view.getInt32(this.#advance(4), true);
       case Tag.Float:
         return this.#float();
       case Tag.Undefined:
@@ -126,7 +127,7 @@ export class Decoder {
       case Tag.ArrayBuffer:
         return this.#binary().buffer;
       case Tag.BigInt:
-        return this.#view.getBigInt64((this.#position += 8) - 8, true);
+        return this.#view.getBigInt64(this.#advance(8), true);
       case Tag.RegExp:
         return new RegExp(this.read() as string, this.read() as string);
       case Tag.PackedInstance:
@@ -137,12 +138,25 @@ export class Decoder {
   }
 
   #keep<T>(offset: number, object: T): T {
-    if (offset !== ONCE) (this.#repeated ??= new Map()).set(offset, object);
+    if (offset === ONCE) return object;
+    this.#repeated ??= new Map();
+    this.#repeated.set(offset, object);
     return object;
   }
 
+  /** Moves past `size` bytes. @returns where they start */
+  #advance(size: number): number {
+    const start = this.#position;
+    this.#position = start + size;
+    return start;
+  }
+
+  #byte(): number {
+    return this.#bytes[this.#advance(1)];
+  }
+
   #count(): number {
-    return this.#view.getUint32((this.#position += 4) - 4, true);
+    return this.#view.getUint32(this.#advance(4), true);
   }
 
   /** A count of things that take a byte or more each. It may come from a peer, and is checked before that much is allocated. */
@@ -152,7 +166,7 @@ export class Decoder {
   }
 
   #float(): number {
-    return this.#view.getFloat64((this.#position += 8) - 8, true);
+    return this.#view.getFloat64(this.#advance(8), true);
   }
 
   #openRun(): void {
@@ -164,7 +178,8 @@ export class Decoder {
   #builder(tag: Tag): Builder {
     if (tag === Tag.Shape) return this.#builders![this.#count()];
     const builder = builderFor(this.read() as string);
-    (this.#builders ??= []).push(builder);
+    this.#builders ??= [];
+    this.#builders.push(builder);
     return builder;
   }
 
@@ -211,7 +226,7 @@ export class Decoder {
 
   #instance(offset: number): object {
     const { prototype } = registeredClass(this.read() as string, false);
-    const object = this.#other(this.#bytes[this.#position++], offset) as object;
+    const object = this.#other(this.#byte(), offset) as object;
     return prototype ? (Object.setPrototypeOf(object, prototype) as object) : object;
   }
 
@@ -228,7 +243,7 @@ export class Decoder {
   }
 
   #typedView(): object {
-    const kind: View = this.#bytes[this.#position++];
+    const kind: View = this.#byte();
     const offset = this.read() as number;
     const size = this.read() as number;
     const isBuffer = kind === View.Buffer;

@@ -58,7 +58,9 @@ export function tryEncode(
   // A getter in one value may send another, by logging for one, and that may be given the same room.
   const outer = active;
   if (outer && !outer.spilled) outer.spill();
-  const encoder = (active = outer ? new Encoder() : (shared ??= new Encoder()));
+  shared ??= new Encoder();
+  const encoder = outer ? new Encoder() : shared;
+  active = encoder;
   try {
     encoder.begin(memory, start, end);
     encoder.write(value, isList, limits, maxObjects);

@@ -44,8 +44,11 @@ export class Encoder extends Writer implements Visitor {
     this.#maxObjects = maxObjects;
     this.#limits = limits;
     this.needsBytes = false;
-    this.#serial = ++serial;
-    this.#shapes = this.objects = this.speltOut = 0;
+    serial++;
+    this.#serial = serial;
+    this.#shapes = 0;
+    this.objects = 0;
+    this.speltOut = 0;
     if (isList) this.#items(value as unknown[]);
     else this.value(value);
     this.endRun();
@@ -95,7 +98,8 @@ export class Encoder extends Writer implements Visitor {
   }
 
   #object(object: object): void {
-    if (++this.objects > this.#maxObjects || state.marks?.has(object) || platform.isProxy(object))
+    this.objects++;
+    if (this.objects > this.#maxObjects || state.marks?.has(object) || platform.isProxy(object))
       throw FOR_THE_HOST;
     if (isMarkedUncloneable(object)) throw FOR_THE_HOST;
     const prototype = Object.getPrototypeOf(object) as object | null;
@@ -114,7 +118,8 @@ export class Encoder extends Writer implements Visitor {
     if (shape.writtenIn === this.#serial) this.counted(Tag.Shape, shape.index);
     else {
       shape.writtenIn = this.#serial;
-      shape.index = this.#shapes++;
+      shape.index = this.#shapes;
+      this.#shapes++;
       this.speltOut++;
       this.tag(Tag.NewShape);
       this.string(shape.text);

@@ -89,7 +89,7 @@ export const alignUp = (offset: number): number => offset + (-offset & 7);
 
 /** Memory is used again, and what was there before may not go to another process. @returns where the padding ends */
 export function pad(bytes: Uint8Array, offset: number): number {
-  while (offset & 7) bytes[offset++] = 0;
+  for (; offset & 7; offset++) bytes[offset] = 0;
   return offset;
 }
 

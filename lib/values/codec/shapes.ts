@@ -53,7 +53,9 @@ function fits(shape: Shape | undefined, keys: string[]): shape is Shape {
  */
 export function expectedShapeOf(object: object, serial: number): Shape | undefined {
   const guess = last?.next;
-  return guess?.writtenIn === serial && guess.code?.fits(object) ? (last = guess) : undefined;
+  if (guess?.writtenIn !== serial || !guess.code?.fits(object)) return undefined;
+  last = guess;
+  return guess;
 }
 
 /** The shape with these keys, from the second time that they are seen. */
@@ -63,12 +65,14 @@ export function shapeOf(keys: string[]): Shape | undefined {
   if (last && shape !== guess) last.next = shape;
   if (!shape) return undefined;
   if (shape.uses <= COMPILE_AFTER) prepare(shape);
-  return (last = shape);
+  last = shape;
+  return shape;
 }
 
 function prepare(shape: Shape): void {
   shape.text ||= JSON.stringify(shape.keys);
-  if (shape.uses++ < COMPILE_AFTER || shape.keys.length > MAX_COMPILED_KEYS) return;
+  shape.uses++;
+  if (shape.uses <= COMPILE_AFTER || shape.keys.length > MAX_COMPILED_KEYS) return;
   // JSON quotes any key safely.
   const due = shape.keys.map(key => `visitor.value(object[${JSON.stringify(key)}]);`);
   const source = `const { hasOwnProperty } = Object.prototype;

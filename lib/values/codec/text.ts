@@ -53,7 +53,8 @@ export function writeText({ bytes, view }: Memory, at: number, text: string, tag
     else for (let i = 0; i < length; i++) view.setUint16(start + 2 * i, text.charCodeAt(i), true);
   } else {
     const scratch = borrow(3 * length);
-    size = (utf8Encoder ??= new TextEncoder()).encodeInto(text, scratch.bytes).written;
+    utf8Encoder ??= new TextEncoder();
+    size = utf8Encoder.encodeInto(text, scratch.bytes).written;
     start = pad(bytes, start);
     bytes.set(scratch.bytes.subarray(0, size), start);
     giveBack(scratch);
@@ -80,9 +81,8 @@ export function readText(memory: Memory, at: number): string {
   if (tag === Tag.Utf8) {
     const scratch = borrow(size);
     scratch.bytes.set(bytes.subarray(start, start + size));
-    const text = (utf8Decoder ??= new TextDecoder('utf-8', { ignoreBOM: true })).decode(
-      scratch.bytes.subarray(0, size),
-    );
+    utf8Decoder ??= new TextDecoder('utf-8', { ignoreBOM: true });
+    const text = utf8Decoder.decode(scratch.bytes.subarray(0, size));
     giveBack(scratch);
     return text;
   }

@@ -36,9 +36,11 @@ export class Writer {
   /** @param start a multiple of 8 */
   begin(room: Memory | undefined, start: number, end: number): void {
     this.spilled = !room;
-    this.#runAt = this.#runRoom = -1;
+    this.#runAt = -1;
+    this.#runRoom = -1;
     this.#run = '';
-    this.position = this.start = room ? start : 0;
+    this.start = room ? start : 0;
+    this.position = this.start;
     room ??= borrow(STEP);
     if (room === this.memory && !this.spilled) this.#limit = end - STEP;
     else this.#use(room, this.spilled ? room.bytes.length : end);
@@ -85,7 +87,8 @@ export class Writer {
 
   protected tag(tag: number): void {
     this.reserve(0);
-    this.bytes[this.position++] = tag;
+    this.bytes[this.position] = tag;
+    this.position++;
   }
 
   protected counted(tag: Tag, count: number): void {
@@ -120,7 +123,8 @@ export class Writer {
 
   protected string(text: string): void {
     // V8 has many kinds of string, and looks `length` up slowly unless it is shown that this is one.
-    const { length } = (text = `${text}`);
+    text = `${text}`;
+    const { length } = text;
     if (length > SHORT_TEXT) return this.longText(text);
     if (this.#runRoom < length) this.#openRun();
     this.reserve(0);
