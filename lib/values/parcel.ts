@@ -2,7 +2,7 @@
 import { platform } from '../platform/platform.js';
 import { isObject, tagOf } from './kinds.js';
 import { postMoving } from './moves.js';
-import { restore, rewrite, type Rewritten } from './rewrite.js';
+import { restore, rewrite, type LocalClass, type Rewritten } from './rewrite.js';
 import { Survey, type Route } from './survey.js';
 
 /** Stands in for a message that arrived but could not be deserialized. */
@@ -79,7 +79,7 @@ export interface BatchReader {
  * A browser's own clone is as quick, and a page with no shared memory does without it.
  */
 export const codec: {
-  decode?(bytes: ArrayBuffer): unknown;
+  decode?(bytes: ArrayBuffer, local?: LocalClass): unknown;
   pack?(value: unknown, route: Route, keep: boolean): Packed;
   /** Gives nothing for a value that is not for the codec. */
   copy?(value: unknown, isList: boolean, route: Route): Copy | undefined;
@@ -146,15 +146,15 @@ export function toParcel(value: unknown, refusesLive = false): Parcel {
 }
 
 /** A parcel can be opened once. */
-export function openParcel([kind, content]: Parcel): unknown {
+export function openParcel([kind, content]: Parcel, local?: LocalClass): unknown {
   if (kind === ParcelKind.Value) return content;
-  return kind === ParcelKind.Bytes ? codec.decode!(content) : restore(content);
+  return kind === ParcelKind.Bytes ? codec.decode!(content, local) : restore(content, local);
 }
 
 /** Like `openParcel`, for where a value that can't be read must fail only its own task. */
-export function tryOpenParcel(parcel: Parcel | Unreadable): unknown {
+export function tryOpenParcel(parcel: Parcel | Unreadable, local?: LocalClass): unknown {
   try {
-    return parcel instanceof Unreadable ? parcel : openParcel(parcel);
+    return parcel instanceof Unreadable ? parcel : openParcel(parcel, local);
   } catch (error) {
     return new Unreadable(error);
   }

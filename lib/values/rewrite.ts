@@ -132,6 +132,18 @@ export function registeredClass(
   return placeholderClass(name, packed, base);
 }
 
+/** A packed class that is known only while one value is opened, as what it unpacks to depends on who receives it. */
+export interface LocalClass {
+  readonly name: string;
+  readonly unpack: (data: unknown) => object;
+}
+
+/** The class that unpacks the instances of this name. */
+export function packedClass(name: string, local?: LocalClass): LocalClass {
+  if (local && name === local.name) return local;
+  return registeredClass(name, true) as LocalClass;
+}
+
 function restoreClass(object: object, name: string, fields: object | undefined): void {
   for (const [key, field] of Object.entries(fields ?? {})) defineField(object, key, field);
   if (name === 'Buffer') {
@@ -152,7 +164,10 @@ function restoreClass(object: object, name: string, fields: object | undefined):
 }
 
 /** The inverse of `rewrite`, on a clone of what that gave, which it changes. */
-export function restore([value, classed = [], standIns = []]: Partial<Rewritten>): unknown {
+export function restore(
+  [value, classed = [], standIns = []]: Partial<Rewritten>,
+  local?: LocalClass,
+): unknown {
   const pending = new Set<object>(standIns);
   // An `unpack` may need the classes of what it is given.
   for (const [object, name, fields] of classed) if (!pending.has(object)) restoreClass(object, name, fields);
@@ -160,7 +175,7 @@ export function restore([value, classed = [], standIns = []]: Partial<Rewritten>
   const rewriter: Rewriter = new Rewriter(object => {
     if (!pending.has(object)) return rewriter.descend(object);
     const { name, data } = object as StandIn;
-    return name ? registeredClass(name, true).unpack!(rewriter.visit(data)) : new URL(data as string);
+    return name ? packedClass(name, local).unpack(rewriter.visit(data)) : new URL(data as string);
   }, true);
   value = rewriter.visit(value);
   for (const [object, name, fields] of classed)

@@ -8,7 +8,6 @@ import { Fifo } from '../../platform/fifo.js';
 import type { Poller } from '../../platform/poller.js';
 import type { Slice } from '../../platform/slice.js';
 import { soon } from '../../platform/timers.js';
-import { registered } from '../../values/marks.js';
 import { ParcelKind, tryOpenParcel, Unreadable, type Parcel } from '../../values/parcel.js';
 import { isReplyLabel, orUnreadable, postLabel, type ReplyLabel } from './labels.js';
 import { CANCEL_FLAGS, NO_JOB, REF_CLASS, type PortReply } from './messages.js';
@@ -148,15 +147,10 @@ export class Connection<J extends SentJob> implements Channel<J> {
   }
 
   #open(parcel: Parcel, job?: J): unknown {
-    if (this.openRef)
-      registered.set(REF_CLASS, {
-        name: REF_CLASS,
-        prototype: {},
-        unpack: ref => this.openRef!(ref as [number, string[]], job),
-      });
-    const value = tryOpenParcel(parcel);
-    registered.delete(REF_CLASS);
-    return value;
+    const { openRef } = this;
+    if (!openRef) return tryOpenParcel(parcel);
+    const unpack = (ref: unknown): object => openRef(ref as [number, string[]], job);
+    return tryOpenParcel(parcel, { name: REF_CLASS, unpack });
   }
 
   /** Sends a command, behind the jobs that were sent before it. */

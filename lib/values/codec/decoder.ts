@@ -1,7 +1,7 @@
 import { setField } from '../classes.js';
 import { NodeBuffer } from '../kinds.js';
 import { Unreadable } from '../parcel.js';
-import { registeredClass } from '../rewrite.js';
+import { packedClass, registeredClass, type LocalClass } from '../rewrite.js';
 import { copyOf, makeView } from '../views.js';
 import { builderFor, type Builder } from './builders.js';
 import { alignUp, bytesAt, FEW_BYTES, Tag, View, VIEWS } from './format.js';
@@ -22,16 +22,18 @@ export class Decoder {
   readonly #bytes: Uint8Array;
   readonly #view: DataView;
   readonly #start: number;
+  readonly #local: LocalClass | undefined;
   #position: number;
   #run: RunReader | undefined;
   #builders: Builder[] | undefined;
   #repeated: Map<number, unknown> | undefined;
 
-  constructor(memory: Memory, start: number) {
+  constructor(memory: Memory, start: number, local?: LocalClass) {
     this.#memory = memory;
     this.#bytes = memory.bytes;
     this.#view = memory.view;
     this.#start = start;
+    this.#local = local;
     this.#position = start;
   }
 
@@ -131,7 +133,7 @@ export class Decoder {
       case Tag.RegExp:
         return new RegExp(this.read() as string, this.read() as string);
       case Tag.PackedInstance:
-        return registeredClass(this.read() as string, true).unpack!(this.read());
+        return packedClass(this.read() as string, this.#local).unpack(this.read());
       default:
         return fail('its bytes are malformed');
     }

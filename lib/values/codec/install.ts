@@ -1,4 +1,5 @@
 import { codec, type Packed } from '../parcel.js';
+import type { LocalClass } from '../rewrite.js';
 import { LARGE_BYTES } from '../survey.js';
 import { ByteBatch, ByteBatchReader } from './batch.js';
 import { encodeCopy } from './copy.js';
@@ -6,9 +7,9 @@ import { Decoder } from './decoder.js';
 import { cool, encodeOrPack, NO_ROOM, portLimits, toPacked, type Encoded } from './encode.js';
 import { giveBack, Memory } from './memory.js';
 
-function decode(bytes: ArrayBuffer): unknown {
+function decode(bytes: ArrayBuffer, local?: LocalClass): unknown {
   const memory = new Memory(bytes);
-  const value = new Decoder(memory, 0).read();
+  const value = new Decoder(memory, 0, local).read();
   if (bytes.byteLength >= LARGE_BYTES) giveBack(memory);
   return value;
 }
