@@ -135,7 +135,8 @@ class Client implements Executor {
     // A capture may have aborted its signal.
     if (!job.observer) return job;
 
-    const session = (job.owner = this.#open());
+    const session = this.#open();
+    job.owner = session;
     // JSON has no Infinity.
     const finite = (ms: number | undefined): number | undefined => ms && Math.min(ms, Number.MAX_VALUE);
     job.request = {
@@ -145,7 +146,7 @@ class Client implements Executor {
         options: { name, timeout: finite(timeout), grace: grace === 'auto' ? grace : finite(grace) },
       },
       // What a loop may be awaiting goes ahead of its equals, which may be more loops that no server has a thread for.
-      priority: MIDDLE_PRIORITY - priority - +session.inLoop,
+      priority: MIDDLE_PRIORITY - priority - (session.inLoop ? 1 : 0),
     };
     if (maxWait !== undefined) job.limitWait(finite(maxWait || Infinity)!);
     session.add(job);
@@ -170,7 +171,8 @@ class Client implements Executor {
 
   close(force: boolean): Promise<void> {
     if (force) this.#session?.failAll(poolClosed);
-    return (this.#closed ??= this.#session?.close() ?? Promise.resolve());
+    this.#closed ??= this.#session?.close() ?? Promise.resolve();
+    return this.#closed;
   }
 }
 

@@ -63,7 +63,9 @@ export class Session implements RemoteJobOwner, LinkListener, UploadOwner {
     this.#link = new ClientLink(options, this.id, this);
     this.#uploader = new Uploader(this.#link, this);
     this.#link.mailboxes.then(
-      () => (this.#reached = true),
+      () => {
+        this.#reached = true;
+      },
       () => {},
     );
     this.#planBeat();
@@ -74,7 +76,8 @@ export class Session implements RemoteJobOwner, LinkListener, UploadOwner {
   }
 
   add(job: RemoteJob): void {
-    job.id = `${this.id}-${this.#count++}`;
+    job.id = `${this.id}-${this.#count}`;
+    this.#count++;
     job.stage = 'unsent';
     this.#jobs.set(job.id, job);
     this.#keepAlive(true);
@@ -97,7 +100,11 @@ export class Session implements RemoteJobOwner, LinkListener, UploadOwner {
   }
 
   handedOver(): void {
-    if (!this.inLoop) platform.defer(() => (this.inLoop = false));
+    if (!this.inLoop) {
+      platform.defer(() => {
+        this.inLoop = false;
+      });
+    }
     this.inLoop = true;
   }
 
@@ -141,7 +148,9 @@ export class Session implements RemoteJobOwner, LinkListener, UploadOwner {
       this.#answers.delete(server);
       await mailboxes.toServer(server, { answers });
     };
-    soon(() => void post().catch(this.trouble).then(this.#choreDone));
+    soon(() => {
+      void post().catch(this.trouble).then(this.#choreDone);
+    });
   }
 
   expectAsk(): void {
@@ -178,18 +187,25 @@ export class Session implements RemoteJobOwner, LinkListener, UploadOwner {
     this.#link.sockets.unref();
     const patience =
       this.#jobs.size === 0 ? SilentBeats.Tidying : this.#reached ? SilentBeats.Redis : SilentBeats.Server;
-    if (++this.#silentBeats >= patience) return this.failure(this.#silence());
+    this.#silentBeats++;
+    if (this.#silentBeats >= patience) return this.failure(this.#silence());
     for (const job of this.#allowed) {
-      if (++job.silentBeats < SilentBeats.Server) continue;
+      job.silentBeats++;
+      if (job.silentBeats < SilentBeats.Server) continue;
       const cutOff = this.#silentBeats > SilentBeats.Server / 2;
       job.failSoon(lost(job.name, cutOff ? this.#unreachable(this.#silence()) : 'its server went away'));
     }
-    if (this.#quiet && ++this.#idleBeats >= IDLE_BEATS) return this.#end();
+    if (this.#quiet) {
+      this.#idleBeats++;
+      if (this.#idleBeats >= IDLE_BEATS) return this.#end();
+    }
     if (this.#checking) return;
     this.#checking = true;
     void this.#check()
       .catch(this.trouble)
-      .then(() => (this.#checking = false));
+      .then(() => {
+        this.#checking = false;
+      });
   }
 
   /** Shows that this client is alive, finds the jobs that Redis has lost, and notes that Redis answers. */
@@ -205,7 +221,8 @@ export class Session implements RemoteJobOwner, LinkListener, UploadOwner {
       ]);
       for (const job of gone) {
         if (job.holder || job.complete || !this.#jobs.has(job.id)) continue;
-        if (++job.losses < MAX_LOSSES) this.renew(job);
+        job.losses++;
+        if (job.losses < MAX_LOSSES) this.renew(job);
         else job.failSoon(lostJob(job, `its job was removed from Redis ${MAX_LOSSES} times`));
       }
     }
@@ -222,7 +239,10 @@ export class Session implements RemoteJobOwner, LinkListener, UploadOwner {
     this.#keepAlive(true);
     this.#idleBeats = 0;
     let reject!: (error: Error) => void;
-    const failed = new Promise<never>((_, given) => this.#onFailure.add((reject = given)));
+    const failed = new Promise<never>((_, given) => {
+      reject = given;
+      this.#onFailure.add(reject);
+    });
     const read = Promise.all([this.#link.count(), this.#link.mailboxes.then(each => each.servers())]).catch(
       (error: unknown) => Promise.reject(new Error(this.#unreachable(error))),
     );
@@ -270,7 +290,9 @@ export class Session implements RemoteJobOwner, LinkListener, UploadOwner {
     if (this.ended) return;
     this.#chores++;
     this.#keepAlive(true);
-    const end = (): void => void (this.ended || this.#end());
+    const end = (): void => {
+      if (!this.ended) this.#end();
+    };
     this.#link.mailboxes.then(mailboxes => mailboxes.leave(this.id)).then(end, end);
     await new Promise<void>(resolve => this.#onQuiet.push(resolve));
   }

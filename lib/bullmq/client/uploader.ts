@@ -82,7 +82,9 @@ export class Uploader {
   #plan(): void {
     if (this.busy || !(this.#canAdd || this.#toRemove.length > 0)) return;
     this.busy = true;
-    soon(() => void this.#flush());
+    soon(() => {
+      void this.#flush();
+    });
   }
 
   async #flush(): Promise<void> {

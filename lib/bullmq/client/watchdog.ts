@@ -32,9 +32,15 @@ export class Watchdog {
 
   #sample(): string[] {
     const ids: string[] = [];
-    for (let left = Math.min(SAMPLE, this.jobs.size); left > 0; left--) {
-      ids.push(this.#rotation?.next().value ?? (this.#rotation = this.jobs.keys()).next().value!);
-    }
+    for (let left = Math.min(SAMPLE, this.jobs.size); left > 0; left--) ids.push(this.#nextInRotation());
     return ids;
+  }
+
+  /** Gives the next job's id, and starts again after the last. There must be at least one job. */
+  #nextInRotation(): string {
+    const id = this.#rotation?.next().value;
+    if (id !== undefined) return id;
+    this.#rotation = this.jobs.keys();
+    return this.#rotation.next().value!;
   }
 }

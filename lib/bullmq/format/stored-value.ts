@@ -81,7 +81,9 @@ function readCompact(bytes: Buffer): unknown {
   let position = 1;
   const take = (length: number): Buffer => {
     if (position + length > bytes.length) throw malformed;
-    return bytes.subarray(position, (position += length));
+    const start = position;
+    position += length;
+    return bytes.subarray(start, position);
   };
   const count = (): number => take(2).readUInt16LE();
   const read = (): unknown => {

@@ -35,11 +35,11 @@ export class Sockets {
       if (last?.read !== read || !commandQueue?.length) {
         // What it has yet to send is not heard of either.
         this.#heard.set(stream, { read, written: written - stream.writableLength, beats: 0 });
-      } else if (
-        ++last.beats >=
-        SILENCE_MS / BEAT_MS + Math.floor((written - last.written) / BYTES_PER_BEAT)
-      ) {
-        stream.destroy(new Error(`no answer in ${(last.beats * BEAT_MS) / 1000} s`));
+      } else {
+        last.beats++;
+        const allowedBeats = SILENCE_MS / BEAT_MS + Math.floor((written - last.written) / BYTES_PER_BEAT);
+        if (last.beats >= allowedBeats)
+          stream.destroy(new Error(`no answer in ${(last.beats * BEAT_MS) / 1000} s`));
       }
     }
   }

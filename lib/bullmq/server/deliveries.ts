@@ -47,7 +47,8 @@ export class Deliveries {
 
   /** Asks for leave to run a job. */
   open(id: string, client: string, name: string, task: ColdTask): ServedJob {
-    const number = ++this.#count;
+    this.#count++;
+    const number = this.#count;
     const job = new ServedJob(id, client, name, reply => {
       reply[4] = number;
       delivery.unconfirmed.push(reply);
@@ -142,7 +143,8 @@ export class Deliveries {
   beat(): void {
     for (const [number, delivery] of this.#open) {
       if (delivery.task && platform.now() > delivery.askedAt + START_MS) this.#giveBack(delivery);
-      if (delivery.silentBeats++ < SILENT_BEATS) this.#ask(number, delivery);
+      delivery.silentBeats++;
+      if (delivery.silentBeats <= SILENT_BEATS) this.#ask(number, delivery);
       else this.#close(number, delivery);
     }
   }

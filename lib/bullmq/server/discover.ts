@@ -61,7 +61,7 @@ export async function discover(
   const parsed = urls.map(url => new URL(url.includes('//') ? url : `redis://${url}`));
   const nodes = parsed.map(({ hostname, port }) => ({
     host: hostname.replace(/[[\]]/g, ''),
-    port: +port || 6379,
+    port: Number(port) || 6379,
   }));
   const [{ username, password, protocol, pathname, searchParams }] = parsed;
   const db = Number(pathname.slice(1) || searchParams.get('db'));

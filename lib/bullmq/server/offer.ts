@@ -34,10 +34,11 @@ export class Offer {
       this.#checking = undefined;
       return loads;
     };
-    return (this.#checking ??= this.pool.ready().then(
+    this.#checking ??= this.pool.ready().then(
       () => found(true),
       () => found(false),
-    ));
+    );
+    return this.#checking;
   }
 
   has(task: string): boolean {
@@ -45,6 +46,7 @@ export class Offer {
   }
 
   beat(): void {
-    if (++this.#beats % RETRY_BEATS === 0 && this.#state === 'broken') void this.check();
+    this.#beats++;
+    if (this.#beats % RETRY_BEATS === 0 && this.#state === 'broken') void this.check();
   }
 }

@@ -27,12 +27,15 @@ export class Roster {
 
   /** One at a time, so that they don't pile up while Redis is away. It never rejects. */
   announce(): Promise<void> {
-    return (this.#pending ??= this.mailboxes
+    this.#pending ??= this.mailboxes
       .then(
         mailboxes => this.#send(mailboxes).catch(this.report),
         () => {},
       )
-      .then(() => (this.#pending = undefined)));
+      .then(() => {
+        this.#pending = undefined;
+      });
+    return this.#pending;
   }
 
   async #send(mailboxes: Mailboxes): Promise<void> {

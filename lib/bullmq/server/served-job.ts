@@ -53,8 +53,12 @@ export class ServedJob implements TaskObserver {
     readonly name: string,
     private readonly send: (reply: StoredReply) => void,
   ) {
-    this.done = new Promise(resolve => (this.#finish = resolve));
-    this.placeFreed = new Promise(resolve => (this.#free = resolve));
+    this.done = new Promise(resolve => {
+      this.#finish = resolve;
+    });
+    this.placeFreed = new Promise(resolve => {
+      this.#free = resolve;
+    });
   }
 
   get hasReplied(): boolean {
@@ -96,8 +100,10 @@ export class ServedJob implements TaskObserver {
     if (this.unstarted && this.returnOn.includes(this.unstarted)) return this.giveBack();
     const { poolLoads } = this;
     this.poolLoads = undefined;
-    if (poolLoads && this.unstarted === 'ERR_TASK_LOAD_FAILED')
-      return void poolLoads().then(loads => (loads ? this.error(error) : this.giveBack()));
+    if (poolLoads && this.unstarted === 'ERR_TASK_LOAD_FAILED') {
+      void poolLoads().then(loads => (loads ? this.error(error) : this.giveBack()));
+      return;
+    }
     this.outcome = 'failed';
     this.#reply('error', error);
   }
@@ -133,7 +139,9 @@ export class ServedJob implements TaskObserver {
     while (!this.over && this.#waiting.size > 0 && this.#sent - this.#credit < WINDOW) {
       const [kind, text] = this.#waiting.shift();
       this.#sent += storedWeight(text);
-      this.send([this.id, this.#replies++, kind, text]);
+      const index = this.#replies;
+      this.#replies++;
+      this.send([this.id, index, kind, text]);
       if (kind !== 'progress') this.stop();
     }
     this.handle?.hold(this.#waiting.size > 0);

@@ -84,11 +84,15 @@ export class Server implements IntakeOwner {
     private readonly log: (message: string) => void,
   ) {
     checkSupport(options.connection);
-    const { connection } = (this.#connection = ownConnection(options.connection, this.report));
-    const worker = (this.#worker = new Intake(options, connection, pool.options.maxThreads, this));
+    this.#connection = ownConnection(options.connection, this.report);
+    const { connection } = this.#connection;
+    const worker = new Intake(options, connection, pool.options.maxThreads, this);
+    this.#worker = worker;
     this.#slots = new Slots(
       pool,
-      count => (worker.concurrency = count),
+      count => {
+        worker.concurrency = count;
+      },
       () => this.#roster.announceSoon(),
     );
     this.#deliveries = new Deliveries(this.#batcher, this.#slots);
@@ -114,7 +118,8 @@ export class Server implements IntakeOwner {
     // Not on BullMQ's connection, which closes with the last job, before that job's result has left.
     const mailboxes = new Mailboxes(redis, worker.toKey(''), client => client.on('error', this.report));
     void mailboxes.read<ServerMail>(worker.id, mail => this.#hear(mail), this.report);
-    return (this.#opened = mailboxes);
+    this.#opened = mailboxes;
+    return mailboxes;
   }
 
   async #start(): Promise<void> {
@@ -223,7 +228,10 @@ export class Server implements IntakeOwner {
     this.#clearBeat = platform.timer(() => this.#beat(), BEAT_MS, true);
     for (const part of [this.#sockets, this.#offer, this.#slots, this.#deliveries, this.#version1])
       part.beat();
-    if (!this.#connected) return void this.#roster.announce();
+    if (!this.#connected) {
+      void this.#roster.announce();
+      return;
+    }
     // A question that has yet to leave is not the client's fault.
     void this.#roster
       .announce()
@@ -241,7 +249,8 @@ export class Server implements IntakeOwner {
   }
 
   close(): Promise<void> {
-    return (this.#closed ??= this.#close());
+    this.#closed ??= this.#close();
+    return this.#closed;
   }
 
   async #close(): Promise<void> {
@@ -257,7 +266,9 @@ export class Server implements IntakeOwner {
     };
     const orderly = finish()
       .catch(this.report)
-      .finally(() => (finished = true));
+      .finally(() => {
+        finished = true;
+      });
     const running = (): boolean => [...this.#jobs].some(job => job.handle && !job.over);
     const keepAlive = platform.keepAlive();
     keepAlive(true);

@@ -142,7 +142,8 @@ export class Slots {
   /** Gives back the jobs that are stuck behind a long one, as another server may be idle. */
   beat(): void {
     for (const job of this.#running) {
-      const isStill = ++job.stillBeats > 2;
+      job.stillBeats++;
+      const isStill = job.stillBeats > 2;
       // A pool at its bound lends no thread to a loop, and what the other loops await must get past this one.
       const awaitsLoan = job.holds && !job.hasReplied && job.returnOn.includes('ERR_TASK_EXPIRED');
       if (awaitsLoan || (isStill && job.lacksCredit)) this.stepAside(job);
