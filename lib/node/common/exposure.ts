@@ -21,7 +21,9 @@ const KEY = Symbol.for('rxthreads.exposure');
 
 export const currentExposure = (): Exposure | undefined => (process as { [KEY]?: Exposure })[KEY];
 
-export const setExposure = (value: Exposure): void => void Object.defineProperty(process, KEY, { value });
+export function setExposure(value: Exposure): void {
+  Object.defineProperty(process, KEY, { value });
+}
 
 /** Runs `load`, and notes that this worker takes tasks from `file`. */
 export async function noteLoading<T>(file: string, load: () => Promise<T>): Promise<T> {

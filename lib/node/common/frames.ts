@@ -69,7 +69,8 @@ export class FrameReader {
         const left = chunk.length - start;
         const length = left < 4 ? 4 : chunk.readUInt32LE(start);
         if (length <= left) {
-          messages.push(fromFrame(chunk.subarray(start, (start += length))));
+          messages.push(fromFrame(chunk.subarray(start, start + length)));
+          start += length;
           continue;
         }
         this.#partial = Buffer.allocUnsafe(length);
@@ -78,9 +79,12 @@ export class FrameReader {
       const partial = this.#partial;
       const copied = chunk.copy(partial, this.#filled, start);
       start += copied;
-      if ((this.#filled += copied) < partial.length) break;
-      if (partial.length === 4) partial.copy((this.#partial = Buffer.allocUnsafe(partial.readUInt32LE())));
-      else {
+      this.#filled += copied;
+      if (this.#filled < partial.length) break;
+      if (partial.length === 4) {
+        this.#partial = Buffer.allocUnsafe(partial.readUInt32LE());
+        partial.copy(this.#partial);
+      } else {
         this.#partial = undefined;
         messages.push(fromFrame(partial));
       }

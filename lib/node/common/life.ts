@@ -18,7 +18,9 @@ const nameOf = (thread: number): string => `rxthreads:${process.pid}:${thread}`;
  */
 export function becomeStoppable(): () => void {
   let release!: () => void;
-  const held = new Promise<void>(resolve => (release = resolve));
+  const held = new Promise<void>(resolve => {
+    release = resolve;
+  });
   void locks()?.request(nameOf(threadId), () => held);
   return release;
 }

@@ -44,4 +44,7 @@ function findDist(): string {
 let dist: string | undefined;
 
 /** A compiled file of this package. It is in `dist` even when this code runs from source or from a bundle. */
-export const builtPath = (name: string): string => join((dist ??= findDist()), `${name}.js`);
+export function builtPath(name: string): string {
+  dist ??= findDist();
+  return join(dist, `${name}.js`);
+}

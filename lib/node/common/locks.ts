@@ -40,7 +40,9 @@ export const isWatched = (): boolean => watchers() !== undefined;
 const mayRunOn = new WeakSet<Worker>();
 
 /** Leaves a worker's locks held when it is said to have exited, as it may still be using what they guard. */
-export const keepLocks = (worker: Worker): void => void mayRunOn.add(worker);
+export function keepLocks(worker: Worker): void {
+  mayRunOn.add(worker);
+}
 
 const uninterrupted = new WeakSet<Worker>();
 
@@ -88,8 +90,12 @@ function watch(channel: BroadcastChannel): (worker: Worker) => Worker {
         ledger.recover();
       };
       if (mayRunOn.has(worker)) return channel.close();
-      if (IS_DENO) return void reallyGone(id).then(() => recoverAsHeard(channel, ledger, recover));
-      for (let next; (next = receiveMessageOnPort(channel as unknown as MessagePort));)
+      if (IS_DENO) {
+        void reallyGone(id).then(() => recoverAsHeard(channel, ledger, recover));
+        return;
+      }
+      const port = channel as unknown as MessagePort;
+      for (let next = receiveMessageOnPort(port); next; next = receiveMessageOnPort(port))
         ledger.note(next.message as Report);
       channel.close();
       recover();
@@ -98,9 +104,13 @@ function watch(channel: BroadcastChannel): (worker: Worker) => Worker {
 }
 
 function watchAwaited(promised: Promise<Worker>): Promise<Worker> {
-  if (awaited++ === 0) setEnvironmentData(AWAITING, threadId);
+  awaited++;
+  if (awaited === 1) setEnvironmentData(AWAITING, threadId);
   return promised
-    .finally(() => --awaited === 0 && setEnvironmentData(AWAITING, awaitedBy))
+    .finally(() => {
+      awaited--;
+      if (awaited === 0) setEnvironmentData(AWAITING, awaitedBy);
+    })
     .then(worker => watch(new BroadcastChannel(channelOfAwaited(worker.threadId)))(worker));
 }
 
@@ -109,7 +119,8 @@ export function watchLocks(start: () => Worker): Worker;
 export function watchLocks(start: () => Worker | Promise<Worker>): Worker | Promise<Worker>;
 export function watchLocks(start: () => Worker | Promise<Worker>): Worker | Promise<Worker> {
   const inherited = watchers();
-  const channel = new BroadcastChannel(`rxthreads:${threadId}:${process.hrtime.bigint()}:${++started}`);
+  started++;
+  const channel = new BroadcastChannel(`rxthreads:${threadId}:${process.hrtime.bigint()}:${started}`);
   const releaseAtExit = watch(channel);
   const fail = (error: unknown): never => {
     channel.close();

@@ -1,5 +1,6 @@
-export const nap = (ms: number): void =>
-  void Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, ms);
+export function nap(ms: number): void {
+  Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, ms);
+}
 
 /** Blocks this thread until `done` says so, asking less often as time goes on. */
 export function pollUntil(done: () => boolean): void {

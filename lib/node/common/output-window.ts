@@ -17,7 +17,11 @@ export class OutputWindow {
 
   /** Blocks until there is room. */
   take(data: string | Uint8Array): void {
-    for (let used; (used = Atomics.load(this.#used, 0)) >= WINDOW;) Atomics.wait(this.#used, 0, used);
+    let used = Atomics.load(this.#used, 0);
+    while (used >= WINDOW) {
+      Atomics.wait(this.#used, 0, used);
+      used = Atomics.load(this.#used, 0);
+    }
     Atomics.add(this.#used, 0, weigh(data));
   }
 

@@ -17,7 +17,9 @@ export function portLink(port: MessagePort): Link {
   }
   const link: Link = {
     post: (message, transfer) => port.postMessage(message, transfer as Transferable[]),
-    listen: next => void (listener = next),
+    listen(next) {
+      listener = next;
+    },
     pull() {
       let received;
       try {

@@ -14,9 +14,13 @@ function ownFolders(): string[] {
 }
 
 const isFrame = (line: string): boolean => line.startsWith('    at ');
-const isOurs = (line: string): boolean =>
-  isFrame(line) && (folders ??= ownFolders()).some(folder => line.includes(folder));
 const isNodes = (line: string): boolean => isFrame(line) && /[( ](node:.*|<anonymous>\)?)$/.test(line);
+
+function isOurs(line: string): boolean {
+  if (!isFrame(line)) return false;
+  folders ??= ownFolders();
+  return folders.some(folder => line.includes(folder));
+}
 
 /** Drops our frames, and Node's that only led to them. A stack with none of the user's is left whole. */
 export function trimStack(stack: string): string {

@@ -19,8 +19,13 @@ function usePorts(): void {
   platform.keepAlive = () => {
     let channel: MessageChannel | undefined;
     return on => {
-      if (on) (channel ??= new MessageChannel()).port1.ref();
-      else channel = void channel?.port1.close();
+      if (on) {
+        channel ??= new MessageChannel();
+        channel.port1.ref();
+      } else {
+        channel?.port1.close();
+        channel = undefined;
+      }
     };
   };
 }
@@ -30,7 +35,9 @@ export function useNodeTimers(): void {
     const time = hrtime();
     return time[0] * 1e3 + time[1] / 1e6;
   };
-  platform.defer = callback => void outsideZone(() => immediate(callback));
+  platform.defer = callback => {
+    outsideZone(() => immediate(callback));
+  };
   platform.timer = (callback, ms, weak) => {
     const timer = outsideZone(() => startTimer(callback, Math.min(ms, MAX_DELAY)));
     if (weak) timer.unref();
@@ -39,8 +46,12 @@ export function useNodeTimers(): void {
   platform.keepAlive = () => {
     let timer: NodeJS.Timeout | undefined;
     return on => {
-      if (on) timer ??= outsideZone(() => startInterval(() => {}, MAX_DELAY));
-      else timer = void stopTimer(timer);
+      if (on) {
+        timer ??= outsideZone(() => startInterval(() => {}, MAX_DELAY));
+      } else {
+        stopTimer(timer);
+        timer = undefined;
+      }
     };
   };
   if (immediate.name.startsWith('bound ')) usePorts();

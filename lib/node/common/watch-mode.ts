@@ -20,6 +20,9 @@ export function passOnReport(message: unknown): void {
 
 /** Call it in a worker, before it loads the user's code. */
 export function reportLoadedFiles(post: (report: object) => void): void {
-  if (process.env[VARIABLE] && typeof process.send !== 'function')
-    process.send = message => (isReport(message) && post(message), true);
+  if (!process.env[VARIABLE] || typeof process.send === 'function') return;
+  process.send = message => {
+    if (isReport(message)) post(message);
+    return true;
+  };
 }

@@ -18,10 +18,11 @@ export function cpuQuota(read: (path: string) => string = readOrEmpty): number {
     // A container sees its own group at the root of the mount, whatever path the group has outside.
     for (let path = group; ; path = posix.dirname(path)) {
       const file = (name: string): string => read(posix.join('/sys/fs/cgroup', controllers, path, name));
-      const [quota, period] = controllers
+      const limit = controllers
         ? [file('cpu.cfs_quota_us'), file('cpu.cfs_period_us')]
         : file('cpu.max').split(' ');
-      if (+quota > 0 && +period > 0) tightest = Math.min(tightest, +quota / +period);
+      const [quota, period] = limit.map(Number);
+      if (quota > 0 && period > 0) tightest = Math.min(tightest, quota / period);
       if (path === '/') break;
     }
   }
@@ -32,5 +33,6 @@ let cpus: number | undefined;
 
 /** The CPUs that this process may use. Node 20 counts the host's, whatever the container's quota. */
 export function usableCpus(): number {
-  return (cpus ??= Math.min(availableParallelism(), Math.ceil(cpuQuota())));
+  cpus ??= Math.min(availableParallelism(), Math.ceil(cpuQuota()));
+  return cpus;
 }

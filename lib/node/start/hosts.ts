@@ -25,7 +25,8 @@ let snapshots = 0;
 
 function snapshotPath(directory: string, id: number): string {
   mkdirSync(directory, { recursive: true });
-  return resolve(directory, `rxthreads.${process.pid}.${id}.${++snapshots}.heapsnapshot`);
+  snapshots++;
+  return resolve(directory, `rxthreads.${process.pid}.${id}.${snapshots}.heapsnapshot`);
 }
 
 const withDescriptors = (host: Host, { worker }: HostSettings): Host => ({

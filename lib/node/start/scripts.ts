@@ -48,7 +48,9 @@ function startFile(url: string, options: WorkerOptions, print: Print): Worker {
   output.listen(message => {
     const [name, data] = message as Parameters<Print>;
     let drained: Promise<void> | undefined;
-    shield(() => void (drained = print(name, data)));
+    shield(() => {
+      drained = print(name, data);
+    });
     if (drained) void drained.then(() => window.giveBack(data));
     else window.giveBack(data);
   });

@@ -42,7 +42,8 @@ export async function snapshotThread(worker: Worker, path: string): Promise<void
   let onExit = (): void => {};
   try {
     await new Promise<void>((resolve, reject) => {
-      worker.once('exit', (onExit = () => reject(gone)));
+      onExit = () => reject(gone);
+      worker.once('exit', onExit);
       inspector.on('error', reject);
       inspector.once('message', (failure: string | null) =>
         failure ? reject(new Error(failure)) : resolve(),

@@ -33,7 +33,9 @@ const peek = ({ event, parcel: [, bytes] }: Relayed): unknown =>
 function startTraced(executor: Executor, call: TaskCall, observer: TaskObserver): JobHandle {
   const trace: Trace = { task: call.name };
   const [subscribedAt, since] = [performance.now(), platform.now()];
-  const started = (time: number): void => void (trace.waitTime ??= Math.max(0, time - since));
+  const started = (time: number): void => {
+    trace.waitTime ??= Math.max(0, time - since);
+  };
   let context = platform.captureContext()!;
 
   const publishEnd = (deliver: () => void): void => {

@@ -152,7 +152,9 @@ export class Stopper {
     // The trees are found first, as Linux forgets whose children they were once the thread has gone, and Deno kills
     // their roots. They are killed last, or a task that is inside `execSync` would go on to its next statement.
     const children = mayHaveChildren ? this.#children() : [];
-    killTrees(children, () => void this.worker.terminate());
+    killTrees(children, () => {
+      void this.worker.terminate();
+    });
   }
 
   #leave(): void {

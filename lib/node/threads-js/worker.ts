@@ -55,7 +55,8 @@ export function watchForThreadsJs(parentPort: MessagePort, exposure: Exposure): 
   const call = (method: string | undefined): TaskFunction =>
     function (this: unknown, ...args) {
       const context = this as TaskContext<unknown>;
-      const uid = ++lastUid;
+      lastUid++;
+      const uid = lastUid;
       let streaming = false;
       return new Promise((resolve, reject) => {
         const cancel = (): void => {

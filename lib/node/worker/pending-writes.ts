@@ -19,9 +19,13 @@ const HIDDEN_MS = 10;
 /** Gives the operations on files that begin from now on, for as long as they are under way. */
 function watchJobs(): Set<number> {
   const jobs = new Set<number>();
-  const end = (id: number): void => void jobs.delete(id);
+  const end = (id: number): void => {
+    jobs.delete(id);
+  };
   createHook({
-    init: (id, type) => void (type.startsWith('FSREQ') && jobs.add(id)),
+    init(id, type) {
+      if (type.startsWith('FSREQ')) jobs.add(id);
+    },
     after: end,
     destroy: end,
   }).enable();

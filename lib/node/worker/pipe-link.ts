@@ -41,7 +41,15 @@ export function pipeLink(): Link {
     while (inbox.size > 0) listener(inbox.shift());
     return heard;
   };
-  const onread = { buffer, callback: (length: number) => (reads++, receive(length), true) };
+  const onread = {
+    buffer,
+    callback(length: number) {
+      reads++;
+      receive(length);
+      // False would pause the socket.
+      return true;
+    },
+  };
   new Socket({ fd: commands, readable: true, writable: false, onread } as SocketConstructorOpts)
     .on('close', () => process.exit(1))
     .on('error', () => {});
@@ -56,7 +64,9 @@ export function pipeLink(): Link {
         else sent += length;
       }
     },
-    listen: next => void (listener = next),
+    listen(next) {
+      listener = next;
+    },
     pull: () => false,
   };
   // On Windows a synchronous read of an empty pipe would block. Deno lets nothing but the socket read it.

@@ -24,7 +24,12 @@ const pipes = pipeLink();
 const tell = (control: Control): void => pipes.post(control);
 reportLoadedFiles(report => tell({ control: 'watch', report }));
 let listener: (message: unknown) => void;
-const link: Link = { ...pipes, listen: next => void (listener = next) };
+const link: Link = {
+  ...pipes,
+  listen(next) {
+    listener = next;
+  },
+};
 
 function crash(error: unknown): never {
   tell({ control: 'crash', error: sealError(error, checkFramable) });
@@ -58,7 +63,9 @@ pipes.listen(message => {
     serve(link, { ...nodeSupport(message.boot), check: checkFramable, prepareExit });
   } else if (message.control === 'snapshot') {
     import('node:v8')
-      .then(({ writeHeapSnapshot }) => void writeHeapSnapshot(message.path))
+      .then(({ writeHeapSnapshot }) => {
+        writeHeapSnapshot(message.path);
+      })
       .then(
         () => tell({ control: 'snapshotted' }),
         (error: unknown) => tell({ control: 'snapshotted', error: sealError(error, checkFramable) }),

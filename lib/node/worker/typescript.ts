@@ -113,7 +113,10 @@ export async function prepareTypeScript(file: string, esm: boolean, boot: Boot):
   else if (boot.tsNode && !esm) prepared = useTsNode(from, boot);
   // Type stripping takes less of TypeScript than tsx does, so it comes first only if the program itself uses it.
   prepared ||= inherited() || (boot.typeScriptMain && native()) || (await useTsx(from));
-  prepared ||= strippingAsFallback = native();
+  if (!prepared) {
+    strippingAsFallback = native();
+    prepared = strippingAsFallback;
+  }
   prepared ||= !esm && useTsNodeWithAliases(from, boot);
   if (!prepared) {
     throw new Error(

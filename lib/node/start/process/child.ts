@@ -36,8 +36,12 @@ export class Child implements WorkerHandle {
   readonly link: Link = {
     copies: true,
     losesNothing: true,
-    post: message => void this.#commands?.write(toFrame(message)),
-    listen: listener => void (this.#listener = listener),
+    post: message => {
+      this.#commands?.write(toFrame(message));
+    },
+    listen: listener => {
+      this.#listener = listener;
+    },
     pull: () => false,
   };
   readonly #child: ChildProcess;
@@ -59,7 +63,7 @@ export class Child implements WorkerHandle {
   ) {
     const confined = mayBeConfined(args, env);
     const stdio = [confined ? 'pipe' : 'ignore', 'pipe', 'pipe', 'pipe', 'pipe'] as const;
-    const child = (this.#child = spawn(
+    const child = spawn(
       process.execPath,
       args,
       own<SpawnOptions>({
@@ -69,7 +73,8 @@ export class Child implements WorkerHandle {
         detached: HAS_GROUPS,
         windowsHide: true,
       }),
-    ));
+    );
+    this.#child = child;
     this.id = child.pid ?? -1;
     child.on('error', error => onExit({ kind: 'load-failed', code: 1, error }));
     if (child.pid === undefined) return;

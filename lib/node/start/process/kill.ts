@@ -26,7 +26,9 @@ function killGroup(child: ChildProcess): void {
 }
 
 const groupKiller: Killer = {
-  kill: child => void (isRunning(child) && killGroup(child)),
+  kill(child) {
+    if (isRunning(child)) killGroup(child);
+  },
   sweep: killGroup,
 };
 
@@ -34,7 +36,9 @@ export function windowsKiller(run: typeof spawn, env: NodeJS.ProcessEnv): Killer
   return {
     kill(child) {
       if (!isRunning(child)) return;
-      const killAlone = (): void => void (isRunning(child) && child.kill('SIGKILL'));
+      const killAlone = (): void => {
+        if (isRunning(child)) child.kill('SIGKILL');
+      };
       const command = taskkillCommand(child.pid!, env);
       if (!command) return killAlone();
       try {

@@ -34,7 +34,9 @@ function startReaper(): ChildProcess {
     }),
   );
   // If it dies early, the next change to the groups starts another.
-  const forget = (): void => void (reaper === started && (reaper = undefined));
+  const forget = (): void => {
+    if (reaper === started) reaper = undefined;
+  };
   started.on('error', forget).on('exit', forget).unref();
   // In Bun it is no socket, and keeps nothing alive.
   (started.stdin?.on('error', forget) as Partial<Socket> | undefined)?.unref?.();
@@ -44,7 +46,10 @@ function startReaper(): ChildProcess {
 /** Has a child, and its own children, killed if this process dies. */
 export function adopt(pid: number): void {
   if (!HAS_GROUPS) return;
-  (reaper ??= startReaper()).stdin?.write(`${[...groups.add(pid)].join(' ')}\n`);
+  reaper ??= startReaper();
+  if (!reaper.stdin) return;
+  groups.add(pid);
+  reaper.stdin.write(`${[...groups].join(' ')}\n`);
 }
 
 /** Forgets a child that has exited. The reaper goes with the last one, and `done` is called after that. */

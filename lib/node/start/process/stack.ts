@@ -29,4 +29,7 @@ function measure(): number {
  * The most stack that V8 may be told it has in a child. The system sizes a process's stack, whatever V8 is told,
  * and running off its end is a segmentation fault rather than a `RangeError`.
  */
-export const maxStackKb = (): number => (known ??= measure());
+export function maxStackKb(): number {
+  known ??= measure();
+  return known;
+}
