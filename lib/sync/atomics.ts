@@ -201,7 +201,10 @@ export type AtomicBool = Atomic<boolean>;
  */
 export const AtomicBool: AtomicClass<AtomicBool, boolean> = defineAtomic<boolean>({
   array: Uint8Array,
-  encode: value => (boolean(value, 'The value of an AtomicBool'), +value),
+  encode: value => {
+    boolean(value, 'The value of an AtomicBool');
+    return value ? 1 : 0;
+  },
   decode: stored => stored !== 0,
 });
 share('AtomicBool', AtomicBool);

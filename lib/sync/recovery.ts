@@ -20,8 +20,10 @@ export interface Report {
 }
 
 function recoverMutex(words: Int32Array, thread: number): void {
-  for (let state; (state = Atomics.load(words, Word.State)) >>> HOLDER_SHIFT === thread;) {
+  let state = Atomics.load(words, Word.State);
+  while (state >>> HOLDER_SHIFT === thread) {
     Atomics.compareExchange(words, Word.State, state, MutexBit.Abandoned);
+    state = Atomics.load(words, Word.State);
   }
 }
 

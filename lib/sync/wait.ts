@@ -71,9 +71,10 @@ export function block(
   { timeout = Infinity }: WaitOptions = {},
 ): void {
   let deadline: number | undefined;
-  for (let state; (state = attempt()) !== undefined;) {
+  for (let state = attempt(); state !== undefined; state = attempt()) {
     const now = platform.now();
-    if (now >= (deadline ??= now + timeout)) throw timedOut(call, timeout);
+    deadline ??= now + timeout;
+    if (now >= deadline) throw timedOut(call, timeout);
     Atomics.wait(words, Word.State, state, deadline - now);
   }
 }
@@ -95,7 +96,9 @@ export async function waitFor(
   if (state === undefined) return;
   const deadline = platform.now() + timeout;
   // A sleeper can't be withdrawn, only woken. The others just look again.
-  const wake = (): void => void Atomics.notify(words, Word.State);
+  const wake = (): void => {
+    Atomics.notify(words, Word.State);
+  };
   // The timer also keeps the process alive, which `waitAsync` does not.
   const clear = at(deadline, wake);
   const leave = signal && whenAborted(signal, wake);

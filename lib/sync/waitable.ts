@@ -30,8 +30,8 @@ export abstract class Waitable extends Shared {
    * @internal
    */
   protected use(): Use {
-    const use = this.#use;
-    return use?.current ? use : (this.#use = useOf(this.#words));
+    if (!this.#use?.current) this.#use = useOf(this.#words);
+    return this.#use;
   }
 }
 

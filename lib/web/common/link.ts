@@ -36,7 +36,9 @@ export function webLink<Aside>(port: WebPort, onAside: (aside: Aside) => void): 
   port.start();
   return {
     post: (message, transfer) => port.postMessage(message, transfer),
-    listen: next => void (listener = next),
+    listen(next) {
+      listener = next;
+    },
     pull: () => false,
     catchUp: catchUpBy(() => heard),
   };

@@ -30,8 +30,11 @@ export class SentReports {
   }
 
   #awaitRead(count: number): void {
-    for (let read; (read = Atomics.load(this.words, Word.Read)) !== count;)
+    let read = Atomics.load(this.words, Word.Read);
+    while (read !== count) {
       Atomics.wait(this.words, Word.Read, read);
+      read = Atomics.load(this.words, Word.Read);
+    }
   }
 }
 

@@ -8,7 +8,10 @@ const leavers = /* @__PURE__ */ new Set<() => void>();
 
 function freeze(): void {
   frozen = true;
-  document!.addEventListener('resume', () => (frozen = false), { once: true, capture: true });
+  const thaw = (): void => {
+    frozen = false;
+  };
+  document!.addEventListener('resume', thaw, { once: true, capture: true });
   for (const leave of [...leavers]) if (leavers.delete(leave)) leave();
 }
 

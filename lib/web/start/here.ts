@@ -11,7 +11,8 @@ export function serveHere(link: Link, tasks: object): Promise<void> | void {
     return Promise.reject(
       new Error("fakeAsync can't wait for an import. Add import 'rxthreads/testing' to the test"),
     );
-  return import('../worker/serve.js').then(({ serveTasks }) =>
-    (workerCode.serveTasks = serveTasks)(link, tasks),
-  );
+  return import('../worker/serve.js').then(({ serveTasks }) => {
+    workerCode.serveTasks = serveTasks;
+    return serveTasks(link, tasks);
+  });
 }

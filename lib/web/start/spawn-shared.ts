@@ -106,7 +106,9 @@ export const spawnShared: SpawnShared = <T>(
     // A frozen tab would keep the host's lock, or be granted it, and serve nobody.
     whenFrozen(hosting.signal, () => subscriber.error(actorLost()));
     const context = platform.captureContext();
-    const becomeHost = (): void => void coldActor<UntypedTasks>(copying, asSubscribed).subscribe(subscriber);
+    const becomeHost = (): void => {
+      coldActor<UntypedTasks>(copying, asSubscribed).subscribe(subscriber);
+    };
     void holdLock(`rxthreads:host:${name}`, hosting.signal).then(held => {
       if (hosting.signal.aborted) return;
       if (!held) return attachment.lose(ofActor(loadFailed('actor', new Error(LOCKS_DENIED))));

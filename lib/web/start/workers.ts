@@ -55,8 +55,10 @@ function adopt(worker: WebWorker, onExit: (exit: Exit) => void, onDying: (exit: 
       onExit(exit);
     };
     // Chromium lets a busy loop run on for two seconds. Its Web Lock is freed only when it has really gone.
-    const awaitGone = (): void =>
-      void (life ? scope.navigator!.locks!.request(life, () => {}) : Promise.resolve()).then(gone, gone);
+    const awaitGone = (): void => {
+      const freed = life ? scope.navigator!.locks!.request(life, () => {}) : Promise.resolve();
+      void freed.then(gone, gone);
+    };
     // A page that is granted a lock in the back/forward cache is thrown out of it.
     whenPageShown(awaitGone);
   };
@@ -86,8 +88,9 @@ function adopt(worker: WebWorker, onExit: (exit: Exit) => void, onDying: (exit: 
     port.post({ aside: { now: platform.now(), depth: nesting.depth + 1 } satisfies Welcome });
     link.connect(port, data.version);
   });
+  lastId++;
   return {
-    id: ++lastId,
+    id: lastId,
     link,
     terminate: () => end({ kind: 'exited', code: 1 }),
   };

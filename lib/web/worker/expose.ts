@@ -67,7 +67,12 @@ export function expose(tasks: object, port?: PortLike): Disposable | void {
   scope.addEventListener('error', crash);
   scope.addEventListener('unhandledrejection', crash);
 
-  serveTasks(link, tasks, { catchUncaught: report => (onUncaught = report), share });
+  serveTasks(link, tasks, {
+    catchUncaught(report) {
+      onUncaught = report;
+    },
+    share,
+  });
   const greet = (life?: string): void => {
     greetedAt = platform.now();
     const greeting = { rxthreads: port2, version: PROTOCOL_VERSION, life, reports: reports?.words };

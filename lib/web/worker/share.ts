@@ -21,7 +21,11 @@ function serveTabs(name: string, service: Service): () => void {
     server.hear(data);
     // A tab may have left before its knock was heard, and then nobody was on its channel to hear the goodbye.
     const life = (data as [string, Attach?])[1]?.life;
-    if (life) whenReleased(life, over.signal, () => void server.close());
+    if (life) {
+      whenReleased(life, over.signal, () => {
+        void server.close();
+      });
+    }
   };
   door.postMessage(SERVING);
   return () => {
