@@ -35,7 +35,7 @@ export function latestMap<Input, Inner extends ObservableInput<unknown>>(
       const overdue$ =
         patience > MAX_DELAY ? NEVER : patience > 0 ? waiting$.pipe(delay(patience)) : waiting$;
       let newest: Input;
-      let index = 0;
+      let started = 0;
       return source.pipe(
         // Only the first to wait takes a place in `concatMap`'s queue, and the newest is read when that place comes up.
         filter(value => {
@@ -46,7 +46,9 @@ export function latestMap<Input, Inner extends ObservableInput<unknown>>(
         }),
         concatMap(() => {
           isWaiting$.next(false);
-          return from(project(newest, index++)).pipe(takeUntil(overdue$));
+          const index = started;
+          started++;
+          return from(project(newest, index)).pipe(takeUntil(overdue$));
         }),
       );
     });

@@ -13,20 +13,32 @@ type Begin = (subscriber: Subscriber<unknown>, reader?: Reader) => () => void;
 
 function startFor(observer: TaskObserver, begin: Begin): JobHandle {
   // Held from the first, as its reader has nothing to hold it by until this returns.
-  let [held, unread] = [true, 0];
+  let held = true;
+  let unread = 0;
   let advance = (): void => {};
   const reader = { wait: currentWait(), behind: () => (held ? unread : 0) };
   // Its reader may catch up in any context, and `project` belongs in the one where the run began.
   const context = platform.captureContext();
-  const subscription = new Observable(subscriber => void (advance = begin(subscriber, reader))).subscribe({
-    next: value => (unread++, observer.progress(value)),
+  const subscription = new Observable(subscriber => {
+    advance = begin(subscriber, reader);
+  }).subscribe({
+    next: value => {
+      unread++;
+      observer.progress(value);
+    },
     error: (error: unknown) => observer.error(error),
     complete: () => observer.result(undefined, true),
   });
   return {
     unsubscribe: () => subscription.unsubscribe(),
-    hold: now => (held = now) || within(context, advance),
-    handOver: () => (unread--, within(context, advance)),
+    hold(now) {
+      held = now;
+      if (!held) within(context, advance);
+    },
+    handOver() {
+      unread--;
+      within(context, advance);
+    },
   };
 }
 
@@ -78,5 +90,9 @@ export function parallelFrom<Input, Inner extends ObservableInput<unknown>>(
     subscriber.add(() => done || closeStream(source, iterator));
     return () => pipeline.advance();
   };
-  return new Paced(subscriber => void begin(subscriber), { start: observer => startFor(observer, begin) });
+  // The function that `begin` returns is dropped, as RxJS would take it for a teardown.
+  const subscribe = (subscriber: Subscriber<ResultOf<Inner>>): void => {
+    begin(subscriber);
+  };
+  return new Paced(subscribe, { start: observer => startFor(observer, begin) });
 }

@@ -68,7 +68,8 @@ export class Pipeline<Input> {
   #emitOne(): boolean {
     if (!this.#waiting.has(this.#emitted)) return false;
     const result = this.#waiting.get(this.#emitted);
-    this.#waiting.delete(this.#emitted++);
+    this.#waiting.delete(this.#emitted);
+    this.#emitted++;
     if (result !== EMPTY) this.subscriber.next(result);
     return true;
   }
@@ -83,7 +84,8 @@ export class Pipeline<Input> {
     this.#exhausted = input === DONE;
     if (input === PENDING || input === DONE) return false;
 
-    const index = this.#started++;
+    const index = this.#started;
+    this.#started++;
     const inner = keepingWait(() => this.project(input, index), wait);
     if (this.subscriber.closed) return false;
     const isTask = inner instanceof ColdTask;
@@ -94,7 +96,9 @@ export class Pipeline<Input> {
     const observer = {
       // As RxJS's own operators say where their values go. A pool follows it to find what waits for a task.
       destination: this.subscriber,
-      next: (value: unknown) => (last = value),
+      next: (value: unknown) => {
+        last = value;
+      },
       error: (error: unknown) => this.subscriber.error(error),
       complete: () => {
         this.#active.delete(run);

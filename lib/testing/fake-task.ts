@@ -28,7 +28,9 @@ export function fakeTask<Result, Progress = never>(
         ignoreElements(),
       );
       const subscription = concat(reported$, result$).subscribe({
-        next: value => (last = { value }),
+        next: value => {
+          last = { value };
+        },
         error: (error: unknown) => observer.error(error),
         complete: () => observer.result(last?.value, !last),
       });
