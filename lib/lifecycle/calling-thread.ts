@@ -23,11 +23,12 @@ export function callingThreadHost(serve: (link: Link) => Promise<void> | void): 
       // Two clocks may deliver them, so the order is kept here.
       const inboxes = [new Fifo<unknown>(), new Fifo<unknown>()];
       let alive = true;
-      const whenServed = (callback: () => void): void =>
+      const whenServed = (callback: () => void): void => {
         void served.then(
           () => platform.defer(callback),
           () => {},
         );
+      };
       const exit = (how: Exit): void => {
         if (alive) soon(() => platform.defer(() => onExit(how)));
         alive = false;
@@ -39,14 +40,17 @@ export function callingThreadHost(serve: (link: Link) => Promise<void> | void): 
           inboxes[1 - side].push(clone);
           whenServed(() => listeners[1 - side](inboxes[1 - side].shift()));
         },
-        listen: listener => void (listeners[side] = listener),
+        listen(listener) {
+          listeners[side] = listener;
+        },
         pull: () => false,
       });
       const link = end(0);
       const served = Promise.resolve(serve(end(1)));
       served.catch((error: unknown) => exit({ kind: 'load-failed', code: 1, error }));
+      lastId++;
       return {
-        id: ++lastId,
+        id: lastId,
         link,
         // A task can only be asked to stop. One that goes on is no longer heard.
         terminate() {

@@ -11,7 +11,13 @@ import { packForHost, type Parcel } from '../values/parcel.js';
 const kept = /* @__PURE__ */ new WeakMap<object, unknown[]>();
 
 /** A hook waits for no job of its pool that the pool could know of. */
-const NO_SCOPE: LiveScope = { lasting: true, input: (_kind, run) => run(), callback: run => void run() };
+const NO_SCOPE: LiveScope = {
+  lasting: true,
+  input: (_kind, run) => run(),
+  callback(run) {
+    void run();
+  },
+};
 
 /** Packs the arguments of `setup` or a constructor, all but their live ones, which each worker connects for itself. */
 export function packHookArguments(
@@ -51,7 +57,8 @@ export class HookLinks {
     const { places } = hook.live;
     const route = { copies: this.link.copies };
     const live = new LiveArguments('setup', kept.get(places)!, places, NO_SCOPE, route, this.fail);
-    const id = this.#nextId++;
+    const id = this.#nextId;
+    this.#nextId++;
     this.#all.set(id, live);
     this.#unopened.push(id);
     live.sending(route.copies);

@@ -21,7 +21,8 @@ function inlineTarget(task: Exclude<TaskName, string>): Target {
       `"${task.name}" is native or bound, so it has no source to send to a thread. Wrap it in a function.`,
     );
   }
-  inlineTargets.set(task, (target = targetFor({ source: Function.prototype.toString.call(task) })));
+  target = targetFor({ source: Function.prototype.toString.call(task) });
+  inlineTargets.set(task, target);
   return target;
 }
 

@@ -34,6 +34,7 @@ export function followTestClock(): void {
   platform.defer = callback => {
     if (!isFaked()) return defer(callback);
     let called = false;
+    let clear: (() => void) | undefined;
     const run = (): void => {
       if (called) return;
       called = true;
@@ -44,7 +45,10 @@ export function followTestClock(): void {
       free = FREE_TURNS;
       run();
     };
-    const clear = free-- > 0 ? void soon(run) : testTimer(runInTurn, 0);
+    const hasFreeTurn = free > 0;
+    free--;
+    if (hasFreeTurn) soon(run);
+    else clear = testTimer(runInTurn, 0);
     defer(runInTurn);
   };
 }

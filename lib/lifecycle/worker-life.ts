@@ -61,18 +61,21 @@ export abstract class WorkerLife<J extends SentJob, C extends Channel<J>> implem
     openChannel: (link: Link, receiver: never) => C & { memory?: Hello['shared'] },
     moves: Iterable<object> = [],
   ) {
-    const { link } = (this.worker = host.start(
+    this.worker = host.start(
       exit => this.#exit(exit),
       exit => this.phase === 'starting' || this.#leave(exit.kind, exit.error),
-    ));
-    const channel = (this.channel = openChannel(link, this as never));
+    );
+    const { link } = this.worker;
+    const channel = openChannel(link, this as never);
+    this.channel = channel;
     codec.cool?.();
     this.#outputCredit = new CreditReturn(channel.creditStep, weight => channel.acknowledge(weight));
     this.#phase = { tag: 'starting', clear: this.#limitStart() };
     this.#letProgramEnd = platform.stopAtEnd(this);
-    const hooks = (this.#hooks = new HookLinks(link, error =>
+    const hooks = new HookLinks(link, error =>
       this.terminate(this.phase === 'starting' ? 'load-failed' : 'crashed', error),
-    ));
+    );
+    this.#hooks = hooks;
     try {
       for (const item of moves) hooks.moves.add(item);
       hooks.post({
@@ -235,7 +238,9 @@ export abstract class WorkerLife<J extends SentJob, C extends Channel<J>> implem
   /** While the stream is full the worker gets no credit, which holds back a task that prints. */
   #print({ stream, data }: Extract<Notice, { type: 'output' }>, weight: number): void {
     let drained: Promise<void> | undefined;
-    shield(() => void (drained = this.host.output?.(stream, data)));
+    shield(() => {
+      drained = this.host.output?.(stream, data);
+    });
     if (!drained) return this.#outputCredit.add(weight);
     this.reasonsForSilence++;
     void drained.then(() => {

@@ -50,20 +50,30 @@ export class IterableSource implements LiveSource {
   }
 
   open(): void {
-    within(this.#context, () => void this.#read());
+    within(this.#context, () => {
+      void this.#read();
+    });
   }
 
   async #read(): Promise<void> {
     const { index, sender, scope } = this.slot;
-    const next = (): Promise<IteratorResult<unknown>> => (this.#iterator ??= iterate(this.source)).next();
+    const next = (): Promise<IteratorResult<unknown>> => {
+      this.#iterator ??= iterate(this.source);
+      return this.#iterator.next();
+    };
     try {
       while (!this.#closed) {
         const step = await scope.input('input', next);
         if (this.#closed) return;
         if (step.done) return sender.send(index, 'complete');
-        if ((this.#credit -= sender.next(index, step.value)) > 0) continue;
+        this.#credit -= sender.next(index, step.value);
+        if (this.#credit > 0) continue;
         sender.flush();
-        while (this.#credit <= 0 && !this.#closed) await new Promise<void>(resume => (this.#resume = resume));
+        while (this.#credit <= 0 && !this.#closed) {
+          await new Promise<void>(resume => {
+            this.#resume = resume;
+          });
+        }
       }
     } catch (error) {
       if (!this.#closed) sender.send(index, 'error', flattenAny(error));

@@ -35,7 +35,8 @@ const MAX_OPTIONS = 64;
 function findInOptions(options: object, index: number, live: LivePlace[]): void {
   let count = 0;
   for (const key in options) {
-    if (++count > MAX_OPTIONS) return;
+    count++;
+    if (count > MAX_OPTIONS) return;
     const value: unknown = Object.getOwnPropertyDescriptor(options, key)?.value;
     const kind =
       typeof value === 'function' || (isObject(value) && !Array.isArray(value)) ? kindOf(value) : undefined;

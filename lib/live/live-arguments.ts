@@ -40,10 +40,10 @@ export class LiveArguments {
     fail: (error: unknown) => void,
   ) {
     live.forEach(([, kind], index) => kind === Live.Iterable && checkUnused(sources[index] as Iterated));
-    const firsts = (this.firsts = sources.map(() => undefined));
-    const sender = (this.#sender = new LiveSender(route, (what, error, advice) =>
-      fail(notSent(name, what, error, advice)),
-    ));
+    const firsts = sources.map(() => undefined);
+    this.firsts = firsts;
+    const sender = new LiveSender(route, (what, error, advice) => fail(notSent(name, what, error, advice)));
+    this.#sender = sender;
     try {
       for (const [index, [, kind]] of live.entries())
         this.#sources.set(

@@ -7,14 +7,22 @@ import type { LiveSource, ArgumentSlot } from './source.js';
 export function connectObservable(source: object, { index, sender, scope }: ArgumentSlot): LiveSource {
   // Unlike what `subscribe` returns, it is at hand to stop a source that emits synchronously.
   let subscriber: Subscriber<unknown> | undefined;
-  const values$ = new Observable(given => asObservable(source)!.subscribe((subscriber = given)));
+  const values$ = new Observable(given => {
+    const source$ = asObservable(source)!;
+    subscriber = given;
+    return source$.subscribe(given);
+  });
   const observer = {
-    next: (value: unknown) => void sender.next(index, value),
+    next: (value: unknown) => {
+      sender.next(index, value);
+    },
     error: (error: unknown) => sender.send(index, 'error', flattenAny(error)),
     complete: () => sender.send(index, 'complete'),
   };
   return {
-    subscribe: () => void scope.input('input', () => values$.subscribe(observer), observer),
+    subscribe: () => {
+      scope.input('input', () => values$.subscribe(observer), observer);
+    },
     close: () => subscriber?.unsubscribe(),
   };
 }

@@ -50,7 +50,8 @@ export class PacedSource implements LiveSource, TaskObserver {
 
   #pace(change: number): void {
     const job = this.#job;
-    const held = (this.#credit += change) <= 0;
+    this.#credit += change;
+    const held = this.#credit <= 0;
     // Its pool takes these for a loop's steps, and so knows that values are moving.
     if (this.source.call) job?.handOver?.();
     if (held) this.slot.sender.flush();
