@@ -1,4 +1,4 @@
-import { REACHED_GUARANTEES } from '../support/actor-guarantees';
+import { REACHED_GUARANTEES } from '../guarantees/actors';
 import { onKind } from '../support/everywhere';
 import { slow } from '../support/slow';
 

@@ -2,7 +2,7 @@ import { catchError, NEVER } from 'rxjs';
 import { supervise } from 'rxthreads';
 import { actorOf, afterTest } from '../support';
 import { IN_PROGRAM, KINDS } from '../support/everywhere';
-import { guarantees } from '../support/guarantees';
+import { guarantees } from '../guarantees/tasks';
 import { slow } from '../support/slow';
 
 describe('The guarantees of a task, for an actor', () => {

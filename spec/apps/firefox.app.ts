@@ -2,9 +2,9 @@ import { DIRECTORIES, STREAMS } from '../browser/platform-values';
 import { reachedActors, reachedInPages } from '../browser/reached-actors';
 import { randomTabs, sharedActors } from '../browser/shared-actors';
 import { useFirefox } from '../runtimes/firefox';
-import { ACTOR_GUARANTEES } from '../support/actor-guarantees';
+import { ACTOR_GUARANTEES } from '../guarantees/actors';
 import { inPages } from '../support/everywhere';
-import { pageGuarantees } from '../support/page-guarantees';
+import { pageGuarantees } from '../guarantees/tasks-in-pages';
 
 /** Firefox often fails to deliver shared memory that is posted on a port which has only just been transferred. */
 const LOSES_MEMORY = /a busy loop sees it.*a task's handle/;

@@ -1,9 +1,9 @@
 import { STREAMS } from '../browser/platform-values';
 import { useWebKit } from '../runtimes/webkit';
-import { ACTOR_GUARANTEES } from '../support/actor-guarantees';
+import { ACTOR_GUARANTEES } from '../guarantees/actors';
 import { testsInPage, type Visit } from '../support/browser';
 import { inPages } from '../support/everywhere';
-import { pageGuarantees } from '../support/page-guarantees';
+import { pageGuarantees } from '../guarantees/tasks-in-pages';
 
 describe('In WebKit', function () {
   this.timeout(60_000);

@@ -1,5 +1,5 @@
 import { expect } from 'chai';
-import { ACTOR_GUARANTEES, REACHED_GUARANTEES } from '../support/actor-guarantees';
+import { ACTOR_GUARANTEES, REACHED_GUARANTEES } from '../guarantees/actors';
 import type { Visit } from '../support/browser';
 import { inPages } from '../support/everywhere';
 import { site, type NewTab } from './tabs';

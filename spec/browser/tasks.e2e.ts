@@ -1,5 +1,5 @@
 import { useChromium } from '../support/browser';
-import { pageGuarantees } from '../support/page-guarantees';
+import { pageGuarantees } from '../guarantees/tasks-in-pages';
 
 describe('In Chromium', function () {
   this.timeout(90_000);

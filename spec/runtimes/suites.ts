@@ -1,8 +1,8 @@
 // Runs in Bun or Deno, bundled. Its argument is a pattern for the titles to run.
 import { run } from './runner';
-import { ACTOR_GUARANTEES } from '../support/actor-guarantees';
+import { ACTOR_GUARANTEES } from '../guarantees/actors';
 import { KINDS, onKind } from '../support/everywhere';
-import { guarantees } from '../support/guarantees';
+import { guarantees } from '../guarantees/tasks';
 import { open } from '../support';
 import { differences } from './differences';
 import { SKIPS } from './skips';

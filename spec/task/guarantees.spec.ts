@@ -1,7 +1,7 @@
 import { Worker } from 'node:worker_threads';
 import tasks from '../fixtures/tasks.cjs';
 import { fixture, open } from '../support';
-import { guarantees } from '../support/guarantees';
+import { guarantees } from '../guarantees/tasks';
 import { useRedis } from '../support/redis';
 import { slow } from '../support/slow';
 

@@ -1,4 +1,4 @@
-import type { Case } from './everywhere';
+import type { Case } from '../support/everywhere';
 
 const STOPPED = 'ERR_ACTOR_STOPPED';
 

@@ -1,4 +1,4 @@
-import { testsInPage, withActors, type Visit } from './browser';
+import { testsInPage, withActors, type Visit } from '../support/browser';
 
 /** What every task promises in a page, whichever the browser. */
 export function pageGuarantees(visit: Visit) {

@@ -15,7 +15,7 @@ import {
   timeout,
 } from 'rxjs';
 import type { PoolOptions } from 'rxthreads';
-import { collect, expectCode, failure, Gate, program, tick, until } from './index';
+import { collect, expectCode, failure, Gate, program, tick, until } from '../support';
 
 /** A place where tasks run. */
 export interface Kind {
