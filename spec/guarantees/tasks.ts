@@ -15,7 +15,7 @@ import {
   timeout,
 } from 'rxjs';
 import type { PoolOptions } from 'rxthreads';
-import { collect, expectCode, failure, Gate, program, tick, until } from '../support';
+import { block, collect, expectCode, failure, fixture, Gate, program, tick, until } from '../support';
 
 /** A place where tasks run. */
 export interface Kind {
@@ -112,7 +112,18 @@ export function guarantees(kind: Kind) {
   });
 
   describe('Unsubscribe stops it', () => {
-    it('frees the place of a task that never ends', async () => {
+    it('tears down a task that never ends', async () => {
+      const { silentObservable } = await kind.open();
+      const [running, tornDown] = [gate(), gate()];
+      const subscription = silentObservable(running.id, tornDown.id).with({ grace: 60_000 }).subscribe();
+      await running.reached();
+      expect(tornDown.arrivals).to.equal(0);
+      subscription.unsubscribe();
+      await tornDown.reached();
+    });
+
+    // An actor's calls overlap, so none of them has a place to free.
+    inPool('frees the place of a task that never ends', async () => {
       const { pending, add } = await kind.open();
       const running = gate();
       const subscription = pending(running.id).subscribe();
@@ -366,19 +377,24 @@ export function guarantees(kind: Kind) {
       expect(received).to.equal(18);
     });
 
-    it('keeps timers firing under an endless flood, which stays a bounded distance ahead', async () => {
-      // A gate on disk would slow the flood to a trickle.
-      const produced = new Gate();
+    it('keeps timers firing under an endless flood', async () => {
       let received = 0;
-      const flood = (await kind.open()).count(Infinity, kind.shared ? produced.id : undefined);
-      const subscription = flood.subscribe(() => received++);
+      const subscription = (await kind.open()).count(Infinity).subscribe(() => received++);
       for (let turns = 0; turns < 10; turns++) {
         const before = received;
         await until(() => received > before);
-        expect(produced.arrivals - received).to.be.below(10_000);
       }
       subscription.unsubscribe();
-      expect(received).to.be.above(10);
+    });
+
+    it('keeps an endless flood a bounded distance ahead of a subscriber whose thread is blocked', async () => {
+      const produced = gate();
+      let received = 0;
+      const subscription = (await kind.open()).count(Infinity, produced.id).subscribe(() => received++);
+      await until(() => received > 0);
+      blockUntilSettled(produced);
+      expect(produced.arrivals - received).to.be.within(0, 10_000);
+      subscription.unsubscribe();
     });
   });
 
@@ -421,21 +437,24 @@ export function guarantees(kind: Kind) {
         'nothing\n',
       ));
 
-    // Anything that polls or spins keeps this from ever ending.
-    it('comes to rest once it is idle', () =>
-      expectOutput(
-        `await ${kind.inProgram()}.add(1, 2).result();
-        let calls, cpu;
-        require('node:async_hooks').createHook({ before: () => calls++ }).enable();
-        do {
-          calls = 0;
-          cpu = process.cpuUsage();
-          await new Promise(resolve => setTimeout(resolve, 200));
-          cpu = process.cpuUsage(cpu);
-        } while (calls > 2 || cpu.user + cpu.system > 10_000);
+    // A caller or a worker that polls or spins keeps this program from ever ending.
+    it('comes to rest once it is idle', () => {
+      const workerRests = JSON.stringify(new Gate(false).id);
+      return expectOutput(
+        `const { arrivals } = require(${JSON.stringify(fixture('gate.cjs'))});
+        const { untilAtRest } = require(${JSON.stringify(fixture('rest.cjs'))});
+        const tasks = ${kind.inProgram()};
+        if (${Boolean(kind.cooperative)}) {
+          await tasks.add(1, 2).result();
+        } else {
+          await tasks.markAtRest(${workerRests}).result();
+          while (arrivals(${workerRests}) === 0) await new Promise(resolve => setTimeout(resolve, 20));
+        }
+        await untilAtRest();
         console.log('at rest');`,
         'at rest\n',
-      ));
+      );
+    });
   });
 
   describe('Values and errors', () => {
@@ -487,6 +506,15 @@ export function guarantees(kind: Kind) {
 async function settled(produced: Gate) {
   for (let before = -1; before !== produced.arrivals && produced.arrivals < 50_000; await tick(20))
     before = produced.arrivals;
+}
+
+/** Like `settled`, with no turn of the event loop. */
+function blockUntilSettled(produced: Gate) {
+  let before = -1;
+  while (before !== produced.arrivals && produced.arrivals < 50_000) {
+    before = produced.arrivals;
+    block(100);
+  }
 }
 
 /** A scheduler whose every delay ends when `stop$` emits. */
