@@ -37,13 +37,15 @@ describe('A flood of progress, on a page with no shared memory', function () {
       let seen = 0;
       const failed = failure(
         pool.tasks
-          .flood(50, 'spin')
+          .flood(50, 'open the gate')
           .with({ timeout: 20 })
           .pipe(rx.tap(() => seen++)),
       );
-      // The task is sent at the end of the tick, and needs a few milliseconds of this.
+      // The task is sent at the end of the tick.
       await Promise.resolve();
-      for (const end = performance.now() + 2000; performance.now() < end;);
+      const blocked = new XMLHttpRequest();
+      blocked.open('GET', '/gate/pass', false);
+      blocked.send();
       await failed;
       return seen;
     },

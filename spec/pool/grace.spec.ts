@@ -157,21 +157,36 @@ describe('A task whose maxWait runs out just as a thread comes free', () => {
   it('either expires or starts, also when it was written ahead', async () => {
     const [pool, random] = [open({ maxThreads: 2, minThreads: 2 }), seeded(1)];
     await pool.ready();
-    const outcomes = new Set();
-    for (let round = 0; round < 20; round++) {
+
+    /** Queues 20 tasks among busy ones, checks that each ran just if it says so, and gives how many ran. */
+    async function countStarts(maxWait: () => number, afterQueuing = () => {}) {
       const gates = Array.from({ length: 20 }, () => new Gate(false));
       const tasks = gates.flatMap(gate => [
         pool.tasks.busy(0.5),
-        pool.tasks.mark(gate.id, 1).with({ maxWait: 1 + 6 * random() }),
+        pool.tasks.mark(gate.id, 1).with({ maxWait: maxWait() }),
       ]);
-      const results = await Promise.all(
-        tasks.map(task => task.result().catch(({ started }: any) => +started)),
-      );
+      const settled = tasks.map(task => task.result().catch(({ started }: any) => (started ? 1 : 0)));
+      afterQueuing();
+      const results = await Promise.all(settled);
       await pool.tasks.add(1, 2).result();
       expect(gates.map(gate => gate.arrivals)).to.deep.equal(results.filter((_, i) => i % 2));
-      for (const { arrivals } of gates) outcomes.add(arrivals);
+      return gates.filter(gate => gate.arrivals > 0).length;
     }
-    expect(outcomes.size).to.equal(2);
+
+    // These rounds race, so either outcome is right.
+    for (let round = 0; round < 20; round++) await countStarts(() => 1 + 6 * random());
+
+    expect(await countStarts(() => 60_000)).to.equal(20);
+
+    const running = new Gate();
+    pool.tasks.hold(running.id).subscribe();
+    pool.tasks.hold(running.id).subscribe();
+    await running.reached(2);
+    const freeThreadsTooLate = () => {
+      block(10);
+      running.open();
+    };
+    expect(await countStarts(() => 1, freeThreadsTooLate)).to.equal(0);
   });
 
   it('counts the start of its thread', async () => {

@@ -2,9 +2,11 @@ import { expect } from 'chai';
 import { PassThrough, Readable } from 'node:stream';
 import * as rx from 'rxjs';
 import { callback } from 'rxthreads';
+import { WATCH_STEP_MS } from '../../lib/pool/threads/watch';
+import { STANDSTILL_MS } from '../../lib/pool/waiting/verdicts';
 import { expectCode, Gate, liveThreads, open, tick, until, type TestPool } from '../support';
 import { everywhere } from '../support/everywhere';
-import { hurry } from '../support/hurry';
+import { hurry, onWatchStep } from '../support/hurry';
 import { slow } from '../support/slow';
 
 const stallsOf = (pool: TestPool) => pool.seen.filter(({ type }) => type === 'stalled');
@@ -275,9 +277,22 @@ describe('When nothing has moved for 2 s', () => {
 
   it('a guess is paid for once', async () => {
     const pool = open({ maxLentThreads: 1 });
-    const input = rx.range(0, 100).pipe(rx.concatMap(() => tick().then(() => pool.tasks.add(0, 1).result())));
-    // At 2 s each, this would outlast the test.
-    expect(await pool.tasks.sum(input).result()).to.equal(100);
+    let steps = 0;
+    onWatchStep(() => {
+      // A step for which a thread is starting measures the machine, and not the pool's patience.
+      const { tasks, threads } = pool.stats();
+      if (tasks.queued > 0 && threads.starting === 0) steps++;
+    });
+    const waitedForStandstill: boolean[] = [];
+    async function addOne() {
+      await tick();
+      steps = 0;
+      const one = await pool.tasks.add(0, 1).result();
+      waitedForStandstill.push(steps >= STANDSTILL_MS / WATCH_STEP_MS);
+      return one;
+    }
+    expect(await pool.tasks.sum(rx.range(0, 5).pipe(rx.concatMap(addOne))).result()).to.equal(5);
+    expect(waitedForStandstill).to.deep.equal([true, false, false, false, false]);
   });
 
   it('a loop over a quiet watcher counts, and a busy task does not', async () => {

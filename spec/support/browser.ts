@@ -4,6 +4,7 @@ import { readFile } from 'node:fs/promises';
 import { createServer } from 'node:http';
 import { basename, join } from 'node:path';
 import type { Browser } from 'playwright-core';
+import { AsyncSubject } from 'rxjs';
 import { afterTest } from './cleanup';
 import { fixture, folder } from './index';
 import { requireTool } from './tools';
@@ -16,9 +17,18 @@ const ISOLATION = {
 /** Emits the URL of each request to a served folder. */
 export const fetched = new EventEmitter();
 
-/** Serves a folder on a loopback port until the end of the test. */
+/**
+ * Serves a folder on a loopback port until the end of the test. It is also a gate for a page with no shared memory:
+ * a request for `/gate/pass` is answered only after one for `/gate/open`.
+ */
 export async function serveFolder(root: string, isolated: boolean) {
+  const gate = new AsyncSubject<void>();
   const server = createServer(async (request, response) => {
+    if (request.url?.startsWith('/gate/')) {
+      if (request.url === '/gate/open') gate.complete();
+      gate.subscribe({ complete: () => response.end() });
+      return;
+    }
     const path = request.url === '/' ? '/index.html' : request.url!;
     fetched.emit(`http://${request.headers.host}${path}`);
     const body = await readFile(join(root, path)).catch(() => undefined);

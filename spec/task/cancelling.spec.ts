@@ -47,22 +47,39 @@ describe('A cancel is heard', () =>
       },
     ],
     [
-      'by a generator or a loop over an input whose steps have turned slow',
-      Array(4).fill(true),
+      'by a generator or a loop over an input whose steps have turned slow, before its next step',
+      Array(4).fill(201),
       async ({ open, actorOf, rx }) => {
-        const outcomes = [];
+        const lastSteps = [];
         for (const { tasks } of [open({ grace: 60_000 }), await actorOf().start()])
           for (const task of [
-            tasks.quickThenSlow(200, 100),
-            tasks.readQuickThenSlow(rx.range(1, 400), 200, 100),
+            tasks.quickThenSlow(200, 'untilCancelled'),
+            tasks.readQuickThenSlow(rx.range(1, 400), 200, 'untilCancelled'),
           ]) {
-            await rx.lastValueFrom(task.pipe(rx.take(201)));
-            // It is in step 202 when it is cancelled. A busy machine may let it get a little further.
-            outcomes.push((await tasks.steps().result()) < 210);
+            await rx.firstValueFrom(task.pipe(rx.filter((value: unknown) => value === 'slow')));
+            lastSteps.push(await tasks.steps().result());
           }
-        return outcomes;
+        return lastSteps;
       },
-      /calling thread/,
+      /calling thread|no shared memory/,
+    ],
+    [
+      // With no shared memory a cancel is a message, which only a turn of the event loop can bring.
+      'by a generator or a loop over an input whose steps have turned slow, in a turn after each step',
+      Array(4).fill(0),
+      async ({ open, actorOf, rx }) => {
+        const stepsWithNoTurn = [];
+        for (const { tasks } of [open({ grace: 60_000 }), await actorOf().start()])
+          for (const task of [
+            tasks.quickThenSlow(200, 'countTurns'),
+            tasks.readQuickThenSlow(rx.range(1, 400), 200, 'countTurns'),
+          ]) {
+            await rx.lastValueFrom(task.pipe(rx.take(210)));
+            stepsWithNoTurn.push(await tasks.stepsWithNoTurn().result());
+          }
+        return stepsWithNoTurn;
+      },
+      /thread|process|isolated page/,
     ],
     [
       'before the calls that waited for a busy actor begin',

@@ -27,14 +27,20 @@ describe('Replies', () => {
       ],
       [
         'that a slow subscriber has yet to take do not put off a timeout',
-        ['ERR_TASK_TIMEOUT', true],
+        ['ERR_TASK_TIMEOUT', 'before the last value'],
         async ({ open, failure, rx }) => {
-          let seen = 0;
-          const slowly = rx.tap(() => {
-            if (seen++ < 300) for (const end = performance.now() + 3; performance.now() < end;);
+          const values = [...Array(400).fill('more'), 'last'];
+          const seen: string[] = [];
+          // The first value outlasts the timeout, and all of them outlast the second for which a page may catch up.
+          // So a slower machine only takes fewer of them.
+          const slowly = rx.tap((value: string) => {
+            const end = performance.now() + (seen.length === 0 ? 50 : 5);
+            while (performance.now() < end);
+            seen.push(value);
           });
-          const endless = (await open()).tasks.produce(Infinity).with({ timeout: 50 });
-          return [(await failure(endless.pipe(slowly))).code, seen < 300];
+          const task = (await open()).tasks.watch(...values).with({ timeout: 50 });
+          const { code } = await failure(task.pipe(slowly));
+          return [code, seen.includes('last') ? 'after the last value' : 'before the last value'];
         },
       ],
       [
