@@ -6,14 +6,20 @@ const LIMIT_MS = 30_000;
 const tests: [title: string, body: () => unknown][] = [];
 const path: string[] = [];
 
-Object.assign(globalThis, {
-  describe(title: string, body: () => void) {
-    path.push(title);
-    body();
-    path.pop();
-  },
-  it: (title: string, body: () => unknown) => tests.push([[...path, title].join(': '), body]),
-});
+function describe(title: string, body: () => void) {
+  path.push(title);
+  body();
+  path.pop();
+}
+
+function it(title: string, body: () => unknown) {
+  tests.push([[...path, title].join(': '), body]);
+}
+
+/** Slow tests are left out in silence, as a "skipped" line here means that the runtime can't pass a test. */
+function skip() {}
+
+Object.assign(globalThis, { describe: Object.assign(describe, { skip }), it: Object.assign(it, { skip }) });
 
 function inTime(body: () => unknown) {
   let timer: NodeJS.Timeout;

@@ -1,9 +1,15 @@
-// For what takes seconds, or needs a browser or a server. `npm run test:all` runs these, and `npm test` does not.
+// For what takes seconds, or needs a browser or a server. `npm run test:all` runs these, and `npm test` shows them as pending.
 const wanted = Boolean(process.env.RXTHREADS_TEST_ALL);
 
 export const slow = {
-  describe: (title: string, body: (this: Mocha.Suite) => void) => void (wanted && describe(title, body)),
-  it: (title: string, body: Mocha.Func) => void (wanted && it(title, body)),
+  describe(title: string, body: (this: Mocha.Suite) => void) {
+    if (wanted) describe(title, body);
+    else describe.skip(title, body);
+  },
+  it(title: string, body: Mocha.Func) {
+    if (wanted) it(title, body);
+    else it.skip(title, body);
+  },
   /** How many cases a property test tries. */
   count: (all: number) => (wanted ? all : Math.ceil(all / 4)),
   /** A process takes three times as long as a thread to start. The guarantees and the hosts' suites always have both. */
