@@ -17,7 +17,13 @@ export const TASKS = fixture('tasks.cjs');
 
 export type TestPool = Pool<any> & { tasks: any; run: any; seen: PoolEvent[]; started(): number };
 
-/** A pool of one thread, unless told otherwise, that records its events and is closed after the test. */
+/**
+ * A pool that records its events and is closed after the test.
+ *
+ * It is given `maxThreads: 1` unless the options say otherwise, so that a test knows which task runs and which waits.
+ * That is a special case: a pool that was given `maxThreads: 1` never lends a thread on a blind guess, as a user's
+ * default pool does. A test of such lending must pass `maxLentThreads`, or a larger `maxThreads`.
+ */
 export function open(options: PoolOptions = {}, source: any = TASKS): TestPool {
   const pool = createPool(source ?? undefined, { maxThreads: 1, ...options });
   const seen: PoolEvent[] = [];
