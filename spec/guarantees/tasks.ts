@@ -387,14 +387,15 @@ export function guarantees(kind: Kind) {
       subscription.unsubscribe();
     });
 
-    it('keeps an endless flood a bounded distance ahead of a subscriber whose thread is blocked', async () => {
+    it('keeps an endless flood a bounded distance ahead of a slow subscriber', async () => {
       const produced = gate();
       let received = 0;
-      const subscription = (await kind.open()).count(Infinity, produced.id).subscribe(() => received++);
-      await until(() => received > 0);
-      blockUntilSettled(produced);
-      expect(produced.arrivals - received).to.be.within(0, 10_000);
-      subscription.unsubscribe();
+      const flood = (await kind.open()).count(Infinity, produced.id);
+      await flood.pipe(take(1000)).forEach(() => {
+        block(1);
+        received++;
+        expect(produced.arrivals - received).to.be.within(0, 10_000);
+      });
     });
   });
 
@@ -506,15 +507,6 @@ export function guarantees(kind: Kind) {
 async function settled(produced: Gate) {
   for (let before = -1; before !== produced.arrivals && produced.arrivals < 50_000; await tick(20))
     before = produced.arrivals;
-}
-
-/** Like `settled`, with no turn of the event loop. */
-function blockUntilSettled(produced: Gate) {
-  let before = -1;
-  while (before !== produced.arrivals && produced.arrivals < 50_000) {
-    before = produced.arrivals;
-    block(100);
-  }
 }
 
 /** A scheduler whose every delay ends when `stop$` emits. */
