@@ -9,7 +9,7 @@ export interface SealedError {
 
 export function sealError(error: unknown, check?: Check): SealedError {
   const thrown = flattenAny(error, check);
-  return { parcel: toParcel(thrown), message: describe(thrown.value) };
+  return { parcel: toParcel(thrown), message: describe(error) };
 }
 
 export function openError({ parcel, message }: SealedError, known: readonly ErrorClass[]): unknown {

@@ -13,6 +13,10 @@ interface OpenHook {
 /** The worker's half of the live arguments of `setup` and of a constructor. Only a new `setup` ends them. */
 export class HookEnds {
   readonly #all = new Map<number, OpenHook>();
+  /** What came for hooks that are yet to be called, such as the abort of a signal while the module loads. */
+  readonly #early = new Map<number, LiveMessage[]>();
+  /** Ids only rise, so nothing up to this one will be opened again. */
+  #lastClosed = -1;
 
   constructor(private readonly notify: (notice: Notice) => void) {}
 
@@ -33,16 +37,21 @@ export class HookEnds {
       this.notify({ type: 'hook', id, report: report as LiveReport });
     const ends = new LiveEnds(job, { send }, { args: filled, live: { places: live.places, firsts } });
     this.#all.set(id, { job, ends });
+    for (const message of this.#early.get(id) ?? []) ends.hear(message);
+    this.#early.delete(id);
     return filled;
   }
 
   hear(id: number, message: LiveMessage): void {
-    this.#all.get(id)?.ends.hear(message);
+    const hook = this.#all.get(id);
+    if (hook) hook.ends.hear(message);
+    else if (id > this.#lastClosed) this.#early.set(id, [...(this.#early.get(id) ?? []), message]);
   }
 
-  /** Ends them all, as a task's end when it does. */
+  /** Ends the live arguments of the hooks that have been called, just as a task's end with that task. */
   close(): void {
-    for (const { job, ends } of this.#all.values()) {
+    for (const [id, { job, ends }] of this.#all) {
+      this.#lastClosed = Math.max(this.#lastClosed, id);
       job.ended = true;
       ends.interrupt();
     }

@@ -37,6 +37,28 @@ describe('A priority that is an Observable', () => {
     });
   }
 
+  it('lets no later task pass the first while that is being raised', async () => {
+    const pool = open();
+    await pool.ready();
+    const priorities = Array.from({ length: 2000 }, () => new BehaviorSubject(0));
+    const order: number[] = [];
+    const done = Promise.all(
+      priorities.map((priority, i) =>
+        pool.tasks
+          .busy(0.01)
+          .with({ priority })
+          .result$.forEach(() => order.push(i)),
+      ),
+    );
+    // Earlier tasks always have at least the priority of later ones, so the order must not change.
+    for (let level = 1; order.length < priorities.length; level++) {
+      for (const priority of priorities.slice(order.length, order.length + 40)) priority.next(level);
+      await new Promise(setImmediate);
+    }
+    await done;
+    expect(order).to.deep.equal([...priorities.keys()]);
+  });
+
   it('is 0 before its first value, and keeps its last when it completes', async () => {
     const pool = open();
     const release = await occupy(pool);

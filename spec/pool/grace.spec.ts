@@ -53,7 +53,7 @@ describe("grace: 'auto'", () => {
 
   it('leaves the newest task for a warm thread that is about to be free, beside a cold one that is idle', async () => {
     const pool = open({ grace: 60_000, minThreads: 2, maxThreads: 2 });
-    const run = (name: string, ...args: unknown[]) => pool.run(name, ...args).with({ name: 'render' });
+    const run = (name: string, ...args: unknown[]) => pool.tasks.anyOf(name, ...args);
     await pool.ready();
     for (const ms of [2000, 0, 0, 0]) await run('busy', ms).result();
     const [warm, gate] = [await run('where').result(), new Gate()];
@@ -67,7 +67,7 @@ describe("grace: 'auto'", () => {
 
   it('prefers the warmer of two idle threads', async () => {
     const [pool, gate] = [open({ minThreads: 2, maxThreads: 2 }), new Gate()];
-    const run = (name: string, ...args: unknown[]) => pool.run(name, ...args).with({ name: 'render' });
+    const run = (name: string, ...args: unknown[]) => pool.tasks.anyOf(name, ...args);
     await pool.ready();
     const other = pool.tasks.hold(gate.id).result();
     for (const ms of [300, 0, 0, 0]) await run('busy', ms).result();
@@ -78,7 +78,7 @@ describe("grace: 'auto'", () => {
 
   it('gives it to the cold thread once the warm one is late', async () => {
     const pool = open({ grace: 60_000, minThreads: 2, maxThreads: 2 });
-    const run = (name: string, ...args: unknown[]) => pool.run(name, ...args).with({ name: 'render' });
+    const run = (name: string, ...args: unknown[]) => pool.tasks.anyOf(name, ...args);
     await pool.ready();
     for (const ms of [100, 0, 0, 0]) await run('busy', ms).result();
     const warm = await run('where').result();
@@ -88,7 +88,7 @@ describe("grace: 'auto'", () => {
 
   it('gives it to the cold thread at once if its maxWait could run out meanwhile', async () => {
     const pool = open({ grace: 60_000, minThreads: 2, maxThreads: 2 });
-    const run = (name: string, ...args: unknown[]) => pool.run(name, ...args).with({ name: 'render' });
+    const run = (name: string, ...args: unknown[]) => pool.tasks.anyOf(name, ...args);
     await pool.ready();
     for (const ms of [2000, 0, 0, 0]) await run('busy', ms).result();
     const warm = await run('where').result();

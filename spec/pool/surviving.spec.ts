@@ -1,7 +1,20 @@
 import { expect } from 'chai';
+import { pathToFileURL } from 'node:url';
 import { Worker } from 'node:worker_threads';
 import { callback } from 'rxthreads';
-import { exits, expectCode, folder, open, program, tick, until } from '../support';
+import {
+  exits,
+  expectCode,
+  fixture,
+  folder,
+  Gate,
+  moduleOf,
+  open,
+  OWNERS,
+  program,
+  tick,
+  until,
+} from '../support';
 import { slow } from '../support/slow';
 
 describe('A pool goes on', () => {
@@ -45,6 +58,44 @@ describe('A pool goes on', () => {
       await until(() => exits(pool).length === 1);
       await tick();
       expect(pool.started()).to.equal(1);
+    });
+  }
+});
+
+describe('A thread that fails to load', () => {
+  it('fails the waiting tasks, though another thread never finishes loading', async () => {
+    const setup = {
+      task: function (this: any) {
+        if (this.threadIndex === 0) throw new Error('No model.');
+        return new Promise(() => setInterval(() => {}, 1000));
+      },
+    };
+    const { add } = open({ maxThreads: 2, setup }).tasks;
+    await Promise.all([add(1, 2), add(3, 4)].map(task => expectCode(task, 'ERR_TASK_LOAD_FAILED')));
+  });
+});
+
+describe('A signal that is given to setup', () => {
+  for (const [owner, start] of Object.entries(OWNERS)) {
+    it(`shows ${owner} an abort that came while its module was loading`, async () => {
+      const [gate, controller] = [new Gate(false), new AbortController()];
+      const source = moduleOf(`
+        import gates from ${JSON.stringify(pathToFileURL(fixture('gate.cjs')))};
+        gates.pass(${JSON.stringify(gate.id)});
+        await new Promise(resolve => setTimeout(resolve, 20));
+        let state;
+        export const keep = signal => { state = signal; };
+        export function hearAbort() {
+          return state.aborted || new Promise(resolve => state.addEventListener('abort', () => resolve(true)));
+        }`);
+      const heard = start({ setup: { task: 'keep', args: [controller.signal] } }, source).then(tasks =>
+        tasks.hearAbort().result(),
+      );
+      await gate.reached();
+      controller.abort();
+      await tick();
+      gate.open();
+      expect(await heard).to.equal(true);
     });
   }
 });

@@ -48,14 +48,15 @@ export class Dispatcher {
 
   changePriority(job: PoolJob, priority: number): void {
     if (priority === job.priority) return;
-    const { stage, place } = job.state;
-    const isWaiting = stage === Stage.Queued || stage === Stage.Listed;
-    // A queue finds a job by its rank, so that changes only while the job is in none. One on the board may have started.
-    const wasTakenOut = isWaiting && place.revoke(job);
+    // The whole board, or a thread could pass over this job while it is in hand, and start those behind it.
+    if (job.state.stage === Stage.Listed) this.direct();
+    const { place } = job.state;
+    const queue = place instanceof JobQueue ? place : undefined;
+    // A queue finds a job by its rank, so that changes only while the job is in none.
+    queue?.revoke(job);
     job.priority = priority;
-    if (!wasTakenOut) return;
-    if (place instanceof JobQueue && place !== this.waiting.queue) place.push(job);
-    else this.#enqueue(job);
+    if (queue === this.waiting.queue) this.#enqueue(job);
+    else queue?.push(job);
   }
 
   /** How many threads the jobs could use. */

@@ -18,6 +18,12 @@ function isDeath(reason: ExitReason, error: unknown): boolean {
   return reason === 'exited' || reason === 'crashed' || reason === 'out-of-memory';
 }
 
+/** Whether the system had no room for one more thread or process. */
+function isRefusal(error: unknown): boolean {
+  const { code, syscall } = Object(error) as { code?: unknown; syscall?: unknown };
+  return code === 'ERR_WORKER_INIT_FAILED' || String(syscall).startsWith('spawn');
+}
+
 /** Decides how many threads there are: starts them, keeps spares, and stops those that are too many. */
 export class Sizer {
   /** Why a thread failed to load. While it is set nothing is started, or that would go on in a loop. */
@@ -35,7 +41,7 @@ export class Sizer {
   /** Set once the program's end has stopped a thread. From then on only demand starts one. */
   #programEnded = false;
   #unusedDeaths = 0;
-  #startingAtFailure: Thread[] | undefined;
+  #startingAtRefusal: Thread[] | undefined;
   #clearSpareTimer: (() => void) | undefined;
 
   constructor(
@@ -86,25 +92,29 @@ export class Sizer {
       pool.report(thread, { type: 'started' });
       return true;
     } catch (error) {
-      this.#failedToLoad(error);
+      this.#wasRefused(error);
       pool.plan();
       return false;
     }
   }
 
-  #failedToLoad(error: unknown): void {
+  /** A thread could not be made at all, which says nothing of the module. */
+  #wasRefused(error: unknown): void {
     this.loadError = { error };
     // Threads that start later don't count, or a stream of jobs that each retry would never hear of the failure.
-    this.#startingAtFailure ??= [...this.threads.starting];
+    this.#startingAtRefusal ??= [...this.threads.starting];
   }
 
-  /**
-   * The failure to load, once the threads that were starting beside the first to fail have all had their try. A system
-   * that refuses some threads may well run the others.
-   */
+  #failedToLoad(error: unknown): void {
+    if (isRefusal(error)) return this.#wasRefused(error);
+    this.loadError = { error };
+    this.#startingAtRefusal = undefined;
+  }
+
+  /** The failure to load, unless it is only that the system refused a thread, and those that it allowed are still loading. */
   settledLoadError(): { error: unknown } | undefined {
-    if (this.#startingAtFailure?.some(thread => this.threads.starting.has(thread))) return undefined;
-    this.#startingAtFailure = undefined;
+    if (this.#startingAtRefusal?.some(thread => this.threads.starting.has(thread))) return undefined;
+    this.#startingAtRefusal = undefined;
     return this.loadError;
   }
 

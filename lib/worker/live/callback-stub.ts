@@ -16,7 +16,7 @@ let warned = false;
 function warnOfLateCall(): void {
   if (!warned)
     console.warn(
-      'rxthreads: a callback was called after the task that was given it had ended, and did nothing. To keep one, have the task return an Observable, or a promise that stays pending.',
+      'rxthreads: a callback was called after the task that was given it had ended, and did nothing. To keep one, have the task return an Observable, or a promise that stays pending. What a setup began must be stopped by its teardown.',
     );
   warned = true;
 }

@@ -47,9 +47,8 @@ function startReaper(): ChildProcess {
 export function adopt(pid: number): void {
   if (!HAS_GROUPS) return;
   reaper ??= startReaper();
-  if (!reaper.stdin) return;
   groups.add(pid);
-  reaper.stdin.write(`${[...groups].join(' ')}\n`);
+  reaper.stdin?.write(`${[...groups].join(' ')}\n`);
 }
 
 /** Forgets a child that has exited. The reaper goes with the last one, and `done` is called after that. */
