@@ -46,9 +46,9 @@ function packConstructorArguments(args: readonly unknown[], moves: Set<object>):
 export class ActorThread extends WorkerLife<Call, Connection<Call>> {
   readonly owner = 'actor';
   readonly #handle: Root;
-  /** It is on while the worker starts, and while a `close()` waits for its exit. */
+  /** Keeps the program alive while the worker starts, and while a `close()` waits for its exit. */
   readonly #keepAlive = platform.keepAlive();
-  /** What the worker said of itself when it became ready. */
+  /** What the worker said about itself when it became ready. */
   #loaded: { names: string[]; translator?: Translator; disposable?: boolean } = { names: [] };
   /** Resolves once the worker has gone, with what went wrong in an orderly stop. */
   readonly #gone: Promise<unknown>;
@@ -79,7 +79,7 @@ export class ActorThread extends WorkerLife<Call, Connection<Call>> {
       threadIndex: 0,
     };
     const { startTimeout, stopTimeout, errors } = settings;
-    // Only the worker knows whether the instance is disposable, so it gets the time that a teardown does.
+    // Only the worker knows whether the instance is disposable, so a stop always gets the time of a teardown.
     super(
       host,
       { startTimeout, stopTimeout, errors, teardown: true },
@@ -146,7 +146,8 @@ export class ActorThread extends WorkerLife<Call, Connection<Call>> {
     const holdsKey = this.channel.jobs().some(call => call.key !== undefined);
     const error = actorStopped(name, 'outlasted');
     if (holdsKey) keysFreed.set(error, this.#gone);
-    if (this.abandon('outlasted')) this.listener.error(error);
+    const isNews = this.abandon('outlasted');
+    if (isNews) this.listener.error(error);
   }
 
   #stopInOrder(): Promise<void> | void {
@@ -161,11 +162,11 @@ export class ActorThread extends WorkerLife<Call, Connection<Call>> {
     super.endWithProgram();
     if (!wasRunning) return;
     this.#handle.remote.programEnded = true;
-    // A cancelled call that spins must not hold up the program for a teardown that there is not.
+    // A cancelled call that spins must not hold up the program when there is nothing to tear down.
     if (!this.settings.teardown && !this.#loaded.disposable) this.shutdown?.expectPromptAnswer();
   }
 
-  /** Terminates the worker, and fails its calls. @returns false if they had been failed already */
+  /** Terminates the worker, and fails its calls. @returns false if the calls had been failed already */
   abandon(reason: StopReason): boolean {
     this.terminate('closed');
     return this.#endCalls(name => actorStopped(name, reason));
@@ -183,7 +184,7 @@ export class ActorThread extends WorkerLife<Call, Connection<Call>> {
   }
 
   protected exited(given: Exit, reason: ExitReason, error: unknown): void {
-    // If it was terminated for a fault that was found on this side, its exit does not say which.
+    // If the worker was terminated for a fault that was found on this side, its exit does not name the fault.
     const exit: Exit = reason === 'crashed' ? { ...given, kind: reason, error } : given;
     const death = ofActor(died(this.name, exit));
     const orderly = reason === 'closed';
@@ -195,7 +196,8 @@ export class ActorThread extends WorkerLife<Call, Connection<Call>> {
     this.channel.close();
     this.#keepAlive(false);
     const diedStopping = !this.wasTerminated && (exit.kind !== 'exited' || exit.code !== 0);
-    const failure = orderly ? (error ?? (diedStopping ? death : undefined)) : undefined;
+    const stopFailure = error ?? (diedStopping ? death : undefined);
+    const failure = orderly ? stopFailure : undefined;
     this.#resolveGone(failure);
     // The subscriber is not told of a stop that nobody asked for: `repeat` or a supervisor would start another actor.
     const unasked = this.endsWithProgram && !this.#handle.isClosing;

@@ -15,7 +15,7 @@ function refuseProcess(copies: boolean | undefined): void {
   if (copies) throw new TypeError("an Actor can't be passed to a process. Pass a callback that calls it");
 }
 
-/** An actor as a live argument: the task gets one end of a channel, and the actor's thread the other. */
+/** An actor as a live argument: the task gets one end of a channel, and the actor's thread the other end. */
 function asArgument(handle: Handle, { index, firsts, sender, scope, copies }: ArgumentSlot): LiveSource {
   refuseProcess(copies);
   const context = platform.captureContext();
@@ -23,7 +23,7 @@ function asArgument(handle: Handle, { index, firsts, sender, scope, copies }: Ar
   const pass = handle.pass(inTask);
   let closeChannel: (() => void) | undefined;
   return {
-    // Not sooner, so that a task which waits gets the actor that there is when its turn comes.
+    // The channel is made only now, so that a task which waits gets the actor that there is when its turn comes.
     sending(toProcess) {
       refuseProcess(toProcess);
       closeChannel?.();
@@ -36,7 +36,7 @@ function asArgument(handle: Handle, { index, firsts, sender, scope, copies }: Ar
       });
       closeChannel = () => {
         disconnect();
-        // Each does nothing to a port that has left.
+        // Closing a port that has been transferred does nothing.
         port1.close();
         port2.close();
       };
@@ -50,7 +50,7 @@ function asArgument(handle: Handle, { index, firsts, sender, scope, copies }: Ar
 
 const handles = /* @__PURE__ */ new WeakMap<object, Handle>();
 
-/** By its `run`, which a copy of the actor keeps, and a `Proxy` around it leaves alone. */
+/** Finds the handle by the actor's `run`, which is the same in a copy of the actor and through a `Proxy`. */
 export const handleOf = (actor: Actor): Handle | undefined => handles.get((Object(actor) as Actor).run);
 
 export function actorOf(handle: Handle, trace?: Host['trace']): Actor {

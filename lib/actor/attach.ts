@@ -15,7 +15,8 @@ import { startable } from './cold-actor.js';
 import { ofActor } from './failures.js';
 import { ATTACH_DEFAULTS, refuseFiniteGrace } from './options.js';
 import type { AttachFunction, AttachOptions, ColdActor, Endpoint } from './types.js';
-/** Nothing else would show that the other side is never going to call `expose`. */
+
+/** The default `startTimeout`. Nothing else would show that the other side is never going to call `expose`. */
 const START_MS = 60_000;
 /** A browser's port that has been started drops what nobody listens for, so a greeting is repeated until it is answered. */
 const GREET_MS = 250;
@@ -40,7 +41,8 @@ function portOf(endpoint: unknown): PortLike {
 }
 
 /**
- * Gives a subscriber the actor of an attachment once that is ready, and ends each with the other.
+ * Gives a subscriber the actor of an attachment once the actor is ready.
+ * The end of the subscription ends the attachment, and the other way round.
  * @param silence gives the cause of the failure, if `startTimeout` passes with no answer
  */
 export function attachSubscriber(
@@ -82,7 +84,8 @@ export const attachWith =
     return startable<UntypedTasks>(subscriber => {
       let given: Endpoint;
       try {
-        portOf((given = typeof endpoint === 'function' ? endpoint() : endpoint));
+        given = typeof endpoint === 'function' ? endpoint() : endpoint;
+        portOf(given);
       } catch (error) {
         return soon(() => subscriber.error(ofActor(loadFailed('actor', error))));
       }
@@ -93,12 +96,15 @@ export const attachWith =
         listener => new Attachment(port, { ...ATTACH_DEFAULTS, ...set }, listener, { trace }),
       );
       const { signal, link } = attachment;
-      const missing = (): void =>
+      const failAsMissing = (): void =>
         attachment.lose(
           ofActor(loadFailed('actor', new Error("The SharedWorker's file is missing or does not parse"))),
         );
-      if (given !== port) (given as unknown as EventTarget).addEventListener?.('error', missing, { signal });
-      if (given !== endpoint) signal.addEventListener('abort', () => port.close());
+      const isSharedWorker = given !== port;
+      if (isSharedWorker)
+        (given as unknown as EventTarget).addEventListener?.('error', failAsMissing, { signal });
+      const ownsPort = given !== endpoint;
+      if (ownsPort) signal.addEventListener('abort', () => port.close());
       const greet = (life?: string): void => {
         if (attachment.names || link.ended) return;
         link.post(attachment.greeting(life));

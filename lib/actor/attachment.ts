@@ -27,7 +27,7 @@ export type AttachSettings = JobOwner['settings'];
 
 export interface AttachmentListener {
   ready?(): void;
-  /** It has ended other than by `close` or `leave`. */
+  /** The attachment has ended other than by `close` or `leave`. */
   lost?(error: Error): void;
   closed?(): void;
 }
@@ -36,14 +36,14 @@ export interface AttachmentListener {
 export class Attachment implements Receiver<Call> {
   readonly actor: Actor;
   readonly link: SessionLink;
-  /** Those of its methods, once the other side has answered. */
+  /** The names of the object's methods, once the other side has answered. */
   names: string[] | undefined;
-  /** Fires when it has ended, however that came about. */
+  /** Fires when the attachment has ended, however that came about. */
   readonly #over = new AbortController();
   readonly #handle: Root;
   readonly #cancels: SharedArrayBuffer | undefined;
 
-  /** @param shared whether the other end is known to share memory with this one */
+  /** @param shared whether the other end is known to share memory with this end */
   constructor(
     port: PortLike,
     settings: AttachSettings,
@@ -54,9 +54,11 @@ export class Attachment implements Receiver<Call> {
       trace,
     }: { session?: string; shared?: boolean; trace?: Host['trace'] } = {},
   ) {
-    const link = (this.link = new SessionLink(port, session));
+    const link = new SessionLink(port, session);
+    this.link = link;
     const poller = new Poller();
-    const cancels = (this.#cancels = shared ? new SharedArrayBuffer(CANCEL_FLAGS) : undefined);
+    const cancels = shared ? new SharedArrayBuffer(CANCEL_FLAGS) : undefined;
+    this.#cancels = cancels;
     const connection = new Connection<Call>(link, this, poller, cancels && new Uint8Array(cancels));
     const remote = {
       connection,
@@ -90,7 +92,10 @@ export class Attachment implements Receiver<Call> {
     return { type: 'attach', version: PROTOCOL_VERSION, life, cancels: this.#cancels };
   }
 
-  /** Takes a Web Lock by which the other side can tell that this one has gone. @returns its name, if there are such */
+  /**
+   * Takes a Web Lock by which the other side can tell that this side has gone.
+   * @returns the lock's name, if the host has Web Locks
+   */
   showPresence(): Promise<string | undefined> {
     const life = `rxthreads:${uniqueName()}`;
     whenPageHidden(this.signal, () => this.lose());
@@ -98,7 +103,7 @@ export class Attachment implements Receiver<Call> {
   }
 
   reply(call: Call, reply: Reply, weight: number): void {
-    this.#trusting(() => call.hear(reply, weight));
+    this.#loseIfThrows(() => call.hear(reply, weight));
   }
 
   end(call: Call, reply: Reply, startedAt: number, runTime: number): void {
@@ -107,7 +112,7 @@ export class Attachment implements Receiver<Call> {
 
   notice({ kind, value }: Reply): void {
     if (kind !== ReplyKind.Notice) return this.lose();
-    this.#trusting(() => {
+    this.#loseIfThrows(() => {
       if (value.type === 'failed') return this.lose(ofActor(loadFailed('actor', openError(value.error, []))));
       if (value.type === 'released') return this.#handle.hearReleased(value);
       if (value.type !== 'ready') return this.lose();
@@ -119,7 +124,7 @@ export class Attachment implements Receiver<Call> {
   }
 
   /** A reply that makes no sense ends the connection, and nothing else. */
-  #trusting(read: () => void): void {
+  #loseIfThrows(read: () => void): void {
     try {
       read();
     } catch {
@@ -136,7 +141,7 @@ export class Attachment implements Receiver<Call> {
     if (this.leave('disconnected')) this.listener.lost?.(error ?? actorLost());
   }
 
-  /** Disconnects, and fails the open calls. @returns false if it had ended already */
+  /** Disconnects, and fails the open calls. @returns false if the attachment had ended already */
   leave(reason: StopReason, cause?: unknown): boolean {
     if (this.signal.aborted) return false;
     this.link.post({ type: 'bye' });
@@ -144,7 +149,7 @@ export class Attachment implements Receiver<Call> {
     const refusal = (name: string): Error => actorStopped(name, reason, cause);
     this.#handle.end(refusal, name => {
       const error = refusal(name);
-      // A task that was cancelled may not have come to await it, and the thread is now another task's.
+      // A task that was cancelled may not have come to await the call, and the thread is now another task's.
       if (reason === 'taskEnded') platform.ignoreRejections(error);
       return error;
     });
@@ -174,11 +179,14 @@ export const openActor: NonNullable<typeof state.openActor> = given => {
   attachment.signal.addEventListener('abort', () => port.close());
   const greeting = attachment.greeting();
   attachment.link.post(greeting);
-  // A SharedWorker or a frame of another origin can't read a message that holds shared memory, and on a new port nor
-  // can Firefox at times. Whoever could read the first greeting ignores the second.
+  // A SharedWorker or a frame of another origin can't read a message that holds shared memory. At times Firefox
+  // can't either, on a new port. Whoever could read the first greeting ignores the second.
   if (isolated) attachment.link.post({ ...greeting, cancels: undefined });
   return {
     actor: attachment.actor,
-    end: why => attachment.leave(!why ? 'taskEnded' : why.cause ? 'failed' : 'disconnected', why?.cause),
+    end: gone => {
+      if (!gone) attachment.leave('taskEnded');
+      else attachment.leave(gone.cause ? 'failed' : 'disconnected', gone.cause);
+    },
   };
 };

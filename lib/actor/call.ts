@@ -13,7 +13,7 @@ export interface Callee extends JobOwner {
   readonly threadId: number;
   /** Absent while the call waits for an actor. */
   readonly connection?: Connection<Call>;
-  /** A cancelled call has outlasted its grace. Only whoever owns the thread has it. */
+  /** A cancelled call has outlasted its grace. Absent unless this side owns the thread. */
   readonly outlasted?: (name: string) => void;
 }
 
@@ -23,12 +23,12 @@ export interface CallHandle {
   remove(call: Call): void;
 }
 
-/** A job of an actor. It is sent as soon as there is one, and its grace runs only once it has begun. */
+/** A job of an actor. A call is sent as soon as there is an actor, and its grace runs only once the call has begun. */
 export class Call extends ChannelJob<Callee> {
-  /** Set while it waits for an actor, whose settings it has yet to take. */
+  /** Set while the call waits for an actor, whose settings it has yet to take. */
   declare waiting?: { options: CallOptions; context: Context | undefined };
   #handle: CallHandle | undefined;
-  /** When it began, if its worker was asked to say. */
+  /** When the call began, if its worker was asked to say. */
   #startedAt = 0;
   #clearGrace: (() => void) | undefined;
 
@@ -36,7 +36,7 @@ export class Call extends ChannelJob<Callee> {
     return this.owner.connection as Channel<Call> as Channel<this>;
   }
 
-  /** The new handle counts it first, so that nothing lets the program end in between. */
+  /** The new handle counts the call first, so that nothing lets the program end in between. */
   moveTo(handle: CallHandle): void {
     const before = this.#handle;
     this.#handle = handle;
@@ -44,13 +44,13 @@ export class Call extends ChannelJob<Callee> {
     before?.remove(this);
   }
 
-  /** Keeps what it needs in order to be sent later. @returns false if it has ended instead */
+  /** Keeps what is needed to send the call later. @returns false if the call has ended instead */
   wait(options: CallOptions): boolean {
     this.waiting = { options, context: platform.captureContext() };
     return this.holdEnvelope();
   }
 
-  /** Ends its wait. The actor's `carry.capture` runs in the context in which the call was subscribed. */
+  /** Sends a call that waited. The actor's `carry.capture` runs in the context in which the call was subscribed. */
   sendTo(callee: Callee): void {
     const { options, context } = this.waiting!;
     this.waiting = undefined;
@@ -69,8 +69,10 @@ export class Call extends ChannelJob<Callee> {
       return this.failToSend(error);
     }
     this.dropEnvelope();
-    // A getter in its own arguments may have cancelled it.
-    if (!this.observer && !this.withdraw()) this.channel.cancel(this);
+    // A getter in the call's own arguments may have cancelled the call.
+    if (this.observer) return;
+    const withdrawn = this.withdraw();
+    if (!withdrawn) this.channel.cancel(this);
   }
 
   protected withdraw(): boolean {
@@ -107,7 +109,7 @@ export class Call extends ChannelJob<Callee> {
 
   protected released(): void {
     this.#handle?.remove(this);
-    // Its connection keeps a cancelled call until the actor has ended it, which must not keep a reference alive.
+    // The connection keeps a cancelled call until the actor ends it. Meanwhile the call must not keep a reference alive.
     this.#handle = undefined;
   }
 }

@@ -32,8 +32,10 @@ export const coldActor = <T>(host: Host, settings: ActorSettings): ColdActor<T> 
   startable(subscriber => startActor(host, settings, subscriber));
 
 export function startable<T>(subscribe: (subscriber: Subscriber<Actor<T>>) => void): ColdActor<T> {
-  const actor$ = new Observable<Actor<T>>(subscriber => void (subscriber.closed || subscribe(subscriber)));
-  // A later failure goes to the calls that it affects, and to those that come after it.
+  const actor$ = new Observable<Actor<T>>(subscriber => {
+    if (!subscriber.closed) subscribe(subscriber);
+  });
+  // A later failure goes to the calls that it affects, and to all later calls.
   const start = (): Promise<Actor<T>> =>
     new Promise((resolve, reject) => {
       actor$.subscribe({

@@ -11,14 +11,14 @@ const NEVER_SENT: JobHandle = { unsubscribe() {}, hold() {} };
 
 let lastPortId = 0;
 
-/** An actor at the far end of a connection, as the handles of it and of its references share it. */
+/** An actor at the far end of a connection, shared by the actor's own handle and the handles of its references. */
 export interface Remote extends Callee {
   readonly connection: Connection<Call>;
-  /** Each is called when the actor has gone. */
+  /** Each callback is called when the actor has gone. */
   readonly onGone: Set<() => void>;
   /**
    * Set once the program's end has stopped the actor. A later call comes from something that would not have kept the
-   * program alive, such as an unreferenced timer. It is left unanswered, as a failure could change the exit code.
+   * program alive, such as an unreferenced timer. The call is left unanswered, as a failure could change the exit code.
    */
   programEnded?: boolean;
 }
@@ -42,7 +42,8 @@ export abstract class Connected extends Handle {
     if (this.remote.programEnded) return NEVER_SENT;
     const call = new Call(this.remote, name, targetOf(task), args, observer);
     this.#adopt(call);
-    if (!call.open(options, this.refusal?.(name))) return call;
+    const opened = call.open(options, this.refusal?.(name));
+    if (!opened) return call;
     call.send();
     call.liveArguments?.subscribe();
     return call;
@@ -52,7 +53,7 @@ export abstract class Connected extends Handle {
     this.#adopt(call);
     if (this.refusal) return call.failSoon(this.refusal(call.name));
     try {
-      // Its supervisor could not know that this actor would refuse them.
+      // The call's supervisor could not know which options this actor would refuse.
       this.check(call.waiting!.options);
     } catch (error) {
       return call.failSoon(error);
@@ -65,7 +66,7 @@ export abstract class Connected extends Handle {
     call.moveTo(this);
   }
 
-  /** A task's handle has no `carry.capture` to call, so it is called here, once for all of that task's calls. */
+  /** A task's handle has no `carry.capture` to call, so the capture is made here, once for all of that task's calls. */
   pass(inTask: InTask | undefined): Pass {
     const { connection, settings, onGone } = this.remote;
     if (connection.link.copies)
@@ -80,11 +81,13 @@ export abstract class Connected extends Handle {
       });
     const wasOpen = !this.refusal;
     const connect: Pass['connect'] = (port, listener) => {
-      if (!wasOpen || !(this.parent ?? this).isServing) {
+      const canServe = wasOpen && (this.parent ?? this).isServing;
+      if (!canServe) {
         listener.gone();
         return () => {};
       }
-      const id = ++lastPortId;
+      lastPortId++;
+      const id = lastPortId;
       const gone = (): void => listener.gone();
       connection.command({ type: 'connect', id, port, ref: this.reference?.id, carried }, [port]);
       onGone.add(gone);

@@ -36,7 +36,10 @@ export function ofActor(error: TaskError): TaskError {
 /** The deaths by an error of actors that had no open call to fail. */
 export const idleDeaths = /* @__PURE__ */ new WeakSet<object>();
 
-/** For the failure of an actor whose worker has not gone, and has a call with a key: resolves once it has gone. */
+/**
+ * Maps an actor's failure to a promise that resolves once its worker has gone. A failure is here only if the worker
+ * was still running, and had a call with a key.
+ */
 export const keysFreed = /* @__PURE__ */ new WeakMap<object, Promise<unknown>>();
 
 /** For a subscriber of an actor that has nobody to pass its error on to. */

@@ -15,7 +15,7 @@ export type Refusal = (name: string) => Error;
  *     open ──▶ draining ──▶ gone
  *       └────────────────────▲
  *
- * While it drains, new calls are refused, open ones go on, and references can still be released.
+ * While a handle drains, new calls are refused, open calls go on, and references can still be released.
  */
 type State = { tag: 'open' } | { tag: 'draining' | 'gone'; refusal: Refusal };
 
@@ -24,14 +24,14 @@ export type InTask = (callback: () => void) => void;
 
 /** What becomes of the port of an actor that is an argument. */
 export interface PortListener {
-  /** The actor has gone. @param cause why it could not be started */
+  /** The actor has gone. @param cause why the actor could not be started */
   gone(cause?: unknown): void;
   refused(error: unknown): void;
 }
 
 /** An actor that is an argument of one subscription. */
 export interface Pass {
-  /** Has the actor serve a port, as the job is sent. @returns what ends that */
+  /** Has the actor serve a port, as the job is sent. @returns a function that disconnects the port */
   connect: (port: PortLike, listener: PortListener) => () => void;
   /** The job has ended, sent or not. */
   end?(): void;
@@ -40,9 +40,9 @@ export interface Pass {
 /** What stands behind every `Actor`, whether it was spawned, attached, supervised or returned as a reference. */
 export abstract class Handle implements Executor {
   #state: State = { tag: 'open' };
-  /** The calls that have a subscriber, those on its references included. */
+  /** The calls that have a subscriber, including calls on the actor's references. */
   readonly #calls = new Set<Call>();
-  /** How many of its references have a `close()` that has not settled. Its own waits for those, as for calls. */
+  /** How many references have a `close()` that has not settled. The actor's `close()` waits for them, as for calls. */
   #closingReferences = 0;
   #closed: Promise<void> | undefined;
   #onDrained: (() => void) | undefined;
@@ -82,7 +82,7 @@ export abstract class Handle implements Executor {
     return this.#calls.size > 0;
   }
 
-  /** In subscription order. It is live, so a loop over it reaches the calls that are added meanwhile. */
+  /** In subscription order. The set is live, so a loop over it reaches the calls that are added meanwhile. */
   protected get calls(): ReadonlySet<Call> {
     return this.#calls;
   }
@@ -90,27 +90,27 @@ export abstract class Handle implements Executor {
   add(call: Call): void {
     this.#calls.add(call);
     if (this.parent) this.parent.add(call);
-    else this.#review();
+    else this.#reactToBusyChange();
   }
 
   remove(call: Call): void {
     this.#calls.delete(call);
     this.parent?.remove(call);
-    this.#review();
+    this.#reactToBusyChange();
   }
 
-  readonly #wasClosed: Refusal = name => actorStopped(name, this.parent ? 'released' : 'closed');
+  readonly #closedError: Refusal = name => actorStopped(name, this.parent ? 'released' : 'closed');
 
   #countClosingReference(change: 1 | -1): void {
     this.#closingReferences += change;
-    this.#review();
+    this.#reactToBusyChange();
   }
 
   get #isBusy(): boolean {
     return this.#calls.size > 0 || this.#closingReferences > 0;
   }
 
-  #review(): void {
+  #reactToBusyChange(): void {
     if (!this.parent) this.#keepAlive(this.#isBusy);
     if (this.#isBusy || !this.#onDrained) return;
     // Not at once, as the last call's subscriber has yet to hear its result, and may close a reference.
@@ -132,16 +132,16 @@ export abstract class Handle implements Executor {
     return finished.finally(() => parent.#countClosingReference(-1));
   }
 
-  /** A repeat gives the same promise, and may hurry it. */
+  /** A repeat gives the same promise, and may hurry the close. */
   close({ force, timeout = Infinity }: ActorCloseOptions): Promise<void> {
-    if (this.#state.tag === 'open') this.#state = { tag: 'draining', refusal: this.#wasClosed };
+    if (this.#state.tag === 'open') this.#state = { tag: 'draining', refusal: this.#closedError };
     this.#closed ??= this.#drainAndFinish();
     if (force) this.#cutShort();
     else if (timeout < Infinity) {
       const clear = deadline(platform.now() + timeout, () => this.#cutShort());
       this.#closed.then(clear, clear);
     }
-    this.#review();
+    this.#reactToBusyChange();
     return this.#closed;
   }
 
@@ -149,14 +149,14 @@ export abstract class Handle implements Executor {
     return this.#closed !== undefined;
   }
 
-  /** Whether its actor still runs calls, as it does for the open ones while it drains. */
+  /** Whether its actor still runs calls, which includes the open calls while the handle drains. */
   get isServing(): boolean {
     return this.state === 'open' || (this.state === 'draining' && this.#onDrained !== undefined);
   }
 
   #cutShort(): void {
     this.force();
-    this.failCalls(this.#wasClosed);
+    this.failCalls(this.#closedError);
   }
 
   /** Each subscriber hears once the stack has unwound. */
@@ -165,8 +165,8 @@ export abstract class Handle implements Executor {
   }
 
   /**
-   * Refuses later calls, and fails the open ones.
-   * @returns false if it had gone already
+   * Refuses later calls, and fails the open calls.
+   * @returns false if the handle had gone already
    */
   end(refusal: Refusal, errorFor = refusal): boolean {
     if (this.#state.tag === 'gone') return false;

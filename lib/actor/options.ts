@@ -54,6 +54,6 @@ export function actorSettings(source: unknown, options: ActorOptions | undefined
   const set = validate(options, ACTOR_RULES);
   if (set.args && set.class === undefined)
     throw new TypeError("args are for a class's constructor. Name it with the class option.");
-  // Onto `set`, which inherits nothing that could pass for an option.
+  // The defaults are assigned onto `set`, which inherits nothing that could pass for an option.
   return Object.assign(set, { ...workerDefaults(source), grace: Infinity, ...set });
 }

@@ -1,4 +1,5 @@
-// The handle of an actor itself, and those of its references. docs/architecture.md says who disposes each, on every path.
+// The handle of an actor itself, and the handles of its references.
+// docs/architecture.md says who disposes each reference, on every path.
 import type { Host } from '../lifecycle/host.js';
 import type { Notice } from '../transport/protocol/replies.js';
 import { knownErrors } from '../task/known-errors.js';
@@ -13,8 +14,8 @@ const unreachable = /* @__PURE__ */ new FinalizationRegistry<() => void>(release
 
 class Reference extends Connected {
   #forced = false;
-  /** How many tasks have been given it. One that is still queued has no reference of its own yet. */
-  #passes = 0;
+  /** How many tasks have been given this reference. A task that is still queued has no reference of its own yet. */
+  #tasksGiven = 0;
   #isReleaseDue = false;
 
   constructor(
@@ -22,7 +23,7 @@ class Reference extends Connected {
     private readonly id: number,
     names: string[],
   ) {
-    // It inherits, as the program's end may yet be noted on the actor's.
+    // This `Remote` inherits from the actor's, as `programEnded` may yet be set there.
     const remote = Object.assign(Object.create(actor.remote) as Remote, { names: () => names });
     super(remote, { id, of: actor });
     unreachable.register(this, actor.forget.bind(actor, id), this);
@@ -30,20 +31,20 @@ class Reference extends Connected {
 
   override pass(inTask: InTask | undefined): Pass {
     const { connect } = super.pass(inTask);
-    this.#passes++;
+    this.#tasksGiven++;
     const end = (): void => {
-      this.#passes--;
-      if (this.#passes > 0 || !this.#isReleaseDue) return;
+      this.#tasksGiven--;
+      if (this.#tasksGiven > 0 || !this.#isReleaseDue) return;
       this.#isReleaseDue = false;
       this.actor.forget(this.id, this.#forced);
     };
     return { connect, end };
   }
 
-  /** It waits for no task that it was given to, as that may be waiting for whoever closes it. */
+  /** Waits for no task that was given this reference, as such a task may be waiting for the caller of `close()`. */
   protected finish(): Promise<void> | void {
     unreachable.unregister(this);
-    if (this.#passes === 0) return this.actor.release(this.id, this.#forced);
+    if (this.#tasksGiven === 0) return this.actor.release(this.id, this.#forced);
     this.#isReleaseDue = true;
   }
 
@@ -60,9 +61,9 @@ export interface Ending {
   force?(): unknown;
 }
 
-/** The handle of the actor itself, which hands out those of its references. */
+/** The handle of the actor itself, which hands out the handles of its references. */
 export class Root extends Connected {
-  /** For each reference whose `close()` waits, what settles that. */
+  /** For each reference whose `close()` waits, the functions that settle the wait. */
   readonly #releasing = new Map<number, { resolve(): void; reject(error: unknown): void }>();
   #forced = false;
 
@@ -74,7 +75,7 @@ export class Root extends Connected {
     super(remote);
     remote.connection.openRef = ([id, names], call): Actor => {
       const actor = actorOf(new Reference(this, id, names), trace);
-      // Nobody will be given it, and its object may hold a lock or a transaction.
+      // Nobody will be given this reference, and its object may hold a lock or a transaction.
       if (!call?.observer) actor.close().catch(() => {});
       return actor;
     };
@@ -90,7 +91,7 @@ export class Root extends Connected {
     this.#settleReleases();
   }
 
-  /** Releases a reference that nobody waits for. An actor that has gone has released all of them itself. */
+  /** Releases a reference that nobody waits for. An actor that has gone has released all its references itself. */
   forget(id: number, forced = false): void {
     if (this.state !== 'gone') this.remote.connection.command({ type: 'release', ref: id, forced });
   }
@@ -125,7 +126,8 @@ export class Root extends Connected {
   }
 
   override end(refusal: Refusal, errorFor?: Refusal): boolean {
-    if (!super.end(refusal, errorFor)) return false;
+    const isNews = super.end(refusal, errorFor);
+    if (!isNews) return false;
     this.#settleReleases();
     for (const callback of this.remote.onGone) callback();
     return true;

@@ -16,32 +16,32 @@ import { ATTACH_DEFAULTS, checkCallOptions } from './options.js';
 import { startsTeardown } from './starts.js';
 import type { ActorStatus, Supervise, SupervisedActor, SuperviseOptions } from './types.js';
 
-/** The delay before the first restart, which doubles with each further one in a row. */
+/** The delay before the first restart, which doubles with each further restart in a row. */
 const FIRST_DELAY_MS = 50;
 const MAX_DELAY_MS = 5000;
 
 type SupervisorHost = Pick<Host, 'trace' | 'likelyThreadsJs'>;
 
-/** What a supervisor has of its actor. `stop` ends the subscription, or the wait for the next. */
-type Ward =
+/** What a supervisor has of its actor. `stop` ends the subscription, or the wait for the next try. */
+type CurrentActor =
   | { tag: 'none' }
   | { tag: 'resting'; stop(): void }
   | { tag: 'starting'; stop(): void; hasTeardown: boolean }
   | { tag: 'ready'; stop(): void; actor: Actor; handle: Handle };
 
-const NONE: Ward = { tag: 'none' };
+const NONE: CurrentActor = { tag: 'none' };
 
-/** Keeps one subscription to an actor's Observable. Its own calls are those that wait while there is no actor. */
+/** Keeps one subscription to an actor's Observable. The supervisor holds only the calls that wait while there is no actor. */
 class Supervisor extends Handle {
   readonly status$ = new BehaviorSubject<ActorStatus>('idle');
   readonly check = checkCallOptions;
   /** Stands for the actor in a call that waits. */
-  readonly #nobody: Callee;
-  /** Each is called once there is an actor, or will be none. */
+  readonly #absentActor: Callee;
+  /** Each callback is called once there is an actor, or once it is known that there will be no actor. */
   readonly #onStart = new Set<(cause?: unknown) => void>();
-  readonly #reports: ActorStatus[] = [];
-  #ward = NONE;
-  /** How many times it has been started again since it last took a call. */
+  readonly #pendingStatuses: ActorStatus[] = [];
+  #current = NONE;
+  /** How many times the actor has been started again since it last took a call. */
   #restarts = 0;
   /** Set if a call with a key may still be acting in the last actor. The next actor waits for this. */
   #keysFreed: Promise<unknown> | undefined;
@@ -53,7 +53,7 @@ class Supervisor extends Handle {
     host: SupervisorHost,
   ) {
     super();
-    this.#nobody = {
+    this.#absentActor = {
       settings: ATTACH_DEFAULTS,
       host: {},
       poller: new Poller(),
@@ -71,8 +71,11 @@ class Supervisor extends Handle {
     const { task, name, args, options } = given;
     const handle = this.#readyForCall();
     if (handle) return handle.start(given, observer);
-    const call = new Call(this.#nobody, name, targetOf(task), args, observer);
-    if (!call.open(options, this.refusal?.(name)) || !call.wait(options)) return call;
+    const call = new Call(this.#absentActor, name, targetOf(task), args, observer);
+    const opened = call.open(options, this.refusal?.(name));
+    if (!opened) return call;
+    const isWaiting = call.wait(options);
+    if (!isWaiting) return call;
     this.take(call);
     call.liveArguments?.subscribe();
     return call;
@@ -83,37 +86,37 @@ class Supervisor extends Handle {
     const handle = this.#readyForCall();
     if (handle) return handle.take(call);
     call.moveTo(this);
-    this.#wake();
+    this.#startIfNone();
   }
 
-  /** The actor's handle, if a new call can go there without overtaking one that waits. */
+  /** The actor's handle, if a new call can go there without overtaking a call that waits. */
   #readyForCall(): Handle | undefined {
-    if (this.#ward.tag !== 'ready' || this.refusal || this.hasCalls) return undefined;
+    if (this.#current.tag !== 'ready' || this.refusal || this.hasCalls) return undefined;
     this.#restarts = 0;
-    return this.#ward.handle;
+    return this.#current.handle;
   }
 
-  /** As an argument it starts, and the task's calls wait in their port until it is ready. */
+  /** Being passed as an argument starts the actor. The task's calls wait in their port until the actor is ready. */
   pass(inTask: InTask | undefined): Pass {
-    this.#wake();
+    this.#startIfNone();
     const connect: Pass['connect'] = (port, listener) => {
       let pass: Pass | undefined;
       let disconnect: (() => void) | undefined;
       const settle = (cause?: unknown): void => {
         this.#onStart.delete(settle);
-        if (this.#ward.tag !== 'ready' || this.refusal) return listener.gone(cause);
+        if (this.#current.tag !== 'ready' || this.refusal) return listener.gone(cause);
         this.#restarts = 0;
         try {
-          pass = this.#ward.handle.pass(inTask);
+          pass = this.#current.handle.pass(inTask);
           disconnect = pass.connect(port, listener);
         } catch (error) {
-          // Its task may be in the middle of being sent.
+          // The task may be in the middle of being sent.
           soon(() => listener.refused(error));
         }
       };
-      if (this.#ward.tag === 'ready' || this.refusal) settle();
+      if (this.#current.tag === 'ready' || this.refusal) settle();
       else this.#onStart.add(settle);
-      this.#wake();
+      this.#startIfNone();
       return () => {
         this.#onStart.delete(settle);
         disconnect?.();
@@ -123,23 +126,23 @@ class Supervisor extends Handle {
     return { connect };
   }
 
-  /** A subscriber may answer with a call, and so change the status before the others have heard this one. */
+  /** A subscriber may answer with a call, and so change the status before other subscribers have heard this status. */
   #report(status: ActorStatus): void {
     if (this.refusal && status !== 'closed') return;
-    this.#reports.push(status);
-    if (this.#reports.length > 1) return;
-    for (const next of this.#reports) if (next !== this.status$.value) this.status$.next(next);
-    this.#reports.length = 0;
+    this.#pendingStatuses.push(status);
+    if (this.#pendingStatuses.length > 1) return;
+    for (const next of this.#pendingStatuses) if (next !== this.status$.value) this.status$.next(next);
+    this.#pendingStatuses.length = 0;
   }
 
-  #wake(): void {
-    if (this.#ward.tag === 'none' && !this.refusal) this.#subscribe();
+  #startIfNone(): void {
+    if (this.#current.tag === 'none' && !this.refusal) this.#subscribe();
   }
 
   #subscribe(): void {
     const subscription = new Subscription();
     const starting = { tag: 'starting' as const, stop: () => subscription.unsubscribe(), hasTeardown: false };
-    this.#ward = starting;
+    this.#current = starting;
     this.#report('starting');
     const observer = {
       next: (actor: Actor) => this.#ready(actor, starting.stop),
@@ -160,7 +163,7 @@ class Supervisor extends Handle {
       stop();
       return this.#giveUp(new TypeError('supervise() takes an Observable of what spawn or attach gives.'));
     }
-    this.#ward = { tag: 'ready', stop, actor, handle };
+    this.#current = { tag: 'ready', stop, actor, handle };
     if (this.hasCalls) this.#restarts = 0;
     for (const call of this.calls) handle.take(call);
     for (const settle of this.#onStart) settle();
@@ -174,12 +177,12 @@ class Supervisor extends Handle {
     if (!isWanted || this.#restarts >= this.retries) return this.#giveUp(error);
     const delay = Math.min(FIRST_DELAY_MS * 2 ** this.#restarts, MAX_DELAY_MS);
     this.#restarts++;
-    this.#ward = { tag: 'resting', stop: platform.timer(() => this.#subscribe(), delay, true) };
+    this.#current = { tag: 'resting', stop: platform.timer(() => this.#subscribe(), delay, true) };
     this.#report('starting');
   }
 
   #giveUp(error: unknown): void {
-    this.#ward = NONE;
+    this.#current = NONE;
     this.#restarts = 0;
     this.failCalls(() => error);
     for (const settle of this.#onStart) settle(error);
@@ -197,13 +200,15 @@ class Supervisor extends Handle {
 
   protected finish(): Promise<void> {
     // An actor that may have begun its `setup` gets to run its `teardown`, as a pool's thread does.
-    const mustWait = this.#ward.tag === 'starting' && this.#ward.hasTeardown && !this.#forced;
+    const mustWait = this.#current.tag === 'starting' && this.#current.hasTeardown && !this.#forced;
     const started = mustWait ? new Promise(settle => this.#onStart.add(settle)) : Promise.resolve();
     return started
-      .then(() => (this.#ward.tag === 'ready' ? this.#ward.actor.close({ force: this.#forced }) : undefined))
+      .then(() =>
+        this.#current.tag === 'ready' ? this.#current.actor.close({ force: this.#forced }) : undefined,
+      )
       .finally(() => {
-        if (this.#ward.tag !== 'none') this.#ward.stop();
-        this.#ward = NONE;
+        if (this.#current.tag !== 'none') this.#current.stop();
+        this.#current = NONE;
         this.#onStart.clear();
         this.end(this.refusal!);
       });
@@ -213,7 +218,7 @@ class Supervisor extends Handle {
     this.#forced = true;
     for (const settle of this.#onStart) settle();
     // `finish` reports any failure.
-    if (this.#ward.tag === 'ready') this.#ward.actor.close({ force: true }).catch(() => {});
+    if (this.#current.tag === 'ready') this.#current.actor.close({ force: true }).catch(() => {});
   }
 }
 

@@ -46,7 +46,7 @@ export type ActorStatus = 'idle' | 'starting' | 'ready' | 'failed' | 'closed';
  * supervise(index$, { retries: Infinity });
  */
 export interface SuperviseOptions {
-  /** Most times in a row that it is started again, before the waiting calls fail. Default 5. */
+  /** Most times in a row that the actor is started again, before the waiting calls fail. Default 5. */
   retries?: number;
 }
 
@@ -57,7 +57,7 @@ export interface SuperviseOptions {
  * const index: SupervisedActor<SearchIndex> = supervise(index$);
  */
 export interface SupervisedActor<T = UntypedTasks> extends Actor<T> {
-  /** Begins with the current one, and completes after `'closed'`. */
+  /** Begins with the current status, and completes after `'closed'`. */
   readonly status$: Observable<ActorStatus>;
 }
 
@@ -84,7 +84,7 @@ type ConstructingOneOf<Module, Name extends keyof Module, All = Name> = Name ext
     : { class: `Name the class in the type too: <typeof Module, '${Name & string}'>` }
   : never;
 
-/** An object that may have this class. One whose type lists only other members is refused. */
+/** An object that may have this class. An object whose type lists only other members is refused. */
 type MayHave<Name extends string> = string extends Name ? object : { [K in Name]?: unknown };
 
 export interface Spawn {

@@ -63,13 +63,15 @@ export class BoardRunner implements Runner {
     while (!this.#job && !this.#paused) {
       if (this.#turnOver) return platform.defer(this.#beginTurn);
       const spec = this.endpoint.take();
-      if (spec) void (this.#job = new WorkerJob(this.worker, this.endpoint, spec, this.#ended)).start();
-      else if (!this.endpoint.lookForMore()) break;
+      if (spec) {
+        this.#job = new WorkerJob(this.worker, this.endpoint, spec, this.#ended);
+        void this.#job.start();
+      } else if (!this.endpoint.lookForMore()) break;
     }
     this.#looping = false;
     if (!this.#job) return;
     this.endpoint.suspend();
-    // A cancellation from before this came with no message.
+    // A cancellation that came before the endpoint was suspended brought no message.
     if (this.#job.isCancelled()) this.#job.reactSoon();
   }
 }

@@ -21,7 +21,9 @@ export class CarriedRun {
    * @param reply is called once, outside the carried context, which must not pass to the thread's next task
    */
   start(carrier: TaskFunction, value: unknown, begin: () => void, reply: (...ending: Ending) => void): void {
-    const ending = new Promise<Ending>(resolve => (this.#settle = resolve));
+    const ending = new Promise<Ending>(resolve => {
+      this.#settle = resolve;
+    });
     const outcome = ending.then(([kind, result]) => {
       if (kind === ReplyKind.Throw) throw result;
       return result;
@@ -42,7 +44,7 @@ export class CarriedRun {
       }
       void ending.then(own => reply(...(failure ?? own)));
     };
-    // `enterWith` changes the context of whoever calls it, so it gets one of its own.
+    // `enterWith` changes the context of its caller, so the carrier gets a context of its own.
     new Promise(resolve => within(platform.captureContext(), () => resolve(carrier(value, run)))).then(
       () => returned(),
       (error: unknown) => returned([ReplyKind.Throw, error]),

@@ -9,7 +9,7 @@ export interface Running {
 }
 
 /**
- * A task's view of its job, which shows nothing else of it.
+ * A task's view of its job, which hides the rest of the job.
  * @internal
  */
 export class Context implements TaskContext<unknown> {
@@ -26,7 +26,8 @@ export class Context implements TaskContext<unknown> {
 
   /** Bound, so that it can be passed as a callback. */
   get progress(): (value: unknown) => void {
-    return (this.#progress ??= value => this.#job.progress(value));
+    this.#progress ??= value => this.#job.progress(value);
+    return this.#progress;
   }
 
   get cancelled(): boolean {

@@ -16,7 +16,10 @@ const UNOBSERVED: Running = {
 const hookContext = ({ state, threadIndex }: WorkerScope): Context =>
   new Context(UNOBSERVED, state, threadIndex);
 
-const argumentsOf = (hook: Hook): unknown[] => (hook.opened ??= openParcel(hook.args) as unknown[]);
+function argumentsOf(hook: Hook): unknown[] {
+  hook.opened ??= openParcel(hook.args) as unknown[];
+  return hook.opened;
+}
 
 export const findHook = (tasks: Tasks, { target }: Hook): Promise<TaskFunction> =>
   tasks.load(target).then(task => {

@@ -21,7 +21,7 @@ const HELPERS: [name: RegExp, standIn: string][] = [
   [/\b__importStar(?=\()/g, `all => (all?.__esModule ? all : { ...all, default: all })`],
 ];
 
-/** The helpers that can't, by who writes them. */
+/** The helpers that can't be supplied, each with the compiler that writes it. */
 const COMPILERS: [name: RegExp, compiler: string][] = [
   [
     /^(tslib_\d|__(awaiter|generator|assign|rest|values|read|spreadArray|asyncValues|addDisposableResource))$/,

@@ -25,13 +25,16 @@ const owners = /* @__PURE__ */ new WeakMap<object, object>();
 
 export const ownerBehind = (object: object): object => owners.get(object) ?? object;
 
-/** An object keeps its state in `this`, and a pool's task finds its context there. So `this` is the one over the other. */
+/**
+ * An object keeps its state in `this`, and a pool's task finds its context there. So `this` is a proxy that reads
+ * from the object first, and from the context for any key that the object lacks.
+ */
 const withOwner = (task: TaskFunction, owner: Fields): TaskFunction =>
   function (this: unknown, ...args) {
     const get = (_: Fields, key: string | symbol): unknown => (key in owner ? owner : (this as Fields))[key];
-    const both = new Proxy(owner, { get });
-    owners.set(both, owner);
-    return task.apply(both, args);
+    const ownerWithContext = new Proxy(owner, { get });
+    owners.set(ownerWithContext, owner);
+    return task.apply(ownerWithContext, args);
   };
 
 /** The tasks of an actor that is a module, or an object that was exposed. */

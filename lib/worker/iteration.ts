@@ -36,7 +36,9 @@ export class Iteration {
   wake(): void {
     // The value may never come, and an iterator over events ends only when it is told to.
     if (this.#waitsForValue && this.owner.isCancelled()) return this.#return();
-    if (!this.#waitsForCredit || !(this.endpoint.hasCredit() || this.owner.isCancelled())) return;
+    if (!this.#waitsForCredit) return;
+    const mayGoOn = this.endpoint.hasCredit() || this.owner.isCancelled();
+    if (!mayGoOn) return;
     this.#waitsForCredit = false;
     if (this.#turns.step()) this.read();
     else this.#turns.take(this.#resume);
@@ -51,8 +53,11 @@ export class Iteration {
         // A generator's body begins only now.
         const next = this.#begun ? iterator.next() : owner.begin(() => iterator.next());
         this.#begun = true;
-        if ((this.#waitsForValue = this.async))
-          return void Promise.resolve(next as Step).then(this.#takeAndRead, this.#fail);
+        this.#waitsForValue = this.async;
+        if (this.async) {
+          Promise.resolve(next as Step).then(this.#takeAndRead, this.#fail);
+          return;
+        }
         if (!this.#take(next as Step)) return;
       }
       this.#return();
@@ -87,8 +92,8 @@ export class Iteration {
       return false;
     }
     owner.emit(step.value);
-    // A short block is the cheap way to wait for a subscriber that is just behind. A longer one would starve this
-    // thread's timers.
+    // A short block is the cheap way to wait for a subscriber that is just behind. A longer block would starve
+    // this thread's timers.
     if (!endpoint.hasCredit()) endpoint.awaitCredit(1, () => owner.isCancelled());
     if (!endpoint.hasCredit() && !owner.isCancelled()) this.#waitsForCredit = true;
     else if (this.#turns.step()) return true;

@@ -31,7 +31,7 @@ export interface WorkerScope {
   readonly tasks: Tasks;
   /** Where to find what `carry.task` names, if not among `tasks`. */
   readonly carriers?: Tasks;
-  /** The `Carried` of the task that this actor was given to, for the calls which that makes. */
+  /** The `Carried` of the task that this actor was given to, for the calls which that task makes. */
   readonly carried?: unknown;
   readonly state: unknown;
   /** Throws for a value that this thread can't send. */
@@ -43,6 +43,10 @@ export interface WorkerScope {
   readonly condemn?: () => void;
 }
 
+/** An instance of a registered class is sent as a value, even if it can be iterated. */
+const isUnregisteredIterable = (value: object): boolean =>
+  Symbol.iterator in value && !registered.has(Object.getPrototypeOf(value) as object);
+
 /** A job on its worker, from its call to its last reply. */
 export class WorkerJob implements Running, LiveJob {
   ended = false;
@@ -50,7 +54,7 @@ export class WorkerJob implements Running, LiveJob {
   #context!: Context;
   #startedAt = 0;
   #cancelled = false;
-  /** Set once its ending is known, though that may not have been sent. */
+  /** Set once the job's ending is known, though the last reply may not have been sent. */
   #ending = false;
   #controller: AbortController | undefined;
   #observer: Observer | undefined;
@@ -110,7 +114,8 @@ export class WorkerJob implements Running, LiveJob {
         ),
       );
     const begin = (): void => (this.isCancelled() ? this.#finish(ReplyKind.End) : this.#call(task));
-    (this.#carried = new CarriedRun()).start(carrier, value, begin, (...ending) => this.#reply(...ending));
+    this.#carried = new CarriedRun();
+    this.#carried.start(carrier, value, begin, (...ending) => this.#reply(...ending));
   }
 
   /** Goes back into the task's context, from a message or a turn of the event loop. */
@@ -119,7 +124,8 @@ export class WorkerJob implements Running, LiveJob {
   }
 
   #call(task: TaskFunction): void {
-    const context = (this.#context = new Context(this, this.worker.state, this.worker.threadIndex));
+    const context = new Context(this, this.worker.state, this.worker.threadIndex);
+    this.#context = context;
     try {
       this.#follow(callIn(context, task, context, this.spec.args));
     } catch (error) {
@@ -133,7 +139,7 @@ export class WorkerJob implements Running, LiveJob {
       return value === NO_RESULT ? this.#finish(ReplyKind.End) : this.#finish(ReplyKind.Result, value);
     const shape = value as Partial<PromiseLike<unknown> & Generator & AsyncGenerator>;
     if (typeof shape.then === 'function') {
-      return this.#guard(Promise.resolve(value as unknown).then(settled => this.#follow(settled)));
+      return this.#failIfRejected(Promise.resolve(value as unknown).then(settled => this.#follow(settled)));
     }
     if (state.marks?.has(value) && isMovable(value)) return this.#finish(ReplyKind.Result, value);
     const observable = asObservable(value);
@@ -141,27 +147,30 @@ export class WorkerJob implements Running, LiveJob {
     const hasNext = typeof shape.next === 'function';
     const isGenerator = hasNext && typeof shape.throw === 'function';
     if (isStream(value)) this.#iterate(iterate(value), true, isGenerator);
-    else if (
-      isGenerator ||
-      (hasNext && Symbol.iterator in value && !registered.has(Object.getPrototypeOf(value) as object))
-    )
+    else if (isGenerator || (hasNext && isUnregisteredIterable(value)))
       this.#iterate(value as Generator, false, true);
     else this.#finish(ReplyKind.Result, value);
   }
 
-  #guard(work: Promise<void>): void {
+  #failIfRejected(work: Promise<void>): void {
     work.catch((error: unknown) => this.#throw(error));
   }
 
-  /** @param returns whether what it returns is the result */
-  #iterate(iterator: Iterator<unknown> | AsyncIterator<unknown>, async: boolean, returns: boolean): void {
+  /** @param returnsResult whether the iterator's return value is the task's result */
+  #iterate(
+    iterator: Iterator<unknown> | AsyncIterator<unknown>,
+    async: boolean,
+    returnsResult: boolean,
+  ): void {
     this.#iteration = new Iteration(iterator, async, this.endpoint, {
       isCancelled: () => this.isCancelled(),
       resume: step => this.#resume(step),
       begin: run => callIn(this.#context, run, undefined, []),
       emit: value => this.#emit(value),
       done: value =>
-        returns && value !== undefined ? this.#finish(ReplyKind.Result, value) : this.#finish(ReplyKind.End),
+        returnsResult && value !== undefined
+          ? this.#finish(ReplyKind.Result, value)
+          : this.#finish(ReplyKind.End),
       failed: error => this.#throw(error),
     });
     this.#iteration.read();
@@ -207,7 +216,9 @@ export class WorkerJob implements Running, LiveJob {
   }
 
   isCancelled(): boolean {
-    return (this.#cancelled ||= !this.ended && this.endpoint.cancelled());
+    if (this.#cancelled) return true;
+    this.#cancelled = !this.ended && this.endpoint.cancelled();
+    return this.#cancelled;
   }
 
   signal(): AbortSignal {
@@ -224,18 +235,21 @@ export class WorkerJob implements Running, LiveJob {
 
   /** Call after a message, which may have brought credit or a cancellation. The task may be on the stack. */
   reactSoon(): void {
-    soon(() => this.ended || this.#resume(() => this.#react()));
+    soon(() => {
+      if (!this.ended) this.#resume(() => this.#react());
+    });
   }
 
   #react(): void {
     if (this.#iteration) soon(() => this.#iteration!.wake());
     if (!this.isCancelled()) return;
+    // Asking for the signal of a cancelled job fires that signal.
     this.signal();
     this.live?.interrupt();
     this.#observer?.complete();
   }
 
-  /** Fails the task, and asks its function to stop. The pool terminates the thread if it does not. */
+  /** Fails the task, and asks its function to stop. The pool terminates the thread if the function goes on. */
   fault(kind: Fault['kind'], error?: unknown, value?: unknown): void {
     if (this.ended) return;
     const advice = locateUnsendable(value, kind === 'callback' ? 'args' : kind);
@@ -286,7 +300,7 @@ export class WorkerJob implements Running, LiveJob {
     const startedAt = this.#startedAt || now;
     noteTaskEnded(this);
     this.worker.countTask();
-    // A callback that is called later must know whether that is a mistake.
+    // Records any cancellation while that can still be read: a late call of a callback is no mistake after a cancel.
     if (this.live) this.isCancelled();
     const finish = (copy?: Copy): void =>
       this.endpoint.finish(kind, value, this.spec.flags, now - startedAt, startedAt, copy);

@@ -16,7 +16,10 @@ export class KeyQueues {
   /** For each key that a call holds, the ring of the calls that wait for it. */
   readonly #rings = new Map<string | number, Place>();
 
-  /** @returns nothing if the key was free. If not, the call's place, and `begin` is called at its turn unless it has left. */
+  /**
+   * @param begin is called at the call's turn, if the call had to wait and has not left its place
+   * @returns the call's place in the queue, or nothing if the key was free
+   */
   take(key: string | number, begin: () => void): { leave(): void } | undefined {
     const ring = this.#rings.get(key);
     if (!ring) {

@@ -7,7 +7,7 @@ export interface Leftovers {
   abort(controller: AbortController): void;
   /** Whether a child process is running that was started since the worker was last idle. */
   readonly hasNewChildren: boolean;
-  /** Says whether any of those runs on, once those that were signalled have had time to exit. */
+  /** Says whether any new child still runs, once the children that were signalled have had time to exit. */
   findStrays(done: (found: boolean) => void): void;
   /** Set once the thread has begun to stop itself. Its tasks were cut off, so how they then end means nothing. */
   readonly halted: boolean;

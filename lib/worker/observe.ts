@@ -49,7 +49,7 @@ export class Observer {
         if (typeof teardown === 'function') teardown();
         else teardown?.unsubscribe();
       } catch (error) {
-        // Thrown on, it would skip the other teardowns, and reach a producer that may swallow it.
+        // If it were rethrown, the error would skip the other teardowns, and reach a producer that may swallow it.
         this.failure ??= { error };
       }
     }

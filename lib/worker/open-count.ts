@@ -16,7 +16,7 @@ export class OpenCount {
   }
 
   /**
-   * Calls back once no job is open, or it has waited long enough.
+   * Calls back once no job is open, or after `CLEAN_UP_MS` at the latest.
    * @param weak whether the process may exit meanwhile
    */
   whenNone(callback: () => void, weak: boolean): void {

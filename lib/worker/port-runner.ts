@@ -21,7 +21,7 @@ import type { Tasks } from './tasks.js';
 import { Turns } from './turns.js';
 import { UnderWay } from './under-way.js';
 
-/** No function takes more. A sparse array could claim billions, which would take minutes to copy. */
+/** No function takes more arguments. A sparse array could claim billions, which would take minutes to copy. */
 const MAX_ARGUMENTS = 1 << 20;
 
 /** An object that is served, and the keys that all of its connections share. */
@@ -33,20 +33,25 @@ export interface Service {
 interface OpenJob {
   readonly endpoint: PortEndpoint;
   readonly job: WorkerJob;
-  /** The key that it holds or waits for. */
+  /** The key that the job holds or waits for. */
   key: JobSpec['key'];
-  /** Set while it waits for its key. */
+  /** Set while the job waits for its key. */
   place?: { leave(): void };
 }
 
-/** A job begins later, where a throw would be the thread's. And a live argument's place must be one of its own. */
+const isIndexOf = (args: readonly unknown[], index: number): boolean =>
+  Number.isInteger(index) && index >= 0 && index < args.length;
+
+/**
+ * A job is checked as it arrives, because it begins later, where a throw would end the thread.
+ * The place of each live argument must be among the job's own arguments.
+ */
 const isWellFormed = ({ target, flags, args, expiresAt = 0, live }: ReceivedJob): boolean =>
   typeof target === 'string' &&
   typeof flags === 'number' &&
   typeof expiresAt === 'number' &&
   Array.isArray(args) &&
-  (live === undefined ||
-    live.places.findIndex(([index]) => !Number.isInteger(index) || index < 0 || index >= args.length) < 0);
+  (live === undefined || live.places.findIndex(([index]) => !isIndexOf(args, index)) < 0);
 
 /** The same thread, with other tasks. */
 export function withTasks(worker: WorkerScope, tasks: Tasks): WorkerScope {
@@ -60,7 +65,7 @@ export class PortRunner implements Runner {
   readonly #open = new Map<number, OpenJob>();
   readonly #waiting = new Fifo<WorkerJob>();
   readonly #references = new References();
-  /** What ends each port that this connection's caller has had served. */
+  /** For each port, a function that stops serving it. These are the ports that this connection's caller has had served. */
   readonly #ports = new Map<number, () => Promise<unknown>>();
   readonly #disconnecting = new UnderWay();
   /** The open jobs, all together and on each reference that has any. */
@@ -74,7 +79,7 @@ export class PortRunner implements Runner {
   /** Set inside the loop, and while it is due to go on. */
   #looping = false;
 
-  /** @param servePort given to an actor's, whose caller may hand it on */
+  /** @param servePort given only to an actor's runner, as the caller may hand the actor on */
   constructor(
     share: PortShare,
     private readonly worker: WorkerScope,
@@ -148,12 +153,15 @@ export class PortRunner implements Runner {
     else release();
   }
 
-  /** Cancels its jobs, and those of whoever its caller handed the actor to. Once they have cleaned up, it releases its references. */
+  /**
+   * Cancels this connection's jobs, and the jobs of every task that its caller handed the actor to.
+   * Once the jobs have cleaned up, the references are released.
+   */
   close(): Promise<unknown> {
     this.hear({ type: 'cancel' });
     for (const id of [...this.#ports.keys()]) this.#disconnect(id);
-    // One that is paused has been waited for already.
-    const idle = this.#paused || new Promise<void>(resolve => this.#busy.whenNone(resolve, true));
+    // The jobs of a paused runner have been waited for already.
+    const idle = this.#paused ? undefined : new Promise<void>(resolve => this.#busy.whenNone(resolve, true));
     return Promise.all([idle, this.#disconnecting.ended()]).then(() => this.#references.close());
   }
 
@@ -166,7 +174,7 @@ export class PortRunner implements Runner {
     if (message.type === 'credit') open.endpoint.credit += message.weight;
     else open.endpoint.wasCancelled = true;
     if (open.place && open.endpoint.wasCancelled) {
-      // It ends without its key, so that its arguments are not kept for as long as another call holds that.
+      // The job ends without taking its key, so that its arguments are not kept while another call holds the key.
       open.place.leave();
       open.key = undefined;
       this.#enqueue(open);
@@ -177,15 +185,19 @@ export class PortRunner implements Runner {
   #acceptAll(jobs: Jobs): void {
     const batch = jobs[0] && readBatch(jobs[0]);
     for (let head = 1; head < jobs.length;) {
-      const [number, count] = [jobs[head] as number, jobs[head + 5] as number];
+      const number = jobs[head] as number;
+      const count = jobs[head + 5] as number;
       if (!Number.isInteger(count) || count > MAX_ARGUMENTS) throw new TypeError('Malformed jobs');
+      const argsStart = head + HEAD_LENGTH;
+      const argsEnd = argsStart + Math.max(count, 0);
       const spec: ReceivedJob = {
         target: jobs[head + 1] as Target,
         flags: jobs[head + 2] as number,
         key: jobs[head + 3] as JobSpec['key'],
         ref: jobs[head + 4] as JobSpec['ref'],
-        args: jobs.slice((head += HEAD_LENGTH), (head += Math.max(count, 0))),
+        args: jobs.slice(argsStart, argsEnd),
       };
+      head = argsEnd;
       if (count === IN_BATCH) unseal(spec, batch!.read());
       if (number !== NO_JOB) this.#accept(number, spec);
     }
@@ -193,8 +205,8 @@ export class PortRunner implements Runner {
 
   #accept(number: number, spec: ReceivedJob): void {
     const { key, ref } = spec;
-    if (!(Number.isInteger(number) && number > NO_JOB) || this.#open.has(number) || !isWellFormed(spec))
-      throw new TypeError('Malformed job');
+    const isNewNumber = Number.isInteger(number) && number > NO_JOB && !this.#open.has(number);
+    if (!isNewNumber || !isWellFormed(spec)) throw new TypeError('Malformed job');
     const endpoint = new PortEndpoint(this.#share, number);
     const job = new WorkerJob(this.#scopeOf(ref), endpoint, spec, () => {
       this.#open.delete(number);
@@ -218,7 +230,8 @@ export class PortRunner implements Runner {
     if (ref !== undefined) {
       const inUse = this.#inUse.get(ref) ?? new OpenCount();
       this.#inUse.set(ref, inUse);
-      if (inUse.add(change) === 0) this.#inUse.delete(ref);
+      const openJobs = inUse.add(change);
+      if (openJobs === 0) this.#inUse.delete(ref);
     }
     this.#busy.add(change);
   }
@@ -244,7 +257,10 @@ export class PortRunner implements Runner {
       const job = this.#waiting.shift();
       // Later jobs wait while an inline function is compiled.
       const loading = runAsTask(job, () => job.start());
-      if (loading) return void loading.then(this.#loop);
+      if (loading) {
+        void loading.then(this.#loop);
+        return;
+      }
     }
     this.#looping = false;
   };

@@ -32,13 +32,13 @@ export class PortServer {
   /** The sessions that have ended, and are still cleaning up. */
   readonly #closing = new UnderWay();
   /** The session whose label was the last message. */
-  #labelled: string | undefined;
+  #labelledSession: string | undefined;
   readonly #stopListening: () => void;
   readonly #worker: WorkerScope;
 
   /**
    * @param weak whether the process may exit meanwhile
-   * @param onIdle called when its last session has ended
+   * @param onIdle called when the last session has ended
    */
   constructor(
     private readonly port: PortLike,
@@ -52,22 +52,25 @@ export class PortServer {
     this.#stopListening = listenToPort(
       port,
       message => this.hear(message),
-      () => void this.close(),
+      () => {
+        void this.close();
+      },
       weak,
     );
   }
 
   hear(envelope: unknown): void {
-    const labelled = this.#labelled;
-    this.#labelled = undefined;
+    const labelled = this.#labelledSession;
+    this.#labelledSession = undefined;
     if (envelope instanceof Unreadable && labelled !== undefined) return this.hear([labelled, envelope]);
     if (!Array.isArray(envelope) || typeof envelope[0] !== 'string') return this.#endAll();
     const [name, message] = envelope as [string, Attach | { type: 'bye' | 'label' } | undefined];
     const session = this.#sessions.get(name);
-    if (message?.type === 'label') this.#labelled = name;
+    if (message?.type === 'label') this.#labelledSession = name;
     try {
-      if (message?.type === 'attach') return session ? undefined : this.#open(name, message);
-      if (message?.type === 'bye') session?.end();
+      if (message?.type === 'attach') {
+        if (!session) this.#open(name, message);
+      } else if (message?.type === 'bye') session?.end();
       else session?.link.hear(message);
     } catch {
       this.#sessions.get(name)?.end();
@@ -76,10 +79,8 @@ export class PortServer {
 
   #open(name: string, { version, life, cancels }: Attach): void {
     const link = new SessionLink(this.port, name);
-    const flags =
-      tagOf(cancels) === 'SharedArrayBuffer' && cancels!.byteLength === CANCEL_FLAGS
-        ? new Uint8Array(cancels!)
-        : undefined;
+    const hasCancelFlags = tagOf(cancels) === 'SharedArrayBuffer' && cancels!.byteLength === CANCEL_FLAGS;
+    const flags = hasCancelFlags ? new Uint8Array(cancels!) : undefined;
     const runner = new PortRunner(
       { link, cancels: flags, serial: false },
       this.#worker,
@@ -98,17 +99,18 @@ export class PortServer {
       this.#closing.add(runner.close());
       if (this.#sessions.size === 0) this.onIdle?.();
     };
-    const greet = (own?: string): void =>
-      notify({ type: 'ready', names: [...this.#worker.tasks.named.keys()], time: 0, life: own });
+    const greet = (ownLock?: string): void =>
+      notify({ type: 'ready', names: [...this.#worker.tasks.named.keys()], time: 0, life: ownLock });
     this.#sessions.set(name, { link, end });
     link.listen(message => runner.hear(message as JobCommand));
     runner.resume();
     if (life === undefined) return greet();
-    const own = `rxthreads:${uniqueName()}`;
+    const ownLock = `rxthreads:${uniqueName()}`;
     whenPageHidden(over.signal, end);
-    void isHeld(life).then(shared => {
-      if (shared) whenReleased(life, over.signal, end);
-      return shared ? holdLock(own, over.signal).then(held => greet(held ? own : undefined)) : greet();
+    void isHeld(life).then(sharesLocks => {
+      if (!sharesLocks) return greet();
+      whenReleased(life, over.signal, end);
+      return holdLock(ownLock, over.signal).then(held => greet(held ? ownLock : undefined));
     });
   }
 
@@ -116,7 +118,7 @@ export class PortServer {
     for (const { end } of [...this.#sessions.values()]) end();
   }
 
-  /** @returns a promise that each session has cleaned up, even one that had ended before */
+  /** @returns a promise that resolves once every session has cleaned up, including sessions that ended earlier */
   close(): Promise<unknown> {
     this.#stopListening();
     this.#endAll();
@@ -124,7 +126,7 @@ export class PortServer {
   }
 }
 
-/** Serves a port that was made for one task or hook. @returns what ends that */
+/** Serves a port that was made for one task or hook. @returns a function that stops serving the port */
 export function serveOthers(port: PortLike, service: Service): () => Promise<unknown> {
   const server = new PortServer(port, service, true);
   return () => {
@@ -134,8 +136,16 @@ export function serveOthers(port: PortLike, service: Service): () => Promise<unk
   };
 }
 
+state.served ??= new WeakMap();
+
 /** The keys of each object that is served, whichever way. */
-export const keysOf = (state.served ??= new WeakMap()) as WeakMap<object, KeyQueues>;
+export const keysOf = state.served as WeakMap<object, KeyQueues>;
+
+function ensureKeysOf(object: object): KeyQueues {
+  const keys = keysOf.get(object) ?? new KeyQueues();
+  keysOf.set(object, keys);
+  return keys;
+}
 
 /** Makes a service of an object that is no actor's own. */
 const serviceOf = (object: object): Promise<Service> =>
@@ -146,7 +156,7 @@ const serviceOf = (object: object): Promise<Service> =>
       tasks: new Tasks(objectTasks(found), refuseCode),
       countTask() {},
     },
-    keys: keysOf.get(object) ?? keysOf.set(object, new KeyQueues()).get(object)!,
+    keys: ensureKeysOf(object),
   }));
 
 /** Two servers on one port would each run every call. */
@@ -164,9 +174,9 @@ export function exposeOnPort(object: object, port: unknown): Disposable {
   let server: PortServer | undefined;
   let stopped = false;
   // Until there is a listener, the port keeps what it is sent.
-  void serviceOf(object).then(
-    service => stopped || (server = new PortServer(port as unknown as PortLike, service, false)),
-  );
+  void serviceOf(object).then(service => {
+    if (!stopped) server = new PortServer(port as unknown as PortLike, service, false);
+  });
   return {
     [DISPOSE]() {
       if (!stopped) servedPorts.delete(port);

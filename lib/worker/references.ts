@@ -14,8 +14,8 @@ interface Marker {
   readonly object: object;
 }
 
-/** @returns how many references to it there are now */
-function count(object: object, change: 1 | -1): number {
+/** @returns how many references to the object there are now */
+function countReferences(object: object, change: 1 | -1): number {
   state.handles ??= new WeakMap();
   const total = (state.handles.get(object) ?? 0) + change;
   state.handles.set(object, total);
@@ -56,7 +56,7 @@ function markersIn(root: unknown): Marker[] {
 export class References {
   readonly #tasks = new Map<number, Tasks>();
   readonly #disposing = new UnderWay();
-  #count = 0;
+  #lastId = 0;
   #closed = false;
 
   get(id: number): Tasks {
@@ -64,8 +64,8 @@ export class References {
   }
 
   /**
-   * Packs and sends a reply, keeping each object that `ref` marks in it. They are let go again if `send` throws.
-   * @returns what lets them go, for a reply that `send` only copied
+   * Packs and sends a reply, keeping each object that `ref` marks in it. The objects are let go if `send` throws.
+   * @returns a function that lets the objects go, for a reply that `send` only copied
    */
   sendWith(value: unknown, send: () => void): () => void {
     const outer = state.keepRef;
@@ -77,28 +77,32 @@ export class References {
       ids.set(marker, id);
       return [id, [...this.get(id).named.keys()]];
     };
-    const letGo = (): void => ids?.forEach(id => void this.#drop(id));
+    const letGo = (): void => {
+      for (const id of ids?.values() ?? []) void this.#drop(id);
+    };
     let sent = false;
     try {
       send();
       sent = !this.#closed;
     } finally {
       state.keepRef = outer;
-      // Packing may have stopped short of some, so all are looked for before the first is let go.
-      if (!sent) this.discard(value);
-      if (!sent) letGo();
+      if (!sent) {
+        // Packing may have stopped short of some markers, so all are looked for before the first object is let go.
+        this.discard(value);
+        letGo();
+      }
     }
     return letGo;
   }
 
-  /** For a reply that will never be sent. An object that it marks is disposed, unless it has another reference. */
+  /** For a reply that will never be sent. Each object marked in the reply is disposed, unless it has another reference. */
   discard(value: unknown): void {
     if (!state.hasRefs) return;
     const ids = markersIn(value).map(marker => this.#keep(marker.object));
     for (const id of ids) void this.#drop(id);
   }
 
-  /** Another reference to the same object, for a task that was given it. */
+  /** Another reference to the same object, for a task that was given the reference `id`. */
   lend(id: number): { tasks: Tasks; release?: () => Promise<void> } {
     const object = this.#tasks.get(id)?.named.owner;
     if (!object) return { tasks: this.get(id) };
@@ -108,19 +112,20 @@ export class References {
 
   #keep(marked: object): number {
     const object = ownerBehind(marked);
-    this.#count++;
-    count(object, 1);
-    this.#tasks.set(this.#count, new Tasks(methodTasks(object), refuseCode));
-    return this.#count;
+    this.#lastId++;
+    countReferences(object, 1);
+    this.#tasks.set(this.#lastId, new Tasks(methodTasks(object), refuseCode));
+    return this.#lastId;
   }
 
   /** Rejects if disposing fails. A repeat does nothing. */
   release(id: number): Promise<void> {
     const object = this.#tasks.get(id)?.named.owner;
     this.#tasks.delete(id);
+    if (!object) return Promise.resolve();
+    const remaining = countReferences(object, -1);
     // An actor that gave out `ref(this)` is still its owner's to dispose.
-    const unused = object && count(object, -1) === 0 && !state.served?.has(object);
-    if (!unused) return Promise.resolve();
+    if (remaining !== 0 || state.served?.has(object)) return Promise.resolve();
     const disposed = Promise.resolve()
       .then(() => dispose(object))
       .then(() => {});
@@ -128,12 +133,12 @@ export class References {
     return disposed;
   }
 
-  /** Nobody is left to hear of a failure to dispose it. */
+  /** Releases a reference when nobody is left to hear of a failure to dispose its object. */
   #drop(id: number): Promise<void> {
     return this.release(id).catch(() => {});
   }
 
-  /** Releases all of them, and waits for every disposal. */
+  /** Releases every reference, and waits for every disposal. */
   close(): Promise<unknown> {
     this.#closed = true;
     for (const id of [...this.#tasks.keys()]) void this.#drop(id);

@@ -6,10 +6,10 @@ export interface Runner {
   readonly endpoint: JobEndpoint;
   /** May be called from inside a task that prints, waits or reads `cancelled`, so it runs none of the user's code. */
   hear(message: unknown): void;
-  /** It begins paused, and starts no job while it is. */
+  /** A runner begins paused, and starts no job while paused. */
   pause(): void;
   resume(): void;
-  /** Calls back once no job is open, or it has waited long enough for cancelled ones to clean up. */
+  /** Calls back once no job is open, or cancelled jobs have had long enough to clean up. */
   whenIdle(callback: () => void): void;
   /** Ends an actor's other connections, and releases its references. */
   close?(): Promise<unknown>;

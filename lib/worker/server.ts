@@ -40,7 +40,7 @@ export interface WorkerSupport {
   catchUncaught?(report: (error: unknown) => void): void;
   /** Waits until no other worker of this origin is the actor of that name, and gives the way to serve other tabs. */
   share?(name: string): Promise<(service: Service) => () => void>;
-  /** Called as an orderly stop begins, and gives what ends the thread. Without it, its owner terminates the thread. */
+  /** Called as an orderly stop begins, and gives what ends the thread. If absent, the thread's owner terminates it. */
   prepareExit?(): () => void;
 }
 
@@ -57,12 +57,12 @@ export function serve(link: Link, support: WorkerSupport): void {
     const hello = message as Hello;
     // The channel can't carry this news, and an uncaught error reaches a pool of any version.
     if (hello.version !== PROTOCOL_VERSION) throw differentVersions();
-    new Server(link, support, hello);
+    new WorkerServer(link, support, hello);
   });
 }
 
 /** What a worker does around its jobs: it loads the tasks, runs the hooks, and tells its owner how that went. */
-class Server implements WorkerScope {
+class WorkerServer implements WorkerScope {
   readonly check: Check | undefined;
   readonly threadIndex: number;
   readonly leftovers: Leftovers | undefined;
@@ -73,11 +73,11 @@ class Server implements WorkerScope {
   readonly #runner: Runner;
   readonly #keys = new KeyQueues();
   #stopSharing: (() => void) | undefined;
-  /** The module's own tasks, which hooks name. An actor's jobs see its instance's instead. */
+  /** The module's own tasks, which hooks name. An actor's jobs see the methods of its instance instead. */
   #hooks!: Tasks;
   #instance: Partial<Disposable & AsyncDisposable> | undefined;
   readonly #hookEnds = new HookEnds(notice => this.#notify(notice));
-  #count = 0;
+  #tasksEnded = 0;
 
   constructor(
     link: Link,
@@ -91,9 +91,10 @@ class Server implements WorkerScope {
     this.condemn = actor ? undefined : () => this.#takeNoMore('condemned');
     if (actor?.sharedAs !== undefined) Object.assign(link, BETWEEN_TABS);
     const cancels = actor?.cancels && new Uint8Array(actor.cancels);
-    const runner = (this.#runner = shared
+    const runner = shared
       ? new BoardRunner(new SharedEndpoint(link, shared), this)
-      : new PortRunner({ link, cancels, serial: !actor }, this, this.#keys, actor && serveOthers));
+      : new PortRunner({ link, cancels, serial: !actor }, this, this.#keys, actor && serveOthers);
+    this.#runner = runner;
     link.onClose = () => runner.pause();
     if (this.leftovers) this.leftovers.onHalt = link.onClose;
     link.listen(message => this.#hear(message as Command | undefined));
@@ -110,7 +111,8 @@ class Server implements WorkerScope {
 
   #prepare(loaded: TaskSet, threadsJs: string | undefined): Promise<Notice> {
     const { actor, setup, teardown } = this.hello;
-    this.#hooks = this.tasks = new Tasks(loaded, this.support.define);
+    this.tasks = new Tasks(loaded, this.support.define);
+    this.#hooks = this.tasks;
     // Others may call an actor too, and they can name no other function of its module.
     if (actor)
       this.carriers = new Tasks(
@@ -120,14 +122,19 @@ class Server implements WorkerScope {
     const sharing = actor?.sharedAs === undefined ? undefined : this.support.share!(actor.sharedAs);
     let serveTabs: Awaited<typeof sharing>;
     return Promise.resolve(sharing)
-      .then(granted => (serveTabs = granted))
-      .then(() => teardown && findHook(this.#hooks, teardown))
+      .then(granted => {
+        serveTabs = granted;
+      })
+      .then(() => (teardown ? findHook(this.#hooks, teardown) : undefined))
       .then(() => this.#setUp(setup))
       .then(() => {
         const tasks = actor ? this.#build(loaded, actor) : loaded;
         // Other tabs can send no code, and a page must work alike whichever tab is the host.
         const define = sharing ? refuseCode : this.support.define;
-        if (actor) [this.tasks, this.#instance] = [new Tasks(tasks, define), tasks.owner];
+        if (actor) {
+          this.tasks = new Tasks(tasks, define);
+          this.#instance = tasks.owner;
+        }
         if (this.#instance) keysOf.set(this.#instance, this.#keys);
         this.#stopSharing = serveTabs?.({ worker: this, keys: this.#keys });
         const names = [...tasks.keys()];
@@ -147,7 +154,9 @@ class Server implements WorkerScope {
 
   #setUp(setup: Hook | undefined): Promise<void> {
     this.state = undefined;
-    return callHook(this.#hooks, this, setup, this.#hookEnds).then(state => void (this.state = state));
+    return callHook(this.#hooks, this, setup, this.#hookEnds).then(state => {
+      this.state = state;
+    });
   }
 
   #resumeAfter(preparing: Promise<Notice>): void {
@@ -166,24 +175,34 @@ class Server implements WorkerScope {
     if (message?.type === 'ping') this.#notify({ type: 'alive' });
     else if (message?.type === 'hook') this.#hookEnds.hear(message.id, message.message);
     else if (message?.type === 'probe') platform.defer(() => this.#notify({ type: 'idle' }));
-    else if (message?.type === 'stop') {
-      const exit = this.support.prepareExit?.();
-      this.#stopSharing?.();
-      this.#runner.whenIdle(() => void this.#tearDown().then(exit));
-    } else if (message?.type === 'setup') {
-      const setUp = (): Promise<Notice> => {
-        this.#hookEnds.close();
-        return this.#setUp(message.setup).then(() => ({ type: 'updated' }));
-      };
-      void this.#tearDown().then(done => done && this.#resumeAfter(setUp()));
-    } else this.#runner.hear(message);
+    else if (message?.type === 'stop') this.#stop();
+    else if (message?.type === 'setup') this.#replaceSetup(message.setup);
+    else this.#runner.hear(message);
+  }
+
+  #stop(): void {
+    const exit = this.support.prepareExit?.();
+    this.#stopSharing?.();
+    this.#runner.whenIdle(() => {
+      void this.#tearDown().then(exit);
+    });
+  }
+
+  /** Runs `teardown` and, if that succeeds, the new `setup`. */
+  #replaceSetup(setup: Hook | undefined): void {
+    void this.#tearDown().then(succeeded => {
+      if (!succeeded) return;
+      this.#hookEnds.close();
+      this.#resumeAfter(this.#setUp(setup).then(() => ({ type: 'updated' })));
+    });
   }
 
   countTask(): void {
     const { maxTasks = Infinity, maxHeapMb = Infinity } = this.hello;
     const hasRoom = maxHeapMb === Infinity || (this.support.heapMb?.() ?? 0) < maxHeapMb;
-    if (++this.#count < maxTasks && hasRoom && !this.support.define.stale) return;
-    this.#takeNoMore('spent');
+    this.#tasksEnded++;
+    const mayTakeMore = this.#tasksEnded < maxTasks && hasRoom && !this.support.define.stale;
+    if (!mayTakeMore) this.#takeNoMore('spent');
   }
 
   #takeNoMore(type: 'spent' | 'condemned'): void {
@@ -199,15 +218,17 @@ class Server implements WorkerScope {
   #tearDown(): Promise<boolean> {
     const instance = this.#instance;
     let error: SealedError | undefined;
-    const note = (thrown: unknown): void => void (error ??= sealError(thrown, this.check));
+    const keepFirstError = (thrown: unknown): void => {
+      error ??= sealError(thrown, this.check);
+    };
     this.#runner.pause();
     this.leftovers?.opened();
     return Promise.resolve()
-      .then(() => instance && this.#runner.close?.())
+      .then(() => (instance ? this.#runner.close?.() : undefined))
       .then(() => dispose(instance))
-      .catch(note)
+      .catch(keepFirstError)
       .then(() => callHook(this.#hooks, this, this.hello.teardown))
-      .catch(note)
+      .catch(keepFirstError)
       .then(() => {
         this.leftovers?.closed();
         this.#notify({ type: 'stopped', error });

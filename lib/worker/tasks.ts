@@ -7,7 +7,7 @@ export type TaskFunction = (this: unknown, ...args: unknown[]) => unknown;
 /** Tasks by name. `owner` is the object or the module that they were found on. */
 export type TaskSet = Map<string, TaskFunction> & { owner?: object };
 
-/** Turns a definition into its function. It is `stale` once it holds a failure that only a new thread would not. */
+/** Turns a definition into its function. `stale` is set once the thread has cached a failure, which only a new thread clears. */
 export type Definer = ((definition: Definition) => TaskFunction | Promise<TaskFunction>) & {
   stale?: boolean;
 };
@@ -66,7 +66,9 @@ export class Tasks {
   /** A `Proxy` may have methods that it does not list. */
   #unlisted(name: string): TaskFunction | undefined {
     const { owner } = this.named;
-    if (!owner || name in Object.prototype || name in owner || name.startsWith(DEFINED)) return undefined;
+    if (!owner) return undefined;
+    const isListed = name in Object.prototype || name in owner;
+    if (isListed || name.startsWith(DEFINED)) return undefined;
     const member = (owner as Record<string, unknown>)[name];
     return typeof member === 'function' ? (member.bind(owner) as TaskFunction) : undefined;
   }
@@ -78,7 +80,7 @@ export class Tasks {
     return Promise.resolve(target.slice(1))
       .then(json => this.define(JSON.parse(json) as Definition))
       .then(task => {
-        // A program may generate code without end. The oldest is compiled again if it comes back.
+        // A program may generate code without end. The oldest definition is dropped, and compiled again if it comes back.
         if (this.#defined.size >= MAX_DEFINITIONS) this.#defined.delete(this.#defined.keys().next().value!);
         this.#defined.set(target, task);
         return task;

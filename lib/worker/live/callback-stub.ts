@@ -12,7 +12,7 @@ interface Pending {
 
 let warned = false;
 
-/** Such a call is seldom awaited, so nothing else would show that it went nowhere. */
+/** A call made after the task has ended is seldom awaited, so nothing else would show that the call went nowhere. */
 function warnOfLateCall(): void {
   if (!warned)
     console.warn(
@@ -25,7 +25,7 @@ function warnOfLateCall(): void {
 export class CallbackStub implements LiveEnd {
   readonly #pending = new Map<number, Pending>();
   #calls = 0;
-  #lookPlanned = false;
+  #checkPlanned = false;
 
   constructor(private readonly link: ArgumentLink) {}
 
@@ -35,7 +35,8 @@ export class CallbackStub implements LiveEnd {
 
   readonly argument = (...args: unknown[]): Promise<unknown> => {
     const { link } = this;
-    const call = ++this.#calls;
+    this.#calls++;
+    const call = this.#calls;
     if (link.ended() && !link.cancellation()) warnOfLateCall();
     const pending = {} as Pending;
     pending.promise = new Promise((resolve, reject) => Object.assign(pending, { resolve, reject }));
@@ -52,10 +53,10 @@ export class CallbackStub implements LiveEnd {
 
   #awaitAnswer(): void {
     this.link.startedWaiting();
-    if (this.#lookPlanned) return;
-    this.#lookPlanned = true;
+    if (this.#checkPlanned) return;
+    this.#checkPlanned = true;
     platform.defer(() => {
-      this.#lookPlanned = false;
+      this.#checkPlanned = false;
       const { size } = this.#pending;
       if (size > 0) this.link.expect(() => this.#pending.size < size);
     });
@@ -75,7 +76,7 @@ export class CallbackStub implements LiveEnd {
     const reason =
       this.link.cancellation() ??
       new DOMException('The task that was given this callback has ended.', 'AbortError');
-    // A call need not be awaited. Neither it nor a helper that wraps it may then crash the thread under the next task.
+    // A call need not be awaited. Its rejection, even through a wrapper, must not crash the thread under the next task.
     platform.ignoreRejections(reason);
     for (const { promise, reject } of this.#pending.values()) {
       promise.catch(() => {});

@@ -11,7 +11,7 @@ type Step = IteratorResult<unknown, undefined>;
 
 const done = (): Promise<Step> => Promise.resolve({ done: true, value: undefined });
 
-/** It reads only when it is asked, or an idle stream would say that its task is waiting. */
+/** The stream reads only when asked. If it read ahead, an idle stream would say that its task is waiting. */
 function toWebStream(values: AsyncIterableIterator<unknown>): AsyncIterable<unknown> {
   // Test environments that imitate a browser leave this global out.
   if (typeof ReadableStream !== 'function') return values;
@@ -19,11 +19,13 @@ function toWebStream(values: AsyncIterableIterator<unknown>): AsyncIterable<unkn
     {
       pull: controller =>
         values.next().then(step => (step.done ? controller.close() : controller.enqueue(step.value))),
-      cancel: () => void values.return!(),
+      cancel: () => {
+        void values.return!();
+      },
     },
     { highWaterMark: 0 },
   );
-  // WebKit's have no iterator.
+  // WebKit's streams have no iterator.
   stream[Symbol.asyncIterator] ??= () =>
     Object.assign(iterate(stream as Iterated), {
       [Symbol.asyncIterator]() {
@@ -80,7 +82,9 @@ export class InputStream implements LiveEnd {
   #next(): Promise<Step> {
     const { turns } = this.link;
     if (!this.#turn && turns.step()) return this.#take();
-    this.#turn ??= new Promise<void>(turns.take).then(() => void (this.#turn = undefined));
+    this.#turn ??= new Promise<void>(turns.take).then(() => {
+      this.#turn = undefined;
+    });
     return this.#turn.then(() => this.#take());
   }
 

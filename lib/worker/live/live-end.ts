@@ -7,7 +7,7 @@ export interface ArgumentLink {
   ended(): boolean;
   /** The error to give the task, once it is cancelled. */
   cancellation(): Error | undefined;
-  /** Throws if it can't be sent. Does nothing once the task has ended. */
+  /** Throws if the report can't be sent. Does nothing once the task has ended. */
   report(event: LiveReport[1], ...values: unknown[]): void;
   /** Fails the task. @param value what could not be sent */
   fault(kind: 'arguments' | 'callback', error: unknown, value?: unknown): void;

@@ -29,7 +29,7 @@ function openEnd(kind: Live, link: ArgumentLink, first: unknown): LiveEnd {
     : new InputStream(link, kind === Live.Iterable, first);
 }
 
-/** The task's half of a job's live arguments. It says when they are awaited, as what they wait for may be queued. */
+/** The task's half of a job's live arguments. The caller is told when the task awaits an argument, as its source may be queued. */
 export class LiveEnds {
   readonly #ends = new Map<number, LiveEnd>();
   readonly #turns: Turns;
@@ -58,7 +58,9 @@ export class LiveEnds {
       turns: this.#turns,
       ended: () => job.ended,
       cancellation: () => (job.isCancelled() ? (job.signal().reason as Error) : undefined),
-      report: (...report) => void (job.ended || endpoint.send(ReplyKind.Live, [index, ...report])),
+      report: (...report) => {
+        if (!job.ended) endpoint.send(ReplyKind.Live, [index, ...report]);
+      },
       fault: (kind, error, value) => job.fault(kind, error, value),
       startedWaiting: () => this.#planReport(),
       expect: heard => endpoint.expect?.(heard),
@@ -68,7 +70,7 @@ export class LiveEnds {
   hear(message: LiveMessage): void {
     this.#heard++;
     this.#ends.get(message.index)?.hear(message);
-    // Another may still be awaited, and the last report is now out of date.
+    // Another argument may still be awaited, and the last report is now out of date.
     this.#planReport();
   }
 
@@ -82,7 +84,8 @@ export class LiveEnds {
     this.#reportPlanned = true;
     const report = (): void => {
       this.#reportPlanned = false;
-      if ([...this.#ends.values()].some(end => end.isAwaited)) this.#link(-1).report('waiting', this.#heard);
+      const isAnyAwaited = [...this.#ends.values()].some(end => end.isAwaited);
+      if (isAnyAwaited) this.#link(-1).report('waiting', this.#heard);
     };
     platform.timer(report, REPORT_MS, true);
   }

@@ -4,13 +4,13 @@ import { tryOpenParcel, Unreadable } from '../../values/parcel.js';
 import { revive } from '../../values/thrown.js';
 import type { ArgumentLink, LiveEnd } from './live-end.js';
 
-/** An `AbortSignal`, as its task sees it. It fires on a cancellation too, as it can then be followed no longer. */
+/** An `AbortSignal`, as its task sees it. A cancel fires the signal too, as the original can then no longer be followed. */
 export class SignalFollower implements LiveEnd {
   readonly isAwaited = false;
   readonly #controller = new AbortController();
   readonly argument: AbortSignal = this.#controller.signal;
 
-  /** @param reason a `Thrown`, if it is aborted already */
+  /** @param reason a `Thrown`, if the original signal is aborted already */
   constructor(
     private readonly link: ArgumentLink,
     reason: unknown,
