@@ -5,15 +5,16 @@ import type { PortLike } from '../transport/port/session.js';
 import type { JobCommand } from '../transport/protocol/commands.js';
 import { openJob, unseal, type ReceivedJob } from '../transport/protocol/endpoint.js';
 import type { JobSpec, Target } from '../transport/protocol/jobs.js';
-import { ReplyKind, type Fault, type Notice } from '../transport/protocol/replies.js';
+import { ReplyKind, type Fault } from '../transport/protocol/replies.js';
 import { Fifo } from '../platform/fifo.js';
 import { soon } from '../platform/timers.js';
 import { readBatch } from '../values/batch.js';
 import { tryOpenParcel, Unreadable } from '../values/parcel.js';
-import { sealError, type SealedError } from '../values/sealed-error.js';
+import { sealError } from '../values/sealed-error.js';
 import { WorkerJob, type WorkerScope } from './job.js';
 import type { KeyQueues } from './key-queues.js';
 import { OpenCount } from './open-count.js';
+import { ReferenceReleases } from './reference-releases.js';
 import { References } from './references.js';
 import type { Runner } from './runner.js';
 import { runAsTask } from './task-watchers.js';
@@ -65,12 +66,12 @@ export class PortRunner implements Runner {
   readonly #open = new Map<number, OpenJob>();
   readonly #waiting = new Fifo<WorkerJob>();
   readonly #references = new References();
+  readonly #releases: ReferenceReleases;
   /** For each port, a function that stops serving it. These are the ports that this connection's caller has had served. */
   readonly #ports = new Map<number, () => Promise<unknown>>();
   readonly #disconnecting = new UnderWay();
-  /** The open jobs, all together and on each reference that has any. */
+  /** Counts the open jobs, including the jobs on references. */
   readonly #busy = new OpenCount();
-  readonly #inUse = new Map<number, OpenCount>();
   readonly #share: PortShare;
   readonly #turns: Turns;
   /** Set if the last message was a label. */
@@ -88,6 +89,7 @@ export class PortRunner implements Runner {
   ) {
     this.#share = servePort ? { ...share, references: this.#references } : share;
     this.endpoint = new PortEndpoint(share, NO_JOB);
+    this.#releases = new ReferenceReleases(this.#references, this.endpoint, worker);
     this.#turns = new Turns(share.link);
   }
 
@@ -102,7 +104,7 @@ export class PortRunner implements Runner {
     else if (message.type === 'label') this.#label = message;
     else if (message.type === 'connect') this.#connect(message);
     else if (message.type === 'disconnect') this.#disconnect(message.id);
-    else if (message.type === 'release') this.#release(message);
+    else if (message.type === 'release') this.#releases.hear(message);
     else if (!['live', 'credit', 'cancel'].includes(message.type)) throw new TypeError('Unknown message');
     else if (message.job === undefined) for (const open of this.#open.values()) this.#tell(open, message);
     else if (message.job === NO_JOB && message.type === 'credit') this.endpoint.credit += message.weight;
@@ -136,21 +138,6 @@ export class PortRunner implements Runner {
     const stop = this.#ports.get(id);
     this.#ports.delete(id);
     if (stop) this.#disconnecting.add(stop());
-  }
-
-  #release({ ref, forced }: Extract<JobCommand, { type: 'release' }>): void {
-    const answer = (error?: SealedError): void =>
-      this.endpoint.send(ReplyKind.Notice, { type: 'released', ref, error } satisfies Notice);
-    const release = (): void => {
-      this.#references.release(ref).then(
-        () => answer(),
-        (error: unknown) => answer(sealError(error, this.worker.check)),
-      );
-    };
-    if (!Number.isInteger(ref)) throw new TypeError('Malformed release');
-    const inUse = forced ? undefined : this.#inUse.get(ref);
-    if (inUse) inUse.whenNone(release, true);
-    else release();
   }
 
   /**
@@ -227,12 +214,7 @@ export class PortRunner implements Runner {
   }
 
   #count(ref: number | undefined, change: 1 | -1): void {
-    if (ref !== undefined) {
-      const inUse = this.#inUse.get(ref) ?? new OpenCount();
-      this.#inUse.set(ref, inUse);
-      const openJobs = inUse.add(change);
-      if (openJobs === 0) this.#inUse.delete(ref);
-    }
+    if (ref !== undefined) this.#releases.countJob(ref, change);
     this.#busy.add(change);
   }
 

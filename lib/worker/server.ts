@@ -11,26 +11,24 @@ import {
 } from '../transport/protocol/commands.js';
 import type { Link } from '../transport/protocol/link.js';
 import { ReplyKind, type Notice } from '../transport/protocol/replies.js';
-import { openParcel } from '../values/parcel.js';
 import { sealError, type SealedError } from '../values/sealed-error.js';
 import type { Check } from '../values/thrown.js';
 import { BoardRunner } from './board-runner.js';
 import { HookEnds } from './hook-ends.js';
 import { callHook, findHook } from './hooks.js';
-import { construct, objectTasks } from './instance.js';
 import type { WorkerScope } from './job.js';
 import { KeyQueues } from './key-queues.js';
-import { PortRunner, type Service } from './port-runner.js';
-import { keysOf, serveOthers } from './port-server.js';
-import { dispose, isDisposable, refuseCode } from './references.js';
+import { PortRunner } from './port-runner.js';
+import { serveOthers } from './port-server.js';
+import { dispose, isDisposable } from './references.js';
 import type { Runner } from './runner.js';
-import { Tasks, tasksIn, type Definer, type TaskSet } from './tasks.js';
+import { ServedActor, type ActorSupport } from './served-actor.js';
+import { Tasks, tasksIn, type TaskSet } from './tasks.js';
 import type { Leftovers } from './leftovers.js';
 
 /** What a host supplies to the code inside a worker. */
-export interface WorkerSupport {
+export interface WorkerSupport extends ActorSupport {
   load(): Promise<{ tasks: TaskSet; threadsJs?: string }>;
-  define: Definer;
   check?: Check;
   leftovers?: Leftovers;
   heapMb?(): number;
@@ -38,8 +36,6 @@ export interface WorkerSupport {
   captureOutput?(write: (stream: 'stdout' | 'stderr', data: string | Uint8Array) => void): void;
   /** Sends the thread's uncaught errors and rejections to `report`, instead of letting them end it. */
   catchUncaught?(report: (error: unknown) => void): void;
-  /** Waits until no other worker of this origin is the actor of that name, and gives the way to serve other tabs. */
-  share?(name: string): Promise<(service: Service) => () => void>;
   /** Called as an orderly stop begins, and gives what ends the thread. If absent, the thread's owner terminates it. */
   prepareExit?(): () => void;
 }
@@ -72,10 +68,10 @@ class WorkerServer implements WorkerScope {
   state: unknown;
   readonly #runner: Runner;
   readonly #keys = new KeyQueues();
-  #stopSharing: (() => void) | undefined;
+  /** Absent in a pool's worker. */
+  readonly #actor: ServedActor | undefined;
   /** The module's own tasks, which hooks name. An actor's jobs see the methods of its instance instead. */
   #hooks!: Tasks;
-  #instance: Partial<Disposable & AsyncDisposable> | undefined;
   readonly #hookEnds = new HookEnds(notice => this.#notify(notice));
   #tasksEnded = 0;
 
@@ -88,6 +84,7 @@ class WorkerServer implements WorkerScope {
     this.threadIndex = hello.threadIndex;
     this.check = support.check;
     this.leftovers = support.leftovers;
+    this.#actor = actor && new ServedActor(actor, support, { worker: this, keys: this.#keys });
     this.condemn = actor ? undefined : () => this.#takeNoMore('condemned');
     if (actor?.sharedAs !== undefined) Object.assign(link, BETWEEN_TABS);
     const cancels = actor?.cancels && new Uint8Array(actor.cancels);
@@ -110,46 +107,24 @@ class WorkerServer implements WorkerScope {
   }
 
   #prepare(loaded: TaskSet, threadsJs: string | undefined): Promise<Notice> {
-    const { actor, setup, teardown } = this.hello;
+    const { setup, teardown } = this.hello;
+    const actor = this.#actor;
     this.tasks = new Tasks(loaded, this.support.define);
     this.#hooks = this.tasks;
-    // Others may call an actor too, and they can name no other function of its module.
-    if (actor)
-      this.carriers = new Tasks(
-        new Map([...loaded].filter(([name]) => name === actor.carry)),
-        this.support.define,
-      );
-    const sharing = actor?.sharedAs === undefined ? undefined : this.support.share!(actor.sharedAs);
-    let serveTabs: Awaited<typeof sharing>;
-    return Promise.resolve(sharing)
-      .then(granted => {
-        serveTabs = granted;
-      })
+    this.carriers = actor?.carriersIn(loaded);
+    return Promise.resolve(actor?.waitToHost())
+      .then(serveTabs => actor?.becomeHost(serveTabs))
       .then(() => (teardown ? findHook(this.#hooks, teardown) : undefined))
       .then(() => this.#setUp(setup))
       .then(() => {
-        const tasks = actor ? this.#build(loaded, actor) : loaded;
-        // Other tabs can send no code, and a page must work alike whichever tab is the host.
-        const define = sharing ? refuseCode : this.support.define;
         if (actor) {
-          this.tasks = new Tasks(tasks, define);
-          this.#instance = tasks.owner;
+          this.tasks = actor.build(loaded, this.#hookEnds);
+          actor.startSharing();
         }
-        if (this.#instance) keysOf.set(this.#instance, this.#keys);
-        this.#stopSharing = serveTabs?.({ worker: this, keys: this.#keys });
-        const names = [...tasks.keys()];
-        const disposable = isDisposable(this.#instance);
+        const names = [...this.tasks.named.keys()];
+        const disposable = isDisposable(actor?.instance);
         return { type: 'ready', names, time: platform.now(), threadsJs, disposable };
       });
-  }
-
-  #build(loaded: TaskSet, actor: NonNullable<Hello['actor']>): TaskSet {
-    if (actor.class === undefined) return objectTasks(loaded);
-    return construct(
-      loaded,
-      actor.class,
-      this.#hookEnds.open(openParcel(actor.args) as unknown[], actor.live),
-    );
   }
 
   #setUp(setup: Hook | undefined): Promise<void> {
@@ -182,7 +157,7 @@ class WorkerServer implements WorkerScope {
 
   #stop(): void {
     const exit = this.support.prepareExit?.();
-    this.#stopSharing?.();
+    this.#actor?.stopSharing();
     this.#runner.whenIdle(() => {
       void this.#tearDown().then(exit);
     });
@@ -216,7 +191,7 @@ class WorkerServer implements WorkerScope {
 
   /** Disposes an actor's instance, and runs `teardown` even if that fails. @returns whether both succeeded */
   #tearDown(): Promise<boolean> {
-    const instance = this.#instance;
+    const instance = this.#actor?.instance;
     let error: SealedError | undefined;
     const keepFirstError = (thrown: unknown): void => {
       error ??= sealError(thrown, this.check);
