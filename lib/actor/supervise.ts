@@ -31,7 +31,10 @@ type CurrentActor =
 
 const NONE: CurrentActor = { tag: 'none' };
 
-/** Keeps one subscription to an actor's Observable. The supervisor holds only the calls that wait while there is no actor. */
+/**
+ * Keeps one subscription to an actor's Observable. The supervisor holds only the calls that wait while there
+ * is no actor.
+ */
 class Supervisor extends Handle {
   readonly status$ = new BehaviorSubject<ActorStatus>('idle');
   readonly check = checkCallOptions;

@@ -67,7 +67,10 @@ export class PortRunner implements Runner {
   readonly #waiting = new Fifo<WorkerJob>();
   readonly #references = new References();
   readonly #releases: ReferenceReleases;
-  /** For each port, a function that stops serving it. These are the ports that this connection's caller has had served. */
+  /**
+   * For each port, a function that stops serving it. These are the ports that this connection's caller has
+   * had served.
+   */
   readonly #ports = new Map<number, () => Promise<unknown>>();
   readonly #disconnecting = new UnderWay();
   /** Counts the open jobs, including the jobs on references. */

@@ -95,7 +95,10 @@ export class References {
     return letGo;
   }
 
-  /** For a reply that will never be sent. Each object marked in the reply is disposed, unless it has another reference. */
+  /**
+   * For a reply that will never be sent. Each object marked in the reply is disposed, unless it has another
+   * reference.
+   */
   discard(value: unknown): void {
     if (!state.hasRefs) return;
     const ids = markersIn(value).map(marker => this.#keep(marker.object));

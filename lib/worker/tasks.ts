@@ -7,7 +7,10 @@ export type TaskFunction = (this: unknown, ...args: unknown[]) => unknown;
 /** Tasks by name. `owner` is the object or the module that they were found on. */
 export type TaskSet = Map<string, TaskFunction> & { owner?: object };
 
-/** Turns a definition into its function. `stale` is set once the thread has cached a failure, which only a new thread clears. */
+/**
+ * Turns a definition into its function. `stale` is set once the thread has cached a failure, which only a new
+ * thread clears.
+ */
 export type Definer = ((definition: Definition) => TaskFunction | Promise<TaskFunction>) & {
   stale?: boolean;
 };
@@ -80,7 +83,8 @@ export class Tasks {
     return Promise.resolve(target.slice(1))
       .then(json => this.define(JSON.parse(json) as Definition))
       .then(task => {
-        // A program may generate code without end. The oldest definition is dropped, and compiled again if it comes back.
+        // A program may generate code without end. The oldest definition is dropped, and compiled again if it
+        // comes back.
         if (this.#defined.size >= MAX_DEFINITIONS) this.#defined.delete(this.#defined.keys().next().value!);
         this.#defined.set(target, task);
         return task;

@@ -29,7 +29,10 @@ function openEnd(kind: Live, link: ArgumentLink, first: unknown): LiveEnd {
     : new InputStream(link, kind === Live.Iterable, first);
 }
 
-/** The task's half of a job's live arguments. The caller is told when the task awaits an argument, as its source may be queued. */
+/**
+ * The task's half of a job's live arguments. The caller is told when the task awaits an argument, as its
+ * source may be queued.
+ */
 export class LiveEnds {
   readonly #ends = new Map<number, LiveEnd>();
   readonly #turns: Turns;

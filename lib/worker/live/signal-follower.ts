@@ -4,7 +4,10 @@ import { tryOpenParcel, Unreadable } from '../../values/parcel.js';
 import { revive } from '../../values/thrown.js';
 import type { ArgumentLink, LiveEnd } from './live-end.js';
 
-/** An `AbortSignal`, as its task sees it. A cancel fires the signal too, as the original can then no longer be followed. */
+/**
+ * An `AbortSignal`, as its task sees it. A cancel fires the signal too, as the original can then no longer be
+ * followed.
+ */
 export class SignalFollower implements LiveEnd {
   readonly isAwaited = false;
   readonly #controller = new AbortController();
