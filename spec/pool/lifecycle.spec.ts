@@ -2,7 +2,6 @@ import { expect } from 'chai';
 import { rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { retry } from 'rxjs';
-import { createPool } from 'rxthreads';
 import {
   exits,
   expectCode,
@@ -12,7 +11,6 @@ import {
   moduleOf,
   open,
   program,
-  TASKS,
   tick,
   until,
 } from '../support';

@@ -1,5 +1,5 @@
 // What a worker says.
-import { Unreadable, type Parcel } from '../../values/parcel.js';
+import { Unreadable } from '../../values/parcel.js';
 import type { SealedError } from '../../values/sealed-error.js';
 import type { Thrown } from '../../values/thrown.js';
 import type { LiveReport } from './live.js';

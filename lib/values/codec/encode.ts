@@ -122,7 +122,7 @@ export function toPacked(encoded: Encoded | Packed, route: Route, keep = true): 
 export function toExactlyPacked(encoded: Encoded | Packed): Packed {
   if ('parcel' in encoded) return encoded;
   const { memory, size } = encoded;
-  const bytes = copyOf(memory.buffer, 0, size).buffer as ArrayBuffer;
+  const bytes = copyOf(memory.buffer, 0, size).buffer;
   giveBack(memory);
   return parcelOfBytes(bytes, size, {});
 }
