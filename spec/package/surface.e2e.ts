@@ -1,4 +1,5 @@
 import { expect } from 'chai';
+import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import ts from 'typescript';
@@ -85,11 +86,14 @@ const NAMED: Record<string, string[]> = {
   '/sync': ['Atomic', 'AtomicClass', 'AtomicInteger'],
 };
 
+const targetsOf = (entry: string) =>
+  JSON.parse(readFileSync(join(ROOT, 'package.json'), 'utf8')).exports[`.${entry}`];
+
 describe('The public surface', () => {
   for (const [entry, { values, types }] of Object.entries(SURFACE)) {
     it(`of rxthreads${entry} is exactly what was released, each with an example`, async () => {
-      const browser =
-        entry === '/bullmq' ? [] : [pathToFileURL(join(ROOT, 'dist-esm', entry, 'browser.js')).href];
+      const forBrowsers = targetsOf(entry).browser?.module;
+      const browser = forBrowsers ? [pathToFileURL(join(ROOT, forBrowsers)).href] : [];
       for (const specifier of [`rxthreads${entry}`, ...browser]) {
         const names = await node([
           '-e',
@@ -100,7 +104,7 @@ describe('The public surface', () => {
         ).to.have.members(values);
       }
       const named = NAMED[entry] ?? [];
-      const file = join(ROOT, 'dist', entry, 'index.d.ts');
+      const file = join(ROOT, targetsOf(entry).types);
       const program = ts.createProgram([file], { module: ts.ModuleKind.NodeNext, noLib: true, types: [] });
       const checker = program.getTypeChecker();
       const declared = checker.getExportsOfModule(checker.getSymbolAtLocation(program.getSourceFile(file)!)!);
@@ -116,7 +120,7 @@ describe('The public surface', () => {
   }
 
   it('has every type that its signatures name, but for aliases that a declaration can spell out', () => {
-    const files = Object.keys(SURFACE).map(entry => join(ROOT, 'dist', entry, 'index.d.ts'));
+    const files = Object.keys(SURFACE).map(entry => join(ROOT, targetsOf(entry).types));
     const program = ts.createProgram(files, { module: ts.ModuleKind.NodeNext, noLib: true, types: [] });
     const checker = program.getTypeChecker();
     const resolve = (symbol: ts.Symbol) =>
