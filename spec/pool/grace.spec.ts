@@ -146,12 +146,13 @@ describe('A task whose maxWait runs out just as a thread comes free', () => {
     hold(running.id).subscribe();
     await running.reached();
     const failed = failure(mark(late.id).with({ maxWait: 20 }));
-    mark(next.id).subscribe();
+    const ran = mark(next.id).result();
     block(40);
     running.open();
     next.blockUntilReached();
     const { code, started } = await failed;
     expect([code, started, late.arrivals]).to.deep.equal(['ERR_TASK_EXPIRED', false, 0]);
+    await ran;
   });
 
   it('either expires or starts, also when it was written ahead', async () => {

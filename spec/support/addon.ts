@@ -16,6 +16,8 @@ export function useAddon(source = 'addon.cc') {
       ...['-std=c++20', '-shared', '-fPIC', '-fexceptions', '-DNAPI_CPP_EXCEPTIONS'],
       ...(process.platform === 'darwin' ? ['-undefined', 'dynamic_lookup'] : []),
       `-I${join(dirname(process.execPath), '../include/node')}`,
+      // A Node that links to a separate libuv has that library's headers here.
+      `-I${join(dirname(process.execPath), '../include')}`,
       `-I${join(ROOT, 'node_modules/node-addon-api')}`,
       ...[fixture(`stopping/${source}`), '-o', join(folder, 'addon.node')],
     ]);
