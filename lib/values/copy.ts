@@ -1,10 +1,8 @@
 // Makes a `Copy`, with the codec where that can be done and otherwise with the host's own clone.
-import { platform } from '../platform/platform.js';
 import { baseOf } from './classes.js';
-import { Rewriter } from './graph.js';
-import { CLASS_NAME } from './marks.js';
+import { cloneAround, isSharedMemory } from './clone-around.js';
 import { addMove } from './moves.js';
-import { codec, packForHost, ParcelKind, snapshot, type Copy, type Packed, type Parcel } from './parcel.js';
+import { codec, packForHost, ParcelKind, snapshot, type Copy, type Packed } from './parcel.js';
 import { OPAQUE_BYTES, Survey, type Route } from './survey.js';
 import type { Check } from './thrown.js';
 import { partsOf } from './views.js';
@@ -28,13 +26,6 @@ function sizeOfClone({ bytes, objects, opaque }: Survey, givenAway: object[]): n
   return copiedBytes + objects * OBJECT_BYTES + opaque.length * HANDLE_BYTES;
 }
 
-/** WebKit shares such memory only by `postMessage`. Its `structuredClone` silently makes a private copy. */
-function isSharedMemory(object: object): boolean {
-  if (ArrayBuffer.isView(object)) return isSharedMemory(partsOf(object).buffer);
-  if (baseOf(object) === 'Memory') return isSharedMemory((object as { buffer: object }).buffer);
-  return baseOf(object) === 'SharedArrayBuffer';
-}
-
 /** Whether cloning this object would copy, or refuse, something that is to be moved. */
 function showsMoved(object: object, moves: Set<object>): boolean {
   if (ArrayBuffer.isView(object)) return moves.has(partsOf(object).buffer);
@@ -44,22 +35,8 @@ function showsMoved(object: object, moves: Set<object>): boolean {
 
 /** Like `snapshot`, but what is to be moved or shared is left as it is. The copy points to the original. */
 export function snapshotAround({ parcel, bytes, moves = new Set(), risks }: Packed): Packed {
-  const originals: object[] = [];
-  const gaps: object[] = [];
-  const cutter: Rewriter = new Rewriter(object => {
-    if (platform.isProxy(object)) return object;
-    // A lock is cloned as its fields, among which is its shared memory.
-    if (CLASS_NAME in object) return cutter.descend({ ...object });
-    if (!showsMoved(object, moves) && !isSharedMemory(object)) return cutter.descend(object);
-    const gap = {};
-    originals.push(object);
-    gaps.push(gap);
-    return gap;
-  });
-  const [clone, clonedGaps] = platform.clone([cutter.visit(parcel), gaps]) as [Parcel, object[]];
-  const originalOf = new Map(clonedGaps.map((gap, index) => [gap, originals[index]]));
-  const filler: Rewriter = new Rewriter(object => originalOf.get(object) ?? filler.descend(object), true);
-  return { parcel: filler.visit(clone) as Parcel, bytes, moves, risks };
+  const isLeftOut = (object: object): boolean => showsMoved(object, moves) || isSharedMemory(object);
+  return { parcel: cloneAround(parcel, isLeftOut), bytes, moves, risks };
 }
 
 /** Throws if another subscription has moved something of it since it was packed. */
@@ -88,8 +65,7 @@ export class Clone implements Copy {
     const givenAway = [...survey.moves].filter(item => !survey.ownCopies.has(item));
     this.size = sizeOfClone(survey, givenAway);
     this.givesAway = givenAway.length > 0;
-    const keepsOriginals = this.givesAway || survey.opaque.some(isSharedMemory);
-    this.#packed = keepsOriginals ? snapshotAround(packed) : snapshot(packed);
+    this.#packed = this.givesAway ? snapshotAround(packed) : snapshot(packed);
   }
 
   /** An isolated page fetches the codec after its first tasks are subscribed, and only bytes can be written ahead. */

@@ -1,5 +1,6 @@
 // Values that travel by `postMessage`.
 import { platform } from '../platform/platform.js';
+import { cloneAround, isSharedMemory } from './clone-around.js';
 import { isObject, tagOf } from './kinds.js';
 import { postMoving } from './moves.js';
 import { restore, rewrite, type LocalClass, type Rewritten } from './rewrite.js';
@@ -39,6 +40,8 @@ export interface Packed {
   readonly moves?: Set<object>;
   /** Set if a receiver may be unable to read it, as it may be deep or holds the host's own objects. It lists their tags. */
   readonly risks?: string[];
+  /** Whether the value holds shared memory. */
+  readonly sharesMemory?: boolean;
   /** Set while the parcel is the value itself. It gives a copy instead. */
   readonly repack?: () => Packed;
 }
@@ -105,7 +108,8 @@ export function packForHost(
   const repack = copy ? undefined : () => packForHost(value, route, survey, true);
   const isRisky = survey.opaque.length > 0 || survey.objects > SHALLOW_OBJECTS;
   const risks = isRisky ? survey.opaque.map(tagOf) : undefined;
-  return { parcel, bytes: survey.bytes, moves: survey.moves, risks, repack };
+  const sharesMemory = survey.opaque.some(isSharedMemory);
+  return { parcel, bytes: survey.bytes, moves: survey.moves, risks, sharesMemory, repack };
 }
 
 /** The value must not change until it has been sent. */
@@ -133,7 +137,10 @@ export function snapshot(packed: Packed): Packed {
   let copy = packed;
   if (!isBytes(packed.parcel))
     sendPacked(packed, (parcel, list = []) => {
-      const [clone, moves] = platform.clone([parcel, list], list) as [Parcel, object[]];
+      const whole: [Parcel, object[]] = [parcel, list];
+      const [clone, moves] = packed.sharesMemory
+        ? cloneAround(whole, isSharedMemory, list)
+        : (platform.clone(whole, list) as typeof whole);
       copy = { parcel: clone, bytes: packed.bytes, moves: new Set(moves), risks: packed.risks };
     });
   return copy;

@@ -337,6 +337,17 @@ export function pageGuarantees(visit: Visit) {
       );
 
       both(
+        'a semaphore that is given to setup is the one that the page has',
+        1,
+        async ({ open, Semaphore }) => {
+          const semaphore = new Semaphore(3);
+          const { tasks } = await open({ setup: { task: 'keepTwoPermits', args: [semaphore] } });
+          await tasks.add(1, 2).result();
+          return semaphore.available;
+        },
+      );
+
+      both(
         'a permit that a task kept is spent, and that of a cancelled one comes back',
         1,
         async ({ open, rx, Mutex, Semaphore }) => {
