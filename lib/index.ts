@@ -4,7 +4,8 @@ export { callback } from './live/callback.js';
 export { latestMap } from './operators/latest-map.js';
 export { parallelFrom } from './operators/parallel-from.js';
 export { parallelMap } from './operators/parallel-map.js';
-export { attach, createPool, fromWorker, spawn, spawnShared, supervise } from './node/start/main.js';
+export { attach, spawn, spawnShared, supervise } from './node/start/actors.js';
+export { createPool, fromWorker } from './node/start/main.js';
 export { TaskError } from './task/task-error.js';
 
 export type { Actor } from './task/types.js';

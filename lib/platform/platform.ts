@@ -61,9 +61,16 @@ export const ignoredRejections = /* @__PURE__ */ new WeakSet<object>();
 export const unfaked = <T>(name: string, given: T): T =>
   (globalThis.setTimeout as { clock?: Record<string, T> }).clock?.[`_${name}`] ?? given;
 
-const clock = /* @__PURE__ */ unfaked('performance', globalThis.performance);
 const startTimer = /* @__PURE__ */ unfaked('setTimeout', setTimeout);
 const stopTimer = /* @__PURE__ */ unfaked('clearTimeout', clearTimeout);
+
+let clock: typeof performance | undefined;
+
+function now(): number {
+  // Taken late, as Node has a clock of its own, and would load `perf_hooks` for this one.
+  clock ??= unfaked('performance', globalThis.performance);
+  return clock.timeOrigin + clock.now();
+}
 
 /** Adds the current zone, if there are zones, to a context. */
 export function withZone(context?: Context): Context | undefined {
@@ -80,7 +87,7 @@ let ticker: InstanceType<typeof MessageChannel> | undefined;
 
 /** The defaults suit a browser. Node's entry points replace them: see `node/common/platform.ts`. */
 export const platform: Platform = {
-  now: () => clock.timeOrigin + clock.now(),
+  now,
   defer(callback) {
     if (!ticker) {
       ticker = new MessageChannel();

@@ -24,6 +24,8 @@ const untilFirstAwait: RunningTask = {
   getStore: () => taskOnStack,
 };
 
+let id: number | undefined;
+
 /** This thread, as locks know it. The host's entry point fills in what it can. */
 export const thisThread: {
   /** From 1 to 2³⁰ − 1. */
@@ -31,4 +33,14 @@ export const thisThread: {
   /** Present when another thread will release what this one holds if it dies. */
   report?: (report: Report) => void;
   runningTask: RunningTask;
-} = { id: randomBits(30) || 1, runningTask: untilFirstAwait };
+} = {
+  // Drawn late, as Node gives its threads an id, and would load all of its `crypto` for this.
+  get id() {
+    id ??= randomBits(30) || 1;
+    return id;
+  },
+  set id(given) {
+    id = given;
+  },
+  runningTask: untilFirstAwait,
+};

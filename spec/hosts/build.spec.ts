@@ -1,40 +1,43 @@
 import { expect } from 'chai';
-import { readFileSync } from 'node:fs';
-import { join, relative, resolve } from 'node:path';
+import { readdirSync, readFileSync } from 'node:fs';
+import { basename, join } from 'node:path';
 import { node, ROOT } from '../support';
 
-const START = join(ROOT, 'dist/node/start');
+const DIST = join(ROOT, 'dist');
 
-/** A module's name, which is the same for its source and for its built file. */
-const nameOf = (path: string) => relative(ROOT, path).replace(/^(lib|dist)\b|\.c?[jt]s$/g, '');
-
-/** The modules that a program has as files of their own once it has required these. */
-async function loadedBy(...entries: string[]) {
-  const code = `${JSON.stringify(entries)}.forEach(entry => require(entry));
-    console.log(JSON.stringify(Object.keys(require.cache)));`;
-  const paths: string[] = JSON.parse(await node(['-e', code]));
-  return paths.filter(path => path.startsWith(join(ROOT, 'dist'))).map(nameOf);
+/** Gives the names of our files that have been loaded. Its source text runs in programs and in their threads. */
+function loadedFiles(dist: string) {
+  const { cache } = process.getBuiltinModule('node:module').createRequire(dist);
+  return Object.keys(cache).filter(path => path.startsWith(dist));
 }
 
+const namesPrintedBy = async (code: string) => {
+  const prelude = `const rxthreads = require('rxthreads'), DIST = ${JSON.stringify(DIST)}; ${loadedFiles}`;
+  const paths: string[] = JSON.parse(await node(['-e', `{ ${prelude}; (async () => { ${code} })(); }`]));
+  return paths.map(path => basename(path, '.js'));
+};
+
 describe('The build for Node', () => {
-  const main = nameOf(join(START, 'main.js'));
-  let joined: string[];
-
-  before(function () {
-    // Coverage is measured on a build that joins nothing.
-    if (process.env.NODE_V8_COVERAGE) this.skip();
-    const { sources }: { sources: string[] } = JSON.parse(readFileSync(join(START, 'main.js.map'), 'utf8'));
-    joined = sources.map(source => nameOf(resolve(START, source))).filter(name => name !== main);
+  it('loads no code for actors, processes or scripts to run a task on a thread', async () => {
+    const names = await namesPrintedBy(`
+      await rxthreads.createPool().run(() => 1).result();
+      console.log(JSON.stringify(loadedFiles(DIST)));`);
+    expect(names).to.include('pool');
+    expect(names.filter(name => /^(actors|processes|scripts|here|server)$/.test(name))).to.deep.equal([]);
   });
 
-  it('loads most of its modules from one file', async () => {
-    expect((await loadedBy('rxthreads')).length).to.be.below(joined.length);
+  it("loads no second copy of the worker's code when a task imports rxthreads/worker", async () => {
+    const names = await namesPrintedBy(`
+      const task = new Function('dist', "require('rxthreads/worker'); return (" + loadedFiles + ')(dist)');
+      console.log(JSON.stringify(await rxthreads.createPool().run(task, DIST).result()));`);
+    expect(names).to.include('thread-entry');
+    expect(names.filter(name => /^(serving|pool)$/.test(name))).to.deep.equal([]);
   });
 
-  it('has one copy of each module, whichever entries a program imports', async () => {
-    const others = ['worker', 'sync', 'testing', 'bullmq'].map(name => `rxthreads/${name}`);
-    const loaded = await loadedBy('rxthreads', ...others);
-    expect(loaded).to.include(main);
-    expect(loaded.filter(name => joined.includes(name))).to.deep.equal([]);
+  it('has one copy of each class, whichever entries a program imports', () => {
+    const classes = readdirSync(DIST, { recursive: true, encoding: 'utf8' })
+      .filter(file => file.endsWith('.js') && !/node.worker/.test(file))
+      .flatMap(file => readFileSync(join(DIST, file), 'utf8').match(/\bTaskError = class\b/g) ?? []);
+    expect(classes).to.have.length(1);
   });
 });

@@ -1,4 +1,5 @@
 import { expect } from 'chai';
+import { readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { node, ROOT } from '../support';
 import { project, tarball } from '../support/install';
@@ -57,6 +58,15 @@ describe('The packed package', function () {
       expect(await node([bin('tsc')], cwd)).to.equal('');
     });
   }
+
+  it('takes less than 3 MB in 700 files, with the manual inside', () => {
+    const installed = join(project({}), 'node_modules/rxthreads');
+    const entries = readdirSync(installed, { recursive: true, withFileTypes: true });
+    const files = entries.filter(entry => entry.isFile()).map(entry => join(entry.parentPath, entry.name));
+    expect(files).to.include(join(installed, 'docs/api.md'));
+    expect(files.length).to.be.below(700);
+    expect(files.reduce((bytes, file) => bytes + statSync(file).size, 0)).to.be.below(3e6);
+  });
 
   it('passes publint', async () =>
     expect(await node([bin('publint'), '--strict', tarball()])).to.contain('All good'));

@@ -22,7 +22,7 @@ const PRELUDE = `
   const cancelAtGate = async task => { const subscription = task.subscribe(); await reached(); subscription.unsubscribe(); };
   /** Shortens the steps by which a stop counts its long waits. */
   const hurry = () => {
-    const { platform } = require('./dist/platform/platform.js'), { timer } = platform;
+    const { platform } = require('./dist/node/shared/base.js'), { timer } = platform;
     platform.timer = (callback, ms, weak) => timer(callback, ms / 10, weak);
   };`;
 

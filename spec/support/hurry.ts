@@ -3,7 +3,7 @@ import { WATCH_STEP_MS } from '../../lib/pool/threads/watch';
 import { afterTest } from './cleanup';
 
 // eslint-disable-next-line @typescript-eslint/no-require-imports -- the copy that the built package uses
-const { platform } = require(join(__dirname, '../../dist/platform/platform.js'));
+const { platform } = require(join(__dirname, '../../dist/node/shared/base.js'));
 
 /** Until the test ends, shortens the steps by which this thread's pools count their long waits. */
 export function hurry(factor: number) {

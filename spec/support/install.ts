@@ -14,7 +14,8 @@ export function tarball() {
     // From a copy with no scripts, as packing would rebuild the files that other tests are running.
     const copy = join(home, 'source');
     const manifest = JSON.parse(readFileSync(join(ROOT, 'package.json'), 'utf8'));
-    for (const name of [...manifest.files, 'README.md', 'LICENSE'])
+    const folders = manifest.files.map((pattern: string) => pattern.split('/')[0]);
+    for (const name of [...folders, 'README.md', 'LICENSE'])
       cpSync(join(ROOT, name), join(copy, name), { recursive: true });
     writeFileSync(join(copy, 'package.json'), JSON.stringify({ ...manifest, scripts: {} }));
     packed = join(

@@ -101,8 +101,9 @@ describe('Replies', () => {
   // The user's code is shielded before it gets this far, so the fault is put in the reader's own source.
   it('are still read after an exception inside the reader', async () => {
     const { stdout, stderr } = await program(`
-      const { Poller } = require('./dist/platform/poller.js');
-      require('./dist/node/common/platform.js').useNode();
+      require('ts-node/register');
+      const { Poller } = require('./lib/platform/poller.ts');
+      require('./lib/node/common/platform.ts').useNode();
       process.on('uncaughtException', error => console.log(error.message));
       const replies = [() => { throw new Error('reported'); }, () => console.log('read')];
       const drain = () => replies.length > 0 && (replies.shift()(), true);

@@ -1,7 +1,7 @@
 import { syncBuiltinESMExports } from 'node:module';
-import threads from 'node:worker_threads';
 import { isObject } from '../../values/kinds.js';
 import { noteUncloneable } from '../../values/refusals.js';
+import { builtIn } from './built-in.js';
 
 let watching = false;
 
@@ -10,6 +10,7 @@ let watching = false;
  * object as it is marked. A reference to the function that was taken earlier goes round that.
  */
 export function watchUncloneableMarks(): void {
+  const threads = builtIn('worker_threads');
   const { markAsUncloneable: mark } = threads as { markAsUncloneable?: (value: unknown) => void };
   if (watching || !mark) return;
   watching = true;

@@ -1,16 +1,14 @@
 import { mkdirSync } from 'node:fs';
 import { basename, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { callingThreadHost } from '../../lifecycle/calling-thread.js';
 import type { Host, ModuleLocation } from '../../lifecycle/host.js';
 import type { HostSettings } from '../../lifecycle/options.js';
 import { checkOwnWorkers, deferRejection, isTaskObject, withoutZone } from '../../lifecycle/source.js';
 import { anything, is } from '../../task/validate.js';
-import { offer, serve } from '../../worker/server.js';
-import { describeProgram, isLocation, toUrl } from '../common/boot.js';
+import { isLocation, toUrl } from '../common/boot.js';
 import { lendDescriptors } from '../common/descriptors.js';
-import { nodeDefiner } from '../worker/load.js';
 import { factoryHost } from './factory.js';
+import { hostHere } from './here.js';
 import { refuseDeepNesting, refuseOwnFile } from './nesting.js';
 import { ownOptions } from './own.js';
 import { processHost } from './processes.js';
@@ -50,9 +48,7 @@ function hostFor(source: unknown, settings: HostSettings): Host {
   if (isTaskObject(source)) {
     checkOwnWorkers(settings, {});
     deferRejection(source);
-    return callingThreadHost(link =>
-      serve(link, { load: offer(source), define: nodeDefiner(describeProgram()) }),
-    );
+    return hostHere(source);
   }
   if (source !== undefined)
     is(

@@ -1,10 +1,10 @@
 import { tracingChannel } from 'node:diagnostics_channel';
-import { performance } from 'node:perf_hooks';
 import { platform } from '../../platform/platform.js';
 import { Relayed } from '../../transport/protocol/live.js';
 import type { Executor, JobHandle, Outcome, TaskCall, TaskObserver } from '../../task/executor.js';
 import { readBatch } from '../../values/batch.js';
 import { ParcelKind, tryOpenParcel } from '../../values/parcel.js';
+import { builtIn } from '../common/built-in.js';
 
 /** The message of every event of one task. Its fields are filled in as they become known. */
 interface Trace {
@@ -31,6 +31,7 @@ const peek = ({ event, parcel: [, bytes] }: Relayed): unknown =>
   event === 'values' ? readBatch(bytes).read() : tryOpenParcel([ParcelKind.Bytes, bytes.slice(0)]);
 
 function startTraced(executor: Executor, call: TaskCall, observer: TaskObserver): JobHandle {
+  const { performance } = builtIn('perf_hooks');
   const trace: Trace = { task: call.name };
   const [subscribedAt, since] = [performance.now(), platform.now()];
   const started = (time: number): void => {

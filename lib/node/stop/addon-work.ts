@@ -1,7 +1,8 @@
 // An addon's asynchronous work. If its thread ends first, its callback can't run, and most addons then abort.
-import * as asyncHooks from 'node:async_hooks';
+import { AsyncResource, createHook } from 'node:async_hooks';
 import { setTimeout } from 'node:timers';
 import { inspect } from 'node:util';
+import { builtIn } from '../common/built-in.js';
 
 // Taken now, as a task may fake it.
 const startTimer = setTimeout;
@@ -42,9 +43,7 @@ export class AddonWork {
   #madeByCall: number[] | undefined;
 
   constructor(private readonly listener: WorkListener) {
-    const { asyncWrapProviders, AsyncResource } = asyncHooks as typeof asyncHooks & {
-      asyncWrapProviders: object;
-    };
+    const { asyncWrapProviders } = builtIn('async_hooks') as unknown as { asyncWrapProviders: object };
     const own = new Set([
       ...Object.keys(asyncWrapProviders),
       'Timeout',
@@ -61,7 +60,7 @@ export class AddonWork {
       before: (id: number) => this.#callingBack(id),
       after: (id: number) => this.#calledBack(id),
     };
-    asyncHooks.createHook(callbacks).enable();
+    createHook(callbacks).enable();
   }
 
   /** Call before an addon's function, and pass what it gives to `endCall`. */

@@ -1,17 +1,12 @@
 // Finds and signals a process together with its descendants. It is synchronous, as it must work while a program exits.
-import type * as ChildProcesses from 'node:child_process';
 import { accessSync, readdirSync, readFileSync, readlinkSync } from 'node:fs';
-import { createRequire } from 'node:module';
 import { win32 } from 'node:path';
+import { builtIn } from '../common/built-in.js';
 import { nap } from '../common/nap.js';
 
 /** The longest wait for the processes of one tree to stand still. One that is stuck in the kernel never does. */
 const FREEZE_MS = 200;
 const FREEZE_STEP_MS = 0.2;
-
-/** Loaded late, as it would add to the start of every thread. */
-const childProcesses = (): typeof ChildProcesses =>
-  createRequire(process.execPath)('node:child_process') as typeof ChildProcesses;
 
 /** Gives nothing for a process that has gone, or a system with no `/proc`. */
 function readProc(path: string): string {
@@ -69,9 +64,13 @@ function childrenByProc(pid: number): number[] {
 
 /** `ps` has no portable column for the session, so a process that leads its group counts as detached. */
 export function childrenByPs(parent: number): number[] {
-  const { stdout } = childProcesses().spawnSync('ps', ['-A', '-o', 'pid=', '-o', 'ppid=', '-o', 'pgid='], {
-    encoding: 'latin1',
-  });
+  const { stdout } = builtIn('child_process').spawnSync(
+    'ps',
+    ['-A', '-o', 'pid=', '-o', 'ppid=', '-o', 'pgid='],
+    {
+      encoding: 'latin1',
+    },
+  );
   const rows = (stdout ?? '').split('\n').map(numbersIn);
   return rows.filter(([pid, ppid, group]) => ppid === parent && group !== pid).map(([pid]) => pid);
 }
@@ -115,7 +114,8 @@ export function taskkillCommand(pid: number, env: NodeJS.ProcessEnv): [string, s
 
 function killTreeOnWindows(root: number): void {
   const command = taskkillCommand(root, process.env);
-  const done = command && childProcesses().spawnSync(...command, { stdio: 'ignore', windowsHide: true });
+  const done =
+    command && builtIn('child_process').spawnSync(...command, { stdio: 'ignore', windowsHide: true });
   if (done?.status !== 0) send(root, 'SIGKILL');
 }
 

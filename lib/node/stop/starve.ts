@@ -1,8 +1,8 @@
-import timers from 'node:timers';
+import { builtIn } from '../common/built-in.js';
 import { nap } from '../common/nap.js';
 
 // Taken now, as a task may fake them.
-const { setImmediate } = timers;
+const { setImmediate } = builtIn('timers');
 const nextTick = process.nextTick.bind(process);
 const nanoseconds = process.hrtime.bigint.bind(process.hrtime);
 
@@ -27,7 +27,7 @@ export function starve(onTurn: (elapsed: number) => void): void {
     // The `domain` module forbids it.
   }
   // Node adds an immediate for each exception, and each immediate brings more exceptions. They would multiply.
-  Reflect.set(timers, 'setImmediate', () => {});
+  Reflect.set(builtIn('timers'), 'setImmediate', () => {});
 
   const starved = new Error('This thread is being stopped.');
   const tick = (): void => {

@@ -1,19 +1,12 @@
 /// <reference lib="esnext.disposable" preserve="true" />
-import { MessageChannel, parentPort, type MessagePort } from 'node:worker_threads';
+import { isMainThread, parentPort } from 'node:worker_threads';
 import type { PortLike } from '../../transport/port/session.js';
-import { exposedTwice, notInWorker, type Greeting } from '../../lifecycle/handshake.js';
-import { PROTOCOL_VERSION } from '../../transport/protocol/commands.js';
-import { exposeOnPort } from '../../worker/port-server.js';
-import { offer, serve } from '../../worker/server.js';
+import { exposedTwice, notInWorker } from '../../lifecycle/handshake.js';
 import { tasksIn } from '../../worker/tasks.js';
-import { describeProgram } from '../common/boot.js';
 import { currentExposure, expectExposure } from '../common/exposure.js';
-import { becomeStoppable } from '../common/life.js';
 import { isWatched } from '../common/locks.js';
-import { useNode } from '../common/platform.js';
-import { portLink } from '../common/port-link.js';
-import { guardThisThread } from '../stop/this-thread.js';
-import { nodeSupport } from './worker-host.js';
+import { GUARD } from '../stop/guarded.js';
+import { guardRunningThread, serveParent, servePort } from './serving.js';
 
 /** The command line shows this even to a preloaded script, and unlike a variable, no grandchild inherits it. */
 const isPoolProcess = /[\\/]node[\\/]worker[\\/]process-entry\.js$/.test(process.argv[1] ?? '');
@@ -31,7 +24,7 @@ let exposed = false;
 export const isWorker: boolean = currentExposure() !== undefined || isPoolProcess || isWatched();
 if (isWorker) expectExposure();
 // As early as can be, for a thread that the user's own function started.
-if (isWorker) guardThisThread(true);
+if (isWorker && !isMainThread && !(GUARD in process)) guardRunningThread();
 
 /**
  * Offers tasks to the pool that started this worker. A single function is the task `default`.
@@ -48,22 +41,11 @@ export function expose(tasks: object): void;
  */
 export function expose(object: object, port: PortLike): Disposable;
 export function expose(tasks: object, port?: PortLike): Disposable | void {
-  if (port !== undefined) {
-    useNode();
-    return exposeOnPort(tasks, port);
-  }
+  if (port !== undefined) return servePort(tasks, port);
   const exposure = currentExposure();
   if (exposure) return exposure.expose({ tasks: tasksIn(tasks) });
   if (!parentPort) throw notInWorker();
   if (exposed) throw exposedTwice();
   exposed = true;
-
-  // The user's own function started this thread, so nothing of ours is running in it yet.
-  useNode();
-  becomeStoppable();
-  const stopState = guardThisThread(true).ownMemory;
-  const { port1, port2 } = new MessageChannel();
-  serve(portLink(port1), { ...nodeSupport(describeProgram()), load: offer(tasks) });
-  const greeting: Greeting<MessagePort> = { rxthreads: port2, version: PROTOCOL_VERSION, stopState };
-  parentPort.postMessage(greeting, [port2]);
+  serveParent(tasks, parentPort);
 }

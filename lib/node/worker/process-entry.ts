@@ -1,10 +1,10 @@
 // Where a pool's child process starts. Tasks run on its main thread.
 import { syncBuiltinESMExports } from 'node:module';
-import workerThreads from 'node:worker_threads';
 import type { Link } from '../../transport/protocol/link.js';
 import { openParcel } from '../../values/parcel.js';
 import { sealError } from '../../values/sealed-error.js';
 import { serve } from '../../worker/server.js';
+import { builtIn } from '../common/built-in.js';
 import { isControl, type Control } from '../common/control.js';
 // Notes the depth before a task can change the variables.
 import '../common/depth.js';
@@ -58,7 +58,7 @@ pipes.listen(message => {
   if (!isControl(message)) listener(message);
   else if (message.control === 'start') {
     process.title = message.title;
-    Object.assign(workerThreads, { workerData: openParcel(message.workerData) });
+    Object.assign(builtIn('worker_threads'), { workerData: openParcel(message.workerData) });
     syncBuiltinESMExports();
     serve(link, { ...nodeSupport(message.boot), check: checkFramable, prepareExit });
   } else if (message.control === 'snapshot') {

@@ -1,6 +1,6 @@
 // Where the thread of `fromWorker` starts. It runs the script as the thread's main module, after seeing to
 // what a bare thread lacks: output that survives termination, and a loader for TypeScript.
-import Module from 'node:module';
+import { Module } from 'node:module';
 import { pathToFileURL } from 'node:url';
 import { parentPort, type MessagePort } from 'node:worker_threads';
 import { hasPreloads, type Boot } from '../common/boot.js';

@@ -1,4 +1,4 @@
-import Module, { createRequire } from 'node:module';
+import { createRequire, Module } from 'node:module';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { hasPreloads, nodeFlags, tsNodeService, type Boot } from '../common/boot.js';

@@ -1,0 +1,20 @@
+import type * as AsyncHooks from 'node:async_hooks';
+import type * as ChildProcesses from 'node:child_process';
+import { createRequire } from 'node:module';
+import type * as PerfHooks from 'node:perf_hooks';
+import type * as Timers from 'node:timers';
+import type * as WorkerThreads from 'node:worker_threads';
+
+interface BuiltIns {
+  async_hooks: typeof AsyncHooks;
+  child_process: typeof ChildProcesses;
+  perf_hooks: typeof PerfHooks;
+  timers: typeof Timers;
+  worker_threads: typeof WorkerThreads;
+}
+
+const load = createRequire(process.execPath);
+
+/** One of Node's modules. Unlike an import, it is loaded only when it is wanted, and its members can be replaced. */
+export const builtIn = <Name extends keyof BuiltIns>(name: Name): BuiltIns[Name] =>
+  load(`node:${name}`) as BuiltIns[Name];

@@ -1,0 +1,121 @@
+// Node gets CommonJS however it imports, so that there is one copy of each class. Finding and parsing code is most
+// of what a start costs, so the modules are joined in a few files, and a pool of threads loads only what it uses.
+import { readFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { basename, dirname, isAbsolute, join, relative, resolve, sep } from 'node:path';
+import { build } from 'rolldown';
+
+const { bin, exports } = createRequire(import.meta.url)('../package.json');
+
+/** The path from `folder` to `file`, as an import has it on any system. */
+const pathFrom = (folder, file) => relative(folder, file).replaceAll(sep, '/');
+
+/** A module is named by its path within `dist-esm`, with no extension. */
+const nameOf = file => pathFrom('dist-esm', file).replace(/\.c?js$/, '');
+const fileOf = name => resolve('dist-esm', `${name}.js`);
+
+const ENTRIES = [
+  ...Object.values(exports).flatMap(targets => targets.default ?? []),
+  ...Object.values(bin),
+].map(file => pathFrom('dist', file).replace(/\.js$/, ''));
+
+/** Each of these holds a whole copy of what it imports, so that a worker starts from one file, and loads no RxJS. */
+const STANDALONE = [
+  'node/worker/thread-entry',
+  'node/worker/process-entry',
+  'node/worker/script-entry',
+  'node/worker/guard-entry',
+  'node/worker/serving',
+];
+
+/**
+ * Modules that are loaded when one of their exports is first called, with the names of those exports. Each is called
+ * only from a function of the public API, so nothing is loaded in the middle of a task.
+ */
+const ON_FIRST_CALL = {
+  'node/start/actors': ['attach', 'spawn', 'spawnShared', 'supervise'],
+  'node/start/here': ['hostHere'],
+  'node/start/processes': ['processHost'],
+  'node/start/scripts': ['nodeScript'],
+  'node/worker/serving': ['guardRunningThread', 'serveParent', 'servePort'],
+};
+
+/** What `rxthreads/worker` and `rxthreads/sync` load in a worker, where the pool's code would be a waste. */
+const LIGHT_ENTRIES = ['worker/index', 'sync/index'];
+
+/** Minifying takes a third off the time that a worker spends parsing. Functions keep their names, for stacks. */
+const KEEPING_NAMES = { mangle: { toplevel: false, keepNames: true }, compress: false };
+
+const STAND_IN = '\0stand-in:';
+const BUILT = 'built:';
+
+/** Puts a stand-in in the place of each module of `ON_FIRST_CALL`. Its `require` is a literal, for tracers to follow. */
+const loadOnFirstCall = {
+  name: 'load-on-first-call',
+  resolveId(path, importer) {
+    if (path.startsWith(BUILT)) return { id: path, external: true };
+    const name = importer && path.startsWith('.') && nameOf(join(dirname(importer), path));
+    return name in ON_FIRST_CALL ? STAND_IN + name : null;
+  },
+  load(id) {
+    if (!id.startsWith(STAND_IN)) return null;
+    const name = id.slice(STAND_IN.length);
+    const standIn = exported => `export const ${exported} = (...args) => load().${exported}(...args);`;
+    const load = `let loaded; const load = () => (loaded ??= require('${BUILT}${name}.js'));`;
+    return [load, ...ON_FIRST_CALL[name].map(standIn)].join('\n');
+  },
+  renderChunk: (code, { fileName }) => ({
+    code: code.replace(/built:([\w/.-]+)/g, (_, file) => `./${pathFrom(dirname(fileName), file)}`),
+    map: null,
+  }),
+};
+
+const readSourceMaps = {
+  name: 'read-source-maps',
+  load: id =>
+    isAbsolute(id) ? { code: readFileSync(id, 'utf8'), map: readFileSync(`${id}.map`, 'utf8') } : null,
+};
+
+/** Names the file in which a module is shared. The bundler places the modules that the main entry does not load. */
+function sharedFileOf(id, graph) {
+  if (id.includes('rolldown/runtime')) return 'base';
+  const importers = new Set([id]);
+  for (const importer of importers)
+    for (const next of graph.getModuleInfo(importer).importers) importers.add(next);
+  const isLoadedBy = entry => importers.has(fileOf(entry));
+  // An entry stays small, as Node reads all of an imported CommonJS file once more to find its exports.
+  if (id === fileOf('index') || !isLoadedBy('index')) return null;
+  return LIGHT_ENTRIES.some(isLoadedBy) ? 'base' : 'pool';
+}
+
+export function bundleForNode({ sourceMaps }) {
+  const bundle = (names, output) =>
+    build({
+      input: Object.fromEntries(names.map(name => [name, fileOf(name)])),
+      platform: 'node',
+      external: id => /^(node:|rxjs|bullmq|ioredis|threads)/.test(id),
+      plugins: sourceMaps ? [loadOnFirstCall, readSourceMaps] : [loadOnFirstCall],
+      preserveEntrySignatures: 'allow-extension',
+      output: {
+        dir: 'dist',
+        format: 'cjs',
+        strict: true,
+        esModule: true,
+        comments: false,
+        sourcemap: sourceMaps,
+        ...output,
+      },
+    });
+  const later = Object.keys(ON_FIRST_CALL).filter(name => !STANDALONE.includes(name));
+  return Promise.all([
+    bundle([...ENTRIES, ...later], {
+      chunkFileNames: 'node/shared/[name].js',
+      minifyInternalExports: false,
+      codeSplitting: {
+        includeDependenciesRecursively: false,
+        groups: [{ name: sharedFileOf, debugName: 'shared' }],
+      },
+    }),
+    ...STANDALONE.map(name => bundle([name], { codeSplitting: false, minify: !sourceMaps && KEEPING_NAMES })),
+  ]);
+}
