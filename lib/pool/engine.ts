@@ -153,6 +153,10 @@ export class Engine implements ScheduledPool {
     return this.registry.names();
   }
 
+  expectJob(): void {
+    if (this.threads.all.size === 0) this.scheduler.sizer.provide(1, this.settings.maxThreads);
+  }
+
   admit(job: PoolJob): void {
     this.#lifetime.updateAlive(true);
     this.scheduler.admit(job);

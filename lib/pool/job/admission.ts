@@ -31,6 +31,7 @@ export class Admission implements Executor {
     const refusal = this.#refusal(name, only !== undefined);
     counts.subscribed++;
     if (!job.open(options, refusal, currentWait(traceToInput(job)))) return job;
+    pool.expectJob();
     if (!job.holdEnvelope()) return job;
     if (typeof priority === 'number') job.priority = priority;
     else followPriority(job, priority);

@@ -61,6 +61,8 @@ export interface JobPool extends JobOwner {
     /** The jobs on the board or with a thread. */
     sent: number;
   };
+  /** A job is about to be admitted. If there is no thread, one can start while its arguments are copied. */
+  expectJob(): void;
   /** Puts a job in the queue. */
   admit(job: PoolJob): void;
   /** Keeps a job that is another's argument out of the queue until that one has started, or it might take its thread. */
