@@ -16,12 +16,13 @@ async function eachWay(kit: any, body: (kit: any) => unknown) {
   const { tasks } = kit.open();
   const objects = (length: number) => Array.from({ length }, () => ({}));
   const outcomes = [];
-  for (const [warmUp, company] of [
+  for (const [warmUps, company] of [
     [0, objects(17)],
     [0, [Object(1), new URL('a:b')]],
-    [50_001, objects(17)],
+    [5, objects(17)],
   ] as const) {
-    await tasks.echo(objects(warmUp)).result();
+    // The codec takes over after 500,000 objects. A repeat counts as one, and costs little to send.
+    for (let i = 0; i < warmUps; i++) await tasks.echo(Array(100_000).fill({})).result();
     const echo = async (value: unknown) => (await tasks.echo([value, company]).result())[0];
     const raise = (value: unknown) => kit.failure(tasks.raiseFirst([value, company]));
     outcomes.push(await body({ ...kit, tasks, company, echo, raise }));

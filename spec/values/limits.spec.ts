@@ -105,7 +105,7 @@ slow.describe('Under a cap on the heap', function () {
       const twice = { n: 1 };
       const value = [Array.from({ length: 4500 }, (_, i) => new Uint8Array(250_000).fill(i, -1)), twice, twice];
       // The codec takes larger values once the host has carried this many objects.
-      await echo(Array.from({ length: 60_000 }, () => ({}))).result();
+      await echo(Array.from({ length: 500_000 }, () => ({}))).result();
       console.log(await pool.run(([list, a, b]) => [list.length, list[4499].at(-1), a === b].join(), value).result());`);
     expect(printed).to.equal(`4500,${4499 % 256},true`);
   });

@@ -25,17 +25,17 @@ export interface Room {
 export const NO_ROOM: Room = { memory: undefined, start: 0, end: 0 };
 
 /**
- * The codec is JavaScript, and each thread pays tens of ms for V8 to compile it, which one that is soon terminated never
- * earns back. So the host's own clone carries the larger values until it has spent about as long: on this many objects.
+ * The codec is JavaScript, and each thread pays over 100 ms of CPU time for V8 to compile it, which a short job never
+ * earns back. So the host's own clone carries the larger values until the codec would have saved that: this many objects.
  */
-const WARM_UP_OBJECTS = 50_000;
+const WARM_UP_OBJECTS = 500_000;
 /** A value with no more objects than this costs less to encode cold than to post. */
 const FEW_OBJECTS = 16;
 /** Spelling out keys is what the codec does worse than the host. It pays if no more than one object in this many needs that. */
 const OBJECTS_PER_SHAPE = 4;
 const MANY_SHAPES = 32;
 /** After such a value the host carries this many objects, as each new try may cost several times the host's clone. */
-const REST_OBJECTS = 10 * WARM_UP_OBJECTS;
+const REST_OBJECTS = 500_000;
 
 let objectsForHost = WARM_UP_OBJECTS;
 let shared: Encoder | undefined;
