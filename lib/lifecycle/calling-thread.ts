@@ -1,4 +1,4 @@
-import { platform } from '../platform/platform.js';
+import { platform, type Platform } from '../platform/platform.js';
 import type { JobCommand } from '../transport/protocol/commands.js';
 import type { Link } from '../transport/protocol/link.js';
 import { Fifo } from '../platform/fifo.js';
@@ -12,8 +12,12 @@ let lastId = 0;
 /**
  * Workers that are no threads at all: the usual code on both ends, and clones passed between them.
  * @param serve starts the worker's half, which a page loads only if it has a use for it
+ * @param cloneMessage must do to a message what `postMessage` would
  */
-export function callingThreadHost(serve: (link: Link) => Promise<void> | void): Host {
+export function callingThreadHost(
+  serve: (link: Link) => Promise<void> | void,
+  cloneMessage: Platform['clone'] = platform.clone,
+): Host {
   followTestClock();
   return {
     shared: false,
@@ -35,7 +39,7 @@ export function callingThreadHost(serve: (link: Link) => Promise<void> | void): 
       };
       const end = (side: number): Link => ({
         post(message, transfer) {
-          const clone = platform.clone(message, transfer);
+          const clone = cloneMessage(message, transfer);
           if (!alive) return;
           inboxes[1 - side].push(clone);
           whenServed(() => listeners[1 - side](inboxes[1 - side].shift()));

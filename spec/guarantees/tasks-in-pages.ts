@@ -347,6 +347,23 @@ export function pageGuarantees(visit: Visit) {
         },
       );
 
+      test(
+        'a task on the calling thread shares memory with its caller',
+        [7, 2],
+        async ({ createPool, Semaphore }) => {
+          const { tasks } = createPool({
+            use(words, semaphore) {
+              words[0] = 7;
+              semaphore.tryAcquire();
+            },
+          });
+          const words = new Int32Array(new SharedArrayBuffer(4));
+          const semaphore = new Semaphore(3);
+          await tasks.use(words, semaphore).result();
+          return [words[0], semaphore.available];
+        },
+      );
+
       both(
         'a permit that a task kept is spent, and that of a cancelled one comes back',
         1,
