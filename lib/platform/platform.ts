@@ -30,8 +30,6 @@ export interface Platform {
   hasOnlyItems: (array: unknown[]) => boolean;
   /** Empties buffers and frees their memory, as far as they allow. */
   detach: (buffers: ArrayBuffer[]) => void;
-  /** Makes a function from source text, where that breaks no policy. */
-  compile: (parameter: string, body: string) => unknown;
   captureContext: () => Context | undefined;
   /** Makes a switch that keeps the process alive while it is on. */
   keepAlive: () => (on: boolean) => void;
@@ -108,8 +106,6 @@ export const platform: Platform = {
       }
     }
   },
-  // Even an attempt that is caught is reported as a violation of the page's Content Security Policy.
-  compile: () => undefined,
   captureContext: () => withZone(),
   keepAlive: () => () => {},
   stopAtEnd: () => () => {},

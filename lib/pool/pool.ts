@@ -5,17 +5,21 @@ import { OFFERED, taskSource } from '../task/task-source.js';
 import { validate } from '../task/validate.js';
 import { broadcast } from './broadcast.js';
 import { Engine } from './engine.js';
-import { heapSnapshots } from './observe/snapshots.js';
+import type { heapSnapshots } from './observe/snapshots.js';
 import { statsOf } from './observe/stats.js';
 import { changeSettings, CLOSE_RULES, inForce, type CloseOptions, type GivenSettings } from './options.js';
 import type { SharedMemory } from './shared-memory.js';
 import type { Pool } from './types.js';
 
-/** The public face of a pool. Its members don't use `this`, so they can be destructured. */
+/**
+ * The public face of a pool. Its members don't use `this`, so they can be destructured.
+ * @param takeSnapshots is supplied, so that a page need not bundle what only Node can run
+ */
 export function openPool<Module>(
   host: Host,
   settings: GivenSettings,
   sharedMemory: () => SharedMemory | Promise<SharedMemory>,
+  takeSnapshots: typeof heapSnapshots,
 ): Pool<Module> {
   const engine = new Engine(host, settings, host.shared ? sharedMemory() : undefined);
   const { registry } = engine;
@@ -52,6 +56,6 @@ export function openPool<Module>(
       return statsOf(engine.threads, engine.log, engine.counts.subscribed);
     },
     events$: engine.log.events.asObservable(),
-    heapSnapshots: directory => heapSnapshots(engine.threads, host, directory),
+    heapSnapshots: directory => takeSnapshots(engine.threads, host, directory),
   };
 }

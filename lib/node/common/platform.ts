@@ -2,6 +2,7 @@ import { AsyncResource } from 'node:async_hooks';
 import { createRequire } from 'node:module';
 import { inspect, types } from 'node:util';
 import { MessageChannel, receiveMessageOnPort, type MessagePort } from 'node:worker_threads';
+import { useCompiler } from '../../values/codec/compiler.js';
 import { useCodecForPorts } from '../../values/codec/install.js';
 import { ignoredRejections, platform, withZone } from '../../platform/platform.js';
 import { builtPath } from './locate.js';
@@ -35,6 +36,7 @@ function makeClosedPort(): MessagePort {
 export function useNode(): void {
   useNodeTimers();
   useCodecForPorts();
+  useCompiler();
   watchUncloneableMarks();
   platform.load = entry => {
     const path = builtPath(entry === 'sync' ? 'sync/index' : 'node/actors');
@@ -69,13 +71,4 @@ export function useNode(): void {
       }
     };
   }
-  platform.compile = (parameter, body) => {
-    try {
-      // eslint-disable-next-line @typescript-eslint/no-implied-eval -- the caller quotes what it did not write
-      return new Function(parameter, body);
-    } catch {
-      // Under --disallow-code-generation-from-strings.
-      return undefined;
-    }
-  };
 }

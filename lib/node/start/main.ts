@@ -13,6 +13,7 @@ import type {
   SuperviseOptions,
 } from '../../actor/types.js';
 import { resolveSettings, type PoolOptions } from '../../pool/options.js';
+import { heapSnapshots } from '../../pool/observe/snapshots.js';
 import { openPool } from '../../pool/pool.js';
 import { sharedMemory } from '../../pool/shared-memory.js';
 import type { CreatePool, Pool } from '../../pool/types.js';
@@ -40,7 +41,7 @@ useNodeForPools();
  */
 export const createPool: CreatePool = <Module>(source?: unknown, options?: PoolOptions): Pool<Module> => {
   const settings = resolveSettings(source, options);
-  return openPool(nodeHost(source, settings), settings, () => sharedMemory);
+  return openPool(nodeHost(source, settings), settings, () => sharedMemory, heapSnapshots);
 };
 
 /**

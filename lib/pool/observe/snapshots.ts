@@ -4,6 +4,9 @@ import { string } from '../../task/validate.js';
 import type { ThreadSet } from '../threads/thread-set.js';
 import type { Thread } from '../threads/thread.js';
 
+export const refuseSnapshots = (): Promise<never> =>
+  Promise.reject(new TypeError("heapSnapshots() needs Node's threads or processes."));
+
 /** Excuses a thread from answering until its snapshot is written. @returns false if the thread left first */
 async function whileSilent(thread: Thread, writing: Promise<unknown>): Promise<boolean> {
   thread.reasonsForSilence++;
@@ -27,8 +30,7 @@ export async function heapSnapshots(threads: ThreadSet, host: Host, directory: s
   try {
     for (const thread of [...threads.serving, ...threads.spares]) {
       const { worker } = thread;
-      if (!worker.snapshot || !host.snapshotPath)
-        throw new TypeError("heapSnapshots() needs Node's threads or processes.");
+      if (!worker.snapshot || !host.snapshotPath) return await refuseSnapshots();
       const path = host.snapshotPath(directory, worker.id);
       if (thread.hasLeft) continue;
       const written = whileSilent(thread, worker.snapshot(path));

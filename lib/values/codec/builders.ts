@@ -1,11 +1,5 @@
-import { platform } from '../../platform/platform.js';
+import { compiler, type Build, type Reader } from './compiler.js';
 import { COMPILE_AFTER } from './shapes.js';
-
-export interface Reader {
-  read(): unknown;
-}
-
-type Build = (reader: Reader) => object;
 
 /** The builders are forgotten when their keys add up to this. */
 const MAX_CHARACTERS = 1 << 18;
@@ -29,17 +23,10 @@ export class Builder {
 
   fill(object: Record<string, unknown>, reader: Reader): object {
     this.#uses++;
-    if (this.#uses === COMPILE_AFTER) this.#compile();
+    if (this.#uses === COMPILE_AFTER) this.literal = compiler.forLiteral?.(this.#keys);
     const keys = this.#keys;
     for (let i = 0; i < keys.length; i++) object[keys[i]] = reader.read();
     return object;
-  }
-
-  #compile(): void {
-    // JSON quotes any key safely. Unless it is computed, `__proto__` in a literal would set the prototype.
-    const name = (key: string): string => (key === '__proto__' ? '["__proto__"]' : JSON.stringify(key));
-    const fields = this.#keys.map(key => `${name(key)}: reader.read()`);
-    this.literal = platform.compile('reader', `return { ${fields.join()} }`) as Build | undefined;
   }
 }
 

@@ -10,7 +10,8 @@ import type { Route } from '../survey.js';
 import { coversAll, MAX_VIEW_BYTES } from '../views.js';
 import { Tag, View, VIEWS } from './format.js';
 import { Seen } from './seen.js';
-import { expectedShapeOf, shapeOf, type Visitor } from './shapes.js';
+import type { Visitor } from './compiler.js';
+import { expectedShapeOf, shapeOf } from './shapes.js';
 import { FOR_THE_HOST, Writer } from './writer.js';
 
 /** From this length on, an array is worth a look at whether it holds only numbers, and is not copied to be checked. */

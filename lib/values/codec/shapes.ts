@@ -1,17 +1,7 @@
-import { platform } from '../../platform/platform.js';
+import { compiler, type ShapeCode } from './compiler.js';
 
 /** Compiling costs about as much as it saves on this many objects. */
 export const COMPILE_AFTER = 1000;
-
-export interface Visitor {
-  value(value: unknown): void;
-}
-
-interface Code {
-  /** Whether an object has just these keys. */
-  fits(object: object): boolean;
-  visit(object: object, visitor: Visitor): void;
-}
 
 /** A list of keys that several objects have had. A value spells it out once. */
 export interface Shape {
@@ -23,7 +13,7 @@ export interface Shape {
   index: number;
   uses: number;
   /** Compiled once it is common, where the host allows. They are far faster than a loop, and make no garbage. */
-  code: Code | undefined;
+  code: ShapeCode | undefined;
   /** The shape that came after it last time, which is the first guess next time. */
   next: Shape | undefined;
 }
@@ -73,18 +63,7 @@ function prepare(shape: Shape): void {
   shape.text ||= JSON.stringify(shape.keys);
   shape.uses++;
   if (shape.uses <= COMPILE_AFTER || shape.keys.length > MAX_COMPILED_KEYS) return;
-  // JSON quotes any key safely.
-  const due = shape.keys.map(key => `visitor.value(object[${JSON.stringify(key)}]);`);
-  const source = `const { hasOwnProperty } = Object.prototype;
-    return {
-      fits(object) {
-        let count = 0;
-        for (const key in object) if (key !== keys[count++] || !hasOwnProperty.call(object, key)) return false;
-        return count === keys.length;
-      },
-      visit(object, visitor) { ${due.join('')} },
-    };`;
-  shape.code = (platform.compile('keys', source) as ((keys: string[]) => Code) | undefined)?.(shape.keys);
+  shape.code = compiler.forShape?.(shape.keys);
 }
 
 function lookUp(keys: string[]): Shape | undefined {

@@ -1,4 +1,5 @@
 import { makeWorker, whenMade } from '../../lifecycle/source.js';
+import { refuseSnapshots } from '../../pool/observe/snapshots.js';
 import { resolveSettings, type PoolOptions } from '../../pool/options.js';
 import { openPool } from '../../pool/pool.js';
 import type { SharedMemory } from '../../pool/shared-memory.js';
@@ -17,7 +18,7 @@ const loadSharedMemory = (): Promise<SharedMemory> =>
 
 export const createPool: CreatePool = <Module>(source?: unknown, options?: PoolOptions): Pool<Module> => {
   const settings = resolveSettings(source, options);
-  return openPool(hostFor(source, settings), settings, loadSharedMemory);
+  return openPool(hostFor(source, settings), settings, loadSharedMemory, refuseSnapshots);
 };
 
 export const fromWorker: FromWorker = (source, given) => {
