@@ -1,7 +1,8 @@
 import { Connection } from '../transport/port/connection.js';
 import { isReplyLabel } from '../transport/port/labels.js';
 import { CANCEL_FLAGS } from '../transport/port/messages.js';
-import { holdLock, uniqueName, whenPageHidden, whenReleased } from '../transport/port/presence.js';
+import { whenPageHidden } from '../transport/port/page-cache.js';
+import { holdLock, uniqueName, whenReleased } from '../transport/port/presence.js';
 import { isNodePort, SessionLink, type Attach, type PortLike } from '../transport/port/session.js';
 import { listenToSession } from '../transport/port/switchboard.js';
 import type { Host } from '../lifecycle/host.js';

@@ -1,6 +1,7 @@
 import { useDecoder } from '../values/codec/install.js';
 import { CANCEL_FLAGS } from '../transport/port/messages.js';
-import { holdLock, isHeld, uniqueName, whenPageHidden, whenReleased } from '../transport/port/presence.js';
+import { whenPageHidden } from '../transport/port/page-cache.js';
+import { holdLock, isHeld, uniqueName, whenReleased } from '../transport/port/presence.js';
 import {
   listenToPort,
   refuseEmitter,

@@ -130,6 +130,8 @@ describe('The packed package, bundled', function () {
       expect(loadedAtOnce.reduce((a, b) => a + b) / 1024).to.be.within(stated - 1, stated + 0.5);
       const files = [...fetched].flatMap(chunk => Object.keys(metafile.outputs[chunk].inputs)).join();
       if (row !== '`rxthreads/worker`') expect(files).to.not.match(/\/codec\/|shared-channel/);
+      if (row === '`spawn`' || row === '`createPool`')
+        expect(files).to.not.match(/port\/presence|protocol\/endpoint/);
       if (row === '`spawn`') expect(files).to.not.match(/\/pool\/|callback\.js|register-class/);
       if (row === '`createPool`') expect(files).to.not.match(/\/actor\/|callback\.js|register-class/);
     });

@@ -118,6 +118,11 @@ export class PoolJob extends ChannelJob<JobPool> {
     if (state === ENDED && !this.keepsKey) this.keys?.leave(this, runsOn);
   }
 
+  /** For `WriteAhead`, which may not import `IN_HAND`. */
+  takeInHand(): void {
+    this.moveTo(IN_HAND);
+  }
+
   /** Whether it could come to wait for its subscriber's thread. */
   get canWait(): boolean {
     return this.live !== undefined || this.observer?.holds === true;

@@ -18,8 +18,8 @@ export class JobQueue implements Place {
   readonly #state: JobState = { stage: Stage.Queued, place: this };
   readonly #jobs: OrderedQueue<PoolJob>;
 
-  constructor(order: Order = byPriority) {
-    this.#jobs = new OrderedQueue<PoolJob>(order);
+  constructor(readonly startsBefore: Order = byPriority) {
+    this.#jobs = new OrderedQueue<PoolJob>(startsBefore);
   }
 
   get size(): number {

@@ -1,6 +1,7 @@
+// This file is in a page's lazy chunk. Importing a value from the pool would split the page's own code in two.
 import type { Board } from '../../transport/shared-memory/board.js';
-import { IN_HAND, Stage, type JobState, type Place, type PoolJob } from '../job/pool-job.js';
-import { byPriority, type JobQueue, type Rank } from './job-queue.js';
+import { Stage, type JobState, type Place, type PoolJob } from '../job/pool-job.js';
+import type { JobQueue, Rank } from './job-queue.js';
 
 const MAX_AHEAD = 1024;
 /** A long batch is revealed in parts of this size, so that the threads need not wait for all of it. */
@@ -50,12 +51,12 @@ export class WriteAhead implements Place {
 
   /** Whether this job is to start before one that is on the board. */
   isOvertakenBy(job: PoolJob): boolean {
-    return byPriority(job, this.#last);
+    return this.queue.startsBefore(job, this.#last);
   }
 
   revoke(job: PoolJob): boolean {
     const revoked = this.board.revoke(job);
-    if (revoked) job.moveTo(IN_HAND);
+    if (revoked) job.takeInHand();
     else this.board.sweep();
     return revoked;
   }

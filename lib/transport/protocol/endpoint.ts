@@ -1,7 +1,10 @@
 import { tryOpenParcel, Unreadable, type Copy } from '../../values/parcel.js';
 import type { Envelope, JobMessage, JobSpec } from './jobs.js';
 import type { Link } from './link.js';
-import { ReplyKind } from './replies.js';
+import type { ReplyKind } from './replies.js';
+
+// It is defined apart, as a subscriber's side needs it too, and nothing else of this file.
+export { needsCredit } from './replies.js';
 
 /** A job whose arguments may have been unreadable. */
 export type ReceivedJob = JobSpec & { unreadable?: Unreadable };
@@ -62,7 +65,3 @@ export function openJob(message: JobMessage | Unreadable): ReceivedJob {
   else job.live = { places: live.places, firsts: firsts as unknown[] };
   return job;
 }
-
-/** Progress and output are held to the credit window; the few other replies are not. */
-export const needsCredit = (kind: ReplyKind): boolean =>
-  kind === ReplyKind.Progress || kind === ReplyKind.Notice;

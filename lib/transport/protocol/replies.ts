@@ -74,3 +74,7 @@ export type Notice =
   /** The answer to a `probe`. */
   | { type: 'idle' }
   | { type: 'stopped'; error?: SealedError };
+
+/** Progress and output are held to the credit window; the few other replies are not. */
+export const needsCredit = (kind: ReplyKind): boolean =>
+  kind === ReplyKind.Progress || kind === ReplyKind.Notice;

@@ -5,14 +5,9 @@ import { coldActor, startable } from '../../actor/cold-actor.js';
 import { actorLost, ofActor } from '../../actor/failures.js';
 import { actorSettings, refuseFiniteGrace, type ActorSettings } from '../../actor/options.js';
 import type { ActorOptions, ColdActor, SpawnShared } from '../../actor/types.js';
-import {
-  holdLock,
-  uniqueName,
-  watchPage,
-  webLocks,
-  whenPageHidden,
-  whenPageShown,
-} from '../../transport/port/presence.js';
+import { webLocks } from '../../platform/web-locks.js';
+import { watchPage, whenPageHidden, whenPageShown } from '../../transport/port/page-cache.js';
+import { holdLock, uniqueName } from '../../transport/port/presence.js';
 import { BETWEEN_TABS } from '../../transport/port/session.js';
 import type { Host } from '../../lifecycle/host.js';
 import type { HookOptions } from '../../lifecycle/options.js';

@@ -1,4 +1,4 @@
-import { whenPageShown } from '../../transport/port/presence.js';
+import { whenPageShown } from '../../transport/port/page-cache.js';
 import { isGreeting, LateLink } from '../../lifecycle/handshake.js';
 import type { Host, WorkerHandle } from '../../lifecycle/host.js';
 import { handleOf } from '../../lifecycle/late-worker.js';
