@@ -11,6 +11,8 @@ export interface Exit {
   error?: unknown;
   /** Set if the thread could not be stopped, and was left to run on. It resolves if the thread does go. */
   runsOn?: Promise<void>;
+  /** Set if it is certain that the thread will never run another instruction. */
+  hasStopped?: boolean;
 }
 
 export const fail = (

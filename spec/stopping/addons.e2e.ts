@@ -167,6 +167,25 @@ describe('A thread that has a native addon', () => {
     expect(stderr).to.match(LEFT);
   });
 
+  it('keeps its ring of replies to itself once it is left', async () => {
+    const { code, stdout, stderr } = await run(`
+      hurry();
+      const rings = [], { prototype } = MessagePort, { postMessage } = prototype;
+      prototype.postMessage = function (message, moves) {
+        if (message?.shared) rings.push(message.shared.ring);
+        postMessage.call(this, message, moves);
+      };
+      const pool = createPool(TASKS, { maxThreads: 1, spareThreads: 0 }), exit = exitOf(pool), go = words();
+      await cancelAtGate(pool.tasks.spinBesideWork(gate, go));
+      await exit;
+      say(await pool.tasks.add(1, 2).result(), new Set(rings).size);
+      open();
+      Atomics.store(go, 0, 1);
+      Atomics.notify(go, 0);`);
+    expect([code, stdout]).to.deep.equal([0, '3 2\n']);
+    expect(stderr).to.match(LEFT);
+  });
+
   it('outlives a cancel for as long as a listener keeps calling back', () =>
     expectOutput(
       `const pool = createPool(TASKS), exit = exitOf(pool);

@@ -4,7 +4,7 @@ import type { Exit } from '../../task/failures.js';
 import { nodeFlags, withResolverAdvice } from '../common/boot.js';
 import { reallyGone } from '../common/life.js';
 import { builtPath } from '../common/locate.js';
-import { IS_DENO } from '../common/runtime.js';
+import { IS_BUN, IS_DENO } from '../common/runtime.js';
 import type { Stoppable } from '../stop/start-thread.js';
 import { own, ownOptions } from './own.js';
 
@@ -40,7 +40,9 @@ export function onThreadExit({ worker, stopper }: Stoppable, listener: (exit: Ex
   });
   const { threadId } = worker;
   const exited = (code: number): void => {
-    const report = (): void => listener({ kind: 'exited', ...crash, code });
+    // Only Node is known to join a thread before it tells of the exit.
+    const hasStopped = !IS_DENO && !IS_BUN;
+    const report = (): void => listener({ kind: 'exited', ...crash, code, hasStopped });
     // Deno tells of the exit from inside `terminate()`, while the thread still runs.
     if (IS_DENO) void reallyGone(threadId).then(report);
     else report();

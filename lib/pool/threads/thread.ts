@@ -291,7 +291,7 @@ export class Thread extends WorkerLife<PoolJob, SerialChannel<PoolJob>> implemen
 
     const lost = channel.jobs().filter(job => job !== unstarted);
     for (const job of lost) job.moveTo(ENDED, exit.runsOn);
-    channel.close();
+    channel.close(exit.hasStopped);
     this.used ||= lost.length > 0;
     const failedTask = lost.some(job => job.observer);
     for (const job of lost) {

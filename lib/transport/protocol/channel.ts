@@ -47,8 +47,11 @@ export interface Channel<J extends SentJob> extends Source {
   acknowledge(weight: number, job?: J): void;
   /** The jobs that the worker was given or has taken, and whose ending has not been read. */
   jobs(): J[];
-  /** Call once the worker is gone and its replies are drained. */
-  close(): void;
+  /**
+   * Call once the worker is gone and its replies are drained.
+   * @param hasStopped see `Exit.hasStopped`. Only then may another worker be given this one's memory.
+   */
+  close(hasStopped?: boolean): void;
 }
 
 /** A generous bound on how much longer a posted value takes to arrive and be read than to be written. */

@@ -7,6 +7,7 @@ import { roomFor, textTagOf, writeText } from '../../values/codec/text.js';
 import type { OutgoingJob } from '../protocol/jobs.js';
 import { JobArea } from './job-area.js';
 import { Area, SlotWord, stateOf } from './layout.js';
+import { Shelf } from './shelf.js';
 
 /** Beyond what a job takes, as the encoder looks for room a step ahead. */
 const SLACK = 64;
@@ -17,8 +18,7 @@ const SHORT_TEXT = 1024;
 
 const LIMITS: Limits = { route: {}, maxLeaf: Area.MaxJob };
 
-/** The next pool uses it again. Areas left to the collector pile up, and malloc then keeps their pages. */
-let idleArea: WeakRef<JobArea> | undefined;
+const idleAreas = new Shelf<JobArea>();
 
 /** The most bytes that a list of primitives takes once it is encoded. */
 function roomForPrimitives(values: unknown[]): number {
@@ -46,13 +46,15 @@ export class JobWriter {
   }
 
   get area(): JobArea {
-    if (!this.#area) [this.#area, idleArea] = [idleArea?.deref() ?? new JobArea(), undefined];
+    this.#area ??= idleAreas.take() ?? new JobArea();
     return this.#area;
   }
 
   /** Call when no worker is left that has the area. */
   dropIdleArea(): void {
-    if (this.#area?.count === 0) [idleArea, this.#area] = [new WeakRef(this.#area), undefined];
+    if (this.#area?.count !== 0) return;
+    idleAreas.put(this.#area);
+    this.#area = undefined;
   }
 
   /**

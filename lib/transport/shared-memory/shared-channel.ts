@@ -14,11 +14,14 @@ import { isBytes, ParcelKind, tryOpenParcel, type Parcel, type Unreadable } from
 import { copyOf } from '../../values/views.js';
 import type { Board, Member } from './board.js';
 import { advance, claimed, clear, offsetOf, ownerOf, Phase, Ring, RingWord, stateOf } from './layout.js';
+import { Shelf } from './shelf.js';
 
 /** How many bytes of replies are read between two reports to the worker. */
 const REPORT_BYTES = 1 << 13;
 /** Passing values on costs the same for one as for hundreds, so after some the next are left to gather for this long. */
 const REST_MS = 4;
+
+const idleRings = new Shelf<SharedArrayBuffer>();
 
 /** The pool's end of a channel in shared memory. The port carries only wake-ups and what a ring can't. */
 export class SharedChannel<J extends SentJob> implements SerialChannel<J>, Member<J> {
@@ -28,8 +31,8 @@ export class SharedChannel<J extends SentJob> implements SerialChannel<J>, Membe
   readingTime = 0;
   readonly creditStep = 1;
   readonly memory: NonNullable<Hello['shared']>;
-  readonly #words: Int32Array;
-  readonly #view: DataView;
+  #words: Int32Array;
+  #view: DataView;
   readonly #ring: Memory;
   /** Parcels that arrived ahead of their place in the ring. */
   readonly #parcels: (Parcel | Unreadable)[] = [];
@@ -51,7 +54,7 @@ export class SharedChannel<J extends SentJob> implements SerialChannel<J>, Membe
     private readonly poller: Poller,
     private readonly board: Board<J>,
   ) {
-    const ring = new SharedArrayBuffer(Ring.Bytes);
+    const ring = idleRings.take() ?? new SharedArrayBuffer(Ring.Bytes);
     this.#words = new Int32Array(ring);
     this.#ring = new Memory(ring);
     this.#view = this.#ring.view;
@@ -277,7 +280,7 @@ export class SharedChannel<J extends SentJob> implements SerialChannel<J>, Membe
     });
   }
 
-  close(): void {
+  close(hasStopped = false): void {
     for (const job of this.jobs()) this.board.release(job.slot);
     this.board.leave(this.memory.owner);
     this.link.listen(() => {});
@@ -285,5 +288,16 @@ export class SharedChannel<J extends SentJob> implements SerialChannel<J>, Membe
     this.#awaitingParcel = false;
     // Whatever is left in the ring waits for a parcel that will never come.
     this.#read = Atomics.load(this.#words, RingWord.Written);
+    if (hasStopped) this.#giveUpRing();
+  }
+
+  #giveUpRing(): void {
+    const shared = this.#words;
+    // The poller may still be watching this channel, so it goes on with a private copy of the counters.
+    this.#words = shared.slice(0, Ring.First >> 2);
+    this.#view = new DataView(this.#words.buffer);
+    // The records can stay, as none is read before the next worker has written and published it.
+    shared.fill(0, 0, Ring.First >> 2);
+    idleRings.put(this.memory.ring);
   }
 }
