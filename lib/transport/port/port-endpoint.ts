@@ -1,8 +1,8 @@
 import { Credit, weightOf } from '../protocol/credit.js';
-import { needsCredit, type JobEndpoint } from '../protocol/endpoint.js';
+import type { JobEndpoint } from '../protocol/endpoint.js';
 import { Flag } from '../protocol/jobs.js';
 import type { Link } from '../protocol/link.js';
-import type { ReplyKind } from '../protocol/replies.js';
+import { needsCredit, type ReplyKind } from '../protocol/replies.js';
 import { isObject } from '../../values/kinds.js';
 import { pack, sendPacked, type Copy, type Packed } from '../../values/parcel.js';
 import { postLabel } from './labels.js';

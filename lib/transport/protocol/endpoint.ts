@@ -3,9 +3,6 @@ import type { Envelope, JobMessage, JobSpec } from './jobs.js';
 import type { Link } from './link.js';
 import type { ReplyKind } from './replies.js';
 
-// It is defined apart, as a subscriber's side needs it too, and nothing else of this file.
-export { needsCredit } from './replies.js';
-
 /** A job whose arguments may have been unreadable. */
 export type ReceivedJob = JobSpec & { unreadable?: Unreadable };
 

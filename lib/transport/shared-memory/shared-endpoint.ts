@@ -3,10 +3,10 @@ import { Memory } from '../../values/codec/memory.js';
 import { readText } from '../../values/codec/text.js';
 import type { Hello } from '../protocol/commands.js';
 import { Credit, weightOf } from '../protocol/credit.js';
-import { needsCredit, openJob, unseal, type JobEndpoint, type ReceivedJob } from '../protocol/endpoint.js';
+import { openJob, unseal, type JobEndpoint, type ReceivedJob } from '../protocol/endpoint.js';
 import { Flag, type JobMessage } from '../protocol/jobs.js';
 import type { Link } from '../protocol/link.js';
-import type { ReplyKind } from '../protocol/replies.js';
+import { needsCredit, type ReplyKind } from '../protocol/replies.js';
 import { Unreadable, type Copy } from '../../values/parcel.js';
 import {
   BoardWord,
