@@ -1,36 +1,33 @@
-import { readOptions, usage } from './harness/options.mjs';
+import { timed } from './harness/drive.mjs';
+import { linkCheckout } from './harness/link.mjs';
+import { readOptions, usage, USUAL_ROUNDS } from './harness/options.mjs';
 import { runRounds } from './harness/rounds.mjs';
 import { describeConditions } from './report/conditions.mjs';
-import { threadCount } from './report/format.mjs';
-import { detailTable, targetTable } from './report/tables.mjs';
+import { save } from './report/save.mjs';
+import { contenderTable, targetTable } from './report/tables.mjs';
 
 async function main(options) {
-  const conditions = describeConditions(options);
-  console.log(`${conditions}\n`);
+  linkCheckout();
+  const conditions = describeConditions();
+  console.log(`Commit ${conditions.commit} on ${conditions.machine}\n`);
 
-  // A workload in which a library failed is shown but not judged: the best peer may be the one that is missing.
-  const complete = [];
+  const runs = [];
   for (const workload of options.workloads) {
-    if (!workload.libs.some(lib => options.libs.includes(lib))) continue;
     console.log(`${workload.title} (${workload.name})`);
-    const start = performance.now();
-    const { results, failures } = await (workload.run?.(options) ?? runRounds(workload, options));
-    if (results.length > 0)
-      console.log(
-        `${detailTable({ workload, results })}\nIt took ${Math.round((performance.now() - start) / 1e3)} s.\n`,
-      );
-    for (const { lib, threads, error } of failures) {
-      console.error(`FAILED: ${lib}, ${threadCount(threads)}\n${error.message}\n`);
+    try {
+      const rounds = options.rounds ?? workload.rounds ?? USUAL_ROUNDS;
+      const { result: samples, seconds } = await timed(() => runRounds(workload, rounds));
+      const run = { workload, samples, ...conditions };
+      runs.push(run);
+      console.log(`${contenderTable(run)}\nIt took ${Math.round(seconds)} s.\n`);
+      if (options.save) await save(run);
+    } catch (error) {
+      // A workload with a contender missing gives no row, since that one may be the best peer.
+      console.error(`FAILED: ${error.message}\n`);
+      process.exitCode = 1;
     }
-    if (failures.length === 0) complete.push({ workload, results });
-    else process.exitCode = 1;
   }
-  console.log(targetTable(complete));
-
-  if (options.save && complete.length > 0) {
-    const { save } = await import('./report/save.mjs');
-    await save(complete, conditions);
-  }
+  console.log(targetTable(runs));
 }
 
 let options;

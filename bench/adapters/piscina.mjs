@@ -1,30 +1,27 @@
-import { FixedQueue, Piscina } from 'piscina';
-import { abortable } from './abortable.mjs';
+import { abortable } from './cancellable.mjs';
 
-// As its performance notes advise: threads that never idle out, and the faster queue. No timing histograms.
-export const createPiscina = (threads, options) =>
-  new Piscina({
+export const load = () => import('piscina');
+
+export async function open({ module, threads }) {
+  const { FixedQueue, Piscina } = await load();
+  // As its performance notes advise: threads that never idle out, and the faster queue. No timing histograms.
+  const pool = new Piscina({
+    filename: module.href,
     minThreads: threads,
     maxThreads: threads,
     taskQueue: new FixedQueue(),
     recordTiming: false,
-    ...options,
   });
-
-export function open({ threads, concurrentTasksPerWorker = 1 }) {
-  const filename = new URL('../workers/piscina.mjs', import.meta.url).href;
-  const pool = createPiscina(threads, { filename, name: 'increment', concurrentTasksPerWorker });
 
   return {
     task(name) {
       const options = { name };
-      return value => pool.run(value, options);
+      return input => pool.run(input, options);
     },
-    stream(last, onProgress) {
+    cancellable: name => abortable((input, signal) => pool.run(input, { name, signal })),
+    count(last, onProgress) {
       pool.removeAllListeners('message').on('message', onProgress);
-      return pool.run(last, { name: 'count' });
+      return pool.run(last, { name: 'countToParent' });
     },
-    spin: () => abortable(signal => pool.run(undefined, { name: 'spin', signal })),
-    close: () => pool.destroy(),
   };
 }

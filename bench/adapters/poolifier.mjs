@@ -1,24 +1,26 @@
 import { fileURLToPath } from 'node:url';
-import { FixedThreadPool } from 'poolifier';
 
-export function open({ threads }) {
+const WORKER = fileURLToPath(new URL('../workers/poolifier.mjs', import.meta.url));
+
+export const load = () => import('poolifier');
+
+export async function open({ module, threads }) {
+  const { FixedThreadPool } = await load();
   let listener;
   // With its task queue off, as it is by default, each task is posted at once: its fastest mode.
-  const pool = new FixedThreadPool(
-    threads,
-    fileURLToPath(new URL('../workers/poolifier.mjs', import.meta.url)),
-    {
-      enableEvents: false,
-      messageHandler: message => listener?.(message),
-    },
-  );
+  const pool = new FixedThreadPool(threads, WORKER, {
+    workerOptions: { workerData: module.href },
+    enableEvents: false,
+    messageHandler: message => listener?.(message),
+  });
 
   return {
-    task: name => value => pool.execute(value, name),
-    stream(last, onProgress) {
-      listener = onProgress;
-      return pool.execute(last, 'count');
+    task: name => input => pool.execute(input, name),
+    count(last, onProgress) {
+      listener = message => {
+        if (typeof message === 'number') onProgress(message);
+      };
+      return pool.execute(last, 'countToParent');
     },
-    close: () => pool.destroy(),
   };
 }

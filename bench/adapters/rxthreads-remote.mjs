@@ -1,21 +1,14 @@
+import { createRequire } from 'node:module';
 import { fileURLToPath } from 'node:url';
-import { connect } from '../../dist/bullmq/index.js';
+import { connect } from 'rxthreads/bullmq';
 import { startProgram } from '../harness/cluster.mjs';
 import { adapt } from './rxthreads.mjs';
 
-const pathOf = relative => fileURLToPath(new URL(relative, import.meta.url));
+const { bin } = createRequire(import.meta.url)('rxthreads/package.json');
+const COMMAND = fileURLToPath(new URL(`../../${bin.rxthreads}`, import.meta.url));
 
-export async function open({ threads, url, servers }) {
-  const args = [
-    pathOf('../../dist/bullmq/cli.js'),
-    'serve',
-    pathOf('../workers/rxthreads.mjs'),
-    '--queue',
-    'bench',
-    '--redis',
-    url,
-  ];
-  for (let i = 0; i < servers; i++)
-    await startProgram(process.execPath, [...args, '--threads', threads / servers], 'Serving');
+export async function open({ module, threads, url }) {
+  const flags = ['--queue', 'bench', '--redis', url, '--threads', threads];
+  await startProgram(process.execPath, [COMMAND, 'serve', fileURLToPath(module), ...flags], 'Serving');
   return adapt(connect({ queue: 'bench', connection: { url } }));
 }

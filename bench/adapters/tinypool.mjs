@@ -1,28 +1,22 @@
-import { MessageChannel } from 'node:worker_threads';
-import { Tinypool } from 'tinypool';
-import { abortable } from './abortable.mjs';
+import { abortable } from './cancellable.mjs';
 
-export function open({ threads, processes }) {
+export const load = () => import('tinypool');
+
+export async function open({ module, threads }) {
+  const { Tinypool } = await load();
   // Threads above the minimum would stop whenever the queue ran dry.
-  const pool = new Tinypool({
-    filename: new URL('../workers/tinypool.mjs', import.meta.url).href,
-    name: 'increment',
-    runtime: processes ? 'child_process' : 'worker_threads',
-    minThreads: threads,
-    maxThreads: threads,
-  });
+  const pool = new Tinypool({ filename: module.href, minThreads: threads, maxThreads: threads });
 
   return {
     task(name) {
       const options = { name };
-      return value => pool.run(value, options);
+      return input => pool.run(input, options);
     },
-    stream(last, onProgress) {
+    cancellable: name => abortable((input, signal) => pool.run(input, { name, signal })),
+    count(last, onProgress) {
       const { port1: ours, port2: port } = new MessageChannel();
       ours.on('message', onProgress);
-      return pool.run({ last, port }, { name: 'count', transferList: [port] });
+      return pool.run({ last, port }, { name: 'countToPort', transferList: [port] });
     },
-    spin: () => abortable(signal => pool.run(undefined, { name: 'spin', signal })),
-    close: () => pool.destroy(),
   };
 }

@@ -1,26 +1,28 @@
 import { fileURLToPath } from 'node:url';
-import workerpool from 'workerpool';
+import { cancellable } from './cancellable.mjs';
 
-export const createWorkerpool = (worker, threads, options) =>
-  workerpool.pool(fileURLToPath(new URL(`../workers/${worker}.mjs`, import.meta.url)), {
+const WORKER = fileURLToPath(new URL('../workers/workerpool.mjs', import.meta.url));
+
+export const load = () => import('workerpool');
+
+export async function open({ module, threads }) {
+  const { default: workerpool } = await load();
+  const pool = workerpool.pool(WORKER, {
     workerType: 'thread',
+    workerThreadOpts: { workerData: module.href },
     minWorkers: threads,
     maxWorkers: threads,
     // By default a cancelled busy loop is given a whole second to clean up, and 0 means the default.
     workerTerminateTimeout: 1,
-    ...options,
   });
 
-export function open({ threads, processes }) {
-  const pool = createWorkerpool('workerpool', threads, processes && { workerType: 'process' });
-
   return {
-    task: name => value => pool.exec(name, [value]),
-    stream: (last, on) => pool.exec('count', [last], { on }),
-    spin() {
-      const running = pool.exec('spin', []);
-      return () => running.cancel();
-    },
-    close: () => pool.terminate(true),
+    task: name => input => pool.exec(name, [input]),
+    cancellable: name =>
+      cancellable(input => {
+        const result = pool.exec(name, [input]);
+        return { result, cancel: () => result.cancel() };
+      }),
+    count: (last, on) => pool.exec('countAsEvents', [last], { on }),
   };
 }

@@ -1,24 +1,16 @@
 import { fromWorker } from 'observable-webworker';
 import { Subject } from 'rxjs';
-import { inTurn, offer } from './measure.js';
+import { offer } from './measure.js';
 
-// One long stream for each worker, whose outputs come in the order of its inputs: its fastest use.
-function connect() {
+// One long stream, whose outputs come in the order of its inputs: its fastest use.
+offer(() => {
   const input$ = new Subject();
-  const takers = [];
-  fromWorker(() => new Worker('worker.js'), input$).subscribe(value => takers[0](value) && takers.shift());
-  return (input, take) =>
+  const waiting = [];
+  fromWorker(() => new Worker('worker.js'), input$).subscribe(value => waiting.shift()(value));
+  const call = input =>
     new Promise(resolve => {
-      takers.push(value => take(value) && (resolve(value), true));
+      waiting.push(resolve);
       input$.next(input);
     });
-}
-
-offer(threads => {
-  const next = inTurn(threads, connect);
-  return {
-    increment: n => next()(n, () => true),
-    echo: value => next()(value, () => true),
-    count: (last, onValue) => next()({ last }, n => (onValue(n), n === last)),
-  };
+  return { increment: call, echo: call };
 });

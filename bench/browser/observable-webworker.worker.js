@@ -1,15 +1,12 @@
 import { runWorker } from 'observable-webworker';
-import { mergeMap, of, range } from 'rxjs';
+import { map } from 'rxjs';
 
-function answer(input) {
-  if (typeof input === 'number') return of(input + 1);
-  return input.last === undefined ? of(input) : range(1, input.last);
-}
+const answer = input => (typeof input === 'number' ? input + 1 : input);
 
 runWorker(
   class {
     work(input$) {
-      return input$.pipe(mergeMap(answer));
+      return input$.pipe(map(answer));
     }
   },
 );

@@ -1,4 +1,4 @@
-import { spawn } from '../../dist-esm/browser.js';
+import { spawn } from 'rxthreads';
 import { offer } from './measure.js';
 
 offer(async () => {

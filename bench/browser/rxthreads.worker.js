@@ -1,9 +1,3 @@
-import { expose } from '../../dist-esm/worker/browser.js';
+import { expose } from 'rxthreads/worker';
 
-expose({
-  increment: n => n + 1,
-  echo: value => value,
-  count(last) {
-    for (let n = 1; n <= last; n++) this.progress(n);
-  },
-});
+expose({ increment: n => n + 1, echo: value => value });

@@ -1,81 +1,31 @@
 import { parseArgs } from 'node:util';
-import { libraries } from '../adapters/index.mjs';
-import { quantity } from '../report/format.mjs';
-import { shapes, sizes } from '../values/shapes.mjs';
-import { headlines, workloads } from '../workloads/index.mjs';
+import { workloads } from '../workloads/index.mjs';
 
-const namesOf = list => list.map(({ name }) => name);
-const labelOf = size => quantity(size, 'bytes').replace(' ', '');
-const groups = [...new Set(workloads.flatMap(({ group }) => group ?? []))];
+export const USUAL_ROUNDS = 9;
 
 export const usage = `Usage: node bench/run.mjs [options]
 
-With no --all or --only, it runs the headline workloads.
+  --only PATTERN  the workloads whose names match this regular expression, such as cold or "tiny|remote"
+  --rounds N      turns for each contender (${USUAL_ROUNDS}, or a workload's own number)
+  --save          replace the rows that were measured, in bench/results.* and docs/performance.*
 
-  --all          every workload, which takes hours
-  --only a,b     workloads: ${namesOf(workloads).join(', ')}
-                 or groups of them: ${groups.join(', ')}
-  --libs a,b     libraries: ${namesOf(libraries).join(', ')}
-  --threads 1,2  thread counts to try, except in workloads that are about the thread count
-  --shapes a,b   of the sweep: ${namesOf(shapes).join(', ')}
-  --sizes a,b    of the sweep: ${sizes.map(labelOf).join(', ')}
-  --rounds N     fresh processes for each figure (2)
-  --ms N         length of one measurement (1000)
-  --save         update bench/results.*, and docs/performance.md if the headline workloads ran`;
-
-function positiveInteger(flag, text) {
-  if (!/^[1-9]\d*$/.test(text)) throw new RangeError(`${flag} takes a positive whole number, not "${text}".`);
-  return Number(text);
-}
-
-function chosen(flag, text, known) {
-  const names = text?.split(',') ?? known;
-  const unknown = names.find(name => !known.includes(name));
-  if (unknown !== undefined) throw new RangeError(`${flag} has no "${unknown}".`);
-  return names;
-}
+Workloads: ${workloads.map(({ name }) => name).join(', ')}`;
 
 export function readOptions(args) {
   const { values } = parseArgs({
     args,
     options: {
-      all: { type: 'boolean' },
-      only: { type: 'string' },
-      libs: { type: 'string' },
-      threads: { type: 'string' },
-      shapes: { type: 'string' },
-      sizes: { type: 'string' },
-      rounds: { type: 'string', default: '2' },
-      ms: { type: 'string', default: '1000' },
+      only: { type: 'string', default: '' },
+      rounds: { type: 'string' },
       save: { type: 'boolean' },
       help: { type: 'boolean' },
     },
   });
-  if (values.save && (values.libs || values.threads || values.shapes || values.sizes)) {
-    throw new RangeError('A saved ratio compares every library in one run: narrow --save with --only alone.');
+  const { only, rounds, save, help } = values;
+  if (rounds !== undefined && !/^[1-9]\d*$/.test(rounds)) {
+    throw new RangeError(`--rounds takes a positive whole number, not "${rounds}".`);
   }
-  const only = chosen('--only', values.only, [...namesOf(workloads), ...groups]);
-  const picked =
-    values.all || values.only
-      ? workloads.filter(({ name, group }) => only.includes(name) || only.includes(group))
-      : headlines;
-  const pickedHeadlines = headlines.filter(workload => picked.includes(workload));
-  if (values.save && pickedHeadlines.length > 0 && pickedHeadlines.length < headlines.length) {
-    throw new RangeError(
-      `The headline figures are saved from one run, so leave out ${namesOf(pickedHeadlines).join(', ')}.`,
-    );
-  }
-  const shapeNames = chosen('--shapes', values.shapes, namesOf(shapes));
-  const sizeLabels = chosen('--sizes', values.sizes, sizes.map(labelOf));
-  return {
-    workloads: picked,
-    libs: chosen('--libs', values.libs, namesOf(libraries)),
-    threads: values.threads?.split(',').map(text => positiveInteger('--threads', text)),
-    shapes: shapes.filter(({ name }) => shapeNames.includes(name)),
-    sizes: sizes.filter(size => sizeLabels.includes(labelOf(size))),
-    rounds: positiveInteger('--rounds', values.rounds),
-    ms: positiveInteger('--ms', values.ms),
-    save: values.save,
-    help: values.help,
-  };
+  const chosen = workloads.filter(({ name }) => new RegExp(only).test(name));
+  if (chosen.length === 0) throw new RangeError(`No workload's name matches "${only}".`);
+  return { workloads: chosen, rounds: rounds && Number(rounds), save, help };
 }

@@ -1,55 +1,70 @@
-import { execFile } from 'node:child_process';
+import { execFile, fork } from 'node:child_process';
+import { once } from 'node:events';
 import { fileURLToPath } from 'node:url';
 import { promisify } from 'node:util';
-import { isThreadless } from '../adapters/index.mjs';
-import { summarize } from './statistics.mjs';
+import { contendersOf } from '../workloads/index.mjs';
 
-const SAMPLE_SCRIPT = fileURLToPath(new URL('./sample.mjs', import.meta.url));
+const COLD_PROCESS = fileURLToPath(new URL('cold-process.mjs', import.meta.url));
+const WARM_PROCESS = fileURLToPath(new URL('warm-process.mjs', import.meta.url));
 
-async function sampleInFreshProcess(request, patienceMs = 60_000) {
-  const timeout = patienceMs + 20 * request.ms;
-  try {
-    const args = [SAMPLE_SCRIPT, JSON.stringify(request)];
-    const { stdout } = await promisify(execFile)(process.execPath, args, { timeout, killSignal: 'SIGKILL' });
-    return JSON.parse(stdout.trim().split('\n').at(-1));
-  } catch (cause) {
-    const reason = cause.killed
-      ? `No answer in ${timeout / 1000} s.`
-      : cause.stderr?.trim() || `The process ended without a figure (${cause.signal ?? cause.code}).`;
-    throw new Error(reason, { cause });
-  }
+const COLD_PATIENCE_MS = 180_000;
+const WARM_PATIENCE_MS = 60_000;
+
+function coldContender(request) {
+  const args = [COLD_PROCESS, JSON.stringify(request)];
+  return {
+    async sample() {
+      const { stdout } = await promisify(execFile)(process.execPath, args, { timeout: COLD_PATIENCE_MS });
+      return JSON.parse(stdout);
+    },
+  };
 }
 
-/**
- * Measures one workload. Each round samples every library and thread count once, starting from a different
- * one, so that a noisy moment or a warm processor falls on all of them alike.
- */
-export async function runRounds(workload, { libs, threads, rounds, ms }) {
-  const counts = workload.fixedThreads ?? threads ?? workload.threads ?? [1, 2];
-  const cases = workload.libs
-    .filter(lib => libs.includes(lib))
-    .flatMap(lib =>
-      (isThreadless(lib) ? [1] : counts).map(threads => ({ lib, threads, samples: [], error: undefined })),
-    );
-  const input = await workload.prepare?.();
+function warmContender(request) {
+  const child = fork(WARM_PROCESS, [JSON.stringify(request)]);
+  const exited = once(child, 'exit');
 
-  for (let round = 0; round < rounds; round++) {
-    const first = Math.floor((round * cases.length) / rounds);
-    for (const each of [...cases.slice(first), ...cases.slice(0, first)]) {
-      if (each.error) continue;
-      const request = { workload: workload.name, lib: each.lib, threads: each.threads, ms, input };
-      try {
-        each.samples.push(await sampleInFreshProcess(request, workload.patienceMs));
-      } catch (error) {
-        each.error = error;
-      }
-    }
+  async function reply() {
+    const message = once(child, 'message', { signal: AbortSignal.timeout(WARM_PATIENCE_MS) });
+    const failure = exited.then(() => Promise.reject(new Error(`The process of ${request.contender} ended.`)));
+    const [value] = await Promise.race([message, failure]);
+    return value;
   }
 
   return {
-    results: cases
-      .filter(each => !each.error)
-      .map(({ lib, threads, samples }) => ({ lib, threads, ...summarize(samples) })),
-    failures: cases.filter(each => each.error),
+    ready: reply(),
+    sample(round) {
+      child.send(round);
+      return reply();
+    },
+    async stop() {
+      if (child.connected) child.disconnect();
+      const lastResort = setTimeout(() => child.kill('SIGKILL'), 5000);
+      await exited;
+      clearTimeout(lastResort);
+    },
   };
+}
+
+const rotated = (list, steps) => list.map((_, index) => list[(index + steps) % list.length]);
+
+/** Has the contenders take turns, with another going first in each round. Gives each one's samples, by round. */
+export async function runRounds(workload, rounds) {
+  const names = contendersOf(workload);
+  const expected = await workload.expect?.();
+  const create = workload.start ? warmContender : coldContender;
+  const contenders = {};
+  const samples = Object.fromEntries(names.map(name => [name, []]));
+  try {
+    for (const name of names) {
+      contenders[name] = create({ name: workload.name, contender: name, expected });
+      await contenders[name].ready;
+    }
+    for (let round = 0; round < rounds; round++) {
+      for (const name of rotated(names, round)) samples[name].push(await contenders[name].sample(round));
+    }
+    return samples;
+  } finally {
+    await Promise.all(Object.values(contenders).map(contender => contender.stop?.()));
+  }
 }

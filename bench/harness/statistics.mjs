@@ -1,27 +1,28 @@
-export const mean = values => values.reduce((sum, value) => sum + value) / values.length;
-
-export function median(values) {
-  const sorted = values.toSorted((a, b) => a - b);
-  const middle = (sorted.length - 1) / 2;
-  return (sorted[Math.floor(middle)] + sorted[Math.ceil(middle)]) / 2;
+function quantile(numbers, share) {
+  const sorted = numbers.toSorted((a, b) => a - b);
+  const position = share * (sorted.length - 1);
+  const [below, above] = [sorted[Math.floor(position)], sorted[Math.ceil(position)]];
+  return below + (above - below) * (position % 1);
 }
 
-/** Gives `{ median, min, max }` for each field of the samples. */
-export function summarize(samples) {
-  const fields = Object.keys(samples[0]).map(field => {
-    const values = samples.map(sample => sample[field]);
-    return [field, { median: median(values), min: Math.min(...values), max: Math.max(...values) }];
-  });
-  return Object.fromEntries(fields);
+export const median = numbers => quantile(numbers, 0.5);
+
+export const middleHalf = numbers => [quantile(numbers, 0.25), quantile(numbers, 0.75)];
+
+/** How many times better one figure is than another. */
+const advantage = (one, other, unit) => (unit === 'rate' ? one / other : other / one);
+
+/** The contenders with their medians, the best first. */
+export function ranked(samples, unit) {
+  const sign = unit === 'rate' ? -1 : 1;
+  return Object.entries(samples)
+    .map(([contender, values]) => ({ contender, value: median(values) }))
+    .sort((a, b) => sign * (a.value - b.value));
 }
 
-/** Each library's result at its better thread count, the best library first. */
-export function ranked(results, better) {
-  const sign = better === 'higher' ? -1 : 1;
-  return results
-    .toSorted((a, b) => sign * (a.value.median - b.value.median))
-    .filter((result, index, sorted) => sorted.findIndex(({ lib }) => lib === result.lib) === index);
+/** Sets our samples against the best peer's, round by round. A ratio above 1 favours us. */
+export function compare({ ours, against }, samples, unit) {
+  const peer = ranked(samples, unit).find(({ contender }) => against.includes(contender));
+  const ratios = samples[ours].map((value, round) => advantage(value, samples[peer.contender][round], unit));
+  return { value: median(samples[ours]), peer, ratios };
 }
-
-/** How many times the best peer's rate rxthreads reached, at one shape and size of the sweep. */
-export const ratioOf = ({ ours, peer }) => ours.value.median / peer.value.median;

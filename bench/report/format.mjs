@@ -16,8 +16,6 @@ const SCALES = {
     [2 ** 10, ' KB'],
     [1, ' B'],
   ],
-  share: [[0.01, '%']],
-  count: [[1, '']],
 };
 
 const rounded = number => String(Number(number.toPrecision(3)));
@@ -27,17 +25,4 @@ export function quantity(number, unit) {
   return rounded(number / size) + suffix;
 }
 
-/** A median, and half the range of its rounds as a share of it. */
-export function figure({ median, min, max }, unit) {
-  if (min === max || median === 0) return quantity(median, unit);
-  return `${quantity(median, unit)} ±${Math.round((50 * (max - min)) / Math.abs(median))}%`;
-}
-
-/** A sample that gave up waiting has its deadline as its value. */
-export const outcome = ({ value, unanswered }, unit) =>
-  unanswered?.median ? `none in ${quantity(value.max, unit)}` : figure(value, unit);
-
-/** There is no ratio to a figure of zero. */
-export const times = ratio => (Number.isFinite(ratio) ? `${rounded(ratio)}×` : '');
-
-export const threadCount = count => (count === 1 ? '1 thread' : `${count} threads`);
+export const times = ratio => `${ratio.toFixed(ratio < 10 ? 2 : 1)}×`;

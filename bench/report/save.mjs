@@ -1,38 +1,33 @@
-import { existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
-import { dirname } from 'node:path';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { format, resolveConfig } from 'prettier';
-import { roleOf } from '../adapters/index.mjs';
-import { headlines, workloads } from '../workloads/index.mjs';
+import { contendersOf, workloads } from '../workloads/index.mjs';
 import { drawChart } from './chart.mjs';
-import { drawSweep } from './sweep-chart.mjs';
-import { costTable, detailTable, ratioSummary, targetTable } from './tables.mjs';
+import { contenderTable, targetTable } from './tables.mjs';
 
 const pathOf = relative => fileURLToPath(new URL(relative, import.meta.url));
 
-/** Kept so that a run of some workloads can rewrite the page of all. */
+/** Every sample, kept so that a run of some workloads can rewrite the pages of all. */
 const STORE = pathOf('../results.json');
-const PAGE = pathOf('../../docs/performance.md');
 const DETAILS = pathOf('../results.md');
-const CHOOSING = pathOf('../../docs/choosing.md');
+const PAGE = pathOf('../../docs/performance.md');
 const CHART = pathOf('../../docs/performance.svg');
-const SWEEP_CHART = pathOf('../values.svg');
 const MANIFEST = pathOf('../package.json');
 
-const readOr = (path, fallback) => (existsSync(path) ? readFileSync(path, 'utf8') : fallback);
+const readJson = path => JSON.parse(readFileSync(path, 'utf8'));
 
 async function writeFormatted(filepath, text) {
-  mkdirSync(dirname(filepath), { recursive: true });
   writeFileSync(filepath, await format(text, { ...(await resolveConfig(filepath)), filepath }));
 }
 
-function section(runs, conditions) {
-  const packages = Object.entries(JSON.parse(readFileSync(MANIFEST, 'utf8')).dependencies);
-  const peers = packages.filter(([name]) => roleOf(name) === 'peer');
+function summary(runs) {
+  const contenders = runs.flatMap(({ workload }) => contendersOf(workload));
+  const peers = Object.entries(readJson(MANIFEST).dependencies).filter(([name]) => contenders.includes(name));
+  const conditions = new Set(runs.map(({ commit, machine }) => `commit ${commit} on ${machine}`));
   return [
-    ratioSummary(runs),
-    'Each figure is the median of its rounds, ± half their range. A ratio above 1 favours rxthreads.',
-    `All are from one run of \`npm run bench\` on: ${conditions}.`,
+    targetTable(runs),
+    'Each figure is a median. A ratio is the median of the paired rounds, and above 1 it favours rxthreads.',
+    `Measured at ${[...conditions].join('; and at ')}. [The results](../bench/results.md) have every contender, and each row's commit.`,
     `Peers: ${peers.map(peer => peer.join(' ')).join(', ')}.`,
   ].join('\n\n');
 }
@@ -40,13 +35,11 @@ function section(runs, conditions) {
 const details = runs =>
   [
     '# Results',
-    '`npm run bench -- --save` writes this page. [The README](README.md) has the method, and why targets are missed.',
-    '## Against our targets',
-    targetTable(runs),
-    '## Every library',
+    '`npm run bench -- --save` writes this page. [Performance](../docs/performance.md) has the ratios and the method.',
     ...runs.flatMap(run => [
-      `**${run.workload.title}** (\`${run.workload.name}\`; ${run.conditions})`,
-      detailTable(run),
+      `## ${run.workload.title}`,
+      `\`${run.workload.name}\`, at commit ${run.commit} on ${run.machine}.`,
+      contenderTable(run),
     ]),
   ].join('\n\n');
 
@@ -59,28 +52,18 @@ function writeSection(path, name, text) {
   return writeFormatted(path, `${page.slice(0, start)}${before}\n\n${text}\n\n${page.slice(end)}`);
 }
 
-/** Replaces the saved figures of these workloads, keeps the others, and rewrites the pages and the charts. */
-export async function save(runs, conditions) {
-  const before = JSON.parse(readOr(STORE, '{}'));
-  const stored = Object.fromEntries(
-    workloads.filter(({ name }) => name in before).map(({ name }) => [name, before[name]]),
-  );
-  for (const { workload, results } of runs) stored[workload.name] = { conditions, results };
-  await writeFormatted(
-    STORE,
-    JSON.stringify(stored, (_, value) => (typeof value === 'number' ? Number(value.toPrecision(5)) : value)),
-  );
+const shortened = (_, value) => (typeof value === 'number' ? Number(value.toPrecision(5)) : value);
 
-  const all = workloads
+/** Replaces the saved samples of this run's workload, keeps the others, and rewrites the pages and the chart. */
+export async function save({ workload: measured, ...run }) {
+  const stored = readJson(STORE);
+  stored[measured.name] = run;
+  await writeFormatted(STORE, JSON.stringify(stored, shortened));
+
+  const runs = workloads
     .filter(({ name }) => name in stored)
     .map(workload => ({ workload, ...stored[workload.name] }));
-  await writeFormatted(DETAILS, details(all));
-  const published = headlines.map(headline => runs.find(({ workload }) => workload === headline));
-  if (published.every(Boolean)) {
-    await writeSection(PAGE, 'bench', section(published, conditions));
-    writeFileSync(CHART, drawChart(published));
-  }
-  if (!stored.sweep) return;
-  writeFileSync(SWEEP_CHART, drawSweep(stored.sweep.results));
-  await writeSection(CHOOSING, 'costs', costTable(stored.sweep.results));
+  await writeFormatted(DETAILS, details(runs));
+  await writeSection(PAGE, 'bench', summary(runs));
+  writeFileSync(CHART, drawChart(runs));
 }

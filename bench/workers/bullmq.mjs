@@ -1,5 +1,5 @@
 import { Worker } from 'bullmq';
-import * as tasks from './tasks.mjs';
+import * as tasks from '../tasks/small.mjs';
 
 const [url, concurrency] = process.argv.slice(2);
 const worker = new Worker('bench', async ({ name, data }) => tasks[name](data.value), {

@@ -1,46 +1,58 @@
-import { librariesWith } from '../adapters/index.mjs';
-import { digestOf, openStarted, repeat, timed, warmUpMs } from '../harness/drive.mjs';
-import { mainThreadStopwatch } from '../harness/meters.mjs';
-import { median } from '../harness/statistics.mjs';
-import { timesBestPeer } from '../harness/targets.mjs';
-import { emojiBatches, fileContents, markdownFiles } from '../values/real.mjs';
-import * as tasks from '../workers/tasks.mjs';
+import { open, POOL_PEERS } from '../adapters/index.mjs';
+import { check, digestOf, timed } from '../harness/drive.mjs';
+import { emojiBatches, fileContents, markdownFiles, scripts } from './inputs.mjs';
 
-async function timeJob(context, name, inputs) {
-  const task = (await openStarted(context)).task(name);
+/** A thread sees only its share of a run, and compiles its own copy of the code. */
+const WARM_UP_RUNS = 3;
 
-  async function runOnce() {
-    const read = mainThreadStopwatch();
-    const { result, seconds } = await timed(() => Promise.all(inputs.map(input => task(input))));
-    const mainCpu = read();
-    if (digestOf(result) !== context.input) throw new Error('The results differ from the inline ones.');
-    return { seconds, mainCpu };
-  }
+/** `module` is a file of `tasks/`. */
+const parse = { module: 'parse', title: 'Parsing to syntax trees with acorn', readInputs: scripts };
+const validate = { module: 'validate', title: 'Validating records with ajv', readInputs: emojiBatches };
+const hash = { module: 'hash', title: 'Hashing files with SHA-256', readInputs: fileContents };
+const markdown = { module: 'markdown', title: 'Rendering Markdown with marked', readInputs: markdownFiles };
 
-  // A thread sees only its share of a run, and compiles its own copy of the code.
-  await repeat({ ms: warmUpMs(context.ms), atLeast: 1 + context.threads }, runOnce);
-  const runs = await repeat({ ms: context.ms, atLeast: 1 }, runOnce);
-  return { value: median(runs.map(run => run.seconds)), mainCpu: median(runs.map(run => run.mainCpu)) };
+async function inlineDigest({ module, readInputs }) {
+  const { run } = await import(`../tasks/${module}.mjs`);
+  return digestOf(readInputs().map(input => run(input)));
 }
 
-/** `name` is also the name of its task. */
-const job = (name, title, readInputs) => ({
-  name,
-  group: 'jobs',
-  title,
-  libs: [...librariesWith('tasks'), 'inline'],
+function runAll(pool, inputs) {
+  const run = pool.task('run');
+  return Promise.all(inputs.map(input => run(input)));
+}
+
+async function timeAndCheck(action, expected) {
+  const { result, seconds } = await timed(action);
+  check(await digestOf(result), expected);
+  return seconds;
+}
+
+const cold = job => ({
+  name: `cold-${job.module}`,
+  title: `${job.title}, once, from the import on`,
   unit: 'time',
-  better: 'lower',
-  // Every library is quicker on two threads than on one.
-  threads: [2],
-  charted: true,
-  prepare: () => digestOf(readInputs().map(input => tasks[name](input))),
-  measure: context => timeJob(context, name, readInputs()),
-  targets: [timesBestPeer(1)],
+  rows: [{ ours: 'rxthreads', against: POOL_PEERS, leastRatio: 1 }],
+  expect: () => inlineDigest(job),
+  measure(contender, expected) {
+    const inputs = job.readInputs();
+    return timeAndCheck(async () => runAll(await open(contender, job.module), inputs), expected);
+  },
 });
 
-export const jobs = [
-  job('markdown', 'Rendering Markdown files with marked', markdownFiles),
-  job('validate', 'Validating records with ajv, 100 to a task', emojiBatches),
-  job('hash', 'Hashing files with SHA-256', fileContents),
-];
+const warm = (job, leastRatio) => ({
+  name: `warm-${job.module}`,
+  title: `${job.title}, warm`,
+  unit: 'time',
+  rows: [{ ours: 'rxthreads', against: POOL_PEERS, leastRatio }],
+  expect: () => inlineDigest(job),
+  async start(contender, expected) {
+    const inputs = job.readInputs();
+    const pool = await open(contender, job.module);
+    for (let run = 0; run < WARM_UP_RUNS; run++) await runAll(pool, inputs);
+    return () => timeAndCheck(() => runAll(pool, inputs), expected);
+  },
+});
+
+export const coldJobs = [parse, validate, hash, markdown].map(cold);
+
+export const warmJobs = [warm(validate), warm(hash), warm(markdown, 1)];

@@ -1,0 +1,3 @@
+import * as rxthreads from './rxthreads.mjs';
+
+export const open = options => rxthreads.open({ ...options, grace: 'auto' });

@@ -1,3 +1,0 @@
-import { Mutex } from '../../dist/sync/index.js';
-
-export const open = () => new Mutex();

@@ -1,3 +1,0 @@
-import { render } from './render.js';
-
-self.onmessage = async ({ data }) => self.postMessage(await render(data));

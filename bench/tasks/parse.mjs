@@ -1,0 +1,3 @@
+import { parse } from 'acorn';
+
+export const run = source => parse(source, { ecmaVersion: 'latest' });

@@ -1,0 +1,5 @@
+export const increment = n => n + 1;
+
+export function spin() {
+  for (;;);
+}
