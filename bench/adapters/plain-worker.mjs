@@ -4,7 +4,8 @@ import { cancellable } from './cancellable.mjs';
 
 /** One `Worker` that takes one task at a time, and is replaced to cancel it. */
 export function open({ module }) {
-  const start = () => new Worker(new URL('../workers/plain.mjs', import.meta.url), { workerData: module.href });
+  const start = () =>
+    new Worker(new URL('../workers/plain.mjs', import.meta.url), { workerData: module.href });
   let worker = start();
 
   async function run(name, input) {

@@ -38,7 +38,8 @@ export async function callRate(call, verify, { inFlight, ms }) {
   return started / ((performance.now() - start) / 1e3);
 }
 
-export const incrementRate = (increment, load) => callRate(increment, (result, n) => check(result, n + 1), load);
+export const incrementRate = (increment, load) =>
+  callRate(increment, (result, n) => check(result, n + 1), load);
 
 /** Gives the counter that `tasks/gate.mjs` adds to, in every thread that starts from now on. */
 export async function shareArrivals() {

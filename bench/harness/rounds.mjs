@@ -26,7 +26,9 @@ function warmContender(request) {
 
   async function reply() {
     const message = once(child, 'message', { signal: AbortSignal.timeout(WARM_PATIENCE_MS) });
-    const failure = exited.then(() => Promise.reject(new Error(`The process of ${request.contender} ended.`)));
+    const failure = exited.then(() =>
+      Promise.reject(new Error(`The process of ${request.contender} ended.`)),
+    );
     const [value] = await Promise.race([message, failure]);
     return value;
   }

@@ -15,5 +15,8 @@ export function describeConditions() {
   const processor = cpus()[0]?.model.replace(/\s+/g, ' ').trim() ?? 'unknown processor';
   const memory = `${Math.round(totalmem() / 2 ** 30)} GB`;
   const hardware = `${processor}, ${availableParallelism()} cores, ${memory}`;
-  return { commit: describeCommit(), machine: `${hardware}, ${type()} ${arch()}, Node ${process.versions.node}` };
+  return {
+    commit: describeCommit(),
+    machine: `${hardware}, ${type()} ${arch()}, Node ${process.versions.node}`,
+  };
 }

@@ -15,7 +15,11 @@ export function contenderTable({ workload: { unit }, samples }) {
   const show = value => quantity(value, unit);
   return table(
     ['Contender', 'Median', 'Middle half'],
-    ranked(samples, unit).map(({ contender, value }) => [contender, show(value), spread(samples[contender], show)]),
+    ranked(samples, unit).map(({ contender, value }) => [
+      contender,
+      show(value),
+      spread(samples[contender], show),
+    ]),
   );
 }
 

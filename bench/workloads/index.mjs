@@ -27,8 +27,18 @@ import { staleWork } from './stale.mjs';
 import { startUp } from './start-up.mjs';
 
 /** @type {Workload[]} */
-export const workloads = [...startUp, ...coldJobs, ...warmJobs, ...staleWork, ...smallTasks, ...pages, ...memory];
+export const workloads = [
+  ...startUp,
+  ...coldJobs,
+  ...warmJobs,
+  ...staleWork,
+  ...smallTasks,
+  ...pages,
+  ...memory,
+];
 
 export const workloadNamed = name => workloads.find(workload => workload.name === name);
 
-export const contendersOf = ({ rows }) => [...new Set(rows.flatMap(({ ours, against }) => [ours, ...against]))];
+export const contendersOf = ({ rows }) => [
+  ...new Set(rows.flatMap(({ ours, against }) => [ours, ...against])),
+];

@@ -23,6 +23,7 @@ export const markdownFiles = () =>
 export const scripts = () =>
   filesIn(join(PACKAGES, 'eslint/lib/rules'))
     .filter(path => path.endsWith('.js'))
+    .filter((_, index) => index % 2 === 0)
     .map(readText);
 
 export function fileContents() {

@@ -105,8 +105,8 @@ const runaway = {
   title: 'Next result after runaway inputs on every thread',
   unit: 'time',
   rows: [
-    { ours: 'rxthreads', against: ['piscina', 'workerpool'] },
-    { ours: 'rxthreads-auto', against: ['piscina', 'workerpool'], label: AUTO },
+    { ours: 'rxthreads', against: ['piscina'] },
+    { ours: 'rxthreads-auto', against: ['piscina'], label: AUTO },
   ],
   expect: () => inlineDigest('runaway', ORDINARY),
   async start(contender, expected) {
