@@ -1,8 +1,8 @@
 // Node gets CommonJS however it imports, so that there is one copy of each class. Finding and parsing code is most
 // of what a start costs, so the modules are joined in a few files, and a pool of threads loads only what it uses.
-import { readFileSync } from 'node:fs';
+import { existsSync, readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import { basename, dirname, isAbsolute, join, relative, resolve, sep } from 'node:path';
+import { dirname, join, relative, resolve, sep } from 'node:path';
 import { build } from 'rolldown';
 
 const { bin, exports } = createRequire(import.meta.url)('../package.json');
@@ -47,6 +47,7 @@ const LIGHT_ENTRIES = ['worker/index', 'sync/index'];
 const KEEPING_NAMES = { mangle: { toplevel: false, keepNames: true }, compress: false };
 
 const STAND_IN = '\0stand-in:';
+const LATE_LOADING = JSON.stringify(resolve('scripts/late-loading.js'));
 const BUILT = 'built:';
 
 /** Puts a stand-in in the place of each module of `ON_FIRST_CALL`. Its `require` is a literal, for tracers to follow. */
@@ -61,8 +62,18 @@ const loadOnFirstCall = {
     if (!id.startsWith(STAND_IN)) return null;
     const name = id.slice(STAND_IN.length);
     const standIn = exported => `export const ${exported} = (...args) => load().${exported}(...args);`;
-    const load = `let loaded; const load = () => (loaded ??= require('${BUILT}${name}.js'));`;
-    return [load, ...ON_FIRST_CALL[name].map(standIn)].join('\n');
+    return [
+      `import { loadLater } from ${LATE_LOADING};`,
+      `const load = loadLater(() => require('${BUILT}${name}.js'));`,
+      ...ON_FIRST_CALL[name].map(standIn),
+    ].join('\n');
+  },
+  transform(code, id) {
+    if (id !== fileOf('index')) return null;
+    return {
+      code: `${code}\nimport { loadNowUnderJest } from ${LATE_LOADING};\nloadNowUnderJest();`,
+      map: null,
+    };
   },
   renderChunk: (code, { fileName }) => ({
     code: code.replace(/built:([\w/.-]+)/g, (_, file) => `./${pathFrom(dirname(fileName), file)}`),
@@ -73,12 +84,13 @@ const loadOnFirstCall = {
 const readSourceMaps = {
   name: 'read-source-maps',
   load: id =>
-    isAbsolute(id) ? { code: readFileSync(id, 'utf8'), map: readFileSync(`${id}.map`, 'utf8') } : null,
+    existsSync(`${id}.map`)
+      ? { code: readFileSync(id, 'utf8'), map: readFileSync(`${id}.map`, 'utf8') }
+      : null,
 };
 
 /** Names the file in which a module is shared. The bundler places the modules that the main entry does not load. */
 function sharedFileOf(id, graph) {
-  if (id.includes('rolldown/runtime')) return 'base';
   const importers = new Set([id]);
   for (const importer of importers)
     for (const next of graph.getModuleInfo(importer).importers) importers.add(next);

@@ -38,6 +38,8 @@ export type Print = (stream: 'stdout' | 'stderr', data: string | Uint8Array) => 
 
 /** Starts the workers of one pool. */
 export interface Host {
+  /** Set if its workers start from this package's own entry, with no call of the user's code. */
+  readonly loadsModule?: boolean;
   /** Whether its workers can share memory with the pool. */
   readonly shared: boolean;
   /** Set if nothing can be moved to them. */

@@ -154,7 +154,7 @@ export class Engine implements ScheduledPool {
   }
 
   expectJob(): void {
-    if (this.threads.all.size === 0) this.scheduler.sizer.provide(1, this.settings.maxThreads);
+    this.scheduler.startFirstThread();
   }
 
   admit(job: PoolJob): void {

@@ -60,6 +60,18 @@ export class Scheduler {
     );
   }
 
+  /** Gets a thread under way ahead of its job. A worker function of the user's must wait, as it could change that job. */
+  startFirstThread(): void {
+    const { host, settings } = this.pool;
+    if (this.threads.all.size > 0 || !host.loadsModule || this.#dispatching) return;
+    this.#dispatching = true;
+    try {
+      this.sizer.provide(1, settings.maxThreads);
+    } finally {
+      this.#dispatching = false;
+    }
+  }
+
   /** Takes a new job. */
   admit(job: PoolJob): void {
     this.sizer.retry();

@@ -1,7 +1,8 @@
 import { expect } from 'chai';
 import { readdirSync, readFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
-import { node, ROOT } from '../support';
+import { folder, node, ROOT } from '../support';
+import { slow } from '../support/slow';
 
 const DIST = join(ROOT, 'dist');
 
@@ -32,6 +33,31 @@ describe('The build for Node', () => {
       console.log(JSON.stringify(await rxthreads.createPool().run(task, DIST).result()));`);
     expect(names).to.include('thread-entry');
     expect(names.filter(name => /^(serving|pool)$/.test(name))).to.deep.equal([]);
+  });
+
+  it('loads the rest even if a test has stubbed fs by then', async () => {
+    const code = `
+      const { createPool } = require('rxthreads'), fs = require('node:fs');
+      fs.readFileSync = () => '{ "a": 1, "b": 2 }';
+      createPool({ read: () => fs.readFileSync('settings.json') }).tasks.read().subscribe(console.log);`;
+    expect(await node(['-e', code])).to.contain('{ "a": 1, "b": 2 }');
+  });
+
+  slow.it('keeps one TaskError after jest.resetModules()', async () => {
+    const cwd = folder({
+      'package.json': '{}',
+      'tasks.cjs': 'exports.one = () => 1;',
+      'actor.test.js': `
+        const { spawn, TaskError } = require('rxthreads');
+        test('an actor', async () => {
+          jest.resetModules();
+          const actor = await spawn(require.resolve('./tasks.cjs')).start();
+          await expect(actor.run('two').result()).rejects.toBeInstanceOf(TaskError);
+          await actor.close();
+        });`,
+    });
+    const report = await node([join(ROOT, 'node_modules/jest/bin/jest.js'), '--json', '--transform={}'], cwd);
+    expect(JSON.parse(report)).to.include({ numPassedTests: 1, numFailedTests: 0 });
   });
 
   it('has one copy of each class, whichever entries a program imports', () => {

@@ -9,6 +9,15 @@ describe('A source that is a function', () => {
   const poolOf = (code?: string, options = {}) =>
     open(options, () => new Worker(join(folder(code === undefined ? {} : { 'w.cjs': code }), 'w.cjs')));
 
+  it("is called once the first task's arguments have been copied", async () => {
+    const list = [1];
+    const pool = open({}, () => {
+      list.push(2);
+      return new Worker(fixture('exposed.cjs'));
+    });
+    expect(await pool.tasks.echo(list).result()).to.deep.equal([1]);
+  });
+
   const broken = {
     'is missing': [undefined, /Cannot find module/],
     'does not parse': ['(', /Unexpected end/],

@@ -33,6 +33,7 @@ export function processHost(module: string | undefined, options: WorkerOptions &
   const output = printer(options);
   return {
     shared: false,
+    loadsModule: true,
     copies: true,
     check: value => toFrame(packForHost(value, { copies: true }).parcel),
     takeEnvironment() {

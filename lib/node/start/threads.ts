@@ -34,6 +34,7 @@ export function threadHost(module: string | undefined, { stdout, stderr, ...opti
   let variables: NodeJS.ProcessEnv | undefined;
   return {
     shared: true,
+    loadsModule: true,
     takeEnvironment() {
       variables = readVariables();
     },
