@@ -5,6 +5,7 @@ import { createRequire } from 'node:module';
 import { bundleForBrowsers } from './bundle-for-browsers.mjs';
 import { bundleForNode } from './bundle-for-node.mjs';
 import { keepPublicDeclarations } from './declarations.mjs';
+import { stripComments } from './strip-comments.mjs';
 
 const require = createRequire(import.meta.url);
 const { sideEffects } = require('../package.json');
@@ -16,6 +17,7 @@ for (const folder of ['dist', 'dist-esm']) rmSync(folder, { recursive: true, for
 const tsc = [require.resolve('typescript/bin/tsc'), '-p', 'lib', '--sourceMap', String(sourceMaps)];
 execFileSync(process.execPath, tsc, { stdio: 'inherit' });
 writeFileSync('dist-esm/package.json', JSON.stringify({ type: 'module', sideEffects }));
+if (!sourceMaps) await stripComments();
 
 await Promise.all([bundleForNode({ sourceMaps }), bundleForBrowsers()]);
 keepPublicDeclarations();

@@ -1,6 +1,6 @@
 // Node gets CommonJS however it imports, so that there is one copy of each class. Finding and parsing code is most
 // of what a start costs, so the modules are joined in a few files, and a pool of threads loads only what it uses.
-import { existsSync, readFileSync } from 'node:fs';
+import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, join, relative, resolve, sep } from 'node:path';
 import { build } from 'rolldown';
@@ -19,14 +19,13 @@ const ENTRIES = [
   ...Object.values(bin),
 ].map(file => pathFrom('dist', file).replace(/\.js$/, ''));
 
+const WORKER_ENTRIES = ['thread', 'process', 'script', 'guard'];
+
 /** Each of these holds a whole copy of what it imports, so that a worker starts from one file, and loads no RxJS. */
-const STANDALONE = [
-  'node/worker/thread-entry',
-  'node/worker/process-entry',
-  'node/worker/script-entry',
-  'node/worker/guard-entry',
-  'node/worker/serving',
-];
+const STANDALONE = [...WORKER_ENTRIES.map(entry => `node/worker/${entry}-entry`), 'node/worker/serving'];
+
+/** The module with the text of each worker's entry. Only a bundle ever loads it, so both builds share one copy. */
+const TEXTS = 'node/common/entry-texts';
 
 /**
  * Modules that are loaded when one of their exports is first called, with the names of those exports. Each is called
@@ -50,6 +49,9 @@ const STAND_IN = '\0stand-in:';
 const LATE_LOADING = JSON.stringify(resolve('scripts/late-loading.js'));
 const BUILT = 'built:';
 
+const standInForText = entry =>
+  `export const ${entry}Text = () => require('${BUILT}../dist-esm/${TEXTS}.js').${entry}Text();`;
+
 /** Puts a stand-in in the place of each module of `ON_FIRST_CALL`. Its `require` is a literal, for tracers to follow. */
 const loadOnFirstCall = {
   name: 'load-on-first-call',
@@ -59,6 +61,7 @@ const loadOnFirstCall = {
     return name in ON_FIRST_CALL ? STAND_IN + name : null;
   },
   load(id) {
+    if (id === fileOf(TEXTS)) return WORKER_ENTRIES.map(standInForText).join('\n');
     if (!id.startsWith(STAND_IN)) return null;
     const name = id.slice(STAND_IN.length);
     const standIn = exported => `export const ${exported} = (...args) => load().${exported}(...args);`;
@@ -76,7 +79,10 @@ const loadOnFirstCall = {
     };
   },
   renderChunk: (code, { fileName }) => ({
-    code: code.replace(/built:([\w/.-]+)/g, (_, file) => `./${pathFrom(dirname(fileName), file)}`),
+    code: code.replace(
+      /built:([\w/.-]+)/g,
+      (_, file) => `./${pathFrom(join('dist', dirname(fileName)), join('dist', file))}`,
+    ),
     map: null,
   }),
 };
@@ -100,7 +106,15 @@ function sharedFileOf(id, graph) {
   return LIGHT_ENTRIES.some(isLoadedBy) ? 'base' : 'pool';
 }
 
-export function bundleForNode({ sourceMaps }) {
+function writeTexts() {
+  const exportText = entry => {
+    const text = readFileSync(`dist/node/worker/${entry}-entry.js`, 'utf8');
+    return `export const ${entry}Text = () => ${JSON.stringify(text)};\n`;
+  };
+  writeFileSync(fileOf(TEXTS), WORKER_ENTRIES.map(exportText).join(''));
+}
+
+export async function bundleForNode({ sourceMaps }) {
   const bundle = (names, output) =>
     build({
       input: Object.fromEntries(names.map(name => [name, fileOf(name)])),
@@ -118,16 +132,18 @@ export function bundleForNode({ sourceMaps }) {
         ...output,
       },
     });
+
+  const minify = !sourceMaps && KEEPING_NAMES;
+  await Promise.all(STANDALONE.map(name => bundle([name], { codeSplitting: false, minify })));
+  writeTexts();
+
   const later = Object.keys(ON_FIRST_CALL).filter(name => !STANDALONE.includes(name));
-  return Promise.all([
-    bundle([...ENTRIES, ...later], {
-      chunkFileNames: 'node/shared/[name].js',
-      minifyInternalExports: false,
-      codeSplitting: {
-        includeDependenciesRecursively: false,
-        groups: [{ name: sharedFileOf, debugName: 'shared' }],
-      },
-    }),
-    ...STANDALONE.map(name => bundle([name], { codeSplitting: false, minify: !sourceMaps && KEEPING_NAMES })),
-  ]);
+  await bundle([...ENTRIES, ...later], {
+    chunkFileNames: 'node/shared/[name].js',
+    minifyInternalExports: false,
+    codeSplitting: {
+      includeDependenciesRecursively: false,
+      groups: [{ name: sharedFileOf, debugName: 'shared' }],
+    },
+  });
 }

@@ -41,11 +41,10 @@ describe('A Next.js application', () => {
   }
 
   /** Runs a copy of the standalone output, from where it can't see the application's packages. */
-  async function startStandalone(without?: string) {
+  async function startStandalone() {
     const root = folder();
     rmSync(join(root, 'node_modules'), { recursive: true });
     cpSync(join(app.root, '.next/standalone'), root, { recursive: true, verbatimSymlinks: true });
-    if (without) rmSync(join(root, without), { recursive: true });
     return startServer(['server.js'], root, { HOSTNAME: '127.0.0.1', PORT: await freePort() });
   }
 
@@ -89,11 +88,5 @@ describe('A Next.js application', () => {
 
   it('runs both pools from its standalone output', async () => {
     await expectRoutesToWork((await startStandalone()).url);
-  });
-
-  it("names the setting when the standalone output lacks the package's files", async () => {
-    const server = await startStandalone('node_modules/rxthreads/dist');
-    expect((await hash(server.url)).status).to.equal(500);
-    await server.printed(/could not be loaded: .*outputFileTracingIncludes/);
   });
 });

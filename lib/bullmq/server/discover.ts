@@ -3,12 +3,12 @@ import { createRequire } from 'node:module';
 import { unescape } from 'node:querystring';
 import type { ConnectionOptions } from 'bullmq';
 import type * as IORedis from 'ioredis';
-import { builtPath } from '../../node/common/locate.js';
+import { ownFiles } from '../../node/common/own-files.js';
 import { explain, RETRY_MS } from '../redis/connection.js';
 
 /** BullMQ 5 brings its own, which the project may not be able to see. */
 const loadIoredis = (): typeof IORedis =>
-  createRequire(createRequire(builtPath('index')).resolve('bullmq'))('ioredis') as typeof IORedis;
+  createRequire(createRequire(ownFiles()!.manifest).resolve('bullmq'))('ioredis') as typeof IORedis;
 
 /** A Sentinel has no databases, and refuses to select one. */
 function withoutDatabase(url: string): string {

@@ -1,8 +1,8 @@
-import { createRequire } from 'node:module';
 import { isAbsolute, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { isObject } from '../../values/kinds.js';
 import type { ModuleLocation } from '../../lifecycle/host.js';
+import { requireFrom } from './locate.js';
 
 /** What a worker must know of the program that started it in order to load code as that program does. */
 export interface Boot {
@@ -35,7 +35,7 @@ export const hasPreloads = (): boolean =>
 
 /** The `-r` of ts-node or mocha is no flag of Node's, so a thread would not inherit the aliases that it sets up. */
 const aliasHooks = (): string[] =>
-  Object.keys(createRequire(process.execPath).cache).filter(path =>
+  Object.keys(requireFrom(process.execPath).cache).filter(path =>
     /[\\/]tsconfig-paths[\\/]register\.js$/.test(path),
   );
 

@@ -1,9 +1,9 @@
 import type * as AsyncHooks from 'node:async_hooks';
 import type * as ChildProcesses from 'node:child_process';
-import { createRequire } from 'node:module';
 import type * as PerfHooks from 'node:perf_hooks';
 import type * as Timers from 'node:timers';
 import type * as WorkerThreads from 'node:worker_threads';
+import { requireFrom } from './locate.js';
 
 interface BuiltIns {
   async_hooks: typeof AsyncHooks;
@@ -13,7 +13,7 @@ interface BuiltIns {
   worker_threads: typeof WorkerThreads;
 }
 
-const load = createRequire(process.execPath);
+const load = requireFrom(process.execPath);
 
 /** One of Node's modules. Unlike an import, it is loaded only when it is wanted, and its members can be replaced. */
 export const builtIn = <Name extends keyof BuiltIns>(name: Name): BuiltIns[Name] =>

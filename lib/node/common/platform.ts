@@ -1,11 +1,12 @@
 import { AsyncResource } from 'node:async_hooks';
-import { createRequire } from 'node:module';
+import { resolve } from 'node:path';
 import { inspect, types } from 'node:util';
 import { MessageChannel, receiveMessageOnPort, type MessagePort } from 'node:worker_threads';
 import { useCompiler } from '../../values/codec/compiler.js';
 import { useCodecForPorts } from '../../values/codec/install.js';
 import { ignoredRejections, platform, withZone } from '../../platform/platform.js';
-import { builtPath } from './locate.js';
+import { find, requireFrom } from './locate.js';
+import { ownFiles } from './own-files.js';
 import { trimStack } from './stack.js';
 import { useNodeTimers } from './timers.js';
 import { watchUncloneableMarks } from './uncloneable.js';
@@ -32,16 +33,20 @@ function makeClosedPort(): MessagePort {
   return port1;
 }
 
+/** A bundle has only the entries that it imports, though the package may be installed where it runs. */
+function load(entry: 'sync' | 'actors'): void {
+  const places = [process.argv[1] ?? 'index.js', 'index.js'].map(file => resolve(file));
+  const path = ownFiles()?.[entry] ?? find(`rxthreads/${entry}`, places);
+  if (path) requireFrom(path)(path);
+}
+
 /** Fits the portable code to Node, on any thread. */
 export function useNode(): void {
   useNodeTimers();
   useCodecForPorts();
   useCompiler();
   watchUncloneableMarks();
-  platform.load = entry => {
-    const path = builtPath(entry === 'sync' ? 'sync/index' : 'node/actors');
-    createRequire(path)(path);
-  };
+  platform.load = load;
   // Test environments that imitate a browser leave this global out.
   if (typeof structuredClone !== 'function') {
     platform.clone = (value, transfer) => {

@@ -1,16 +1,13 @@
 import { dirname, sep } from 'node:path';
-import { builtPath } from './locate.js';
+import { ownFiles, TEXT_FOLDER } from './own-files.js';
 
 let folders: string[] | undefined;
 
 /** Where this package's code is, with and without source maps. A bundle has it in one file with the user's. */
 function ownFolders(): string[] {
-  try {
-    const root = dirname(dirname(builtPath('index')));
-    return ['dist', 'dist-esm', 'lib'].map(name => root + sep + name + sep);
-  } catch {
-    return [];
-  }
+  const manifest = ownFiles()?.manifest;
+  if (!manifest) return [TEXT_FOLDER + sep];
+  return ['dist', 'dist-esm', 'lib'].map(name => dirname(manifest) + sep + name + sep);
 }
 
 const isFrame = (line: string): boolean => line.startsWith('    at ');

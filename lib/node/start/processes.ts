@@ -4,17 +4,11 @@ import { packForHost } from '../../values/parcel.js';
 import { describeProgram } from '../common/boot.js';
 import type { Control } from '../common/control.js';
 import { toFrame } from '../common/frames.js';
-import { builtPath } from '../common/locate.js';
 import { printer } from './output.js';
 import { Child } from './process/child.js';
+import { launchOf, type Launch } from './process/launch.js';
 import { childEnv } from './process/env.js';
 import { childFlags } from './process/flags.js';
-
-/** A child's flags depend on its variables, so they are settled together. */
-interface Launch {
-  args: string[];
-  variables: NodeJS.ProcessEnv;
-}
 
 /** Workers that are child processes, each loading `module`. */
 export function processHost(module: string | undefined, options: WorkerOptions & { name: string }): Host {
@@ -24,10 +18,10 @@ export function processHost(module: string | undefined, options: WorkerOptions &
       "worker.env can't be SHARE_ENV with isolation 'process'. Leave it out to pass a copy.",
     );
   const boot = describeProgram(module);
-  const command = [builtPath('node/worker/process-entry'), ...argv.map(String)];
+  const args = argv.map(String);
   const readLaunch = (): Launch => {
     const variables = childEnv(env ?? process.env);
-    return { args: [...childFlags(options, variables, module), ...command], variables };
+    return launchOf(childFlags(options, variables, module), args, variables);
   };
   let launch: Launch | undefined;
   const output = printer(options);
@@ -44,7 +38,7 @@ export function processHost(module: string | undefined, options: WorkerOptions &
       const { parcel } = packForHost(workerData, { copies: true, plain: true });
       const start = toFrame({ control: 'start', boot, title: name, workerData: parcel } satisfies Control);
       launch ??= readLaunch();
-      return new Child(launch.args, launch.variables, start, output, onExit);
+      return new Child(launch, start, output, onExit);
     },
     output,
   };

@@ -14,6 +14,7 @@ import { transfer } from '../../values/marks.js';
 import { sendCloneable, Unreadable } from '../../values/parcel.js';
 import { describeProgram, isLocation, toUrl } from '../common/boot.js';
 import { lendDescriptors } from '../common/descriptors.js';
+import { scriptText } from '../common/entry-texts.js';
 import { keepLocks, spendPermitsAtEnd, watchLocks } from '../common/locks.js';
 import { OutputWindow } from '../common/output-window.js';
 import { portLink } from '../common/port-link.js';
@@ -41,7 +42,7 @@ function startFile(url: string, options: WorkerOptions, print: Print): Worker {
   const file = findFile(url);
   statSync(file);
   passOnReport({ 'watch:require': [file] });
-  const worker = spawnThread('script-entry', options);
+  const worker = spawnThread('script', scriptText, options);
   const { port1, port2 } = new MessageChannel();
   const output = portLink(port1);
   const window = new OutputWindow();

@@ -2,8 +2,9 @@ import { pathToFileURL } from 'node:url';
 import { Worker, type WorkerOptions } from 'node:worker_threads';
 import type { Exit } from '../../task/failures.js';
 import { nodeFlags, withResolverAdvice } from '../common/boot.js';
+import { threadCodeFor } from '../common/from-text.js';
 import { reallyGone } from '../common/life.js';
-import { builtPath } from '../common/locate.js';
+import { ownFiles } from '../common/own-files.js';
 import { IS_BUN, IS_DENO } from '../common/runtime.js';
 import type { Stoppable } from '../stop/start-thread.js';
 import { own, ownOptions } from './own.js';
@@ -11,9 +12,10 @@ import { own, ownOptions } from './own.js';
 export const newWorker = (source: string | URL, options: WorkerOptions): Worker =>
   new Worker(source, ownOptions(options));
 
-/** Starts a thread from one of this package's entry files. */
-export function spawnThread(entry: string, options: WorkerOptions): Worker {
-  const path = builtPath(`node/worker/${entry}`);
+/** Starts a thread from the file of one of this package's entries, or else from its text, which is a little slower. */
+export function spawnThread(entry: 'thread' | 'script', text: () => string, options: WorkerOptions): Worker {
+  const path = ownFiles()?.[entry];
+  if (!path) return newWorker(threadCodeFor(entry, text()), { ...options, eval: true });
   // A thread inherits --input-type, which Node refuses for a file. Passing the other flags on by hand is no
   // cure, as Node refuses V8's flags there.
   if (!nodeFlags(own(options).execArgv).includes('--input-type')) return newWorker(path, options);

@@ -5,6 +5,7 @@ import type { Link } from '../../transport/protocol/link.js';
 import { threadsJsTranslator, translatorIfLoaded } from '../threads-js/main.js';
 import { isObject } from '../../values/kinds.js';
 import { describeProgram } from '../common/boot.js';
+import { threadText } from '../common/entry-texts.js';
 import { changesToReach } from '../common/environment.js';
 import { watchLocks } from '../common/locks.js';
 import { portLink } from '../common/port-link.js';
@@ -42,7 +43,7 @@ export function threadHost(module: string | undefined, { stdout, stderr, ...opti
       variables ??= readVariables();
       const changes = env ? [] : changesToReach(variables);
       const settings = { ...options, env: isObject(env) ? withWatchVariable(variables) : env } as NodeOptions;
-      const thread = startStoppable(() => watchLocks(() => spawnThread('thread-entry', settings)));
+      const thread = startStoppable(() => watchLocks(() => spawnThread('thread', threadText, settings)));
       const { worker } = thread;
       const { port1, port2 } = new MessageChannel();
       const link = portLink(port1);

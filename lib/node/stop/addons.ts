@@ -1,4 +1,4 @@
-import { createRequire } from 'node:module';
+import { requireFrom } from '../common/locate.js';
 import { AddonGates } from './addon-gates.js';
 import { AddonWork } from './addon-work.js';
 import { Hold } from './stop-state.js';
@@ -26,7 +26,7 @@ export class Addons {
       this.#guard(module as NodeJS.Module);
     };
     if (!late) return;
-    for (const [path, module] of Object.entries(createRequire(process.execPath).cache))
+    for (const [path, module] of Object.entries(requireFrom(process.execPath).cache))
       if (module && path.endsWith('.node')) this.#guard(module);
   }
 

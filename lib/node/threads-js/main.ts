@@ -3,7 +3,7 @@ import { dirname, join } from 'node:path';
 import { soon } from '../../platform/timers.js';
 import { isError } from '../../values/kinds.js';
 import { transfer } from '../../values/marks.js';
-import { builtPath } from '../common/locate.js';
+import { ownFiles } from '../common/own-files.js';
 import type { Translator } from '../../lifecycle/host.js';
 import { isFlattenedError, type Common, type Transferables } from './package.js';
 
@@ -14,7 +14,7 @@ import { isFlattenedError, type Common, type Transferables } from './package.js'
  * @param path the `common.js` of the copy that the worker file uses; empty if that is bundled into it
  */
 export function threadsJsTranslator(path: string): Translator {
-  path ||= join(dirname(createRequire(builtPath('index')).resolve('threads')), 'common.js');
+  path ||= join(dirname(createRequire(ownFiles()!.manifest).resolve('threads')), 'common.js');
   const require = createRequire(path);
   const { serialize, deserialize } = require(path) as Common;
   const { isTransferDescriptor } = require('./transferable.js') as Transferables;

@@ -15,8 +15,8 @@ import { ENDS_WITH_THREAD } from '../../stop/children.js';
 import { forward } from '../output.js';
 import { own } from '../own.js';
 import { asNode } from './env.js';
-import { mayBeConfined } from './flags.js';
 import { HAS_GROUPS, isRunning, killer } from './kill.js';
+import type { Launch } from './launch.js';
 import { adopt, disown } from './reaper.js';
 
 /** What V8 prints as it aborts for lack of memory. Nothing else tells that from any other abort. */
@@ -55,20 +55,19 @@ export class Child implements WorkerHandle {
 
   /** @param start the first frame that it is sent */
   constructor(
-    args: string[],
-    env: NodeJS.ProcessEnv,
+    { args, variables, commands, text }: Launch,
     start: Buffer,
     print: Print,
     onExit: (exit: Exit) => void,
   ) {
-    const confined = mayBeConfined(args, env);
+    const confined = commands === Fd.ConfinedCommands;
     const stdio = [confined ? 'pipe' : 'ignore', 'pipe', 'pipe', 'pipe', 'pipe'] as const;
     const child = spawn(
       process.execPath,
       args,
       own<SpawnOptions>({
         ...ENDS_WITH_THREAD,
-        env: own({ ...env, ...asNode(), [COMMANDS_ON_STDIN]: confined ? '1' : undefined }),
+        env: own({ ...variables, ...asNode(), [COMMANDS_ON_STDIN]: confined ? '1' : undefined }),
         stdio: [...stdio],
         detached: HAS_GROUPS,
         windowsHide: true,
@@ -81,7 +80,7 @@ export class Child implements WorkerHandle {
 
     adopt(this.id);
     const pipes = child.stdio as unknown as Socket[];
-    this.#commands = pipes[confined ? Fd.ConfinedCommands : Fd.Commands];
+    this.#commands = pipes[commands];
     const reader = new FrameReader();
     pipes[Fd.Replies].on('data', (chunk: Buffer) =>
       reader.read(chunk).forEach(message => this.#hear(message)),
@@ -94,6 +93,7 @@ export class Child implements WorkerHandle {
     });
     for (const pipe of pipes.slice(confined ? 0 : 1)) pipe.on('error', () => {}).unref();
     child.unref();
+    if (text) this.#commands.write(text);
     this.#commands.write(start);
 
     let clear: (() => void) | undefined;

@@ -1,7 +1,7 @@
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import type { WorkerOptions } from '../../../lifecycle/options.js';
-import { builtPath } from '../../common/locate.js';
+import { ownFiles } from '../../common/own-files.js';
 import { IS_BUN } from '../../common/runtime.js';
 import { own } from '../own.js';
 import { maxStackKb } from './stack.js';
@@ -49,7 +49,8 @@ export function childFlags(
   if (young) flags.push(`--max-semi-space-size=${Math.ceil(young / 3)}`);
   if (stack) flags.push(`--stack-size=${Math.min(Math.ceil(stack * 1024), maxStackKb())}`);
   if (asksForPermissions(flags, env)) {
-    flags.push(`--allow-fs-read=${join(dirname(builtPath('index')), '*')}`);
+    const manifest = ownFiles()?.manifest;
+    if (manifest) flags.push(`--allow-fs-read=${join(dirname(manifest), 'dist', '*')}`);
     if (module?.startsWith('file:')) flags.push(`--allow-fs-read=${fileURLToPath(module)}`);
   }
   return flags;
