@@ -3,6 +3,7 @@ import type { Subscriber } from 'rxjs';
 import { isNodePort, refuseEmitter, type PortLike } from '../transport/port/session.js';
 import type { Host } from '../lifecycle/host.js';
 import { carry } from '../lifecycle/options.js';
+import { loadedSources, unloadedWorker } from '../lifecycle/unloaded-worker.js';
 import { platform } from '../platform/platform.js';
 import { afterWaiting, soon } from '../platform/timers.js';
 import { loadFailed, slowStart } from '../task/failures.js';
@@ -29,6 +30,12 @@ const RULES = {
   carry,
   startTimeout: duration,
 } satisfies Record<keyof AttachOptions, Rule>;
+
+/** A SharedWorker's first `connect` event is lost if it fires before `rxthreads/worker` has been evaluated. */
+const silentSharedWorker = (ms: number): Error =>
+  new Error(
+    `The SharedWorker did not answer within the startTimeout of ${ms} ms. It must call expose(), and import rxthreads/worker before any module that has a top-level await`,
+  );
 
 function portOf(endpoint: unknown): PortLike {
   const port = isObject(endpoint) && 'port' in endpoint ? endpoint.port : endpoint;
@@ -90,17 +97,19 @@ export const attachWith =
         return soon(() => subscriber.error(ofActor(loadFailed('actor', error))));
       }
       const port = portOf(given);
-      const attachment = attachSubscriber(
-        subscriber,
-        startTimeout,
-        listener => new Attachment(port, { ...ATTACH_DEFAULTS, ...set }, listener, { trace }),
-      );
+      const isSharedWorker = given !== port;
+      const open = (listener: AttachmentListener): Attachment => {
+        const ready = (): void => {
+          loadedSources.add(endpoint);
+          listener.ready!();
+        };
+        return new Attachment(port, { ...ATTACH_DEFAULTS, ...set }, { ...listener, ready }, { trace });
+      };
+      const silence = isSharedWorker ? () => silentSharedWorker(startTimeout) : undefined;
+      const attachment = attachSubscriber(subscriber, startTimeout, open, silence);
       const { signal, link } = attachment;
       const failAsMissing = (): void =>
-        attachment.lose(
-          ofActor(loadFailed('actor', new Error("The SharedWorker's file is missing or does not parse"))),
-        );
-      const isSharedWorker = given !== port;
+        attachment.lose(ofActor(loadFailed('actor', unloadedWorker(endpoint, 'SharedWorker'))));
       if (isSharedWorker)
         (given as unknown as EventTarget).addEventListener?.('error', failAsMissing, { signal });
       const ownsPort = given !== endpoint;

@@ -46,13 +46,16 @@ export const aborted = (task: string, cause: unknown): TaskError =>
     cause,
   });
 
-export const loadFailed = (task: string, cause: unknown): TaskError =>
-  fail(
-    'ERR_TASK_LOAD_FAILED',
-    task,
-    `could not be loaded: ${describe(cause)}. Fix that and subscribe again.`,
-    { cause, started: false },
-  );
+/** A cause whose own message says what to do. */
+export class AdvisedError extends Error {}
+
+export function loadFailed(task: string, cause: unknown): TaskError {
+  const advice = cause instanceof AdvisedError ? '' : ' Fix that and subscribe again.';
+  return fail('ERR_TASK_LOAD_FAILED', task, `could not be loaded: ${describe(cause)}.${advice}`, {
+    cause,
+    started: false,
+  });
+}
 
 /** The causes of `ERR_TASK_LOAD_FAILED` that a worker can't give itself. */
 export const slowStart = (ms: number, exposed: boolean): Error =>

@@ -16,7 +16,8 @@ export interface WebEvent {
 /** A `Worker`, a `MessagePort`, or a worker's own scope. */
 export interface WebTarget {
   postMessage(message: unknown, transfer?: object[]): void;
-  addEventListener(type: string, listener: (event: WebEvent) => void): void;
+  addEventListener(type: string, listener: (event: WebEvent) => void, options?: object): void;
+  removeEventListener(type: string, listener: (event: WebEvent) => void): void;
 }
 
 export interface WebWorker extends WebTarget {
@@ -30,6 +31,8 @@ export interface WebPort extends WebTarget {
 
 export const scope = globalThis as unknown as WebTarget & {
   close: () => void;
+  onerror: unknown;
+  onunhandledrejection: unknown;
   crossOriginIsolated?: boolean;
   WorkerGlobalScope?: unknown;
   /** Its locks are there only in a secure context. */

@@ -26,7 +26,7 @@ export const fromWorker: FromWorker = (source, given) => {
   const options = validate(given, SCRIPT_RULES);
   return observeScript(options.name ?? 'worker', options, events =>
     whenMade(makeWorker<WebWorker>(source as () => unknown, 'terminate'), (worker): ScriptHandle => {
-      watchErrors(worker, events.exit);
+      watchErrors(worker, source as object, events.exit);
       listenTo(worker, events.message);
       soon(events.online);
       return {

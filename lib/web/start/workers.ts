@@ -4,6 +4,7 @@ import type { Host, WorkerHandle } from '../../lifecycle/host.js';
 import { handleOf } from '../../lifecycle/late-worker.js';
 import { MAX_NESTING, nestedTooDeep } from '../../lifecycle/nesting.js';
 import { makeWorker } from '../../lifecycle/source.js';
+import { loadedSources, noLongerLoads, unloadedWorker } from '../../lifecycle/unloaded-worker.js';
 import { platform } from '../../platform/platform.js';
 import { Ledger } from '../../sync/recovery.js';
 import type { Exit } from '../../task/failures.js';
@@ -19,22 +20,30 @@ let lastId = 0;
 
 /** The error itself stays in the worker, so all that its page learns is a message and a place. */
 function errorOf({ message, filename, lineno, colno }: WebEvent): Error {
-  // A browser gives no reason for a file that it could not fetch, nor for a module that it could not parse.
-  if (!message) return new Error("The worker's file, or one that it imports, is missing or does not parse");
   if (!filename) return new Error(message);
   const place = `${filename}:${lineno}:${colno}`;
   return Object.assign(new Error(`${message} (${place})`), { stack: `${message}\n    at ${place}` });
 }
 
-/** Reports an error that reaches a worker from outside. */
-export function watchErrors(worker: WebWorker, onError: (exit: Exit) => void): void {
+/**
+ * Reports an error that reaches a worker from outside.
+ * @param source the user's function that made the worker
+ */
+export function watchErrors(worker: WebWorker, source: object, onError: (exit: Exit) => void): void {
+  worker.addEventListener('message', () => loadedSources.add(source), { once: true });
   worker.addEventListener('error', (event: WebEvent) => {
     event.preventDefault();
-    onError({ kind: event.message ? 'crashed' : 'load-failed', code: 1, error: errorOf(event) });
+    if (event.message) onError({ kind: 'crashed', code: 1, error: errorOf(event) });
+    else onError({ kind: 'load-failed', code: 1, error: unloadedWorker(source, 'Worker') });
   });
 }
 
-function adopt(worker: WebWorker, onExit: (exit: Exit) => void, onDying: (exit: Exit) => void): WorkerHandle {
+function adopt(
+  worker: WebWorker,
+  source: object,
+  onExit: (exit: Exit) => void,
+  onDying: (exit: Exit) => void,
+): WorkerHandle {
   const ledger = new Ledger();
   let life: string | undefined;
   let reports: ReadReports | undefined;
@@ -68,7 +77,11 @@ function adopt(worker: WebWorker, onExit: (exit: Exit) => void, onDying: (exit: 
     end(exit);
   };
 
-  watchErrors(worker, die);
+  const loadedBefore = loadedSources.has(source);
+  watchErrors(worker, source, exit => {
+    const threwWhileLoading = exit.kind === 'crashed' && !link.connected;
+    die(loadedBefore && threwWhileLoading ? { ...exit, error: noLongerLoads(exit.error as Error) } : exit);
+  });
   const link = new LateLink(error => end({ kind: 'load-failed', code: 1, error }));
   worker.addEventListener('message', ({ data }) => {
     if (link.connected || !isGreeting<WebPort>(data)) return;
@@ -106,7 +119,7 @@ export function webHost(factory: () => unknown): Host {
     maxDying: MAX_DYING,
     start: (onExit, onDying) =>
       handleOf(makeWorker<WebWorker>(factory, 'terminate'), onExit, (worker, exited) =>
-        adopt(worker, exited, onDying),
+        adopt(worker, factory, exited, onDying),
       ),
   };
 }

@@ -10,6 +10,7 @@ import { openChannel, scope, sharesMemory, type WebEvent, type WebPort } from '.
 import { nesting, webLink, type Welcome, type WorkerAside } from '../common/link.js';
 import { SentReports } from '../common/report-count.js';
 import { adoptClock } from './clock.js';
+import { listenLast } from './listen-last.js';
 import { serveTasks } from './serve.js';
 import { share } from './share.js';
 
@@ -64,8 +65,8 @@ export function expose(tasks: object, port?: PortLike): Disposable | void {
     onUncaught('reason' in event ? event.reason : event.error);
   };
   scope.close = () => end({ closed: true });
-  scope.addEventListener('error', crash);
-  scope.addEventListener('unhandledrejection', crash);
+  listenLast('error', crash);
+  listenLast('unhandledrejection', crash);
 
   serveTasks(link, tasks, {
     catchUncaught(report) {
