@@ -2,11 +2,17 @@ import { expect } from 'chai';
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { gzipSync } from 'node:zlib';
+import { nodeResolve } from '@rollup/plugin-node-resolve';
 import { build } from 'esbuild';
+import { chromium } from 'playwright-core';
+import { rollup, type OutputOptions, type RollupLog } from 'rollup';
 import webpack from 'webpack';
 import { exec, folder, ROOT } from '../support';
 import { PAGE, serveFolder, useChromium } from '../support/browser';
+import { afterTest } from '../support/cleanup';
 import { project } from '../support/install';
+import { requireTool } from '../support/tools';
+import { vite } from './bundle';
 
 const APP = {
   'index.html': PAGE,
@@ -25,21 +31,37 @@ const APP = {
 /** A method that only the pool's side of shared memory defines, and whose name minifiers keep. */
 const SHARED_MEMORY = /\bdropIdleArea\(\) ?\{/;
 
-async function vite(root: string, outDir: string) {
-  const { code, stderr } = await exec(process.execPath, [
-    join(ROOT, 'node_modules/.bin/vite'),
-    'build',
-    root,
-    '--outDir',
-    outDir,
-    '--emptyOutDir',
-  ]);
-  // On a busy machine, Vite also reports how slow its plugins were.
-  expect([code, stderr.replace(/\[PLUGIN_TIMINGS][^]*?Learn more.*\s*/, '')]).to.deep.equal([0, '']);
+async function parcel(root: string, out: string) {
+  const args = [join(ROOT, 'node_modules/.bin/parcel'), 'build', 'index.html', '--dist-dir', out];
+  const { code, stderr } = await exec(process.execPath, [...args, '--no-autoinstall'], root);
+  expect([code, stderr]).to.deep.equal([0, '']);
+}
+
+/** Bundles each entry of a project into a file of `out` that has the same name. */
+async function rollupEach(root: string, out: string, entries: string[], output: OutputOptions) {
+  for (const entry of entries) {
+    const warnings: string[] = [];
+    const onwarn = ({ code, message }: RollupLog) => {
+      // Rollup reports the cycles of imports in every package, RxJS included.
+      if (code !== 'CIRCULAR_DEPENDENCY') warnings.push(message);
+    };
+    const bundle = await rollup({
+      input: join(root, entry),
+      plugins: [nodeResolve({ browser: true })],
+      onwarn,
+    });
+    await bundle.write({ dir: out, ...output });
+    expect(warnings).to.deep.equal([]);
+  }
 }
 
 const bundlers: Record<string, (root: string, out: string) => Promise<unknown>> = {
   Vite: vite,
+  Parcel: parcel,
+  async Rollup(root, out) {
+    await rollupEach(root, out, ['page.js', 'worker.js'], { format: 'es' });
+    writeFileSync(join(out, 'index.html'), PAGE);
+  },
   async webpack(context, path) {
     const options = {
       mode: 'production',
@@ -93,6 +115,84 @@ describe('The packed package, bundled', function () {
       }
     });
   }
+
+  it("by Parcel's defaults, has every entry of a page, and one copy of what they share", async () => {
+    const out = join(folder(), 'out');
+    const root = project({
+      ...APP,
+      'worker.js': `
+        import { expose } from 'rxthreads/worker';
+        import 'rxthreads/actors';
+        expose({ add: (a, b) => a + b, ask: sums => sums.tasks.add(1, 2).result() });`,
+      'page.js': `
+        import { createPool, spawn, transfer } from 'rxthreads';
+        import { fakeTask } from 'rxthreads/testing';
+        import { transfer as sameTransfer } from 'rxthreads/worker';
+        const source = () => new Worker(new URL('./worker.js', import.meta.url), { type: 'module' });
+        globalThis.outcome = spawn(source).start().then(async sums =>
+          [await createPool(source).tasks.ask(sums).result(), typeof fakeTask, transfer === sameTransfer]);`,
+    });
+    await parcel(root, out);
+    const page = await visit(await serveFolder(out, false));
+    await page.waitForFunction('globalThis.outcome');
+    expect(await page.evaluate('outcome')).to.deep.equal([3, 'function', true]);
+  });
+
+  it("by Rollup as an IIFE, runs with the manual's one setting", async () => {
+    const out = folder({ 'index.html': '<script src="page.js"></script>' });
+    const root = project({
+      ...APP,
+      'page.js': APP['page.js'].replace(/new Worker\(.*\)\);/, "new Worker('worker.js'));"),
+    });
+    await rollupEach(root, out, ['page.js', 'worker.js'], { format: 'iife', inlineDynamicImports: true });
+    for (const isolated of [true, false]) {
+      const page = await visit(await serveFolder(out, isolated));
+      await page.waitForFunction('document.title === "3"');
+    }
+  });
+
+  it('by Vite, runs a worker that has a pool of its own', async () => {
+    const out = join(folder(), 'out');
+    const root = project({
+      ...APP,
+      'inner.js': APP['worker.js'],
+      'worker.js': `
+        import { createPool } from 'rxthreads';
+        import 'rxthreads/sync';
+        import { expose } from 'rxthreads/worker';
+        const pool = createPool(() => new Worker(new URL('./inner.js', import.meta.url), { type: 'module' }));
+        expose({ add: (a, b) => pool.tasks.add(a, b).result() });`,
+    });
+    await vite(root, out);
+    const page = await visit(await serveFolder(out, true));
+    await page.waitForFunction('document.title === "3"');
+  });
+
+  it("as one file, runs tasks in an extension's service worker, which may not call import()", async function () {
+    const executablePath = requireTool(
+      this,
+      ['chromium', 'chromium-browser'],
+      'sudo apt-get install chromium',
+    );
+    const background = { service_worker: 'background.js', type: 'module' };
+    const out = folder(
+      { 'manifest.json': JSON.stringify({ manifest_version: 3, name: 'sums', version: '1', background }) },
+      [],
+    );
+    const root = project({
+      'background.js': `
+        import { createPool } from 'rxthreads';
+        globalThis.sum = () => createPool({ add: (a, b) => a + b }).tasks.add(1, 2).result();`,
+    });
+    await rollupEach(root, out, ['background.js'], { format: 'es', inlineDynamicImports: true });
+    const context = await chromium.launchPersistentContext('', {
+      executablePath,
+      args: ['--disable-gpu', `--disable-extensions-except=${out}`, `--load-extension=${out}`],
+    });
+    afterTest(() => context.close());
+    const worker = context.serviceWorkers()[0] ?? (await context.waitForEvent('serviceworker'));
+    expect(await worker.evaluate('sum()')).to.equal(3);
+  });
 
   const IMPORTS = {
     '`createPool`': 'export { createPool } from "rxthreads"',
