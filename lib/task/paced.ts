@@ -1,5 +1,6 @@
 import { Observable, type Subscriber, type TeardownLogic } from 'rxjs';
 import type { Startable } from './executor.js';
+import { offerToEveryRxJs } from './interop.js';
 import { TaskIterator } from './iterator.js';
 
 /** An Observable that a loop, a stream or another task can read at its own pace instead. */
@@ -9,6 +10,7 @@ export class Paced<Value> extends Observable<Value> implements AsyncIterable<Val
 
   constructor(subscribe: (subscriber: Subscriber<Value>) => TeardownLogic, source: Startable) {
     super(subscribe);
+    offerToEveryRxJs(Paced.prototype);
     this.startable = () => source;
   }
 

@@ -8,6 +8,7 @@ import type {
   TaskName,
   TaskObserver,
 } from './executor.js';
+import { offerToEveryRxJs } from './interop.js';
 import { TaskIterator } from './iterator.js';
 import { PromiseObserver, SubscriberObserver, View, withoutResult } from './observers.js';
 import { TASK_RULES, type TaskOptions } from './options.js';
@@ -26,6 +27,7 @@ export class ColdTask extends Observable<unknown> implements Task {
 
   constructor(executor: Executor, task: TaskName, args: unknown[], options: TaskOptions = NO_OPTIONS) {
     super(ColdTask.#subscribe);
+    offerToEveryRxJs(ColdTask.prototype);
     this.#executor = executor;
     this.#call = {
       task,

@@ -7,6 +7,8 @@ type Teardown = { unsubscribe(): void; add?(teardown: () => void): void } | (() 
  *
  * The observer has the shape of an RxJS Subscriber, so RxJS uses it as it is. That lets `unsubscribe` stop
  * even a source that emits for ever inside `subscribe`, without this thread loading RxJS.
+ *
+ * RxJS 6 instead calls an object that inherits from the observer, and on which it has put its own `unsubscribe`.
  */
 export class Observer {
   closed = false;
@@ -14,11 +16,20 @@ export class Observer {
   failure: { error: unknown } | undefined;
   readonly #teardowns = new Set<Teardown>();
 
+  readonly next: (value: unknown) => void;
+
   constructor(
-    readonly next: (value: unknown) => void,
+    onValue: (value: unknown) => void,
     readonly error: (error: unknown) => void,
     readonly complete: () => void,
-  ) {}
+  ) {
+    const isClosed = (): boolean => this.closed;
+    this.next = function (this: Partial<Observer> | undefined, value) {
+      onValue(value);
+      // This is the only way to stop a source of RxJS 6 that is still inside `subscribe`.
+      if (isClosed()) this?.unsubscribe?.();
+    };
+  }
 
   observe(source: Subscribable): void {
     this.add(source.subscribe(this));
@@ -41,7 +52,8 @@ export class Observer {
     this.#teardowns.delete(teardown);
   }
 
-  unsubscribe(): void {
+  /** It is bound, as an heir has no private fields. */
+  readonly unsubscribe = (): void => {
     this.closed = true;
     for (const teardown of this.#teardowns) {
       this.remove(teardown);
@@ -53,5 +65,5 @@ export class Observer {
         this.failure ??= { error };
       }
     }
-  }
+  };
 }
