@@ -7,12 +7,14 @@ import { checkOwnWorkers, deferRejection, isTaskObject, withoutZone } from '../.
 import { anything, is } from '../../task/validate.js';
 import { isLocation, toUrl } from '../common/boot.js';
 import { lendDescriptors } from '../common/descriptors.js';
+import { realUrl } from '../common/files.js';
 import { factoryHost } from './factory.js';
 import { hostHere } from './here.js';
 import { refuseDeepNesting, refuseOwnFile } from './nesting.js';
-import { ownOptions } from './own.js';
+import { own, ownOptions } from './own.js';
+import { mayBeConfined } from './process/flags.js';
 import { processHost } from './processes.js';
-import { refuseUnkeptLimits } from './refusals.js';
+import { refuseSingleExecutable, refuseUnkeptLimits } from './refusals.js';
 import { threadHost } from './threads.js';
 import { traced } from './tracing.js';
 
@@ -32,10 +34,17 @@ const withDescriptors = (host: Host, { worker }: HostSettings): Host => ({
   start: (onExit, onDying) => lendDescriptors(worker, () => host.start(onExit, onDying)),
 });
 
-function resolveFile(location: ModuleLocation): string {
+function startsConfinedProcesses({ isolation, worker }: HostSettings): boolean {
+  if (isolation !== 'process') return false;
+  const { execArgv = [], env } = own(worker ?? {});
+  return mayBeConfined([...execArgv], typeof env === 'object' ? env : process.env);
+}
+
+function resolveFile(location: ModuleLocation, settings: HostSettings): string {
   const file = toUrl(location);
   refuseOwnFile(file);
-  return file;
+  // To follow a link, a confined process would need leave to read all that is behind it.
+  return startsConfinedProcesses(settings) ? realUrl(file) : file;
 }
 
 function hostFor(source: unknown, settings: HostSettings): Host {
@@ -55,18 +64,21 @@ function hostFor(source: unknown, settings: HostSettings): Host {
       'a path, a URL, a function that returns a Worker, or an object of functions (options come second)',
       isLocation,
     )(source, 'source');
-  const module = source === undefined ? undefined : resolveFile(source as ModuleLocation);
+  const module = source === undefined ? undefined : resolveFile(source as ModuleLocation, settings);
   refuseDeepNesting();
   const worker = ownOptions({ name: defaultName(module), ...settings.worker });
   refuseUnkeptLimits(worker, 'worker.', settings.isolation);
-  if (settings.isolation === 'process') return withoutZone(processHost(module, worker));
+  if (settings.isolation === 'process') {
+    refuseSingleExecutable();
+    return withoutZone(processHost(module, worker));
+  }
   return withoutZone(withDescriptors(threadHost(module, worker), settings));
 }
 
 /** The kind of worker that a source and its settings ask for. Throws if they don't go together. */
 export const nodeHost = (source: unknown, settings: HostSettings): Host => ({
   ...hostFor(source, settings),
-  resolveFile,
+  resolveFile: location => resolveFile(location, settings),
   snapshotPath,
   trace: traced,
 });

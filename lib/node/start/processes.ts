@@ -20,7 +20,7 @@ export function processHost(module: string | undefined, options: WorkerOptions &
   const boot = describeProgram(module);
   const args = argv.map(String);
   const readLaunch = (): Launch => {
-    const variables = childEnv(env ?? process.env);
+    const variables = childEnv(env ?? process.env, options.resourceLimits);
     return launchOf(childFlags(options, variables, module), args, variables);
   };
   let launch: Launch | undefined;

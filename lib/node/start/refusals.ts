@@ -1,12 +1,14 @@
+import { isBuiltin } from 'node:module';
 import type { WorkerOptions } from '../../lifecycle/options.js';
 import { nodeFlags } from '../common/boot.js';
+import { builtIn } from '../common/built-in.js';
 import { IS_BUN, IS_DENO } from '../common/runtime.js';
 import { own } from './own.js';
 import { asksForPermissions } from './process/flags.js';
 
 /** V8's flags hold for the whole process, and win over a thread's own limits. */
 const OVERRIDES = {
-  maxOldGenerationSizeMb: /--max[-_]old[-_]space[-_]size/,
+  maxOldGenerationSizeMb: /--max[-_]old[-_]space[-_]size([-_]percentage)?/,
   maxYoungGenerationSizeMb: /--max[-_]semi[-_]space[-_]size/,
 };
 
@@ -23,6 +25,18 @@ function warnOfVoidLimit(limits: Record<string, number | undefined>, prefix: str
   }
 }
 
+/** With less, a thread overflows its stack as it loads code. With a little less again, that ends the whole program. */
+const MIN_STACK_MB = 0.3;
+/** Far beyond any use, and far below where Node's count of bytes overflows, which is just as fatal. */
+const MAX_STACK_MB = 2 ** 20;
+
+function refuseFatalStack(stackSizeMb: number | undefined, prefix: string): void {
+  if (stackSizeMb === undefined || (stackSizeMb >= MIN_STACK_MB && stackSizeMb <= MAX_STACK_MB)) return;
+  throw new RangeError(
+    `${prefix}resourceLimits.stackSizeMb must be from ${MIN_STACK_MB} to ${MAX_STACK_MB} for a thread, not ${stackSizeMb}.`,
+  );
+}
+
 /**
  * Throws for a limit that this runtime would accept and then not keep, and warns of one that a flag undoes.
  * @param prefix what the user wrote before the option's name
@@ -33,6 +47,7 @@ export function refuseUnkeptLimits(
   isolation: 'thread' | 'process' = 'thread',
 ): void {
   const { resourceLimits = {}, execArgv = [] } = own(options);
+  if (isolation === 'thread') refuseFatalStack(own(resourceLimits).stackSizeMb, prefix);
   if (!IS_BUN && !IS_DENO)
     return isolation === 'thread' ? warnOfVoidLimit(own(resourceLimits), prefix) : undefined;
   const limited = Object.values(resourceLimits).some(limit => limit !== undefined);
@@ -47,6 +62,15 @@ export function refuseUnkeptLimits(
   if (asksForPermissions([...execArgv], {}))
     throw new TypeError(
       `--permission in ${prefix}execArgv can't work in ${IS_BUN ? 'Bun' : 'Deno'}. Use Node to confine a worker.`,
+    );
+}
+
+/** A child is started from `process.execPath`, and a single executable runs its application whatever it is asked. */
+export function refuseSingleExecutable(): void {
+  const isSingleExecutable = !IS_BUN && !IS_DENO && isBuiltin('node:sea') && builtIn('sea').isSea();
+  if (isSingleExecutable)
+    throw new TypeError(
+      "isolation 'process' can't work in a single executable application, as each child would start the application again. Use threads.",
     );
 }
 

@@ -1,20 +1,16 @@
-import { existsSync, readFileSync } from 'node:fs';
+import { readFileSync } from 'node:fs';
 import { createRequire, Module } from 'node:module';
 import { dirname, isAbsolute, join } from 'node:path';
-import { fileURLToPath, pathToFileURL } from 'node:url';
+import { pathToFileURL } from 'node:url';
 import { compile } from '../../worker/inline.js';
 import { tasksIn, type Definer } from '../../worker/tasks.js';
 import { hasPreloads, withResolverAdvice, type Boot } from '../common/boot.js';
 import { noteLoading } from '../common/exposure.js';
+import { exists, findFile } from '../common/files.js';
+import { find } from '../common/locate.js';
 import { importUrl, prepareTypeScript, recoverFromStripping } from './typescript.js';
 
 export const isTypeScript = (path: string): boolean => /\.([cm]?ts|tsx)$/.test(path);
-
-/** The file that a URL names. A missing `.js` is looked for as `.ts`, as TypeScript's own imports do. */
-export function findFile(url: string): string {
-  const path = fileURLToPath(url);
-  return [path, path.replace(/\.([cm]?)js$/, '.$1ts')].find(existsSync) ?? path;
-}
 
 export function isEsm(path: string): boolean {
   if (/\.[cm][jt]s$/.test(path)) return /\.m[jt]s$/.test(path);
@@ -39,7 +35,7 @@ async function requireOrImport(url: string, boot: Boot): Promise<unknown> {
   if (url.startsWith('data:')) return importUrl(url);
   const path = findFile(url);
   const esm = isEsm(path);
-  if (isTypeScript(path) && existsSync(path)) await prepareTypeScript(path, esm, boot);
+  if (isTypeScript(path) && exists(path)) await prepareTypeScript(path, esm, boot);
   const { search } = new URL(url);
   if (!esm || (!search && !isTypeScript(path) && canRequireEsm())) {
     try {
@@ -68,9 +64,26 @@ function isMissingPackage(error: unknown): error is Error {
   return !!name && !name.startsWith('.') && !isAbsolute(name);
 }
 
+/** A bundler for servers leaves `new URL('./tasks.ts', import.meta.url)` as it is, and builds no such file. */
+const missingFile = (path: string, cause: unknown): Error =>
+  Object.assign(
+    new Error(
+      `Cannot find module '${path}'. If the program was bundled, as by Vite, SvelteKit or Nuxt, make that file an ` +
+        'entry point of the server build. See docs/deploying.md in rxthreads',
+      { cause },
+    ),
+    { code: (cause as NodeJS.ErrnoException).code },
+  );
+
+const isNotFound = (error: unknown): boolean =>
+  /^(ERR_)?MODULE_NOT_FOUND$/.test((error as NodeJS.ErrnoException | undefined)?.code ?? '');
+
 export function loadModule(url: string, boot: Boot): Promise<unknown> {
   return requireOrImport(url, boot).catch((error: unknown) => {
     const path = url.startsWith('file:') ? findFile(url) : '';
+    // `require` also finds a path that lacks its extension, and then it is some import that was not found.
+    const isMissing = path !== '' && isNotFound(error) && !exists(path) && !find(path, [path]);
+    if (isMissing) throw missingFile(path, error);
     if (isTypeScript(path) && recoverFromStripping(error, path, isEsm(path), boot))
       return loadModule(url, boot);
     if (error instanceof Error && isUtf16(path))
@@ -103,7 +116,7 @@ export function nodeDefiner(boot: Boot): Definer {
     const tasks = await loading.catch((error: unknown) => {
       // Node keeps an ES module's failure for good. A query would renew the module, but not what it imports.
       const path = definition.file.startsWith('file:') ? findFile(definition.file) : '';
-      define.stale ||= existsSync(path) && isEsm(path);
+      define.stale ||= exists(path) && isEsm(path);
       throw error;
     });
     const task = tasks.get(definition.export);

@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { hasPreloads, nodeFlags, tsNodeService, type Boot } from '../common/boot.js';
 import { find } from '../common/locate.js';
+import { compilerOptionsOf, nearestTsconfig } from './tsconfig.js';
 
 let prepared = false;
 /** Whether this thread relies on Node's type stripping for want of a loader, where the program itself does not. */
@@ -91,6 +92,18 @@ function useTsNodeWithAliases(from: string[], boot: Boot): boolean {
   return true;
 }
 
+/** Turns to ts-node if the file's project asks for the metadata of decorators, which tsx can't emit. */
+function useTsNodeForMetadata(file: string, from: string[], boot: Boot): boolean {
+  const project = nearestTsconfig(file);
+  if (!project) return false;
+  const { emitDecoratorMetadata, module = 'commonjs' } = compilerOptionsOf(project);
+  if (!emitDecoratorMetadata) return false;
+  // A project that is written for a bundler asks for ES modules, though Node takes this file for CommonJS.
+  const suitsNode = /^(commonjs|node)/i.test(module);
+  const compilerOptions = suitsNode ? {} : { module: 'commonjs', moduleResolution: 'node' };
+  return useTsNodeWithAliases(from, { ...boot, tsNode: { project, compilerOptions, require: [] } });
+}
+
 /**
  * Makes this thread able to load TypeScript, by the program's own loader if it has one. A thread inherits
  * some loaders, parts of others, and none that was registered from code.
@@ -112,7 +125,9 @@ export async function prepareTypeScript(file: string, esm: boolean, boot: Boot):
   if (tsxFlag) prepared = await useTsx(tsxHome ? [tsxHome, ...from] : from);
   else if (boot.tsNode && !esm) prepared = useTsNode(from, boot);
   // Type stripping takes less of TypeScript than tsx does, so it comes first only if the program itself uses it.
-  prepared ||= inherited() || (boot.typeScriptMain && native()) || (await useTsx(from));
+  prepared ||= inherited() || (boot.typeScriptMain && native());
+  prepared ||= !esm && useTsNodeForMetadata(file, from, boot);
+  prepared ||= await useTsx(from);
   if (!prepared) {
     strippingAsFallback = native();
     prepared = strippingAsFallback;

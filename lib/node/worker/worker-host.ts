@@ -3,6 +3,7 @@ import { ignoredRejections, platform } from '../../platform/platform.js';
 import type { WorkerSupport } from '../../worker/server.js';
 import { tasksIn } from '../../worker/tasks.js';
 import type { Boot } from '../common/boot.js';
+import { builtIn } from '../common/built-in.js';
 import {
   noteLoading,
   setExposure,
@@ -70,7 +71,8 @@ export function nodeSupport(boot: Boot, watch?: (exposure: Exposure) => () => vo
       return { tasks: await tasks, threadsJs };
     },
     define: nodeDefiner(boot),
-    heapMb: () => process.memoryUsage().heapUsed / 2 ** 20,
+    // `process.memoryUsage()` opens a file, and so throws when no descriptor is free.
+    heapMb: () => builtIn('v8').getHeapStatistics().used_heap_size / 2 ** 20,
     captureOutput,
     catchUncaught(report) {
       // In a thread, Node 22 and 24 may tell twice in a row of one throw.
