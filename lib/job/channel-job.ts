@@ -171,7 +171,7 @@ export abstract class ChannelJob<Owner extends JobOwner = JobOwner> extends Job 
       else held.free();
       if (this.carried) this.carried = undefined;
       // An envelope that is held in both forms may yet be refused, and the message then needs to find the cause.
-      if (!this.owner.likelyTranslator) this.args = NO_ARGS;
+      if (!this.owner.likelyTranslator?.mayChange(this.args)) this.args = NO_ARGS;
     } catch (error) {
       this.failToSend(error);
     }
@@ -188,7 +188,8 @@ export abstract class ChannelJob<Owner extends JobOwner = JobOwner> extends Job 
     const { owner, args, carried } = this;
     const { translator, likelyTranslator, copies } = owner;
     const route = this.#route();
-    if (!likelyTranslator) return hold({ args: translator?.send(args) ?? args, carried }, route, copies);
+    if (!likelyTranslator?.mayChange(args))
+      return hold({ args: translator?.send(args) ?? args, carried }, route, copies);
     const needsTranslation = (): boolean => this.owner.translator !== undefined;
     return holdInBothForms({ args, carried }, route, copies, likelyTranslator, needsTranslation);
   }

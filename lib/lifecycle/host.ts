@@ -29,6 +29,8 @@ export interface WorkerHandle {
 
 /** Changes values on their way to and from a worker. */
 export interface Translator {
+  /** False if `send` is sure to leave these arguments as they are. */
+  mayChange(args: unknown[]): boolean;
   send(args: unknown[]): unknown[];
   receive(value: unknown): unknown;
 }
@@ -70,5 +72,5 @@ export interface Host {
   /** The main thread's half of the threads package, for a worker file written for it. */
   threadsJs?(path: string): Translator;
   /** The same before any worker has loaded, if this program uses that package. */
-  likelyThreadsJs?(): Translator | undefined;
+  likelyThreadsJs?(): Translator;
 }

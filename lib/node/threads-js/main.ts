@@ -1,48 +1,63 @@
-import { createRequire } from 'node:module';
-import { dirname, join } from 'node:path';
+import { dirname, join, resolve } from 'node:path';
+import type { Translator } from '../../lifecycle/host.js';
 import { soon } from '../../platform/timers.js';
 import { isError } from '../../values/kinds.js';
 import { transfer } from '../../values/marks.js';
-import { ownFiles } from '../common/own-files.js';
-import type { Translator } from '../../lifecycle/host.js';
-import { isFlattenedError, type Common, type Transferables } from './package.js';
+import { find } from '../common/locate.js';
+import { unwrapError, wrapError } from './errors.js';
+import { COMMON_FILE, isFlattenedError, isTransfer, loadCommon, loadedCopies } from './package.js';
 
 /**
- * Applies `Transfer()` and the serializers that the program registered with the threads package. It loads two
- * small files of it, and never its main entry, which is slow and installs signal handlers.
- *
- * @param path the `common.js` of the copy that the worker file uses; empty if that is bundled into it
+ * Applies `Transfer()`, and the serializers that the program registered with any of these copies of the threads
+ * package. It never loads the package's main entry, which is slow and installs signal handlers.
  */
-export function threadsJsTranslator(path: string): Translator {
-  path ||= join(dirname(createRequire(ownFiles()!.manifest).resolve('threads')), 'common.js');
-  const require = createRequire(path);
-  const { serialize, deserialize } = require(path) as Common;
-  const { isTransferDescriptor } = require('./transferable.js') as Transferables;
+function translatorOf(paths: string[]): Translator {
+  const copies = [...new Set(paths)].map(loadCommon);
 
-  const convert = (value: unknown): unknown => {
-    const output = serialize(value);
-    return isError(value) && isFlattenedError(output) ? value : output;
+  const serialize = (value: unknown): unknown => {
+    for (const copy of copies) {
+      const output = copy.serialize(value);
+      const isDefault = Object.is(output, value) || (isError(value) && isFlattenedError(output));
+      if (!isDefault) return output;
+    }
+    return wrapError(value);
+  };
+  const deserialize = (message: unknown): unknown => {
+    for (const copy of copies) {
+      const output = copy.deserialize(message);
+      if (!Object.is(output, message)) return output;
+    }
+    return message;
   };
   return {
+    mayChange: args => copies.length > 0 || args.some(arg => isError(arg) || isTransfer(arg)),
     send: args =>
-      args.map(arg =>
-        isTransferDescriptor(arg) ? transfer(convert(arg.send), arg.transferables) : convert(arg),
-      ),
-    receive: deserialize,
+      args.map(arg => (isTransfer(arg) ? transfer(serialize(arg.send), arg.transferables) : serialize(arg))),
+    receive: message => deserialize(unwrapError(message)),
   };
 }
 
-let found: { translator: Translator | undefined } | undefined;
+/** The copy that the program would get if it imported the package later on. */
+function installedCopy(): string | undefined {
+  const entry = find('threads', [resolve(process.argv[1] ?? 'index.js'), resolve('index.js')]);
+  return entry && find(join(dirname(entry), 'common.js'), [entry]);
+}
 
-/** The translator of a copy of the package that this program has loaded. Without one it has no serializer and no `Transfer`. */
-export function translatorIfLoaded(): Translator | undefined {
-  if (found) return found.translator;
-  const loaded = Object.keys(createRequire(process.execPath).cache);
-  const path = loaded.find(name => /[\\/]threads[\\/]dist[\\/]common\.js$/.test(name));
+/** @param path the `common.js` of the copy that the worker file uses; empty if that is bundled into it */
+export function threadsJsTranslator(path: string): Translator {
+  const paths = [...loadedCopies(COMMON_FILE), installedCopy(), path];
+  return translatorOf(paths.filter((copy): copy is string => Boolean(copy)));
+}
+
+let latest: Translator | undefined;
+
+/** The translator of whichever copies of the package this program has loaded so far. */
+export function translatorIfLoaded(): Translator {
+  if (latest) return latest;
   // The search reads every module's name, so its answer serves for the rest of the tick.
-  found = { translator: path === undefined ? undefined : threadsJsTranslator(path) };
+  latest = translatorOf(loadedCopies(COMMON_FILE));
   soon(() => {
-    found = undefined;
+    latest = undefined;
   });
-  return found.translator;
+  return latest;
 }
