@@ -36,6 +36,14 @@ export default defineConfig(
     languageOptions: { parserOptions: { projectService: true } },
     rules: {
       '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
+      'no-restricted-imports': [
+        'error',
+        {
+          name: 'node:module',
+          importNames: ['createRequire'],
+          message: 'webpack warns of it. Use requireFrom.',
+        },
+      ],
       // Layout constants are enums so that they are inlined, and are compared with words of memory.
       '@typescript-eslint/no-unsafe-enum-comparison': 'off',
       // A task may throw anything, and it is passed on as it is.

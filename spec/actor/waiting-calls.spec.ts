@@ -70,7 +70,9 @@ describe('A call of an actor', () =>
           const length = task.result().then((buffer: ArrayBuffer) => buffer.byteLength);
           rounds.push(await Promise.all([before, length, tasks.takeStep().result()]));
         }
-        return rounds;
+        // On the calling thread, other tests have taken steps of the same counter.
+        const taken = rounds[0][0] - 1;
+        return rounds.map(([first, length, last]) => [first - taken, length, last - taken]);
       },
     ],
   ]));

@@ -1,6 +1,6 @@
 // The parts of the threads package that are used. They are described here because it exports no types.
-import { createRequire } from 'node:module';
 import { isObject } from '../../values/kinds.js';
+import { requireFrom } from '../common/locate.js';
 
 type Convert = (value: unknown) => unknown;
 
@@ -13,11 +13,11 @@ export interface Common {
   ): void;
 }
 
-export const loadCommon = (path: string): Common => createRequire(path)(path) as Common;
+export const loadCommon = (path: string): Common => requireFrom(path)(path) as Common;
 
 /** The `common.js` of each copy whose `file` this thread has loaded. A copy inside a bundle can't be seen. */
 export function loadedCopies(file: RegExp): string[] {
-  return Object.keys(createRequire(process.execPath).cache)
+  return Object.keys(requireFrom(process.execPath).cache)
     .filter(path => file.test(path))
     .map(path => path.replace(file, '$1common.js'));
 }

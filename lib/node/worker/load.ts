@@ -1,5 +1,5 @@
 import { readFileSync } from 'node:fs';
-import { createRequire, Module } from 'node:module';
+import { Module } from 'node:module';
 import { dirname, isAbsolute, join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { compile } from '../../worker/inline.js';
@@ -7,7 +7,7 @@ import { tasksIn, type Definer } from '../../worker/tasks.js';
 import { hasPreloads, withResolverAdvice, type Boot } from '../common/boot.js';
 import { noteLoading } from '../common/exposure.js';
 import { exists, findFile } from '../common/files.js';
-import { find } from '../common/locate.js';
+import { find, requireFrom } from '../common/locate.js';
 import { importUrl, prepareTypeScript, recoverFromStripping } from './typescript.js';
 
 export const isTypeScript = (path: string): boolean => /\.([cm]?ts|tsx)$/.test(path);
@@ -39,7 +39,7 @@ async function requireOrImport(url: string, boot: Boot): Promise<unknown> {
   const { search } = new URL(url);
   if (!esm || (!search && !isTypeScript(path) && canRequireEsm())) {
     try {
-      return createRequire(path)(path) as unknown;
+      return requireFrom(path)(path) as unknown;
     } catch (error) {
       // It is an ES module after all, or one with a top-level await.
       if (!/^ERR_REQUIRE_(ESM|ASYNC_MODULE)$/.test((error as { code?: string } | undefined)?.code ?? ''))
@@ -104,7 +104,7 @@ function evaluate(expression: string, folder: string): unknown {
   const filename = join(folder, '[inline task].cjs');
   const module = new Module(filename) as CompilableModule;
   module.filename = filename;
-  module.paths = createRequire(filename).resolve.paths('any') ?? [];
+  module.paths = requireFrom(filename).resolve.paths('any') ?? [];
   module._compile(`module.exports = ${expression}`, filename);
   return module.exports;
 }

@@ -1,8 +1,8 @@
-import { createRequire, Module } from 'node:module';
+import { Module } from 'node:module';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { hasPreloads, nodeFlags, tsNodeService, type Boot } from '../common/boot.js';
-import { find } from '../common/locate.js';
+import { find, requireFrom } from '../common/locate.js';
 import { compilerOptionsOf, nearestTsconfig } from './tsconfig.js';
 
 let prepared = false;
@@ -25,7 +25,7 @@ interface Loader {
 async function useTsx(from: string[]): Promise<boolean> {
   const path = find('tsx/esm/api', from);
   if (!path) return false;
-  (createRequire(path)('tsx/cjs/api') as Loader).register();
+  (requireFrom(path)('tsx/cjs/api') as Loader).register();
   // The CommonJS copy of this API looks for its hooks in the wrong folder.
   ((await importUrl(pathToFileURL(path.replace(/\.cjs$/, '.mjs')).href)) as Loader).register();
   return true;
@@ -75,9 +75,7 @@ function useTsNode(from: string[], { tsNode }: Boot): boolean {
     ignoreDiagnostics: OPTION_COMPLAINTS,
     experimentalResolver: true,
   };
-  keepingResolveHooks(() =>
-    withoutDeprecations(() => (createRequire(path)(path) as Loader).register(options)),
-  );
+  keepingResolveHooks(() => withoutDeprecations(() => (requireFrom(path)(path) as Loader).register(options)));
   return true;
 }
 
@@ -86,7 +84,7 @@ function useTsNodeWithAliases(from: string[], boot: Boot): boolean {
   if (!useTsNode(from, boot)) return false;
   const path = find('tsconfig-paths', from);
   if (!path) return true;
-  const aliases = createRequire(path)(path) as Loader & { loadConfig(cwd: string): { paths?: object } };
+  const aliases = requireFrom(path)(path) as Loader & { loadConfig(cwd: string): { paths?: object } };
   // It warns when it finds no configuration.
   if (Object.keys(aliases.loadConfig(boot.cwd).paths ?? {}).length > 0) aliases.register({ cwd: boot.cwd });
   return true;
@@ -119,7 +117,7 @@ export async function prepareTypeScript(file: string, esm: boolean, boot: Boot):
   );
 
   const inherited = (): boolean =>
-    esm ? /--(import|loader|experimental-loader)\b/.test(flags) : '.ts' in createRequire(file).extensions;
+    esm ? /--(import|loader|experimental-loader)\b/.test(flags) : '.ts' in requireFrom(file).extensions;
   const native = (): boolean => Boolean((process.features as { typescript?: unknown }).typescript);
 
   if (tsxFlag) prepared = await useTsx(tsxHome ? [tsxHome, ...from] : from);
