@@ -120,11 +120,14 @@ async function main(): Promise<void> {
   whenLeftByNpm(() => stopping || stop());
   const options = checkQueueOptions({ queue, prefix, connection: await discover(urls, master, log) });
   if (stopping) return;
-  server = new Server(pool, options, log);
+  // The cause has been logged, without its password.
+  const exitRefused = (): void => {
+    if (!stopping) process.exit(1);
+  };
+  server = new Server(pool, options, log, exitRefused);
   await server.ready.then(
     () => console.log(`Serving ${module} on queue "${queue}", ${pool.options.maxThreads} at a time`),
-    // The cause has been logged, without its password.
-    () => stopping || process.exit(1),
+    exitRefused,
   );
 }
 

@@ -4,7 +4,7 @@ import { once } from 'node:events';
 import { writeFileSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { join } from 'node:path';
-import { Redis } from 'ioredis';
+import Redis from 'ioredis';
 import type { PoolOptions } from 'rxthreads';
 import { connect, serve } from 'rxthreads/bullmq';
 import { afterTest, folder, open, ROOT, TASKS, until } from './index';
@@ -97,6 +97,11 @@ export class TestRedis {
 
   get options() {
     return { queue: this.queue, connection: { url: this.url } };
+  }
+
+  /** Its address as options, which every version of BullMQ reads. */
+  get address() {
+    return { host: '127.0.0.1', port: this.port, password: PASSWORD };
   }
 
   client() {

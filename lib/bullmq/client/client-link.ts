@@ -1,13 +1,12 @@
 import type { IRedisClient, JobsOptions, Queue } from 'bullmq';
+import { describe } from '../../values/thrown.js';
 import type { ClientMail, Payload } from '../format/format.js';
-import { ownConnection, type QueueOptions } from '../redis/connection.js';
-import { clientsOf, disconnect, redisOf } from '../redis/dialects.js';
+import { keepToDatabase, ownConnection, type QueueOptions } from '../redis/connection.js';
+import { causeOfBatch, clientsOf, disconnect, redisOf } from '../redis/dialects.js';
 import { Mailboxes } from '../redis/mailboxes.js';
 import { bullmq } from '../redis/package.cjs';
+import { EVENTS_KEPT } from '../redis/scripts.js';
 import { Sockets } from '../redis/sockets.js';
-
-/** BullMQ logs each job's steps in a stream that nothing here reads. */
-const EVENTS_KEPT = 100;
 
 export interface QueuedJob {
   name: string;
@@ -45,6 +44,7 @@ export class ClientLink {
       'error',
       trouble,
     );
+    for (const client of clientsOf(this.queue)) keepToDatabase(client);
     this.mailboxes = redisOf(this.queue).then(redis => {
       watch(redis);
       const mailboxes = new Mailboxes(redis, this.queue.toKey(''), watch);
@@ -54,6 +54,18 @@ export class ClientLink {
       return mailboxes;
     });
     this.mailboxes.catch((error: unknown) => listener.failure(error));
+  }
+
+  /** A job that is already there, by its id, is not added again. */
+  async add(jobs: QueuedJob[]): Promise<void> {
+    try {
+      await this.queue.addBulk(jobs);
+    } catch (error) {
+      const cause = causeOfBatch(error);
+      if (!describe(cause).includes('NOSCRIPT')) throw cause;
+      // node-redis and early releases of BullMQ 5 add a batch in a transaction, which can't load a script that Redis has lost.
+      await Promise.all(jobs.map(({ name, data, opts }) => this.queue.add(name, data, opts)));
+    }
   }
 
   /** Resolves when the two connections that the mailboxes do not send on have had an answer. Each can go silent alone. */

@@ -136,7 +136,7 @@ export class Uploader {
       // A server gives back the jobs of a client that shows no life, so that comes first.
       if (!this.showsLife) await (await link.mailboxes).showLife(owner.id);
       this.showsLife = true;
-      await link.queue.addBulk(jobs);
+      await link.add(jobs);
       this.refusal = undefined;
     } catch (error) {
       this.refusal = isFull(error) ? 'full' : 'other';

@@ -4,6 +4,7 @@ import { platform } from '../../platform/platform.js';
 import { is, string, validate, type Rule } from '../../task/validate.js';
 import { isObject } from '../../values/kinds.js';
 import { describe } from '../../values/thrown.js';
+import { checkSettings, isClient, settingsOf, splitQuery } from './settings.js';
 
 /**
  * Where a queue is. `connect` and `serve` must agree on it.
@@ -31,32 +32,12 @@ export function checkQueueOptions<T extends QueueOptions>(given: T, more: Record
   const options = validate(given, { queue: string, prefix: string, connection, ...more });
   queue(options.queue, 'queue');
   connection(options.connection, 'connection');
-  const { url } = options.connection as { url?: string };
-  if (url?.includes('//') && !URL.canParse(url)) throw new TypeError('connection.url is not a valid URL.');
-  if (settingsOf(options.connection).keyPrefix || url?.includes('keyPrefix='))
-    throw new TypeError("connection.keyPrefix can't be used with BullMQ. Use the prefix option.");
+  checkSettings(options.connection);
   if ((options.connection as IRedisClient).isCluster && !/{.+}/.test(`${options.prefix}:${options.queue}`))
     throw new TypeError(
       `In a Cluster the queue's keys must share a slot. Put its name in braces: {${options.queue}}`,
     );
   return options;
-}
-
-const isClient = (connection: ConnectionOptions): connection is IRedisClient =>
-  typeof (connection as IRedisClient).duplicate === 'function';
-
-interface Settings {
-  password?: string;
-  url?: string;
-  keyPrefix?: string;
-  sentinelCommandTimeout?: number;
-  reconnectOnError?: ((error: Error) => boolean | 1 | 2) | null;
-}
-
-function settingsOf(connection: ConnectionOptions): Settings {
-  const settings = (isClient(connection) ? connection.options : connection) as
-    { redisOptions?: object; url?: string } | undefined;
-  return { ...settings, ...settings?.redisOptions };
 }
 
 /** @internal */
@@ -78,14 +59,32 @@ const STEADY = {
   // Its timer would keep an idle client's process alive, and cut off a long upload. `Sockets` has the deadline.
   socketTimeout: undefined,
   replyMapping: undefined,
+  stringNumbers: false,
+  monitor: false,
+  // Without the check, ioredis 5 sends commands before it knows whether it has the database that it asked for.
+  enableReadyCheck: true,
   // After a planned failover the old master works on for some seconds, and whoever stays there is not heard.
   failoverDetector: true,
 };
+
+/** ioredis prefers an option in a URL's query to one beside it, so the overridden ones are taken out. */
+function withoutOptions(url: string, overridden: object): string {
+  const [address, query] = splitQuery(url);
+  for (const name of Object.keys(overridden)) query.delete(name);
+  return query.size > 0 ? `${address}?${query.toString()}` : address;
+}
 
 /** ioredis reconnects, and sends the command again. */
 const RESEND = 2;
 /** When each connection, known by its options, last began to reconnect for that. */
 const leftAt = new WeakMap<object, number>();
+
+interface IoredisClient {
+  isCluster?: boolean;
+  options?: { db?: number; redisOptions?: object };
+  /** Has the database that `select()` last chose, which a duplicate would forget. */
+  condition?: { select: number } | null;
+}
 
 /**
  * What to give BullMQ in place of the user's connection, and a way to close it if BullMQ won't.
@@ -110,8 +109,12 @@ export function ownConnection(
       return RESEND;
     },
   };
-  if (!isClient(given)) return { connection: { ...given, ...following }, close() {} };
-  const { isCluster, options } = given as { isCluster?: boolean; options?: { redisOptions?: object } };
+  if (!isClient(given)) {
+    const { url } = settingsOf(given);
+    const address = url ? { url: withoutOptions(url, following) } : {};
+    return { connection: { ...given, ...address, ...following }, close() {} };
+  }
+  const { isCluster, options, condition } = given as IoredisClient;
   const duplicate = given.duplicate.bind(given) as (...args: unknown[]) => IRedisClient;
   const isIoredis = 'call' in given && 'defineCommand' in given;
   const connection = !isIoredis
@@ -119,16 +122,47 @@ export function ownConnection(
     : isCluster
       ? duplicate(undefined, {
           enableOfflineQueue: true,
+          scaleReads: 'master',
           replyMapping: undefined,
           redisOptions: { ...options?.redisOptions, ...STEADY },
         })
-      : duplicate(following);
+      : duplicate({ ...following, db: condition?.select ?? options?.db });
   // BullMQ reports its errors, but stops listening before it has closed.
   connection.on('error', () => {});
-  return { connection, close: () => connection.disconnect() };
+  const close = (): void => {
+    // node-redis throws if it is not open.
+    if ((connection as { isOpen?: boolean }).isOpen !== false) connection.disconnect();
+  };
+  return { connection, close };
+}
+
+const NO_SUCH_DATABASE = /^ERR (DB index is out of range|invalid DB index|SELECT is not allowed)/;
+
+const isAnswerToSelect = (error: unknown): boolean =>
+  (error as { command?: { name?: string } } | undefined)?.command?.name === 'select';
+
+/**
+ * ioredis goes on with database 0 when Redis refuses its `SELECT`. This makes it dial again, with nothing sent.
+ * @internal
+ */
+export function keepToDatabase(client: IRedisClient | undefined): void {
+  client?.on('error', (error: unknown) => {
+    if (isAnswerToSelect(error)) client.disconnect(true);
+  });
+}
+
+/**
+ * Whether Redis lacks the connection's database, or keeps this user out of it.
+ * @internal
+ */
+export function isDatabaseRefused(error: unknown): boolean {
+  const text = describe(error);
+  const isDenied = isAnswerToSelect(error) && /^(NOPERM|ERR unknown command|ERR value)/.test(text);
+  return isDenied || NO_SUCH_DATABASE.test(text);
 }
 
 const ADVICE: [RegExp, string][] = [
+  [NO_SUCH_DATABASE, 'This Redis has no such database: change db, or the number at the end of the URL'],
   [/^OOM/, 'Redis is full: raise its maxmemory'],
   [/^NOPERM/, 'Grant it to this user: the manual lists the commands that are needed'],
   [/^MOVED/, 'This Redis is a Cluster, so the connection must be a Cluster client'],
@@ -152,12 +186,17 @@ export function explain(error: unknown, connection: ConnectionOptions): string {
   );
 }
 
+/** Node's codes for a certificate that it does not accept, for TLS to a port that has none, and for an impossible port. */
+const WRONG_SETTING = /CERT|^UNABLE_TO_VERIFY|^ERR_SSL_WRONG_VERSION_NUMBER$|^ERR_SOCKET_BAD_PORT$/;
+
 /**
- * Whether Redis has refused the connection's settings, so that waiting would not help.
+ * Whether the connection's settings have been refused, so that waiting would not help.
  * @internal
  */
 export const isRefusal = (error: unknown): boolean =>
-  /^(WRONGPASS|NOAUTH|NOPERM|MOVED|CROSSSLOT)\b/.test(describe(error));
+  /^(WRONGPASS|NOAUTH|NOPERM|MOVED|CROSSSLOT)\b/.test(describe(error)) ||
+  WRONG_SETTING.test((error as { code?: string } | undefined)?.code ?? '') ||
+  isDatabaseRefused(error);
 
 /**
  * Whether Redis has refused a command for lack of memory.

@@ -33,6 +33,23 @@ export function disconnect(owner: Queue | Worker): void {
   for (const connection of connectionsOf(owner)) connection.close(true).catch(() => {});
 }
 
+/** With a delayed job in the queue, a worker would wait on Redis for up to 10 s at a time, whatever its `drainDelay`. */
+export function limitWaits(worker: Worker, ms: number): void {
+  const parts = worker as unknown as { waitForJob(...args: unknown[]): Promise<number> };
+  const waitForJob = parts.waitForJob.bind(worker);
+  parts.waitForJob = (...args) => {
+    // Before version 6, a Redis client comes first. A time of 0 stands for `drainDelay`.
+    const until = args.pop() as number;
+    return waitForJob(...args, Math.min(until, Date.now() + ms));
+  };
+}
+
+/** node-redis's error for a batch says only how many of its commands failed. This gives the first one's error. */
+export function causeOfBatch(error: unknown): unknown {
+  const { replies } = error as { replies?: unknown[] };
+  return replies?.find(reply => reply instanceof Error) ?? error;
+}
+
 /** Early releases of 5 hand over ioredis itself. */
 type Plain = Record<string, (...args: unknown[]) => Promise<unknown>>;
 

@@ -6,7 +6,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { platform } from '../../platform/platform.js';
 import { Unreadable } from '../../values/parcel.js';
 import { fromText, toText, type Announcement, type ClientMail, type ServerMail } from '../format/format.js';
-import { RETRY_MS } from './connection.js';
+import { keepToDatabase, RETRY_MS } from './connection.js';
 import { readStream, runScript, type Entry } from './dialects.js';
 import { SCRIPTS } from './scripts.js';
 
@@ -40,6 +40,7 @@ export class Mailboxes {
     prepare: (client: IRedisClient) => void,
   ) {
     [this.#redis, this.#reader] = [model.duplicate(), model.duplicate()].map(client => {
+      keepToDatabase(client);
       prepare(client);
       for (const [name, lua] of Object.entries(SCRIPTS))
         client.defineCommand(`rxthreads_${name}`, { numberOfKeys: 1, lua });

@@ -16,13 +16,20 @@ function load(): typeof BullMQ {
 
 export const bullmq = load();
 
-// The peer range takes any version, so that a project with an older one can install the rest of this package.
+// Some package managers only warn of a version outside the peer range.
 const { version } = require('bullmq/package.json') as { version: string };
 const [major, minor, patch] = version.split('.').map(part => parseInt(part));
-if (major < 5) throw new Error(`rxthreads/bullmq needs BullMQ 5 or 6, and this project has ${version}.`);
+if (major < 5 || major > 6)
+  throw new Error(`rxthreads/bullmq needs BullMQ 5 or 6, and this project has ${version}.`);
 
-/** Throws for a connection that this BullMQ would ignore, to dial its default address. */
+/** Throws for a connection that this BullMQ can't use, or would ignore to dial its default address. */
 export function checkSupport(connection: object): void {
+  const isNodeRedis = 'isOpen' in connection && !('defineCommand' in connection);
+  if (isNodeRedis && major < 6) {
+    throw new TypeError(
+      `A node-redis client as connection needs BullMQ 6, and this project has ${version}. Upgrade it, or use ioredis.`,
+    );
+  }
   const readsUrl = major > 5 || minor > 13 || (minor === 13 && patch > 0);
   if (!readsUrl && (connection as { url?: string }).url) {
     throw new TypeError(

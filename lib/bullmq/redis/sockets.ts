@@ -1,4 +1,4 @@
-// What ioredis has no fitting option for. Any other Redis client is left as it is.
+// What ioredis has no fitting option for. Of any other Redis client, only node-redis's hold on the process is changed.
 import type { Socket } from 'node:net';
 import { SILENCE_MS } from './connection.js';
 import { BEAT_MS } from './mailboxes.js';
@@ -10,6 +10,8 @@ interface Ioredis {
   reconnectTimeout?: NodeJS.Timeout | null;
   connector?: { failoverDetector?: { sentinels?: { client: Ioredis }[] } | null };
   nodes?(): Ioredis[];
+  /** The client within BullMQ's adapter for node-redis. */
+  raw?: { unref?(): void };
 }
 
 /** An upload has no answer until it ends, so each of these that was sent earns one more beat. */
@@ -46,7 +48,8 @@ export class Sockets {
 
   /** Lets the process exit, in spite of these and of the ones on which they listen to Sentinels. */
   unref(): void {
-    for (const { stream, connector } of this.#all()) {
+    for (const { stream, connector, raw } of this.#all()) {
+      raw?.unref?.();
       stream?.unref?.();
       for (const { client } of connector?.failoverDetector?.sentinels ?? []) {
         client.stream?.unref();

@@ -1,14 +1,12 @@
 // Finds out what the command was pointed at: one Redis, a Cluster, or the Sentinels of one.
-import { createRequire } from 'node:module';
+import { isIP } from 'node:net';
 import { unescape } from 'node:querystring';
+import { checkServerIdentity, type ConnectionOptions as TlsOptions } from 'node:tls';
 import type { ConnectionOptions } from 'bullmq';
 import type * as IORedis from 'ioredis';
-import { ownFiles } from '../../node/common/own-files.js';
 import { explain, RETRY_MS } from '../redis/connection.js';
-
-/** BullMQ 5 brings its own, which the project may not be able to see. */
-const loadIoredis = (): typeof IORedis =>
-  createRequire(createRequire(ownFiles()!.manifest).resolve('bullmq'))('ioredis') as typeof IORedis;
+import { databasesIn } from '../redis/settings.js';
+import { loadIoredis } from './ioredis.cjs';
 
 /** A Sentinel has no databases, and refuses to select one. */
 function withoutDatabase(url: string): string {
@@ -25,7 +23,8 @@ async function probe(
   urls: string[],
   log: (message: string) => void,
 ): Promise<{ mode: string; masters: string[] }> {
-  const { Redis } = loadIoredis();
+  // ioredis 5.0 has no export named Redis.
+  const { default: Redis } = loadIoredis();
   const options = { retryStrategy: () => RETRY_MS, maxRetriesPerRequest: null, enableReadyCheck: false };
   const clients = urls.map(url =>
     new Redis(withoutDatabase(url), options).on('error', error => log(explain(error, { url }))),
@@ -43,6 +42,21 @@ async function probe(
   } finally {
     for (const client of clients) client.disconnect();
   }
+}
+
+/**
+ * A Cluster and Sentinels tell of nodes by their IP addresses, unless they are set up otherwise. Such a node may show
+ * a certificate for one of the hosts that the user named.
+ */
+function tlsFor(namedHosts: string[]): TlsOptions {
+  return {
+    checkServerIdentity(host, certificate) {
+      const mismatch = checkServerIdentity(host, certificate);
+      if (!mismatch || !isIP(host)) return mismatch;
+      const isForNamedHost = namedHosts.some(named => !checkServerIdentity(named, certificate));
+      return isForNamedHost ? undefined : mismatch;
+    },
+  };
 }
 
 export async function discover(
@@ -63,16 +77,23 @@ export async function discover(
     host: hostname.replace(/[[\]]/g, ''),
     port: Number(port) || 6379,
   }));
-  const [{ username, password, protocol, pathname, searchParams }] = parsed;
-  const db = Number(pathname.slice(1) || searchParams.get('db'));
+  const [{ username, password, protocol }] = parsed;
+  const [db = 0, otherDb] = new Set(parsed.flatMap(({ href }) => databasesIn({ url: href })).map(Number));
+  if (otherDb !== undefined) throw new Error(`--redis names two databases, ${db} and ${otherDb}.`);
   if (mode === 'cluster' && db) throw new Error(`A Cluster has only database 0, and --redis names ${db}.`);
   const access = {
     username: unescape(username) || undefined,
     password: unescape(password) || undefined,
-    tls: protocol === 'rediss:' ? {} : undefined,
+    tls: protocol === 'rediss:' ? tlsFor(nodes.map(({ host }) => host)) : undefined,
   };
-  if (mode === 'cluster')
-    return new (loadIoredis().Cluster)(nodes, { redisOptions: access, lazyConnect: true });
+  if (mode === 'cluster') {
+    return new (loadIoredis().Cluster)(nodes, {
+      redisOptions: access,
+      lazyConnect: true,
+      // ioredis would dial each host by its address, which a certificate does not name.
+      dnsLookup: (host, found) => found(null, host),
+    });
+  }
   const name = master ?? (masters.length === 1 ? masters[0] : '');
   if (!masters.includes(name))
     throw new Error(`--master must be one of those that the Sentinels watch: ${masters.join(', ')}.`);

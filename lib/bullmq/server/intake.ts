@@ -1,7 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { ConnectionOptions, Job as QueuedJob, Worker } from 'bullmq';
 import { platform } from '../../platform/platform.js';
-import { isFull, RETRY_MS, type QueueOptions } from '../redis/connection.js';
+import { isFull, keepToDatabase, RETRY_MS, type QueueOptions } from '../redis/connection.js';
+import { clientsOf, limitWaits } from '../redis/dialects.js';
 import type { Mailboxes } from '../redis/mailboxes.js';
 import { bullmq } from '../redis/package.cjs';
 
@@ -49,6 +50,8 @@ export class Intake extends bullmq.Worker<unknown> {
       maxStalledCount: 0,
       runRetryDelay: RETRY_MS,
     });
+    limitWaits(this, WAIT_S * 1000);
+    for (const client of clientsOf(this)) keepToDatabase(client);
   }
 
   /** BullMQ takes each job by this, unless it gets it along with finishing another. */

@@ -13,7 +13,7 @@ import { Server, type ServingStats } from './server.js';
  * serve(pool, { queue: 'search', connection: { url }, onError: console.error });
  */
 export interface ServeOptions extends QueueOptions {
-  /** Hears of trouble with Redis, such as a wrong password, each time that the server tries again. After a missing permission it stops trying. */
+  /** Hears of trouble with Redis, such as a wrong password, each time that the server tries again. After a missing permission or database it stops trying. */
   onError?: (error: Error) => void;
 }
 

@@ -16,7 +16,13 @@ import {
   type ServerMail,
   type StoredReply,
 } from '../format/format.js';
-import { explain, ownConnection, RETRY_MS, type QueueOptions } from '../redis/connection.js';
+import {
+  explain,
+  isDatabaseRefused,
+  ownConnection,
+  RETRY_MS,
+  type QueueOptions,
+} from '../redis/connection.js';
 import { clientsOf, disconnect, redisOf } from '../redis/dialects.js';
 import { BEAT_MS, Mailboxes } from '../redis/mailboxes.js';
 import { bullmq, checkSupport } from '../redis/package.cjs';
@@ -57,7 +63,7 @@ export interface ServingStats {
  */
 export class Server implements IntakeOwner {
   readonly mailboxes: Promise<Mailboxes>;
-  /** Resolves once it takes jobs, and rejects if Redis has refused for good. */
+  /** Resolves once it takes jobs. */
   readonly ready: Promise<void>;
   readonly #connection: ReturnType<typeof ownConnection>;
   readonly #worker: Intake;
@@ -75,13 +81,18 @@ export class Server implements IntakeOwner {
   #clearBeat!: () => void;
   #closed: Promise<void> | undefined;
   #ended = false;
+  #refused = false;
   #lastMessage: string | undefined;
 
-  /** @param log hears of trouble with Redis, which BullMQ goes on trying to reach */
+  /**
+   * @param log hears of trouble with Redis, which BullMQ goes on trying to reach
+   * @param onRefused hears that Redis has refused for good, after `log` has heard why
+   */
   constructor(
     private readonly pool: Pick<Pool, 'run' | 'options' | 'ready' | 'has'>,
     private readonly options: QueueOptions,
     private readonly log: (message: string) => void,
+    private readonly onRefused?: () => void,
   ) {
     checkSupport(options.connection);
     this.#connection = ownConnection(options.connection, this.report);
@@ -107,7 +118,7 @@ export class Server implements IntakeOwner {
     this.ready = this.#start();
     this.ready.catch((error: unknown) => {
       this.report(error);
-      this.#end();
+      this.#giveUp();
     });
     this.#beat();
   }
@@ -129,11 +140,22 @@ export class Server implements IntakeOwner {
   }
 
   readonly report = (error: unknown): void => {
+    if (this.#refused) return;
     const message = explain(error, this.options.connection);
     // Each connection meets the same refusal, and it is final.
     if (this.#opened || message !== this.#lastMessage || !message.startsWith('NOPERM')) this.log(message);
     this.#lastMessage = message;
+    if (isDatabaseRefused(error)) this.#giveUp();
   };
+
+  #giveUp(): void {
+    if (this.#refused) return;
+    this.#refused = true;
+    // BullMQ's loop would otherwise go on, and keep the process alive.
+    this.#worker.close(true).catch(() => {});
+    this.#end();
+    this.onRefused?.();
+  }
 
   #describe(): Announcement {
     const { running } = this.#slots;
