@@ -7,6 +7,8 @@ export async function stripComments() {
   const modules = readdirSync('dist-esm', { recursive: true }).filter(file => file.endsWith('.js'));
   await build({
     entryPoints: modules.map(file => join('dist-esm', file)),
+    // For browsers, esbuild would follow the manifest's `browser` field, and write a page's entry over Node's.
+    platform: 'neutral',
     outdir: 'dist-esm',
     allowOverwrite: true,
     logLevel: 'warning',
