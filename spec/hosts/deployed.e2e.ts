@@ -114,7 +114,7 @@ describe('A server that is deployed with no setting', function () {
         error ? reject(error) : resolve(made!),
       ),
     );
-    expect(stats.toString('errors-warnings')).to.equal('');
+    expect(stats.toString('errors-warnings')).to.equal('webpack compiled successfully');
     expect(JSON.parse(await node(['dist/main.js'], deploy(home, ['dist'])))).to.deep.equal(PRINTED);
   });
 
