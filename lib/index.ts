@@ -50,6 +50,7 @@ export type {
   AnyFunction,
   ArgumentsOf,
   Functions,
+  IterableObservable,
   Passing,
   Ref,
   Run,

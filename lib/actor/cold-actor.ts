@@ -1,7 +1,8 @@
-import { Observable, type Subscriber } from 'rxjs';
+import type { Subscriber } from 'rxjs';
 import type { Host } from '../lifecycle/host.js';
 import { soon } from '../platform/timers.js';
 import { loadFailed } from '../task/failures.js';
+import { GivenObservable } from '../task/given-observable.js';
 import { SubscriberObserver, View } from '../task/observers.js';
 import type { Actor } from '../task/types.js';
 import { actorOf } from './actor.js';
@@ -32,7 +33,7 @@ export const coldActor = <T>(host: Host, settings: ActorSettings): ColdActor<T> 
   startable(subscriber => startActor(host, settings, subscriber));
 
 export function startable<T>(subscribe: (subscriber: Subscriber<Actor<T>>) => void): ColdActor<T> {
-  const actor$ = new Observable<Actor<T>>(subscriber => {
+  const actor$ = new GivenObservable<Actor<T>>(subscriber => {
     if (!subscriber.closed) subscribe(subscriber);
   });
   // A later failure goes to the calls that it affects, and to all later calls.

@@ -6,6 +6,7 @@ import { platform } from '../platform/platform.js';
 import { Poller } from '../platform/poller.js';
 import { soon } from '../platform/timers.js';
 import type { JobHandle, TaskCall, TaskObserver } from '../task/executor.js';
+import { given } from '../task/given-observable.js';
 import type { Actor, ActorCloseOptions } from '../task/types.js';
 import { having, limit, validate } from '../task/validate.js';
 import { actorOf, handleOf } from './actor.js';
@@ -232,7 +233,7 @@ export const superviseWith =
     having("an actor's Observable, as spawn gives", 'subscribe')(actor$, 'actor$');
     const { retries = 5 } = validate(options, { retries: limit(0) });
     const supervisor = new Supervisor(actor$ as unknown as Observable<Actor>, retries, host);
-    const status$ = supervisor.status$.asObservable().pipe(takeWhile(status => status !== 'closed', true));
+    const status$ = given(supervisor.status$.pipe(takeWhile(status => status !== 'closed', true)));
     const actor = Object.assign(actorOf(supervisor, host.trace), { status$ });
     return Object.defineProperty(actor, RESTARTS, { value: true }) as unknown as SupervisedActor<T>;
   };

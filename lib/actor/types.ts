@@ -3,7 +3,7 @@ import type { Observable } from 'rxjs';
 import type { PortLike } from '../transport/port/session.js';
 import type { ModuleLocation, WorkerFactory } from '../lifecycle/host.js';
 import type { WorkerSettings } from '../lifecycle/options.js';
-import type { Actor, Passing, UntypedTasks } from '../task/types.js';
+import type { Actor, IterableObservable, Passing, UntypedTasks } from '../task/types.js';
 
 /**
  * The options of `spawn`. Here `grace` defaults to `Infinity`, so that a cancel keeps the state.
@@ -26,7 +26,7 @@ export interface ActorOptions extends Partial<WorkerSettings> {
  * @example
  * const index$: ColdActor<SearchIndex> = spawn<typeof SearchIndex>(source, { class: 'SearchIndex', args: [words] });
  */
-export interface ColdActor<T = UntypedTasks> extends Observable<Actor<T>> {
+export interface ColdActor<T = UntypedTasks> extends IterableObservable<Actor<T>> {
   /** Subscribes now, and gives a promise of the actor. Close that when you are done. */
   start(): Promise<Actor<T>>;
 }
@@ -58,7 +58,7 @@ export interface SuperviseOptions {
  */
 export interface SupervisedActor<T = UntypedTasks> extends Actor<T> {
   /** Begins with the current status, and completes after `'closed'`. */
-  readonly status$: Observable<ActorStatus>;
+  readonly status$: IterableObservable<ActorStatus>;
 }
 
 export type Supervise = <T>(actor$: Observable<Actor<T>>, options?: SuperviseOptions) => SupervisedActor<T>;

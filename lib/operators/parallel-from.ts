@@ -2,7 +2,8 @@ import { Observable, type ObservableInput, type Subscriber } from 'rxjs';
 import { currentWait } from '../job/waits.js';
 import { platform, within } from '../platform/platform.js';
 import type { JobHandle, TaskObserver } from '../task/executor.js';
-import { Paced } from '../task/paced.js';
+import { GivenObservable } from '../task/given-observable.js';
+import type { IterableObservable } from '../task/types.js';
 import { is } from '../task/validate.js';
 import { closeStream, isStream, iterate, type Iterated } from '../values/streams.js';
 import { checkArguments, DONE, PENDING, Pipeline, type Reader } from './pipeline.js';
@@ -53,7 +54,7 @@ export function parallelFrom<Input, Inner extends ObservableInput<unknown>>(
   inputs: Iterable<Input> | AsyncIterable<Input>,
   project: (value: Input, index: number) => Inner,
   options?: ParallelOptions,
-): Observable<ResultOf<Inner>> & AsyncIterable<ResultOf<Inner>> {
+): IterableObservable<ResultOf<Inner>> {
   const source = Object(inputs) as Iterated & Iterable<Input>;
   const async = isStream(source) || Symbol.asyncIterator in source;
   is('an iterable or an async iterable', () => async || Symbol.iterator in source)(inputs, 'inputs');
@@ -94,5 +95,5 @@ export function parallelFrom<Input, Inner extends ObservableInput<unknown>>(
   const subscribe = (subscriber: Subscriber<ResultOf<Inner>>): void => {
     begin(subscriber);
   };
-  return new Paced(subscribe, { start: observer => startFor(observer, begin) });
+  return new GivenObservable(subscribe, () => ({ start: observer => startFor(observer, begin) }));
 }

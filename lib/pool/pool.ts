@@ -1,6 +1,7 @@
 import type { Host } from '../lifecycle/host.js';
 import { checkTask } from '../lifecycle/targets.js';
 import type { TaskName } from '../task/executor.js';
+import { given } from '../task/given-observable.js';
 import { OFFERED, taskSource } from '../task/task-source.js';
 import { validate } from '../task/validate.js';
 import { broadcast } from './broadcast.js';
@@ -45,7 +46,7 @@ export function openPool<Module>(
       engine.configure(changeSettings(engine.settings, changes), changes?.setup !== undefined),
     broadcast: ((task: TaskName, ...args: unknown[]) => {
       checkTask(task);
-      return broadcast(engine, executor, task, args);
+      return given(broadcast(engine, executor, task, args));
     }) as Pool<Module>['broadcast'],
     recycle() {
       host.takeEnvironment?.();
@@ -55,7 +56,7 @@ export function openPool<Module>(
       engine.board?.sweep();
       return statsOf(engine.threads, engine.log, engine.counts.subscribed);
     },
-    events$: engine.log.events.asObservable(),
+    events$: given(engine.log.events),
     heapSnapshots: directory => takeSnapshots(engine.threads, host, directory),
   };
 }

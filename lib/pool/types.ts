@@ -1,5 +1,4 @@
 /// <reference lib="esnext.disposable" preserve="true" />
-import type { Observable } from 'rxjs';
 import type { ExitReason } from '../lifecycle/exit-reason.js';
 import type { ModuleLocation, WorkerFactory } from '../lifecycle/host.js';
 import type { TaskContext } from '../task/context.js';
@@ -8,6 +7,7 @@ import type {
   AnyFunction,
   ArgumentsOf,
   Functions,
+  IterableObservable,
   Run,
   TaskOf,
   TaskReturning,
@@ -101,7 +101,9 @@ export interface Pool<Module = UntypedTasks> extends Pick<TaskSource<Module>, 't
     <Name extends string>(
       name: Name,
       ...args: Name extends keyof Functions<Module> ? ArgumentsOf<Functions<Module>[Name]> : unknown[]
-    ): Name extends keyof Functions<Module> ? Results<TaskOf<Functions<Module>[Name]>> : Observable<unknown>;
+    ): Name extends keyof Functions<Module>
+      ? Results<TaskOf<Functions<Module>[Name]>>
+      : IterableObservable<unknown>;
     <Args extends unknown[], Returned, Progress = never, State = unknown>(
       task: (this: TaskContext<Progress, State>, ...args: Args) => Returned,
       ...args: Args
@@ -111,7 +113,7 @@ export interface Pool<Module = UntypedTasks> extends Pick<TaskSource<Module>, 't
   /** Replaces every thread once its current task is done. Resolves when the old ones are gone. */
   recycle(): Promise<void>;
   stats(): PoolStats;
-  readonly events$: Observable<PoolEvent>;
+  readonly events$: IterableObservable<PoolEvent>;
   /** Writes a heap snapshot of each loaded thread, and resolves with the paths. */
   heapSnapshots(directory: string): Promise<string[]>;
   /** Waits for subscribed tasks, unless the options say otherwise. Resolves when every thread has exited. */

@@ -1,11 +1,13 @@
-import { Observable, Subscription } from 'rxjs';
+import { Subscription } from 'rxjs';
 import { platform } from '../platform/platform.js';
 import { shield } from '../platform/shield.js';
 import { deadline, soon } from '../platform/timers.js';
 import { whenAborted } from '../task/abort.js';
 import { aborted, died, loadFailed, notSent, timedOut, withStarted, type Exit } from '../task/failures.js';
+import { GivenObservable } from '../task/given-observable.js';
 import { SubscriberObserver, View } from '../task/observers.js';
 import { TASK_RULES } from '../task/options.js';
+import type { IterableObservable } from '../task/types.js';
 import { having } from '../task/validate.js';
 import { DetachedError } from '../values/moves.js';
 import { sendCloneable, Unreadable } from '../values/parcel.js';
@@ -36,8 +38,8 @@ export function observeScript<Message>(
   name: string,
   { timeout, signal, input, unref }: ScriptOptions,
   launch: (events: ScriptEvents) => ScriptHandle | Promise<ScriptHandle>,
-): Observable<Message> {
-  return new Observable<Message>(subscriber => {
+): IterableObservable<Message> {
+  return new GivenObservable<Message>(subscriber => {
     const observer = new SubscriberObserver(subscriber, View.Values);
     const running = new Subscription();
     const fail = (error: unknown): void => {

@@ -1,6 +1,7 @@
 import type { Observable } from 'rxjs';
 import type { ModuleLocation, WorkerFactory } from '../lifecycle/host.js';
 import type { NodeWorkerOptions } from '../lifecycle/options.js';
+import type { IterableObservable } from '../task/types.js';
 
 /** A Node `Readable`. */
 export interface InputStream {
@@ -39,5 +40,8 @@ export interface FromWorker {
    * @example
    * fromWorker<number>('./count.js', { workerData: 10, timeout: 5000 }).subscribe(console.log);
    */
-  <Message = unknown>(source: ModuleLocation | WorkerFactory, options?: ScriptOptions): Observable<Message>;
+  <Message = unknown>(
+    source: ModuleLocation | WorkerFactory,
+    options?: ScriptOptions,
+  ): IterableObservable<Message>;
 }

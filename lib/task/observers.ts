@@ -1,4 +1,4 @@
-import type { Subscriber } from 'rxjs';
+import type { Observer } from 'rxjs';
 import { platform } from '../platform/platform.js';
 import { reportLater } from '../platform/shield.js';
 import type { TaskObserver } from './executor.js';
@@ -11,20 +11,23 @@ export const enum View {
   Events,
 }
 
-function next(this: Subscriber<unknown>, value: unknown): void {
+/** An RxJS subscriber, or what stands for one in front of a loop. */
+export type Sink = Observer<unknown> & { readonly closed: boolean };
+
+function next(this: Sink, value: unknown): void {
   this.next(value);
 }
 
-function last(this: Subscriber<unknown>, value: unknown): void {
+function last(this: Sink, value: unknown): void {
   this.next(value);
   this.complete();
 }
 
-function complete(this: Subscriber<unknown>): void {
+function complete(this: Sink): void {
   this.complete();
 }
 
-function fail(this: Subscriber<unknown>, error: unknown): void {
+function fail(this: Sink, error: unknown): void {
   this.error(error);
 }
 
@@ -33,8 +36,9 @@ export class SubscriberObserver implements TaskObserver {
   readonly #context = platform.captureContext();
 
   constructor(
-    readonly subscriber: Subscriber<unknown>,
+    readonly subscriber: Sink,
     private readonly view: View,
+    readonly holds = false,
   ) {}
 
   progress(value: unknown): void {
@@ -55,7 +59,7 @@ export class SubscriberObserver implements TaskObserver {
     this.#call(fail, error);
   }
 
-  #call(method: (this: Subscriber<unknown>, value: unknown) => void, value: unknown): void {
+  #call(method: (this: Sink, value: unknown) => void, value: unknown): void {
     try {
       if (this.#context) this.#context.runInAsyncScope(method, this.subscriber, value);
       else method.call(this.subscriber, value);
@@ -84,4 +88,12 @@ export const withoutResult = (observer: TaskObserver): TaskObserver => ({
   progress: value => observer.progress(value),
   result: () => observer.result(undefined, true),
   error: error => observer.error(error),
+});
+
+/** Passes an Observable's values to a reader as progress. */
+export const feeding = (reader: TaskObserver): Sink => ({
+  closed: false,
+  next: value => reader.progress(value),
+  error: error => reader.error(error),
+  complete: () => reader.result(undefined, true),
 });

@@ -1,4 +1,4 @@
-import { Observable, type Subscriber, type TeardownLogic } from 'rxjs';
+import type { Observable, Subscriber, TeardownLogic } from 'rxjs';
 import type {
   CallOptions,
   Executor,
@@ -8,18 +8,29 @@ import type {
   TaskName,
   TaskObserver,
 } from './executor.js';
-import { offerToEveryRxJs } from './interop.js';
+import { GivenObservable } from './given-observable.js';
 import { TaskIterator } from './iterator.js';
-import { PromiseObserver, SubscriberObserver, View, withoutResult } from './observers.js';
+import { feeding, PromiseObserver, SubscriberObserver, View, withoutResult, type Sink } from './observers.js';
 import { TASK_RULES, type TaskOptions } from './options.js';
-import { Paced } from './paced.js';
-import type { Task, TaskEvent } from './types.js';
+import type { Task } from './types.js';
 import { validate } from './validate.js';
 
 const NO_OPTIONS: TaskOptions = {};
 
+/** A task's `result$`, `progress$` or `events$`. */
+export class TaskView<Value> extends GivenObservable<Value> {
+  constructor(
+    readonly task: ColdTask,
+    readonly view: View,
+    subscribe: (subscriber: Subscriber<unknown>) => TeardownLogic,
+    startable?: () => Startable,
+  ) {
+    super(subscribe, startable);
+  }
+}
+
 /** The class behind `Task`. It only describes a call: all state belongs to a subscription. */
-export class ColdTask extends Observable<unknown> implements Task {
+export class ColdTask extends GivenObservable<unknown> implements Task {
   readonly #executor: Executor;
   readonly #call: TaskCall;
   /** Private fields can't be reached through a `Proxy`, such as Vue puts around state. A function gets through. */
@@ -27,7 +38,6 @@ export class ColdTask extends Observable<unknown> implements Task {
 
   constructor(executor: Executor, task: TaskName, args: unknown[], options: TaskOptions = NO_OPTIONS) {
     super(ColdTask.#subscribe);
-    offerToEveryRxJs(ColdTask.prototype);
     this.#executor = executor;
     this.#call = {
       task,
@@ -65,27 +75,40 @@ export class ColdTask extends Observable<unknown> implements Task {
     return this.#executor.start(this.#call, observer);
   }
 
+  /** Runs the task, and gives one view of it to a subscriber, or to a reader that `holds` it back. */
+  #show(sink: Sink, view: View, holds?: boolean): JobHandle {
+    return this.#start(new SubscriberObserver(sink, view, holds));
+  }
+
   #serve(subscriber: Subscriber<unknown>, view: View): TeardownLogic {
     if (subscriber.closed) return;
-    const job = this.#start(new SubscriberObserver(subscriber, view));
+    const job = this.#show(subscriber, view);
     // A function, for the reason that `unwrap` is one: the subscription may be kept in reactive state too.
     return () => job.unsubscribe();
   }
 
-  get result$(): Observable<unknown> {
-    return new Observable(subscriber => this.unwrap().#serve(subscriber, View.Result));
+  #view<Value>(view: View): TaskView<Value> {
+    const subscribe = (subscriber: Subscriber<unknown>): TeardownLogic => this.#serve(subscriber, view);
+    // With one value, there is no pace to set.
+    if (view === View.Result) return new TaskView(this, view, subscribe);
+    // Progress alone is passed on untouched, so another task can take it as it was sent.
+    const start = (reader: TaskObserver): JobHandle =>
+      view === View.Progress
+        ? this.#start(withoutResult(reader))
+        : this.#show(feeding(reader), view, reader.holds);
+    return new TaskView(this, view, subscribe, () => ({ call: this.#call, start }));
+  }
+
+  get result$(): Task['result$'] {
+    return this.unwrap().#view(View.Result);
   }
 
   get progress$(): Task['progress$'] {
-    const self = this.unwrap();
-    return new Paced(subscriber => self.#serve(subscriber, View.Progress), {
-      call: self.#call,
-      start: observer => self.#start(withoutResult(observer)),
-    });
+    return this.unwrap().#view(View.Progress);
   }
 
-  get events$(): Observable<TaskEvent<unknown, unknown>> {
-    return new Observable(subscriber => this.unwrap().#serve(subscriber, View.Events));
+  get events$(): Task['events$'] {
+    return this.unwrap().#view(View.Events);
   }
 
   result(misplaced?: unknown): Promise<unknown> {
@@ -104,7 +127,7 @@ export class ColdTask extends Observable<unknown> implements Task {
     return new ColdTask(self.#executor, task, args, { ...before, ...options });
   }
 
-  [Symbol.asyncIterator](): AsyncIterator<unknown> {
+  override [Symbol.asyncIterator](): AsyncIterator<unknown> {
     return new TaskIterator(ColdTask.startable(this));
   }
 }
@@ -113,6 +136,6 @@ export class ColdTask extends Observable<unknown> implements Task {
 export const startableOf = (source: unknown): Startable | undefined =>
   source instanceof ColdTask
     ? ColdTask.startable(source)
-    : source instanceof Paced
-      ? source.startable()
+    : source instanceof GivenObservable
+      ? source.startable?.()
       : undefined;

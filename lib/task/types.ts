@@ -1,7 +1,28 @@
 /// <reference lib="esnext.disposable" preserve="true" />
-import type { Observable } from 'rxjs';
+import type { Observable, Observer, Subscription } from 'rxjs';
 import type { TaskContext } from './context.js';
 import type { TaskOptions } from './options.js';
+
+/**
+ * An RxJS 7 Observable that a loop, RxJS 9 and the platform's Observable can read too. Leaving the loop unsubscribes.
+ *
+ * @example
+ * for await (const event of pool.events$) console.log(event.type);
+ */
+export interface IterableObservable<Value> extends Observable<Value>, AsyncIterable<Value> {
+  /** The signal unsubscribes, so the observer hears no error. One that is already aborted starts nothing. */
+  subscribe(
+    observer: Partial<Observer<Value>> | ((value: Value) => void) | null | undefined,
+    options: { signal?: AbortSignal },
+  ): Subscription;
+  subscribe(observer?: Partial<Observer<Value>> | ((value: Value) => void)): Subscription;
+  /** @deprecated As in RxJS 7: pass an observer instead of separate callbacks. */
+  subscribe(
+    next?: ((value: Value) => void) | null,
+    error?: Observer<Value>['error'] | null,
+    complete?: (() => void) | null,
+  ): Subscription;
+}
 
 /**
  * A task's progress or its result, as `events$` gives them.
@@ -19,14 +40,17 @@ export type TaskEvent<Progress, Result> =
  * @example
  * query$.pipe(switchMap(query => pool.tasks.search(query))).subscribe(show);
  */
-export interface Task<Progress = unknown, Result = unknown, Value = Progress | Result>
-  extends Observable<Value>, AsyncIterable<Value> {
+export interface Task<
+  Progress = unknown,
+  Result = unknown,
+  Value = Progress | Result,
+> extends IterableObservable<Value> {
   /** Exactly one value, and no progress. The one for `forkJoin`. */
-  readonly result$: Observable<Result>;
+  readonly result$: IterableObservable<Result>;
   /** The progress alone. A loop or a task that reads it sets its pace. */
-  readonly progress$: Observable<Progress> & AsyncIterable<Progress>;
+  readonly progress$: IterableObservable<Progress>;
   /** Progress and the result, told apart. */
-  readonly events$: Observable<TaskEvent<Progress, Result>>;
+  readonly events$: IterableObservable<TaskEvent<Progress, Result>>;
   /** Subscribes now, and gives a promise of the result. */
   result(): Promise<Result>;
   /** A new task with these options over the old ones. */

@@ -2,13 +2,13 @@ import { statSync } from 'node:fs';
 import { basename } from 'node:path';
 import type { Writable } from 'node:stream';
 import { MessageChannel, type Worker, type WorkerOptions } from 'node:worker_threads';
-import type { Observable } from 'rxjs';
 import type { Print } from '../../lifecycle/host.js';
 import { NODE_WORKER_RULES } from '../../lifecycle/options.js';
 import { makeWorker, whenMade } from '../../lifecycle/source.js';
 import { shield } from '../../platform/shield.js';
 import { observeScript, SCRIPT_RULES, type ScriptEvents, type ScriptHandle } from '../../script/script.js';
 import type { ScriptOptions } from '../../script/types.js';
+import type { IterableObservable } from '../../task/types.js';
 import { array, boolean, having, is, string, validate } from '../../task/validate.js';
 import { transfer } from '../../values/marks.js';
 import { sendCloneable, Unreadable } from '../../values/parcel.js';
@@ -116,7 +116,7 @@ function attach(thread: Stoppable, events: ScriptEvents, { stdin, unref }: Scrip
   };
 }
 
-export function nodeScript<Message>(source: unknown, given?: ScriptOptions): Observable<Message> {
+export function nodeScript<Message>(source: unknown, given?: ScriptOptions): IterableObservable<Message> {
   refuseDeepNesting();
   if (typeof source === 'function') {
     const options = validate(given, FACTORY_RULES);
