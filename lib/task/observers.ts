@@ -1,4 +1,3 @@
-import type { Observer } from 'rxjs';
 import { platform } from '../platform/platform.js';
 import { reportLater } from '../platform/shield.js';
 import type { TaskObserver } from './executor.js';
@@ -12,7 +11,12 @@ export const enum View {
 }
 
 /** An RxJS subscriber, or what stands for one in front of a loop. */
-export type Sink = Observer<unknown> & { readonly closed: boolean };
+export interface Sink {
+  readonly closed: boolean;
+  next(value: unknown): void;
+  error(error: unknown): void;
+  complete(): void;
+}
 
 function next(this: Sink, value: unknown): void {
   this.next(value);

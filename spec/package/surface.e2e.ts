@@ -80,7 +80,7 @@ const SURFACE = {
 /** Types that are exported because a signature names them. They need no example of their own. */
 const NAMED: Record<string, string[]> = {
   '': `ActorCloseOptions AnyFunction ArgumentsOf AttachFunction ClassOptions CloseOptions CreatePool Endpoint ExitReason
-    FromWorker Functions HookOptions InputStream ModuleLocation NodeWorkerOptions Outcome OutputStream Passing PoolChanges
+    FromWorker Functions HookOptions InputStream IterableObservable ModuleLocation NodeWorkerOptions Outcome OutputStream Passing PoolChanges
     PoolLimits PortLike Ref ResultOf Run Spawn SpawnShared TaskMap TaskOf TaskReturning TaskSource Timing UntypedTasks
     WorkerFactory WorkerLike WorkerOptions WorkerSettings`.split(/\s+/),
   '/sync': ['Atomic', 'AtomicClass', 'AtomicInteger'],
