@@ -2,6 +2,7 @@ import { platform } from '../../platform/platform.js';
 import type { Leftovers } from '../../worker/leftovers.js';
 import { Children } from './children.js';
 import type { Guard } from './guard.js';
+import { killTrees } from './process-tree.js';
 
 /** How long a child that has been signalled gets to exit, unless the task's `grace` ends sooner. */
 const EXIT_MS = 2000;
@@ -14,14 +15,21 @@ export class NodeLeftovers implements Leftovers {
   readonly #children: Children;
   #open = 0;
 
-  /** @param guard absent in a process, which is killed with its whole group */
+  /** @param guard absent in a process, which is killed with its whole tree */
   constructor(private readonly guard: Guard | undefined) {
     this.#children = guard?.children ?? new Children();
-    if (!guard) return;
-    guard.onStop = () => {
-      this.halted = true;
-      this.onHalt?.();
-    };
+    if (guard) {
+      guard.onStop = () => {
+        this.halted = true;
+        this.onHalt?.();
+      };
+    } else if (process.platform === 'win32') process.on('exit', () => this.#killChildren());
+  }
+
+  /** Windows ends a process's children with it, but not a shell's commands, and the pool can't find those afterwards. */
+  #killChildren(): void {
+    const attached = this.#children.running.filter(child => child.attached);
+    killTrees(attached.map(child => child.pid));
   }
 
   opened(): void {

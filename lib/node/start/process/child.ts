@@ -26,8 +26,27 @@ const OUT_OF_MEMORY =
 /** What Node prints if the package is in an archive that only its parent can read. */
 const ENTRY_MISSING = /Cannot find module '.*process-entry\.js'/;
 
-/** How long the output of a dead child may stay open. A process that left its group may have inherited it. */
+/** How long the pipes of a dead child may stay open. A process that has outlived it may have inherited them. */
 const LINGER_MS = 100;
+
+/**
+ * Closes a dead child's pipes, once a whole turn of the event loop has found no more replies to read.
+ * @returns what calls that off
+ */
+function closeOnceQuiet(pipes: Socket[]): () => void {
+  const replies = pipes[Fd.Replies];
+  let clear: () => void;
+  const linger = (): void => {
+    const { bytesRead } = replies;
+    const closeIfQuiet = (): void => {
+      if (replies.bytesRead !== bytesRead) return linger();
+      for (const pipe of pipes.slice(1)) pipe.destroy();
+    };
+    clear = platform.timer(() => platform.defer(closeIfQuiet), LINGER_MS);
+  };
+  linger();
+  return () => clear();
+}
 
 /** One child process of a pool. */
 export class Child implements WorkerHandle {
@@ -78,7 +97,7 @@ export class Child implements WorkerHandle {
     child.on('error', error => onExit({ kind: 'load-failed', code: 1, error }));
     if (child.pid === undefined) return;
 
-    adopt(this.id);
+    adopt(child);
     const pipes = child.stdio as unknown as Socket[];
     this.#commands = pipes[commands];
     const reader = new FrameReader();
@@ -100,10 +119,7 @@ export class Child implements WorkerHandle {
     child.once('exit', () => {
       if (!this.#stoppedInOrder) killer.sweep(child);
       for (const readRest of outputs) readRest();
-      clear = platform.timer(
-        () => platform.defer(() => pipes.slice(1, Fd.Replies).forEach(pipe => pipe.destroy())),
-        LINGER_MS,
-      );
+      clear = closeOnceQuiet(pipes);
     });
     child.once('close', (code, signal) => {
       clear?.();

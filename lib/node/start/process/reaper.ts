@@ -1,6 +1,7 @@
 import { spawn, type ChildProcess, type SpawnOptions } from 'node:child_process';
 import type { Socket } from 'node:net';
 import { ENDS_WITH_THREAD } from '../../stop/children.js';
+import { killTrees } from '../../stop/process-tree.js';
 import { own } from '../own.js';
 import { asNode } from './env.js';
 import { HAS_GROUPS } from './kill.js';
@@ -43,11 +44,28 @@ function startReaper(): ChildProcess {
   return started;
 }
 
-/** Has a child, and its own children, killed if this process dies. */
-export function adopt(pid: number): void {
-  if (!HAS_GROUPS) return;
+/** The running children, where there are no groups. */
+const ungrouped = new Set<ChildProcess>();
+
+function killUngrouped(): void {
+  killTrees([...ungrouped].map(child => child.pid!));
+}
+
+/** Windows ends a child with this process, but not the commands of that child's shells, which nothing could find later. */
+function killAtExit(child: ChildProcess): void {
+  if (ungrouped.size === 0) process.on('exit', killUngrouped);
+  ungrouped.add(child);
+  child.once('exit', () => {
+    ungrouped.delete(child);
+    if (ungrouped.size === 0) process.off('exit', killUngrouped);
+  });
+}
+
+/** Has a child that has started, and its own children, killed if this process dies. */
+export function adopt(child: ChildProcess): void {
+  if (!HAS_GROUPS) return killAtExit(child);
   reaper ??= startReaper();
-  groups.add(pid);
+  groups.add(child.pid!);
   reaper.stdin?.write(`${[...groups].join(' ')}\n`);
 }
 
