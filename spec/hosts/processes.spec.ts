@@ -26,6 +26,7 @@ import {
 } from '../support';
 import { anyValue } from '../support/values';
 import { slow } from '../support/slow';
+import { IS_WINDOWS, posix } from '../support/systems';
 
 const processes = (options: PoolOptions = {}, source?: string | null) =>
   open({ ...options, isolation: 'process' }, source);
@@ -46,14 +47,14 @@ describe("isolation: 'process'", () => {
     expect(isAlive(pid)).to.equal(false);
   });
 
-  it('stops a task inside execSync, and its children', async () => {
+  posix.it('stops a task inside execSync, and its children', async () => {
     const pool = processes();
     pool.register('blocked', { code: BLOCKED });
     const pids: number[] = await firstValueFrom(pool.tasks.blocked());
     await until(() => !pids.some(isAlive));
   });
 
-  it('leaves no child when the parent gets SIGKILL', async () => {
+  posix.it('leaves no child when the parent gets SIGKILL', async () => {
     const code = `
       const pool = require('rxthreads').createPool(undefined, { isolation: 'process' });
       pool.register('blocked', { code: ${JSON.stringify(BLOCKED.replace(/require\S+execSync.*/, 'for (;;);'))} });
@@ -87,7 +88,7 @@ describe("isolation: 'process'", () => {
       'ERR_TASK_OUT_OF_MEMORY',
     ],
     ['process.abort()', 'process.abort()', 'ERR_TASK_EXITED', 134],
-    ['a SIGKILL', 'process.kill(process.pid, "SIGKILL"); for (;;);', 'ERR_TASK_EXITED', 137],
+    ['a SIGKILL', 'process.kill(process.pid, "SIGKILL"); for (;;);', 'ERR_TASK_EXITED', IS_WINDOWS ? 1 : 137],
   ];
   for (const [title, code, errorCode, exitCode] of deaths) {
     it(`fails only the task that dies of ${title}`, async () => {

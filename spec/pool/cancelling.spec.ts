@@ -5,6 +5,7 @@ import { join } from 'node:path';
 import { interval, lastValueFrom, merge, switchMap, take, tap } from 'rxjs';
 import { afterTest, exits, folder, Gate, liveThreads, open, seeded, sink, until } from '../support';
 import { slow } from '../support/slow';
+import { posix } from '../support/systems';
 
 describe('Cancelling', () => {
   slow.it('never harms the task behind one that is cancelled around its end, 1,000 times', async function () {
@@ -77,21 +78,24 @@ describe('Cancelling', () => {
     expect([stdout.text, stderr.text]).to.deep.equal(['one\ntwo\nthree\n', 'warning\n']);
   });
 
-  it('counts a thread that is stuck in a native call, and close() waits for it, but no task does', async () => {
-    const [pool, pipe] = [open(), join(folder(), 'pipe')];
-    execFileSync('mkfifo', [pipe]);
-    const subscription = pool.tasks.readPipe(pipe).subscribe();
-    // This opens once the task is inside its call, which returns when it is closed.
-    const writer = await openFile(pipe, 'w');
-    afterTest(() => writer.close());
-    subscription.unsubscribe();
-    expect(await pool.tasks.add(1, 2).result()).to.equal(3);
-    let closed = false;
-    const closing = pool.close().then(() => (closed = true));
-    await until(() => liveThreads(pool) === 1);
-    expect([pool.stats().threads.stopping, closed]).to.deep.equal([1, false]);
-    await Promise.all([writer.close(), closing]);
-  });
+  posix.it(
+    'counts a thread that is stuck in a native call, and close() waits for it, but no task does',
+    async () => {
+      const [pool, pipe] = [open(), join(folder(), 'pipe')];
+      execFileSync('mkfifo', [pipe]);
+      const subscription = pool.tasks.readPipe(pipe).subscribe();
+      // This opens once the task is inside its call, which returns when it is closed.
+      const writer = await openFile(pipe, 'w');
+      afterTest(() => writer.close());
+      subscription.unsubscribe();
+      expect(await pool.tasks.add(1, 2).result()).to.equal(3);
+      let closed = false;
+      const closing = pool.close().then(() => (closed = true));
+      await until(() => liveThreads(pool) === 1);
+      expect([pool.stats().threads.stopping, closed]).to.deep.equal([1, false]);
+      await Promise.all([writer.close(), closing]);
+    },
+  );
 
   slow.it(
     'runs the next task on another thread while a cancelled one is stuck in pbkdf2Sync',

@@ -14,6 +14,7 @@ import {
   tick,
   until,
 } from '../support';
+import { posix } from '../support/systems';
 
 describe('Threads that die', () => {
   it('are replaced when a leftover timer throws while they are idle, and events$ tells', async () => {
@@ -102,7 +103,7 @@ describe('Quiet', () => {
     expect(ran.stdout).to.equal('closed\n');
   });
 
-  it("leaves SIGINT to the program's own handler", async () => {
+  posix.it("leaves SIGINT to the program's own handler", async () => {
     const ran = await program(`
       const pool = createPool(TASKS);
       await pool.ready();

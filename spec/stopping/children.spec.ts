@@ -9,6 +9,7 @@ import { childrenByPs } from '../../lib/node/stop/process-tree';
 import { actorOf, afterTest, exec, exits, expectCode, fixture, folder, open, ROOT, until } from '../support';
 import { processes, uniqueDuration } from '../support/processes';
 import { slow } from '../support/slow';
+import { linux, posix } from '../support/systems';
 
 const TASKS = fixture('stopping/command-tasks.cjs');
 
@@ -35,11 +36,8 @@ function command() {
   };
 }
 
-const posix = process.platform === 'win32' ? describe.skip : describe;
-const onLinux = process.platform === 'linux' ? it : it.skip;
-
 for (const isolation of slow.isolations)
-  posix(`The child processes of a ${isolation}`, () => {
+  posix.describe(`The child processes of a ${isolation}`, () => {
     const pool = (options = {}) => open({ isolation, spareThreads: 0, ...options }, TASKS);
 
     it('end with a cancelled task that awaits them, which goes no further and leaves no zombie', async () => {
@@ -63,7 +61,7 @@ for (const isolation of slow.isolations)
       await sleep.ended();
     });
 
-    onLinux('end inside execSync, before the next task of their key starts', async () => {
+    linux.it('end inside execSync, before the next task of their key starts', async () => {
       const [sleep, own, path] = [command(), pool({ maxThreads: 2, minThreads: 2 }), join(folder(), 'out')];
       await sleep.cancel(own.tasks.runSync(sleep.duration, path).with({ key: 'out' }));
       await own.tasks.write(path, 'new').with({ key: 'out' }).result();
@@ -126,7 +124,7 @@ for (const isolation of slow.isolations)
     });
   });
 
-posix('The child processes of a terminated thread', () => {
+posix.describe('The child processes of a terminated thread', () => {
   it('are seen to by its exit handlers, if they are detached', async () => {
     const [sleep, pool, path] = [command(), open({}, TASKS), join(folder(), 'out')];
     await sleep.cancel(pool.tasks.startAndCleanUpAtExit(sleep.duration, path));
@@ -157,7 +155,7 @@ posix('The child processes of a terminated thread', () => {
     expect([sleep.zombies(), existsSync(path)]).to.deep.equal([[], true]);
   });
 
-  onLinux('are not signalled once they have gone, when their ids are free for others', async () => {
+  linux.it('are not signalled once they have gone, when their ids are free for others', async () => {
     const pool = open({}, TASKS);
     const kill = spy(process, 'kill');
     afterTest(() => kill.restore());

@@ -1,6 +1,7 @@
 import { expect } from 'chai';
 import { execFile, spawnSync } from 'node:child_process';
-import { mkdirSync, mkdtempSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
+import { mkdirSync, mkdtempSync, realpathSync, symlinkSync, writeFileSync } from 'node:fs';
+import { rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { Writable } from 'node:stream';
@@ -8,6 +9,7 @@ import { lastValueFrom, tap, toArray, type Observable } from 'rxjs';
 import { createPool, spawn, TaskError, type Pool, type PoolEvent, type PoolOptions } from 'rxthreads';
 import * as gates from '../fixtures/gate.cjs';
 import { afterTest } from './cleanup';
+import { IS_WINDOWS } from './systems';
 
 export { afterTest };
 
@@ -112,11 +114,14 @@ export async function expectCode(source: Promise<unknown> | Observable<unknown>,
 
 /** A temporary folder with these files, in which this package and its dependencies can be imported. */
 export function folder(files: Record<string, string | Buffer> = {}, linked = ['rxjs']) {
-  const path = mkdtempSync(join(tmpdir(), 'rxthreads-'));
-  afterTest(() => rmSync(path, { recursive: true, force: true }));
+  // By its real path, as Node names modules. On macOS the temporary folder is behind a link.
+  const path = realpathSync(mkdtempSync(join(tmpdir(), 'rxthreads-')));
+  // Windows deletes no folder that a dying process still uses.
+  afterTest(() => rm(path, { recursive: true, force: true, maxRetries: 10 }));
   mkdirSync(join(path, 'node_modules'));
-  symlinkSync(ROOT, join(path, 'node_modules/rxthreads'));
-  for (const name of linked) symlinkSync(join(ROOT, 'node_modules', name), join(path, 'node_modules', name));
+  symlinkSync(ROOT, join(path, 'node_modules/rxthreads'), 'junction');
+  for (const name of linked)
+    symlinkSync(join(ROOT, 'node_modules', name), join(path, 'node_modules', name), 'junction');
   for (const [name, content] of Object.entries(files)) {
     mkdirSync(dirname(join(path, name)), { recursive: true });
     writeFileSync(join(path, name), content);
@@ -170,8 +175,17 @@ export function seeded(seed: number) {
   return () => (seed = (Math.imul(seed, 1664525) + 1013904223) >>> 0) / 2 ** 32;
 }
 
+function exists(pid: number) {
+  try {
+    return process.kill(pid, 0);
+  } catch {
+    return false;
+  }
+}
+
 /** Whether a process is running. One that has died but that nobody has waited for is not. */
 export function isAlive(pid: number) {
+  if (IS_WINDOWS) return exists(pid);
   const { stdout } = spawnSync('ps', ['-o', 'stat=', '-p', String(pid)], { encoding: 'utf8' });
   return /^\s*[^Z\s]/.test(stdout);
 }
