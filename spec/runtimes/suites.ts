@@ -1,4 +1,4 @@
-// Runs in Bun or Deno, bundled. Its argument is a pattern for the titles to run.
+// Runs in Bun, in Deno or in Node for Windows, bundled. Its argument is a pattern for the titles to run.
 import { run } from './runner';
 import { ACTOR_GUARANTEES } from '../guarantees/actors';
 import { KINDS, onKind } from '../support/everywhere';
@@ -7,9 +7,10 @@ import { open } from '../support';
 import { differences } from './differences';
 import { SKIPS } from './skips';
 import '../hosts/scripts.spec';
+import '../stopping/trees.spec';
 import '../sync/recovery.spec';
 
-const runtime = 'bun' in process.versions ? 'bun' : 'deno';
+const runtime = (['bun', 'deno'] as const).find(name => name in process.versions) ?? 'windows';
 
 for (const kind of ['on a thread', 'in a process']) {
   const [source, fixed = {}] = KINDS[kind];
@@ -22,6 +23,6 @@ for (const kind of ['on a thread', 'in a process']) {
   describe(`an actor ${kind}`, () => onKind(kind, ACTOR_GUARANTEES));
 }
 
-describe('What a runtime does its own way', () => differences(runtime));
+if (runtime !== 'windows') describe('What a runtime does its own way', () => differences(runtime));
 
 void run(new RegExp(process.argv[2]), Object.values(SKIPS[runtime]).flat());
