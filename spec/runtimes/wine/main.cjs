@@ -11,5 +11,6 @@ fs.mkdirSync(process.env.TEMP, { recursive: true });
 const tsx = join(process.env.TEMP, 'node_modules/tsx');
 fs.mkdirSync(tsx, { recursive: true });
 fs.writeFileSync(join(tsx, 'package.json'), '{ "exports": {} }');
+process.chdir(process.env.TEMP);
 
 require('./spec/support/suites.cjs');
