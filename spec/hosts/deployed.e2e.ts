@@ -172,6 +172,19 @@ describe('A server that is deployed with no setting', function () {
     expect(await node(['bundle.mjs'], deploy(home, ['bundle.mjs']))).to.equal('false');
   });
 
+  it("keeps a preloaded global that has the name of one of Node's modules", async () => {
+    const home = project({
+      'preload.cjs': "globalThis.events = ['preloaded'];",
+      'main.mjs': `
+        import { createPool } from 'rxthreads';
+        const pool = createPool(undefined, { isolation: 'process', worker: { execArgv: ['--require', './preload.cjs'] } });
+        console.log(await pool.run(() => [globalThis.events, typeof fs].join()).result());`,
+    });
+    await bundle(home, 'main.mjs');
+    const deployed = deploy(home, ['bundle.mjs', 'preload.cjs']);
+    expect(await node(['bundle.mjs'], deployed)).to.equal('preloaded,undefined');
+  });
+
   it("gives a bundle's task a Mutex where the package is installed, and otherwise names the import", async () => {
     const home = project({ ...FILES, 'locking.mjs': LOCKING });
     await bundle(home, 'locking.mjs');

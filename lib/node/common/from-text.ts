@@ -43,7 +43,9 @@ export const processCodeFor = (descriptor: number, bytes: number): string => `{
   // Node makes a global of each of its modules too, and puts that of 'module' back once this code has run.
   process.nextTick(() => {
     const isStandard = name => ['console', 'crypto', 'process'].includes(name);
-    for (const name of Module.builtinModules) if (!isStandard(name)) delete globalThis[name];
+    // Node's globals are getters. A plain value of the same name was set by a preloaded module.
+    const isNodes = name => Object.getOwnPropertyDescriptor(globalThis, name)?.get;
+    for (const name of Module.builtinModules) if (isNodes(name) && !isStandard(name)) delete globalThis[name];
     ${REMOVE_GLOBALS}
     ${runAsModule('Module', 'text.toString()', 'process')}
   });
