@@ -94,18 +94,27 @@ const LOCKING = `
 describe('A server that is deployed with no setting', function () {
   this.timeout(120_000);
 
-  it('runs from the files that @vercel/nft traces', async () => {
-    const home = project({ ...FILES, 'locking.mjs': LOCKING });
-    // A tracer follows a link out of the project.
-    rmSync(join(home, 'node_modules/rxjs'));
-    for (const name of ['rxjs/package.json', 'rxjs/dist/cjs'])
-      cpSync(join(ROOT, 'node_modules', name), join(home, 'node_modules', name), { recursive: true });
-    const entries = ['server.mjs', 'locking.mjs'].map(name => join(home, name));
-    const { fileList } = await nodeFileTrace(entries, { base: home, processCwd: home });
-    const deployed = deploy(home, fileList);
-    expect(JSON.parse(await node(['server.mjs'], deployed))).to.deep.equal(PRINTED);
-    expect(await node(['locking.mjs'], deployed)).to.equal('function');
-  });
+  for (const [how, conditions] of [
+    ['by default', ['node']],
+    ['for Nuxt', ['node', 'module']],
+  ] as const) {
+    it(`runs from the files that @vercel/nft traces ${how}`, async () => {
+      const home = project({ ...FILES, 'locking.mjs': `import 'rxthreads/worker';${LOCKING}` });
+      // A tracer follows a link out of the project.
+      rmSync(join(home, 'node_modules/rxjs'));
+      for (const name of ['rxjs/package.json', 'rxjs/dist/cjs'])
+        cpSync(join(ROOT, 'node_modules', name), join(home, 'node_modules', name), { recursive: true });
+      const entries = ['server.mjs', 'locking.mjs'].map(name => join(home, name));
+      const { fileList } = await nodeFileTrace(entries, {
+        base: home,
+        processCwd: home,
+        conditions: [...conditions],
+      });
+      const deployed = deploy(home, fileList);
+      expect(JSON.parse(await node(['server.mjs'], deployed))).to.deep.equal(PRINTED);
+      expect(await node(['locking.mjs'], deployed)).to.equal('function');
+    });
+  }
 
   it("runs from webpack's output, which is built with no warning", async () => {
     const home = project(FILES);

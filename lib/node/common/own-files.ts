@@ -5,7 +5,7 @@ import { find } from './locate.js';
 /** Where a worker starts. Each is a whole program, and `entry-texts` has a copy of it. */
 export type Entry = 'thread' | 'process' | 'script' | 'guard';
 
-export type OwnFiles = Record<Entry | 'sync' | 'actors' | 'manifest', string>;
+export type OwnFiles = Record<Entry | 'sync' | 'actors' | 'manifest' | 'main' | 'worker', string>;
 
 /** Each path is spelt out, so that a tracer such as Vercel's deploys its file. They hold in every build of this module. */
 const expectedFiles = (): OwnFiles => ({
@@ -16,6 +16,9 @@ const expectedFiles = (): OwnFiles => ({
   sync: join(__dirname, '../../../dist/sync/index.js'),
   actors: join(__dirname, '../../../dist/node/actors.js'),
   manifest: join(__dirname, '../../../package.json'),
+  // Nuxt's tracer follows the `module` condition of our exports, but Node then loads these.
+  main: join(__dirname, '../../../dist/index.js'),
+  worker: join(__dirname, '../../../dist/worker/index.js'),
 });
 
 function lookForFiles(): OwnFiles | undefined {
