@@ -119,8 +119,15 @@ describe('A server that is deployed with no setting', function () {
   it("runs from webpack's output, which is built with no warning", async () => {
     const home = project(FILES);
     const stats = await new Promise<webpack.Stats>((resolve, reject) =>
-      webpack({ context: home, entry: './server.mjs', target: 'node', mode: 'production' }, (error, made) =>
-        error ? reject(error) : resolve(made!),
+      webpack(
+        {
+          context: home,
+          entry: './server.mjs',
+          output: { path: join(home, 'dist') },
+          target: 'node',
+          mode: 'production',
+        },
+        (error, made) => (error ? reject(error) : resolve(made!)),
       ),
     );
     expect(stats.toString('errors-warnings')).to.equal('webpack compiled successfully');
