@@ -94,24 +94,40 @@ const LOCKING = `
 describe('A server that is deployed with no setting', function () {
   this.timeout(120_000);
 
-  it('runs from the files that @vercel/nft traces', async () => {
-    const home = project({ ...FILES, 'locking.mjs': LOCKING });
-    // A tracer follows a link out of the project.
-    rmSync(join(home, 'node_modules/rxjs'));
-    for (const name of ['rxjs/package.json', 'rxjs/dist/cjs'])
-      cpSync(join(ROOT, 'node_modules', name), join(home, 'node_modules', name), { recursive: true });
-    const entries = ['server.mjs', 'locking.mjs'].map(name => join(home, name));
-    const { fileList } = await nodeFileTrace(entries, { base: home, processCwd: home });
-    const deployed = deploy(home, fileList);
-    expect(JSON.parse(await node(['server.mjs'], deployed))).to.deep.equal(PRINTED);
-    expect(await node(['locking.mjs'], deployed)).to.equal('function');
-  });
+  for (const [how, conditions] of [
+    ['by default', ['node']],
+    ['for Nuxt', ['node', 'module']],
+  ] as const) {
+    it(`runs from the files that @vercel/nft traces ${how}`, async () => {
+      const home = project({ ...FILES, 'locking.mjs': `import 'rxthreads/worker';${LOCKING}` });
+      // A tracer follows a link out of the project.
+      rmSync(join(home, 'node_modules/rxjs'));
+      for (const name of ['rxjs/package.json', 'rxjs/dist/cjs'])
+        cpSync(join(ROOT, 'node_modules', name), join(home, 'node_modules', name), { recursive: true });
+      const entries = ['server.mjs', 'locking.mjs'].map(name => join(home, name));
+      const { fileList } = await nodeFileTrace(entries, {
+        base: home,
+        processCwd: home,
+        conditions: [...conditions],
+      });
+      const deployed = deploy(home, fileList);
+      expect(JSON.parse(await node(['server.mjs'], deployed))).to.deep.equal(PRINTED);
+      expect(await node(['locking.mjs'], deployed)).to.equal('function');
+    });
+  }
 
   it("runs from webpack's output, which is built with no warning", async () => {
     const home = project(FILES);
     const stats = await new Promise<webpack.Stats>((resolve, reject) =>
-      webpack({ context: home, entry: './server.mjs', target: 'node', mode: 'production' }, (error, made) =>
-        error ? reject(error) : resolve(made!),
+      webpack(
+        {
+          context: home,
+          entry: './server.mjs',
+          output: { path: join(home, 'dist') },
+          target: 'node',
+          mode: 'production',
+        },
+        (error, made) => (error ? reject(error) : resolve(made!)),
       ),
     );
     expect(stats.toString('errors-warnings')).to.equal('webpack compiled successfully');
@@ -170,6 +186,19 @@ describe('A server that is deployed with no setting', function () {
     });
     await bundle(home, 'main.mjs');
     expect(await node(['bundle.mjs'], deploy(home, ['bundle.mjs']))).to.equal('false');
+  });
+
+  it("keeps a preloaded global that has the name of one of Node's modules", async () => {
+    const home = project({
+      'preload.cjs': "globalThis.events = ['preloaded'];",
+      'main.mjs': `
+        import { createPool } from 'rxthreads';
+        const pool = createPool(undefined, { isolation: 'process', worker: { execArgv: ['--require', './preload.cjs'] } });
+        console.log(await pool.run(() => [globalThis.events, typeof fs].join()).result());`,
+    });
+    await bundle(home, 'main.mjs');
+    const deployed = deploy(home, ['bundle.mjs', 'preload.cjs']);
+    expect(await node(['bundle.mjs'], deployed)).to.equal('preloaded,undefined');
   });
 
   it("gives a bundle's task a Mutex where the package is installed, and otherwise names the import", async () => {
