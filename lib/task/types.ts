@@ -61,6 +61,9 @@ export type AnyFunction = (...args: never[]) => unknown;
 
 type IsAny<T> = 0 extends 1 & T ? true : false;
 
+/** The platform's Observable, which is RxJS 9's too, for programs whose types may not declare it. */
+type PlatformObservable<Item> = { subscribe: AnyFunction; inspect: AnyFunction; first(): Promise<Item> };
+
 type ContextProgress<F> = F extends (this: TaskContext<infer Progress, never>, ...args: never[]) => unknown
   ? unknown extends ThisParameterType<F>
     ? never
@@ -84,7 +87,7 @@ export type TaskReturning<Returned, Progress> =
             | AsyncGenerator<infer Yielded, infer Last, never>,
           ]
         ? GeneratorTask<Progress | Yielded, IsAny<Last> extends true ? void : Last>
-        : [Returned] extends [Observable<infer Item>]
+        : [Returned] extends [Observable<infer Item> | PlatformObservable<infer Item>]
           ? GeneratorTask<Progress | Item, void>
           : [Returned] extends [AsyncIterable<infer Item>]
             ? GeneratorTask<Progress | Item, void>
@@ -105,7 +108,7 @@ type Argument<T> =
   IsAny<T> extends true
     ? T
     : T extends AsyncIterable<infer Item>
-      ? T | Observable<Item> | WebStream<Item>
+      ? T | Observable<Item> | PlatformObservable<Item> | WebStream<Item>
       : T;
 
 type Arguments<Params> = { [K in keyof Params]: Argument<Params[K]> };
