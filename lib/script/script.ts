@@ -1,4 +1,4 @@
-import { Subscription } from 'rxjs';
+import { Observable, Subscription } from 'rxjs';
 import { platform } from '../platform/platform.js';
 import { shield } from '../platform/shield.js';
 import { deadline, soon } from '../platform/timers.js';
@@ -9,6 +9,7 @@ import { SubscriberObserver, View } from '../task/observers.js';
 import { TASK_RULES } from '../task/options.js';
 import type { IterableObservable } from '../task/types.js';
 import { having } from '../task/validate.js';
+import { asObservable } from '../values/kinds.js';
 import { DetachedError } from '../values/moves.js';
 import { sendCloneable, Unreadable } from '../values/parcel.js';
 import type { ScriptOptions } from './types.js';
@@ -73,7 +74,10 @@ export function observeScript<Message>(
 
     const adopt = (script: ScriptHandle): void => {
       running.add(() => script.terminate());
-      if (!running.closed) running.add(input?.subscribe({ next: value => feed(script, value), error: fail }));
+      if (running.closed || !input) return;
+      // The platform's Observable gives no subscription, so it is unsubscribed through the subscriber.
+      const input$ = new Observable(reader => (asObservable(input) ?? input).subscribe(reader));
+      running.add(input$.subscribe({ next: value => feed(script, value), error: fail }));
     };
 
     try {

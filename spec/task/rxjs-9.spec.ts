@@ -52,6 +52,18 @@ describe('Under RxJS 9', () => {
     expect(printed).to.have.members([3, 'done', 7]);
   });
 
+  it('the input of a script is unsubscribed with the script', async () => {
+    const printed = await printedBy(`
+      let active;
+      const input = new Observable(subscriber => {
+        active = () => subscriber.active;
+        subscriber.next('hello');
+      });
+      const echo = "const { parentPort } = require('node:worker_threads'); parentPort.on('message', value => parentPort.postMessage(value))";
+      print([await Observable.from(fromWorker(echo, { eval: true, input })).first(), active()]);`);
+    expect(printed).to.deep.equal(['hello', false]);
+  });
+
   it('a task reads an Observable that is its argument', async () => {
     const printed = await printedBy(`print(await pool.tasks.runningSum(Observable.from([1, 2])).result());`);
     expect(printed).to.equal('sum 3');
