@@ -29,6 +29,21 @@ describe('A remote task', () => {
     expect(await values).to.deep.equal([1, 2, 3]);
   });
 
+  it('gives its events to a loop, and is cancelled by leaving one or by the signal of subscribe', async () => {
+    const { generate, reportThenSpin, spin, add } = (await redis().serveAndConnect({ maxThreads: 1 })).tasks;
+    const types = [];
+    for await (const event of generate([1], 2).events$) types.push(event.type);
+    expect(types).to.deep.equal(['progress', 'result']);
+
+    for await (const event of reportThenSpin('spinning').events$) if (event.value === 'spinning') break;
+    const [gate, controller] = [new Gate(false), new AbortController()];
+    spin(gate.id).result$.subscribe({}, { signal: controller.signal });
+    await gate.reached();
+    controller.abort();
+    // The server has one thread, so this runs only if both were stopped.
+    expect(await add(1, 2).result()).to.equal(3);
+  });
+
   it('is spread over two serving processes, each taking only what it can run', async () => {
     const servers = await Promise.all([redis().spawnServer(), redis().spawnServer()]);
     const [{ hold }, gate, { queue }] = [redis().connect().tasks, new Gate(false), bare()];

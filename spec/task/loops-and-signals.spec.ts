@@ -88,7 +88,9 @@ describe('A loop', () => {
     await pool.ready();
     expect(await readAll(pool.broadcast('add', 1, 2))).to.deep.equal([3]);
     await pool.close();
-    expect(await events).to.deep.equal(pool.seen).and.not.be.empty;
+    expect(await events)
+      .to.deep.equal(pool.seen)
+      .and.have.length.above(0);
   });
 
   it('over spawn has the actor until it is left', async () => {
