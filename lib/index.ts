@@ -24,7 +24,7 @@ export type { Pool, PoolEvent, PoolStats, TaskDefinition } from './pool/types.js
 export type { ScriptOptions } from './script/types.js';
 export type { TaskOptions } from './task/options.js';
 export type { TaskErrorCode } from './task/task-error.js';
-export type { Task, TaskEvent } from './task/types.js';
+export type { Task, TaskEvent, TaskState } from './task/types.js';
 export type { TaskContext } from './task/context.js';
 export type { HookOf } from './task/types.js';
 

@@ -110,6 +110,7 @@ export abstract class ChannelJob<Owner extends JobOwner = JobOwner> extends Job 
     if (options.autoTransfer ?? settings.autoTransfer) this.flags |= Flag.AutoTransfer;
     if (options.prefetch) this.flags |= prefetchFlags(options.prefetch);
     if (this.observer!.relays) this.flags |= Flag.Relay;
+    if (this.observer!.running) this.flags |= Flag.TellRunning;
     if (this.timeout > 0 || this.observer!.started) this.flags |= Flag.Announce;
     return true;
   }
@@ -269,6 +270,9 @@ export abstract class ChannelJob<Owner extends JobOwner = JobOwner> extends Job 
         break;
       case ReplyKind.Start:
         this.started(reply.value);
+        break;
+      case ReplyKind.Running:
+        this.observer?.running?.();
         break;
       case ReplyKind.Live:
         if (this.observer) this.liveArguments!.hear(reply.value);

@@ -2,7 +2,7 @@ import { from, Subscription, type ObservableInput, type Subscriber } from 'rxjs'
 import { keepingWait, type Wait } from '../job/waits.js';
 import { platform } from '../platform/platform.js';
 import { shield } from '../platform/shield.js';
-import { ColdTask } from '../task/task.js';
+import { ColdTask, TaskView } from '../task/task.js';
 import { boolean, callable, limit, validate } from '../task/validate.js';
 import type { ParallelOptions } from './types.js';
 
@@ -18,6 +18,11 @@ export type Project<Input> = (value: Input, index: number) => ObservableInput<un
 export function checkArguments(project: unknown, options: ParallelOptions | undefined): ParallelOptions {
   callable(project, 'project');
   return validate(options, { concurrency: limit(1), ordered: boolean });
+}
+
+function defaultConcurrency(inner: ObservableInput<unknown>): number {
+  const task = inner instanceof TaskView ? inner.task : inner;
+  return task instanceof ColdTask ? ColdTask.capacityOf(task) : platform.cpus();
 }
 
 /** A reader that sets the pace. */
@@ -89,7 +94,7 @@ export class Pipeline<Input> {
     const inner = keepingWait(() => this.project(input, index), wait);
     if (this.subscriber.closed) return false;
     const isTask = inner instanceof ColdTask;
-    this.#concurrency = this.options.concurrency ?? (isTask ? ColdTask.capacityOf(inner) : platform.cpus());
+    this.#concurrency = this.options.concurrency ?? defaultConcurrency(inner);
     const run = new Subscription();
     this.#active.add(run);
     let last: unknown = EMPTY;

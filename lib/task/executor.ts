@@ -34,6 +34,8 @@ export interface TaskObserver {
   error(error: unknown): void;
   /** Having this makes the worker announce the start, at `platform.now()`'s `time`. */
   started?(time: number): void;
+  /** Having this makes the worker say when the task's function is called. */
+  running?(): void;
   /** Where it ran and for how long, if it started. Called just before an ending, or inside `unsubscribe`. */
   ran?(threadId: number, runTime: number): void;
 }

@@ -1,5 +1,6 @@
 import { platform } from '../platform/platform.js';
 import { reportLater } from '../platform/shield.js';
+import { failWithCallers } from './caller-frames.js';
 import type { TaskObserver } from './executor.js';
 
 /** Which of a task's values a subscriber gets, and in what form. */
@@ -8,6 +9,7 @@ export const enum View {
   Progress,
   Result,
   Events,
+  State,
 }
 
 /** An RxJS subscriber, or what stands for one in front of a loop. */
@@ -78,8 +80,12 @@ export class SubscriberObserver implements TaskObserver {
 export class PromiseObserver implements TaskObserver {
   constructor(
     readonly result: (value: unknown) => void,
-    readonly error: (error: unknown) => void,
+    private readonly reject: (error: unknown) => void,
   ) {}
+
+  error(error: unknown): void {
+    failWithCallers(error, this.result, this.reject);
+  }
 
   progress(): void {
     // A promise has no use for it.

@@ -12,12 +12,13 @@ import { GivenObservable } from './given-observable.js';
 import { TaskIterator } from './iterator.js';
 import { feeding, PromiseObserver, SubscriberObserver, View, withoutResult, type Sink } from './observers.js';
 import { TASK_RULES, type TaskOptions } from './options.js';
+import { StateObserver } from './state-observer.js';
 import type { Task } from './types.js';
 import { validate } from './validate.js';
 
 const NO_OPTIONS: TaskOptions = {};
 
-/** A task's `result$`, `progress$` or `events$`. */
+/** A task's `result$`, `progress$`, `events$` or `state$`. */
 export class TaskView<Value> extends GivenObservable<Value> {
   constructor(
     readonly task: ColdTask,
@@ -77,7 +78,11 @@ export class ColdTask extends GivenObservable<unknown> implements Task {
 
   /** Runs the task, and gives one view of it to a subscriber, or to a reader that `holds` it back. */
   #show(sink: Sink, view: View, holds?: boolean): JobHandle {
-    return this.#start(new SubscriberObserver(sink, view, holds));
+    if (view !== View.State) return this.#start(new SubscriberObserver(sink, view, holds));
+    const observer = new StateObserver(new SubscriberObserver(sink, View.Values, holds));
+    const job = this.#start(observer);
+    observer.queued();
+    return job;
   }
 
   #serve(subscriber: Subscriber<unknown>, view: View): TeardownLogic {
@@ -96,7 +101,9 @@ export class ColdTask extends GivenObservable<unknown> implements Task {
       view === View.Progress
         ? this.#start(withoutResult(reader))
         : this.#show(feeding(reader), view, reader.holds);
-    return new TaskView(this, view, subscribe, () => ({ call: this.#call, start }));
+    // A loop that knows the call throws when its signal fires, and `state$` never fails.
+    const call = view === View.State ? undefined : this.#call;
+    return new TaskView(this, view, subscribe, () => ({ call, start }));
   }
 
   get result$(): Task['result$'] {
@@ -109,6 +116,10 @@ export class ColdTask extends GivenObservable<unknown> implements Task {
 
   get events$(): Task['events$'] {
     return this.unwrap().#view(View.Events);
+  }
+
+  get state$(): Task['state$'] {
+    return this.unwrap().#view(View.State);
   }
 
   result(misplaced?: unknown): Promise<unknown> {

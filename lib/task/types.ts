@@ -34,6 +34,18 @@ export type TaskEvent<Progress, Result> =
   { type: 'progress'; value: Progress } | { type: 'result'; value: Result };
 
 /**
+ * Where a task stands, as `state$` gives it. `progress` is the latest value that the task has reported.
+ *
+ * @example
+ * task.state$.subscribe(state => show(state.status === 'done' ? state.result : state.status));
+ */
+export type TaskState<Progress, Result> =
+  | { status: 'queued' }
+  | { status: 'running'; progress: Progress | undefined }
+  | { status: 'done'; progress: Progress | undefined; result: Result }
+  | { status: 'failed'; progress: Progress | undefined; error: unknown };
+
+/**
  * A cold Observable of a task's progress and then its result. Each subscription runs the task once, on
  * another thread, and unsubscribing stops it.
  *
@@ -51,6 +63,8 @@ export interface Task<
   readonly progress$: IterableObservable<Progress>;
   /** Progress and the result, told apart. */
   readonly events$: IterableObservable<TaskEvent<Progress, Result>>;
+  /** Queued inside `subscribe`, running once it has begun, and then done or failed. It never errors. The one for a view. */
+  readonly state$: IterableObservable<TaskState<Progress, Result>>;
   /** Subscribes now, and gives a promise of the result. */
   result(): Promise<Result>;
   /** A new task with these options over the old ones. */

@@ -20,6 +20,7 @@ export function fakeTask<Result, Progress = never>(
   const executor: Executor = {
     capacity: () => 1,
     start(_call, observer) {
+      observer.running?.();
       let last: { value: Result } | undefined;
       const reported$ = progress$.pipe(
         tap(value => observer.progress(value)),

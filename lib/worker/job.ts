@@ -126,6 +126,7 @@ export class WorkerJob implements Running, LiveJob {
   #call(task: TaskFunction): void {
     const context = new Context(this, this.worker.state, this.worker.threadIndex);
     this.#context = context;
+    if (this.spec.flags & Flag.TellRunning) this.endpoint.send(ReplyKind.Running, undefined);
     try {
       this.#follow(callIn(context, task, context, this.spec.args));
     } catch (error) {

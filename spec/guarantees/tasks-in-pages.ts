@@ -28,6 +28,25 @@ export function pageGuarantees(visit: Visit) {
         return [values.slice(0, -1).every((value, i) => value === i), values[20_000], falsy];
       });
 
+      both(
+        'State',
+        [
+          ['queued', 'running', 'running a'],
+          ['queued', 'running', 'running 1', 'failed 1'],
+          ['queued', 'failed'],
+        ],
+        async ({ open, collect, rx }) => {
+          const { spin, reportThen, absent } = (await open()).tasks;
+          const words = async (state$: unknown) =>
+            (await collect(state$)).map(({ status, progress }: any) => [status, progress].join(' ').trim());
+          const [failed, unknown] = [
+            await words(reportThen('throw', 1).state$),
+            await words(absent().state$),
+          ];
+          return [await words(spin('a').state$.pipe(rx.take(3))), failed, unknown];
+        },
+      );
+
       both('Live', ['a', new Date(1), 10n], async ({ open, collect, rx }) =>
         collect((await open()).tasks.spin('a', new Date(1), 10n).pipe(rx.take(3))),
       );

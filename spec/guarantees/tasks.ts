@@ -16,6 +16,7 @@ import {
 } from 'rxjs';
 import type { PoolOptions } from 'rxthreads';
 import { block, collect, expectCode, failure, fixture, Gate, program, tick, until } from '../support';
+import { stateGuarantees } from './task-states';
 
 /** A place where tasks run. */
 export interface Kind {
@@ -98,6 +99,8 @@ export function guarantees(kind: Kind) {
       );
     }
   });
+
+  stateGuarantees(kind);
 
   describe('Live', () => {
     it('delivers progress from a task that has not ended', async () => {

@@ -50,6 +50,7 @@ const SURFACE = {
       'TaskDefinition',
       'TaskErrorCode',
       'TaskEvent',
+      'TaskState',
       'TaskOptions',
     ],
   },

@@ -143,6 +143,7 @@ class Client implements Executor {
       task: task as string,
       data: {
         ...values,
+        tellRunning: observer.running && true,
         options: { name, timeout: finite(timeout), grace: grace === 'auto' ? grace : finite(grace) },
       },
       // What a loop may be awaiting goes ahead of its equals, which may be more loops that no server has a thread for.

@@ -10,6 +10,7 @@ import { Unreadable } from '../../values/parcel.js';
 import { revive, type ErrorClass } from '../../values/thrown.js';
 import {
   fromText,
+  isLastReply,
   storedWeight,
   subjectOf,
   WINDOW,
@@ -161,7 +162,7 @@ export class RemoteJob extends Job {
     this.#replies++;
     this.#unread.push(reply);
     if (this.#unread.size === 1) this.owner!.received(this);
-    this.complete = reply[2] !== 'progress';
+    this.complete = isLastReply(reply[2]);
     if (this.complete) this.owner!.completed(this);
   }
 
@@ -172,6 +173,7 @@ export class RemoteJob extends Job {
   deliverOne(): void {
     if (!this.hasUnread) return;
     const [, , kind, text] = this.#unread.shift();
+    if (kind === 'running') return this.observer!.running?.();
     const value = fromText(text);
     if (value instanceof Unreadable) return this.failSoon(notSent(this.name, subjectOf(kind), value.error));
     if (kind === 'progress') return this.progress(value, storedWeight(text));

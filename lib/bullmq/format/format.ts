@@ -30,13 +30,17 @@ export interface Payload {
   options: Pick<TaskOptions, 'name' | 'timeout' | 'grace'>;
   /** The function to call around the task, and its stored value. Older servers ignore it. */
   carry?: { task: string; value: string };
+  /** Asks for a `running` reply. Older servers ignore it. */
+  tellRunning?: true;
 }
 
 /**
  * The value of an `error` is a `Thrown`. `end` is a stream's end with no value. The last two are of version 2: `return`
- * says that this server will never start the job, and `ask` asks for an `Answer`.
+ * says that this server will never start the job, and `ask` asks for an `Answer`. Only a client that asks for it is sent `running`.
  */
-export type StoredKind = 'progress' | 'result' | 'end' | 'error' | 'return' | 'ask';
+export type StoredKind = 'progress' | 'result' | 'end' | 'error' | 'return' | 'ask' | 'running';
+
+export const isLastReply = (kind: StoredKind): boolean => kind !== 'progress' && kind !== 'running';
 
 /** What the value of a reply is called in an error. */
 export const subjectOf = (kind: StoredKind): 'progress' | 'result' | 'thrown' =>
@@ -141,11 +145,12 @@ export const sizeOf = ({ args, carry }: Pick<Payload, 'args' | 'carry'>): number
 export function readPayload(data: unknown): {
   version: number;
   readsClasses: boolean;
+  tellRunning: boolean;
   args: unknown[];
   options: Payload['options'];
   carried: Carried | undefined;
 } {
-  const { version, reads, args, options, carry } = (data ?? {}) as Partial<Payload>;
+  const { version, reads, args, options, carry, tellRunning } = (data ?? {}) as Partial<Payload>;
   if (typeof version === 'number' && version > VERSION) {
     throw new Error(
       `its payload has version ${version}, and this server reads up to version ${VERSION}, so upgrade rxthreads here`,
@@ -163,6 +168,7 @@ export function readPayload(data: unknown): {
   return {
     version,
     readsClasses: (reads ?? version) > VERSION_WITHOUT_CLASSES,
+    tellRunning: tellRunning === true,
     carried: carry && [String(carry.task), value],
     args: values,
     options: { name: options.name, timeout: options.timeout, grace: options.grace },

@@ -4,6 +4,7 @@ import type { JobHandle, TaskObserver } from '../../task/executor.js';
 import { notSent } from '../../task/failures.js';
 import { TaskError, type TaskErrorCode } from '../../task/task-error.js';
 import {
+  isLastReply,
   storedWeight,
   subjectOf,
   thrownToText,
@@ -39,6 +40,8 @@ export class ServedJob implements TaskObserver {
   poolLoads: (() => Promise<boolean>) | undefined;
   /** For how many beats its subscriber has taken nothing. */
   stillBeats = 0;
+  running: (() => void) | undefined;
+  #toldRunning = false;
   #waiting = new Fifo<[kind: StoredKind, text: string]>();
   #shownWaiting = false;
   #finish!: () => void;
@@ -61,8 +64,17 @@ export class ServedJob implements TaskObserver {
     });
   }
 
+  /** Whether its client has been sent a value or an ending. */
   get hasReplied(): boolean {
-    return this.#replies > 0;
+    return this.#replies > (this.#toldRunning ? 1 : 0);
+  }
+
+  /** Has its client told when its task begins. Call it before the task is started. */
+  tellRunning(): void {
+    this.running = () => {
+      this.#toldRunning = true;
+      this.#reply('running', undefined);
+    };
   }
 
   get lacksCredit(): boolean {
@@ -142,7 +154,7 @@ export class ServedJob implements TaskObserver {
       const index = this.#replies;
       this.#replies++;
       this.send([this.id, index, kind, text]);
-      if (kind !== 'progress') this.stop();
+      if (isLastReply(kind)) this.stop();
     }
     this.handle?.hold(this.#waiting.size > 0);
   }

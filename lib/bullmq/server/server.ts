@@ -209,13 +209,14 @@ export class Server implements IntakeOwner {
   #accept({ id = '', name, data }: QueuedJob<unknown>, offered: boolean): ServedJob {
     const client = clientOf(data) ?? '';
     try {
-      const { version, readsClasses, args, options, carried } = readPayload(data);
+      const { version, readsClasses, tellRunning, args, options, carried } = readPayload(data);
       const task = this.pool.run(name, ...args).with(options) as unknown as ColdTask;
       this.#slots.weigh(sizeOf(data as Payload));
       if (version === 1) return this.#version1.open(id, client, options.name ?? name, task);
       const job = this.#deliveries.open(id, client, options.name ?? name, task);
       job.carried = carried;
       job.readsClasses = readsClasses;
+      if (tellRunning) job.tellRunning();
       job.returnOn.push('ERR_POOL_QUEUE_FULL');
       if (offered) {
         job.returnOn.push('ERR_POOL_CLOSED');

@@ -65,6 +65,7 @@ function startTraced(executor: Executor, call: TaskCall, observer: TaskObserver)
         relays: observer.relays,
         progress: value => observer.progress(value),
         started,
+        running: observer.running?.bind(observer),
         ran(threadId, runTime) {
           // It may have been cancelled before the news of its start was read.
           started(platform.now() - runTime);

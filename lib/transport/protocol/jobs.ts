@@ -17,6 +17,8 @@ export const enum Flag {
   AutoTransfer = 2,
   /** Its values are bound for another task. */
   Relay = 4,
+  /** Send `ReplyKind.Running` before calling its function. */
+  TellRunning = 8,
 }
 
 /** The function that `carry.task` names, and what `carry.capture` gave. */

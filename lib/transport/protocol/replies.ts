@@ -5,7 +5,10 @@ import type { Thrown } from '../../values/thrown.js';
 import type { LiveReport } from './live.js';
 
 export const enum ReplyKind {
+  /** The worker has taken the job, and its `timeout` runs. Its task may yet fail to load. */
   Start,
+  /** The task's function is being called. */
+  Running,
   Progress,
   Notice,
   Live,
@@ -22,6 +25,7 @@ export const enum ReplyKind {
 
 export type Reply =
   | { kind: ReplyKind.Start; value: number }
+  | { kind: ReplyKind.Running; value: undefined }
   | { kind: ReplyKind.Progress | ReplyKind.Result | ReplyKind.End; value: unknown }
   | { kind: ReplyKind.Notice; value: Notice }
   | { kind: ReplyKind.Live; value: LiveReport }
