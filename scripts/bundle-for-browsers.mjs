@@ -1,20 +1,24 @@
+import { writeFileSync } from 'node:fs';
 import { build } from 'esbuild';
+import { minifyKeepingNames } from './minify.mjs';
 
 /** The entries must share a file, as a page's copies of the package share no marks or classes. */
-const join = (name, entries) =>
-  build({
+async function join(name, entries) {
+  const { outputFiles } = await build({
     stdin: {
       contents: entries.map(entry => `export * from './${entry}.js';`).join(''),
       resolveDir: 'dist-esm',
     },
-    outfile: `dist-esm/${name}.min.js`,
+    write: false,
     bundle: true,
-    minify: true,
+    minifySyntax: true,
     format: 'esm',
     target: 'es2022',
     external: ['rxjs'],
     logLevel: 'warning',
   });
+  writeFileSync(`dist-esm/${name}.min.js`, await minifyKeepingNames(outputFiles[0].text, { module: true }));
+}
 
 /** Makes one file for a page that has no bundler, and one for its worker. */
 export async function bundleForBrowsers() {

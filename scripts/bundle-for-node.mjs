@@ -4,6 +4,7 @@ import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, join, relative, resolve, sep } from 'node:path';
 import { build } from 'rolldown';
+import { minifyKeepingNames } from './minify.mjs';
 
 const { bin, exports } = createRequire(import.meta.url)('../package.json');
 
@@ -41,9 +42,6 @@ const ON_FIRST_CALL = {
 
 /** What `rxthreads/worker` and `rxthreads/sync` load in a worker, where the pool's code would be a waste. */
 const LIGHT_ENTRIES = ['worker/index', 'sync/index'];
-
-/** Minifying takes a third off the time that a worker spends parsing. Functions keep their names, for stacks. */
-const KEEPING_NAMES = { mangle: { toplevel: false, keepNames: true }, compress: false };
 
 const STAND_IN = '\0stand-in:';
 const LATE_LOADING = JSON.stringify(resolve('scripts/late-loading.js'));
@@ -106,6 +104,12 @@ function sharedFileOf(id, graph) {
   return LIGHT_ENTRIES.some(isLoadedBy) ? 'base' : 'pool';
 }
 
+/** Minifying takes a third off the time that a worker spends parsing. */
+async function minifyStandalone(name) {
+  const file = `dist/${name}.js`;
+  writeFileSync(file, await minifyKeepingNames(readFileSync(file, 'utf8'), { module: false }));
+}
+
 function writeTexts() {
   const exportText = entry => {
     const text = readFileSync(`dist/node/worker/${entry}-entry.js`, 'utf8');
@@ -133,8 +137,8 @@ export async function bundleForNode({ sourceMaps }) {
       },
     });
 
-  const minify = !sourceMaps && KEEPING_NAMES;
-  await Promise.all(STANDALONE.map(name => bundle([name], { codeSplitting: false, minify })));
+  await Promise.all(STANDALONE.map(name => bundle([name], { codeSplitting: false })));
+  if (!sourceMaps) await Promise.all(STANDALONE.map(minifyStandalone));
   writeTexts();
 
   const later = Object.keys(ON_FIRST_CALL).filter(name => !STANDALONE.includes(name));

@@ -1,14 +1,15 @@
-import { cpSync, readdirSync, readFileSync, rmSync } from 'node:fs';
+import { cpSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import { dirname, join, relative } from 'node:path';
+import { dirname, join, posix, relative } from 'node:path';
 
 const require = createRequire(import.meta.url);
 const { exports } = require('../package.json');
 const { preProcessFile } = require('typescript');
 
+const entries = Object.values(exports).flatMap(targets => targets.types ?? []);
+
 /** The declaration files that the package's entries lead to, by their paths within `dist-esm`. */
 function reachableDeclarations() {
-  const entries = Object.values(exports).flatMap(targets => targets.types ?? []);
   const reached = new Set(entries.map(entry => relative('dist', entry)));
   for (const file of reached) {
     const { importedFiles } = preProcessFile(readFileSync(join('dist-esm', file), 'utf8'));
@@ -20,12 +21,17 @@ function reachableDeclarations() {
   return reached;
 }
 
-/** Gives `dist` the declarations that a user's compiler can reach, and deletes the rest. */
+/** Gives `dist` the declarations that a user's compiler can reach, and deletes the rest. The ES modules share those. */
 export function keepPublicDeclarations() {
   const reachable = reachableDeclarations();
   const declarations = readdirSync('dist-esm', { recursive: true }).filter(file => /\.d\.c?ts$/.test(file));
   for (const file of declarations) {
     if (reachable.has(file)) cpSync(join('dist-esm', file), join('dist', file));
-    else rmSync(join('dist-esm', file));
+    rmSync(join('dist-esm', file));
+  }
+  for (const entry of entries) {
+    const file = entry.replace('dist', 'dist-esm');
+    const shared = posix.relative(posix.dirname(file), entry).replace('.d.ts', '.js');
+    writeFileSync(file, `export * from '${shared}';\n`);
   }
 }

@@ -40,6 +40,16 @@ describe('The packed package, with no bundler', function () {
     page.expectQuiet();
   });
 
+  it('has no minified name in a stack, from the worker or from the page', async () => {
+    const page = await open(false, 'stack: () => new Error().stack,');
+    const stacks = await page.evaluate<string[]>(`import('rxthreads').then(({ createPool }) =>
+      Promise.all([pool, createPool({ stack: () => new Error().stack })].map(each => each.tasks.stack().result())))`);
+    for (const stack of stacks) {
+      expect(stack).to.match(/at callIn .*\n.*#call .*\n.*#begin /);
+      expect(stack).not.to.match(/at (\w+\.)?#?[\w$]{1,2}[ .]/);
+    }
+  });
+
   it('has shared memory, ports and the calling thread in that file too', async () => {
     const page = await open(true, 'bump: counter => void counter.add(1),');
     const outcome = await page.evaluate(`import('rxthreads').then(async all => {

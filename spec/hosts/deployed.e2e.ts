@@ -34,6 +34,7 @@ const SERVER = `
       inline: await pool.run(n => n * 3, 1).result(),
       scope: await scope().result(),
       frames: stack.split('\\n').filter(line => line.includes('-entry.js')),
+      caller: await pool.run(() => /#call /.test(new Error().stack)).result(),
       count: await counter.tasks.add().result(),
     };
   }
@@ -59,6 +60,7 @@ const USED = {
   inline: 3,
   scope: ['undefined', 'undefined', 'undefined', ['--flag'], false],
   frames: [],
+  caller: true,
   count: 1,
 };
 const PRINTED = [USED, USED, 'posted', true, true];

@@ -1,7 +1,7 @@
 import { expect } from 'chai';
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
-import { failure, folder, OWNERS } from '../support';
+import { failure, folder, open, OWNERS } from '../support';
 
 const TASKS = `
   const parse = () => JSON.parse('{');
@@ -33,4 +33,15 @@ describe("An error's stack", () => {
         ]);
         expect(framesOf(await failure(tasks.misusing()))).to.deep.equal(['misusing']);
       });
+});
+
+describe('A stack that is read inside a task', () => {
+  for (const isolation of ['thread', 'process'])
+    it(`has no minified name, in a ${isolation}`, async () => {
+      const stack = await open({ isolation } as object)
+        .run(() => new Error().stack)
+        .result();
+      expect(stack).to.match(/at callIn .*\n.*#call .*\n.*#begin /);
+      expect(stack).not.to.match(/at (\w+\.)?#?[\w$]{1,2}[ .]/);
+    });
 });
