@@ -5,19 +5,22 @@ import type { ModuleLocation, WorkerFactory } from '../lifecycle/host.js';
 import type { WorkerSettings } from '../lifecycle/options.js';
 import type { Actor, Passing, UntypedTasks } from '../task/types.js';
 
+/** Settings as options: each may be left out, or be `undefined`, which means the same. */
+type Optional<Settings> = { [Name in keyof Settings]?: Settings[Name] | undefined };
+
 /**
  * The options of `spawn`. Here `grace` defaults to `Infinity`, so that a cancel keeps the state.
  *
  * @example
  * const options: ActorOptions = { class: 'SearchIndex', args: [words], timeout: 1000 };
  */
-export interface ActorOptions extends Partial<WorkerSettings> {
+export interface ActorOptions extends Optional<WorkerSettings> {
   /** The export, or the member of what was exposed, that the actor is an instance of. */
-  class?: string;
+  class?: string | undefined;
   /** For its constructor. They are copied for each subscription. */
-  args?: readonly unknown[];
+  args?: readonly unknown[] | undefined;
   /** Hears the thread's uncaught errors and rejections, which then don't end the actor. */
-  onUncaught?: (error: unknown) => void;
+  onUncaught?: ((error: unknown) => void) | undefined;
 }
 
 /**
@@ -47,7 +50,7 @@ export type ActorStatus = 'idle' | 'starting' | 'ready' | 'failed' | 'closed';
  */
 export interface SuperviseOptions {
   /** Most times in a row that the actor is started again, before the waiting calls fail. Default 5. */
-  retries?: number;
+  retries?: number | undefined;
 }
 
 /**
@@ -169,7 +172,7 @@ export type Endpoint = PortLike | { readonly port: PortLike };
  * @example
  * attach<Store>(port, { timeout: 1000, errors: [QuotaError] });
  */
-export type AttachOptions = Partial<
+export type AttachOptions = Optional<
   Pick<WorkerSettings, 'timeout' | 'grace' | 'autoTransfer' | 'errors' | 'startTimeout' | 'carry'>
 >;
 

@@ -238,7 +238,7 @@ export abstract class ChannelJob<Owner extends JobOwner = JobOwner> extends Job 
   failToSend(error: unknown): void {
     if (error instanceof ChangedError) return this.failSoon(argumentsChanged(this.name, BUDGET_MB));
     const advice =
-      locateUnsendable(this.carried?.[1], 'carry.capture()') ?? locateUnsendable(this.args, 'args');
+      locateUnsendable(this.carried?.[1], 'carry.capture()') ?? locateUnsendable(this.args, 'args', true);
     this.failSoon(notSent(this.name, 'arguments', error, advice));
   }
 

@@ -39,6 +39,8 @@ export function packHookArguments(
 export class HookLinks {
   /** What must be moved with the message that is being made. */
   readonly moves = new Set<object>();
+  /** Hears the latest `setup` that this worker was given. */
+  onProgress: Hook['onProgress'];
   readonly #all = new Map<number, LiveArguments>();
   /** The ids of those that have been connected, and not yet posted. */
   readonly #unopened: number[] = [];
@@ -67,6 +69,12 @@ export class HookLinks {
     return { ...hook, live: { places, id, firsts: parcel } };
   }
 
+  /** Like `connect`, and keeps the listener. */
+  connectSetup({ onProgress, ...setup }: Hook): Hook {
+    this.onProgress = onProgress;
+    return this.connect({ ...setup, reports: onProgress !== undefined });
+  }
+
   /** Posts the message that holds the hooks that were connected, and then what their arguments have said. */
   post(message: Hello | Command): void {
     postMoving(this.moves, list => this.link.post(message, list));
@@ -87,7 +95,7 @@ export class HookLinks {
   /** Like `connect`, for a `setup` that takes the place of the last. That one's arguments last until `closeReplaced`. */
   connectReplacement(setup: Hook): Hook {
     this.#replaced = [...this.#all.keys()];
-    return this.connect(setup);
+    return this.connectSetup(setup);
   }
 
   /** Call once the worker has run its teardown, which may still use them. */

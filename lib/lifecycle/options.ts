@@ -20,7 +20,7 @@ import { isObject } from '../values/kinds.js';
 export interface HookOptions {
   /** A task's name, or an inline function. */
   task: string | AnyFunction;
-  args?: readonly unknown[];
+  args?: readonly unknown[] | undefined;
 }
 
 /**
@@ -47,23 +47,25 @@ export interface OutputStream {
 export interface NodeWorkerOptions {
   workerData?: unknown;
   /** Variables, or `SHARE_ENV`. */
-  env?: Record<string, string | undefined> | symbol;
-  argv?: readonly unknown[];
-  execArgv?: readonly string[];
-  resourceLimits?: {
-    maxOldGenerationSizeMb?: number;
-    maxYoungGenerationSizeMb?: number;
-    codeRangeSizeMb?: number;
-    stackSizeMb?: number;
-  };
-  stdout?: OutputStream;
-  stderr?: OutputStream;
+  env?: Record<string, string | undefined> | symbol | undefined;
+  argv?: readonly unknown[] | undefined;
+  execArgv?: readonly string[] | undefined;
+  resourceLimits?:
+    | {
+        maxOldGenerationSizeMb?: number | undefined;
+        maxYoungGenerationSizeMb?: number | undefined;
+        codeRangeSizeMb?: number | undefined;
+        stackSizeMb?: number | undefined;
+      }
+    | undefined;
+  stdout?: OutputStream | undefined;
+  stderr?: OutputStream | undefined;
 }
 
 export interface WorkerOptions extends NodeWorkerOptions {
-  trackUnmanagedFds?: boolean;
+  trackUnmanagedFds?: boolean | undefined;
   /** What debuggers call the pool's threads. */
-  name?: string;
+  name?: string | undefined;
 }
 
 export interface WorkerSettings {
@@ -74,21 +76,30 @@ export interface WorkerSettings {
   /** The default `autoTransfer` of its tasks. */
   autoTransfer: boolean;
   /** Runs in every thread before its first task. What it returns is `this.state`. */
-  setup?: HookOptions;
+  setup?:
+    | (HookOptions & {
+        /** Hears what it yields or reports, from each thread that runs it. */
+        // The type of a method, so that a listener may say what kind of value it expects.
+        onProgress?: { hear(value: unknown): void }['hear'] | undefined;
+      })
+    | undefined;
   /** Runs in a thread before every orderly stop. */
-  teardown?: HookOptions;
+  teardown?: HookOptions | undefined;
   /** Takes a context from each subscription to its task. */
-  carry?: CarryOptions;
+  carry?: CarryOptions | undefined;
   /** Most milliseconds for a thread to load and run `setup`. Default: none for a module, 60,000 for a function. */
   startTimeout: number;
   /** Most milliseconds for `teardown`. Default: none, but 30,000 for one that keeps a task from starting. */
-  stopTimeout?: number;
+  stopTimeout?: number | undefined;
   /** Error classes to restore by name, so that `instanceof` works on what a task throws. */
   errors: readonly (abstract new (...args: never[]) => Error)[];
   /** `'process'` runs each worker as a child process, which can be stopped even inside a native call. */
   isolation: 'thread' | 'process';
   worker: WorkerOptions;
 }
+
+/** @internal */
+export type SetupOptions = NonNullable<WorkerSettings['setup']>;
 
 /** The settings that decide the kind of worker. */
 export type HostSettings = Pick<WorkerSettings, 'isolation' | 'worker'>;
@@ -114,11 +125,12 @@ const taskName = is(
   value => typeof value === 'string' || typeof value === 'function',
 );
 
-/** @internal */
-export const hook: Rule = (value, name) => {
-  shape({ task: taskName, args: array })(value, name);
-  taskName((value as HookOptions).task, `${name}.task`);
-};
+const hookWith =
+  (more: Record<string, Rule>): Rule =>
+  (value, name) => {
+    shape({ task: taskName, args: array, ...more })(value, name);
+    taskName((value as HookOptions).task, `${name}.task`);
+  };
 
 /** @internal */
 export const carry: Rule = (value, name) => {
@@ -132,8 +144,8 @@ export const WORKER_RULES = {
   timeout: duration,
   grace: duration,
   autoTransfer: boolean,
-  setup: hook,
-  teardown: hook,
+  setup: hookWith({ onProgress: callable }),
+  teardown: hookWith({}),
   carry,
   startTimeout: duration,
   stopTimeout: duration,

@@ -1,4 +1,6 @@
 // What a worker is told to run.
+import { platform, within } from '../platform/platform.js';
+import { shield } from '../platform/shield.js';
 import type { Hook } from '../transport/protocol/commands.js';
 import { DEFINED, type Definition, type Target } from '../transport/protocol/jobs.js';
 import type { TaskName } from '../task/executor.js';
@@ -6,7 +8,7 @@ import { string } from '../task/validate.js';
 import { isNative } from '../values/classes.js';
 import { toParcel } from '../values/parcel.js';
 import { packHookArguments } from './hook-arguments.js';
-import type { HookOptions } from './options.js';
+import type { SetupOptions } from './options.js';
 
 const inlineTargets = /* @__PURE__ */ new WeakMap<object, Target>();
 
@@ -38,5 +40,13 @@ export function checkTask(task: TaskName): void {
   else string(task, 'The name of a task');
 }
 
-export const toHook = (options: HookOptions | undefined): Hook | undefined =>
-  options && { target: targetOf(options.task), ...packHookArguments(options.args ?? [], toParcel) };
+/** Reads a hook's arguments. Its listener will run in the context that is current now. */
+export function packHook({ args = [], onProgress }: SetupOptions): Omit<Hook, 'target'> {
+  const packed = packHookArguments(args, toParcel);
+  if (!onProgress) return packed;
+  const context = platform.captureContext();
+  return { ...packed, onProgress: value => within(context, () => shield(() => onProgress(value))) };
+}
+
+export const toHook = (options: SetupOptions | undefined): Hook | undefined =>
+  options && { target: targetOf(options.task), ...packHook(options) };

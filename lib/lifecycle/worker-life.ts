@@ -80,7 +80,7 @@ export abstract class WorkerLife<J extends SentJob, C extends Channel<J>> implem
       for (const item of moves) hooks.moves.add(item);
       hooks.post({
         ...hello,
-        setup: hooks.connect(hello.setup),
+        setup: hello.setup && hooks.connectSetup(hello.setup),
         actor: hooks.connect(hello.actor),
         shared: channel.memory,
       });
@@ -218,6 +218,7 @@ export abstract class WorkerLife<J extends SentJob, C extends Channel<J>> implem
         ? openError(notice.error, knownErrors(this.limits.errors))
         : undefined;
     if (notice.type === 'failed') this.terminate('load-failed', error);
+    else if (notice.type === 'progress' && !this.hasLeft) this.#hooks.onProgress?.(notice.value);
     else if (notice.type === 'alive' && 'shutdown' in phase) phase.shutdown?.heard();
     else if (notice.type === 'stopped' && phase.tag === 'updating') {
       this.#hooks.closeReplaced();

@@ -8,9 +8,9 @@ import type { Observable, ObservedValueOf } from 'rxjs';
  */
 export interface ParallelOptions {
   /** Most inputs in work at once. Default: enough to keep the task's pool full, or the CPU count. */
-  concurrency?: number;
+  concurrency?: number | undefined;
   /** Whether results leave in the order of their inputs. Default true. */
-  ordered?: boolean;
+  ordered?: boolean | undefined;
 }
 
 /**
@@ -21,7 +21,7 @@ export interface ParallelOptions {
  */
 export interface LatestOptions {
   /** Most milliseconds that values wait before the inner source that is running is unsubscribed. Default: no limit. */
-  patience?: number;
+  patience?: number | undefined;
 }
 
 /** A task's result, or the last value of any other Observable. */

@@ -1,7 +1,6 @@
-import { packHookArguments } from '../lifecycle/hook-arguments.js';
-import type { HookOptions } from '../lifecycle/options.js';
-import type { Hook, HookArguments } from '../transport/protocol/commands.js';
-import { toParcel } from '../values/parcel.js';
+import type { SetupOptions } from '../lifecycle/options.js';
+import { packHook } from '../lifecycle/targets.js';
+import type { Hook } from '../transport/protocol/commands.js';
 import type { Registry } from './registry.js';
 
 /**
@@ -13,12 +12,11 @@ export class PoolHook {
   #refusal: unknown;
 
   constructor(
-    private readonly options: HookOptions,
+    private readonly options: SetupOptions,
     private readonly registry: Registry,
   ) {
     try {
-      const packed: HookArguments = packHookArguments(options.args ?? [], toParcel);
-      this.#hook = { target: '', ...packed };
+      this.#hook = { target: '', ...packHook(options) };
     } catch (error) {
       this.#refusal = error;
     }

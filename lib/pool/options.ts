@@ -1,4 +1,4 @@
-import { hook, WORKER_RULES, workerDefaults, type WorkerSettings } from '../lifecycle/options.js';
+import { WORKER_RULES, workerDefaults, type WorkerSettings } from '../lifecycle/options.js';
 import { platform } from '../platform/platform.js';
 import { TASK_RULES, type TaskOptions } from '../task/options.js';
 import { boolean, duration, limit, positive, validate, wholeNumber, type Rule } from '../task/validate.js';
@@ -37,8 +37,11 @@ export interface PoolSettings extends PoolLimits, WorkerSettings {
   maxHeapMbPerThread: number;
 }
 
+/** Settings as options: each may be left out, or be `undefined`, which means the same. */
+type Optional<Settings> = { [Name in keyof Settings]?: Settings[Name] | undefined };
+
 /** Settings as they are given, in which `grace` may be left to the pool. */
-type Given<Settings> = Omit<Settings, 'grace'> & Required<Pick<TaskOptions, 'grace'>>;
+type Given<Settings> = Omit<Settings, 'grace'> & { grace: NonNullable<TaskOptions['grace']> };
 
 /** @internal */
 export type GivenSettings = Omit<Given<PoolSettings>, 'maxLentThreads'> & {
@@ -54,18 +57,18 @@ export type GivenSettings = Omit<Given<PoolSettings>, 'maxLentThreads'> & {
  * @example
  * const options: PoolOptions = { maxThreads: 4, grace: 'auto', setup: { task: 'connect' } };
  */
-export type PoolOptions = Partial<Given<PoolSettings>>;
+export type PoolOptions = Optional<Given<PoolSettings>>;
 
 /** What `configure` takes. */
-export type PoolChanges = Partial<Given<PoolLimits>> & Pick<PoolSettings, 'setup'>;
+export type PoolChanges = Optional<Given<PoolLimits>> & Pick<PoolSettings, 'setup'>;
 
 export interface CloseOptions {
   /** Fail every task with `ERR_POOL_CLOSED`, and terminate the threads. */
-  force?: boolean;
+  force?: boolean | undefined;
   /** Turn into a forced close after this many milliseconds. */
-  timeout?: number;
+  timeout?: number | undefined;
   /** Fail the waiting tasks with `ERR_POOL_CLOSED`, and let those finish that are running or about to. */
-  dropQueued?: boolean;
+  dropQueued?: boolean | undefined;
 }
 
 /** @internal */
@@ -131,7 +134,7 @@ export function resolveSettings(source: unknown, options: PoolOptions | undefine
 
 /** @internal */
 export function changeSettings(settings: GivenSettings, changes: PoolChanges): GivenSettings {
-  const set = validate(changes, { ...LIMIT_RULES, setup: hook });
+  const set = validate(changes, { ...LIMIT_RULES, setup: WORKER_RULES.setup });
   return consistent({
     ...settings,
     oneAtATime: set.maxThreads ? set.maxThreads === 1 : settings.oneAtATime,

@@ -24,9 +24,9 @@ import type { CloseOptions, PoolChanges, PoolOptions, PoolSettings } from './opt
  */
 export type TaskDefinition =
   | AnyFunction
-  | { file: ModuleLocation; export?: string }
+  | { file: ModuleLocation; export?: string | undefined }
   /** The body of an async function, and the names of its parameters. */
-  | { code: string; params?: readonly string[] };
+  | { code: string; params?: readonly string[] | undefined };
 
 /**
  * A start or an end, of a thread or of a task, or a stall.

@@ -16,19 +16,19 @@ export interface InputStream {
  */
 export interface ScriptOptions extends NodeWorkerOptions {
   /** The label in errors and debuggers. Default: the file's name. */
-  name?: string;
+  name?: string | undefined;
   /** Most milliseconds of run time, from when the thread has started. */
-  timeout?: number;
-  signal?: AbortSignal;
+  timeout?: number | undefined;
+  signal?: AbortSignal | undefined;
   /** Its values are posted to the script. Its error fails the stream. */
-  input?: Observable<unknown>;
+  input?: Observable<unknown> | undefined;
   /** What to move with `workerData`. */
-  transferList?: readonly object[];
+  transferList?: readonly object[] | undefined;
   /** The source is the script's code. */
-  eval?: boolean;
-  stdin?: InputStream;
+  eval?: boolean | undefined;
+  stdin?: InputStream | undefined;
   /** Lets the process exit while the script runs. */
-  unref?: boolean;
+  unref?: boolean | undefined;
 }
 
 export interface FromWorker {

@@ -13,7 +13,7 @@ import { Word } from './layout.js';
  */
 export interface WaitOptions {
   /** Most milliseconds to wait before throwing an error named `TimeoutError`. With 0, it tries once. */
-  timeout?: number;
+  timeout?: number | undefined;
 }
 
 /**
@@ -24,7 +24,7 @@ export interface WaitOptions {
  */
 export interface AsyncWaitOptions extends WaitOptions {
   /** Ends the wait, which rejects with the signal's reason. */
-  signal?: AbortSignal;
+  signal?: AbortSignal | undefined;
 }
 
 /**

@@ -1,6 +1,7 @@
 // Every TaskError that the portable code raises. Each message says what happened and what to do next.
+import { isPrimitive } from '../values/kinds.js';
 import { DetachedError } from '../values/moves.js';
-import { describe } from '../values/thrown.js';
+import { describe, messageOf } from '../values/thrown.js';
 import { listTasks } from './nearest.js';
 import { TaskError, type TaskErrorCode } from './task-error.js';
 
@@ -40,11 +41,12 @@ export const timedOut = (task: string, ms: number): TaskError =>
     { exitCode: 2 },
   );
 
-export const aborted = (task: string, cause: unknown): TaskError =>
-  fail('ERR_TASK_ABORTED', task, 'was aborted by its signal. The cause has the reason.', {
-    exitCode: 1,
-    cause,
-  });
+export function aborted(task: string, cause: unknown): TaskError {
+  const reason = isPrimitive(cause) ? String(cause) : messageOf(cause);
+  const ending =
+    typeof reason === 'string' && reason ? `: ${describe(reason)}.` : '. The cause has the reason.';
+  return fail('ERR_TASK_ABORTED', task, `was aborted by its signal${ending}`, { exitCode: 1, cause });
+}
 
 /** A cause whose own message says what to do. */
 export class AdvisedError extends Error {}

@@ -46,7 +46,7 @@ export class TaskError extends Error {
     code: TaskErrorCode,
     task: string,
     message: string,
-    details: { exitCode?: number; cause?: unknown; started?: boolean } = {},
+    details: { exitCode?: number | undefined; cause?: unknown; started?: boolean | undefined } = {},
   ) {
     super(message, 'cause' in details ? { cause: details.cause } : undefined);
     // Not by assignment, which a frozen `Error.prototype` forbids.

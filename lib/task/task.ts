@@ -97,11 +97,11 @@ export class ColdTask extends Observable<unknown> implements Task {
   }
 
   with(options: TaskOptions): Task {
-    validate(options, TASK_RULES);
+    const set = validate(options, TASK_RULES);
     const self = this.unwrap();
-    self.#executor.check?.(options);
+    self.#executor.check?.(set);
     const { task, args, options: before } = self.#call;
-    return new ColdTask(self.#executor, task, args, { ...before, ...options });
+    return new ColdTask(self.#executor, task, args, { ...before, ...set });
   }
 
   [Symbol.asyncIterator](): AsyncIterator<unknown> {

@@ -43,6 +43,14 @@ type ContextProgress<F> = F extends (this: TaskContext<infer Progress, never>, .
     : Progress
   : never;
 
+type ReportedTo<Param> =
+  IsAny<Param> extends true ? never : Param extends TaskContext<infer Progress> ? Progress : never;
+
+/** A method, whose `this` is taken, declares its progress by a last parameter such as `context = taskContext<number>()`. */
+type ParameterProgress<F> = F extends (...args: infer Params) => unknown
+  ? { [K in keyof Params]-?: ReportedTo<Params[K]> }[number]
+  : never;
+
 /** A generator that returns nothing has the result `undefined`, and adds nothing to its stream. */
 type GeneratorTask<Progress, Returned> = Task<
   Progress,
@@ -68,7 +76,7 @@ export type TaskReturning<Returned, Progress> =
 
 /** The task that calling `F` on a pool gives. */
 export type TaskOf<F> = F extends (...args: never[]) => infer Returned
-  ? ArrivedTask<TaskReturning<Awaited<Returned>, ContextProgress<F>>>
+  ? ArrivedTask<TaskReturning<Awaited<Returned>, ContextProgress<F> | ParameterProgress<F>>>
   : never;
 
 /** A web stream, for programs whose types don't say that it is async iterable. */
@@ -76,13 +84,13 @@ type WebStream<Item> = {
   getReader(): { read(): Promise<{ done: false; value: Item } | { done: true }> };
 };
 
-/** A parameter that is an `AsyncIterable` takes an Observable or a web stream too. */
+/** A parameter that is an `AsyncIterable` takes an Observable or a web stream too. One that is the context takes nothing. */
 type Argument<T> =
   IsAny<T> extends true
     ? T
     : T extends AsyncIterable<infer Item>
       ? T | Observable<Item> | WebStream<Item>
-      : T;
+      : Exclude<T, TaskContext>;
 
 type Arguments<Params> = { [K in keyof Params]: Argument<Params[K]> };
 
@@ -102,6 +110,8 @@ export type Functions<Module> = (Module extends AnyFunction ? { default: Module 
   [K in keyof Module as Member<Module[K]> extends AnyFunction ? K & string : never]-?: Member<Module[K]>;
 };
 
+type ProgressOf<T> = T extends { progress$: Observable<infer Progress> } ? Progress : never;
+
 /**
  * A `setup` or a `teardown` that is one of the module's functions, with the arguments that it takes.
  *
@@ -110,12 +120,17 @@ export type Functions<Module> = (Module extends AnyFunction ? { default: Module 
  */
 export type HookOf<Module> = {
   [K in keyof Functions<Module>]: Functions<Module>[K] extends (...args: infer Params) => unknown
-    ? { task: K } & Passing<Params>
+    ? {
+        task: K;
+        onProgress?: ((value: ProgressOf<TaskOf<Functions<Module>[K]>>) => void) | undefined;
+      } & Passing<Params>
     : never;
 }[keyof Functions<Module>];
 
 /** The option `args`, which may be left out if no parameter is required. */
-export type Passing<Params> = [] extends Params ? { args?: Readonly<Params> } : { args: Readonly<Params> };
+export type Passing<Params> = [] extends Params
+  ? { args?: Readonly<Params> | undefined }
+  : { args: Readonly<Params> };
 
 /** `pool.tasks`: a function for each task of the module, which makes a `Task`. */
 export type TaskMap<Module> = {
@@ -143,9 +158,9 @@ export type Run<Module> = TaskSource<Module>['run'] &
 
 export interface ActorCloseOptions {
   /** Fail the open calls with `ERR_ACTOR_STOPPED`, and terminate the thread. */
-  force?: boolean;
+  force?: boolean | undefined;
   /** Turn into a forced close after this many milliseconds. */
-  timeout?: number;
+  timeout?: number | undefined;
 }
 
 /**

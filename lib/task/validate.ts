@@ -1,7 +1,11 @@
 import { isObject } from '../values/kinds.js';
 
 /** Throws a `TypeError` or `RangeError` that names the option, if its value is wrong. */
-export type Rule = (value: unknown, name: string) => void;
+export interface Rule {
+  (value: unknown, name: string): void;
+  /** For an option that is a group of options, their rules. */
+  members?: Record<string, Rule>;
+}
 
 const show = (value: unknown): string =>
   typeof value === 'string'
@@ -51,11 +55,22 @@ export const listOf =
     (value as unknown[]).forEach((item, i) => rule(item, `${name}[${i}]`));
   };
 
-export const shape =
-  (rules: Record<string, Rule>): Rule =>
-  (value, name) => {
-    validate(value as object, rules, name + '.');
+export function shape(members: Record<string, Rule>): Rule {
+  const rule: Rule = (value, name) => {
+    validate(value as object, members, name + '.');
   };
+  rule.members = members;
+  return rule;
+}
+
+function unknownOption(name: string, rules: Record<string, Rule>, prefix: string): TypeError {
+  const names = Object.keys(rules);
+  const group = names.find(other => Object.hasOwn(rules[other].members ?? {}, name));
+  const advice = group
+    ? `Give it as ${prefix}${group}.${name}`
+    : `The options are: ${names.join(', ') || 'none'}`;
+  return new TypeError(`${prefix}${name} is not an option here. ${advice}.`);
+}
 
 /** A prototype with nothing on it. `Object.create(null)` itself would make a slow dictionary. */
 const NOTHING = Object.create(null) as object;
@@ -73,12 +88,8 @@ export function validate<T extends object>(
     prefix.slice(0, -1) || 'options',
   );
   for (const [name, value] of Object.entries(options)) {
-    if (!Object.hasOwn(rules, name)) {
-      throw new TypeError(
-        `${prefix}${name} is not an option here. The options are: ${Object.keys(rules).join(', ') || 'none'}.`,
-      );
-    }
     if (value === undefined) continue;
+    if (!Object.hasOwn(rules, name)) throw unknownOption(name, rules, prefix);
     rules[name](value, prefix + name);
     set[name] = value;
   }

@@ -10,26 +10,46 @@ import { CLASS_NAME, registered } from './marks.js';
 import { isMovable } from './moves.js';
 import { arrivesEmpty, describeInstance, isMarkedUncloneable, isRawJson } from './refusals.js';
 import { isStream } from './streams.js';
+import { withArticle } from './article.js';
 
-const NESTED = 'which is live only as an argument of its own';
+/** What a library's proxy stands for, if this is one. */
+function describeProxy(value: object): string | undefined {
+  const isProxy = platform.isProxy(value) || (/^(Map|Set)$/.test(baseOf(value)) && !collectionType(value));
+  try {
+    if (tagOf(value) === 'PyProxy') return 'a Python object. Send what its toJs() gives';
+    if (isProxy && (value as { __v_raw?: object }).__v_raw)
+      return "a Proxy of Vue's. Send what toRaw() gives";
+  } catch {
+    // A Proxy that has been revoked can't be asked.
+  }
+  return isProxy ? 'a Proxy. Send the object behind it, or a plain copy' : undefined;
+}
 
-/** What the value is and what to do about it, if it can't be sent whatever it holds. */
-function faultOf(value: unknown): string | undefined {
+/**
+ * What the value is and what to do about it, if it can't be sent whatever it holds.
+ * @param mayBeLive whether it is in a task's arguments, as advice about live arguments fits nowhere else
+ */
+function faultOf(value: unknown, mayBeLive: boolean): string | undefined {
+  const nested = mayBeLive ? ', which is live only as an argument of its own' : '. Send data in its place';
   if (typeof value === 'function')
-    return 'a function. Pass callback(fn) as an argument of its own or a property of one, or send data';
+    return mayBeLive
+      ? 'a function. Pass callback(fn) as an argument of its own or a property of one, or send data'
+      : 'a function. Leave it out, or call it and send what it returns';
   if (typeof value === 'symbol') return 'a symbol. Send its description';
   if (!isObject(value)) return undefined;
-  if (platform.isProxy(value) || (/^(Map|Set)$/.test(baseOf(value)) && !collectionType(value)))
-    return "a Proxy. Send the object behind it, as Vue's toRaw() gives it";
+  const proxy = describeProxy(value);
+  if (proxy) return proxy;
   if ('result$' in value && asObservable(value))
-    return 'a Task. Await its result(), or pass it as an argument of its own';
+    return `a Task. Await its result()${mayBeLive ? ', or pass it as an argument of its own' : ''}`;
   if ('tasks' in value && 'broadcast' in value)
-    return 'a pool. Pass callback((...args) => pool.tasks.name(...args).result())';
-  if ('tasks' in value && ASYNC_DISPOSE in value) return `an Actor, ${NESTED}`;
-  if (asObservable(value)) return `an Observable, ${NESTED}`;
-  if (tagOf(value) === 'AbortSignal') return `an AbortSignal, ${NESTED}`;
+    return mayBeLive
+      ? 'a pool. Pass callback((...args) => pool.tasks.name(...args).result())'
+      : `a pool${nested}`;
+  if ('tasks' in value && ASYNC_DISPOSE in value) return `an Actor${nested}`;
+  if (asObservable(value)) return `an Observable${nested}`;
+  if (tagOf(value) === 'AbortSignal') return `an AbortSignal${nested}`;
   if (tagOf(value) === 'Promise') return 'a promise. Await it first';
-  if (isStream(value) && !isMovable(value)) return `a stream, ${NESTED}`;
+  if (isStream(value) && !isMovable(value)) return `a stream${nested}`;
   if (registered.has(Object.getPrototypeOf(value) as object)) return undefined;
   if (isRawJson(value)) return 'from JSON.rawJSON(). Send its rawJSON text';
   if (isMarkedUncloneable(value) && isOrdinary(value))
@@ -79,7 +99,7 @@ function isRefused(object: object): boolean {
 /** A native addon's object has no tag of its own. */
 function kindOf(object: object): string {
   const tag = tagOf(object);
-  return tag === 'Object' ? describeInstance(object) : `a ${tag}`;
+  return tag === 'Object' ? describeInstance(object) : withArticle(tag);
 }
 
 /** A longer path loses its beginning. */
@@ -122,14 +142,14 @@ class Trail {
 }
 
 /** A sentence with the path to the first thing in `root` that can't be sent, and what to do. */
-export function locateUnsendable(root: unknown, name: string): string | undefined {
+export function locateUnsendable(root: unknown, name: string, mayBeLive = false): string | undefined {
   const trail = new Trail(root, name);
   let unmoved: string | undefined;
   let number = -1;
   try {
     for (const value of trail.found) {
       number++;
-      const fault = faultOf(value);
+      const fault = faultOf(value, mayBeLive);
       if (fault) return `${trail.pathTo(number)} is ${fault}.`;
       if (!isObject(value) || registered.get(Object.getPrototypeOf(value) as object)?.pack) continue;
       if (isMovable(value)) {

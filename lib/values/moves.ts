@@ -5,6 +5,7 @@ import { childrenOf } from './graph.js';
 import { isObject, tagOf } from './kinds.js';
 import { registered } from './marks.js';
 import { partsOf } from './views.js';
+import { withArticle } from './article.js';
 
 /** Something was moved before, or is a stream that was read before. */
 export class DetachedError extends Error {
@@ -36,7 +37,8 @@ export function checkAttached<T extends ArrayBufferLike>(buffer: T): T {
 
 export function addMove(moves: Set<object>, item: object): void {
   if (isArrayBuffer(item)) checkAttached(item);
-  else if (movedPorts.has(item)) throw new DetachedError(`A ${item.constructor.name} was moved before.`);
+  else if (movedPorts.has(item))
+    throw new DetachedError(`${withArticle(item.constructor.name).replace('a', 'A')} was moved before.`);
   moves.add(item);
 }
 

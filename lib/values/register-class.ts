@@ -2,11 +2,11 @@ import { registered, type RegisteredClass } from './marks.js';
 
 export interface ClassOptions<Instance, Data> {
   /** What both sides know it by. Default: the class's own name, which a minifier changes. */
-  name?: string;
+  name?: string | undefined;
   /** Gives what is sent in place of the instance's own fields, so it can include private ones. */
-  pack?: (instance: Instance) => Data;
+  pack?: ((instance: Instance) => Data) | undefined;
   /** Makes an instance from what `pack` gave. */
-  unpack?: (data: Data) => Instance;
+  unpack?: ((data: Data) => Instance) | undefined;
 }
 
 /**

@@ -8,6 +8,7 @@ import { CLASS_NAME, registered, relay, restorers, type RegisteredClass } from '
 import { placeholderClass } from './placeholders.js';
 import type { Route, Survey } from './survey.js';
 import { checkViewSize, copyBuffer, copyRange, makeView, partsOf } from './views.js';
+import { withArticle } from './article.js';
 
 /** An object, the name of its class, and the fields that cloning drops from a built-in. */
 export type Classed = [object: object, name: string, fields?: object];
@@ -159,7 +160,7 @@ function restoreClass(object: object, name: string, fields: object | undefined):
   if (!restorers.has(syncName)) platform.load('sync');
   const restorer = restorers.get(syncName);
   if (!restorer)
-    throw new Error(`This bundle can't receive a ${syncName}. Add import 'rxthreads/sync' to it`);
+    throw new Error(`This bundle can't receive ${withArticle(syncName)}. Add import 'rxthreads/sync' to it`);
   restorer(object);
 }
 

@@ -17,6 +17,7 @@ import {
   partsOf,
   type ViewParts,
 } from './views.js';
+import { withArticle } from './article.js';
 
 /** How a value is to travel. */
 export interface Route {
@@ -147,7 +148,7 @@ export class Survey {
   #instance(object: object, prototype: object | null): unknown[] {
     const [type, { base }] = [registered.get(prototype), lineageOf(prototype)];
     if (type?.pack && this.route.plain)
-      throw new TypeError(`a ${type.name} needs its unpack, and only its fields can go there`);
+      throw new TypeError(`${withArticle(type.name)} needs its unpack, and only its fields can go there`);
     if (
       this.route.refusesLive &&
       (isRxJs(object) || (tagOf(object) === 'AbortSignal' && 'throwIfAborted' in object))

@@ -81,7 +81,7 @@ export type Check = (value: unknown) => unknown;
 
 const checkCloneable: Check = value => toParcel(value);
 
-function messageOf(thrown: unknown): unknown {
+export function messageOf(thrown: unknown): unknown {
   try {
     return typeof thrown === 'string' ? thrown : (thrown as Partial<Error> | undefined)?.message;
   } catch {

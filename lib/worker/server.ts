@@ -8,6 +8,7 @@ import {
   type Command,
   type Hello,
   type Hook,
+  type JobCommand,
 } from '../transport/protocol/commands.js';
 import type { Link } from '../transport/protocol/link.js';
 import { ReplyKind, type Notice } from '../transport/protocol/replies.js';
@@ -15,6 +16,7 @@ import { sealError, type SealedError } from '../values/sealed-error.js';
 import type { Check } from '../values/thrown.js';
 import { BoardRunner } from './board-runner.js';
 import { HookEnds } from './hook-ends.js';
+import { HookRun } from './hook-run.js';
 import { callHook, findHook } from './hooks.js';
 import type { WorkerScope } from './job.js';
 import { KeyQueues } from './key-queues.js';
@@ -73,6 +75,8 @@ class WorkerServer implements WorkerScope {
   /** The module's own tasks, which hooks name. An actor's jobs see the methods of its instance instead. */
   #hooks!: Tasks;
   readonly #hookEnds = new HookEnds(notice => this.#notify(notice));
+  /** The latest call of `setup` or `teardown`. */
+  #hookRun: HookRun | undefined;
   #tasksEnded = 0;
 
   constructor(
@@ -129,9 +133,15 @@ class WorkerServer implements WorkerScope {
 
   #setUp(setup: Hook | undefined): Promise<void> {
     this.state = undefined;
-    return callHook(this.#hooks, this, setup, this.#hookEnds).then(state => {
+    return this.#runHook(setup, this.#hookEnds).then(state => {
       this.state = state;
     });
+  }
+
+  #runHook(hook: Hook | undefined, ends?: HookEnds): Promise<unknown> {
+    if (!hook) return Promise.resolve();
+    this.#hookRun = new HookRun(hook, this.#runner.endpoint);
+    return callHook(this.#hooks, this, this.#hookRun, ends);
   }
 
   #resumeAfter(preparing: Promise<Notice>): void {
@@ -146,7 +156,10 @@ class WorkerServer implements WorkerScope {
     );
   }
 
-  #hear(message: Command | undefined): void {
+  #hear(message: Command | JobCommand | undefined): void {
+    const ownerHasGone = message?.type === 'cancel' && message.job === undefined;
+    if (ownerHasGone) this.#hookRun?.abandon();
+    this.#hookRun?.reactSoon();
     if (message?.type === 'ping') this.#notify({ type: 'alive' });
     else if (message?.type === 'hook') this.#hookEnds.hear(message.id, message.message);
     else if (message?.type === 'probe') platform.defer(() => this.#notify({ type: 'idle' }));
@@ -202,7 +215,7 @@ class WorkerServer implements WorkerScope {
       .then(() => (instance ? this.#runner.close?.() : undefined))
       .then(() => dispose(instance))
       .catch(keepFirstError)
-      .then(() => callHook(this.#hooks, this, this.hello.teardown))
+      .then(() => this.#runHook(this.hello.teardown))
       .catch(keepFirstError)
       .then(() => {
         this.leftovers?.closed();

@@ -32,6 +32,24 @@ export function sharedActors(newTab: NewTab, isolated: boolean) {
     expect(message).to.contain('on a shared actor');
   });
 
+  it('tells only the hosting tab of the progress of setup', async () => {
+    const open = await site(newTab, isolated);
+    const heard = [];
+    for (const tab of [await open(), await open()])
+      heard.push(
+        await tab.run(async ({ spawnShared, source }) => {
+          const steps: unknown[] = [];
+          const task = function* () {
+            yield 'loading';
+          };
+          const setup = { task, onProgress: (step: unknown) => steps.push(step) };
+          await spawnShared('reporting', source, { class: 'Store', setup }).start();
+          return steps;
+        }),
+      );
+    expect(heard).to.deep.equal([['loading'], []]);
+  });
+
   it('gives two tabs one actor, and copies values in both', async () => {
     const open = await site(newTab, isolated);
     const tabs = [await open(), await open()];

@@ -9,4 +9,12 @@ describe('Types', function () {
       ...['--ignoreConfig', '--noEmit', '--strict', '--module', 'nodenext', '--target', 'es2022'],
       fixture('types.ts'),
     ]));
+
+  it('let every option be undefined under exactOptionalPropertyTypes', () =>
+    node([
+      require.resolve('typescript/bin/tsc'),
+      ...['--ignoreConfig', '--noEmit', '--strict', '--module', 'nodenext', '--target', 'es2022'],
+      ...['--exactOptionalPropertyTypes', '--skipLibCheck'],
+      fixture('exact-options.ts'),
+    ]));
 });

@@ -226,7 +226,7 @@ describe('Whichever way it goes, a value', () => {
           const { message } = await echo(new Proxy({ map: new Proxy(new Map(), {}) }, {})).catch(
             (e: any) => e,
           );
-          return [file.name, /\[0]\.map is a Proxy.*toRaw/.test(message)];
+          return [file.name, /\[0]\.map is a Proxy.*behind it/.test(message)];
         },
         IN_PAGES,
       ],

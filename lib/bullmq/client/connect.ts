@@ -28,9 +28,9 @@ import { Session } from './session.js';
  */
 export interface ConnectOptions extends QueueOptions {
   /** Error classes to restore by name, so that `instanceof` works on what a task throws. */
-  errors?: PoolSettings['errors'];
+  errors?: PoolSettings['errors'] | undefined;
   /** Takes a context from each subscription to its task. `task` names a function of the servers' module. */
-  carry?: CarryOptions;
+  carry?: CarryOptions | undefined;
 }
 
 /**
@@ -56,7 +56,7 @@ export interface Remote<Module = UntypedTasks> extends TaskSource<Module>, Async
   /** Asks Redis, and rejects if that is out of reach. */
   stats(): Promise<RemoteStats>;
   /** Waits for subscribed tasks, or with `force` fails and cancels them, and disconnects. */
-  close(options?: { force?: boolean }): Promise<void>;
+  close(options?: { force?: boolean | undefined }): Promise<void>;
 }
 
 /** BullMQ starts a low number first, and a job with none before all that have one. So every job gets one. */
@@ -192,7 +192,8 @@ export function connect<Module = UntypedTasks>(options: ConnectOptions): Remote<
   const source = taskSource<Omit<Remote<Module>, 'stats'>>(
     traced(client),
     name => taskName(name, 'The name of a remote task'),
-    (given?: { force?: boolean }) => client.close(validate(given, { force: boolean }).force ?? false),
+    (given?: { force?: boolean | undefined }) =>
+      client.close(validate(given, { force: boolean }).force ?? false),
   );
   return { ...source, stats: () => client.stats() };
 }

@@ -18,7 +18,7 @@ export interface QueueOptions {
   /** What BullMQ takes: options such as `{ url }` or `{ host, port }`, or a client, which is left open. */
   connection: ConnectionOptions;
   /** What BullMQ puts before the queue's keys. Default `bull`. */
-  prefix?: string;
+  prefix?: string | undefined;
 }
 
 /** @internal */

@@ -14,7 +14,7 @@ import { Server, type ServingStats } from './server.js';
  */
 export interface ServeOptions extends QueueOptions {
   /** Hears of trouble with Redis, such as a wrong password, each time that the server tries again. After a missing permission or database it stops trying. */
-  onError?: (error: Error) => void;
+  onError?: ((error: Error) => void) | undefined;
 }
 
 /**

@@ -7,9 +7,10 @@ import { CLASS_NAME } from '../../values/marks.js';
 import { Survey } from '../../values/survey.js';
 import { IS_BUN } from './runtime.js';
 import { refuseIfSurelyOver, TooLarge, type SizeLimit } from './size-limit.js';
+import { withArticle } from '../../values/article.js';
 
 const mustStay = (object: object): Error =>
-  new Error(`a ${object.constructor.name} can't leave this process`);
+  new Error(`${withArticle(object.constructor.name)} can't leave this process`);
 
 const sharedMustStay = (): Error =>
   new Error("a SharedArrayBuffer can't leave this process, so neither can anything from rxthreads/sync");

@@ -66,7 +66,7 @@ function hostFor(source: unknown, settings: HostSettings): Host {
     )(source, 'source');
   const module = source === undefined ? undefined : resolveFile(source as ModuleLocation, settings);
   refuseDeepNesting();
-  const worker = ownOptions({ name: defaultName(module), ...settings.worker });
+  const worker = ownOptions({ ...settings.worker, name: own(settings.worker).name ?? defaultName(module) });
   refuseUnkeptLimits(worker, 'worker.', settings.isolation);
   if (settings.isolation === 'process') {
     refuseSingleExecutable();

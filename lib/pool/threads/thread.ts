@@ -62,7 +62,7 @@ export class Thread extends WorkerLife<PoolJob, SerialChannel<PoolJob>> implemen
   job: PoolJob | undefined;
   /** How many jobs it has ended. */
   ended = 0;
-  /** Whether the `setup` that it started with has live arguments. */
+  /** Whether the `setup` that it started with has live arguments or a listener. */
   readonly hasLiveSetup: boolean;
   readonly firstRuns: FirstRuns = new Map();
   /** When it began to load, or to take its latest `setup`. */
@@ -92,7 +92,7 @@ export class Thread extends WorkerLife<PoolJob, SerialChannel<PoolJob>> implemen
   ) {
     const hello = pool.hello(index);
     super(pool.host, pool.settings, hello, (link, self) => pool.openChannel(link, self));
-    this.hasLiveSetup = hello.setup?.live !== undefined;
+    this.hasLiveSetup = hello.setup?.live !== undefined || hello.setup?.onProgress !== undefined;
   }
 
   get state(): Activity['tag'] | Exclude<Thread['phase'], 'running'> {

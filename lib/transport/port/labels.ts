@@ -4,6 +4,7 @@ import type { JobCommand } from '../protocol/commands.js';
 import type { Link } from '../protocol/link.js';
 import type { ReplyKind } from '../protocol/replies.js';
 import { Unreadable } from '../../values/parcel.js';
+import { withArticle } from '../../values/article.js';
 
 export type CommandLabel = Extract<JobCommand, { type: 'label' }>;
 /** A `PortReply` without its parcel. */
@@ -18,7 +19,7 @@ export const isReplyLabel = (message: unknown): message is ReplyLabel =>
  */
 export function postLabel(link: Link, label: CommandLabel | ReplyLabel, risks: string[] = []): void {
   const refused = risks.find(tag => link.refuses?.test(tag));
-  if (refused) throw new TypeError(`a ${refused} can't be shared between tabs`);
+  if (refused) throw new TypeError(`${withArticle(refused)} can't be shared between tabs`);
   link.post(label);
 }
 

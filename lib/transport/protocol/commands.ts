@@ -17,6 +17,9 @@ export interface HookArguments {
 
 export interface Hook extends HookArguments {
   target: Target;
+  /** The listener of a `setup`. It stays with the owner, and the worker is told only that the hook `reports`. */
+  onProgress?: (value: unknown) => void;
+  reports?: boolean;
   /** The worker keeps the arguments here, as a parcel opens once and a teardown may run again. */
   opened?: unknown[];
 }

@@ -57,6 +57,8 @@ export type Notice =
       disposable?: boolean;
     }
   | { type: 'updated' }
+  /** What `setup` has reported. */
+  | { type: 'progress'; value: unknown }
   /** It has reached a recycling limit, and takes nothing after the job that is ending. */
   | { type: 'spent' }
   /** Likewise, but it must be terminated: that job was cancelled, and has left a child process running. */

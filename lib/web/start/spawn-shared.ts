@@ -10,7 +10,7 @@ import { watchPage, whenPageHidden, whenPageShown } from '../../transport/port/p
 import { holdLock, uniqueName } from '../../transport/port/presence.js';
 import { BETWEEN_TABS } from '../../transport/port/session.js';
 import type { Host } from '../../lifecycle/host.js';
-import type { HookOptions } from '../../lifecycle/options.js';
+import type { SetupOptions } from '../../lifecycle/options.js';
 import { isTaskObject } from '../../lifecycle/source.js';
 import { copyArguments } from '../../live/copy-arguments.js';
 import { platform } from '../../platform/platform.js';
@@ -58,8 +58,8 @@ function knock(
   return attachment;
 }
 
-const copyHook = (hook: HookOptions | undefined): HookOptions | undefined =>
-  hook && { task: hook.task, args: copyArguments(hook.args ?? []) };
+const copyHook = (hook: SetupOptions | undefined): SetupOptions | undefined =>
+  hook && { ...hook, args: copyArguments(hook.args ?? []) };
 
 /** An actor's arguments are read when it is subscribed, and a tab may become its host much later. */
 const withArgumentsCopied = (settings: ActorSettings): ActorSettings =>
