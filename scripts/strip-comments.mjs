@@ -12,6 +12,8 @@ export async function stripComments() {
     entryPoints: modules.map(file => join('dist-esm', file)),
     // For browsers, esbuild would follow the manifest's `browser` field, and write a page's entry over Node's.
     platform: 'neutral',
+    // With the project's settings, it would start each module with a needless "use strict".
+    tsconfigRaw: {},
     outdir: 'dist-esm',
     allowOverwrite: true,
     write: false,

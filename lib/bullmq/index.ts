@@ -1,3 +1,5 @@
+import './traced.js';
+
 export { connect } from './client/connect.js';
 export { serve } from './server/serve.js';
 

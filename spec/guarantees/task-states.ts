@@ -18,7 +18,7 @@ const statusesOf = async (task: any) => (await collect<any>(task.state$)).map(st
 export function stateGuarantees(kind: Kind) {
   const gate = () => new Gate(kind.shared);
   const onWorker = kind.cooperative ? () => {} : it;
-  const inPool = kind.actor ? () => {} : it;
+  const onPoolWorker = kind.actor ? () => {} : onWorker;
 
   describe('State', () => {
     it('is queued inside subscribe, running with each progress value, and then done', async () => {
@@ -45,7 +45,7 @@ export function stateGuarantees(kind: Kind) {
       await until(() => subscription.closed);
     });
 
-    inPool('stays queued behind a running task, however far ahead it was sent', async () => {
+    onPoolWorker('stays queued behind a running task, however far ahead it was sent', async () => {
       const { hold, add } = await kind.open();
       const held = gate();
       const first = follow(hold(held.id));
@@ -88,7 +88,7 @@ export function stateGuarantees(kind: Kind) {
       expect(runs.arrivals).to.equal(2);
     });
 
-    inPool('cancels the task when it is unsubscribed', async () => {
+    onPoolWorker('cancels the task when it is unsubscribed', async () => {
       const { hold, mark, add } = await kind.open();
       const [held, runs] = [gate(), gate()];
       const first = hold(held.id).result();

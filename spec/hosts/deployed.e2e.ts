@@ -118,6 +118,18 @@ describe('A server that is deployed with no setting', function () {
     });
   }
 
+  it('has the file of rxthreads/bullmq traced for Nuxt, and only if it is imported', async () => {
+    const home = project({ 'local.mjs': "import 'rxthreads';", 'remote.mjs': "import 'rxthreads/bullmq';" });
+    const isTracedFrom = async (file: string) => {
+      const { fileList } = await nodeFileTrace([join(home, file)], {
+        base: home,
+        conditions: ['node', 'module'],
+      });
+      return fileList.has(join('node_modules/rxthreads/dist/bullmq/index.js'));
+    };
+    expect([await isTracedFrom('local.mjs'), await isTracedFrom('remote.mjs')]).to.deep.equal([false, true]);
+  });
+
   it("runs from webpack's output, which is built with no warning", async () => {
     const home = project(FILES);
     const stats = await new Promise<webpack.Stats>((resolve, reject) =>

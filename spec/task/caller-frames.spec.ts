@@ -11,7 +11,7 @@ describe('An error from result()', () => {
 
   for (const [owner, start] of Object.entries(OWNERS)) {
     it(`has the task's frames and then those that await it, for ${owner}`, async () => {
-      const { stack } = await failure(outer((await start()).tasks.reportThen('throw')));
+      const { stack } = await failure(outer((await start()).reportThen('throw')));
       expect(stack).to.match(/at .*reportThen[^]*at async inner .*\n +at async outer /);
     });
   }

@@ -119,7 +119,8 @@ describe('A loop', () => {
 });
 
 describe('A signal that is given to subscribe', () => {
-  for (const [name, runaway] of Object.entries(RUNAWAYS))
+  const states = (pool: any, gate: unknown) => pool.tasks.spin(gate).state$;
+  for (const [name, runaway] of Object.entries({ ...RUNAWAYS, state$: states }))
     it(`unsubscribes from ${name}, with no error and no listener left`, async () => {
       const [pool, gate, controller] = [open({ maxThreads: 1 }), new Gate(), new AbortController()];
       const { signal } = controller;

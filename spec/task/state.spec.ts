@@ -2,7 +2,7 @@ import { expect } from 'chai';
 import { from, of, Subject, throwError } from 'rxjs';
 import { parallelFrom, parallelMap } from 'rxthreads';
 import { fakeTask } from 'rxthreads/testing';
-import { collect, Gate, open, until } from '../support';
+import { collect, exits, Gate, open, until } from '../support';
 
 describe("A task's state", () => {
   it('goes from queued to failed if its file fails to load', async () => {
@@ -16,6 +16,19 @@ describe("A task's state", () => {
     const statuses = [];
     for await (const { status } of open().tasks.report([1], 2).state$) statuses.push(status);
     expect(statuses).to.deep.equal(['queued', 'running', 'running', 'done']);
+  });
+
+  it('terminates the thread when a loop is left while it awaits a state', async () => {
+    const [pool, gate] = [open(), new Gate()];
+    const iterator = pool.tasks.spin(gate.id).state$[Symbol.asyncIterator]();
+    expect([(await iterator.next()).value.status, (await iterator.next()).value.status]).to.deep.equal([
+      'queued',
+      'running',
+    ]);
+    const awaited = iterator.next();
+    void iterator.return();
+    expect(await awaited).to.deep.equal({ done: true, value: undefined });
+    await until(() => exits(pool).length === 1);
   });
 
   it('lets parallelMap go on after a failure, with the last state of each input', async () => {
@@ -36,7 +49,7 @@ describe("A task's state", () => {
         const [pool, gate] = [open({ maxThreads: 3 }), new Gate()];
         const all = collect(run(Array(20).fill(0), () => pool.tasks.hold(gate.id)[view]));
         await until(() => gate.arrivals === 3);
-        await until(() => pool.stats().queued === 3);
+        await until(() => pool.stats().tasks.queued === 3);
         gate.open();
         expect(await all).to.have.length(20);
       });

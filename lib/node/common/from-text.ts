@@ -35,9 +35,14 @@ export const processCodeFor = (descriptor: number, bytes: number): string => `{
   const { readSync } = ${builtIn('fs')};
   const text = Buffer.alloc(${bytes});
   for (let read = 0; read < text.length; ) {
-    const length = readSync(${descriptor}, text, read, text.length - read);
-    if (length === 0) process.exit(1);
-    read += length;
+    try {
+      const length = readSync(${descriptor}, text, read, text.length - read);
+      if (length === 0) process.exit(1);
+      read += length;
+    } catch (error) {
+      // The pipe does not block if it is the standard input, and a preloaded module has opened that.
+      if (error.code !== 'EAGAIN') throw error;
+    }
   }
   process.execArgv.splice(process.execArgv.lastIndexOf('-e'));
   // Node makes a global of each of its modules too, and puts that of 'module' back once this code has run.

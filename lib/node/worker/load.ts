@@ -68,8 +68,8 @@ function isMissingPackage(error: unknown): error is Error {
 const missingFile = (path: string, cause: unknown): Error =>
   Object.assign(
     new Error(
-      `Cannot find module '${path}'. If the program was bundled, as by Vite, SvelteKit or Nuxt, make that file an ` +
-        'entry point of the server build. See docs/deploying.md in rxthreads',
+      `Cannot find module '${path}'. If the program was bundled, as by Vite, SvelteKit or Nuxt, bundle that file too, ` +
+        'as an entry point of its own. See docs/deploying.md in rxthreads',
       { cause },
     ),
     { code: (cause as NodeJS.ErrnoException).code },
