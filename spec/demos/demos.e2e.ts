@@ -1,6 +1,6 @@
 import { expect } from 'chai';
 import { createHash } from 'node:crypto';
-import { readFileSync } from 'node:fs';
+import { readFileSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { folder, node, ROOT } from '../support';
 import { requireTool } from '../support/tools';
@@ -83,11 +83,12 @@ describe('The demo', function () {
     expect(lines.slice(8)).to.deep.equal(['In sequence:', ...expected]);
   });
 
-  it('of files hashes a folder in order', async () => {
+  it('of files hashes a folder in order, and goes on after a failure', async () => {
     const sha256 = (text: string) => createHash('sha256').update(text).digest('hex');
-    const output = await demo('files', join(folder({ 'data/b': 'two', 'data/a/1': 'one' }), 'data'));
-    expect(output)
-      .to.match(/^2 files/)
+    const data = join(folder({ 'data/c': 'two', 'data/a/1': 'one' }), 'data');
+    symlinkSync(join(data, 'absent'), join(data, 'b'), 'junction');
+    expect(await demo('files', data))
+      .to.match(/b failed: ENOENT.*\n2 files.*; 1 failed/)
       .and.contain(sha256(sha256('one') + sha256('two')));
   });
 

@@ -1,18 +1,25 @@
 import { useEffect, useState } from 'react';
+import type { TaskState } from 'rxthreads';
 import { pool } from './pool.ts';
 
 function Search({ digits }: { digits: string }) {
-  const [latest, setLatest] = useState<number | string>(0);
+  const [state, setState] = useState<TaskState<number, string>>({ status: 'queued' });
 
   useEffect(() => {
-    const subscription = pool.tasks.search(digits).subscribe({
-      next: setLatest,
-      error: error => setLatest(String(error)),
-    });
+    const subscription = pool.tasks.search(digits).state$.subscribe(setState);
     return () => subscription.unsubscribe();
   }, [digits]);
 
-  return typeof latest === 'number' ? <progress max={100} value={latest} /> : <output>{latest}</output>;
+  switch (state.status) {
+    case 'queued':
+      return <progress />;
+    case 'running':
+      return <progress max={100} value={state.progress} />;
+    case 'done':
+      return <output>{state.result}</output>;
+    case 'failed':
+      return <output>{String(state.error)}</output>;
+  }
 }
 
 export default function App() {

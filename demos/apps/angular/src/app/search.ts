@@ -7,11 +7,20 @@ import { SearchService } from './search.service';
   selector: 'app-search',
   template: `
     <input #box aria-label="Digits" value="2026" (input)="typed.next(box.value)" />
-    @let value = latest();
-    @if (typeof value === 'number') {
-      <progress max="100" [value]="value"></progress>
-    } @else {
-      <output>{{ value }}</output>
+    @let search = state();
+    @switch (search.status) {
+      @case ('queued') {
+        <progress></progress>
+      }
+      @case ('running') {
+        <progress max="100" [value]="search.progress ?? 0"></progress>
+      }
+      @case ('done') {
+        <output>{{ search.result }}</output>
+      }
+      @case ('failed') {
+        <output>{{ search.error }}</output>
+      }
     }
   `,
 })
@@ -20,13 +29,13 @@ export class Search {
   private readonly pending = inject(PendingTasks);
 
   protected readonly typed = new Subject<string>();
-  readonly latest = toSignal(
+  readonly state = toSignal(
     this.typed.pipe(
       debounceTime(150),
       startWith('2026'),
       // The server renders once nothing is pending.
-      switchMap(digits => this.service.search(digits).pipe(finalize(this.pending.add()))),
+      switchMap(digits => this.service.search(digits).state$.pipe(finalize(this.pending.add()))),
     ),
-    { initialValue: 0 },
+    { requireSync: true },
   );
 }
