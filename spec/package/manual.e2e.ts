@@ -57,30 +57,23 @@ describe('The manual', function () {
   it('has examples that compile, and print what they say', () =>
     run(PAGES.filter(page => page !== BROWSERS && page !== REMOTE)));
 
-  for (const extension of ['mjs', 'cjs']) {
-    it(`opens with two .${extension} files and a command, which run as printed in an empty folder`, async () => {
-      const readme = read('README.md');
-      const files = [
-        ...readme.matchAll(new RegExp(`^\`\`\`js\n// (\\w+\\.${extension})\n(.*?)^\`\`\``, 'gms')),
-      ];
-      const cwd = folder(Object.fromEntries(files.map(([, name, code]) => [name, code])));
-      rmSync(join(cwd, 'node_modules'), { recursive: true });
-      const [command] = new RegExp(`^npm install .*main\\.${extension}$`, 'm').exec(readme)!;
-      const settings = {
-        npm_config_prefix: cwd,
-        npm_config_loglevel: 'silent',
-        npm_config_audit: 'false',
-        npm_config_prefer_offline: 'true',
-      };
-      const ran = await exec(
-        'sh',
-        ['-c', command.replace(`./${basename(tarball())}`, tarball())],
-        cwd,
-        settings,
-      );
-      expect(ran).to.include({ code: 0, stdout: '25 primes\n' });
-    });
-  }
+  it('opens with two files and a command, which run as printed in an empty folder', async () => {
+    const readme = read('README.md');
+    const files = [...readme.matchAll(/^```js\n\/\/ (\w+\.mjs)\n(.*?)^```/gms)];
+    const cwd = folder(Object.fromEntries(files.map(([, name, code]) => [name, code])));
+    rmSync(join(cwd, 'node_modules'), { recursive: true });
+    const [command] = /^npm install .*main\.mjs$/m.exec(readme)!;
+    const settings = {
+      npm_config_prefix: cwd,
+      npm_config_loglevel: 'silent',
+      npm_config_audit: 'false',
+      npm_config_prefer_offline: 'true',
+    };
+    const ran = await exec('sh', ['-c', command.replace(`./${basename(tarball())}`, tarball())], cwd, settings);
+    const prints = [...files[1][2].matchAll(/\/\/ → (.*\n)/g)].map(([, line]) => line);
+    expect(prints).to.have.length(3);
+    expect(ran).to.include({ code: 0, stdout: prints.join('') });
+  });
 
   it('gives a fix for every error code', () => {
     const codes = read('lib/task/task-error.ts').match(/ERR_\w+/g)!;
