@@ -54,7 +54,7 @@ export function graphs(keyed: boolean) {
       body: fc.array(work(depth - 1), { minLength: 1, maxLength: 2 }),
       rounds: fc.nat(2),
     };
-    // A loop that awaits something else before it subscribes may wait for ever on a key, as docs/pools.md says.
+    // A loop that awaits something else before it subscribes may wait for ever on a key, as docs/pool-rules.md says.
     const direct = keyed && { body: fc.tuple(work(0)), rounds: fc.nat(1), ms: fc.constant(0) };
     return fc.oneof(
       echo,
