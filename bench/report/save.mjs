@@ -27,7 +27,7 @@ function summary(runs) {
   return [
     targetTable(runs),
     'Each figure is a median. A ratio is the median of the paired rounds, and above 1 it favours rxthreads.',
-    `Measured at ${[...conditions].join('; and at ')}. [The results](../bench/results.md) have every contender, and each row's commit.`,
+    `Measured at ${[...conditions].join('; and at ')}. In the repository, \`bench/results.md\` has every contender, and each row's commit.`,
     `Peers: ${peers.map(peer => peer.join(' ')).join(', ')}.`,
   ].join('\n\n');
 }
