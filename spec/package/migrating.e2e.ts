@@ -2,7 +2,7 @@ import { expect } from 'chai';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { MessageChannel, Worker } from 'node:worker_threads';
-import { firstValueFrom, mergeMap, of } from 'rxjs';
+import { firstValueFrom, mergeMap, of, retry } from 'rxjs';
 import { attach, callback, parallelFrom, parallelMap, transfer } from 'rxthreads';
 import { expose, ref } from 'rxthreads/worker';
 import { Transfer } from 'threads/worker';
@@ -164,6 +164,58 @@ const ROWS: [string, () => Promise<unknown>, unknown][] = [
   ],
   ['`teardown`, `terminateTimeout`', async () => tearsDown(), 1],
   ['`workerId`', async () => open().tasks.index().result(), 0],
+  [
+    '`new Worker(path, { numWorkers })`, `worker.add(1, 2)`',
+    async () => open({ isolation: 'process' }).tasks.add(1, 2).result(),
+    3,
+  ],
+  [
+    '`enableWorkerThreads: true`',
+    async () =>
+      open()
+        .run(() => process.pid)
+        .result(),
+    process.pid,
+  ],
+  [
+    '`setup` and `teardown` exports, `setupArgs`',
+    async () => [
+      await open({ setup: { task: 'echo', args: ['a'] } })
+        .tasks.state()
+        .result(),
+      await tearsDown(),
+    ],
+    ['a', 1],
+  ],
+  [
+    '`computeWorkerKey`',
+    async () => {
+      const { index } = open({ maxThreads: 2 }).tasks;
+      return Promise.all(['a', 'b', 'b', 'a'].map(key => index().with({ key }).result()));
+    },
+    [0, 1, 1, 0],
+  ],
+  [
+    '`maxRetries`',
+    async () => {
+      const pool = open();
+      await failure(pool.tasks.exit(1).result$.pipe(retry(1)));
+      await failure(pool.tasks.throwValue(1).result$.pipe(retry(1)));
+      return pool.stats().tasks.failed;
+    },
+    4,
+  ],
+  ['`JEST_WORKER_ID`, from 1', async () => open({ isolation: 'process' }).tasks.index().result(), 0],
+  [
+    '`start()`, `end()`',
+    async () => {
+      const pool = open({ minThreads: 2, maxThreads: 2 });
+      await pool.ready();
+      await pool.close();
+      return pool.seen.map(({ type }) => type);
+    },
+    ['threadStart', 'threadStart', 'threadExit', 'threadExit'],
+  ],
   [
     '`workerpool.pool(script)`, `workerpool.worker({ add })`',
     async () => Promise.all([open(), open({}, factory)].map(pool => pool.tasks.add(1, 2).result())),
@@ -392,6 +444,14 @@ describe('Moving over', () => {
     const page = readFileSync(join(ROOT, 'docs/migrating.md'), 'utf8');
     const cells = [...page.matchAll(/^\|([^|]+)\|(?! rxthreads | ---)/gm)].map(([, cell]) => cell.trim());
     expect(cells).to.deep.equal(ROWS.map(([cell]) => cell));
+  });
+
+  it('is right that threadIndex can exceed maxThreads', async () => {
+    const pool = open({ maxThreads: 1, spareThreads: 2 });
+    await firstValueFrom(pool.tasks.reportThenSpin(1));
+    await pool.tasks.add(1, 2).result();
+    const indexes = await collect<number>(pool.broadcast('index'));
+    expect(Math.max(...indexes)).to.be.above(1);
   });
 
   for (const [cell, run, expected] of ROWS)
