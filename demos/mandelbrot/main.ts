@@ -1,4 +1,4 @@
-import { animationFrames, bufferTime, from, map, mergeMap, switchMap } from 'rxjs';
+import { animationFrames, bufferTime, catchError, EMPTY, from, map, mergeMap, switchMap } from 'rxjs';
 import { createPool } from 'rxthreads';
 import type * as Tasks from './tasks.js';
 import { watchView, type View } from './view.js';
@@ -11,6 +11,7 @@ const pool = createPool<typeof Tasks>(
   { grace: 1000 },
 );
 const canvas = document.querySelector('canvas')!;
+const failure = document.querySelector('#failure')!;
 const context = canvas.getContext('2d')!;
 const scratch = new OffscreenCanvas(SIZE, SIZE).getContext('2d')!;
 
@@ -48,8 +49,13 @@ watchView(canvas, shown)
     switchMap(view => {
       reframe(shown, view);
       shown = view;
+      failure.textContent = '';
       return from(tiles()).pipe(
         mergeMap(tile => pool.tasks.paint(view, tile).result$.pipe(map(image => ({ tile, image })))),
+        catchError((error: Error) => {
+          failure.textContent = `Move the picture to try again. ${error.message}`;
+          return EMPTY;
+        }),
       );
     }),
   )
@@ -62,7 +68,10 @@ watchView(canvas, shown)
 animationFrames()
   .pipe(bufferTime(250))
   .subscribe(frames => {
-    const figures = { ...pool.stats().tasks, fps: frames.length * 4 };
+    const { tasks, threads } = pool.stats();
+    // A thread is busy until its cancelled tile has stopped, though that tile no longer counts as running.
+    const stopping = threads.busy - tasks.running + threads.stopping;
+    const figures = { ...tasks, stopping, fps: frames.length * 4 };
     for (const cell of document.querySelectorAll('dd'))
       cell.textContent = String(figures[cell.id as keyof typeof figures]);
   });

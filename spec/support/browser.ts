@@ -3,7 +3,7 @@ import { EventEmitter, once } from 'node:events';
 import { readFile } from 'node:fs/promises';
 import { createServer } from 'node:http';
 import { basename, join } from 'node:path';
-import type { Browser } from 'playwright-core';
+import type { Browser, BrowserContextOptions } from 'playwright-core';
 import { AsyncSubject } from 'rxjs';
 import { afterTest } from './cleanup';
 import { fixture, folder } from './index';
@@ -49,8 +49,11 @@ export type Visit = (
   isolated?: boolean,
 ) => Promise<{ evaluate(code: string): Promise<unknown>; expectQuiet(): void }>;
 
+/** A small phone with a touch screen, for `useChromium`. */
+export const PHONE = { viewport: { width: 360, height: 640 }, isMobile: true, hasTouch: true };
+
 /** Starts Chromium for the current suite. The function opens a page, whose errors and logs `expectQuiet` checks. */
-export function useChromium() {
+export function useChromium(device?: BrowserContextOptions) {
   let browser: Browser | undefined;
   before(async function () {
     const executablePath = requireTool(
@@ -64,7 +67,7 @@ export function useChromium() {
   after(() => browser?.close());
 
   return async (url: string) => {
-    const [page, errors] = [await browser!.newPage(), [] as unknown[]];
+    const [page, errors] = [await browser!.newPage(device), [] as unknown[]];
     page.on('pageerror', error => errors.push(error));
     page.on('console', message => errors.push(message.text()));
     afterTest(() => page.close());
