@@ -1,10 +1,9 @@
-import { finalize, switchMap, tap, type Observable } from 'rxjs';
+import { catchError, EMPTY, finalize, switchMap, tap, type Observable } from 'rxjs';
 import { createPool, latestMap } from 'rxthreads';
 import { edit$, type Edit } from './editor.js';
+import { showPreview } from './preview.js';
 import { mode$, Scoreboard, type Mode } from './scoreboard.js';
 import type * as Tasks from './tasks.js';
-
-const preview = document.querySelector('article')!;
 
 /** Each mode gets a new pool, so that none profits from the threads that another has warmed. */
 function previews(mode: Mode): Observable<string> {
@@ -17,7 +16,14 @@ function previews(mode: Mode): Observable<string> {
     { maxThreads: 2, grace: mode === 'auto' ? 'auto' : 0 },
   );
   const render = ({ text, at }: Edit): Observable<string> =>
-    pool.tasks.render(text).pipe(tap(() => board.shown(at)));
+    pool.tasks.render(text).pipe(
+      tap(() => board.shown(at)),
+      // An error that reached the outer pipe would end it, and no later key would be rendered.
+      catchError((error: Error) => {
+        board.failed(error);
+        return EMPTY;
+      }),
+    );
 
   return edit$.pipe(
     tap(({ at }) => board.edited(at)),
@@ -29,7 +35,4 @@ function previews(mode: Mode): Observable<string> {
   );
 }
 
-mode$.pipe(switchMap(previews)).subscribe({
-  next: html => (preview.innerHTML = html),
-  error: error => (preview.textContent = String(error)),
-});
+mode$.pipe(switchMap(previews)).subscribe(showPreview);

@@ -1,13 +1,23 @@
-import { fromEvent, interval, map, startWith, type Observable, type Subscription } from 'rxjs';
+import {
+  distinctUntilChanged,
+  fromEvent,
+  interval,
+  map,
+  merge,
+  type Observable,
+  type Subscription,
+} from 'rxjs';
 
 export type Mode = 'terminate' | 'auto' | 'latest';
 
 const form = document.querySelector('form')!;
 const status = document.querySelector('output')!;
+const failure = document.querySelector('#failure')!;
 
-export const mode$: Observable<Mode> = fromEvent(form, 'change').pipe(
-  startWith(undefined),
+/** The chosen mode. It is first read at `pageshow`, by when Back has restored the form. */
+export const mode$: Observable<Mode> = merge(fromEvent(window, 'pageshow'), fromEvent(form, 'change')).pipe(
   map(() => new FormData(form).get('mode') as Mode),
+  distinctUntilChanged(),
 );
 
 /** Keeps the figures on one mode's card, from when that mode is chosen. */
@@ -21,6 +31,7 @@ export class Scoreboard {
   /** Since when the preview has been behind the text. */
   #staleSince: number | undefined;
   #latency = '–';
+  #hasFailed = false;
 
   constructor(mode: Mode) {
     this.#card = document.getElementById(mode)!;
@@ -33,6 +44,7 @@ export class Scoreboard {
 
   edited(at: number): void {
     this.#edits++;
+    this.#hasFailed = false;
     this.#editedAt = at;
     this.#staleSince ??= at;
     this.#draw();
@@ -44,6 +56,14 @@ export class Scoreboard {
     this.#previews++;
     this.#latency = `${Math.round(now - editedAt)} ms`;
     this.#staleSince = editedAt === this.#editedAt ? undefined : now;
+    this.#hasFailed = false;
+    failure.textContent = '';
+    this.#draw();
+  }
+
+  failed(error: Error): void {
+    this.#hasFailed = true;
+    failure.textContent = error.message;
     this.#draw();
   }
 
@@ -60,7 +80,8 @@ export class Scoreboard {
 
     const since = this.#staleSince;
     status.classList.toggle('stale', since !== undefined);
-    status.value =
-      since === undefined ? 'Up to date' : `Waiting ${((performance.now() - since) / 1000).toFixed(1)} s`;
+    if (this.#hasFailed) status.value = 'Failed. The next key tries again.';
+    else if (since === undefined) status.value = 'Up to date';
+    else status.value = `Waiting ${((performance.now() - since) / 1000).toFixed(1)} s`;
   }
 }
