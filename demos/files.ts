@@ -12,11 +12,15 @@ const megabytes = (bytes: number): string => `${(bytes / 1e6).toFixed(1)} MB`;
 const pathOf = (entry: Dirent): string => join(entry.parentPath, entry.name);
 
 /** A link that leads nowhere counts, and will fail. */
-const isFile = (entry: Dirent): boolean => statSync(pathOf(entry), { throwIfNoEntry: false })?.isFile() ?? true;
+const isFile = (entry: Dirent): boolean =>
+  statSync(pathOf(entry), { throwIfNoEntry: false })?.isFile() ?? true;
 
 async function main(folder: string): Promise<void> {
   await using pool = createPool<typeof Tasks>(require.resolve('./tasks/files'));
-  const paths = readdirSync(folder, { recursive: true, withFileTypes: true }).filter(isFile).map(pathOf).sort();
+  const paths = readdirSync(folder, { recursive: true, withFileTypes: true })
+    .filter(isFile)
+    .map(pathOf)
+    .sort();
   const total = { done: 0, failed: 0, size: 0, gzipped: 0 };
 
   /** The state of each file that is in work. */
@@ -47,7 +51,9 @@ async function main(folder: string): Promise<void> {
       keep(`${path} failed: ${(state.error as Error).message}`);
     }
   });
-  keep(`${total.done} files, ${megabytes(total.size)}, ${megabytes(total.gzipped)} gzipped; ${total.failed} failed`);
+  keep(
+    `${total.done} files, ${megabytes(total.size)}, ${megabytes(total.gzipped)} gzipped; ${total.failed} failed`,
+  );
   keep(`sha256 ${all.digest('hex')}`);
 }
 

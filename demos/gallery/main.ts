@@ -1,4 +1,15 @@
-import { animationFrameScheduler, auditTime, fromEvent, map, merge, mergeMap, range, startWith, switchMap, type Observable } from 'rxjs';
+import {
+  animationFrameScheduler,
+  auditTime,
+  fromEvent,
+  map,
+  merge,
+  mergeMap,
+  range,
+  startWith,
+  switchMap,
+  type Observable,
+} from 'rxjs';
 import { createPool } from 'rxthreads';
 import type * as Tasks from './tasks.js';
 import { addTile } from './tile.js';
@@ -20,7 +31,9 @@ function takePicked(): File[] {
   return files;
 }
 
-const dropped$ = fromEvent<DragEvent>(document, 'drop').pipe(map(event => Array.from(event.dataTransfer!.files)));
+const dropped$ = fromEvent<DragEvent>(document, 'drop').pipe(
+  map(event => Array.from(event.dataTransfer!.files)),
+);
 const picked$ = fromEvent(picker, 'change').pipe(map(takePicked));
 
 const fileTiles$ = merge(dropped$, picked$).pipe(
@@ -34,8 +47,11 @@ const sampleTiles$ = clicksOf('samples').pipe(
 );
 
 function showCounts(): void {
-  const describe = (status: string): string => `${list.querySelectorAll(`[data-status=${status}]`).length} ${status}`;
-  document.querySelector('output')!.textContent = ['queued', 'running', 'done', 'failed'].map(describe).join(', ');
+  const describe = (status: string): string =>
+    `${list.querySelectorAll(`[data-status=${status}]`).length} ${status}`;
+  document.querySelector('output')!.textContent = ['queued', 'running', 'done', 'failed']
+    .map(describe)
+    .join(', ');
 }
 
 // Clearing unsubscribes from every tile, which cancels the tasks that are left.

@@ -24,7 +24,8 @@ function paint(number: number): Promise<Blob> {
   for (let hill = 1; hill <= 5; hill++) {
     context.fillStyle = `hsl(${hue + 15 * hill} 55% ${80 - 12 * hill}%)`;
     context.beginPath();
-    for (let x = 0; x <= width; x += 10) context.lineTo(x, 150 + 170 * hill + 90 * Math.sin(x / (350 - 40 * hill) + number * hill));
+    for (let x = 0; x <= width; x += 10)
+      context.lineTo(x, 150 + 170 * hill + 90 * Math.sin(x / (350 - 40 * hill) + number * hill));
     context.lineTo(width, height);
     context.lineTo(0, height);
     context.fill();

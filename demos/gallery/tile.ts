@@ -6,7 +6,9 @@ const template = document.querySelector('template')!;
 /** 1 while the element is on screen, and otherwise 0. */
 const priorityOf = (element: Element): Observable<number> =>
   new Observable(subscriber => {
-    const observer = new IntersectionObserver(entries => subscriber.next(entries.at(-1)!.isIntersecting ? 1 : 0));
+    const observer = new IntersectionObserver(entries =>
+      subscriber.next(entries.at(-1)!.isIntersecting ? 1 : 0),
+    );
     observer.observe(element);
     return () => observer.disconnect();
   });

@@ -4,7 +4,11 @@ import { join } from 'node:path';
 import { exec, folder, ROOT } from '../support';
 import { serveFolder, useChromium } from '../support/browser';
 
-const PHOTO = { name: 'photo.jpg', mimeType: 'image/jpeg', buffer: readFileSync(join(ROOT, 'docs/mandelbrot.jpg')) };
+const PHOTO = {
+  name: 'photo.jpg',
+  mimeType: 'image/jpeg',
+  buffer: readFileSync(join(ROOT, 'docs/gallery.jpg')),
+};
 const TEXT = { name: '<b>notes</b>.jpg', mimeType: 'image/jpeg', buffer: Buffer.from('no image') };
 
 /** Has the page list each tile's states as they change. */
@@ -28,7 +32,9 @@ describe('The demo of a gallery', function () {
     await page.evaluate(RECORD_STATES);
     /** The states that a tile has left. */
     const pastOf = async (name: string) =>
-      (await page.evaluate<string[][]>('states')).filter(([tile]) => tile === name).map(([, status]) => status);
+      (await page.evaluate<string[][]>('states'))
+        .filter(([tile]) => tile === name)
+        .map(([, status]) => status);
     return { page, pastOf };
   }
 
@@ -38,7 +44,9 @@ describe('The demo of a gallery', function () {
     await page.getByText('0 queued, 0 running, 1 done, 1 failed').waitFor();
     await page.waitForFunction("document.querySelector('img').naturalWidth === 320");
     expect(await pastOf(PHOTO.name)).to.deep.equal(['queued', 'running']);
-    expect(await page.innerText('[data-status=failed]')).to.contain('no image').and.contain(TEXT.name);
+    expect(await page.innerText('[data-status=failed]'))
+      .to.contain('no image')
+      .and.contain(TEXT.name);
 
     await page.getByRole('button', { name: 'Retry' }).click();
     await page.waitForFunction('states.length === 7');
@@ -58,7 +66,9 @@ describe('The demo of a gallery', function () {
 
   it('begins the tiles that are scrolled to ahead of earlier ones, fits a phone, and cancels the rest', async () => {
     const { page } = await open();
-    await page.evaluate("document.getElementById('samples').click(); scrollTo(0, document.body.scrollHeight)");
+    await page.evaluate(
+      "document.getElementById('samples').click(); scrollTo(0, document.body.scrollHeight)",
+    );
     await page.locator('[data-status=done]', { hasText: 'Sample 300' }).waitFor();
     const begun = (await page.evaluate<string[][]>('states')).map(([name]) => name);
     expect(begun.slice(0, begun.indexOf('Sample 300'))).not.to.include('Sample 280');

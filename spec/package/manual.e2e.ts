@@ -69,7 +69,12 @@ describe('The manual', function () {
       npm_config_audit: 'false',
       npm_config_prefer_offline: 'true',
     };
-    const ran = await exec('sh', ['-c', command.replace(`./${basename(tarball())}`, tarball())], cwd, settings);
+    const ran = await exec(
+      'sh',
+      ['-c', command.replace(`./${basename(tarball())}`, tarball())],
+      cwd,
+      settings,
+    );
     const prints = [...files[1][2].matchAll(/\/\/ → (.*\n)/g)].map(([, line]) => line);
     expect(prints).to.have.length(3);
     expect(ran).to.include({ code: 0, stdout: prints.join('') });
@@ -89,18 +94,26 @@ describe('The manual', function () {
     for (const [, file, code] of quotes) expect(squeeze(read(file)), file).to.contain(squeeze(code));
   });
 
-  it('has no broken link', () => {
+  it('has no broken link, in the package either', () => {
+    const installed = join(project({}), 'node_modules/rxthreads');
+    const anchorsOf = (page: string) =>
+      [...read(page).matchAll(/^#+ (.*)/gm)].map(([, heading]) =>
+        heading
+          .toLowerCase()
+          .replace(/[^\w -]/g, '')
+          .replaceAll(' ', '-'),
+      );
+    const broken: string[] = [];
     for (const page of PAGES) {
-      for (const [, file, anchor] of read(page).matchAll(/]\((?!https:)([^)#]+)(?:#([^)]+))?\)/g)) {
-        const target = join(dirname(page), file);
-        expect(existsSync(join(ROOT, target)), `${page} links to ${file}`).to.equal(true);
-        if (anchor)
-          expect(
-            read(target).toLowerCase().replaceAll('?', '').replaceAll(' ', '-'),
-            `${page} links to #${anchor}`,
-          ).to.contain(`#-${anchor}\n`);
+      for (const [link, file, anchor] of read(page).matchAll(/]\((?!https:)([^)#]*)(?:#([^)]+))?\)/g)) {
+        const target = file ? join(dirname(page), file) : page;
+        // The package leaves out the photographs, for their size.
+        const isShipped = existsSync(join(installed, page)) && !target.endsWith('.jpg');
+        const exists = existsSync(join(isShipped ? installed : ROOT, target));
+        if (!exists || (anchor && !anchorsOf(target).includes(anchor))) broken.push(`${page}: ${link}`);
       }
     }
+    expect(broken).to.deep.equal([]);
   });
 
   describe('on many machines', () => {
