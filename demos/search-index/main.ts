@@ -1,6 +1,7 @@
 // A search index that lives in a worker. When the worker crashes, `retry` builds another from the page's own words.
 import {
   defer,
+  filter,
   fromEvent,
   map,
   merge,
@@ -15,23 +16,32 @@ import { spawn, type Actor } from 'rxthreads';
 import type { SearchIndex } from './search-index.js';
 
 const element = (id: string): HTMLInputElement => document.getElementById(id) as HTMLInputElement;
-const [query, add, crash, matches, size, status] = ['query', 'add', 'crash', 'matches', 'size', 'status'].map(
-  element,
-);
+const [query, add, crash] = ['query', 'add', 'crash'].map(element);
+const [size, status, message, matches] = ['size', 'status', 'message', 'matches'].map(element);
 const typed = (): string => query.value.trim().toLowerCase();
 
-const list = await fetch(new URL('../../node_modules/word-list/words.txt', import.meta.url));
-const words = (await list.text()).split('\n');
+let words: string[] = [];
 let builds = 0;
 
+async function loadWords(): Promise<void> {
+  const response = await fetch(new URL('../../node_modules/word-list/words.txt', import.meta.url));
+  if (!response.ok) throw new Error(`The server answered ${response.status}`);
+  words = (await response.text()).split('\n');
+}
+
 const index$ = defer(() => {
-  status.textContent = builds++ === 0 ? 'Building the index…' : 'The worker crashed. Rebuilding…';
-  add.disabled = crash.disabled = true;
+  showUnready(builds === 0 ? 'Building the index…' : 'The worker crashed. Rebuilding…');
   const worker = (): Worker => new Worker(new URL('./worker.ts', import.meta.url), { type: 'module' });
   return spawn<typeof SearchIndex>(worker, { class: 'SearchIndex', args: [words] });
 });
 
-function show(found: string[]): void {
+function showUnready(reason: string): void {
+  status.textContent = reason;
+  add.disabled = crash.disabled = true;
+}
+
+function showMatches(found: string[]): void {
+  message.textContent = typed() && found.length === 0 ? `Nothing found for “${typed()}”.` : '';
   matches.replaceChildren(
     ...found.map(word => Object.assign(document.createElement('li'), { textContent: word })),
   );
@@ -39,22 +49,33 @@ function show(found: string[]): void {
 
 /** Everything that the page does with one index. */
 function use({ tasks }: Actor<SearchIndex>): Observable<unknown> {
+  builds++;
   status.textContent = `Ready, after build ${builds}`;
   add.disabled = crash.disabled = false;
   const added$ = fromEvent(add, 'click').pipe(
     map(typed),
-    mergeMap(word => (word && !words.includes(word) ? (words.push(word), tasks.add(word)) : [])),
+    filter(word => word !== '' && !words.includes(word)),
+    tap(word => words.push(word)),
+    mergeMap(word => tasks.add(word)),
   );
   return merge(
     tasks.size().pipe(tap(count => (size.textContent = count.toLocaleString('en')))),
     merge(fromEvent(query, 'input'), added$).pipe(
       startWith(null),
       switchMap(() => tasks.search(typed())),
-      tap(show),
+      tap(showMatches),
     ),
     fromEvent(crash, 'click').pipe(mergeMap(() => tasks.crash())),
   );
 }
 
-// `retry` comes last, as a crash fails the open calls too.
-index$.pipe(switchMap(use), retry({ delay: 100 })).subscribe();
+// `retry` comes last, as a crash fails the open calls too. It gives up on a worker that never answers.
+const running$ = index$.pipe(switchMap(use), retry({ count: 3, delay: 100, resetOnSuccess: true }));
+
+loadWords().then(
+  () =>
+    running$.subscribe({
+      error: (error: Error) => showUnready(`The index could not be built. ${error.message}`),
+    }),
+  (error: Error) => showUnready(`The word list could not be loaded. Reload to try again. (${error.message})`),
+);

@@ -2,8 +2,8 @@ import { BehaviorSubject, type Observable } from 'rxjs';
 
 const SHOWN = 24;
 
-const pairsOf = (word: string): string[] =>
-  Array.from({ length: word.length + 1 }, (_, i) => ` ${word} `.slice(i, i + 2));
+const pairsOf = (word: string): Set<string> =>
+  new Set(Array.from({ length: word.length + 1 }, (_, i) => ` ${word} `.slice(i, i + 2)));
 
 /** Finds words by the pairs of letters that they share with a query. It is slow to build, and quick to ask. */
 export class SearchIndex {
@@ -17,7 +17,7 @@ export class SearchIndex {
   }
 
   add(word: string): void {
-    for (const pair of new Set(pairsOf(word))) {
+    for (const pair of pairsOf(word)) {
       if (!this.#places.has(pair)) this.#places.set(pair, []);
       this.#places.get(pair)!.push(this.#words.length);
     }
@@ -25,13 +25,13 @@ export class SearchIndex {
   }
 
   search(query: string): string[] {
+    const pairs = pairsOf(query);
     const shared = new Uint8Array(this.#words.length);
-    for (const pair of new Set(pairsOf(query)))
-      for (const place of this.#places.get(pair) ?? []) shared[place]++;
+    for (const pair of pairs) for (const place of this.#places.get(pair) ?? []) shared[place]++;
     const found: [word: string, score: number][] = [];
     for (const [place, word] of this.#words.entries())
-      if (shared[place] > query.length / 2)
-        found.push([word, shared[place] / (word.length + query.length + 2)]);
+      if (shared[place] >= pairs.size / 2)
+        found.push([word, shared[place] / (pairsOf(word).size + pairs.size)]);
     return found
       .sort((a, b) => b[1] - a[1])
       .slice(0, SHOWN)
