@@ -105,7 +105,8 @@ describe('The manual', function () {
       );
     const broken: string[] = [];
     for (const page of PAGES) {
-      for (const [link, file, anchor] of read(page).matchAll(/]\((?!https:)([^)#]*)(?:#([^)]+))?\)/g)) {
+      const prose = read(page).replace(/^```.*?^```/gms, '');
+      for (const [link, file, anchor] of prose.matchAll(/]\((?!https:)([^)#]*)(?:#([^)]+))?\)/g)) {
         const target = file ? join(dirname(page), file) : page;
         // The package leaves out the photographs, for their size.
         const isShipped = existsSync(join(installed, page)) && !target.endsWith('.jpg');
