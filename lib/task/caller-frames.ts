@@ -1,5 +1,6 @@
 import { currentZone } from '../platform/zone.js';
-import { isError } from '../values/kinds.js';
+import { wasRevived } from '../values/thrown.js';
+import { TaskError } from './task-error.js';
 
 /** An error that fails several tasks gets the frames of only one caller. */
 const extended = /* @__PURE__ */ new WeakSet<Error>();
@@ -26,8 +27,10 @@ export function failWithCallers(
   resolve: (failure: Promise<never>) => void,
   reject: (error: unknown) => void,
 ): void {
+  // Any other error is the user's own, as from `carry.capture`, and may be thrown again for another caller.
+  const isOurs = error instanceof TaskError || wasRevived(error);
   // Angular's `fakeAsync` can't hurry an `await`, and V8 can't see through the promises of zone.js.
-  if (!isError(error) || extended.has(error) || currentZone()) return reject(error);
+  if (!isOurs || extended.has(error) || currentZone()) return reject(error);
   extended.add(error);
   resolve(throwWithCallers(error));
 }

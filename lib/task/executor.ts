@@ -56,6 +56,8 @@ export interface JobHandle {
 export interface Startable {
   /** Set for one task. */
   readonly call?: TaskCall;
+  /** Set if its failure is its last value. An abort then throws nothing, and a loop skips the values that this picks. */
+  readonly isStale?: (value: unknown) => boolean;
   /** Anything but a task begins held, and may call its observer before this returns. */
   start(observer: TaskObserver): JobHandle;
 }

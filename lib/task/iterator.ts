@@ -43,22 +43,33 @@ export class TaskIterator<Value> implements AsyncIterableIterator<Value>, TaskOb
   readonly next = async (): Promise<IteratorResult<Value, undefined>> => {
     if (!this.#end) this.#handle ??= this.source.start(this);
     this.#handle?.moveOn?.();
+    this.#skipStale();
     // Waiting values resolve in microtasks, so a loop over them would starve timers and I/O.
     if (this.#values.size > 0 && !this.#slice.step()) platform.defer(() => this.#wake());
     else if ((this.#values.size > 0 || this.#end) && this.#wakers.length === 0) return this.#take();
     do {
       if (this.#values.size === 0) this.#handle?.hold(false);
       await new Promise<void>(wake => this.#wakers.push(wake));
+      this.#skipStale();
     } while (this.#values.size === 0 && !this.#end);
     this.#slice.begin();
     return this.#take();
   };
 
+  #skipStale(): void {
+    const { call, isStale } = this.source;
+    if (!isStale || !call?.options.signal?.aborted) return;
+    for (let left = this.#values.size; left > 0; left--) {
+      const value = this.#values.shift();
+      if (!isStale(value)) this.#values.push(value);
+    }
+  }
+
   #take(): IteratorResult<Value, undefined> {
-    const { call } = this.source;
+    const { call, isStale } = this.source;
     const { signal, prefetch } = call?.options ?? {};
     // An abort overtakes the values that are waiting, even those of a task that has ended.
-    if (this.#values.size > 0 && signal?.aborted) {
+    if (this.#values.size > 0 && signal?.aborted && !isStale) {
       void this.return();
       throw aborted(call!.name, signal.reason);
     }

@@ -4,6 +4,8 @@ import type { TaskState } from './types.js';
 
 type State = TaskState<unknown, unknown>;
 
+export const isRunning = (state: unknown): boolean => (state as State).status === 'running';
+
 /** Turns what is heard of a job into the values of `state$`. */
 export class StateObserver implements TaskObserver {
   readonly subscriber: TaskObserver['subscriber'];

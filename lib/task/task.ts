@@ -12,7 +12,7 @@ import { GivenObservable } from './given-observable.js';
 import { TaskIterator } from './iterator.js';
 import { feeding, PromiseObserver, SubscriberObserver, View, withoutResult, type Sink } from './observers.js';
 import { TASK_RULES, type TaskOptions } from './options.js';
-import { StateObserver } from './state-observer.js';
+import { isRunning, StateObserver } from './state-observer.js';
 import type { Task } from './types.js';
 import { validate } from './validate.js';
 
@@ -101,9 +101,8 @@ export class ColdTask extends GivenObservable<unknown> implements Task {
       view === View.Progress
         ? this.#start(withoutResult(reader))
         : this.#show(feeding(reader), view, reader.holds);
-    // A loop that knows the call throws when its signal fires, and `state$` never fails.
-    const call = view === View.State ? undefined : this.#call;
-    return new TaskView(this, view, subscribe, () => ({ call, start }));
+    const isStale = view === View.State ? isRunning : undefined;
+    return new TaskView(this, view, subscribe, () => ({ call: this.#call, start, isStale }));
   }
 
   get result$(): Task['result$'] {

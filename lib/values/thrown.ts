@@ -41,6 +41,8 @@ function builtInClass(name: string): ErrorClass | undefined {
 /** The classes that a revived error had where it was thrown, in case it is passed on to one who knows them. */
 const thrownClasses = /* @__PURE__ */ new WeakMap<Error, string[]>();
 
+export const wasRevived = (error: unknown): error is Error => thrownClasses.has(error as Error);
+
 function classNameOf(prototype: object): string {
   const type = prototype.constructor;
   const name = registered.get(prototype)?.name ?? type?.name;

@@ -22,17 +22,14 @@ describe('An error from result()', () => {
     expect(error.stack).to.match(/at async inner .*\n +at async outer /);
   });
 
-  it('gets them only once if it fails several tasks, and is left alone if it is frozen', async () => {
-    for (const [thrown, times] of [
-      [new Error('shared'), 1],
-      [Object.freeze(new Error('frozen')), 0],
-    ] as const) {
-      const capture = () => {
-        throw thrown;
-      };
-      const { add } = open({ carry: { task: 'add', capture } }).tasks;
-      for (let i = 0; i < 2; i++) expect(await failure(outer(add()))).to.equal(thrown);
-      expect(thrown.stack!.split('at async inner').length - 1).to.equal(times);
-    }
+  it("is left as it is if it is the caller's own", async () => {
+    const thrown = new Error('shared');
+    const { stack } = thrown;
+    const capture = () => {
+      throw thrown;
+    };
+    const { add } = open({ carry: { task: 'add', capture } }).tasks;
+    expect(await failure(outer(add()))).to.equal(thrown);
+    expect(thrown.stack).to.equal(stack);
   });
 });

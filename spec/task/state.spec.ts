@@ -2,7 +2,7 @@ import { expect } from 'chai';
 import { from, of, Subject, throwError } from 'rxjs';
 import { parallelFrom, parallelMap } from 'rxthreads';
 import { fakeTask } from 'rxthreads/testing';
-import { collect, exits, Gate, open, until } from '../support';
+import { collect, exits, Gate, open, tick, until } from '../support';
 
 describe("A task's state", () => {
   it('goes from queued to failed if its file fails to load', async () => {
@@ -29,6 +29,27 @@ describe("A task's state", () => {
     void iterator.return();
     expect(await awaited).to.deep.equal({ done: true, value: undefined });
     await until(() => exits(pool).length === 1);
+  });
+
+  it('goes straight to failed in a loop that is behind when the signal fires', async () => {
+    const [gate, controller] = [new Gate(), new AbortController()];
+    const statuses = [];
+    for await (const { status } of open().tasks.count(Infinity, gate.id).with({ signal: controller.signal })
+      .state$) {
+      statuses.push(status);
+      if (status !== 'running') continue;
+      await until(() => gate.arrivals > 10);
+      await tick();
+      controller.abort();
+    }
+    expect(statuses).to.deep.equal(['queued', 'running', 'failed']);
+  });
+
+  it('is queued and then failed in a loop whose signal had fired already', async () => {
+    const statuses = [];
+    for await (const { status } of open().tasks.add().with({ signal: AbortSignal.abort() }).state$)
+      statuses.push(status);
+    expect(statuses).to.deep.equal(['queued', 'failed']);
   });
 
   it('lets parallelMap go on after a failure, with the last state of each input', async () => {
