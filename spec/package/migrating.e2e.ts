@@ -191,9 +191,11 @@ const ROWS: [string, () => Promise<unknown>, unknown][] = [
     '`computeWorkerKey`',
     async () => {
       const { index } = open({ maxThreads: 2 }).tasks;
-      return Promise.all(['a', 'b', 'b', 'a'].map(key => index().with({ key }).result()));
+      const threads = await Promise.all(['a', 'b', 'b', 'a'].map(key => index().with({ key }).result()));
+      // Either thread may be the first to load.
+      return threads.map(thread => thread === threads[0]);
     },
-    [0, 1, 1, 0],
+    [true, false, false, true],
   ],
   [
     '`maxRetries`',
@@ -442,7 +444,10 @@ const ROWS: [string, () => Promise<unknown>, unknown][] = [
 describe('Moving over', () => {
   it('has no row that is not run here', () => {
     const page = readFileSync(join(ROOT, 'docs/migrating.md'), 'utf8');
-    const cells = [...page.matchAll(/^\|([^|]+)\|(?! rxthreads | ---)/gm)].map(([, cell]) => cell.trim());
+    const libraries = page.slice(page.indexOf('## From '));
+    const cells = [...libraries.matchAll(/^\|([^|]+)\|(?! rxthreads | ---)/gm)].map(([, cell]) =>
+      cell.trim(),
+    );
     expect(cells).to.deep.equal(ROWS.map(([cell]) => cell));
   });
 

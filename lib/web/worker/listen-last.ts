@@ -9,10 +9,17 @@ export function listenLast(type: 'error' | 'unhandledrejection', listener: (even
   scope[`on${type}`] ??= () => {};
   const add = scope.addEventListener.bind(scope);
   add(type, listener);
-  scope.addEventListener = (addedType, ...rest) => {
+  const addEventListener: typeof add = (addedType, ...rest) => {
     add(addedType, ...rest);
     if (addedType !== type) return;
     scope.removeEventListener(type, listener);
     add(type, listener);
   };
+  // The scope inherits this method, and goes on doing so, so that a list of the worker's globals stays as it was.
+  const inherited = Object.getPrototypeOf(scope) as object;
+  Object.defineProperty(inherited, 'addEventListener', {
+    value: addEventListener,
+    writable: true,
+    configurable: true,
+  });
 }
