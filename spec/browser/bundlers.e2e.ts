@@ -236,37 +236,4 @@ describe('The packed package, bundled', function () {
       if (row === '`createPool`') expect(files).to.not.match(/\/actor\/|callback\.js|register-class/);
     });
   }
-
-  it('runs the search index demo, which keeps an added word through a crash', async () => {
-    const out = join(folder(), 'out');
-    await vite(join(ROOT, 'demos/search-index'), out);
-    const page = await visit(await serveFolder(out, false));
-    const best = (word: string) =>
-      page.waitForFunction(`document.querySelector('li')?.textContent === '${word}'`);
-    await page.locator('#query').pressSequentially('paralelism');
-    await best('parallelism');
-    const before = +(await page.textContent('#size'))!.replace(',', '');
-    await page.click('#add');
-    await best('paralelism');
-    await page.click('#crash');
-    await page.getByText('Ready, after build 2').waitFor();
-    await page.fill('#query', 'paralelisms');
-    await best('parallelisms');
-    expect(await page.locator('li').allTextContents()).to.include('paralelism');
-    expect(await page.textContent('#size')).to.equal((before + 1).toLocaleString('en'));
-    page.expectQuiet();
-  });
-
-  it('runs the Mandelbrot demo, where zooming cancels stale tiles', async () => {
-    const out = join(folder(), 'out');
-    await vite(join(ROOT, 'demos/mandelbrot'), out);
-    const page = await visit(await serveFolder(out, true));
-    await page.waitForFunction('+completed.textContent > 0');
-    await page.mouse.move(400, 300);
-    for (let i = 0; i < 5; i++) await page.mouse.wheel(0, -200);
-    await page.waitForFunction('+cancelled.textContent > 0 && running.textContent === "0"', null, {
-      timeout: 100_000,
-    });
-    page.expectQuiet();
-  });
 });

@@ -121,7 +121,8 @@ describe('The demo of a live editor', function () {
 
     await area.press('Control+End');
     await page.getByRole('button', { name: 'Type a sentence' }).click();
-    await seen('Typed at twelve keys a second.');
+    // The sentence's last key is a space, which would otherwise land in the next text and take the caret along.
+    await seen('Typed at twelve keys a second. Each');
     expect(await area.evaluate(element => element.scrollTop)).to.equal(0);
 
     await area.fill(`${'word '.repeat(2000)}Omega`);

@@ -1,6 +1,7 @@
 import { expect } from 'chai';
 import { join } from 'node:path';
-import { exec, folder, ROOT } from '../support';
+import { vite } from '../browser/bundle';
+import { folder, ROOT } from '../support';
 import { PHONE, serveFolder, useChromium } from '../support/browser';
 
 /** Has the page keep the zoom and the shift with which it moves its old picture, over all changes of view. */
@@ -23,15 +24,7 @@ describe('The Mandelbrot demo, on a phone', function () {
 
   async function open() {
     const out = join(folder(), 'out');
-    const vite = join(ROOT, 'node_modules/vite/bin/vite.js');
-    const built = await exec(process.execPath, [
-      vite,
-      'build',
-      join(ROOT, 'demos/mandelbrot'),
-      '--outDir',
-      out,
-    ]);
-    expect(built.code, built.stderr).to.equal(0);
+    await vite(join(ROOT, 'demos/mandelbrot'), out);
     const page = await visit(await serveFolder(out, true));
     const painted = () =>
       page.waitForFunction('+completed.textContent > 0 && +queued.textContent + +running.textContent === 0');
@@ -119,5 +112,23 @@ describe('The Mandelbrot demo, on a phone', function () {
     await drag();
     await painted();
     expect(await page.textContent('#failure')).to.equal('');
+  });
+});
+
+describe('The Mandelbrot demo, with a mouse', function () {
+  this.timeout(120_000);
+  const visit = useChromium();
+
+  it('cancels stale tiles when it zooms', async () => {
+    const out = join(folder(), 'out');
+    await vite(join(ROOT, 'demos/mandelbrot'), out);
+    const page = await visit(await serveFolder(out, true));
+    await page.waitForFunction('+completed.textContent > 0');
+    await page.mouse.move(400, 300);
+    for (let i = 0; i < 5; i++) await page.mouse.wheel(0, -200);
+    await page.waitForFunction('+cancelled.textContent > 0 && running.textContent === "0"', null, {
+      timeout: 100_000,
+    });
+    page.expectQuiet();
   });
 });
