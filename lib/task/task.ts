@@ -22,7 +22,6 @@ const NO_OPTIONS: TaskOptions = {};
 export class TaskView<Value> extends GivenObservable<Value> {
   constructor(
     readonly task: ColdTask,
-    readonly view: View,
     subscribe: (subscriber: Subscriber<unknown>) => TeardownLogic,
     startable?: () => Startable,
   ) {
@@ -95,14 +94,14 @@ export class ColdTask extends GivenObservable<unknown> implements Task {
   #view<Value>(view: View): TaskView<Value> {
     const subscribe = (subscriber: Subscriber<unknown>): TeardownLogic => this.#serve(subscriber, view);
     // With one value, there is no pace to set.
-    if (view === View.Result) return new TaskView(this, view, subscribe);
+    if (view === View.Result) return new TaskView(this, subscribe);
     // Progress alone is passed on untouched, so another task can take it as it was sent.
     const start = (reader: TaskObserver): JobHandle =>
       view === View.Progress
         ? this.#start(withoutResult(reader))
         : this.#show(feeding(reader), view, reader.holds);
     const isStale = view === View.State ? isRunning : undefined;
-    return new TaskView(this, view, subscribe, () => ({ call: this.#call, start, isStale }));
+    return new TaskView(this, subscribe, () => ({ call: this.#call, start, isStale }));
   }
 
   get result$(): Task['result$'] {

@@ -1,19 +1,17 @@
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { copySuitesTo, expectPassed, expectSkipsInManual, SUITES_FILE } from '../runtimes/copy';
+import {
+  COMMON_SUITES,
+  copySuitesTo,
+  expectPassed,
+  expectSkipsInManual,
+  SUITES_FILE,
+} from '../runtimes/copy';
 import { installed, OFFLINE } from '../runtimes/install';
 import { exec } from '../support';
 
-/** Each is a run of its own, of the cases in `runtimes/suites.ts` whose titles begin so. */
-const SUITES = [
-  'a task on a thread',
-  'a task in a process',
-  'an actor',
-  'fromWorker',
-  'The locks of a thread that dies',
-  'What a runtime does its own way',
-];
+const SUITES = [...COMMON_SUITES, 'What a runtime does its own way'];
 
 const FLAGS = { bun: ['--no-install'], deno: ['run', '--allow-all', '--no-remote'] };
 

@@ -1,7 +1,8 @@
 import { expect } from 'chai';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { exec, folder, ROOT } from '../support';
+import { vite } from '../browser/bundle';
+import { folder, ROOT } from '../support';
 import { serveFolder, useChromium } from '../support/browser';
 
 const PHOTO = {
@@ -24,9 +25,7 @@ describe('The demo of a gallery', function () {
 
   async function open() {
     const out = join(folder(), 'out');
-    const vite = join(ROOT, 'node_modules/vite/bin/vite.js');
-    const built = await exec(process.execPath, [vite, 'build', join(ROOT, 'demos/gallery'), '--outDir', out]);
-    expect(built.code, built.stderr).to.equal(0);
+    await vite(join(ROOT, 'demos/gallery'), out);
     const page = await visit(await serveFolder(out, false));
     await page.setViewportSize({ width: 360, height: 640 });
     await page.evaluate(RECORD_STATES);

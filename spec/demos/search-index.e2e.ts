@@ -3,7 +3,8 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import type { Page, Route } from 'playwright-core';
-import { exec, ROOT } from '../support';
+import { vite } from '../browser/bundle';
+import { ROOT } from '../support';
 import { serveFolder, useChromium } from '../support/browser';
 
 /** Waits until this word is the first match. */
@@ -17,15 +18,7 @@ describe('The demo of a search index', function () {
   let out: string;
   before(async () => {
     out = mkdtempSync(join(tmpdir(), 'rxthreads-search-'));
-    const vite = join(ROOT, 'node_modules/vite/bin/vite.js');
-    const built = await exec(process.execPath, [
-      vite,
-      'build',
-      join(ROOT, 'demos/search-index'),
-      '--outDir',
-      out,
-    ]);
-    expect(built.code, built.stderr).to.equal(0);
+    await vite(join(ROOT, 'demos/search-index'), out);
   });
   after(() => out && rmSync(out, { recursive: true }));
 

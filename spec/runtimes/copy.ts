@@ -44,3 +44,12 @@ export function expectSkipsInManual(runtime: Runtime) {
   const manual = readFileSync(join(ROOT, 'docs/runtimes.md'), 'utf8').replaceAll('`', '');
   for (const row of Object.keys(SKIPS[runtime])) expect(manual).to.contain(`\n| ${row} `);
 }
+
+/** What every runtime runs. Each is a run of its own, of the cases in `runtimes/suites.ts` whose titles begin so. */
+export const COMMON_SUITES = [
+  'a task on a thread',
+  'a task in a process',
+  'an actor',
+  'fromWorker',
+  'The locks of a thread that dies',
+];

@@ -1,15 +1,6 @@
-export const IS_WINDOWS = process.platform === 'win32';
+import { only } from './only';
 
-const only = (runs: boolean) => ({
-  describe(title: string, body: (this: Mocha.Suite) => void) {
-    if (runs) describe(title, body);
-    else describe.skip(title, body);
-  },
-  it(title: string, body: Mocha.Func) {
-    if (runs) it(title, body);
-    else it.skip(title, body);
-  },
-});
+export const IS_WINDOWS = process.platform === 'win32';
 
 /** For what needs signals, a POSIX shell, `ps` or `mkfifo`. Windows shows these as pending. */
 export const posix = only(!IS_WINDOWS);

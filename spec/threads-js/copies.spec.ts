@@ -5,6 +5,7 @@ import { dirname, join } from 'node:path';
 import { registerSerializer, Transfer } from 'threads/worker';
 import { Money, serializer } from '../fixtures/threads-js/money.cjs';
 import { expectCode, failure, fixture, folder, node, open, program, ROOT } from '../support';
+import { minify } from '../support/minify';
 
 const SOURCE = `
   const { expose, registerSerializer } = require('threads/worker');
@@ -34,18 +35,7 @@ function withOwnCopy(source = SOURCE) {
   return join(home, 'tasks.cjs');
 }
 
-function minified(entry: string) {
-  const outfile = join(folder(), 'tasks.cjs');
-  buildSync({
-    entryPoints: [entry],
-    outfile,
-    bundle: true,
-    minify: true,
-    platform: 'node',
-    logLevel: 'error',
-  });
-  return outfile;
-}
+const minified = (entry: string) => minify(entry, join(folder(), 'tasks.cjs'));
 
 const OTHER_COPY = `require(${JSON.stringify(require.resolve('threads/worker'))});`;
 

@@ -1,9 +1,9 @@
 import { expect } from 'chai';
-import { buildSync } from 'esbuild';
 import { cpSync } from 'node:fs';
 import { join } from 'node:path';
 import { node } from '../support';
 import { project } from '../support/install';
+import { minify } from '../support/minify';
 import { slow } from '../support/slow';
 
 const FILES = {
@@ -45,15 +45,7 @@ slow.describe(
 
     it('when it is bundled', async () => {
       const path = project(FILES);
-      const [entry, outfile] = [join(path, 'library/tasks.cjs'), join(path, 'bundle.cjs')];
-      buildSync({
-        entryPoints: [entry],
-        outfile,
-        bundle: true,
-        minify: true,
-        platform: 'node',
-        logLevel: 'error',
-      });
+      minify(join(path, 'library/tasks.cjs'), join(path, 'bundle.cjs'));
       expect(await node(['main.cjs', './bundle.cjs'], path)).to.equal(expected);
     });
   },

@@ -1,11 +1,10 @@
 import { AsyncResource } from 'node:async_hooks';
-import { resolve } from 'node:path';
 import { inspect, types } from 'node:util';
 import { MessageChannel, receiveMessageOnPort, type MessagePort } from 'node:worker_threads';
 import { useCompiler } from '../../values/codec/compiler.js';
 import { useCodecForPorts } from '../../values/codec/install.js';
 import { ignoredRejections, platform, withZone } from '../../platform/platform.js';
-import { find, requireFrom } from './locate.js';
+import { findForProgram, requireFrom } from './locate.js';
 import { ownFiles } from './own-files.js';
 import { trimStack } from './stack.js';
 import { useNodeTimers } from './timers.js';
@@ -35,8 +34,7 @@ function makeClosedPort(): MessagePort {
 
 /** A bundle has only the entries that it imports, though the package may be installed where it runs. */
 function load(entry: 'sync' | 'actors'): void {
-  const places = [process.argv[1] ?? 'index.js', 'index.js'].map(file => resolve(file));
-  const path = ownFiles()?.[entry] ?? find(`rxthreads/${entry}`, places);
+  const path = ownFiles()?.[entry] ?? findForProgram(`rxthreads/${entry}`);
   if (path) requireFrom(path)(path);
 }
 

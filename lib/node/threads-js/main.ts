@@ -1,9 +1,9 @@
-import { dirname, join, resolve } from 'node:path';
+import { dirname, join } from 'node:path';
 import type { Translator } from '../../lifecycle/host.js';
 import { soon } from '../../platform/timers.js';
 import { isError } from '../../values/kinds.js';
 import { transfer } from '../../values/marks.js';
-import { find } from '../common/locate.js';
+import { find, findForProgram } from '../common/locate.js';
 import { unwrapError, wrapError } from './errors.js';
 import { COMMON_FILE, isFlattenedError, isTransfer, loadCommon, loadedCopies } from './package.js';
 
@@ -39,7 +39,7 @@ function translatorOf(paths: string[]): Translator {
 
 /** The copy that the program would get if it imported the package later on. */
 function installedCopy(): string | undefined {
-  const entry = find('threads', [resolve(process.argv[1] ?? 'index.js'), resolve('index.js')]);
+  const entry = findForProgram('threads');
   return entry && find(join(dirname(entry), 'common.js'), [entry]);
 }
 

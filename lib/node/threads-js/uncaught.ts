@@ -1,6 +1,6 @@
 // Each copy of the threads package adds one handler for uncaught errors and one for rejections. They keep the thread
 // alive, and only report to the master, so a task would hang. Nothing tells them from a user's, so they are counted.
-import { platform } from '../../platform/platform.js';
+import { watchForRepeats } from '../common/repeats.js';
 
 const emitter: NodeJS.EventEmitter = process;
 
@@ -29,14 +29,12 @@ export class UncaughtErrors {
 
   constructor() {
     for (const event of Object.keys(REPEATS)) {
-      const thisTurn = new Set<unknown>();
+      const isRepeat = watchForRepeats();
       // It runs first, so that a handler which was added by `once` is still there to be counted.
       emitter.prependListener(event, (error: unknown) => {
         this.#failures++;
-        // In a thread, Node may tell twice in a row of one throw. A handler that was added by `once` has gone by then.
-        if (thisTurn.has(error)) return;
-        thisTurn.add(error);
-        platform.defer(() => thisTurn.delete(error));
+        // By a repeat, a handler that was added by `once` has gone.
+        if (isRepeat(error)) return;
         this.#latest = { event, error, handlers: emitter.listenerCount(event) - 1 };
         this.#repeatIfUnhandled();
       });

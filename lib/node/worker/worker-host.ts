@@ -11,6 +11,7 @@ import {
   type Exposed,
   type Exposure,
 } from '../common/exposure.js';
+import { watchForRepeats } from '../common/repeats.js';
 import { currentGuard } from '../stop/guarded.js';
 import { NodeLeftovers } from '../stop/leftovers.js';
 import { captureOutput } from './capture-output.js';
@@ -75,13 +76,9 @@ export function nodeSupport(boot: Boot, watch?: (exposure: Exposure) => () => vo
     heapMb: () => builtIn('v8').getHeapStatistics().used_heap_size / 2 ** 20,
     captureOutput,
     catchUncaught(report) {
-      // In a thread, Node 22 and 24 may tell twice in a row of one throw.
-      const recent = new Set<unknown>();
+      const isRepeat = watchForRepeats();
       process.on('uncaughtException', error => {
-        if (recent.has(error)) return;
-        recent.add(error);
-        platform.defer(() => recent.delete(error));
-        report(error);
+        if (!isRepeat(error)) report(error);
       });
       process.on('unhandledRejection', reason => ignoredRejections.has(reason as object) || report(reason));
     },
