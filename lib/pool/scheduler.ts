@@ -217,8 +217,12 @@ export class Scheduler {
   /** Ends the waits that have gone on for too long. @param step the ms since the last check */
   #check(step: number): void {
     const { counts } = this.pool;
+    const { queue } = this.dispatcher.waiting;
+    const queuedBefore = queue.size;
     this.#liveness.check(step);
     this.#lender.check(step);
+    // These checks may recall the board, and with it jobs that a thread which has just loaded was about to take.
+    if (queue.size > queuedBefore) this.plan();
     // A teardown ahead of a new setup keeps waiting jobs from their thread.
     if (counts.subscribed > counts.sent) for (const thread of this.threads.serving) thread.limitTeardown();
     if (this.threads.cancelling > 0) {
