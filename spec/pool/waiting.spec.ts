@@ -115,6 +115,28 @@ describe('A task that is known to be awaited gets a thread', () => {
     expect(one.stats().tasks).to.include({ queued: 0, failed: 1 });
   });
 
+  it('if the pool looks for waiting tasks just before an idle thread takes it from the board', async () => {
+    const pool = open({ minThreads: 2, maxThreads: 2 });
+    const [inTask, afterTask] = [new Gate(), new Gate()];
+    let steps = 0;
+    onWatchStep(() => steps++);
+    const nextSteps = () => {
+      const goal = steps + 3;
+      return until(() => steps >= goal);
+    };
+    await pool.ready();
+    pool.tasks.holdThenHoldThread(inTask.id, afterTask.id).subscribe();
+    await inTask.reached();
+    const total = pool.tasks.sum(pool.tasks.add(1, 2)).result();
+    await until(() => pool.stats().tasks.running === 2);
+    await nextSteps();
+    inTask.open();
+    await afterTask.reached();
+    await nextSteps();
+    afterTask.open();
+    expect(await total).to.equal(3);
+  });
+
   for (const [title, pause] of [
     ['at once', () => undefined],
     ['after another await', () => tick(5)],
