@@ -43,6 +43,10 @@ interface State {
   openActor?: (port: object) => { actor: object; end: (why?: { cause: unknown }) => void };
   /** The objects that are actors, or are exposed on a port, each with the queues of its keys. */
   served?: WeakMap<object, object>;
+  /** For each actor's instance, its `Sessions`. */
+  sessions?: WeakMap<object, object>;
+  /** For each `this` that a function of a plain object was given, that object. */
+  owners?: WeakMap<object, object>;
   /** How many references there are to each object, over all connections. */
   handles?: WeakMap<object, number>;
 }

@@ -1,4 +1,5 @@
 // Makes an actor's tasks from what its worker has loaded.
+import { state } from '../values/marks.js';
 import { boundMethodsOf, type TaskFunction, type TaskSet } from './tasks.js';
 
 type Fields = Record<string | symbol, unknown>;
@@ -20,10 +21,8 @@ export function methodTasks(owner: object): TaskSet {
   return tasks;
 }
 
-/** For each `this` that a plain object's function was given, that object. */
-const owners = /* @__PURE__ */ new WeakMap<object, object>();
-
-export const ownerBehind = (object: object): object => owners.get(object) ?? object;
+/** The plain object for which this `this` stands. Any other object stands for itself. */
+export const ownerBehind = (object: object): object => state.owners?.get(object) ?? object;
 
 /**
  * An object keeps its state in `this`, and a pool's task finds its context there. So `this` is a proxy that reads
@@ -33,7 +32,8 @@ const withOwner = (task: TaskFunction, owner: Fields): TaskFunction =>
   function (this: unknown, ...args) {
     const get = (_: Fields, key: string | symbol): unknown => (key in owner ? owner : (this as Fields))[key];
     const ownerWithContext = new Proxy(owner, { get });
-    owners.set(ownerWithContext, owner);
+    state.owners ??= new WeakMap();
+    state.owners.set(ownerWithContext, owner);
     return task.apply(ownerWithContext, args);
   };
 

@@ -17,6 +17,7 @@ import { OpenCount } from './open-count.js';
 import { ReferenceReleases } from './reference-releases.js';
 import { References } from './references.js';
 import type { Runner } from './runner.js';
+import type { Sessions } from './sessions.js';
 import { runAsTask } from './task-watchers.js';
 import type { Tasks } from './tasks.js';
 import { Turns } from './turns.js';
@@ -29,6 +30,8 @@ const MAX_ARGUMENTS = 1 << 20;
 export interface Service {
   readonly worker: WorkerScope;
   readonly keys: KeyQueues;
+  /** Set if the object is an actor, which is to end these sessions when it closes. */
+  readonly sessions?: Sessions;
 }
 
 interface OpenJob {

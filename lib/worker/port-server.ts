@@ -16,11 +16,12 @@ import { isObject, tagOf } from '../values/kinds.js';
 import { state } from '../values/marks.js';
 import { Unreadable } from '../values/parcel.js';
 import { sealError } from '../values/sealed-error.js';
-import { objectTasks } from './instance.js';
+import { objectTasks, ownerBehind } from './instance.js';
 import type { WorkerScope } from './job.js';
 import { KeyQueues } from './key-queues.js';
 import { PortRunner, withTasks, type Service } from './port-runner.js';
 import { refuseCode } from './references.js';
+import type { Sessions } from './sessions.js';
 import { Tasks, tasksIn } from './tasks.js';
 import { UnderWay } from './under-way.js';
 
@@ -97,12 +98,16 @@ export class PortServer {
       notify({ type: 'gone' });
       link.ended = true;
       over.abort();
-      this.#closing.add(runner.close());
+      const cleanUp = runner.close();
+      this.#closing.add(cleanUp);
+      this.service.sessions?.remove(end, cleanUp);
       if (this.#sessions.size === 0) this.onIdle?.();
     };
     const greet = (ownLock?: string): void =>
       notify({ type: 'ready', names: [...this.#worker.tasks.named.keys()], time: 0, life: ownLock });
     this.#sessions.set(name, { link, end });
+    const isRefused = this.service.sessions?.add(end) === false;
+    if (isRefused) return end();
     link.listen(message => runner.hear(message as JobCommand));
     runner.resume();
     if (life === undefined) return greet();
@@ -142,13 +147,17 @@ state.served ??= new WeakMap();
 /** The keys of each object that is served, whichever way. */
 export const keysOf = state.served as WeakMap<object, KeyQueues>;
 
+state.sessions ??= new WeakMap();
+
+export const sessionsOf = state.sessions as WeakMap<object, Sessions>;
+
 function ensureKeysOf(object: object): KeyQueues {
   const keys = keysOf.get(object) ?? new KeyQueues();
   keysOf.set(object, keys);
   return keys;
 }
 
-/** Makes a service of an object that is no actor's own. */
+/** Makes a service of an object that is exposed. If that is an actor, the service shares its keys and closes with it. */
 const serviceOf = (object: object): Promise<Service> =>
   tasksIn(object).then(found => ({
     worker: {
@@ -158,6 +167,7 @@ const serviceOf = (object: object): Promise<Service> =>
       countTask() {},
     },
     keys: ensureKeysOf(object),
+    sessions: sessionsOf.get(object),
   }));
 
 /** Two servers on one port would each run every call. */
@@ -175,7 +185,7 @@ export function exposeOnPort(object: object, port: unknown): Disposable {
   let server: PortServer | undefined;
   let stopped = false;
   // Until there is a listener, the port keeps what it is sent.
-  void serviceOf(object).then(service => {
+  void serviceOf(ownerBehind(object)).then(service => {
     if (!stopped) server = new PortServer(port as unknown as PortLike, service, false);
   });
   return {

@@ -3,8 +3,9 @@ import { openParcel } from '../values/parcel.js';
 import type { HookEnds } from './hook-ends.js';
 import { construct, objectTasks } from './instance.js';
 import type { Service } from './port-runner.js';
-import { keysOf } from './port-server.js';
+import { keysOf, sessionsOf } from './port-server.js';
 import { refuseCode } from './references.js';
+import { Sessions } from './sessions.js';
 import { Tasks, type Definer, type TaskSet } from './tasks.js';
 
 /** Begins to serve other tabs. @returns a function that stops serving them */
@@ -21,6 +22,7 @@ export interface ActorSupport {
 export class ServedActor {
   /** The object whose methods are the actor's tasks, once `build` has run. */
   instance: Partial<Disposable & AsyncDisposable> | undefined;
+  readonly #sessions = new Sessions();
   #serveTabs: ServeTabs | undefined;
   #stopSharing: (() => void) | undefined;
 
@@ -50,7 +52,10 @@ export class ServedActor {
   build(loaded: TaskSet, hookEnds: HookEnds): Tasks {
     const methods = this.#methodsFrom(loaded, hookEnds);
     this.instance = methods.owner;
-    if (this.instance) keysOf.set(this.instance, this.service.keys);
+    if (this.instance) {
+      keysOf.set(this.instance, this.service.keys);
+      sessionsOf.set(this.instance, this.#sessions);
+    }
     // Other tabs can send no code, and a page must work alike whichever tab is the host.
     const isShared = this.spec.sharedAs !== undefined;
     return new Tasks(methods, isShared ? refuseCode : this.support.define);
@@ -65,10 +70,18 @@ export class ServedActor {
 
   /** Does nothing unless the actor is shared. */
   startSharing(): void {
-    this.#stopSharing = this.#serveTabs?.(this.service);
+    this.#stopSharing = this.#serveTabs?.({ ...this.service, sessions: this.#sessions });
   }
 
   stopSharing(): void {
     this.#stopSharing?.();
+  }
+
+  /** Ends the sessions of other tabs and of exposed ports, and waits until their references have been disposed. */
+  closeSessions(): Promise<unknown> {
+    // On the calling thread the instance outlives its actor, and may be exposed anew.
+    const { instance } = this;
+    if (instance && sessionsOf.get(instance) === this.#sessions) sessionsOf.delete(instance);
+    return this.#sessions.close();
   }
 }

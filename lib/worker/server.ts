@@ -212,7 +212,9 @@ class WorkerServer implements WorkerScope {
     this.#runner.pause();
     this.leftovers?.opened();
     return Promise.resolve()
-      .then(() => (instance ? this.#runner.close?.() : undefined))
+      .then(() =>
+        instance ? Promise.all([this.#runner.close?.(), this.#actor?.closeSessions()]) : undefined,
+      )
       .then(() => dispose(instance))
       .catch(keepFirstError)
       .then(() => this.#runHook(this.hello.teardown))

@@ -5,7 +5,7 @@ import { firstValueFrom, of, tap } from 'rxjs';
 import { attach, callback, transfer } from 'rxthreads';
 import { expose } from 'rxthreads/worker';
 import reached from '../fixtures/reached.cjs';
-import { afterTest, collect, expectCode, failure, program, seeded, tick, until } from '../support';
+import { actorOf, afterTest, collect, expectCode, failure, program, seeded, tick, until } from '../support';
 import { REACHED, startDb, STOPPED, untilLogged } from './support';
 
 function channel() {
@@ -90,6 +90,51 @@ describe('An object on a port', () => {
     await untilLogged(db, 'held disposed');
     expect(await db.tasks.watchers().result()).to.equal(0);
     await held.close();
+  });
+
+  for (const [where, source] of Object.entries({ 'on a thread': REACHED, 'on the calling thread': reached }))
+    it(`has its calls cleaned up and its references disposed before its actor is, ${where}`, async () => {
+      const told: string[] = [];
+      const tell = async (event: string) => {
+        await tick(event === 'disposing' ? 20 : 0);
+        told.push(event);
+      };
+      const [db, [port1, port2]] = [await startDb({ args: [callback(tell)] }, source), channel()];
+      await db.tasks.serve(transfer(port1)).result();
+      const { tasks } = await attached(port2);
+      const held = await tasks.prepareWithDisposer().result();
+      let closed: unknown;
+      await expectCode(tasks.cleanUp().pipe(tap(() => (closed = db.close()))), STOPPED);
+      await closed;
+      expect(told).to.deep.equal(['cleaned up', 'disposing', 'Db disposed']);
+      await expectCode(held.tasks.id(), STOPPED);
+    });
+
+  it('shares its keys with its actor and closes with it, if that is a plain object', async () => {
+    const [port1, port2] = channel();
+    const ran: string[] = [];
+    let release = () => {};
+    const actor = await actorOf(
+      {},
+      {
+        serve() {
+          expose(this, port1);
+        },
+        hold: () => new Promise<void>(resolve => (release = resolve)),
+        note: (entry: string) => ran.push(entry),
+      },
+    ).start();
+    await actor.tasks.serve().result();
+    const { tasks } = await attached(port2);
+    const held = actor.tasks.hold().with({ key: 'k' }).result();
+    await actor.tasks.note('owner').result();
+    const keyed = tasks.note('keyed').with({ key: 'k' }).result();
+    await tasks.note('free').result();
+    release();
+    await Promise.all([held, keyed, actor.close()]);
+    expect(ran).to.deep.equal(['owner', 'free', 'keyed']);
+    await expectCode(tasks.note('late'), STOPPED);
+    await expectCode(attach(port2), STOPPED);
   });
 
   it('is not waited for without end, on a port that has closed or where nobody answers', async () => {

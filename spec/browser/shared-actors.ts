@@ -90,6 +90,19 @@ export function sharedActors(newTab: NewTab, isolated: boolean) {
       expect(await idIn(heir)).to.not.equal(first);
     });
 
+  it("disposes a guest's reference before the host's close() ends the worker", async () => {
+    const open = await site(newTab, isolated);
+    const [host, guest] = [await open(), await open()];
+    for (const tab of [host, guest]) await join(tab);
+    await guest.run(async kit => {
+      kit.listen();
+      kit.reference = await kit.actor.tasks.slowReference().result();
+    });
+    await host.run(kit => kit.actor.close());
+    const heard = await guest.run(kit => kit.until(() => kit.heard.find(({ call }) => call)?.call));
+    expect(heard).to.equal('disposed');
+  });
+
   it('drops the session of a tab that left before its knock was heard', async () => {
     const tab = await (await site(newTab, isolated))();
     await join(tab);

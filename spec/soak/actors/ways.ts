@@ -12,8 +12,6 @@ export interface Reached {
   restarts?: boolean;
   /** Set if it is in a process, and so can't be given to a task. */
   inProcess?: boolean;
-  /** Set if the owner's `close()` does not wait for this connection. */
-  isExposed?: boolean;
   end?(): Promise<void>;
 }
 
@@ -32,7 +30,7 @@ export const WAYS = {
     const owner: any = await desk$(journal).start();
     const { port1, port2 } = new MessageChannel();
     await owner.tasks.serve(transfer(port1)).result();
-    return { actor: await attach(() => port2).start(), owner, isExposed: true };
+    return { actor: await attach(() => port2).start(), owner };
   },
   // The task is on the calling thread, so it can hand over what it was given. Its actor has yet to start.
   async 'an argument'(journal) {

@@ -227,7 +227,6 @@ export class World {
     if (ending === 'close references, and wait') await this.#untilDisposed();
     this.#closeActor({});
     await this.#untilAllHasEnded();
-    if (this.reached.isExposed) await this.#untilDisposed();
     if (this.reached.owner) this.#close('the owner', this.reached.owner.close());
     await this.#untilAllHasEnded();
   }
