@@ -139,6 +139,42 @@ describe('Remote tasks', function () {
     expect(server.output).to.equal('');
   });
 
+  it('have a server that lets its process exit if it is closed while Redis is down', async () => {
+    let hasAskedForJob = false;
+    // Only BullMQ's request for a job names this key. Its close waits for the answer.
+    const { port } = await redis().openProxy(sent => {
+      if (!sent.includes(key('limiter'))) return undefined;
+      hasAskedForJob = true;
+      return new Promise(() => {});
+    });
+    const options = JSON.stringify({ queue: redis().queue, connection: { ...redis().address, port } });
+    const server = background(process.execPath, [
+      '-e',
+      `const serving = require('rxthreads/bullmq').serve(require('rxthreads').createPool({ one: () => 1 }), ${options});
+      process.stdin.resume().on('end', () => serving.close());`,
+    ]);
+    await until(() => hasAskedForJob);
+    await redis().kill();
+    server.stdin.end();
+    await until(() => server.exitCode !== null);
+    expect([server.exitCode, server.output]).to.deep.equal([0, '']);
+  });
+
+  it('have a client and a server that let their process exit if they are closed before Redis is up', async () => {
+    await redis().kill();
+    const options = JSON.stringify({ queue: redis().queue, connection: redis().address });
+    const program = background(process.execPath, [
+      '-e',
+      `const { connect, serve } = require('rxthreads/bullmq');
+      const remote = connect(${options});
+      remote.tasks.add(1, 2).subscribe({ error() {} });
+      const onError = () => Promise.all([serving.close(), remote.close({ force: true })]);
+      const serving = serve(require('rxthreads').createPool({ one: () => 1 }), { ...${options}, onError });`,
+    ]);
+    await until(() => program.exitCode !== null);
+    expect([program.exitCode, program.output]).to.deep.equal([0, '']);
+  });
+
   it('use the database that a given client has selected', async () => {
     const client = redis().client();
     await client.select(3);

@@ -2,7 +2,7 @@ import type { IRedisClient, JobsOptions, Queue } from 'bullmq';
 import { describe } from '../../values/thrown.js';
 import type { ClientMail, Payload } from '../format/format.js';
 import { keepToDatabase, ownConnection, type QueueOptions } from '../redis/connection.js';
-import { causeOfBatch, clientsOf, disconnect, redisOf } from '../redis/dialects.js';
+import { causeOfBatch, clientsOf, disconnect, ignoreErrorsAfterClose, redisOf } from '../redis/dialects.js';
 import { Mailboxes } from '../redis/mailboxes.js';
 import { bullmq } from '../redis/package.cjs';
 import { EVENTS_KEPT } from '../redis/scripts.js';
@@ -44,6 +44,7 @@ export class ClientLink {
       'error',
       trouble,
     );
+    ignoreErrorsAfterClose(this.queue);
     for (const client of clientsOf(this.queue)) keepToDatabase(client);
     this.mailboxes = redisOf(this.queue).then(redis => {
       watch(redis);
@@ -82,10 +83,6 @@ export class ClientLink {
   close(): void {
     this.mailboxes.then(
       mailboxes => mailboxes.close(),
-      () => {},
-    );
-    redisOf(this.queue).then(
-      redis => redis.disconnect(),
       () => {},
     );
     disconnect(this.queue);

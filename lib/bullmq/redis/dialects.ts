@@ -1,4 +1,5 @@
 // What differs between BullMQ 5 and 6, and between the Redis clients that they wrap.
+import type { EventEmitter } from 'node:events';
 import type { IRedisClient, Queue, Worker } from 'bullmq';
 
 interface Connection {
@@ -20,17 +21,34 @@ function connectionsOf(owner: Queue | Worker): Connection[] {
 
 export const redisOf = (owner: Queue | Worker): Promise<IRedisClient> => connectionsOf(owner)[0].client;
 
-/** Its Redis clients, even those that have yet to connect. */
-export function clientsOf(owner: Queue | Worker): (IRedisClient | undefined)[] {
-  type Parts = Partial<Record<'connection' | 'blockingConnection', { _client?: IRedisClient }>>;
+/** BullMQ's wrapper of one Redis client. */
+type Wrapper = EventEmitter & { _client?: IRedisClient };
+
+function wrappersOf(owner: Queue | Worker): Wrapper[] {
+  type Parts = Partial<Record<'connection' | 'blockingConnection', Wrapper>>;
   const parts = owner as unknown as Parts & { getBackend?(): Parts };
   const { connection, blockingConnection } = parts.getBackend?.() ?? parts;
-  return [connection?._client, blockingConnection?._client];
+  return [connection, blockingConnection].filter(wrapper => wrapper !== undefined);
+}
+
+/** Its Redis clients, even those that have yet to connect. */
+export const clientsOf = (owner: Queue | Worker): (IRedisClient | undefined)[] =>
+  wrappersOf(owner).map(wrapper => wrapper._client);
+
+/** If BullMQ 5 is closed before it has connected, it drops its listeners and then emits an error, which would end the process. */
+export function ignoreErrorsAfterClose(owner: Queue | Worker): void {
+  for (const wrapper of wrappersOf(owner)) {
+    const removeAllListeners = wrapper.removeAllListeners.bind(wrapper);
+    wrapper.removeAllListeners = (...args) => removeAllListeners(...args).on('error', () => {});
+  }
 }
 
 /** Waits for no answer from Redis. */
 export function disconnect(owner: Queue | Worker): void {
   for (const connection of connectionsOf(owner)) connection.close(true).catch(() => {});
+  // Early releases of 5 send QUIT even so, and any release does if an orderly close has begun. A client that is
+  // reconnecting would then go on dialling, and keep the process alive.
+  for (const client of clientsOf(owner)) if (client && client.status !== 'end') client.disconnect();
 }
 
 /** With a delayed job in the queue, a worker would wait on Redis for up to 10 s at a time, whatever its `drainDelay`. */
@@ -42,6 +60,22 @@ export function limitWaits(worker: Worker, ms: number): void {
     const until = args.pop() as number;
     return waitForJob(...args, Math.min(until, Date.now() + ms));
   };
+}
+
+/**
+ * A worker's `close` waits until Redis has confirmed the end of each job, and its timers meanwhile keep the process
+ * alive. A second, forced `close` changes nothing.
+ * @returns a function that ends that wait
+ */
+export function limitClose(worker: Worker): () => void {
+  const parts = worker as unknown as { whenCurrentJobsFinished(...args: unknown[]): Promise<void> };
+  const whenJobsFinished = parts.whenCurrentJobsFinished.bind(worker);
+  let giveUp!: () => void;
+  const givenUp = new Promise<void>(resolve => {
+    giveUp = resolve;
+  });
+  parts.whenCurrentJobsFinished = (...args) => Promise.race([whenJobsFinished(...args), givenUp]);
+  return giveUp;
 }
 
 /** node-redis's error for a batch says only how many of its commands failed. This gives the first one's error. */

@@ -2,7 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { ConnectionOptions, Job as QueuedJob, Worker } from 'bullmq';
 import { platform } from '../../platform/platform.js';
 import { isFull, keepToDatabase, RETRY_MS, type QueueOptions } from '../redis/connection.js';
-import { clientsOf, limitWaits } from '../redis/dialects.js';
+import { clientsOf, disconnect, ignoreErrorsAfterClose, limitClose, limitWaits } from '../redis/dialects.js';
 import type { Mailboxes } from '../redis/mailboxes.js';
 import { bullmq } from '../redis/package.cjs';
 
@@ -28,6 +28,7 @@ export interface IntakeOwner {
 /** BullMQ's worker, which takes a job only when its server can use one, and even if Redis is full. */
 export class Intake extends bullmq.Worker<unknown> {
   readonly #passed = new Set<string | undefined>();
+  readonly #stopWaitingForJobs = limitClose(this);
   #restUntil = 0;
 
   constructor(
@@ -50,8 +51,16 @@ export class Intake extends bullmq.Worker<unknown> {
       maxStalledCount: 0,
       runRetryDelay: RETRY_MS,
     });
+    ignoreErrorsAfterClose(this);
     limitWaits(this, WAIT_S * 1000);
     for (const client of clientsOf(this)) keepToDatabase(client);
+  }
+
+  /** Stops its loop and its timers, and disconnects. It waits for nothing, even if an orderly `close` has begun. */
+  abandon(): void {
+    this.#stopWaitingForJobs();
+    this.close(true).catch(() => {});
+    disconnect(this);
   }
 
   /** BullMQ takes each job by this, unless it gets it along with finishing another. */

@@ -23,7 +23,7 @@ import {
   RETRY_MS,
   type QueueOptions,
 } from '../redis/connection.js';
-import { clientsOf, disconnect, redisOf } from '../redis/dialects.js';
+import { clientsOf, redisOf } from '../redis/dialects.js';
 import { BEAT_MS, Mailboxes } from '../redis/mailboxes.js';
 import { bullmq, checkSupport } from '../redis/package.cjs';
 import { Sockets } from '../redis/sockets.js';
@@ -151,8 +151,6 @@ export class Server implements IntakeOwner {
   #giveUp(): void {
     if (this.#refused) return;
     this.#refused = true;
-    // BullMQ's loop would otherwise go on, and keep the process alive.
-    this.#worker.close(true).catch(() => {});
     this.#end();
     this.onRefused?.();
   }
@@ -313,7 +311,7 @@ export class Server implements IntakeOwner {
       mailboxes => mailboxes.close(),
       () => {},
     );
-    disconnect(this.#worker);
+    this.#worker.abandon();
     this.#connection.close();
   }
 }
