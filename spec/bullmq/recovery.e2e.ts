@@ -4,7 +4,7 @@ import { Queue } from 'bullmq';
 import { once } from 'node:events';
 import { createClient } from 'redis';
 import { afterTest, collect, expectCode, Gate, TASKS, until } from '../support';
-import { background, useRedis } from '../support/redis';
+import { background, PASSWORD, useRedis } from '../support/redis';
 
 describe('Remote tasks', function () {
   this.timeout(60_000);
@@ -173,6 +173,32 @@ describe('Remote tasks', function () {
     ]);
     await until(() => program.exitCode !== null);
     expect([program.exitCode, program.output]).to.deep.equal([0, '']);
+  });
+
+  it('have a server that lets its process exit once it is closed, through Sentinels', async () => {
+    const sentinels = [{ host: '127.0.0.1', port: (await redis().watch()).port }];
+    const connection = { name: 'main', sentinels, password: PASSWORD, sentinelPassword: PASSWORD };
+    const options = JSON.stringify({ queue: redis().queue, connection });
+    const server = background(process.execPath, [
+      '-e',
+      `const serving = require('rxthreads/bullmq').serve(require('rxthreads').createPool({ one: () => 1 }), ${options});
+      process.stdin.resume().on('end', () => serving.close());`,
+    ]);
+    expect(await connect().tasks.one().result()).to.equal(1);
+    server.stdin.end();
+    await until(() => server.exitCode !== null);
+    expect([server.exitCode, server.output]).to.deep.equal([0, '']);
+  });
+
+  it('run with lazyConnect, though Redis is down at first', async () => {
+    await redis().kill();
+    const connection = { ...redis().address, lazyConnect: true };
+    const [{ pool, errors }, remote] = [serve(connection), connect(connection)];
+    const result = remote.tasks.add(1, 2).result();
+    await until(() => errors.length > 0);
+    await redis().start();
+    expect(await result).to.equal(3);
+    await Promise.all([remote.close(), pool.serving.close()]);
   });
 
   it('use the database that a given client has selected', async () => {

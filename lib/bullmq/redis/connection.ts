@@ -61,6 +61,8 @@ const STEADY = {
   replyMapping: undefined,
   stringNumbers: false,
   monitor: false,
+  // BullMQ gives up on a lazy client whose first attempt fails.
+  lazyConnect: undefined,
   // Without the check, ioredis 5 sends commands before it knows whether it has the database that it asked for.
   enableReadyCheck: true,
   // After a planned failover the old master works on for some seconds, and whoever stays there is not heard.
@@ -122,6 +124,7 @@ export function ownConnection(
     : isCluster
       ? duplicate(undefined, {
           enableOfflineQueue: true,
+          lazyConnect: false,
           scaleReads: 'master',
           replyMapping: undefined,
           redisOptions: { ...options?.redisOptions, ...STEADY },

@@ -43,12 +43,16 @@ export function ignoreErrorsAfterClose(owner: Queue | Worker): void {
   }
 }
 
+/** After QUIT, ioredis still listens to its Sentinels. A needless `disconnect` would keep the process alive for 2 s. */
+const mayHoldSockets = (client: IRedisClient): boolean =>
+  client.status !== 'end' || Boolean((client.options as { sentinels?: unknown } | undefined)?.sentinels);
+
 /** Waits for no answer from Redis. */
 export function disconnect(owner: Queue | Worker): void {
   for (const connection of connectionsOf(owner)) connection.close(true).catch(() => {});
   // Early releases of 5 send QUIT even so, and any release does if an orderly close has begun. A client that is
   // reconnecting would then go on dialling, and keep the process alive.
-  for (const client of clientsOf(owner)) if (client && client.status !== 'end') client.disconnect();
+  for (const client of clientsOf(owner)) if (client && mayHoldSockets(client)) client.disconnect();
 }
 
 /** With a delayed job in the queue, a worker would wait on Redis for up to 10 s at a time, whatever its `drainDelay`. */
