@@ -14,6 +14,8 @@ type ServeTabs = (service: Service) => () => void;
 /** The part of a host's support that an actor needs. */
 export interface ActorSupport {
   define: Definer;
+  /** Absent on the calling thread, which goes on serving its ports after an actor has closed. */
+  hasOwnThread?: true;
   /** Waits until no other worker of this origin is the actor of that name, and gives the way to serve other tabs. */
   share?(name: string): Promise<ServeTabs>;
 }
@@ -54,7 +56,7 @@ export class ServedActor {
     this.instance = methods.owner;
     if (this.instance) {
       keysOf.set(this.instance, this.service.keys);
-      sessionsOf.set(this.instance, this.#sessions);
+      if (this.support.hasOwnThread) sessionsOf.set(this.instance, this.#sessions);
     }
     // Other tabs can send no code, and a page must work alike whichever tab is the host.
     const isShared = this.spec.sharedAs !== undefined;
@@ -79,9 +81,6 @@ export class ServedActor {
 
   /** Ends the sessions of other tabs and of exposed ports, and waits until their references have been disposed. */
   closeSessions(): Promise<unknown> {
-    // On the calling thread the instance outlives its actor, and may be exposed anew.
-    const { instance } = this;
-    if (instance && sessionsOf.get(instance) === this.#sessions) sessionsOf.delete(instance);
     return this.#sessions.close();
   }
 }

@@ -92,25 +92,24 @@ describe('An object on a port', () => {
     await held.close();
   });
 
-  for (const [where, source] of Object.entries({ 'on a thread': REACHED, 'on the calling thread': reached }))
-    it(`has its calls cleaned up and its references disposed before its actor is, ${where}`, async () => {
-      const told: string[] = [];
-      const tell = async (event: string) => {
-        await tick(event === 'disposing' ? 20 : 0);
-        told.push(event);
-      };
-      const [db, [port1, port2]] = [await startDb({ args: [callback(tell)] }, source), channel()];
-      await db.tasks.serve(transfer(port1)).result();
-      const { tasks } = await attached(port2);
-      const held = await tasks.prepareWithDisposer().result();
-      let closed: unknown;
-      await expectCode(tasks.cleanUp().pipe(tap(() => (closed = db.close()))), STOPPED);
-      await closed;
-      expect(told).to.deep.equal(['cleaned up', 'disposing', 'Db disposed']);
-      await expectCode(held.tasks.id(), STOPPED);
-    });
+  it('has its calls cleaned up and its references disposed before its actor is', async () => {
+    const told: string[] = [];
+    const tell = async (event: string) => {
+      await tick(event === 'disposing' ? 20 : 0);
+      told.push(event);
+    };
+    const [db, [port1, port2]] = [await startDb({ args: [callback(tell)] }), channel()];
+    await db.tasks.serve(transfer(port1)).result();
+    const { tasks } = await attached(port2);
+    const held = await tasks.prepareWithDisposer().result();
+    let closed: unknown;
+    await expectCode(tasks.cleanUp().pipe(tap(() => (closed = db.close()))), STOPPED);
+    await closed;
+    expect(told).to.deep.equal(['cleaned up', 'disposing', 'Db disposed']);
+    await expectCode(held.tasks.id(), STOPPED);
+  });
 
-  it('shares its keys with its actor and closes with it, if that is a plain object', async () => {
+  it('shares its keys with an actor that is a plain object, and outlasts it on the calling thread', async () => {
     const [port1, port2] = channel();
     const ran: string[] = [];
     let release = () => {};
@@ -133,8 +132,7 @@ describe('An object on a port', () => {
     release();
     await Promise.all([held, keyed, actor.close()]);
     expect(ran).to.deep.equal(['owner', 'free', 'keyed']);
-    await expectCode(tasks.note('late'), STOPPED);
-    await expectCode(attach(port2), STOPPED);
+    expect(await tasks.note('late').result()).to.equal(4);
   });
 
   it('is not waited for without end, on a port that has closed or where nobody answers', async () => {

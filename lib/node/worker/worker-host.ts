@@ -74,6 +74,7 @@ export function nodeSupport(boot: Boot, watch?: (exposure: Exposure) => () => vo
     define: nodeDefiner(boot),
     // `process.memoryUsage()` opens a file, and so throws when no descriptor is free.
     heapMb: () => builtIn('v8').getHeapStatistics().used_heap_size / 2 ** 20,
+    hasOwnThread: true,
     captureOutput,
     catchUncaught(report) {
       const isRepeat = watchForRepeats();

@@ -69,6 +69,7 @@ export function expose(tasks: object, port?: PortLike): Disposable | void {
   listenLast('unhandledrejection', crash);
 
   serveTasks(link, tasks, {
+    hasOwnThread: true,
     catchUncaught(report) {
       onUncaught = report;
     },
