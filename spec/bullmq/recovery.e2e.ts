@@ -18,6 +18,16 @@ describe('Remote tasks', function () {
     return { pool, errors };
   }
 
+  /** Serves the task `one` from another process, which closes its server when its standard input ends. */
+  function serveUntilInputEnds(connection: object) {
+    const options = JSON.stringify({ queue: redis().queue, connection });
+    return background(process.execPath, [
+      '-e',
+      `const serving = require('rxthreads/bullmq').serve(require('rxthreads').createPool({ one: () => 1 }), ${options});
+      process.stdin.resume().on('end', () => serving.close());`,
+    ]);
+  }
+
   it('run, fail and are cancelled', async () => {
     const [{ pool, errors }, { tasks }, running] = [serve(), connect(), new Gate(false)];
     expect(await collect(tasks.add(1, 2))).to.deep.equal([3]);
@@ -147,12 +157,7 @@ describe('Remote tasks', function () {
       hasAskedForJob = true;
       return new Promise(() => {});
     });
-    const options = JSON.stringify({ queue: redis().queue, connection: { ...redis().address, port } });
-    const server = background(process.execPath, [
-      '-e',
-      `const serving = require('rxthreads/bullmq').serve(require('rxthreads').createPool({ one: () => 1 }), ${options});
-      process.stdin.resume().on('end', () => serving.close());`,
-    ]);
+    const server = serveUntilInputEnds({ ...redis().address, port });
     await until(() => hasAskedForJob);
     await redis().kill();
     server.stdin.end();
@@ -178,12 +183,7 @@ describe('Remote tasks', function () {
   it('have a server that lets its process exit once it is closed, through Sentinels', async () => {
     const sentinels = [{ host: '127.0.0.1', port: (await redis().watch()).port }];
     const connection = { name: 'main', sentinels, password: PASSWORD, sentinelPassword: PASSWORD };
-    const options = JSON.stringify({ queue: redis().queue, connection });
-    const server = background(process.execPath, [
-      '-e',
-      `const serving = require('rxthreads/bullmq').serve(require('rxthreads').createPool({ one: () => 1 }), ${options});
-      process.stdin.resume().on('end', () => serving.close());`,
-    ]);
+    const server = serveUntilInputEnds(connection);
     expect(await connect().tasks.one().result()).to.equal(1);
     server.stdin.end();
     await until(() => server.exitCode !== null);

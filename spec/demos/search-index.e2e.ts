@@ -84,17 +84,15 @@ describe('The demo of a search index', function () {
 
   it('keeps an added word through a crash', async () => {
     const page = await visit(await serveFolder(out, false));
-    const best = (word: string) =>
-      page.waitForFunction(`document.querySelector('li')?.textContent === '${word}'`);
     await page.locator('#query').pressSequentially('paralelism');
-    await best('parallelism');
+    await ranksFirst(page, 'parallelism');
     const before = +(await page.textContent('#size'))!.replace(',', '');
     await page.click('#add');
-    await best('paralelism');
+    await ranksFirst(page, 'paralelism');
     await page.click('#crash');
     await page.getByText('Ready, after build 2').waitFor();
     await page.fill('#query', 'paralelisms');
-    await best('parallelisms');
+    await ranksFirst(page, 'parallelisms');
     expect(await page.locator('li').allTextContents()).to.include('paralelism');
     expect(await page.textContent('#size')).to.equal((before + 1).toLocaleString('en'));
     page.expectQuiet();
